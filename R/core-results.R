@@ -1,0 +1,32 @@
+# What this package's result classes share.
+
+# Raise this, and add a migration, when a stored field changes its meaning.
+format_version <- 1L
+
+new_result <- function(fields, class) {
+  structure(c(fields, list(format_version = format_version)), class = class)
+}
+
+# Prints plain sentences, wrapped to the console.
+say <- function(...) writeLines(strwrap(paste0(...), exdent = 2))
+
+show_number <- function(x, digits = 3) {
+  vapply(x, function(value) format(signif(value, digits), digits = digits), character(1))
+}
+
+# "1 image", "2 images".
+counted <- function(n, noun, plural = paste0(noun, "s")) {
+  paste(format(n, big.mark = ",", scientific = FALSE, trim = TRUE), ifelse(n == 1, noun, plural))
+}
+
+# Okabe and Ito's palette, which is safe for the colour-blind, without its faint yellow.
+group_colours <- function(n) {
+  safe <- c("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+  if (n <= length(safe)) safe[seq_len(n)] else grDevices::hcl.colors(n, "Viridis")
+}
+
+# Opens a plot with `defaults`, which the user's graphical arguments in `...` override.
+open_plot <- function(defaults, ...) {
+  arguments <- utils::modifyList(c(list(x = NA, y = NA, type = "n", las = 1), defaults), list(...))
+  do.call(graphics::plot.default, arguments, quote = TRUE)
+}

@@ -1,0 +1,123 @@
+#' Make a study from point patterns
+#'
+#' A study is a plain spatstat [hyperframe][spatstat.geom::hyperframe] with one row for each
+#' image and the columns `pattern`, `image`, `subject` and `group`. Other columns are kept.
+#'
+#' The subject (an animal, a patient) is the unit of every comparison, so images of one subject
+#' must share its label. With no subject column, each image is taken as a subject of its own;
+#' with no group column, all are in one group, `"all"`.
+#'
+#' @param x A hyperframe, a data frame with a list column of patterns, a list of patterns, or
+#'   one pattern. The names of a list become the image names.
+#' @param subject,group The names of the columns of `x` that hold these labels. By default they
+#'   are the columns called `subject` and `group`, in any letter case. If `x` is a list, give
+#'   the labels themselves, one for each pattern.
+#' @param pattern The name of the column of patterns, if there are several.
+#' @param image The name of the column of image names, by default `image` or else the row names.
+#' @return A hyperframe. `image` and `subject` are text; `group` is a factor.
+#' @seealso [read_study()] to read one from files, [analyse_study()] to analyse it.
+#' @examples
+#' study <- as_study(spatstat.data::pyramidal, group = "group")
+#' head(study)
+#'
+#' as_study(list(a = spatstat.data::cells, b = spatstat.data::redwood), group = c("A", "B"))
+#' @export
+as_study <- function(x, subject = NULL, group = NULL, pattern = NULL, image = NULL) {
+  check_given(x)
+  if (is_pattern(x)) x <- list(x)
+  if (is.hyperframe(x) || is.data.frame(x)) {
+    study_from_table(x, list(subject = subject, group = group, image = image), pattern)
+  } else if (is.list(x) && (!is.object(x) || inherits(x, c("anylist", "listof")))) {
+    if (!is.null(pattern)) fail("{.arg pattern} names a column, but {.arg x} is a list.")
+    new_study(unclass(x), image %||% list_names(x), subject, group)
+  } else {
+    fail_argument("x", "a hyperframe, a data frame or a list of point patterns", x)
+  }
+}
+
+is_pattern <- function(x) inherits(x, c("ppp", "pp3"))
+
+list_names <- function(x) {
+  names <- rlang::names2(x)
+  ifelse(names == "", seq_along(x), names)
+}
+
+study_from_table <- function(x, roles, pattern) {
+  if (nrow(x) == 0) fail("The study has no images.")
+  columns <- as.list(x)
+  pattern <- pattern_column(columns, pattern)
+  used <- Map(role_column, names(roles), roles, MoreArgs = list(columns = names(columns)))
+  labels <- lapply(used, function(name) if (!is.null(name)) unlist(columns[[name]]))
+  extra <- columns[setdiff(names(columns), c(pattern, unlist(used)))]
+  new_study(columns[[pattern]], labels$image %||% row.names(x), labels$subject, labels$group, extra)
+}
+
+pattern_column <- function(columns, name) {
+  if (!is.null(name)) {
+    return(role_column("pattern", name, names(columns)))
+  }
+  holds_patterns <- function(column) is.list(column) && any(vapply(column, is_pattern, NA))
+  found <- names(Filter(holds_patterns, columns))
+  if ("pattern" %in% found) {
+    return("pattern")
+  }
+  if (length(found) == 0) {
+    fail(c(
+      "No column holds point patterns.",
+      ">" = "To make patterns from coordinates, use {.fn read_study} or {.fn spatstat.geom::ppp}."
+    ))
+  }
+  if (length(found) > 1) {
+    fail(c("The columns {.val {found}} all hold patterns.", ">" = "Choose with {.arg pattern}."))
+  }
+  found
+}
+
+# The column that plays `role`: the one named, or else one called like the role, or NULL.
+role_column <- function(role, name, columns) {
+  if (is.null(name)) {
+    found <- c(columns[columns == role], columns[tolower(columns) == role])
+    return(if (length(found) > 0) found[1])
+  }
+  check_string(name, role)
+  if (!name %in% columns) {
+    fail(c(
+      "There is no column {.val {name}} to take as {.arg {role}}.",
+      "i" = "The columns are {.val {columns}}."
+    ))
+  }
+  name
+}
+
+# The one constructor of studies. `extra` is a named list of further columns.
+new_study <- function(patterns, image, subject = NULL, group = NULL, extra = list()) {
+  n <- length(patterns)
+  if (n == 0) fail("The study has no images.")
+  image <- as.character(check_labels(image, n, "image"))
+  subject <- as.character(check_labels(subject %||% make.unique(image), n, "subject"))
+  group <- check_labels(group %||% "all", n, "group")
+  group <- if (is.factor(group)) droplevels(group) else factor(group, unique(group))
+  # "1" and "2" in each subject is a common way to name images.
+  if (anyDuplicated(image)) image <- make.unique(paste(subject, image, sep = "/"))
+  wrong <- !vapply(patterns, is_pattern, NA)
+  if (any(wrong)) {
+    fail("Every image needs a point pattern, but {.val {image[wrong]}} {?has/have} none.")
+  }
+  core <- list(
+    pattern = as.anylist(unname(unclass(patterns))), image = image, subject = subject, group = group
+  )
+  names(extra) <- make.unique(c(names(core), names(extra)))[-seq_along(core)]
+  do.call(hyperframe, c(core, lapply(extra, unname), list(stringsAsFactors = FALSE)))
+}
+
+check_labels <- function(labels, n, role) {
+  if (!is.atomic(labels) || !length(labels) %in% c(1, n)) {
+    fail_argument(role, paste("one label, or one for each of the", n, "patterns"), labels)
+  }
+  labels <- unname(rep(labels, length.out = n))
+  blank <- which(is.na(labels) | trimws(labels) == "")
+  if (length(blank) > 0) {
+    fail("The {role} is missing in {cli::qty(length(blank))}row{?s} {blank}.")
+  }
+  labels
+}

@@ -1,0 +1,34 @@
+# Runs the scripts in bench/performance/ or bench/validation/ and rewrites their tables in
+# docs/. Each script ends in a data frame (or a list of data frames and sentences), which replaces
+# the text between <!-- name --> and <!-- end --> on the page, `name` being the script's.
+# Usage: Rscript bench/run.R performance|validation [name ...]
+suppressPackageStartupMessages(library(cytopoint))
+options(cytopoint.threads = 2)
+source("bench/helpers.R")
+
+arguments <- commandArgs(trailingOnly = TRUE)
+page <- file.path("docs", paste0(arguments[1], ".md"))
+folder <- file.path("bench", arguments[1])
+names <- if (length(arguments) > 1) arguments[-1] else sub("[.]R$", "", list.files(folder, "[.]R$"))
+
+as_markdown <- function(x) {
+  if (is.data.frame(x)) {
+    row <- function(cells) paste("|", paste(cells, collapse = " | "), "|")
+    c(row(names(x)), row(rep("---", ncol(x))), apply(format(x, justify = "none"), 1, row))
+  } else if (is.list(x)) {
+    utils::head(unlist(lapply(x, function(part) c(as_markdown(part), ""))), -1)
+  } else {
+    x
+  }
+}
+
+for (name in names) {
+  set.seed(1)
+  text <- as_markdown(source(file.path(folder, paste0(name, ".R")), local = new.env())$value)
+  writeLines(c(name, text, ""))
+  lines <- readLines(page, encoding = "UTF-8")
+  start <- match(paste("<!--", name, "-->"), lines)
+  if (is.na(start)) stop(page, " has no line <!-- ", name, " -->")
+  end <- start + match("<!-- end -->", lines[-seq_len(start)])
+  writeLines(c(lines[seq_len(start)], text, lines[end:length(lines)]), page, useBytes = TRUE)
+}

@@ -1,0 +1,41 @@
+//! What can go wrong, worded for the user: the first line is the cause, the second the cure.
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+pub enum Error {
+    #[error("The computation was interrupted.")]
+    Cancelled,
+
+    /// Input that no computation could use.
+    #[error("{0}")]
+    Invalid(String),
+
+    /// A failed allocation would abort R, so sizes are bounded beforehand.
+    #[error("{what} would be about {size:.1e}, above the limit of {limit:.1e}.\n{cure}")]
+    TooLarge { what: &'static str, size: f64, limit: f64, cure: &'static str },
+}
+
+impl Error {
+    pub fn invalid(message: impl Into<String>) -> Self {
+        Self::Invalid(message.into())
+    }
+
+    /// A name by which callers can tell errors apart.
+    pub fn kind(&self) -> &'static str {
+        match self {
+            Self::Cancelled => "cancelled",
+            Self::Invalid(_) => "invalid",
+            Self::TooLarge { .. } => "too_large",
+        }
+    }
+}
+
+/// Refuses a `size` above `limit`, or one that is not a number.
+pub fn check_size(what: &'static str, size: f64, limit: f64, cure: &'static str) -> Result<()> {
+    if size <= limit {
+        Ok(())
+    } else {
+        Err(Error::TooLarge { what, size, limit, cure })
+    }
+}

@@ -1,0 +1,8 @@
+//! The numerical engine of cytopoint. It knows nothing of R.
+//!
+//! The modules are layers: each uses only those listed before it in `docs/architecture.md`.
+
+pub mod error;
+pub mod runtime;
+
+pub use error::{Error, Result};

@@ -1,0 +1,4 @@
+library(testthat)
+library(cytopoint)
+
+test_check("cytopoint")

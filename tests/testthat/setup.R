@@ -1,0 +1,1 @@
+options(cytopoint.threads = 2)
