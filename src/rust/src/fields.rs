@@ -65,6 +65,13 @@ impl Fields {
         self.get(name)?.as_str().ok_or_else(|| malformed(name, "a string"))
     }
 
+    /// The value that `options` pairs with the field's text.
+    pub fn choice<T: Copy>(&self, name: &str, options: &[(&str, T)]) -> Result<T> {
+        let text = self.text(name)?;
+        let found = options.iter().find(|option| option.0 == text);
+        found.map(|option| option.1).ok_or_else(|| malformed(name, "a known name"))
+    }
+
     /// The field `seed`, made by `draw_seed()` in R.
     pub fn seed(&self) -> Result<Seed> {
         Ok(Seed::new(self.number("seed")? as u64))
@@ -72,6 +79,11 @@ impl Fields {
 
     pub fn list(&self, name: &str) -> Result<Self> {
         Self::new(self.get(name)?)
+    }
+
+    /// Reads each item of a list of lists.
+    pub fn each<T>(&self, name: &str, read: impl FnMut(&Self) -> Result<T>) -> Result<Vec<T>> {
+        self.lists(name)?.iter().map(read).collect()
     }
 
     /// A list of lists.

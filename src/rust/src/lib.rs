@@ -4,11 +4,24 @@
 //! wraps its body in [`call::respond`].
 
 mod call;
+mod envelopes;
 mod fields;
+mod geometry;
+mod groups;
+mod models;
+mod summaries;
 
 use extendr_api::prelude::*;
+
+/// The dimension of the patterns that R hands over. The engine is generic in it.
+const PLANE: usize = 2;
 
 extendr_module! {
     mod cytopoint;
     use call;
+    use envelopes;
+    use geometry;
+    use groups;
+    use models;
+    use summaries;
 }

@@ -14,6 +14,21 @@ pub enum Error {
     /// A failed allocation would abort R, so sizes are bounded beforehand.
     #[error("{what} would be about {size:.1e}, above the limit of {limit:.1e}.\n{cure}")]
     TooLarge { what: &'static str, size: f64, limit: f64, cure: &'static str },
+
+    /// More points are asked for than the hard core leaves room for.
+    #[error("{0}")]
+    TooDense(String),
+
+    #[error(
+        "The chain ran away: attraction had drawn in {count} points after {steps} steps, where \
+         about {expected:.0} would stand without it.\n\
+         Fix the number of points with `n`, or lower `gamma`."
+    )]
+    Runaway { count: usize, steps: usize, expected: f64 },
+
+    /// The data do not determine the parameters.
+    #[error("{0}")]
+    Unidentifiable(String),
 }
 
 impl Error {
@@ -27,6 +42,9 @@ impl Error {
             Self::Cancelled => "cancelled",
             Self::Invalid(_) => "invalid",
             Self::TooLarge { .. } => "too_large",
+            Self::TooDense(_) => "too_dense",
+            Self::Runaway { .. } => "runaway",
+            Self::Unidentifiable(_) => "unidentifiable",
         }
     }
 }

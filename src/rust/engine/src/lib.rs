@@ -3,6 +3,13 @@
 //! The modules are layers: each uses only those listed before it in `docs/architecture.md`.
 
 pub mod error;
+pub mod geometry;
+pub mod inference;
+pub mod model;
+pub mod neighbours;
 pub mod runtime;
+pub mod summary;
+#[cfg(test)]
+mod testing;
 
 pub use error::{Error, Result};

@@ -46,6 +46,21 @@ impl Control {
         self.total.fetch_add(units as u64, Relaxed);
     }
 
+    /// For loops that may or may not be outermost: announces `units` unless other work is being
+    /// counted, and returns the function through which the loop reports.
+    pub fn count_if_outermost(&self, units: usize) -> impl Fn(usize) + Sync + '_ {
+        let (done, total) = self.progress();
+        let outermost = done == total;
+        if outermost {
+            self.expect(units);
+        }
+        move |units| {
+            if outermost {
+                self.advance(units);
+            }
+        }
+    }
+
     pub fn advance(&self, units: usize) {
         self.done.fetch_add(units as u64, Relaxed);
     }

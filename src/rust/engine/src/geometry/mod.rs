@@ -1,0 +1,24 @@
+//! Points, windows and edge weights.
+
+mod covariance;
+mod cuboid;
+mod isotropic;
+mod lattice;
+mod mask;
+mod point;
+mod polygon;
+mod raster;
+mod translation;
+mod window;
+
+pub use cuboid::Cuboid;
+pub use isotropic::IsotropicWeights;
+pub use lattice::lattice;
+pub use point::{ball_overlap, ball_radius, ball_volume, difference, norm_squared, sphere_area, Point};
+pub use polygon::Polygon;
+pub use raster::Raster;
+pub use translation::TranslationWeights;
+pub use window::{Pattern, Window};
+
+/// Edge weights are capped, as in spatstat, so that no single pair dominates an estimate.
+pub const MAX_EDGE_WEIGHT: f64 = 100.0;

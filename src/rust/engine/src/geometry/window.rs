@@ -1,0 +1,115 @@
+use super::{Cuboid, Point, Polygon};
+use crate::runtime::Stream;
+use crate::{Error, Result};
+
+/// The region in which points were, or could have been, observed.
+#[derive(Debug)]
+pub struct Window<const D: usize> {
+    bounds: Cuboid<D>,
+    /// Present only in the plane. Without it the window is all of `bounds`.
+    outline: Option<Polygon>,
+}
+
+#[derive(Debug)]
+pub struct Pattern<const D: usize> {
+    pub points: Vec<Point<D>>,
+    pub window: Window<D>,
+}
+
+impl<const D: usize> Pattern<D> {
+    /// Refuses points outside the window, for which edge weights mean nothing.
+    pub fn new(points: Vec<Point<D>>, window: Window<D>) -> Result<Self> {
+        // spatstat admits points this far outside, and rounds outlines when it mends them.
+        let slack = 1e-6 * window.bounds.sides().iter().fold(f64::INFINITY, |a, &b| a.min(b));
+        let inside = |point: &Point<D>| {
+            point.iter().all(|x| x.is_finite())
+                && window.bounds.boundary_distance(point) >= -slack
+                && (window.outline.is_none()
+                    || window.contains(point)
+                    || window.boundary_distance(point) <= slack)
+        };
+        match points.iter().position(|point| !inside(point)) {
+            None => Ok(Self { points, window }),
+            Some(index) => Err(Error::invalid(format!(
+                "Point {} at {:?} lies outside the window.\n\
+                 Correct the window, or drop the points outside it.",
+                index + 1,
+                points[index]
+            ))),
+        }
+    }
+}
+
+#[inline(always)]
+pub(super) fn planar<const D: usize>(point: &Point<D>) -> Point<2> {
+    [point[0], point[1]]
+}
+
+impl<const D: usize> Window<D> {
+    pub fn cuboid(bounds: Cuboid<D>) -> Self {
+        Self { bounds, outline: None }
+    }
+
+    pub fn polygon(polygon: Polygon) -> Result<Self> {
+        let lift = |corner: Point<2>| {
+            Point::<D>::try_from(&corner[..])
+                .map_err(|_| Error::invalid("A polygon can bound only a 2D pattern."))
+        };
+        let bounds = Cuboid::new(lift(polygon.bounds().low())?, lift(polygon.bounds().high())?)?;
+        Ok(Self { bounds, outline: Some(polygon) })
+    }
+
+    pub fn bounds(&self) -> &Cuboid<D> {
+        &self.bounds
+    }
+
+    pub fn outline(&self) -> Option<&Polygon> {
+        self.outline.as_ref()
+    }
+
+    /// The area in the plane.
+    pub fn volume(&self) -> f64 {
+        self.outline.as_ref().map_or(self.bounds.volume(), Polygon::area)
+    }
+
+    /// The side of the square or cube that each of `count` points has to itself.
+    pub fn spacing(&self, count: usize) -> f64 {
+        (self.volume() / count as f64).powf(1.0 / D as f64)
+    }
+
+    pub fn contains(&self, point: &Point<D>) -> bool {
+        match &self.outline {
+            None => self.bounds.boundary_distance(point) >= 0.0,
+            Some(polygon) => polygon.contains(planar(point)),
+        }
+    }
+
+    pub fn boundary_distance(&self, point: &Point<D>) -> f64 {
+        match &self.outline {
+            None => self.bounds.boundary_distance(point).max(0.0),
+            Some(polygon) => polygon.boundary_distance(planar(point)),
+        }
+    }
+
+    /// Refuses a window in which `sample` would reject nearly for ever.
+    pub fn check_can_sample(&self) -> Result<()> {
+        if self.volume() < 1e-4 * self.bounds.volume() {
+            return Err(Error::invalid(
+                "The window fills less than 0.01% of its bounding box, too little to simulate in.\n\
+                 Treat its pieces as separate images, or rotate a thin window onto an axis.",
+            ));
+        }
+        Ok(())
+    }
+
+    /// A uniform random point.
+    #[inline(always)]
+    pub fn sample(&self, stream: &mut Stream) -> Point<D> {
+        loop {
+            let point = self.bounds.sample(stream);
+            if self.outline.as_ref().is_none_or(|polygon| polygon.contains(planar(&point))) {
+                return point;
+            }
+        }
+    }
+}

@@ -1,0 +1,33 @@
+//! Monte Carlo tests, pooling, the bootstrap and permutation tests.
+
+mod envelope;
+mod groups;
+mod measures;
+mod monte_carlo;
+mod permutation;
+mod pooling;
+mod ranks;
+
+pub use envelope::{global_test, Envelope, GlobalTest, TestSettings};
+pub use groups::{summarise_group, GroupSummary};
+pub use measures::Measure;
+pub use monte_carlo::{simulate_curves, test_images, Draws, Image, ImageTest, StudyTest};
+pub use permutation::{compare_groups, Comparison};
+pub use pooling::{pool_subjects, Pool, Weighting};
+pub use ranks::{Alternative, CurveSet};
+
+use crate::error::check_size;
+use crate::Result;
+
+/// Bounds the curves held at once, by their number of values.
+fn check_values(count: f64) -> Result<()> {
+    let cure = "Use fewer distances in `r`, or fewer simulations or permutations.";
+    check_size("The number of values in all curves", count, 2e8, cure)
+}
+
+/// The quantile of sorted values, interpolated as R does by default.
+fn quantile(sorted: &[f64], probability: f64) -> f64 {
+    let position = probability * (sorted.len() - 1) as f64;
+    let (below, above) = (sorted[position.floor() as usize], sorted[position.ceil() as usize]);
+    below + position.fract() * (above - below)
+}

@@ -1,0 +1,122 @@
+//! Sets of curves, and the ranks of their values at each distance.
+
+use rayon::prelude::*;
+
+use crate::runtime::Control;
+use crate::{Error, Result};
+
+/// Which departures of the observed curve count against the null hypothesis.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Alternative {
+    TwoSided,
+    Less,
+    Greater,
+}
+
+impl Alternative {
+    /// Turns a rank counted from below into one that is small where it is extreme. `span` less
+    /// a rank is the rank counted from above.
+    pub(super) fn orient(self, rank: f64, span: f64) -> f64 {
+        match self {
+            Self::TwoSided => rank.min(span - rank),
+            Self::Less => rank,
+            Self::Greater => span - rank,
+        }
+    }
+}
+
+/// The observed curve, first, and the simulated ones.
+#[derive(Debug)]
+pub struct CurveSet {
+    pub(super) r: Vec<f64>,
+    pub(super) columns: Vec<Column>,
+}
+
+/// All curves at one distance.
+#[derive(Debug)]
+pub(super) struct Column {
+    pub values: Vec<f64>,
+    /// The curves from the lowest to the highest.
+    order: Vec<u32>,
+}
+
+impl CurveSet {
+    /// Leaves out the distances at which any curve is undefined. That treats all curves alike,
+    /// so a test keeps its level.
+    pub fn new(r: &[f64], curves: &[&[f64]], control: &Control) -> Result<Self> {
+        if curves.iter().any(|curve| curve.len() != r.len()) {
+            return Err(Error::invalid("Every curve needs one value for each distance."));
+        }
+        let column = |index: usize| {
+            control.check()?;
+            let values: Vec<f64> = curves.iter().map(|curve| curve[index]).collect();
+            Ok(values.iter().all(|v| v.is_finite()).then(|| (r[index], Column::new(values))))
+        };
+        let columns: Vec<_> = (0..r.len()).into_par_iter().map(column).collect::<Result<_>>()?;
+        let (r, columns): (Vec<_>, Vec<_>) = columns.into_iter().flatten().unzip();
+        if columns.is_empty() {
+            return Err(Error::invalid(
+                "There is no distance at which all curves are defined.\nUse smaller distances in `r`.",
+            ));
+        }
+        Ok(Self { r, columns })
+    }
+
+    pub(super) fn curve_count(&self) -> usize {
+        self.columns[0].values.len()
+    }
+}
+
+impl Column {
+    pub fn new(values: Vec<f64>) -> Self {
+        let mut keyed: Vec<(f64, u32)> = values.iter().copied().zip(0..).collect();
+        keyed.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        Self { values, order: keyed.iter().map(|entry| entry.1).collect() }
+    }
+
+    /// The value with `below` others before it.
+    pub fn sorted(&self, below: usize) -> f64 {
+        self.values[self.order[below] as usize]
+    }
+
+    /// Gives each curve `rank(first, end)` of the sorted positions that it shares with its ties.
+    fn ranks(&self, rank: impl Fn(usize, usize) -> f64) -> Vec<f64> {
+        let (mut ranks, mut first) = (vec![0.0; self.order.len()], 0);
+        for ties in self.order.chunk_by(|&a, &b| self.values[a as usize] == self.values[b as usize]) {
+            let shared = rank(first, first + ties.len());
+            ties.iter().for_each(|&curve| ranks[curve as usize] = shared);
+            first += ties.len();
+        }
+        ranks
+    }
+
+    pub fn mid_ranks(&self, alternative: Alternative) -> Vec<f64> {
+        let span = self.order.len() as f64 + 1.0;
+        self.ranks(|first, end| alternative.orient((first + end + 1) as f64 / 2.0, span))
+    }
+
+    /// The continuous ranks of Mrkvička et al. (2022).
+    pub fn continuous_ranks(&self, alternative: Alternative) -> Vec<f64> {
+        let count = self.order.len();
+        let y = |position: usize| self.sorted(position);
+        let last = count - 1;
+        self.ranks(|j, end| {
+            let rank = if end > j + 1 {
+                (j + end) as f64 / 2.0
+            } else if j == 0 {
+                (-(y(1) - y(0)) / (y(last) - y(1))).exp()
+            } else if j == last {
+                count as f64 - (-(y(last) - y(last - 1)) / (y(last - 1) - y(0))).exp()
+            } else {
+                j as f64 + (y(j) - y(j - 1)) / (y(j + 1) - y(j - 1))
+            };
+            alternative.orient(rank, count as f64)
+        })
+    }
+
+    /// The mean of all curves; exact where they agree.
+    pub fn mean(&self) -> f64 {
+        let lowest = self.sorted(0);
+        lowest + self.values.iter().map(|value| value - lowest).sum::<f64>() / self.values.len() as f64
+    }
+}

@@ -1,0 +1,32 @@
+use crate::geometry::{ball_radius, Pattern};
+use crate::model::{pooled_intensity, resolve_hardcore, significant, Fit, Fitter, COINCIDENT_POINTS};
+use crate::runtime::Control;
+use crate::Result;
+
+/// The share of its upper limit that a fitted intensity may reach.
+const FULLEST: f64 = 0.999;
+
+/// The intensity from the count, and the hard core from the smallest distance.
+#[derive(Debug, Clone, Copy)]
+pub struct MaternFitter;
+
+impl<const D: usize> Fitter<D> for MaternFitter {
+    fn fit(&self, patterns: &[Pattern<D>], control: &Control) -> Result<Fit> {
+        let intensity = pooled_intensity(patterns);
+        let observed = resolve_hardcore(None, patterns, control)?;
+        let limit = ball_radius::<D>(FULLEST / intensity);
+        let mut cautions = Vec::new();
+        if observed == 0.0 {
+            cautions.push(COINCIDENT_POINTS.into());
+        } else if observed > limit {
+            cautions.push(format!(
+                "The points are more evenly spaced than this model can be. The hard core is at \
+                 its bound of {}, below the observed {}.",
+                significant(limit),
+                significant(observed)
+            ));
+        }
+        let parameters = vec![("intensity", intensity), ("hardcore", observed.min(limit))];
+        Ok(Fit { parameters, cautions, ..Fit::default() })
+    }
+}

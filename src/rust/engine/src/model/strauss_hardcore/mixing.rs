@@ -1,0 +1,104 @@
+//! Whether a chain has forgotten its start: chains from two very different starts must agree.
+
+use super::chain::Chain;
+use super::{start, StraussHardcore};
+use crate::geometry::Window;
+use crate::model::{replicates, ChainCheck, Model, Simulation};
+use crate::runtime::{Control, Seed, Stream};
+use crate::{Error, Result};
+
+const CHAINS_A_START: usize = 2;
+/// Readings taken over the last quarter of each chain.
+const READINGS: usize = 25;
+/// Starts disagree if their means are this many standard deviations of a reading apart. For
+/// independent readings that is over ten standard errors.
+const TOLERANCE: f64 = 2.5;
+
+struct Trace {
+    /// The numbers of pairs within range, and of points.
+    readings: [Vec<f64>; 2],
+    accepted: usize,
+}
+
+fn trace<const D: usize>(mut chain: Chain<D>, steps: usize, stream: &mut Stream) -> Result<Trace> {
+    let interval = steps / 4 / READINGS;
+    chain.run(steps - interval * READINGS, stream)?;
+    let mut readings = [Vec::new(), Vec::new()];
+    for _ in 0..READINGS {
+        chain.run(interval, stream)?;
+        readings[0].push(chain.pairs() as f64);
+        readings[1].push(chain.count() as f64);
+    }
+    Ok(Trace { readings, accepted: chain.accepted() })
+}
+
+fn mean(values: &[f64]) -> f64 {
+    values.iter().sum::<f64>() / values.len() as f64
+}
+
+/// The mean of one kind of reading, and its variance within chains.
+fn moments(traces: &[Trace], kind: usize) -> (f64, f64) {
+    let (mut means, mut variances) = (Vec::new(), Vec::new());
+    for readings in traces.iter().map(|trace| &trace.readings[kind]) {
+        let centre = mean(readings);
+        means.push(centre);
+        variances.extend(readings.iter().map(|reading| (reading - centre).powi(2)));
+    }
+    (mean(&means), mean(&variances))
+}
+
+fn doubt(usual: &[Trace], other: &[Trace], fixed: bool) -> Option<String> {
+    let disagree = |kind| {
+        let (first, second) = (moments(usual, kind), moments(other, kind));
+        (first.0 - second.0).abs() > TOLERANCE * ((first.1 + second.1) / 2.0).sqrt() + 0.5
+    };
+    let counts = [usual, other].map(|traces| moments(traces, 1).0);
+    let neighbours = [usual, other].map(|t| 2.0 * moments(t, 0).0 / moments(t, 1).0.max(1.0));
+    let moves = usual.iter().map(|trace| trace.accepted).min().unwrap_or(0) as f64;
+    if fixed && disagree(0) {
+        Some(format!(
+            "a point ends with {:.2} neighbours from a uniform start, but {:.2} from a packed one",
+            neighbours[0], neighbours[1]
+        ))
+    } else if disagree(0) || disagree(1) {
+        Some(format!(
+            "it ends with {:.0} points from an empty start, but {:.0} from a crowded one",
+            counts[0], counts[1]
+        ))
+    } else if moves < 3.0 * counts[0] {
+        Some(format!("only {moves} steps were accepted, for {:.0} points", counts[0]))
+    } else {
+        None
+    }
+}
+
+pub(super) fn check<const D: usize>(
+    model: &StraussHardcore<D>,
+    window: &Window<D>,
+    settings: Simulation,
+    seed: Seed,
+    control: &Control,
+) -> Result<ChainCheck> {
+    let steps = model.steps(window, settings);
+    let from_usual = |stream: &mut Stream| {
+        trace(model.usual_chain(window, settings, stream, control)?, steps, stream)
+    };
+    let from_other = |stream: &mut Stream| {
+        let mut chain = Chain::new(model, window, settings.count, control);
+        match settings.count {
+            Some(count) => start::packed(&mut chain, count, stream)?,
+            None => start::scatter(&mut chain, 2 * model.typical_count(window) as usize, stream)?,
+        }
+        trace(chain, steps, stream)
+    };
+    let (usual, other) = rayon::join(
+        || replicates(CHAINS_A_START, seed.child(0), from_usual),
+        || replicates(CHAINS_A_START, seed.child(1), from_other),
+    );
+    let doubt = match usual.and_then(|usual| Ok((usual, other?))) {
+        Ok((usual, other)) => doubt(&usual, &other, settings.count.is_some()),
+        Err(Error::Runaway { .. }) => Some("other runs of it ran away into dense clumps".into()),
+        Err(error) => return Err(error),
+    };
+    Ok(ChainCheck { steps, doubt })
+}

@@ -1,0 +1,115 @@
+use rayon::prelude::*;
+
+use crate::geometry::{difference, norm_squared, Cuboid, Point};
+use crate::runtime::Control;
+use crate::Result;
+
+const LEAF: usize = 12;
+/// Below this many points, handing work to another thread costs more than it saves.
+const PARALLEL: usize = 4096;
+
+/// A balanced k-d tree held in place: each node is the middle of its slice of the points.
+///
+/// The empty-space function makes millions of queries in a Monte Carlo test. General tree crates
+/// allocate a heap for each query; this one allocates nothing.
+#[derive(Debug)]
+pub struct Tree<const D: usize> {
+    points: Vec<Point<D>>,
+    axes: Vec<u8>,
+}
+
+impl<const D: usize> Tree<D> {
+    pub fn new(points: &[Point<D>], control: &Control) -> Result<Self> {
+        let mut tree = Self { points: points.to_vec(), axes: vec![0; points.len()] };
+        split(&mut tree.points, &mut tree.axes, control)?;
+        Ok(tree)
+    }
+
+    /// The points in the tree's own order.
+    pub fn points(&self) -> &[Point<D>] {
+        &self.points
+    }
+
+    /// The distance from `place` to the nearest point but the one at index `except`; infinite
+    /// if there is none.
+    pub fn nearest(&self, place: &Point<D>, except: Option<usize>) -> f64 {
+        let mut best = f64::INFINITY;
+        self.search(place, except.unwrap_or(usize::MAX), 0, self.points.len(), &mut best);
+        best.sqrt()
+    }
+
+    fn search(&self, place: &Point<D>, except: usize, start: usize, end: usize, best: &mut f64) {
+        let consider = |index: usize, best: &mut f64| {
+            let squared = norm_squared(&difference(&self.points[index], place));
+            *best = if squared < *best && index != except { squared } else { *best };
+        };
+        if end - start <= LEAF {
+            (start..end).for_each(|index| consider(index, best));
+            return;
+        }
+        let middle = start + (end - start) / 2;
+        let axis = self.axes[middle] as usize;
+        let gap = place[axis] - self.points[middle][axis];
+        let halves = [(start, middle), (middle + 1, end)];
+        let (near, far) = (halves[usize::from(gap > 0.0)], halves[usize::from(gap <= 0.0)]);
+        self.search(place, except, near.0, near.1, best);
+        if gap * gap < *best {
+            consider(middle, best);
+            self.search(place, except, far.0, far.1, best);
+        }
+    }
+}
+
+fn split<const D: usize>(points: &mut [Point<D>], axes: &mut [u8], control: &Control) -> Result<()> {
+    if points.len() <= LEAF {
+        return Ok(());
+    }
+    control.check()?;
+    let sides = Cuboid::around(&*points).sides();
+    let axis = (1..D).fold(0, |best, axis| if sides[axis] > sides[best] { axis } else { best });
+    let middle = points.len() / 2;
+    axes[middle] = axis as u8;
+    let (low, _, high) = points.select_nth_unstable_by(middle, |a, b| a[axis].total_cmp(&b[axis]));
+    let (low_axes, high_axes) = axes.split_at_mut(middle);
+    let mut first = || split(low, low_axes, control);
+    let mut second = || split(high, &mut high_axes[1..], control);
+    let (first, second) =
+        if middle > PARALLEL { rayon::join(first, second) } else { (first(), second()) };
+    first.and(second)
+}
+
+/// The smallest distance between two of `points`; infinite if there are fewer than two.
+pub fn smallest_distance<const D: usize>(points: &[Point<D>], control: &Control) -> Result<f64> {
+    let tree = Tree::new(points, control)?;
+    let indexed = tree.points().par_iter().enumerate().with_min_len(PARALLEL);
+    indexed
+        .map(|(index, point)| control.check().map(|()| tree.nearest(point, Some(index))))
+        .try_reduce(|| f64::INFINITY, |a, b| Ok(a.min(b)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{cuboid, uniform};
+
+    fn matches_brute_force<const D: usize>(points: &[Point<D>]) {
+        let tree = Tree::new(points, &Control::default()).unwrap();
+        for (index, point) in tree.points().iter().enumerate() {
+            for (place, except) in [(*point, Some(index)), (point.map(|x| x + 0.03), None)] {
+                let others = tree.points().iter().enumerate().filter(|(k, _)| Some(*k) != except);
+                let squares = others.map(|(_, other)| norm_squared(&difference(other, &place)));
+                assert_eq!(tree.nearest(&place, except), squares.fold(f64::INFINITY, f64::min).sqrt());
+            }
+        }
+    }
+
+    #[test]
+    fn the_nearest_neighbour_is_the_one_that_brute_force_finds() {
+        for n in [1, 2, 13, 500] {
+            matches_brute_force(&uniform(&cuboid([1.0, 2.0]), n, 1));
+            matches_brute_force(&uniform(&cuboid([1.0, 2.0, 0.1]), n, 2));
+        }
+        let tied: Vec<_> = (0..300).map(|k| [(k % 10) as f64, (k / 15) as f64]).collect();
+        matches_brute_force(&tied);
+    }
+}

@@ -1,0 +1,50 @@
+use super::bins::Bins;
+use super::pairs::{PairFunction, Pairs};
+
+/// Ripley's K: the weighted number of pairs at most r apart.
+pub(super) struct KFunction {
+    bins: Bins,
+}
+
+impl KFunction {
+    pub fn new(r: &[f64]) -> Self {
+        Self { bins: Bins::new(r) }
+    }
+}
+
+impl PairFunction for KFunction {
+    type Sum = f64;
+
+    fn r(&self) -> &[f64] {
+        &self.bins.limits()[..self.bins.limits().len() - 1]
+    }
+
+    fn overhang(&self) -> f64 {
+        0.0
+    }
+
+    #[inline(always)]
+    fn bins(&self) -> &Bins {
+        &self.bins
+    }
+
+    #[inline(always)]
+    fn add(&self, sums: &mut [f64], pairs: Pairs) {
+        let sums = &mut sums[..self.bins.limits().len()];
+        for ((&distance, &slot), &weight) in pairs.distances.iter().zip(pairs.slots).zip(&*pairs.weights) {
+            sums[self.bins.bin(distance, slot)] += weight;
+        }
+    }
+
+    fn value(&self, sums: &[f64], index: usize) -> f64 {
+        sums[..=index].iter().sum()
+    }
+
+    fn values(&self, sums: &[f64]) -> Vec<f64> {
+        let running = sums[..self.r().len()].iter().scan(0.0, |total, sum| {
+            *total += sum;
+            Some(*total)
+        });
+        running.collect()
+    }
+}

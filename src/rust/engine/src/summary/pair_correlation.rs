@@ -1,0 +1,91 @@
+use std::ops::Range;
+
+use super::bins::Bins;
+use super::pairs::{PairFunction, Pairs};
+use crate::geometry::sphere_area;
+
+/// Whose circumference a pair is divided by.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Divisor {
+    /// That of its own distance, which is less biased near zero.
+    Distance,
+    /// That of the argument r.
+    Argument,
+}
+
+/// The pair correlation with an Epanechnikov kernel, without binning error.
+///
+/// The kernel is a quadratic, so the sums of w, we and we² between the breakpoints r ± half-width
+/// determine it exactly. `e` counts from the bin's own limit, which avoids cancellation.
+pub(super) struct PairCorrelation<const D: usize> {
+    r: Vec<f64>,
+    half_width: f64,
+    divisor: Divisor,
+    bins: Bins,
+    /// The bins under the kernel at each r.
+    supports: Vec<Range<usize>>,
+}
+
+impl<const D: usize> PairCorrelation<D> {
+    pub fn new(r: &[f64], half_width: f64, divisor: Divisor) -> Self {
+        let mut limits: Vec<f64> = r.iter().flat_map(|r| [r - half_width, r + half_width]).collect();
+        limits.retain(|&limit| limit >= 0.0);
+        limits.sort_by(f64::total_cmp);
+        limits.dedup();
+        let after = |value: f64| limits.partition_point(|&limit| limit <= value);
+        let supports = r.iter().map(|r| after(r - half_width)..after(r + half_width)).collect();
+        Self { r: r.to_vec(), half_width, divisor, bins: Bins::new(&limits), supports }
+    }
+}
+
+impl<const D: usize> PairFunction for PairCorrelation<D> {
+    type Sum = [f64; 3];
+
+    fn r(&self) -> &[f64] {
+        &self.r
+    }
+
+    fn overhang(&self) -> f64 {
+        self.half_width
+    }
+
+    #[inline(always)]
+    fn bins(&self) -> &Bins {
+        &self.bins
+    }
+
+    #[inline(always)]
+    fn add(&self, sums: &mut [[f64; 3]], pairs: Pairs) {
+        if self.divisor == Divisor::Distance {
+            for (weight, &distance) in pairs.weights.iter_mut().zip(pairs.distances) {
+                // Coincident points would make the estimate infinite; they are left out.
+                *weight = if distance > 0.0 { *weight / sphere_area::<D>(distance) } else { 0.0 };
+            }
+        }
+        let limits = self.bins.limits();
+        let sums = &mut sums[..limits.len()];
+        for ((&distance, &slot), &weight) in pairs.distances.iter().zip(pairs.slots).zip(&*pairs.weights) {
+            let bin = self.bins.bin(distance, slot);
+            let excess = distance - limits[bin];
+            let [count, first, second] = &mut sums[bin];
+            *count += weight;
+            *first += weight * excess;
+            *second += weight * excess * excess;
+        }
+    }
+
+    fn value(&self, sums: &[[f64; 3]], index: usize) -> f64 {
+        let (r, support) = (self.r[index], self.supports[index].clone());
+        let bins = sums[support.clone()].iter().zip(&self.bins.limits()[support]);
+        let parabolas = bins.map(|([count, first, second], limit)| {
+            let lag = limit - r;
+            count * (self.half_width.powi(2) - lag * lag) - 2.0 * lag * first - second
+        });
+        let smoothed = 0.75 * parabolas.sum::<f64>().max(0.0) / self.half_width.powi(3);
+        match self.divisor {
+            Divisor::Distance => smoothed,
+            Divisor::Argument if r > 0.0 => smoothed / sphere_area::<D>(r),
+            Divisor::Argument => f64::NAN,
+        }
+    }
+}

@@ -1,0 +1,69 @@
+//! Windows and patterns, as `engine_window()` and `engine_pattern()` in R lay them out.
+
+use cytopoint_engine::geometry::{Cuboid, Pattern, Point, Polygon, Raster, Window};
+use cytopoint_engine::{Error, Result};
+use extendr_api::prelude::*;
+
+use crate::call::respond;
+use crate::fields::Fields;
+use crate::PLANE;
+
+const AXES: [&str; 3] = ["x", "y", "z"];
+
+fn damaged() -> Error {
+    Error::invalid("The pattern or window is damaged: its parts differ in length.")
+}
+
+fn read_points<const D: usize>(fields: &Fields) -> Result<Vec<Point<D>>> {
+    let axes = AXES[..D].iter().map(|axis| fields.numbers(axis)).collect::<Result<Vec<_>>>()?;
+    if axes.iter().any(|axis| axis.len() != axes[0].len()) {
+        return Err(damaged());
+    }
+    Ok((0..axes[0].len()).map(|index| std::array::from_fn(|axis| axes[axis][index])).collect())
+}
+
+pub fn write_points<const D: usize>(points: &[Point<D>]) -> Robj {
+    let axis = |axis: usize| Robj::from(Doubles::from_values(points.iter().map(|p| p[axis])));
+    List::from_pairs((0..D).map(|index| (AXES[index], axis(index))).collect::<Vec<_>>()).into()
+}
+
+fn read_cuboid<const D: usize>(fields: &Fields) -> Result<Cuboid<D>> {
+    let corner = |name| Point::<D>::try_from(fields.numbers(name)?).map_err(|_| damaged());
+    Cuboid::new(corner("low")?, corner("high")?)
+}
+
+pub fn read_window<const D: usize>(fields: &Fields) -> Result<Window<D>> {
+    match fields.text("type")? {
+        "polygonal" => Window::polygon(Polygon::from_rings(&fields.each("rings", read_points)?)?),
+        "mask" => {
+            let (columns, rows) = (fields.count("columns")?, fields.count("rows")?);
+            let pixels = fields.get("pixels")?.as_logical_slice().unwrap_or_default();
+            if pixels.len() != rows * columns {
+                return Err(damaged());
+            }
+            let inside = |column: usize, row: usize| pixels[column * rows + row].is_true();
+            Window::polygon(Polygon::from_mask(read_cuboid(fields)?, [columns, rows], inside)?)
+        }
+        _ => Ok(Window::cuboid(read_cuboid(fields)?)),
+    }
+}
+
+pub fn read_pattern<const D: usize>(fields: &Fields) -> Result<Pattern<D>> {
+    Pattern::new(read_points(fields)?, read_window(&fields.list("window")?)?)
+}
+
+pub fn read_raster<const D: usize>(fields: &Fields) -> Result<Raster<D>> {
+    let counts = [fields.count("side")?; D];
+    Raster::new(read_cuboid(fields)?, counts, fields.numbers("values")?.to_vec())
+}
+
+/// Fails if the engine could not use the pattern.
+#[extendr]
+fn engine_check_pattern(_context: Robj, arguments: Robj) -> Robj {
+    respond(|| read_pattern::<PLANE>(&Fields::new(&arguments)?.list("pattern")?).map(|_| true.into()))
+}
+
+extendr_module! {
+    mod geometry;
+    fn engine_check_pattern;
+}

@@ -1,0 +1,93 @@
+//! Pooled curves and the comparison of groups.
+
+use cytopoint_engine::geometry::Pattern;
+use cytopoint_engine::inference::{compare_groups, pool_subjects, summarise_group};
+use cytopoint_engine::runtime::Control;
+use cytopoint_engine::summary::{Curve, Estimators, Transform};
+use cytopoint_engine::Result;
+use extendr_api::prelude::*;
+
+use crate::call::{respond, run};
+use crate::envelopes::{read_weighting, side, write_test};
+use crate::fields::Fields;
+use crate::geometry::read_pattern;
+use crate::summaries::Statistics;
+use crate::PLANE;
+
+/// The images of a study, as `patterns` or as curves in `supplied`.
+struct Study {
+    statistics: Statistics,
+    patterns: Vec<Pattern<PLANE>>,
+    supplied: Option<Vec<Vec<Curve>>>,
+    /// The subject of each image, and the group of each subject.
+    subjects: Vec<usize>,
+    groups: Vec<usize>,
+}
+
+impl Study {
+    fn read(fields: &Fields) -> Result<Self> {
+        let statistics = Statistics::read(fields)?;
+        Ok(Self {
+            patterns: fields.each("patterns", read_pattern)?,
+            supplied: fields.optional("supplied", |all, name| statistics.read_supplied(&all.list(name)?))?,
+            subjects: fields.indices("subject")?,
+            groups: fields.indices("group")?,
+            statistics,
+        })
+    }
+
+    fn subject_curves(&self, control: &Control) -> Result<Vec<Vec<Curve>>> {
+        if let Some(images) = &self.supplied {
+            return Ok(pool_subjects(images, &self.subjects));
+        }
+        control.expect(self.patterns.len());
+        let images = self.patterns.iter().map(|Pattern { points, window }| {
+            let estimators = Estimators::new(&self.statistics.built_in, window, control)?;
+            estimators.estimate(points, control).inspect(|_| control.advance(1))
+        });
+        Ok(pool_subjects(&images.collect::<Result<Vec<_>>>()?, &self.subjects))
+    }
+}
+
+/// Gives the curves of subjects and groups, and with `nperm` the test between the groups.
+#[extendr]
+fn engine_groups(context: Robj, arguments: Robj) -> Robj {
+    respond(|| {
+        let arguments = Fields::new(&arguments)?;
+        let study = Study::read(&arguments.list("study")?)?;
+        let (weighting, seed) = (read_weighting(&arguments)?, arguments.seed()?);
+        let (resamples, tails) = (arguments.count("nboot")?, arguments.numbers("tails")?);
+        let (permutations, alpha) = (arguments.optional("nperm", Fields::count)?, arguments.number("alpha")?);
+        let functions = study.statistics.functions::<PLANE>();
+        let transforms: Vec<Transform> = functions.iter().map(|function| function.1).collect();
+
+        let (subjects, groups, comparison) = run(&context, |control| {
+            let subjects = study.subject_curves(control)?;
+            let summarise = |(group, &tail): (usize, &f64)| {
+                let members = subjects.iter().zip(&study.groups).filter(|entry| *entry.1 == group);
+                let members: Vec<_> = members.map(|entry| entry.0).collect();
+                summarise_group(&members, &transforms, weighting, resamples, tail, seed.child(group + 1), control)
+            };
+            let groups = tails.iter().enumerate().map(summarise).collect::<Result<Vec<_>>>()?;
+            let comparison = permutations.map(|count| {
+                compare_groups(&subjects, &study.groups, &functions, weighting, count, alpha, seed.child(0), control)
+            });
+            let comparison = comparison.transpose()?;
+            Ok((subjects, groups, comparison))
+        })?;
+
+        let subjects = subjects.iter().map(|curves| Transform::apply_all(&transforms, curves).concat());
+        let groups = groups.into_iter().map(|group| {
+            list!(estimate = group.estimate, lower = side(&group.band, 0), upper = side(&group.band, 1))
+        });
+        let comparison = comparison.map_or(().into(), |found| {
+            Robj::from(list!(overall = write_test(found.overall), p_values = found.p_values))
+        });
+        Ok(list!(subjects = List::from_values(subjects), groups = List::from_values(groups), comparison = comparison).into())
+    })
+}
+
+extendr_module! {
+    mod groups;
+    fn engine_groups;
+}

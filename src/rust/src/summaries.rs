@@ -1,0 +1,107 @@
+//! Summary functions, as `new_statistic()` in R describes them.
+
+use cytopoint_engine::summary::{
+    Censoring, Correction, Curve, Divisor, Estimators, Function, Statistic, Transform,
+};
+use cytopoint_engine::{Error, Result};
+use extendr_api::prelude::*;
+
+use crate::call::{respond, run};
+use crate::fields::Fields;
+use crate::geometry::read_pattern;
+use crate::PLANE;
+
+pub fn read_correction(fields: &Fields) -> Result<Correction> {
+    let options = [
+        ("none", Correction::None),
+        ("border", Correction::Border),
+        ("translate", Correction::Translation),
+        ("isotropic", Correction::Isotropic),
+    ];
+    fields.choice("correction", &options)
+}
+
+fn read_statistic(fields: &Fields) -> Result<Statistic> {
+    let censoring = || {
+        let options =
+            [("none", Censoring::Ignored), ("rs", Censoring::ReducedSample), ("km", Censoring::KaplanMeier)];
+        fields.choice("correction", &options)
+    };
+    let function = match fields.text("name")? {
+        "K" => Function::K(read_correction(fields)?),
+        "L" => Function::L(read_correction(fields)?),
+        "pcf" => Function::PairCorrelation {
+            correction: read_correction(fields)?,
+            half_width: fields.number("bandwidth")?,
+            divisor: fields.choice("divisor", &[("d", Divisor::Distance), ("r", Divisor::Argument)])?,
+        },
+        "G" => Function::G(censoring()?),
+        "F" => Function::F { censoring: censoring()?, locations: fields.count("locations")? },
+        "J" => Function::J { censoring: censoring()?, locations: fields.count("locations")? },
+        other => return Err(Error::invalid(format!("There is no statistic {other}."))),
+    };
+    Statistic::new(function, fields.numbers("r")?.to_vec())
+}
+
+/// The field `statistics`: either functions that the engine estimates, or just the distances of
+/// curves that R supplies.
+pub struct Statistics {
+    pub built_in: Vec<Statistic>,
+    grids: Vec<Vec<f64>>,
+}
+
+impl Statistics {
+    pub fn read(arguments: &Fields) -> Result<Self> {
+        let grids = arguments.each("statistics", |fields| Ok(fields.numbers("r")?.to_vec()))?;
+        let supplied = arguments.optional("supplied", Fields::list)?.is_some();
+        let built_in = if supplied { Vec::new() } else { arguments.each("statistics", read_statistic)? };
+        Ok(Self { built_in, grids })
+    }
+
+    pub fn functions<const D: usize>(&self) -> Vec<(&[f64], Transform)> {
+        let transform = |k| self.built_in.get(k).map_or(Transform::Identity, Statistic::transform::<D>);
+        self.grids.iter().enumerate().map(|(index, r)| (&r[..], transform(index))).collect()
+    }
+
+    /// Cuts the field `values` into one curve for each statistic, for each entry of `size`.
+    pub fn read_supplied(&self, fields: &Fields) -> Result<Vec<Vec<Curve>>> {
+        let (mut values, power) = (fields.numbers("values")?, fields.count("power")? as i32);
+        let mut curve = |r: &Vec<f64>, size: f64| {
+            let own;
+            (own, values) = values.split_at_checked(r.len()).ok_or(Error::invalid("Curves are missing."))?;
+            Ok(Curve { values: own.to_vec(), size, power })
+        };
+        let sizes = fields.numbers("size")?.iter();
+        sizes.map(|&size| self.grids.iter().map(|r| curve(r, size)).collect()).collect()
+    }
+}
+
+#[extendr]
+fn engine_summary(context: Robj, arguments: Robj) -> Robj {
+    respond(|| {
+        let arguments = Fields::new(&arguments)?;
+        let pattern = read_pattern::<PLANE>(&arguments.list("pattern")?)?;
+        let statistics = arguments.each("statistics", read_statistic)?;
+        let curves = run(&context, |control| {
+            Estimators::new(&statistics, &pattern.window, control)?.estimate(&pattern.points, control)
+        })?;
+        let transforms: Vec<_> = statistics.iter().map(Statistic::transform::<PLANE>).collect();
+        Ok(List::from_values(Transform::apply_all(&transforms, &curves)).into())
+    })
+}
+
+/// The statistic of a Poisson process.
+#[extendr]
+fn engine_poisson_curve(_context: Robj, arguments: Robj) -> Robj {
+    respond(|| {
+        let arguments = Fields::new(&arguments)?;
+        let statistic = read_statistic(&arguments.list("statistic")?)?;
+        Ok(statistic.poisson::<PLANE>(arguments.number("intensity")?).into())
+    })
+}
+
+extendr_module! {
+    mod summaries;
+    fn engine_summary;
+    fn engine_poisson_curve;
+}
