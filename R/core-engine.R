@@ -16,6 +16,11 @@ engine_call <- function(.entry, ..., .task = "Computing") {
     if (!is.null(monitor$error())) stop(monitor$error())
     rlang::interrupt()
   }
+  raise_failure(answer)
+}
+
+# The first line of the engine's message is the cause, the second the cure.
+raise_failure <- function(answer) {
   lines <- strsplit(answer$message, "\n")[[1]]
   fail(
     c("{lines[1]}", ">" = if (length(lines) > 1) "{lines[2]}"),

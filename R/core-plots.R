@@ -1,0 +1,81 @@
+# Pieces that several plots share.
+
+band_colour <- "grey82"
+alert_colour <- "#D55E00"
+
+# Rows and columns for `count` panels.
+panel_layout <- function(count) {
+  columns <- if (count == 4) 2 else min(count, max(3, floor(sqrt(count))))
+  c(ceiling(count / columns), columns)
+}
+
+# Keeps the end of a long label, where file names differ.
+shorten <- function(text, width) {
+  ifelse(nchar(text) > width, paste0("...", substring(text, nchar(text) - width + 4)), text)
+}
+
+# Calls `draw` for each item, in a panel of its own if there are several.
+with_panels <- function(items, draw) {
+  if (length(items) > 1) {
+    previous <- graphics::par(mfrow = panel_layout(length(items)), mar = c(4.5, 5, 2.5, 1))
+    on.exit(graphics::par(previous))
+  }
+  for (item in items) draw(item)
+}
+
+finite_range <- function(...) {
+  values <- c(...)
+  if (any(is.finite(values))) range(values, finite = TRUE) else c(0, 1)
+}
+
+# An infinite bound runs to the edge of the plot.
+draw_band <- function(r, lower, upper, colour = band_colour) {
+  known <- !is.na(lower) & !is.na(upper)
+  limits <- graphics::par("usr")[3:4]
+  outline <- pmin(pmax(c(lower[known], rev(upper[known])), limits[1]), limits[2])
+  graphics::polygon(c(r[known], rev(r[known])), outline, col = colour, border = colour, lwd = 0.1)
+}
+
+# L is drawn as its difference from r, which is flat for a Poisson process.
+curve_view <- function(statistic, r, unit) {
+  kind <- statistic_kinds[[statistic]]
+  list(
+    offset = if (statistic == "L") r else 0,
+    xlab = if (is.null(kind)) "r" else axis_label("Distance r", unit),
+    ylab = if (is.null(kind)) {
+      if (statistic == "custom") "Value" else statistic
+    } else if (statistic == "L") {
+      axis_label("L(r) - r", unit)
+    } else {
+      paste0(kind$symbol, "(r)")
+    }
+  )
+}
+
+# Leaves room above the data for `rows` lines of legend.
+with_headroom <- function(limits, rows = 1) {
+  share <- min(0.5, (rows + 0.8) * graphics::par("csi") * 0.85 / graphics::par("pin")[2])
+  limits + c(0, diff(limits) * share / (1 - share))
+}
+
+# One dot for each value, side by side by group, with the groups' means as bars.
+draw_by_group <- function(values, group, label, ...) {
+  positions <- seq_len(nlevels(group))
+  open_plot(
+    list(
+      xlim = c(0.5, nlevels(group) + 0.5), ylim = finite_range(values), xaxt = "n", xlab = "",
+      ylab = label
+    ), ...
+  )
+  labels <- strtrim(levels(group), 30)
+  size <- min(1, 0.9 / max(graphics::strwidth(labels)))
+  graphics::axis(1, positions, labels = FALSE)
+  graphics::mtext(labels, 1, line = 0.8, at = positions, cex = size * graphics::par("cex"))
+  spread <- stats::ave(as.double(seq_along(values)), group, FUN = function(i) {
+    0.5 * ((seq_along(i) - 0.5) / length(i) - 0.5)
+  })
+  colours <- group_colours(nlevels(group))
+  graphics::points(as.integer(group) + spread, values, pch = 16, col = colours[group])
+  means <- tapply(values, group, mean, na.rm = TRUE)
+  graphics::segments(positions - 0.32, means, positions + 0.32, means, lwd = 2)
+}

@@ -1,0 +1,69 @@
+# Fitting a family to one pattern, or to the parts of a study.
+
+# `fit_patterns` takes a list of patterns and returns one fit.
+fit_by <- function(X, by, fit_patterns) {
+  by <- check_choice(by, c("subject", "image", "group", "study"))
+  if (is_study_like(X)) {
+    return(fit_study(X, by, fit_patterns))
+  }
+  fit <- fit_patterns(list(check_pattern(X)))
+  for (caution in fit$cautions) warn("{caution}", class = "cytopoint_warning_fit")
+  fit
+}
+
+engine_fit_call <- function(family, patterns, settings = list()) {
+  engine_call(
+    engine_fit,
+    settings = c(list(family = family), settings), patterns = lapply(patterns, engine_pattern),
+    .task = "Fitting"
+  )
+}
+
+# A fit is a model that also knows its data, window and settings.
+new_fit <- function(family, patterns, result, settings = list(), ...) {
+  fields <- list(
+    family = family, parameters = unlist(result$parameters), dimension = 2L,
+    data = patterns, window = Window(patterns[[1]]), settings = settings,
+    cautions = as.character(result$cautions), ...
+  )
+  new_result(fields, c("cytopoint_fit", paste0("cytopoint_", family), "cytopoint_model"))
+}
+
+#' @export
+print.cytopoint_fit <- function(x, ...) {
+  unit <- unit_label(x$window)
+  say(
+    family_of(x)$title, " process, fitted to ", counted(sum(point_counts(x$data)), "point"), " in ",
+    counted(length(x$data), "image"), if (nzchar(unit)) paste0(" (lengths in ", unit, ")")
+  )
+  print_parameters(x)
+  if (NROW(x$profile) > 1) {
+    say(
+      "The range is the best of ", nrow(x$profile), ", from ",
+      paste(show_number(range(x$profile$range)), collapse = " to "), "."
+    )
+  }
+  for (caution in x$cautions) say("Caution: ", caution)
+  invisible(x)
+}
+
+#' @rdname model-methods
+#' @param what `"pcf"` for the data's pair correlation in the envelope of 99 simulations, or
+#'   `"profile"` for the profile pseudolikelihood of a Strauss fit.
+#' @export
+plot.cytopoint_fit <- function(x, what = "pcf", ...) {
+  if (check_choice(what, c("pcf", "profile")) == "profile") {
+    if (NROW(x$profile) < 2) fail("This fit has no profile: it did not search over ranges.")
+    open_plot(
+      list(
+        x = x$profile$range, y = x$profile$log_pseudolikelihood, type = "l",
+        xlab = axis_label("Range", unit_label(x$window)), ylab = "Log pseudolikelihood", las = 0
+      ), ...
+    )
+    graphics::abline(v = x$parameters[["range"]], lty = 2)
+  } else {
+    test <- envelope_test(x, nsim = 99)
+    plot(test$pooled %||% test, ...)
+  }
+  invisible(x)
+}

@@ -1,0 +1,143 @@
+# The fits of one family to the images, subjects or groups of a study.
+
+# The label of the fit that each image belongs to.
+fit_labels <- function(images, by) {
+  if (by == "study") {
+    return(rep("study", nrow(images)))
+  }
+  # The same subject label in two groups stays two fits.
+  if (by == "subject" && anyDuplicated(study_subjects(images)$table$subject)) {
+    return(paste(images$group, images$subject, sep = "/"))
+  }
+  as.character(images[[by]])
+}
+
+fit_study <- function(study, by, fit_patterns) {
+  parts <- usable_parts(study, min_points = 0)
+  warn_left_out(parts$left_out)
+  labels <- fit_labels(parts$images, by)
+  members <- split(seq_along(labels), factor(labels, unique(labels)))
+  attempts <- lapply(cli::cli_progress_along(members, "Fitting"), function(index) {
+    attempt(fit_patterns(parts$patterns[members[[index]]]))
+  })
+  fits <- stats::setNames(lapply(attempts, `[[`, "value"), names(members))
+  notes <- vapply(attempts, function(x) x$error %||% paste(x$value$cautions, collapse = " "), "")
+  failed <- vapply(fits, is.null, NA)
+  if (all(failed)) fail(c("No fit succeeded.", bullets_for(names(fits), notes)))
+  if (any(nzchar(notes))) {
+    warn(
+      c(
+        "Of {length(fits)} fit{?s}, {sum(failed)} failed and {sum(nzchar(notes) & !failed)} need{?s/} care.",
+        bullets_for(names(fits)[nzchar(notes)], notes[nzchar(notes)]),
+        ">" = "The column {.field note} of {.fn as.data.frame} has them all."
+      ),
+      class = "cytopoint_warning_fit"
+    )
+  }
+  fields <- list(
+    family = fits[!failed][[1]]$family, by = by, fits = fits,
+    table = fits_table(parts$images, members, by, fits, notes),
+    images = parts$images, patterns = parts$patterns, unit = parts$unit, left_out = parts$left_out
+  )
+  new_result(fields, "cytopoint_fits")
+}
+
+fits_table <- function(images, members, by, fits, notes) {
+  columns <- switch(by,
+    image = c("image", "subject", "group"), subject = c("subject", "group"), group = "group"
+  )
+  table <- images[vapply(members, `[`, 0, 1), columns, drop = FALSE]
+  table$n <- vapply(members, function(rows) sum(images$n[rows]), 0)
+  estimates <- lapply(fits, function(fit) if (!is.null(fit)) stats::coef(fit) else numeric())
+  for (name in unique(unlist(lapply(estimates, names)))) {
+    column <- if (name %in% c(names(table), "note")) paste0("trend_", name) else name
+    table[[column]] <- vapply(estimates, function(values) unname(values[name]), 0)
+  }
+  table$note <- notes
+  row.names(table) <- NULL
+  table
+}
+
+# Gives each image of `parts` the index of its `fit`, and leaves out those that have none.
+match_fits <- function(parts, fits) {
+  key <- function(images) {
+    if (fits$by == "subject") paste(images$group, images$subject) else fit_labels(images, fits$by)
+  }
+  labels <- fit_labels(fits$images, fits$by)[match(key(parts$images), key(fits$images))]
+  index <- match(labels, names(fits$fits))
+  parts$images$fit <- index
+  failure <- ifelse(lengths(fits$fits) > 0, "", paste("Its fit failed.", fits$table$note))
+  leave_out(parts, ifelse(is.na(index), "It has no fit.", failure[index]))
+}
+
+parameter_names <- function(fits) {
+  setdiff(names(fits$table), c("image", "subject", "group", "n", "note"))
+}
+
+#' Fits to a study
+#'
+#' Given a study, each `fit_*()` function returns one fit for every subject, image or group. A fit
+#' that fails does not stop the others: its parameters are `NA` and its `note` says why.
+#'
+#' Pass the result to [compare_groups()] or [pool_summary()] for the parameters by group, and to
+#' [envelope_test()] to test every image against its own fit. The single fits are in the list
+#' `$fits`, named by subject, image or group.
+#'
+#' @param x,object The fits.
+#' @param row.names,optional Not used.
+#' @param ... For `plot()`, graphical arguments. Otherwise empty.
+#' @return `as.data.frame()` gives a row for each fit, with its labels, its number of points `n`,
+#'   the parameters and a `note` of any caution. `coef()` gives the parameters as a matrix.
+#'   `plot()` draws them by group.
+#' @examples
+#' fits <- fit_poisson(as_study(spatstat.data::pyramidal))
+#' head(as.data.frame(fits))
+#' fits$fits[["1"]]
+#' @name fits
+NULL
+
+#' @rdname fits
+#' @export
+as.data.frame.cytopoint_fits <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint
+  x$table
+}
+
+#' @rdname fits
+#' @export
+coef.cytopoint_fits <- function(object, ...) {
+  check_no_dots(...)
+  estimates <- as.matrix(object$table[parameter_names(object)])
+  rownames(estimates) <- names(object$fits)
+  estimates
+}
+
+#' @export
+simulate.cytopoint_fits <- function(object, nsim = 1, seed = NULL, ...) {
+  fail(c(
+    "These are the fits of a whole study.",
+    ">" = "Simulate one of them, as in {.code simulate(fits$fits[[1]])}."
+  ))
+}
+
+#' @export
+print.cytopoint_fits <- function(x, ...) {
+  say(
+    family_of(x)$title, " process: ", counted(nrow(x$table), "fit"), ", by ", x$by,
+    if (nzchar(x$unit)) paste0(" (lengths in ", x$unit, ")")
+  )
+  shown <- utils::head(x$table[names(x$table) != "note"], 10)
+  print(shown, digits = 3, row.names = FALSE)
+  if (nrow(x$table) > 10) say("... and ", nrow(x$table) - 10, " more; see as.data.frame().")
+  noted <- sum(nzchar(x$table$note))
+  if (noted > 0) say("Failed or in need of care: ", noted, "; see the column `note`.")
+  say_left_out(x$left_out)
+  invisible(x)
+}
+
+#' @rdname fits
+#' @export
+plot.cytopoint_fits <- function(x, ...) {
+  group <- x$table$group %||% factor(rep("study", nrow(x$table)))
+  with_panels(parameter_names(x), function(name) draw_by_group(x$table[[name]], group, name, ...))
+  invisible(x)
+}

@@ -1,0 +1,35 @@
+#' The Matérn II hard-core process
+#'
+#' Cells that cannot overlap but are otherwise at random. Poisson proposals arrive in random
+#' order, and each is deleted if an earlier one, deleted or not, lies within `hardcore`.
+#'
+#' The intensity must be below \eqn{1 / (\pi h^2)}, with \eqn{h} the hard core. The fit takes the
+#' intensity from the count, and the hard core as the smallest distance times \eqn{n / (n + 1)}.
+#' If the points are packed more tightly than the model allows, the hard core is set to its
+#' bound, with a warning.
+#'
+#' @inheritParams model_poisson
+#' @param intensity The mean number of points in unit area, after thinning.
+#' @param hardcore The distance that no two points come within.
+#' @inherit model_poisson return
+#' @examples
+#' plot(model_matern_hardcore(intensity = 100, hardcore = 0.05))
+#' fit_matern_hardcore(spatstat.data::cells)
+#' @export
+model_matern_hardcore <- function(intensity, hardcore, dimension = 2) {
+  check_given(intensity, hardcore)
+  parameters <- list(
+    intensity = check_non_negative(intensity), hardcore = check_non_negative(hardcore)
+  )
+  new_model("matern_hardcore", parameters, dimension)
+}
+
+#' @rdname model_matern_hardcore
+#' @export
+fit_matern_hardcore <- function(X, by = "subject", ...) {
+  check_no_dots(...)
+  check_given(X)
+  fit_by(X, by, function(patterns) {
+    new_fit("matern_hardcore", patterns, engine_fit_call("matern_hardcore", patterns))
+  })
+}

@@ -1,0 +1,31 @@
+#' The Poisson process
+#'
+#' Complete spatial randomness: points fall uniformly and independently of each other. The fitted
+#' intensity is the number of points over the area.
+#'
+#' @param intensity The mean number of points in unit area.
+#' @param dimension The dimension of space. This version has 2 only.
+#' @param X A point pattern (`ppp`), or a study (see [as_study()]).
+#' @param by For a study: one fit for each `"subject"`, `"image"` or `"group"`, or one for the
+#'   whole `"study"`. The images of one fit share all its parameters.
+#' @param ... Must be empty.
+#' @return A model or a fit, which work with [simulate()][simulate.cytopoint_model],
+#'   [envelope_test()] and the [model methods][model-methods]. For a study, a set of [fits].
+#' @examples
+#' simulate(model_poisson(50), window = c(2, 1))[[1]]
+#' fit_poisson(spatstat.data::japanesepines)
+#' @export
+model_poisson <- function(intensity, dimension = 2) {
+  check_given(intensity)
+  new_model("poisson", list(intensity = check_non_negative(intensity)), dimension)
+}
+
+#' @rdname model_poisson
+#' @export
+fit_poisson <- function(X, by = "subject", ...) {
+  check_no_dots(...)
+  check_given(X)
+  fit_by(X, by, function(patterns) {
+    new_fit("poisson", patterns, engine_fit_call("poisson", patterns))
+  })
+}

@@ -1,0 +1,99 @@
+#' The Strauss hard-core process
+#'
+#' Cells that cannot overlap, and that avoid or attract each other out to some range. A pattern
+#' of \eqn{n} points, with \eqn{s} pairs within `range`, has a density proportional to
+#' \eqn{\beta^n \gamma^s}, or zero if any pair is within `hardcore`. Mattfeldt et al. (2007) use
+#' it for capillary profiles.
+#'
+#' @section The fit:
+#' The hard core is the smallest distance times \eqn{n / (n + 1)}. For each candidate range,
+#' \eqn{\beta} and \eqn{\gamma} maximise the pseudolikelihood (Baddeley and Turner 2000), and the
+#' range with the highest maximum is chosen. The integral is taken over at least 131,072 evenly
+#' spread locations, which leaves no visible bias.
+#'
+#' A fit that ends on a bound or rests on few points warns, and keeps the text in `$cautions`.
+#'
+#' @section Reading gamma with care:
+#' * The search picks the range at which \eqn{\gamma} is farthest from 1. So even a pure hard core
+#'   gives values other than 1; test [fit_matern_hardcore()] first.
+#' * `grid = 30`, the paper's setting, invents attraction: a pure hard core then gives a mean
+#'   \eqn{\gamma} near 1.6. Use it only to reproduce such an analysis.
+#' * The images of one fit share \eqn{\beta}. If their densities differ much, that also looks
+#'   like attraction; fit `by = "image"` then.
+#'
+#' @inheritParams model_poisson
+#' @param beta The activity. It would be the intensity if the points did not interact.
+#' @param gamma Below 1, points within `range` avoid each other; above 1 they attract.
+#' @param range The distance out to which points interact. For the fit, one value or several
+#'   candidates, of which those within the hard core are skipped. By default 81 candidates from
+#'   0.25 to 1.25 times the mean spacing \eqn{\sqrt{|W| / n}}, starting beyond the hard core.
+#' @param hardcore The distance that no two points come within. The fit estimates it by default.
+#' @param trend A formula in `x` and `y` for the logarithm of the activity, such as `~ x + y`.
+#'   `~ harmonic(x, y, 2)`, or `"harmonic"` for short, is the paper's: \eqn{x}, \eqn{y}, \eqn{xy}
+#'   and \eqn{x^2 - y^2}. It is evaluated on 128 by 128 pixels, so a jump is slightly blurred.
+#'   With a trend, `beta` is the activity where all its terms are zero.
+#' @param correction `"translate"` weights each neighbour as [k_function()] does. `"border"`
+#'   leaves out a margin as wide as the largest range. `"none"` suits a pattern that truly ends
+#'   at the window's edge, as a simulation does.
+#' @param grid A whole number, to integrate with the data points and a `grid` by `grid` array of
+#'   dummy points, as the paper does with 30.
+#' @return A model or a fit, which work with [simulate()][simulate.cytopoint_model],
+#'   [envelope_test()] and the [model methods][model-methods]. A fit has the table `$profile`.
+#'   For a study, a set of [fits].
+#' @references Mattfeldt, T., Eckel, S., Fleischer, F. and Schmidt, V. (2007) Statistical
+#'   modelling of the geometry of prostatic capillaries on the basis of stationary Strauss
+#'   hard-core processes.
+#'
+#'   Baddeley, A. and Turner, R. (2000) Practical maximum pseudolikelihood for spatial point
+#'   patterns. *Australian and New Zealand Journal of Statistics* 42, 283-322.
+#' @seealso [compare_trend()] to ask whether a trend improves the fit.
+#' @examples
+#' fit <- fit_strauss_hardcore(spatstat.data::swedishpines)
+#' fit
+#' plot(fit, "profile")
+#' envelope_test(spatstat.data::swedishpines, fit, nsim = 99)
+#'
+#' fit_strauss_hardcore(spatstat.data::swedishpines, range = 9, trend = ~ x + y)
+#' @export
+model_strauss_hardcore <- function(beta, gamma, range, hardcore, dimension = 2) {
+  check_given(beta, gamma, range, hardcore)
+  parameters <- list(
+    beta = check_positive(beta), gamma = check_non_negative(gamma),
+    range = check_positive(range), hardcore = check_non_negative(hardcore)
+  )
+  new_model("strauss_hardcore", parameters, dimension)
+}
+
+#' @rdname model_strauss_hardcore
+#' @export
+fit_strauss_hardcore <- function(X, range = NULL, hardcore = NULL, trend = ~1, by = "subject", ...,
+                                 correction = "translate", grid = NULL) {
+  check_no_dots(...)
+  check_given(X)
+  aliases <- correction_aliases(statistic_kinds$K)
+  settings <- list(
+    range = if (!is.null(range)) check_ranges(range),
+    hardcore = if (!is.null(hardcore)) check_non_negative(hardcore),
+    correction = check_choice(correction, c("translate", "border", "none"), aliases = aliases),
+    grid = if (!is.null(grid)) check_count(grid, min = 2, max = 2000)
+  )
+  trend <- check_trend(trend)
+  fit_by(X, by, function(patterns) {
+    basis <- trend_basis(trend, patterns)
+    result <- engine_fit_call("strauss_hardcore", patterns, c(settings, list(bases = basis$bases)))
+    details <- lapply(result$details, as_missing)
+    fitted_trend <- basis$as_trend(details$trend)
+    if (!is.null(fitted_trend)) result$parameters$beta <- exp(fitted_trend$coefficients[[1]])
+    new_fit(
+      "strauss_hardcore", patterns, result, settings,
+      trend = fitted_trend, profile = list2DF(details[c("range", "gamma", "log_pseudolikelihood")])
+    )
+  })
+}
+
+check_ranges <- function(range) {
+  if (!is.numeric(range) || !length(range) %in% 1:2000 || !all(is.finite(range) & range > 0)) {
+    fail_argument("range", "from 1 to 2,000 positive distances", range)
+  }
+  as.double(range)
+}

@@ -1,0 +1,171 @@
+#' Analyse a study and write a report
+#'
+#' Runs the whole analysis and writes one self-contained web page, `report.html`, with CSV tables
+#' beside it. The page opens with the findings in plain words: how dense the cells are, how they
+#' are arranged, whether the groups differ, and whether a model explains the pattern.
+#'
+#' The steps are those that you can also run one by one:
+#'
+#' 1. The intensity, L and the pair correlation by group, with [pool_summary()].
+#' 2. Whether the groups differ in intensity and in L, with [compare_groups()].
+#' 3. Tests of complete spatial randomness, and of Matérn II and Strauss hard-core processes fitted
+#'    to each image, with [envelope_test()] on the pair correlation.
+#' 4. Whether the groups differ in the Strauss parameters.
+#' 5. Whether a trend improves the Strauss fits, with [compare_trend()].
+#'
+#' An image that fails in a step is left out of that step, and a step that cannot be done is
+#' skipped; the report says which and why. Models are fitted to images with at least 10 points.
+#' Files are replaced only once the new report is complete, so a failed or interrupted run leaves
+#' an earlier report whole.
+#'
+#' Nearly all the time goes into the Strauss simulations: about two seconds for each image of a
+#' few hundred cells on two threads, and more in proportion for larger ones.
+#'
+#' @param study A study (see [as_study()]), or a path for [read_study()].
+#' @param output The folder to write to. It is made if need be.
+#' @inheritParams envelope_test
+#' @param nsim The number of simulations for each image and model. The trend check uses at most 199.
+#' @param nperm The number of permutations for each comparison of groups.
+#' @param r The distances for L and the pair correlation; see [envelope_test()] for the default.
+#' @param seed The seed of the analysis. By default one is drawn, and stated in the report.
+#' @param trend Whether to check for a trend.
+#' @param max_points Images with more points than this are left out of the Strauss fits, whose
+#'   simulation would take very long.
+#' @param title The heading of the page.
+#' @return Invisibly, an object that prints the findings and plots the group curves. `$file` is the
+#'   path of the page, `$results` holds the result of each step, and `as.data.frame()` gives a row
+#'   for each image. The page explains the CSV tables.
+#' @examples
+#' study <- as_study(spatstat.data::pyramidal[c(3:5, 18:20), ])
+#' analysis <- analyse_study(study, tempfile(), nsim = 19, nperm = 99, trend = FALSE)
+#' analysis
+#' if (interactive()) browseURL(analysis$file)
+#' @export
+analyse_study <- function(study, output, ..., nsim = 999, nperm = 9999, r = NULL, seed = NULL,
+                          trend = TRUE, max_points = 5000, title = "Analysis of cell patterns") {
+  check_no_dots(...)
+  check_given(study, output)
+  settings <- list(
+    nsim = check_count(nsim, min = 19, max = 1e5), nperm = check_count(nperm, min = 19, max = 1e6),
+    r = if (!is.null(r)) check_distances(r), trend = check_flag(trend),
+    seed = check_count(seed %||% sample.int(1e6, 1), min = -.Machine$integer.max),
+    max_points = if (identical(max_points, Inf)) Inf else check_count(max_points),
+    title = check_string(title)
+  )
+  output <- check_output(output)
+  study <- if (is.character(study)) read_study(study) else as_study(study)
+  parts <- study_parts(study)
+  # With no usable image there is nothing to report.
+  usable <- usable_parts(study)
+  settings$statistic <- study_statistics("pcf", usable$patterns, settings[["r"]], NULL, NULL)$pcf
+
+  steps <- with_seed(settings$seed, run_steps(parts, settings))
+  analysis <- list(
+    images = image_table(parts, study), patterns = parts$patterns, unit = parts$unit, settings = settings,
+    results = lapply(steps, `[[`, "value"), skipped = unlist(lapply(steps, `[[`, "error")),
+    left_out = left_out_table(steps)
+  )
+  analysis$findings <- findings(analysis)
+  analysis$file <- publish_report(output, report_page(analysis), report_tables(analysis))
+  inform(c("v" = "Wrote {.file {analysis$file}}."))
+  invisible(new_result(analysis, "cytopoint_analysis"))
+}
+
+step_titles <- c(
+  intensity = "Intensity", curves = "Group curves", compare_intensity = "Comparison of intensity",
+  compare_curves = "Comparison of L", poisson = "Test of randomness",
+  matern_hardcore = "Mat\u00e9rn II test", fits = "Strauss fits", strauss_hardcore = "Strauss test",
+  parameters = "Strauss parameters", compare_parameters = "Comparison of parameters",
+  trend = "Trend check"
+)
+
+# The fewest points to which the report fits a model.
+report_min_points <- 10
+
+run_steps <- function(parts, settings) {
+  r <- settings$statistic$r
+  bandwidth <- settings$statistic$bandwidth
+  n <- parts$images$n
+  none <- rep("", length(n))
+  few <- ifelse(n < report_min_points, too_few_points(n, report_min_points), "")
+  unfit <- ifelse(n > settings$max_points, paste0("It has more than ", counted(settings$max_points, "point"), " (max_points)."), few)
+  test <- function(...) envelope_test(..., nsim = settings$nsim, r = r, bandwidth = bandwidth)
+  compare <- function(...) compare_groups(..., nperm = settings$nperm)
+  parameters <- c("gamma", "range", "hardcore")
+
+  steps <- list()
+  step <- function(name, reasons, run) {
+    if (rlang::is_interactive()) cli::cli_alert_info(step_titles[[name]])
+    steps[[name]] <<- run_step(parts, reasons, run)
+  }
+  step("intensity", none, function(study) pool_summary(study, "intensity"))
+  step("curves", none, function(study) pool_summary(study, c("L", "pcf"), r, bandwidth = bandwidth))
+  if (nlevels(parts$images$group) > 1) {
+    step("compare_intensity", none, function(study) compare(study, "intensity"))
+    step("compare_curves", none, function(study) compare(study, "L", r = r))
+  }
+  step("poisson", none, test)
+  step("matern_hardcore", few, function(study) test(fit_matern_hardcore(study, by = "image")))
+  step("fits", unfit, function(study) fit_strauss_hardcore(study, by = "image"))
+  fits <- steps$fits$value
+  if (!is.null(fits)) {
+    step("strauss_hardcore", unfit, function(study) test(fits))
+    step("parameters", unfit, function(study) pool_summary(fits, parameters))
+    if (nlevels(parts$images$group) > 1) {
+      step("compare_parameters", unfit, function(study) compare(fits, parameters))
+    }
+    if (settings$trend) {
+      step("trend", unfit, function(study) {
+        compare_trend(study, nsim = min(settings$nsim, 199), r = r, bandwidth = bandwidth)
+      })
+    }
+  }
+  steps
+}
+
+# Runs one step on the images without a reason against them. Its warnings only repeat what the
+# result records, so they are dropped.
+run_step <- function(parts, reasons, run) {
+  reasons <- ifelse(nzchar(reasons), reasons, pattern_problems(parts$patterns, 0))
+  left_out <- left_out_rows(parts$images, reasons)
+  outcome <- attempt(run(parts_as_study(leave_out(parts, reasons))))
+  list(value = outcome$value, error = outcome$error, left_out = rbind(left_out, outcome$value$left_out))
+}
+
+# One row for each image and reason, with the steps that it concerns.
+left_out_table <- function(steps) {
+  rows <- Map(function(step, title) cbind(step$left_out, steps = rep(title, nrow(step$left_out))), steps, step_titles[names(steps)])
+  rows <- do.call(rbind, unname(rows))
+  key <- paste(rows$image, rows$reason)
+  rows$steps <- stats::ave(rows$steps, key, FUN = function(titles) paste(unique(titles), collapse = "; "))
+  rows <- rows[!duplicated(key), ]
+  data.frame(rows[order(match(rows$image, rows$image)), ], row.names = NULL)
+}
+
+image_table <- function(parts, study) {
+  columns <- as.list(study)
+  area <- window_areas(parts$patterns)
+  data.frame(
+    parts$images, area = area, intensity = parts$images$n / area,
+    y_down = (columns[["y_down"]] %||% FALSE) %in% TRUE,
+    notes = if (is.character(columns[["notes"]])) unname(replace(columns$notes, is.na(columns$notes), "")) else ""
+  )
+}
+
+#' @export
+print.cytopoint_analysis <- function(x, ...) {
+  for (topic in names(x$findings)) say(topic, ": ", paste(x$findings[[topic]], collapse = " "))
+  writeLines(paste("Report:", x$file))
+  invisible(x)
+}
+
+#' @export
+plot.cytopoint_analysis <- function(x, ...) {
+  plot(x$results$curves %||% x$results$intensity, ...)
+  invisible(x)
+}
+
+#' @export
+as.data.frame.cytopoint_analysis <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint
+  x$images
+}

@@ -1,0 +1,153 @@
+# The findings of an analysis in plain words: a list of sentences by topic.
+
+findings <- function(analysis) {
+  Filter(length, list(
+    Data = data_finding(analysis),
+    Density = density_finding(analysis),
+    Arrangement = arrangement_finding(analysis),
+    Groups = groups_finding(analysis),
+    Model = model_finding(analysis),
+    Cautions = cautions_finding(analysis)
+  ))
+}
+
+# Why a step has no result, or NULL if it has one or did not apply.
+not_done <- function(analysis, step) {
+  if (step %in% names(analysis$skipped)) paste(step_titles[[step]], "not done.", analysis$skipped[[step]])
+}
+
+data_finding <- function(analysis) {
+  images <- analysis$images
+  subjects <- study_subjects(images)$table
+  sizes <- table(subjects$group)
+  out <- unique(analysis$left_out$image)
+  c(
+    paste0(
+      counted(sum(images$n), "cell"), " in ", counted(nrow(images), "image"), " of ",
+      counted(length(unique(subjects$subject)), "subject"),
+      if (length(sizes) > 1) paste0(": ", word_list(paste(sizes, names(sizes)))), "."
+    ),
+    if (length(out) > 0) {
+      paste0("Left out of some steps: ", if (length(out) == 1) "image " else "images ", toString(out, width = 200), ".")
+    }
+  )
+}
+
+density_finding <- function(analysis) {
+  groups <- analysis$results$intensity$groups
+  if (is.null(groups)) {
+    return(not_done(analysis, "intensity"))
+  }
+  means <- paste0(show_number(groups$estimate), if (nrow(groups) > 1) paste(" in", groups$group))
+  c(
+    paste0("The mean number of cells ", per_area(analysis$unit), " is ", word_list(means), "."),
+    comparison_sentence(analysis$results$compare_intensity, "density")
+  )
+}
+
+comparison_sentence <- function(comparison, aspect) {
+  if (is.null(comparison)) {
+    return(NULL)
+  }
+  verdict <- if (comparison$p_value <= comparison$alpha) "The groups differ" else "There is no evidence that the groups differ"
+  paste0(verdict, " in ", aspect, " (", show_p(comparison$p_value), ").")
+}
+
+arrangement_finding <- function(analysis) {
+  tests <- analysis$results$poisson$group_tests
+  sentences <- Map(function(group, test) {
+    curves <- test$curves
+    above <- curves$observed > curves$central
+    stretch <- function(verb, flags) {
+      if (any(flags)) paste(verb, show_stretches(curves$r, flags, analysis$unit))
+    }
+    clauses <- c(
+      stretch("keep apart: pairs are rarer than by chance at distances", curves$outside & !above),
+      stretch("cluster: pairs are more common than by chance at distances", curves$outside & above)
+    )
+    clauses <- sub("distances at ", "distance ", clauses, fixed = TRUE)
+    verdict <- if (test$p_value > test$alpha) {
+      "cannot be told from a random arrangement"
+    } else if (length(clauses) == 0) {
+      "are not arranged at random"
+    } else {
+      paste(clauses, collapse = ". They also ")
+    }
+    paste0(if (length(tests) > 1) paste0("In ", group, ", the") else "The", " cells ", verdict, " (", show_p(test$p_value), ").")
+  }, names(tests), tests)
+  c(unlist(sentences, use.names = FALSE), not_done(analysis, "poisson"))
+}
+
+groups_finding <- function(analysis) {
+  if (nlevels(analysis$images$group) == 1) {
+    return("The study has one group, so there is nothing to compare.")
+  }
+  curves <- analysis$results$compare_curves
+  parameters <- analysis$results$compare_parameters
+  differing <- parameters$tests$statistic[parameters$tests$p_adjusted <= parameters$alpha]
+  c(
+    comparison_sentence(curves, "the arrangement of their cells"),
+    if (any(curves$curves$differ)) paste0("The difference shows in ", differences(curves), "."),
+    not_done(analysis, "compare_curves"),
+    comparison_sentence(parameters, "the parameters of the Strauss hard-core model"),
+    if (length(differing) > 0) paste0("The difference shows in ", word_list(differing), "."),
+    if (!is.null(curves)) too_few_subjects(curves)
+  )
+}
+
+model_descriptions <- c(
+  poisson = "complete randomness",
+  matern_hardcore = "a minimum distance between cells (Mat\u00e9rn II hard core)",
+  strauss_hardcore = "a minimum distance with further repulsion or attraction (Strauss hard core)"
+)
+
+model_tests <- function(analysis) Filter(length, analysis$results[names(model_descriptions)])
+
+model_finding <- function(analysis) {
+  tests <- model_tests(analysis)
+  if (length(tests) == 0) {
+    return("No model could be tested.")
+  }
+  compatible <- vapply(tests, function(test) test$p_value > test$alpha, NA)
+  shown <- if (any(compatible)) which(compatible)[1] else length(tests)
+  test <- tests[[shown]]
+  evidence <- paste0(
+    "all images pooled give ", show_p(test$p_value), ", and ", sum(test$images$p_value <= test$alpha), " of ",
+    counted(nrow(test$images), "image"), " depart from it one by one."
+  )
+  description <- model_descriptions[[names(tests)[shown]]]
+  c(
+    if (any(compatible)) {
+      paste0("The simplest model that the data do not contradict is ", description, ": ", evidence)
+    } else {
+      paste0("None of the models tested explains the patterns. For the most flexible one, ", description, ", ", evidence)
+    },
+    trend_sentence(analysis$results$trend)
+  )
+}
+
+trend_sentence <- function(trend) {
+  if (is.null(trend) || is.na(trend$p_value)) {
+    return(NULL)
+  }
+  reduction <- paired_residuals(trend$subjects)$reduction
+  if (trend$p_value <= 0.05 && reduction > 0) {
+    paste0("A trend in density lowers the misfit of the Strauss model by ", round(100 * reduction), "% (", show_p(trend$p_value), ").")
+  } else {
+    paste0("A trend in density does not clearly improve the Strauss model (misfit ", sprintf("%+.0f", -100 * reduction), "%, ", show_p(trend$p_value), ").")
+  }
+}
+
+cautions_finding <- function(analysis) {
+  count <- function(notes, text) {
+    if (any(nzchar(notes))) sprintf(text, counted(sum(nzchar(notes)), "image"))
+  }
+  c(
+    count(analysis$images$notes, "Reading left a note on %s; see the patterns."),
+    count(analysis$results$fits$table$note, "The Strauss fit failed or needs care for %s; see the table of fits."),
+    count(
+      analysis$results$strauss_hardcore$images$note,
+      "The Strauss simulations have not settled for %s, which makes that model's tests unreliable."
+    )
+  )
+}

@@ -1,0 +1,111 @@
+# Who is who in a study, and which images can be used.
+
+# `x` as a plain list of patterns and a table with a row for each image.
+study_parts <- function(x) {
+  study <- as_study(x)
+  patterns <- unname(unclass(as.list(study)$pattern))
+  images <- data.frame(
+    image = study$image, subject = study$subject, group = study$group, n = point_counts(patterns)
+  )
+  if (!any(vapply(patterns, is.ppp, NA))) {
+    fail("The study has 3D patterns, but this version analyses 2D patterns only.")
+  }
+  units <- vapply(patterns, unit_label, "")
+  if (length(unique(units)) > 1) {
+    first <- !duplicated(units)
+    shown <- paste0(ifelse(units == "", "no unit", units), " in ", images$image)[first]
+    fail(c(
+      "The images use different units: {shown}.",
+      ">" = "Convert them to one unit, for example with {.fn spatstat.geom::rescale}."
+    ))
+  }
+  list(patterns = patterns, images = images, unit = units[1])
+}
+
+parts_as_study <- function(parts) {
+  new_study(parts$patterns, parts$images$image, parts$images$subject, parts$images$group)
+}
+
+is_study_like <- function(x) !is_pattern(x) && is.list(x) && !inherits(x, c("cytopoint_model", "owin"))
+
+# Why the engine cannot use each pattern, or "".
+pattern_problems <- function(patterns, min_points) {
+  vapply(patterns, function(X) {
+    if (!is.ppp(X)) {
+      "It is a 3D pattern, and this version analyses 2D patterns only."
+    } else if (X$n < min_points) {
+      too_few_points(X$n, min_points)
+    } else {
+      attempt(engine_call(engine_check_pattern, pattern = engine_pattern(X)))$error %||% ""
+    }
+  }, "")
+}
+
+too_few_points <- function(n, needed) {
+  paste0("It has ", counted(n, "point"), "; at least ", needed, " are needed.")
+}
+
+left_out_rows <- function(images, reason) {
+  data.frame(images[c("image", "subject", "group", "n")], reason = unname(reason))[nzchar(reason), ]
+}
+
+# Drops the images with a non-empty `reason`, and records them in `left_out`.
+leave_out <- function(parts, reason) {
+  out <- nzchar(reason)
+  parts$left_out <- rbind(parts$left_out, left_out_rows(parts$images, reason))
+  row.names(parts$left_out) <- NULL
+  parts$images <- parts$images[!out, ]
+  parts$patterns <- parts$patterns[!out]
+  if (all(out)) {
+    fail(c("No image can be used.", bullets_for(parts$left_out$image, parts$left_out$reason)))
+  }
+  parts
+}
+
+usable_parts <- function(x, min_points = 2) {
+  parts <- study_parts(x)
+  leave_out(parts, pattern_problems(parts$patterns, min_points))
+}
+
+# Bullets "label: text" for a message, with braces escaped so that cli leaves the text alone.
+bullets_for <- function(labels, texts, most = 5) {
+  by_text <- split(as.character(labels), factor(texts, unique(texts)))
+  lines <- paste0(vapply(by_text, toString, "", width = 60), ": ", names(by_text))
+  if (length(lines) > most) lines <- c(lines[seq_len(most)], paste("and", length(lines) - most, "more."))
+  stats::setNames(gsub("([{}])", "\\1\\1", lines), rep("i", length(lines)))
+}
+
+warn_left_out <- function(left_out) {
+  if (nrow(left_out) > 0) {
+    warn(
+      c("{nrow(left_out)} image{?s} {?was/were} left out.", bullets_for(left_out$image, left_out$reason)),
+      class = "cytopoint_warning_left_out"
+    )
+  }
+}
+
+say_left_out <- function(left_out) {
+  if (nrow(left_out) > 0) say("Left out (see $left_out): ", toString(left_out$image, width = 200), ".")
+}
+
+# The subjects, each within one group, and the subject index of each image.
+study_subjects <- function(images) {
+  key <- paste(as.integer(images$group), images$subject)
+  first <- !duplicated(key)
+  list(
+    table = data.frame(subject = images$subject[first], group = droplevels(images$group[first])),
+    of_image = match(key, key[first])
+  )
+}
+
+# Permuting subjects between groups presumes that each is in one group only.
+check_independent_groups <- function(subjects) {
+  shared <- unique(subjects$subject[duplicated(subjects$subject)])
+  if (length(shared) > 0) {
+    fail(c(
+      "{cli::qty(length(shared))}Subject{?s} {.val {shared}} {?is/are} in more than one group.",
+      "i" = "The comparison is for independent groups, not for paired designs.",
+      ">" = "If these are different subjects, give them different labels."
+    ))
+  }
+}

@@ -1,0 +1,90 @@
+# Printing and drawing pooled summaries.
+
+group_sizes <- function(pooled) {
+  groups <- pooled$groups[!duplicated(pooled$groups$group), ]
+  word_list(paste0(groups$group, " (", counted(groups$subjects, "subject"), ")"))
+}
+
+pooled_titles <- function(pooled) word_list(vapply(names(pooled$statistics), statistic_title, ""))
+
+per_area <- function(unit) if (nzchar(unit)) paste0("per ", unit, "\u00b2") else "per unit area"
+
+#' @export
+print.cytopoint_pooled <- function(x, ...) {
+  if (x$scalar) {
+    say("Means over subjects, with ", 100 * x$level, "% intervals:")
+    print(x$groups, digits = 3, row.names = FALSE)
+    if (!is.null(x$groups$length_density)) {
+      say("The intensity is in points ", per_area(x$unit), ". The length density holds for profiles of isotropic fibres only.")
+    }
+  } else {
+    say(
+      "Pooled curves of ", pooled_titles(x), " from ",
+      with_unit(paste(show_number(range(x$groups$r)), collapse = " to "), x$unit), ", for ", group_sizes(x),
+      ", with pointwise ", 100 * x$level, "% bands. See plot() and as.data.frame()."
+    )
+  }
+  say_left_out(x$left_out)
+  invisible(x)
+}
+
+#' @export
+as.data.frame.cytopoint_pooled <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint
+  x$groups
+}
+
+#' Plot pooled summaries and group comparisons
+#'
+#' Curves are drawn by group with their bands, L as \eqn{L(r) - r}. The intensity and fitted
+#' parameters are drawn as a dot for each subject and a bar for each group's mean. A comparison
+#' of curves adds a panel with the contrast between the groups and its critical value.
+#'
+#' @param x The result of [pool_summary()] or [compare_groups()].
+#' @param subjects Whether to draw each subject's curve as well.
+#' @param ... Graphical arguments such as `main`, `xlim` or `ylim`.
+#' @return `x`, invisibly.
+#' @examples
+#' plot(pool_summary(as_study(spatstat.data::pyramidal), "pcf"), subjects = TRUE)
+#' @export
+plot.cytopoint_pooled <- function(x, subjects = FALSE, ...) {
+  check_flag(subjects)
+  with_panels(names(x$statistics), function(name) draw_pooled(x, name, subjects, ...))
+  invisible(x)
+}
+
+draw_pooled <- function(pooled, name, subjects = FALSE, ...) {
+  own <- pooled$subjects[pooled$subjects$statistic == name, ]
+  if (pooled$scalar) {
+    label <- if (name == "intensity") paste("Points", per_area(pooled$unit)) else name
+    if (name %in% c("range", "hardcore")) label <- axis_label(name, pooled$unit)
+    return(draw_by_group(own$value, own$group, label, ...))
+  }
+  groups <- pooled$groups[pooled$groups$statistic == name, ]
+  r <- pooled$statistics[[name]]$r
+  view <- curve_view(name, r, pooled$unit)
+  values <- intersect(c("estimate", "lower", "upper", "theo"), names(groups))
+  groups[values] <- lapply(groups[values], `-`, view$offset)
+  own <- matrix(own$value - view$offset, length(r), dimnames = list(NULL, own$group[own$r == r[1]]))
+
+  labels <- c(strtrim(levels(groups$group), 24), if (!is.null(groups$theo)) "Random")
+  limits <- finite_range(unlist(groups[values]), if (subjects) own)
+  limits <- with_headroom(limits, rows = ceiling(length(labels) / 2))
+  open_plot(list(xlim = range(r), ylim = limits, xlab = view$xlab, ylab = view$ylab), ...)
+  colours <- group_colours(nlevels(groups$group))
+  curves <- split(groups, groups$group)
+  for (index in seq_along(curves)) {
+    draw_band(r, curves[[index]]$lower, curves[[index]]$upper, grDevices::adjustcolor(colours[index], 0.18))
+  }
+  if (subjects) {
+    thin <- grDevices::adjustcolor(colours, 0.5)[match(colnames(own), names(curves))]
+    graphics::matlines(r, own, lty = 1, lwd = 0.6, col = thin)
+  }
+  for (index in seq_along(curves)) {
+    if (!is.null(groups$theo)) graphics::lines(r, curves[[index]]$theo, lty = 2)
+    graphics::lines(r, curves[[index]]$estimate, lwd = 2, col = colours[index], type = if (length(r) > 1) "l" else "p")
+  }
+  graphics::legend(
+    "top", labels, col = c(colours, "black"), lty = c(rep(1, length(colours)), 2),
+    lwd = c(rep(2, length(colours)), 1), ncol = 2, bty = "n", cex = 0.85
+  )
+}

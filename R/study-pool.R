@@ -1,0 +1,158 @@
+#' Pool a summary over images and subjects
+#'
+#' Gives each subject's and each group's curve, with a band that reflects the variation between
+#' subjects. It also gives the intensity, or fitted parameters, by group.
+#'
+#' All images share one grid of distances, one correction and one bandwidth. For K and the pair
+#' correlation, the images of a subject are averaged with weights \eqn{n^2}, and the subjects of a
+#' group with weights \eqn{(\sum n)^2}. G is weighted by the number of points and F by the area. L
+#' and J are derived after pooling. An image with fewer than two points is left out with a warning.
+#'
+#' The band is pointwise. It comes from resampling subjects, and is widened for small groups by
+#' the t distribution (Hesterberg 2015); with fewer than about six subjects it is still too
+#' narrow. To test whether groups differ, use [compare_groups()].
+#'
+#' A subject's intensity is its number of points over its area, empty images included, and its
+#' parameters are the means over its fits. Subjects count equally in these, and the interval is
+#' that of the t distribution. If the points are profiles of isotropic fibres, such as capillaries,
+#' twice the intensity estimates their length in unit volume (Mattfeldt et al. 2007); it is given
+#' as `length_density`.
+#'
+#' @param study A study (see [as_study()]), or its [fits] by image or subject.
+#' @param statistic `"L"`, `"K"`, `"pcf"`, `"G"`, `"F"`, `"J"` or several of them, an R function as
+#'   in [envelope_test()], or `"intensity"`. For fits, names of parameters; by default all.
+#' @inheritParams envelope_test
+#' @param level The confidence level of the bands.
+#' @param nboot The number of resamples for the bands of curves.
+#' @return An object that prints and plots. `as.data.frame()` has a row for each statistic, group
+#'   and distance, with `estimate`, `lower`, `upper` and the Poisson value `theo`. For the
+#'   intensity and parameters it has `sd` and no distance. `$subjects` has each subject's values,
+#'   and `$left_out` the images that were not used.
+#' @references Hesterberg, T. C. (2015) What teachers should know about the bootstrap. *The
+#'   American Statistician* 69, 371-386.
+#' @examples
+#' study <- as_study(spatstat.data::pyramidal)
+#' plot(pool_summary(study, "L"))
+#' pool_summary(study, "intensity")
+#' @export
+pool_summary <- function(study, statistic = "L", r = NULL, ..., correction = NULL, bandwidth = NULL,
+                         weights = "points", level = 0.95, nboot = 1999) {
+  check_no_dots(...)
+  check_given(study)
+  plan <- list(
+    statistic = if (!missing(statistic)) statistic, r = r, correction = correction,
+    bandwidth = bandwidth, weights = check_weights(weights), level = check_share(level),
+    nboot = check_count(nboot, min = 19)
+  )
+  measured <- measure_images(study, plan)
+  warn_left_out(measured$left_out)
+  pool_measured(measured, plan)$pooled
+}
+
+# The study's parts with `statistics` and, unless the engine estimates them, their `supplied`
+# values. `scalar` says that these are single numbers, not curves.
+measure_images <- function(x, plan, screen = identity) {
+  if (inherits(x, "cytopoint_fits") || identical(plan$statistic, "intensity")) {
+    if (length(c(plan[["r"]], plan$correction, plan$bandwidth)) > 0) {
+      fail("{.arg r}, {.arg correction} and {.arg bandwidth} are for curves only.")
+    }
+    return(if (inherits(x, "cytopoint_fits")) measure_fits(x, plan, screen) else measure_intensity(x, screen))
+  }
+  if (!is_study_like(x)) fail_argument("The first argument", "a study, or its fits", x)
+  parts <- screen(usable_parts(x))
+  if (is.function(plan$statistic)) {
+    custom <- custom_statistic(plan$statistic, parts$patterns[[1]], plan)
+    values <- unlist(lapply(parts$patterns, custom$values))
+    supplied <- list(values = values, size = parts$images$n, power = 2)
+    return(c(parts, list(statistics = custom$statistics, supplied = supplied, scalar = FALSE)))
+  }
+  statistics <- study_statistics(plan$statistic %||% "L", parts$patterns, plan[["r"]], plan$correction, plan$bandwidth)
+  c(parts, list(statistics = statistics, scalar = FALSE))
+}
+
+# `values` has a row for each image and a named column for each statistic.
+as_scalars <- function(parts, values, size) {
+  statistics <- sapply(colnames(values), function(name) list(name = name, r = 0), simplify = FALSE)
+  supplied <- list(values = as.double(t(values)), size = size, power = 1)
+  c(parts, list(statistics = statistics, supplied = supplied, scalar = TRUE))
+}
+
+measure_intensity <- function(study, screen) {
+  parts <- screen(usable_parts(study, min_points = 0))
+  areas <- window_areas(parts$patterns)
+  as_scalars(parts, cbind(intensity = parts$images$n / areas), areas)
+}
+
+measure_fits <- function(fits, plan, screen) {
+  if (!fits$by %in% c("image", "subject")) {
+    fail(c(
+      "These fits are by {fits$by}, so they say nothing of the variation between subjects.",
+      ">" = "Fit with {.code by = \"subject\"} or {.code by = \"image\"}."
+    ))
+  }
+  names <- parameter_names(fits)
+  names <- check_choice(plan$statistic %||% names, names, multiple = TRUE, arg = "statistic")
+  parts <- screen(match_fits(unclass(fits)[c("patterns", "images", "unit", "left_out")], fits))
+  values <- stats::coef(fits)[parts$images$fit, names, drop = FALSE]
+  as_scalars(parts, values, rep(1, nrow(values)))
+}
+
+# Returns the pooled summary and, if `plan` has `nperm`, the engine's comparison of the groups.
+pool_measured <- function(measured, plan) {
+  subjects <- study_subjects(measured$images)
+  group <- subjects$table$group
+  sizes <- as.vector(table(group))
+  t_quantile <- stats::qt((1 + plan$level) / 2, pmax(sizes - 1, 1))
+  result <- engine_call(
+    engine_groups,
+    study = list(
+      statistics = measured$statistics, supplied = measured$supplied,
+      patterns = if (is.null(measured$supplied)) lapply(measured$patterns, engine_pattern) else list(),
+      subject = subjects$of_image, group = as.integer(group)
+    ),
+    weights = if (measured$scalar) "equal" else plan$weights,
+    nboot = if (measured$scalar) 0 else plan$nboot,
+    tails = stats::pnorm(-sqrt(sizes / pmax(sizes - 1, 1)) * t_quantile),
+    nperm = plan$nperm, alpha = 1 - plan$level, seed = draw_seed(), .task = "Pooling"
+  )
+  grids <- lapply(measured$statistics, `[[`, "r")
+  grid <- data.frame(statistic = rep(names(grids), lengths(grids)), r = unlist(grids, use.names = FALSE))
+  by_subject <- cross_rows(grid, subjects$table, value = as_missing(unlist(result$subjects)))
+  column <- function(name) as_missing(unlist(lapply(result$groups, `[[`, name)))
+  by_group <- cross_rows(
+    grid, data.frame(group = factor(levels(group), levels(group)), subjects = sizes),
+    estimate = column("estimate"), lower = column("lower"), upper = column("upper")
+  )
+  if (measured$scalar) {
+    by_group <- scalar_table(by_group, by_subject, t_quantile, !is.null(measured$images$fit))
+    by_subject$r <- NULL
+  } else if (is.null(measured$supplied)) {
+    by_group$theo <- unlist(lapply(levels(group), function(level) {
+      lapply(measured$statistics, poisson_curve, measured$patterns[measured$images$group == level])
+    }), use.names = FALSE)
+  }
+  fields <- list(
+    groups = by_group, subjects = by_subject, statistics = measured$statistics, scalar = measured$scalar,
+    level = plan$level, weights = plan$weights, unit = measured$unit, left_out = measured$left_out
+  )
+  list(pooled = new_result(fields, "cytopoint_pooled"), comparison = result$comparison)
+}
+
+# Every row of `grid` for each row of `labels`, with the columns in `...`.
+cross_rows <- function(grid, labels, ...) {
+  rows <- rep(seq_len(nrow(labels)), each = nrow(grid))
+  data.frame(statistic = grid$statistic, labels[rows, ], r = grid$r, ..., row.names = NULL)
+}
+
+scalar_table <- function(groups, subjects, t_quantile, fitted) {
+  groups$sd <- mapply(function(statistic, group) {
+    stats::sd(subjects$value[subjects$statistic == statistic & subjects$group == group])
+  }, groups$statistic, as.character(groups$group), USE.NAMES = FALSE)
+  margin <- t_quantile[groups$group] * groups$sd / sqrt(groups$subjects)
+  groups$lower <- groups$estimate - margin
+  groups$upper <- groups$estimate + margin
+  if (!fitted) groups$length_density <- 2 * groups$estimate
+  groups <- groups[order(match(groups$statistic, groups$statistic)), names(groups) != "r"]
+  row.names(groups) <- NULL
+  groups
+}

@@ -1,0 +1,183 @@
+#' Ripley's K and L functions
+#'
+#' \eqn{K(r)} is the mean number of other cells within distance \eqn{r} of a cell, divided by the
+#' number of cells in unit area. \eqn{L(r) = \sqrt{K(r) / \pi}} equals \eqn{r} if cells lie at
+#' random. It is smaller where they keep apart and larger where they cluster.
+#'
+#' With \eqn{n} points in a window \eqn{W}, the estimate is
+#' \deqn{\hat K(r) = \frac{|W|}{n (n - 1)} \sum_{i \ne j} e_{ij} 1\{d_{ij} \le r\}.}
+#' The weight \eqn{e_{ij}} makes up for pairs that the window cuts off. It is capped at 100.
+#'
+#' * `"translate"`: \eqn{|W|} over the area that \eqn{W} shares with a copy shifted by the
+#'   pair's difference (Ohser 1983). In a polygon that area is interpolated from a fine table.
+#' * `"isotropic"`: one over the share of the circle around \eqn{i} through \eqn{j} that lies in
+#'   \eqn{W} (Ripley 1977).
+#' * `"border"`: no weights, but only points at least \eqn{r} from the boundary are centres. The
+#'   intensity is \eqn{n / |W|}, and the value is `NA` where no centre is left.
+#' * `"none"`: no correction, which makes the estimate too small.
+#'
+#' A mask window is taken as the exact union of its pixels. Marks are ignored. Memory is linear
+#' in the number of points.
+#'
+#' @param X A point pattern (`ppp`), for example from [read_points()].
+#' @param r Increasing distances, in the unit of `X`; they need not be even or start at zero. By
+#'   default 513 values out to a quarter of the window's shorter side, or to the radius that
+#'   holds 1,000 neighbours if that is less.
+#' @param correction One or more edge corrections: `"translate"`, `"isotropic"`, `"border"`,
+#'   `"none"`.
+#' @return A spatstat [fv][spatstat.explore::fv.object] object, which prints and plots. Its
+#'   columns are `r`, the Poisson value `theo`, and one for each correction: `trans`, `iso`,
+#'   `border`, `un`.
+#' @references Ripley, B. D. (1977) Modelling spatial patterns. *Journal of the Royal Statistical
+#'   Society B* 39, 172-212.
+#'
+#'   Ohser, J. (1983) On estimators for the reduced second moment measure of point processes.
+#'   *Statistics* 14, 63-71.
+#' @seealso [pair_correlation()], [g_function()], and [pool_summary()] for a study.
+#' @examples
+#' plot(k_function(spatstat.data::cells, correction = c("translate", "isotropic")))
+#' plot(l_function(spatstat.data::redwood), . - r ~ r)
+#' @export
+k_function <- function(X, r = NULL, correction = "translate", ...) {
+  check_no_dots(...)
+  check_given(X)
+  summary_function("K", check_pattern(X, 2), r, correction)
+}
+
+#' @rdname k_function
+#' @param ... Must be empty.
+#' @export
+l_function <- function(X, r = NULL, correction = "translate", ...) {
+  check_no_dots(...)
+  check_given(X)
+  summary_function("L", check_pattern(X, 2), r, correction)
+}
+
+#' The pair correlation function
+#'
+#' \eqn{g(r)} is the density of cells at distance \eqn{r} from a cell, relative to their overall
+#' density. It is 1 if cells lie at random, below 1 at distances that they avoid and above 1 at
+#' distances that they favour.
+#'
+#' The estimate is
+#' \deqn{\hat g(r) = \frac{|W|}{n (n - 1)} \sum_{i \ne j}
+#'   \frac{e_{ij} k(r - d_{ij})}{2 \pi d_{ij}},}
+#' with the Epanechnikov kernel \eqn{k} and the edge weights of [k_function()] (Stoyan and
+#' Stoyan 1994). The sum is exact: distances are not binned. Within one bandwidth of zero the
+#' estimate is too low, because part of the kernel falls on negative distances. The border
+#' correction takes as centres the points at least \code{r + bandwidth} from the boundary.
+#'
+#' @inheritParams k_function
+#' @param bandwidth The half-width of the kernel; by default \eqn{0.15 / \sqrt{n / |W|}}.
+#'   spatstat's `bw` is the standard deviation, `bandwidth / sqrt(5)`.
+#' @param divisor `"d"` divides each pair by its own distance, as above, and leaves out
+#'   coincident points with a warning. `"r"` divides by \eqn{r}, and gives `NA` at zero.
+#' @inherit k_function return
+#' @references Stoyan, D. and Stoyan, H. (1994) *Fractals, Random Shapes and Point Fields*.
+#'   Wiley.
+#' @examples
+#' plot(pair_correlation(spatstat.data::cells))
+#' @export
+pair_correlation <- function(X, r = NULL, correction = "translate", bandwidth = NULL,
+                             divisor = "d", ...) {
+  check_no_dots(...)
+  check_given(X)
+  curve <- summary_function("pcf", check_pattern(X, 2), r, correction, bandwidth, divisor)
+  repeats <- sum(duplicated(complex(real = X$x, imaginary = X$y)))
+  if (divisor == "d" && repeats > 0) {
+    warn(c(
+      "{repeats} point{?s} repeat{?s/} another; pairs at distance zero are left out.",
+      ">" = "If they are the same cell, drop them with {.code unique(X)}."
+    ))
+  }
+  curve
+}
+
+#' Nearest-neighbour, empty-space and J functions
+#'
+#' \eqn{G(r)} is the share of cells whose nearest neighbour is within \eqn{r}. \eqn{F(r)} is the
+#' share of the window within \eqn{r} of a cell. \eqn{J = (1 - G) / (1 - F)} is 1 if cells lie at
+#' random, above 1 if they keep apart and below 1 if they cluster.
+#'
+#' The true nearest cell may lie outside the window, so each distance is censored at the
+#' distance to the boundary (Baddeley and Gill 1997).
+#'
+#' * `"km"`: the Kaplan-Meier estimate. It uses the exact distances, so unlike spatstat's it
+#'   does not depend on the spacing of `r`.
+#' * `"rs"`: the reduced sample, of only those points at least \eqn{r} from the boundary.
+#' * `"none"`: no correction.
+#'
+#' @inheritParams k_function
+#' @param r Increasing distances. By default 513 values out to where a Poisson process has
+#'   \eqn{F = 0.999}, or 0.9 for \eqn{J}, and at most to half the window's shorter side.
+#' @param correction One or more of `"km"`, `"rs"` and `"none"`.
+#' @param locations The number of evenly spread locations from which \eqn{F} is measured; by
+#'   default 10,000, or two for each point if that is more.
+#' @return A spatstat [fv][spatstat.explore::fv.object] object with the columns `r`, the Poisson
+#'   value `theo`, and one for each correction: `km`, `rs`, `raw` (for \eqn{J}, `un`).
+#' @references Baddeley, A. and Gill, R. D. (1997) Kaplan-Meier estimators of distance
+#'   distributions for spatial point processes. *Annals of Statistics* 25, 263-292.
+#' @examples
+#' plot(g_function(spatstat.data::cells))
+#' plot(j_function(spatstat.data::redwood))
+#' @export
+g_function <- function(X, r = NULL, correction = "km", ...) {
+  check_no_dots(...)
+  check_given(X)
+  summary_function("G", check_pattern(X, 2), r, correction)
+}
+
+#' @rdname g_function
+#' @export
+f_function <- function(X, r = NULL, correction = "km", ..., locations = NULL) {
+  check_no_dots(...)
+  check_given(X)
+  summary_function("F", check_pattern(X, 1), r, correction, locations = locations)
+}
+
+#' @rdname g_function
+#' @export
+j_function <- function(X, r = NULL, correction = "km", ..., locations = NULL) {
+  check_no_dots(...)
+  check_given(X)
+  summary_function("J", check_pattern(X, 2), r, correction, locations = locations)
+}
+
+summary_function <- function(name, X, r, correction, ...) {
+  corrections <- check_correction(correction, name, multiple = TRUE)
+  statistics <- lapply(corrections, function(correction) {
+    new_statistic(name, list(X), r, correction, shares = (0:512) / 512, ...)
+  })
+  estimates <- engine_call(
+    engine_summary,
+    pattern = engine_pattern(X), statistics = statistics, .task = paste("Estimating", name)
+  )
+  new_curve(stats::setNames(estimates, corrections), statistics[[1]], X)
+}
+
+correction_titles <- c(
+  none = "uncorrected", border = "border-corrected", translate = "translation-corrected",
+  isotropic = "isotropic-corrected", rs = "reduced-sample", km = "Kaplan-Meier"
+)
+
+new_curve <- function(estimates, statistic, X) {
+  kind <- statistic_kinds[[statistic$name]]
+  # As in spatstat, the best correction comes last and is the recommended value.
+  corrections <- intersect(names(kind$columns), names(estimates))
+  columns <- unname(kind$columns[corrections])
+  values <- c(list(statistic$r, poisson_curve(statistic, list(X))), estimates[corrections])
+  curve <- spatstat.explore::fv(
+    list2DF(stats::setNames(lapply(values, as_missing), c("r", "theo", columns))),
+    argu = "r", ylab = call(kind$symbol, quote(r)), valu = columns[length(columns)],
+    fmla = ". ~ r", alim = range(statistic$r),
+    labl = c("r", "%s[pois](r)", paste0("hat(%s)[", columns, "](r)")),
+    desc = c(
+      "distance r", "%s of a Poisson process",
+      paste(correction_titles[corrections], "estimate of %s")
+    ),
+    unitname = unitname(X), fname = kind$symbol
+  )
+  spatstat.explore::fvnames(curve, ".") <- c(rev(columns), "theo")
+  attr(curve, "bandwidth") <- statistic$bandwidth
+  curve
+}

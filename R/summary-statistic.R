@@ -1,0 +1,137 @@
+# What the engine needs to know of a summary function, with the defaults that follow from the
+# data. A study's images share one description, so that their curves can be pooled.
+
+pair_corrections <- c(none = "un", border = "border", translate = "trans", isotropic = "iso")
+distance_corrections <- c(none = "raw", rs = "rs", km = "km")
+
+# `columns` gives spatstat's column name for each correction. `empty` is the chance, under a
+# Poisson process, that no point lies within the default reach.
+statistic_kinds <- list(
+  K = list(symbol = "K", default = "translate", columns = pair_corrections),
+  L = list(symbol = "L", default = "translate", columns = pair_corrections),
+  pcf = list(symbol = "g", default = "translate", columns = pair_corrections),
+  G = list(symbol = "G", default = "km", columns = distance_corrections, empty = 1e-3),
+  F = list(symbol = "F", default = "km", columns = distance_corrections, empty = 1e-3),
+  J = list(
+    symbol = "J", default = "km", columns = c(none = "un", rs = "rs", km = "km"), empty = 0.1
+  )
+)
+
+correction_aliases <- function(kind) {
+  if (kind$default == "km") {
+    c(border = "rs", raw = "none", un = "none")
+  } else {
+    c(
+      trans = "translate", translation = "translate", iso = "isotropic", Ripley = "isotropic",
+      un = "none"
+    )
+  }
+}
+
+check_correction <- function(correction, name, multiple = FALSE) {
+  kind <- statistic_kinds[[name]]
+  check_choice(correction, names(kind$columns), multiple, correction_aliases(kind))
+}
+
+check_distances <- function(r) {
+  if (!is.numeric(r) || length(r) == 0 || !all(is.finite(r) & r >= 0)) {
+    fail_argument("r", "distances that are finite and not negative", r)
+  }
+  if (is.unsorted(r, strictly = TRUE)) fail("{.arg r} must increase, with no distance twice.")
+  if (length(r) > 1e5) fail("{.arg r} has {length(r)} distances, above the limit of 100,000.")
+  as.double(r)
+}
+
+pooled_intensity <- function(patterns) sum(point_counts(patterns)) / sum(window_areas(patterns))
+
+# spatstat's rule for pairs: a quarter of the window, or a thousand neighbours.
+default_reach <- function(name, patterns) {
+  sides <- vapply(patterns, function(X) min(diff(X$window$xrange), diff(X$window$yrange)), 0)
+  radius_holding <- function(points) sqrt(points / (pi * pooled_intensity(patterns)))
+  empty <- statistic_kinds[[name]]$empty
+  if (is.null(empty)) {
+    min(stats::median(sides) / 4, min(sides) / 2, radius_holding(1000))
+  } else {
+    min(min(sides) / 2, radius_holding(-log(empty)))
+  }
+}
+
+# `shares` lays out the default grid, as shares of the default reach.
+new_statistic <- function(name, patterns, r, correction, shares, bandwidth = NULL, divisor = "d",
+                          locations = NULL) {
+  statistic <- list(
+    name = name,
+    r = if (is.null(r)) shares * default_reach(name, patterns) else check_distances(r),
+    correction = correction
+  )
+  if (name == "pcf") {
+    statistic$bandwidth <- check_positive(bandwidth %||% (0.15 / sqrt(pooled_intensity(patterns))),
+                                          "bandwidth")
+    statistic$divisor <- check_choice(divisor, c("d", "r"))
+  }
+  if (name %in% c("F", "J")) {
+    statistic$locations <- check_count(locations %||% max(1e4, 2 * point_counts(patterns)),
+                                       min = 16, arg = "locations")
+  }
+  statistic
+}
+
+# The statistics of a test or a pooled summary, as a named list. `r` may be a list by name, and
+# `correction` applies to the statistics that have it.
+study_statistics <- function(statistic, patterns, r, correction, bandwidth, shares = (1:128) / 128) {
+  names <- check_choice(statistic, names(statistic_kinds), multiple = TRUE)
+  if (is.list(r) && !all(rlang::names2(r) %in% names)) {
+    fail("A list in {.arg r} must be named by the statistics: {.val {names}}.")
+  }
+  if (!is.null(bandwidth) && !"pcf" %in% names) {
+    fail("{.arg bandwidth} belongs to the statistic {.val pcf}, which was not asked for.")
+  }
+  corrections <- lapply(names, function(name) {
+    tryCatch(check_correction(correction, name), cytopoint_error = function(condition) NULL)
+  })
+  if (!is.null(correction) && all(lengths(corrections) == 0)) check_correction(correction, names[1])
+  Map(function(name, correction) {
+    correction <- correction %||% statistic_kinds[[name]]$default
+    new_statistic(name, patterns, if (is.list(r)) r[[name]] else r, correction, shares, bandwidth)
+  }, names, corrections)
+}
+
+poisson_curve <- function(statistic, patterns) {
+  engine_call(engine_poisson_curve, statistic = statistic, intensity = pooled_intensity(patterns))
+}
+
+# The engine's NaN means "undefined", which R users know as NA.
+as_missing <- function(x) replace(x, is.nan(x), NA)
+
+# A user's function as a statistic. Returns its distances, and a function that gives its values.
+# The first pattern fixes the distances, so that all curves share them.
+custom_statistic <- function(summarise, X, plan) {
+  if (!is.null(plan$correction) || !is.null(plan$bandwidth)) {
+    fail("With a function as {.arg statistic}, set the correction and bandwidth inside it.")
+  }
+  r <- if (!is.null(plan[["r"]])) check_distances(plan[["r"]])
+  takes_r <- "r" %in% names(formals(args(summarise)))
+  evaluate <- function(X) {
+    curve <- if (takes_r && !is.null(r)) summarise(X, r = r) else summarise(X)
+    if (inherits(curve, "fv")) {
+      if (takes_r && is.null(r)) r <<- curve[[attr(curve, "argu")]]
+      list(r = curve[[attr(curve, "argu")]], values = curve[[attr(curve, "valu")]])
+    } else if (is.numeric(curve) && length(curve) > 0) {
+      list(r = r %||% seq_along(curve), values = curve)
+    } else {
+      fail("{.arg statistic} must return numbers or an fv object, not {describe_value(curve)}.")
+    }
+  }
+  grid <- as.double(evaluate(X)$r)
+  values <- function(X) {
+    curve <- evaluate(X)
+    if (length(curve$values) != length(grid) || !isTRUE(all.equal(as.double(curve$r), grid))) {
+      fail(c(
+        "{.arg statistic} must give one value at the same distances for every pattern.",
+        ">" = "Give the function an argument {.arg r}, or fix the distances inside it."
+      ))
+    }
+    as.double(curve$values)
+  }
+  list(statistics = list(custom = list(name = "custom", r = grid)), values = values)
+}

@@ -1,0 +1,150 @@
+#' Do the groups differ?
+#'
+#' A permutation test of whether groups of subjects differ in a summary function, in intensity or
+#' in fitted parameters. The subject is the unit: its images are pooled first, as in
+#' [pool_summary()], and whole subjects are moved between the groups.
+#'
+#' DETAILS
+#'
+#' Groups must be independent, so no subject may be in two of them. A group with one subject is
+#' left out with a warning. G and F depend on the intensity, so groups that differ in intensity
+#' differ in these too; K, L and the pair correlation describe the arrangement alone.
+#'
+#' @param x A study (see [as_study()]), or its [fits] by image or subject.
+#' @inheritParams pool_summary
+#' @param nperm The number of permutations.
+#' @param alpha The level of the test.
+#' @return An object with `$p_value`, which prints and [plots][plot.cytopoint_pooled]. `$tests`
+#'   has the p-value of each statistic by itself and with Holm's adjustment, and `$pooled` the
+#'   [pool_summary()] of the groups. For curves, `as.data.frame()` gives the `contrast` at each
+#'   distance, its `critical` value and whether the groups `differ` there; otherwise `$tests`.
+#' @references Hahn, U. (2012) A studentized permutation test for the comparison of spatial point
+#'   patterns. *Journal of the American Statistical Association* 107, 754-764.
+#' @examples
+#' study <- as_study(spatstat.data::pyramidal)
+#' comparison <- compare_groups(study, "L", nperm = 999)
+#' comparison
+#' plot(comparison)
+#'
+#' compare_groups(study, "intensity", nperm = 999)
+#' @export
+compare_groups <- function(x, statistic = "L", nperm = 9999, r = NULL, ..., correction = NULL,
+                           bandwidth = NULL, weights = "points", alpha = 0.05) {
+  check_no_dots(...)
+  check_given(x)
+  plan <- list(
+    statistic = if (!missing(statistic)) statistic, r = r, correction = correction,
+    bandwidth = bandwidth, weights = check_weights(weights), level = 1 - check_share(alpha),
+    nboot = 1999, nperm = check_count(nperm)
+  )
+  if (floor(alpha * (nperm + 1) + 1e-9) < 1) {
+    fail("{nperm} permutation{?s} {?is/are} too few for a test at level {alpha}.")
+  }
+  measured <- measure_images(x, plan, comparable_parts)
+  warn_left_out(measured$left_out)
+  result <- pool_measured(measured, plan)
+  names <- names(measured$statistics)
+  curves <- envelope_curves(result$comparison$overall, names)
+  p_values <- result$comparison$p_values
+  fields <- list(
+    p_value = result$comparison$overall$p_value,
+    tests = data.frame(statistic = names, p_value = p_values, p_adjusted = stats::p.adjust(p_values)),
+    curves = data.frame(
+      curves[c("statistic", "r")], contrast = curves$observed, critical = curves$upper, differ = curves$outside
+    ),
+    pooled = result$pooled, nperm = nperm, alpha = alpha, left_out = measured$left_out,
+    smallest_p = smallest_p(study_subjects(measured$images)$table$group)
+  )
+  new_result(fields, "cytopoint_comparison")
+}
+
+comparable_parts <- function(parts) {
+  subjects <- study_subjects(parts$images)$table
+  check_independent_groups(subjects)
+  sizes <- table(subjects$group)
+  if (sum(sizes >= 2) < 2) {
+    fail(c(
+      "A comparison needs two groups with at least two subjects each.",
+      "i" = "Usable subjects: {paste(sizes, 'in', names(sizes))}.",
+      ">" = if (length(sizes) == 1) "Name the column of groups in {.code as_study(x, group = )}."
+    ))
+  }
+  alone <- parts$images$group %in% names(sizes)[sizes < 2]
+  leave_out(parts, ifelse(alone, "Its group has only one subject.", ""))
+}
+
+# The share of relabellings that give the observed partition of the subjects.
+smallest_p <- function(group) {
+  sizes <- as.vector(table(group))
+  exp(sum(lfactorial(sizes)) + sum(lfactorial(table(sizes))) - lfactorial(sum(sizes)))
+}
+
+# One clause for each function that differs somewhere.
+differences <- function(comparison) {
+  found <- Filter(function(curves) any(curves$differ), by_statistic(comparison$curves))
+  vapply(found, function(curves) {
+    paste(statistic_title(curves$statistic[1]), show_stretches(curves$r, curves$differ, comparison$pooled$unit))
+  }, "")
+}
+
+too_few_subjects <- function(comparison) {
+  if (comparison$smallest_p > comparison$alpha * (1 + 1e-9)) {
+    paste0("With so few subjects the test cannot reach a p-value below ", show_number(comparison$smallest_p, 2), ".")
+  }
+}
+
+#' @export
+print.cytopoint_comparison <- function(x, ...) {
+  say(
+    "Permutation test of ", pooled_titles(x$pooled), " between ", group_sizes(x$pooled), ", with ",
+    counted(x$nperm, "permutation"), "."
+  )
+  verdict <- if (x$p_value <= x$alpha) "the groups differ" else "no evidence that the groups differ"
+  say(show_p(x$p_value), ": ", verdict, " at level ", x$alpha, ". ", too_few_subjects(x))
+  if (x$pooled$scalar) {
+    print(x$pooled$groups, digits = 3, row.names = FALSE)
+  } else if (any(x$curves$differ)) {
+    say("They differ in ", paste(differences(x), collapse = "; in "), ".")
+  }
+  if (nrow(x$tests) > 1) print(x$tests, digits = 3, row.names = FALSE)
+  say_left_out(x$left_out)
+  invisible(x)
+}
+
+#' @export
+as.data.frame.cytopoint_comparison <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint
+  if (x$pooled$scalar) x$tests else x$curves
+}
+
+#' @rdname plot.cytopoint_pooled
+#' @export
+plot.cytopoint_comparison <- function(x, subjects = FALSE, ...) {
+  check_flag(subjects)
+  names <- x$tests$statistic
+  if (x$pooled$scalar) {
+    plot(x$pooled, ...)
+    return(invisible(x))
+  }
+  panels <- seq_len(2 * length(names))
+  with_panels(panels, function(panel) {
+    name <- names[(panel + 1) %/% 2]
+    if (panel %% 2 == 1) draw_pooled(x$pooled, name, subjects, ...) else draw_contrast(x, name)
+  })
+  invisible(x)
+}
+
+draw_contrast <- function(comparison, name) {
+  curves <- comparison$curves[comparison$curves$statistic == name, ]
+  open_plot(list(
+    xlim = range(curves$r), ylim = with_headroom(finite_range(0, curves$contrast, curves$critical), rows = 2),
+    xlab = curve_view(name, curves$r, comparison$pooled$unit)$xlab,
+    ylab = "Contrast (standard errors)", main = show_p(comparison$p_value), font.main = 1
+  ))
+  draw_band(curves$r, 0 * curves$r, curves$critical)
+  graphics::lines(curves$r, curves$contrast, lwd = 1.8, type = if (nrow(curves) > 1) "l" else "p")
+  graphics::points(curves$r[curves$differ], curves$contrast[curves$differ], pch = 16, cex = 0.7, col = alert_colour)
+  graphics::legend(
+    "top", c("Observed", "Within chance", "Groups differ"), lty = c(1, NA, NA), lwd = 1.8, pch = c(NA, 15, 16),
+    pt.cex = c(1, 1.8, 0.8), col = c("black", band_colour, alert_colour), ncol = 2, bty = "n", cex = 0.85
+  )
+}
