@@ -113,7 +113,8 @@ differences_section <- function(analysis) {
       html_text(comparison_sentence(comparison, "L"), too_few_subjects(comparison)),
       panel_figure(function() plot(comparison, subjects = TRUE), 2, paste(
         "Left: L of each subject (thin) and group (thick). Right: how far apart the groups are at each distance.",
-        "They differ where the line leaves the grey band, which allows for looking at all distances."
+        "The grey band is the reach of chance at each distance by itself. The test weighs all distances",
+        "together; if it finds a difference, dots mark where that lies."
       ))
     )
   })

@@ -4,7 +4,14 @@
 #' in fitted parameters. The subject is the unit: its images are pooled first, as in
 #' [pool_summary()], and whole subjects are moved between the groups.
 #'
-#' DETAILS
+#' At each distance, the contrast between two groups is Welch's t on the scale of a normal score,
+#' so that groups of unequal size and precision are treated fairly (after Hahn 2012). With more
+#' groups it is the root mean square over all pairs. The test statistic is the area by which the
+#' contrast exceeds its mean over the permutations. L is compared through K, whose estimate does
+#' not drift with the number of points. Several statistics give one p-value together.
+#'
+#' If the test rejects, the groups are said to differ at the distances where the contrast is above
+#' `1 - alpha` of the permutations. These locate the difference; they are not tests of their own.
 #'
 #' Groups must be independent, so no subject may be in two of them. A group with one subject is
 #' left out with a warning. G and F depend on the intensity, so groups that differ in intensity
@@ -44,13 +51,16 @@ compare_groups <- function(x, statistic = "L", nperm = 9999, r = NULL, ..., corr
   warn_left_out(measured$left_out)
   result <- pool_measured(measured, plan)
   names <- names(measured$statistics)
-  curves <- envelope_curves(result$comparison$overall, names)
+  curves <- envelope_curves(result$comparison$overall, names, pointwise = TRUE)
+  p_value <- result$comparison$overall$p_value
   p_values <- result$comparison$p_values
+  rejected <- p_value <= alpha & p_values[match(curves$statistic, names)] <= alpha
   fields <- list(
-    p_value = result$comparison$overall$p_value,
+    p_value = p_value,
     tests = data.frame(statistic = names, p_value = p_values, p_adjusted = stats::p.adjust(p_values)),
     curves = data.frame(
-      curves[c("statistic", "r")], contrast = curves$observed, critical = curves$upper, differ = curves$outside
+      curves[c("statistic", "r")], contrast = curves$observed, critical = curves$pointwise_upper,
+      differ = curves$outside & rejected
     ),
     pooled = result$pooled, nperm = nperm, alpha = alpha, left_out = measured$left_out,
     smallest_p = smallest_p(study_subjects(measured$images)$table$group)
@@ -144,7 +154,7 @@ draw_contrast <- function(comparison, name) {
   graphics::lines(curves$r, curves$contrast, lwd = 1.8, type = if (nrow(curves) > 1) "l" else "p")
   graphics::points(curves$r[curves$differ], curves$contrast[curves$differ], pch = 16, cex = 0.7, col = alert_colour)
   graphics::legend(
-    "top", c("Observed", "Within chance", "Groups differ"), lty = c(1, NA, NA), lwd = 1.8, pch = c(NA, 15, 16),
+    "top", c("Observed", "Pointwise chance", "Groups differ"), lty = c(1, NA, NA), lwd = 1.8, pch = c(NA, 15, 16),
     pt.cex = c(1, 1.8, 0.8), col = c("black", band_colour, alert_colour), ncol = 2, bty = "n", cex = 0.85
   )
 }

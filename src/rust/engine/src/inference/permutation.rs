@@ -107,7 +107,9 @@ pub fn compare_groups(
     seed: Seed,
     control: &Control,
 ) -> Result<Comparison> {
-    let measure = match std::env::var("MEASURE").as_deref() { Ok("erl") => Measure::RankLength, Ok("area") => Measure::Area, Ok("st") => Measure::Studentised, _ => Measure::Integral };
+    // Tests that look for the largest contrast lose their level when the groups differ in
+    // intensity, since a sparse group's curves are skewed at short distances. The area does not.
+    let measure = Measure::Integral;
     let settings = TestSettings { measure, alternative: Alternative::Greater, alpha };
     settings.check(permutations + 1)?;
     let groups = labels.iter().max().map_or(0, |last| last + 1);
