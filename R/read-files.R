@@ -1,0 +1,151 @@
+# Files as bytes: paths, limits, what a file holds, and unpacking.
+
+# In bytes, unless named otherwise. docs/file-formats.md and ?read_points state them.
+read_limits <- list(
+  table = 16e9, # a regular delimited table, of which only some columns are loaded
+  whole = 1e9, # whatever is loaded whole
+  unpacked = 2e9, # the contents of a zip archive or workbook
+  ratio = 250, # unpacked to packed size, once `ratio_from` is passed
+  ratio_from = 1e8,
+  entries = 5e5,
+  nesting = 64,
+  columns = 1e5,
+  pixels = 2.5e8
+)
+
+fail_limit <- function(file, what, limit) {
+  limit <- format(limit, big.mark = ",", decimal.mark = ".", scientific = FALSE)
+  fail(c(
+    "{.file {file}} is beyond the limit of {limit} {what}.",
+    ">" = "Export less at a time, for example one image to a file."
+  ), class = "cytopoint_limit")
+}
+
+fail_damaged <- function(file, what, cause = NULL) {
+  fail(c(
+    "{.file {file}} cannot be read as {what}.",
+    "x" = if (!is.null(cause)) "{cause}",
+    ">" = "It may be damaged or cut short. Export or copy it again."
+  ), class = "cytopoint_damaged")
+}
+
+# Runs another package's parser, and turns its complaints into an error that names the file.
+parse_or_fail <- function(code, file, what) {
+  damaged <- function(condition) {
+    if (inherits(condition, "cytopoint_error")) stop(condition)
+    cause <- iconv(conditionMessage(condition), "UTF-8", "ASCII", sub = "?")
+    fail_damaged(file, what, substr(sub("\n.*", "", cause), 1, 200))
+  }
+  result <- tryCatch(code, error = identity, warning = identity)
+  if (inherits(result, "condition")) damaged(result) else result
+}
+
+# In the C locale R cannot translate a name with accents, but the system takes its bytes.
+native_path <- function(path) {
+  if (.Platform$OS.type == "unix" && !l10n_info()$`UTF-8` && !l10n_info()$`Latin-1`) {
+    Encoding(path) <- "unknown"
+  }
+  path
+}
+
+# A file to read: `name` for messages, `path` to its unpacked bytes, and the `kind` of content.
+# An unpacked copy is removed when the function that `frame` belongs to returns.
+open_source <- function(file, frame = parent.frame()) {
+  path <- native_path(file)
+  if (dir.exists(path)) {
+    fail(c("{.file {file}} is a folder, not a file.", ">" = "Read folders with {.fn read_study}."))
+  }
+  if (!file.exists(path)) fail("There is no file {.file {file}}.", class = "cytopoint_no_file")
+  # An absolute path cannot be mistaken for a URL or for "stdin".
+  path <- normalizePath(path)
+  if (file.size(path) == 0) fail("{.file {file}} is empty.", class = "cytopoint_empty")
+  if (file.access(path, 4) != 0) fail("You have no permission to read {.file {file}}.")
+  if (file.size(path) > read_limits$table) fail_limit(file, "bytes", read_limits$table)
+  if (content_kind(path) == "gzip") {
+    copy <- tempfile("unpacked")
+    do.call(on.exit, list(call("unlink", copy), add = TRUE), envir = frame)
+    parse_or_fail(unpack_gzip(path, copy, file), file, "a gzip file")
+    path <- copy
+  }
+  list(name = file, path = path, kind = content_kind(path))
+}
+
+first_bytes <- function(path, n) {
+  connection <- file(path, "rb", raw = TRUE)
+  on.exit(close(connection))
+  readBin(connection, "raw", min(n, file.size(path)))
+}
+
+all_bytes <- function(source) {
+  if (file.size(source$path) > read_limits$whole) {
+    fail_limit(source$name, "bytes for a file that must be loaded whole", read_limits$whole)
+  }
+  first_bytes(source$path, Inf)
+}
+
+starts_with_bytes <- function(bytes, start) {
+  length(bytes) >= length(start) && all(bytes[seq_along(start)] == as.raw(start))
+}
+
+file_signatures <- list(
+  gzip = c(0x1f, 0x8b), zip = c(0x50, 0x4b, 3, 4), zip = c(0x50, 0x4b, 5, 6),
+  xls = c(0xd0, 0xcf, 0x11, 0xe0), roi = c(0x49, 0x6f, 0x75, 0x74),
+  png = c(0x89, 0x50, 0x4e, 0x47), jpeg = c(0xff, 0xd8, 0xff),
+  tiff = c(0x49, 0x49, 0x2a, 0), tiff = c(0x4d, 0x4d, 0, 0x2a),
+  tiff = c(0x49, 0x49, 0x2b, 0), tiff = c(0x4d, 0x4d, 0, 0x2b)
+)
+
+# Extensions mislead (ImageJ's ".xls" is text), so only the content counts.
+content_kind <- function(path) {
+  bytes <- first_bytes(path, 4096)
+  known <- vapply(file_signatures, starts_with_bytes, NA, bytes = bytes)
+  if (any(known)) {
+    return(names(file_signatures)[known][1])
+  }
+  # Leaving out all but ASCII makes the test the same in every encoding.
+  start <- rawToChar(bytes[bytes > as.raw(32) & bytes < as.raw(127)])
+  if (grepl("^(<[?]xml|<!|<CellCounter)", start)) {
+    "xml"
+  } else if (grepl("^(\\[*[{][\"}]|\\[\\]$)", start)) {
+    "json"
+  } else {
+    "text"
+  }
+}
+
+check_unpacked_size <- function(size, packed, limit, file) {
+  if (size > limit) fail_limit(file, "bytes when unpacked", limit)
+  if (size > read_limits$ratio_from && size > read_limits$ratio * packed) {
+    fail_limit(file, "times its own size when unpacked", read_limits$ratio)
+  }
+}
+
+unpack_gzip <- function(path, copy, file) {
+  input <- gzfile(path, "rb")
+  on.exit(close(input))
+  output <- file(copy, "wb")
+  on.exit(close(output), add = TRUE)
+  size <- 0
+  while (length(block <- readBin(input, "raw", 2^22)) > 0) {
+    size <- size + length(block)
+    check_unpacked_size(size, file.size(path), read_limits$table, file)
+    writeBin(block, output)
+  }
+  # R reads a truncated stream without complaint. A whole one ends with the size of its last part.
+  packed <- file(path, "rb", raw = TRUE)
+  on.exit(close(packed), add = TRUE)
+  seek(packed, max(0, file.size(path) - 4))
+  stated <- sum(as.integer(readBin(packed, "raw", 4)) * 256^(0:3))
+  if (size == 0 || stated > size) stop("Its end is missing.")
+}
+
+# The names and unpacked sizes of the files in a zip archive.
+zip_entries <- function(source) {
+  entries <- parse_or_fail(utils::unzip(source$path, list = TRUE), source$name, "a zip archive")
+  if (nrow(entries) > read_limits$entries) {
+    fail_limit(source$name, "files in an archive", read_limits$entries)
+  }
+  size <- sum(entries$Length)
+  check_unpacked_size(size, file.size(source$path), read_limits$unpacked, source$name)
+  data.frame(name = entries$Name, size = entries$Length)
+}

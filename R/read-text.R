@@ -1,0 +1,119 @@
+# Bytes to UTF-8 text, and comparisons of text that are the same in every locale.
+
+# UTF-16 or UTF-32 if the bytes show it, by a byte-order mark or by their zeros; otherwise NULL.
+wide_encoding <- function(bytes) {
+  marks <- list(
+    "UTF-32LE" = c(0xff, 0xfe, 0, 0), "UTF-32BE" = c(0, 0, 0xfe, 0xff),
+    "UTF-16LE" = c(0xff, 0xfe), "UTF-16BE" = c(0xfe, 0xff)
+  )
+  marked <- vapply(marks, starts_with_bytes, NA, bytes = bytes)
+  if (any(marked)) {
+    return(names(marks)[marked][1])
+  }
+  pairs <- min(length(bytes) %/% 2, 500)
+  zeros <- rowSums(matrix(bytes[seq_len(2 * pairs)] == as.raw(0), 2)) / max(pairs, 1)
+  if (max(zeros) > 0.5 && min(zeros) < 0.1) c("UTF-16BE", "UTF-16LE")[which.max(zeros)]
+}
+
+# One UTF-8 string with "\n" for line ends. If `partial`, the last line may be cut, and is dropped.
+decode_text <- function(bytes, file, encoding = NULL, partial = FALSE) {
+  wide <- wide_encoding(bytes)
+  if (!is.null(wide)) {
+    text <- iconv(list(bytes), wide, "UTF-8", sub = if (partial) "?" else NA)
+    if (is.na(text)) fail_damaged(file, paste(wide, "text"))
+    bytes <- charToRaw(text)
+    encoding <- "UTF-8"
+  }
+  if (starts_with_bytes(bytes, c(0xef, 0xbb, 0xbf))) {
+    bytes <- bytes[-(1:3)]
+    encoding <- NULL
+  }
+  text <- bytes_as_string(bytes, file)
+  if (grepl("\r", text, fixed = TRUE, useBytes = TRUE)) {
+    text <- gsub("\r(?:\r?\n)?", "\n", text, perl = TRUE, useBytes = TRUE)
+  }
+  if (partial) text <- sub("\n[^\n]*+\\z", "\n", text, perl = TRUE, useBytes = TRUE)
+  as_utf8(text, file, encoding)
+}
+
+bytes_as_string <- function(bytes, file) {
+  # DOS programs end a file with Ctrl-Z.
+  if (identical(bytes[length(bytes)], as.raw(0x1a))) bytes <- bytes[-length(bytes)]
+  text <- tryCatch(rawToChar(bytes), error = function(condition) NA)
+  if (is.na(text) || grepl("[\\x01-\\x08\\x1c-\\x1f]", text, perl = TRUE, useBytes = TRUE)) {
+    fail(c(
+      "{.file {file}} is not text, nor in another format that can be read here.",
+      ">" = "See {.code ?read_points} for the formats, or export the table as CSV."
+    ), class = "cytopoint_damaged")
+  }
+  text
+}
+
+# Text that is not UTF-8 does not say what it is. Western Windows is the likeliest source.
+as_utf8 <- function(text, file, encoding = NULL) {
+  if (!is.null(encoding)) {
+    text <- iconv(text, encoding, "UTF-8")
+    if (anyNA(text)) fail("{.file {file}} is not in the {.arg encoding} {.val {encoding}}.")
+  } else if (!all(validUTF8(text))) {
+    # The micro sign is the same in nearly all code pages, so it leaves no doubt.
+    if (any(grepl("[\\x80-\\xb4\\xb6-\\xff]", text, perl = TRUE, useBytes = TRUE))) {
+      inform(c(
+        "{.file {file}} is not in UTF-8, and was read as Windows-1252.",
+        ">" = "If letters look wrong, save it as UTF-8 or give its {.arg encoding}."
+      ))
+    }
+    text <- iconv(text, "CP1252", "UTF-8", sub = "?")
+  }
+  Encoding(text) <- "UTF-8"
+  text
+}
+
+# Also removes no-break and zero-width spaces, which come with pasted text.
+trim_text <- function(text) {
+  padded <- grepl("^[^!-~]|[^!-~]$", text, perl = TRUE, useBytes = TRUE)
+  space <- "[\\s\u00a0\u2007\u202f\u200b\u3000\ufeff]+"
+  text[padded] <- gsub(paste0("^", space, "|", space, "$"), "", text[padded], perl = TRUE)
+  text
+}
+
+# tolower() follows the locale: in Turkish it does not take "I" to "i".
+lower_ascii <- function(text) {
+  chartr(paste(LETTERS, collapse = ""), paste(letters, collapse = ""), text)
+}
+
+# Text from the user or the file system, which in the C locale carries no encoding.
+mark_utf8 <- function(text) {
+  unmarked <- Encoding(text) == "unknown" & validUTF8(text)
+  if (any(unmarked)) Encoding(text)[unmarked] <- "UTF-8"
+  enc2utf8(text)
+}
+
+# A name without case, punctuation or the choice of micro sign: "Centroid_X (um)" is
+# "centroid x um". The last two spellings are a micro sign that was decoded wrongly.
+name_key <- function(text) {
+  text <- gsub("\u00c2\u00b5|\u00ce\u00bc|[\u00b5\u03bc\u039c]", "u", mark_utf8(text), perl = TRUE)
+  text <- gsub("(?<![A-Za-z])(?:[\u00e6\ufffd?]|\u00a6\u00cc|\u0192\u00ca)(?=m\\b)", "u", text,
+    perl = TRUE
+  )
+  trimws(gsub("[\\s!-/:-@\\[-`{-~\u00a0]+", " ", lower_ascii(text), perl = TRUE))
+}
+
+# A label without case or spaces. Punctuation stays: "CD8+" is not "CD8-".
+label_key <- function(text) {
+  gsub("[\\s\u00a0]+", "", tolower(lower_ascii(mark_utf8(text))), perl = TRUE)
+}
+
+# The order in which people count: "2" before "10".
+natural_order <- function(text) {
+  padded <- gsub("([0-9]+)", paste0(strrep("0", 15), "\\1"), mark_utf8(text))
+  order(lower_ascii(gsub("0*([0-9]{16})", "\\1", padded)), method = "radix")
+}
+
+# At most `most` of the values, for a message.
+some_of <- function(values, most = 8, quote = is.character(values)) {
+  shown <- utils::head(values, most)
+  if (quote) shown <- paste0("\"", strtrim(shown, 60), "\"")
+  if (is.numeric(shown)) shown <- sprintf("%.15g", shown)
+  rest <- length(values) - length(shown)
+  paste0(toString(shown), if (rest > 0) paste(" and", rest, "more"))
+}
