@@ -5,10 +5,12 @@
 
 mod call;
 mod fields;
+mod sampling;
 
 use extendr_api::prelude::*;
 
 extendr_module! {
     mod cytopoint;
     use call;
+    use sampling;
 }

@@ -1,0 +1,221 @@
+#' Write a sample to a spreadsheet, and read the counts back
+#'
+#' `write_sample()` writes a CSV file with a row for each row of the sample and an empty column
+#' `count`. Fill that in with any spreadsheet, and save as CSV. `read_sample()` then gives a sample
+#' with its counts, ready for [estimate_total()] or [estimate_number()]. The file holds all that
+#' they need, so it can be read in a new session and by later versions of this package.
+#'
+#' You may sort the rows, move columns and add your own. The file may be saved with semicolons,
+#' tabs, decimal commas or another encoding. Rows are matched by their `id`, which is also part of
+#' the column `key`. Leave `key` as it is: it keeps the design safe from rounding, and shows
+#' whether rows were lost, repeated or mixed up.
+#'
+#' An empty count is an error, never a zero. Where `same_as` gives the `id` of an earlier row, the
+#' two are the same field: count it once, and enter that count in both.
+#'
+#' @param sample A sample from [draw_sample()] or [draw_positions()]. Columns that you added, such
+#'   as `subject` or `count`, are written too.
+#' @param file The path of the CSV file.
+#' @param overwrite Whether to replace an existing file, with any counts that it holds.
+#' @param encoding The file's encoding, if it is not recognised.
+#' @return `write_sample()` returns `file`, invisibly. `read_sample()` returns the sample in its
+#'   original order, with the column `count` and any further columns of the file.
+#' @examples
+#' set.seed(1)
+#' stain <- rgamma(200, shape = 2)
+#' file <- tempfile(fileext = ".csv")
+#' write_sample(draw_sample(stain, n = 20), file)
+#'
+#' # In place of counting at the microscope:
+#' sheet <- read.csv(file)
+#' sheet$count <- rpois(200, 3 * stain)[sheet$unit]
+#' write.csv(sheet, file, row.names = FALSE)
+#'
+#' estimate_total(read_sample(file))
+#' unlink(file)
+#' @export
+write_sample <- function(sample, file, overwrite = FALSE) {
+  check_given(sample, file)
+  check_sample(sample)
+  plan <- attr(sample, "plan") %||% fail_argument("sample", "a sample from draw_sample()", sample)
+  path <- native_path(check_string(file))
+  if (!check_flag(overwrite) && file.exists(path)) {
+    fail(c(
+      "{.file {file}} exists, and may hold counts.",
+      ">" = "Choose another name, or give {.code overwrite = TRUE}."
+    ), class = "cytopoint_file_exists")
+  }
+  sheet <- as_sheet(as.data.frame(sample), plan)
+  cannot <- function(cause) fail("Cannot write {.file {file}}.", parent = cause)
+  rlang::try_fetch(write_table(sheet, path), warning = cannot)
+  invisible(file)
+}
+
+sheet_version <- 1
+
+as_sheet <- function(table, plan) {
+  taken <- intersect(name_key(names(table)), c("id", "same as", "key"))
+  if (length(taken) > 0) fail("A sheet uses the column name{?s} {.val {taken}}: rename yours.")
+  # A file cannot keep the order of a factor's levels.
+  if (is.factor(table[["section"]])) {
+    table$section_name <- as.character(table$section)
+    table$section <- as.integer(table$section)
+  }
+  id <- seq_len(nrow(table))
+  first <- match(table$unit, table$unit)
+  rows <- sprintf(
+    "%d_%d_%d_%d_%.17g", id, as.integer(table$unit), as.integer(table$replicate),
+    as.integer(table$hits), table$expected_hits
+  )
+  design <- sprintf("%s_%d_%d", plan$design, as.integer(plan$excluded), nrow(table))
+  list2DF(c(
+    list(id = id), table["unit"], table[setdiff(names(table), c(sample_columns, "count"))],
+    list(count = table[["count"]] %||% rep(NA, nrow(table))),
+    list(same_as = replace(first, first == id, NA)), table[sample_columns[-1]],
+    list(key = paste0("cytopoint", sheet_version, "_", design, "_", checksum(design, rows), "_", rows))
+  ))
+}
+
+# Part of the sheet format, so it must never change. All sums are exact in doubles.
+checksum <- function(design, rows) {
+  bytes <- as.double(charToRaw(paste(c(design, rows), collapse = "_")))
+  sprintf("%.0f", sum(bytes * (seq_along(bytes) %% 65521 + 1)) %% 999999937)
+}
+
+#' @rdname write_sample
+#' @export
+read_sample <- function(file, encoding = NULL) {
+  check_given(file)
+  is_header <- function(cells) all(c("key", "count") %in% name_key(cells))
+  sheet <- read_text_table(file, is_header, encoding)
+  decimal <- attr(sheet, "decimal")
+  cells <- sheet_cells(sheet, file)
+  keys <- parse_keys(cells$key, cells$.line, file)
+  check_sheet_rows(keys, file)
+  cells <- cells[order(keys$id), , drop = FALSE]
+  keys <- keys[order(keys$id), ]
+  check_sheet_cells(cells, keys, decimal, file)
+  own <- setdiff(names(cells), c(sheet_columns, ".line"))
+  new_sample(
+    c(
+      keys[sample_columns], Map(restore_column, cells[own], own, list(decimal)),
+      list(count = sheet_counts(cells, keys$design[1] == "positions", decimal, file))
+    ),
+    list(design = keys$design[1], excluded = keys$excluded[1])
+  )
+}
+
+sheet_columns <- c("id", "unit", "hits", "expected_hits", "replicate", "count", "same_as", "key")
+
+fail_sheet <- function(message, .envir = parent.frame()) {
+  fail(message, class = "cytopoint_bad_sheet", .envir = .envir)
+}
+
+# The rows that have a key, with the known columns under their own names. Other rows are remarks
+# or sums; one that lost its key is found missing later.
+sheet_cells <- function(sheet, file) {
+  known <- c(sheet_columns, "subject", "group", "section")
+  place <- match(name_key(names(sheet)), name_key(known))
+  names(sheet)[!is.na(place)] <- known[place[!is.na(place)]]
+  absent <- setdiff(c("key", "count"), names(sheet))
+  if (length(absent) > 0) {
+    fail_sheet(c(
+      "{.file {file}} has no column {.field {absent[1]}}.",
+      ">" = "Read a file from {.fn write_sample}, with its column names unchanged."
+    ))
+  }
+  twice <- intersect(known, names(sheet)[duplicated(names(sheet))])
+  if (length(twice) > 0) fail_sheet("{.file {file}} has two columns named {.field {twice[1]}}.")
+  names(sheet) <- make.unique(names(sheet))
+  sheet$.line <- attr(sheet, "line")
+  if (all(sheet$key == "")) fail_sheet("{.file {file}} has no row with a {.field key}.")
+  sheet[sheet$key != "", , drop = FALSE]
+}
+
+parse_keys <- function(key, line, file) {
+  key <- lower_ascii(sub("^'|^=\"(.*)\"$", "\\1", key))
+  if (any(grepl("^cytopoint[0-9]+_", key) & !grepl(paste0("^cytopoint", sheet_version, "_"), key))) {
+    fail_sheet(c("{.file {file}} is from a later version of cytopoint.", ">" = "Update it."))
+  }
+  pattern <- "^cytopoint1_([a-z]+)_(\\d+)_(\\d+)_(\\d+)_((\\d+)_(\\d+)_(\\d+)_(\\d+)_(%s))$"
+  pattern <- sprintf(pattern, "\\d+(?:[.]\\d+)?(?:e[-+]\\d+)?")
+  keys <- utils::strcapture(pattern, key, perl = TRUE, proto = data.frame(
+    design = "", excluded = 0, rows = 0, checksum = "", text = "", id = 0, unit = 0, replicate = 0,
+    hits = 0, expected_hits = 0
+  ))
+  if (anyNA(keys$id)) {
+    fail_sheet(c(
+      "The {.field key} on line {some_of(line[is.na(keys$id)])} of {.file {file}} is damaged.",
+      ">" = "Copy it from the sheet as it was written."
+    ))
+  }
+  keys
+}
+
+check_sheet_rows <- function(keys, file) {
+  design <- unique(sprintf("%s_%.0f_%.0f", keys$design, keys$excluded, keys$rows))
+  if (length(design) > 1 || length(unique(keys$checksum)) > 1) {
+    fail_sheet(c(
+      "{.file {file}} holds rows of several samples.", ">" = "Keep each sample in its own file."
+    ))
+  }
+  twice <- unique(keys$id[duplicated(keys$id)])
+  if (length(twice) > 0) fail_sheet("{.file {file}} has several rows with id {some_of(twice)}.")
+  lost <- setdiff(seq_len(min(keys$rows[1], 1e7)), keys$id)
+  if (length(lost) > 0) {
+    fail_sheet(c(
+      "{.file {file}} has no row, or no {.field key}, for id {some_of(lost)}.",
+      ">" = "Keep every row, and enter 0 for a field without cells."
+    ))
+  }
+  if (checksum(design, keys$text[order(keys$id)]) != keys$checksum[1]) {
+    fail_sheet(c(
+      "The column {.field key} of {.file {file}} was changed.",
+      ">" = "Copy it from the sheet as it was written."
+    ))
+  }
+}
+
+# Sorting only some columns parts them from their keys.
+check_sheet_cells <- function(cells, keys, decimal, file) {
+  for (name in intersect(c("id", "unit", "replicate", "hits"), names(cells))) {
+    # These are whole, so a mark before three digits parts thousands.
+    text <- gsub("[.,](?=\\d{3}(\\D|$))", "", cells[[name]], perl = TRUE)
+    same <- parse_numbers(text, decimal) == keys[[name]] |
+      parse_numbers(cells[[name]], decimal %||% ".") == keys[[name]]
+    wrong <- sort(cells$.line[!same %in% TRUE])
+    if (length(wrong) > 0) {
+      fail_sheet(c(
+        "On line {some_of(wrong)} of {.file {file}}, {.field {name}} does not match {.field key}.",
+        ">" = "Undo the change. When sorting, select all columns."
+      ))
+    }
+  }
+}
+
+sheet_counts <- function(cells, signed, decimal, file) {
+  counts <- parse_numbers(cells$count, decimal, "the column count")
+  bad <- which(is.na(counts) | (counts < 0 & !signed))
+  if (length(bad) > 0) {
+    written <- setdiff(cells$count[bad], "")
+    fail(c(
+      "{.file {file}} has no usable count for id {some_of(bad)}, on line
+       {some_of(cells$.line[bad])}.",
+      "i" = if (length(written) > 0) "It says {some_of(written)}.",
+      ">" = "Enter a number in every row, and 0 for a field without cells."
+    ), class = "cytopoint_missing")
+  }
+  counts
+}
+
+# Labels stay text, so that "007" is not 7; other columns become numbers if all of them are.
+restore_column <- function(text, name, decimal) {
+  text <- sub("^'(?=\\s*[-=+@])", "", text, perl = TRUE)
+  filled <- text != ""
+  label <- name %in% c("subject", "group", "name", "section_name") ||
+    (name != "section" && any(grepl("^0[0-9]", text)))
+  numbers <- if (!label && all(looks_like_number(text[filled]))) {
+    attempt(parse_numbers(text, decimal))$value
+  }
+  numbers %||% replace(text, !filled, NA)
+}
