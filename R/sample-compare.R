@@ -120,8 +120,8 @@ total_hits <- function(size, plan) {
   size$n * if (plan$design == "grid") size$rows * size$replicates else 1
 }
 
-# The CE at rising sizes, until three in a row meet the target and `n` is passed.
-search_sizes <- function(plan, n, pilot) {
+# The CE at rising sizes, until three in a row meet the target.
+search_sizes <- function(plan, pilot) {
   units <- count_units(plan)
   each <- sort(unique(pmin(c(1:50, round(50 * 1.02^(1:800))), units)))
   sizes <- unique(lapply(each * pilot$replicates, nearest_size, plan = plan, pilot$replicates))
@@ -131,7 +131,7 @@ search_sizes <- function(plan, n, pilot) {
     ce <- c(ce, sqrt(plan_variances(plan, pilot$counts, batch)) / sum(pilot$counts))
     met <- c(ce <= pilot$target_ce, rep(length(ce) == length(sizes), 2))
     first <- which(rowSums(stats::embed(met, 3)) == 3)[1]
-    if (!is.na(first) && hits[length(ce)] >= n) break
+    if (!is.na(first)) break
   }
   list(curve = data.frame(n = hits[seq_along(ce)], ce = ce), size = sizes[first][[1]])
 }
@@ -150,7 +150,7 @@ design_effort <- function(plan, size, pilot) {
 assess_design <- function(plan, n, pilot) {
   size <- nearest_size(plan, n, pilot$replicates)
   ce <- sqrt(plan_variances(plan, pilot$counts, list(size))) / sum(pilot$counts)
-  search <- search_sizes(plan, n, pilot)
+  search <- search_sizes(plan, pilot)
   needed <- design_effort(plan, search$size, pilot)
   names(needed) <- paste0(names(needed), "_needed")
   list(
@@ -177,7 +177,7 @@ print.cytopoint_designs <- function(x, ...) {
   if (!all(is.na(table$n_needed))) {
     say("The ", table$design[which.min(table$minutes_needed)], " design gets there soonest.")
   }
-  if (anyNA(table$n_needed)) say("NA: the design takes more work than counting every field.")
+  if (anyNA(table$n_needed)) say("NA: not reached even with as many hits as units in each replicate.")
   if (x$epsilon > 0) say("A weight of zero counts as epsilon = ", show_number(x$epsilon), ".")
   invisible(x)
 }

@@ -151,12 +151,14 @@ print.cytopoint_sample <- function(x, ...) {
     return(invisible(x))
   }
   plan <- attr(x, "plan")
-  say(
-    "Sample (", describe_design(plan), "): ", counted(sum(x$hits), "hit"), " in ",
-    counted(length(unique(x$replicate)), "replicate"), ", with ",
-    counted(length(unique(x$unit)), if (plan$design == "positions") "position" else "unit"),
-    " to count."
-  )
+  say("Design: ", describe_design(plan), ".")
+  replicates <- counted(length(unique(x$replicate)), "replicate")
+  if (plan$design == "positions") {
+    say(counted(nrow(x), "position"), " in ", replicates, ".")
+  } else {
+    units <- counted(length(unique(x$unit)), "unit")
+    say(counted(sum(x$hits), "hit"), " in ", replicates, ", with ", units, " to count.")
+  }
   if (isTRUE(plan$stratified)) say("Zero weights get ", counted(plan$n_zero, "hit"), ".")
   if (isTRUE(plan$epsilon > 0)) say("A weight of zero counts as ", show_number(plan$epsilon), ".")
   say_excluded(plan$excluded)

@@ -8,8 +8,8 @@ design_labels <- c(
   grid = "2D systematic, proportional to weight"
 )
 
-# `weights` as doubles with NA outside an image's window, its `rows`, and for a matrix or an
-# image the `extent` that it covers.
+# `weights` as doubles with NA outside an image's window, its `rows`, its number of `zeros`, and
+# for a matrix or an image the `extent` that it covers.
 as_units <- function(weights, arg = "weights", noun = "unit") {
   image <- is.im(weights)
   values <- if (image) weights$v else weights
@@ -18,7 +18,10 @@ as_units <- function(weights, arg = "weights", noun = "unit") {
     fail_argument(arg, "a numeric vector, a matrix or a spatstat image", weights)
   }
   units <- list(weights = as.double(values), rows = NROW(values), image = image)
-  check_amounts(if (image) replace(values, is.na(values), 0) else values, arg, noun)
+  # Most weights are all positive, which two quick passes show.
+  plain <- isTRUE(min(values) > 0 && max(values) < Inf)
+  if (!plain) check_amounts(if (image) replace(values, is.na(values), 0) else values, arg, noun)
+  units$zeros <- if (plain) 0 else sum(values == 0, na.rm = TRUE)
   if (image) {
     units$extent <- c(weights$xrange, weights$yrange)
     units$unit <- as.character(unitname(weights))
@@ -61,10 +64,6 @@ as_census <- function(counts, units) {
   values
 }
 
-count_zeros <- function(weights) {
-  if (isTRUE(min(weights) > 0)) 0 else sum(weights == 0, na.rm = TRUE)
-}
-
 # All that the engine needs to order the units, and the number of them that are `excluded`.
 new_plan <- function(units, design, order, epsilon, n_zero) {
   design <- check_choice(design, names(design_labels))
@@ -75,7 +74,7 @@ new_plan <- function(units, design, order, epsilon, n_zero) {
     ))
   }
   if (!is.null(epsilon)) epsilon <- check_non_negative(epsilon)
-  zeros <- count_zeros(units$weights)
+  zeros <- units$zeros
   stratified <- !is.null(n_zero) && check_stratum(n_zero, zeros, design, epsilon)
   exposed <- zeros > 0 && !stratified && !design %in% c("uniform", "simple")
   if (exposed && is.null(epsilon)) fail_zeros(which(units$weights == 0))

@@ -51,7 +51,7 @@
 #' estimate_total(draw_positions(function(x) x + 0.1, n = 20), function(x) x^2)
 #'
 #' # The area of a disc, 0.196, by point counting.
-#' near_centre <- function(x, y) exp(-8 * ((x - 0.5)^2 + (y - 0.5)^2))
+#' near_centre <- function(x, y) 1 / (0.05 + (x - 0.5)^2 + (y - 0.5)^2)
 #' points <- draw_positions(near_centre, n = c(8, 8), alpha = 0.5)
 #' plot(points)
 #' estimate_total(points, disc(0.25, c(0.5, 0.5)))
@@ -69,7 +69,7 @@ draw_positions <- function(density, n, replicates = 2, window = NULL, frame = NU
   points <- position_counts(n, replicates, plan$line)
   plan <- c(plan, list(design = "positions", frame = check_frame(frame, plan$line)))
   plan$window <- if (is.owin(window)) window else plan$extent
-  zeros <- count_zeros(plan$weights)
+  zeros <- plan$zeros
   if (zeros > 0 && is.null(epsilon)) fail_zero_density(zeros)
   plan$epsilon <- check_non_negative(epsilon %||% 0, arg = "epsilon")
   plan$excluded <- if (plan$epsilon == 0) zeros else 0
@@ -164,6 +164,7 @@ tabulate_density <- function(density, line, window, resolution) {
   centres <- unit_places(seq_along(plan$weights), plan)
   plan$weights <- evaluate_at(density, centres$x, if (!line) centres$y, "density")
   check_amounts(plan$weights, "density", "place", labels = show_places(centres, line))
+  plan$zeros <- sum(plan$weights == 0)
   plan
 }
 

@@ -45,7 +45,8 @@
 #' @export
 allocate_zeros <- function(weights, n, q, g = 1, true_q = q * 2^seq(-2, 2, 0.5), true_g = c(1, 2)) {
   check_given(weights, n, q)
-  weights <- as_units(weights)$weights
+  units <- as_units(weights)
+  weights <- units$weights
   n <- check_count(n, min = 2)
   q <- check_positive(q)
   g <- check_power(g)
@@ -54,7 +55,7 @@ allocate_zeros <- function(weights, n, q, g = 1, true_q = q * 2^seq(-2, 2, 0.5),
     true_q = vapply(true_q, check_positive, 0, arg = "true_q"),
     true_g = vapply(true_g, check_power, 0, arg = "true_g"), KEEP.OUT.ATTRS = FALSE
   )
-  zeros <- count_zeros(weights)
+  zeros <- units$zeros
   most <- min(zeros, n - 1)
   sizes <- round(seq(1, max(most, 1), length.out = min(most, 2000)))
   best <- optimal_allocation(weights, n, q, g, loss, sizes)

@@ -80,7 +80,7 @@ set.seed(1)
 estimate_total(draw_positions(function(x) x + 0.1, n = 20), function(x) x^2)
 
 # The area of a disc, 0.196, by point counting.
-near_centre <- function(x, y) exp(-8 * ((x - 0.5)^2 + (y - 0.5)^2))
+near_centre <- function(x, y) 1 / (0.05 + (x - 0.5)^2 + (y - 0.5)^2)
 points <- draw_positions(near_centre, n = c(8, 8), alpha = 0.5)
 plot(points)
 estimate_total(points, disc(0.25, c(0.5, 0.5)))

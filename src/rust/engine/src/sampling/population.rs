@@ -92,12 +92,12 @@ impl Layout<'_> {
             let (rows, columns) = (self.rows, self.weights.len() / self.rows);
             for row in 0..rows {
                 let column = |step| if row % 2 == 0 { step } else { columns - 1 - step };
-                units.extend((0..columns).map(|step| (column(step) * rows + row) as u32));
+                let along = (0..columns).map(|step| (column(step) * rows + row) as u32);
+                units.extend(along.filter(|&unit| keep(unit)));
             }
         } else {
-            units.extend(0..self.weights.len() as u32);
+            units.extend((0..self.weights.len() as u32).filter(|&unit| keep(unit)));
         }
-        units.retain(|&unit| keep(unit));
         units
     }
 
