@@ -172,6 +172,20 @@ as.data.frame.cytopoint_sample <- function(x, ...) {
   structure(x, plan = NULL, class = "data.frame")
 }
 
+# The plan outlasts subsetting and merging, since these are how rows get lost.
+keep_plan <- function(result, sample) {
+  if (!is.data.frame(result)) {
+    return(result)
+  }
+  structure(result, plan = attr(sample, "plan"), class = class(sample))
+}
+
+#' @export
+`[.cytopoint_sample` <- function(x, ...) keep_plan(NextMethod(), x)
+
+#' @export
+merge.cytopoint_sample <- function(x, y, ...) keep_plan(merge(as.data.frame(x), y, ...), x)
+
 # Samples that are bound together are no longer one sample.
 #' @export
 rbind.cytopoint_sample <- function(...) {

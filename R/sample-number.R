@@ -117,11 +117,14 @@ split_subjects <- function(sample, counts) {
   subject <- as.character(sample[["subject"]] %||% rep("1", nrow(sample)))
   if (any(subject %in% c("", NA))) fail("Every row of {.arg sample} needs a {.field subject}.")
   plan <- attr(sample, "plan")
-  lapply(split(terms, factor(subject, unique(subject))), function(part) {
-    # One sample over several subjects may miss a subject in some replicate.
-    all <- if (is.null(plan)) part$replicate else terms$replicate
-    structure(part, replicates = unique(all), excluded = as.double(plan$excluded %||% 0))
-  })
+  if (!is.null(plan) && any(subject != subject[1])) {
+    fail(c(
+      "One sample names several subjects: {some_of(unique(subject))}.",
+      ">" = "Correct the spelling, or draw a sample for each subject."
+    ))
+  }
+  parts <- split(terms, factor(subject, unique(subject)))
+  lapply(parts, structure, excluded = as.double(plan$excluded %||% 0))
 }
 
 # One value a subject, from one for all, one each in order, or one each by name.
@@ -176,7 +179,7 @@ section_indices <- function(section, label) {
 }
 
 subject_errors <- function(terms, label, exhaustive, divisor) {
-  total <- pool_replicates(terms$term, terms$replicate, attr(terms, "replicates"))
+  total <- pool_replicates(terms$term, terms$replicate)
   sectioning <- if (exhaustive) 0 else NA_real_
   if (!exhaustive && !is.null(terms$section)) {
     sectioning <- engine_call(

@@ -54,13 +54,9 @@ estimate_total <- function(sample, counts = NULL, level = 0.95) {
   ), "cytopoint_total")
 }
 
-# A replicate among `all` that has no term estimates zero.
-pool_replicates <- function(term, replicate, all = replicate) {
-  all <- sort(unique(all))
-  total <- engine_call(
-    engine_estimate_total,
-    terms = c(term, 0), replicate = c(match(replicate, all), length(all))
-  )
+pool_replicates <- function(term, replicate) {
+  index <- match(replicate, sort(unique(replicate)))
+  total <- engine_call(engine_estimate_total, terms = term, replicate = index)
   if (is.nan(total$variance)) total$variance <- NA_real_
   total
 }

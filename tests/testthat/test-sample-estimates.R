@@ -24,6 +24,10 @@ test_that("an error that cannot be estimated is missing, not zero", {
 test_that("lost rows and doubtful counts are noticed", {
   sample <- draw_sample(rep(1, 4), 8)
   expect_error(estimate_total(sample[-1, ], rep(1, 7)), class = "cytopoint_incomplete")
+  some <- data.frame(unit = 1:3, count = 2)
+  expect_error(estimate_total(merge(sample, some)), class = "cytopoint_incomplete")
+  expect_error(estimate_total(subset(sample, unit > 1), rep(1, 6)), class = "cytopoint_incomplete")
+  expect_equal(estimate_total(merge(sample, rbind(some, c(4, 0))))$estimate, 6)
   expect_equal(estimate_total(sample[8:5, ], rep(1, 4))$estimate, 4)
   expect_error(estimate_total(sample, c(1, NA, rep(1, 6))), "missing for row 2")
   expect_error(estimate_total(sample, rep(-1, 8)), "negative")
@@ -74,6 +78,8 @@ test_that("samples may be listed or bound together", {
   expect_equal(estimate_number(do.call(rbind, samples), section_fraction = c(0.1, 0.5)), listed)
   expect_equal(listed$subjects$group, c("A", "B"))
   expect_equal(listed$subjects$estimate[2], 2 * estimate_total(samples$b)$estimate)
+  samples$a$subject[3] <- "a "
+  expect_error(estimate_number(samples$a, section_fraction = 0.1), "several subjects")
 })
 
 test_that("sections of unknown order are not guessed at", {
