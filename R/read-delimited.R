@@ -1,6 +1,6 @@
 # Delimited text: its separator, its header and its cells.
 
-# Reads a whole table, as a program wrote it or a spreadsheet saved it.
+# Reads a whole table (text or an Excel workbook), as a program wrote it or a person saved it.
 #
 # Returns a data frame of trimmed UTF-8 text, with "" for an empty cell and the header's names
 # as they stand ("V1", "V2", ... where there are none). Title rows and empty rows are left out.
@@ -23,10 +23,13 @@ table_as_text <- function(table) {
 
 # A table whose layout is known, but whose cells may not be loaded yet. It has
 # * `names`, and `named`, which is FALSE where the header gave none;
-# * `start`, a matrix of its first rows, and `decimal`;
+# * `start`, a matrix of its first rows, `decimal`, and `row_word`, what to call a row;
 # * `fetch(columns, numeric)`, which gives `columns` (a list) and `line` for all rows. Those
 #   among `numeric` may come as numbers; all others come as text.
 open_table <- function(source, is_header = NULL, settings = list()) {
+  if (is_workbook(source)) {
+    return(open_workbook(source, is_header, settings$sheet))
+  }
   if (source$kind != "text") {
     fail("{.file {source$name}} is not a table: it holds {toupper(source$kind)} data.")
   }
@@ -51,6 +54,7 @@ open_delimited <- function(source, is_header, encoding) {
   start <- split_records(text, separator)
   start <- lapply(start, utils::head, start_rows)
   table <- table_layout(split_cells(start$records, file), start$line, is_header, file, separator)
+  table$large <- partial
   table$fetch <- function(columns, numeric = integer()) {
     quick <- partial && is.null(wide_encoding(bytes)) && separator != " "
     rows <- if (quick) fetch_regular(source, table, columns, numeric, encoding)
@@ -159,7 +163,7 @@ table_layout <- function(cells, line, is_header, file, separator = "") {
   if (has_row_names(cells[body, , drop = FALSE], length(names))) names <- c("", names)
   start <- cells[body, seq_along(names), drop = FALSE]
   list(
-    file = file, separator = separator, named = names != "",
+    file = file, separator = separator, row_word = "line", named = names != "",
     names = ifelse(names == "", paste0("V", seq_along(names)), names),
     after = if (is.null(first$header)) line[first$body] - 1 else line[first$header],
     start = start, start_line = line[body], start_count = count[body],

@@ -138,14 +138,3 @@ unpack_gzip <- function(path, copy, file) {
   stated <- sum(as.integer(readBin(packed, "raw", 4)) * 256^(0:3))
   if (size == 0 || stated > size) stop("Its end is missing.")
 }
-
-# The names and unpacked sizes of the files in a zip archive.
-zip_entries <- function(source) {
-  entries <- parse_or_fail(utils::unzip(source$path, list = TRUE), source$name, "a zip archive")
-  if (nrow(entries) > read_limits$entries) {
-    fail_limit(source$name, "files in an archive", read_limits$entries)
-  }
-  size <- sum(entries$Length)
-  check_unpacked_size(size, file.size(source$path), read_limits$unpacked, source$name)
-  data.frame(name = entries$Name, size = entries$Length)
-}

@@ -1,0 +1,198 @@
+# Which columns of a table hold the coordinates, the cell types and the images.
+# Names are compared as `name_key()` gives them, without their units.
+
+# In order of preference, with @ for the axis. All three axes must follow one spelling.
+coordinate_names <- c(
+  "centroid ?@", "location center @", "areashape center @", "position ?@", "cell @ position",
+  "@", "@m", "@ ?(centroid|cent(er|re)|position|pos|location|loc|coord(inate)?s?)",
+  "(cent(er|re)|pos|location|loc|coord(inate)?s?|cell|marker|point) ?@",
+  ".+ location center @", ".+ (centroid|position|cent(er|re)) @"
+)
+
+label_names <- list(
+  type = c(
+    "classification", "phenotype", "cell ?type", "class", "type", "counter", "marks?",
+    "cell class"
+  ),
+  image = c(
+    "image", "image ?name", "image ?(number|id|no)", "sample name", "annotation id",
+    "image (location|file ?name|tag)", "original image name", "file ?(name)?", "sample ?(id)?",
+    "slide ?(id)?", "section", "(metadata )?well", "fov|field( of view)?", "slice", "z index"
+  ),
+  time = c("time", "time ?(point|index)", "frame", "t", "position t"),
+  subject = c(
+    "(metadata )?subject ?(id)?",
+    "(metadata )?(animal|mouse|rat|patient|donor|participant|individual) ?(id|no|number)?"
+  ),
+  group = c(
+    "(metadata )?group ?(id|name)?", "(metadata )?(condition|treatment|genotype|diagnosis)"
+  ),
+  unit = "units?"
+)
+
+column_roles <- c("x", "y", "z", "type", "image", "time", "subject", "group", "file")
+
+# The user's choice of columns as a named list. NA switches a role off.
+check_columns <- function(columns) {
+  if (is.null(columns)) {
+    return(list())
+  }
+  if (is.list(columns) && all(lengths(columns) == 1)) columns <- unlist(columns)
+  if (!is.character(columns) && !(is.logical(columns) && all(is.na(columns)))) {
+    fail_argument("columns", "names of columns, such as c(x = \"Atlas_X\", y = \"Atlas_Y\")", columns)
+  }
+  roles <- rlang::names2(columns)
+  roles[roles == ""] <- setdiff(c("x", "y", "z"), roles)[seq_len(sum(roles == ""))]
+  if (!all(roles %in% column_roles) || anyDuplicated(roles)) {
+    fail("{.arg columns} can name one column for each of {.val {column_roles}}.")
+  }
+  columns <- as.list(stats::setNames(mark_utf8(as.character(columns)), roles))
+  axes <- unlist(columns[c("x", "y")])
+  if (length(axes) == 1 || anyNA(axes)) fail("{.arg columns} must name both x and y, or neither.")
+  columns
+}
+
+# The positions of the keys that match one of `patterns`, the best first.
+matching_keys <- function(keys, patterns) {
+  unique(unlist(lapply(paste0("^(", patterns, ")$"), grep, keys, perl = TRUE)))
+}
+
+column_position <- function(name, names) {
+  c(which(make.unique(names) == name), which(name_key(names) == name_key(name)), NA)[1]
+}
+
+named_column <- function(name, table) {
+  position <- column_position(name, table$names)
+  if (is.na(position)) {
+    fail(c(
+      "{.file {table$file}} has no column {.val {name}}.",
+      "i" = "Its columns are {some_of(table$names, 30)}."
+    ))
+  }
+  position
+}
+
+# Whether `cells` are the header of a table of points.
+is_points_header <- function(cells, columns = list()) {
+  if (is.null(columns$x)) {
+    !is.null(known_axes(cells))
+  } else {
+    !anyNA(vapply(columns[c("x", "y")], column_position, 0L, names = cells))
+  }
+}
+
+# list(x, y, z) of positions, or NULL. With `corners`, a centre is the mean of two columns.
+known_axes <- function(names) {
+  keys <- split_unit(names)$key
+  for (spelling in coordinate_names) {
+    axes <- lapply(c(x = "x", y = "y", z = "z"), function(axis) {
+      matching_keys(keys, sub("@", axis, spelling, fixed = TRUE))
+    })
+    if (length(axes$x) > 0 && length(axes$y) > 0) {
+      return(axes)
+    }
+  }
+  array_axes(keys) %||% corner_axes(keys)
+}
+
+# napari and scikit-image number the axes of an array: (time,) (z,) y, x.
+array_axes <- function(keys) {
+  found <- rev(matching_keys(keys, paste("(axis|centroid)", 0:9)))
+  if (length(found) >= 2) {
+    list(x = found[1], y = found[2], z = found[-(1:2)][1][length(found) > 2], time = found[-(1:3)])
+  }
+}
+
+# HALO gives the box around each cell.
+corner_axes <- function(keys) {
+  found <- match(c("xmin", "xmax", "ymin", "ymax"), gsub(" ", "", keys))
+  if (!anyNA(found)) list(x = found[1:2], y = found[3:4], corners = TRUE)
+}
+
+find_axes <- function(table, columns) {
+  axes <- if (!is.null(columns$x)) {
+    lapply(columns[c("x", "y")], named_column, table)
+  } else if (any(table$named)) {
+    known_axes(table$names)
+  } else {
+    filled <- which(colSums(table$start != "") > 0)
+    if (length(filled) == 2) list(x = filled[1], y = filled[2])
+  }
+  if (is.null(axes)) fail_no_coordinates(table)
+  if (!is.null(columns$z)) axes$z <- if (!is.na(columns$z)) named_column(columns$z, table)
+  if (is.null(axes$corners)) axes[c("x", "y", "z")] <- single_axes(axes, table)
+  axes
+}
+
+# Of several columns for an axis, those count whose names differ from the others' only in the
+# axis: R's "X" for row numbers is no partner for "y". The first unit is taken, if they have any.
+single_axes <- function(axes, table) {
+  axes <- list(x = axes$x, y = axes$y, z = axes$z)
+  if (all(lengths(axes) <= 1)) {
+    return(axes)
+  }
+  parts <- split_unit(table$names)
+  stem <- chartr("yzYZ", "xxXX", table$names)
+  paired <- axes$x[stem[axes$x] %in% stem[axes$y]]
+  if (length(paired) == 0 || anyDuplicated(parts$unit[paired])) {
+    fail(c(
+      "{.file {table$file}} has several columns that could be x:
+       {some_of(make.unique(table$names)[axes$x])}.",
+      ">" = "Name the coordinates with {.arg columns}."
+    ), class = "cytopoint_choice")
+  }
+  lapply(axes, function(found) utils::head(found[stem[found] == stem[paired[1]]], 1))
+}
+
+fail_no_coordinates <- function(table) {
+  likely <- vapply(c("x", "y", "z"), function(axis) {
+    table$names[grep(paste0("\\b", axis, "\\b"), name_key(table$names))[1]]
+  }, "")
+  if (anyNA(likely[1:2])) likely <- c(x = "...", y = "...")
+  likely <- likely[!is.na(likely)]
+  example <- paste0("columns = c(", toString(paste0(names(likely), " = \"", likely, "\"")), ")")
+  fail(c(
+    "{.file {table$file}} has no columns known as coordinates, such as X and Y or Centroid X and
+     Centroid Y.",
+    "i" = "Its columns are {some_of(table$names, 30)}.",
+    ">" = "Export the centroids too, or name the columns: {.code {example}}."
+  ), class = "cytopoint_no_coordinates")
+}
+
+# For each role in `label_names`, the positions of its columns.
+find_labels <- function(table, columns, axes) {
+  keys <- name_key(table$names)
+  roles <- stats::setNames(nm = names(label_names))
+  chosen <- lapply(columns[intersect(names(columns), roles)], function(name) {
+    if (is.na(name)) integer() else named_column(name, table)
+  })
+  taken <- unlist(c(axes[c("x", "y", "z")], chosen))
+  found <- lapply(label_names, function(patterns) setdiff(matching_keys(keys, patterns), taken))
+  found$image <- c(imagej_label(table), found$image)
+  found$time <- c(axes$time, found$time)
+  single <- c("type", "subject", "group", "unit")
+  found[single] <- lapply(found[single], utils::head, 1)
+  utils::modifyList(found, chosen)
+}
+
+image_extension <- "[.](tiff?|png|jpe?g|gif|bmp|czi|lif|lsm|nd2|oi[bfr]|vsi|ims|svs|ndpi|dv|zvi)"
+
+# ImageJ's "Label" is "image.tif:selection:slice". Elsewhere a label names a cell.
+imagej_label <- function(table) {
+  Filter(function(column) {
+    any(grepl(paste0(image_extension, "\\b|:[0-9]{4}-[0-9]{4}"), lower_ascii(table$start[, column])))
+  }, which(name_key(table$names) == "label"))
+}
+
+# The unit that the header implies, or NA.
+header_unit <- function(table, axes) {
+  parts <- split_unit(table$names)
+  x <- axes$x[1]
+  below <- parse_unit(utils::head(table$start[, x], 3))
+  pixels <- isTRUE(axes$corners) && any(parts$key %in% c("object id", "analysis region")) ||
+    grepl("(location|areashape) center x$|^axis [0-9]$", parts$key[x])
+  # inForm has one unit for the whole table, but states it only for areas and distances.
+  others <- if (parts$key[x] == "cell x position") parts$unit[grep("area|distance", parts$key)]
+  units <- c(parts$unit[x], below, if (pixels) "pixel", others)
+  units[!is.na(units)][1]
+}

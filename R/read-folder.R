@@ -1,0 +1,112 @@
+# Studies laid out in folders, as group/subject/image.
+
+points_extension <- "[.](csv|tsv|txt|tab|dat|xls[xm]?|xml|roi|zip|(geo)?json)([.]gz)?$"
+outline_extension <- "[.](roi|zip|(geo)?json)([.]gz)?$"
+outline_suffix <- "[-_. ](window|outline|mask|roi|roiset|annotations?)$"
+
+folder_entries <- function(folder, settings) {
+  folder <- sub("(.)[/\\]+$", "\\1", mark_utf8(folder))
+  files <- mark_utf8(list.files(native_path(folder), recursive = TRUE))
+  files <- files[!grepl("(^|/)(~[$]|__MACOSX/|Thumbs[.]db$|desktop[.]ini$)", files)]
+  files <- files[natural_order(files)]
+  sheet <- folder_sheet(folder, files, settings)
+  if (!is.null(sheet)) {
+    note("sheet", sheet$file, "This sample sheet was used for the folder.")
+    return(sheet_entries(sheet, settings))
+  }
+  pairs <- pair_outlines(files)
+  if (nrow(pairs) == 0) fail("The folder {.file {folder}} holds no files of points.")
+  parts <- strsplit(pairs$file, "/", fixed = TRUE)
+  depth <- pmin(lengths(parts), 3)
+  used <- depth == most_common(depth)
+  note_folder_layout(folder, most_common(depth), pairs$file[!used], setdiff(files, unlist(pairs)))
+  entries <- Map(function(path, outline) {
+    if (!is.na(outline)) settings$window <- paste0(folder, "/", outline)
+    relative <- paste(path, collapse = "/")
+    name <- c(utils::head(path[-(1:2)], -1), file_stem(relative))
+    entry <- new_entry(
+      paste0(folder, "/", relative), relative, settings, paste(name, collapse = "/"),
+      subject = if (length(path) > 2) path[2], group = if (length(path) > 1) path[1]
+    )
+    c(entry, list(optional = TRUE))
+  }, parts[used], pairs$outline[used])
+  separate_subjects(entries, folder)
+}
+
+# The sample sheet at the top of a folder, if there is one.
+folder_sheet <- function(folder, files, settings) {
+  top <- files[grepl("^[^/]*[.](csv|tsv|txt|xlsx?)$", lower_ascii(files))]
+  sheets <- Filter(Negate(is.null), lapply(paste0(folder, "/", top, recycle0 = TRUE), function(file) {
+    collect_notes({
+      table <- open_study_table(open_source(file, environment()), settings)
+      if (is_sample_sheet(table, settings$columns)) table
+    })$value
+  }))
+  if (length(sheets) > 1) {
+    fail(c(
+      "{.file {folder}} holds several sample sheets: {.file {vapply(sheets, `[[`, '', 'file')}}.",
+      ">" = "Give the path of one."
+    ), class = "cytopoint_choice")
+  }
+  if (length(sheets) == 1) sheets[[1]]
+}
+
+# The files of points, each with its outline or NA. For "a.csv" that is "a.roi", "a.zip" or
+# "a.geojson", or a file such as "a_mask.png". "a.tif" is the micrograph, and no mask.
+pair_outlines <- function(files) {
+  lower <- lower_ascii(files)
+  stem <- sub("[.][a-z0-9]+([.]gz)?$", "", lower)
+  readable <- grepl(points_extension, lower)
+  base <- sub(outline_suffix, "", stem)
+  suffixed <- base != stem & base %in% stem[readable] &
+    (readable | grepl("[.](png|tiff?|jpe?g)$", lower))
+  drawn <- grepl(outline_extension, lower)
+  is_outline <- suffixed | drawn & stem %in% stem[readable & !drawn]
+  owner <- ifelse(suffixed, base, stem)[is_outline]
+  if (anyDuplicated(owner)) {
+    fail(c(
+      "Several outlines belong to one image:
+       {.file {files[is_outline][owner %in% owner[duplicated(owner)]]}}.",
+      ">" = "Keep one, or choose in a sample sheet."
+    ), class = "cytopoint_choice")
+  }
+  points <- readable & !is_outline
+  data.frame(file = files[points], outline = files[is_outline][match(stem[points], owner)])
+}
+
+note_folder_layout <- function(folder, depth, misplaced, others) {
+  if (depth < 3) {
+    note("layout", folder, paste(
+      c("There are no subfolders, so all images form one group and", "The folders are groups, and")[
+        depth
+      ], "each image counts as a subject."
+    ), "If a subject has several images, lay them out as group/subject/image or use a sheet.")
+  }
+  if (length(misplaced) > 0) {
+    note("misplaced", folder, serious = TRUE, paste0(
+      "Left out ", count_of(length(misplaced), "file"), " at another depth than the rest: ",
+      some_of(misplaced), "."
+    ), "Lay all images out as group/subject/image, or use a sample sheet.")
+  }
+  if (length(others) > 0) {
+    note("other_files", folder, paste0(
+      "Passed over ", count_of(length(others), "file"), " of other kinds: ", some_of(others, 4), "."
+    ))
+  }
+}
+
+# "control/mouse1" and "treated/mouse1" are two folders, and are taken as two animals.
+separate_subjects <- function(entries, folder) {
+  shared <- in_several_groups(entry_labels(entries, "subject"), entry_labels(entries, "group"))
+  if (length(shared) == 0) {
+    return(entries)
+  }
+  note("subjects", folder, paste0(
+    "Folders of the same name in different groups were taken as different subjects: ",
+    some_of(shared), "."
+  ))
+  lapply(entries, function(entry) {
+    entry$subject <- paste0(entry$group, "/", entry$subject)
+    entry
+  })
+}

@@ -1,0 +1,161 @@
+# From the entries of a study to its images. A failure becomes one of an entry's `problems`, so
+# that all can be reported together.
+
+# Runs one step on an entry, unless an earlier one failed. `step` returns the changed entry.
+advance_entry <- function(entry, step) {
+  if (length(entry$problems) > 0) {
+    return(entry)
+  }
+  result <- collect_notes(step(entry))
+  entry <- result$value %||% entry
+  entry$notes <- unique(c(entry$notes, result$notes))
+  entry$error <- result$error
+  if (!is.null(result$error)) entry$problems <- plain_message(result$error)
+  entry
+}
+
+# Loads each file once, however many entries name it, and gives an entry for each image.
+load_entries <- function(entries) {
+  loaded <- list()
+  load <- function(entry) {
+    key <- paste(entry$file, entry$settings$sheet)
+    loaded[[key]] <<- loaded[[key]] %||% load_or_empty(entry$file, entry$settings)
+    c(entry, list(cells = loaded[[key]]))
+  }
+  images <- vector("list", length(entries))
+  for (i in cli::cli_progress_along(entries, "Reading files")) {
+    entry <- entries[[i]]
+    # A row that lacks its labels is still read, so that its other problems show at once.
+    known <- entry$problems
+    if (!is.null(entry$settings) && !"The file is missing." %in% known) entry$problems <- NULL
+    entry <- advance_entry(advance_entry(entry, load), narrow_entry)
+    entry$problems <- union(known, entry$problems)
+    images[[i]] <- if (length(entry$problems) > 0) list(entry) else split_entry(entry)
+  }
+  unlist(images, recursive = FALSE)
+}
+
+# ImageJ saves an empty file for an image without cells.
+load_or_empty <- function(file, settings) {
+  tryCatch(load_cells(file, settings), cytopoint_empty = function(condition) {
+    note("empty", file, "The file is empty, and was taken as an image without cells.",
+      serious = TRUE
+    )
+    list(
+      rows = list(x = numeric(), y = numeric(), line = integer()), file = file,
+      row_word = "line", unit = NA_character_, y_down = TRUE
+    )
+  })
+}
+
+# A sheet's image and subject choose among several in the file; otherwise they are only labels.
+narrow_entry <- function(entry) {
+  for (role in c("subject", "image")) {
+    if (!is.null(entry[[role]]) && length(labels_in_use(entry$cells, role)) > 1) {
+      entry$cells <- choose_cells(entry$cells, role, entry[[role]])
+    }
+  }
+  time <- entry$settings$time
+  if (!is.null(time) && (!isTRUE(entry$settings$time_is_label) ||
+    length(labels_in_use(entry$cells, "time")) > 1)) {
+    entry$cells <- choose_cells(entry$cells, "time", time)
+  }
+  entry
+}
+
+# One entry for each image in the entry's cells. What the entry does not say of its subject and
+# group is taken from the table.
+split_entry <- function(entry) {
+  cells <- entry$cells
+  open <- Filter(function(role) is.null(entry[[role]]), c("subject", "group"))
+  roles <- intersect(c(open, "image"), names(cells$rows))
+  # In a file that is listed as one image, "group" is more likely a kind of cell.
+  if (!isTRUE(entry$long)) roles <- setdiff(roles, "group")
+  if (length(roles) == 0 || length(cells$rows$x) == 0) {
+    return(list(entry))
+  }
+  parts <- image_rows(cells, roles)
+  lapply(parts, function(rows) {
+    labels <- lapply(cells$rows[roles], `[`, rows[1])
+    entry$cells <- subset_cells(cells, rows)
+    entry[intersect(open, roles)] <- labels[intersect(open, roles)]
+    if (length(parts) > 1 || isTRUE(entry$long)) entry <- name_part(entry, labels)
+    entry
+  })
+}
+
+# The rows of each image, in the order of the file. Rows with neither coordinates nor labels
+# (a footer, a repeated header) go to the first, where they are reported.
+image_rows <- function(cells, roles) {
+  id <- data.table::frankv(cells$rows[roles], ties.method = "dense")
+  stray <- which(is.na(cells$rows$x))
+  stray <- stray[Reduce(`|`, lapply(roles, function(role) {
+    cells$rows[[role]][stray] %in% c("", cells$sources[[role]])
+  }))]
+  if (length(stray) > 0 && length(stray) < length(id)) id[stray] <- NA
+  id <- match(id, setdiff(unique(id), NA))
+  parts <- unname(split(seq_along(id), id))
+  parts[[1]] <- c(parts[[1]], which(is.na(id)))
+  parts
+}
+
+name_part <- function(entry, labels) {
+  label <- labels$image %||% labels$subject %||% labels$group
+  entry$name <- if (isTRUE(entry$long)) label else paste0(entry$name, "/", label)
+  entry$place <- paste0(entry$place, ", ", some_of(paste(rev(unlist(labels)), collapse = ", ")))
+  blank <- names(labels)[labels == ""]
+  rows <- rows_text(entry$cells$rows$line, entry$cells$row_word)
+  entry$problems <- sprintf("The %s is missing in %s.", blank, rows)
+  entry
+}
+
+# Gives each entry its pattern, all in one unit where they can be converted.
+build_entries <- function(entries, unit) {
+  units <- vapply(entries, function(entry) {
+    if (length(entry$problems) > 0) NA_character_ else unit_plan(entry$cells, entry$settings)$to
+  }, "")
+  stated <- intersect(units, names(micrometres))
+  common <- if (is_length_unit(unit)) unit else if (length(stated) > 1) "um"
+  entries <- lapply(entries, advance_entry, function(entry) {
+    # Pixels stay pixels, to be reported with the other units that do not match.
+    if (is_length_unit(unit_plan(entry$cells, entry$settings)$to)) {
+      entry$settings$study_unit <- common
+    }
+    build_entry(entry)
+  })
+  lapply(entries, lend_window, Filter(Negate(is.null), lapply(entries, `[[`, "pattern")))
+}
+
+build_entry <- function(entry) {
+  window <- entry$settings$window
+  if (is.character(window)) window <- load_window(window, entry$settings$window_name)
+  entry$pattern <- cells_pattern(choose_cells(entry$cells, "time", NULL), window, entry$settings)
+  entry
+}
+
+# An image with too few points to estimate a window from still counts for the intensity, which
+# would be too high without it. It gets a window of the size that is usual in the study.
+lend_window <- function(entry, patterns) {
+  if (!inherits(entry$error, "cytopoint_no_window") || length(patterns) == 0) {
+    return(entry)
+  }
+  sides <- lapply(patterns, function(X) vapply(window_ranges(domain(X)), diff, 0))
+  sides <- sides[lengths(sides) == most_common(lengths(sides))]
+  sides <- apply(do.call(rbind, sides), 2, stats::median)
+  plan <- unit_plan(entry$cells, entry$settings)
+  factors <- unit_factors(plan$from, plan$to, plan$pixel)
+  ranges <- Map(function(axis, side, factor) {
+    values <- entry$cells$rows[[axis]] * factor
+    ends <- if (any(is.finite(values))) range(values, finite = TRUE) else c(side, side) / 2
+    mean(ends) + c(-1, 1) * max(side, diff(ends)) / 2
+  }, c("x", "y", "z")[seq_along(sides)], sides, factors[seq_along(sides)])
+  entry$problems <- NULL
+  entry$settings$window <- box_window(ranges)
+  advance_entry(entry, function(entry) {
+    note("borrowed", entry$file, serious = TRUE, cure = "Give the window of each image.", paste(
+      "No window was given and the points are too few to estimate one, so it has the median size",
+      "of the others."
+    ))
+    build_entry(entry)
+  })
+}

@@ -1,0 +1,178 @@
+# From the cells of one image to a point pattern, saying what is lost on the way.
+
+# `window` is NULL, an owin or a box3.
+cells_pattern <- function(cells, window, settings) {
+  axes <- pattern_axes(cells, window)
+  cells <- drop_unlocated(cells, axes)
+  plan <- unit_plan(cells, settings)
+  if (!is.null(window)) {
+    # Coordinates without a unit are taken to be in that of their window.
+    if (is.na(plan$from)) plan$from <- plan$to <- window_unit(window)
+    given <- window
+    window <- convert_window(window, window_unit(window), plan, cells$file)
+  }
+  cells$rows[axes] <- convert_coordinates(cells$rows[axes], plan, cells$file)
+  if (is.null(window)) {
+    window <- estimate_window(cells, axes, plan$to)
+  } else {
+    if (length(axes) == 3 && is.owin(window)) window <- add_depth(window, cells, plan$to)
+    check_scale(cells, window, given, plan)
+    cells <- drop_outside(cells, axes, window)
+  }
+  note_duplicates(cells, axes)
+  new_pattern(cells$rows[axes], type_marks(cells$rows$type), window)
+}
+
+new_pattern <- function(xyz, marks, window) {
+  if (is.owin(window)) {
+    return(ppp(xyz$x, xyz$y, window = window, marks = marks, check = FALSE))
+  }
+  pattern <- pp3(xyz$x, xyz$y, xyz$z, window)
+  if (length(marks) > 0) marks(pattern) <- marks
+  pattern
+}
+
+# Cells without a type get one of their own, since spatstat refuses missing marks.
+type_marks <- function(types) {
+  labels <- unique(types)
+  blank <- labels %in% c("", "#N/A", "NA", "NaN")
+  if (all(blank)) {
+    return(NULL)
+  }
+  names <- replace(labels, blank, "unclassified")
+  levels <- unique(names[natural_order(names)])
+  structure(match(names, levels)[data.table::chmatch(types, labels)],
+    levels = levels, class = "factor"
+  )
+}
+
+pattern_axes <- function(cells, window) {
+  z <- cells$rows$z
+  if (inherits(window, "box3")) {
+    if (is.null(z) && length(cells$rows$x) > 0) {
+      fail(c(
+        "The window is in 3D, but {.file {cells$file}} has no z coordinates.",
+        ">" = "Give a 2D window, or name the column with {.code columns = c(z = \"...\")}."
+      ))
+    }
+    return(c("x", "y", "z"))
+  }
+  z <- z[is.finite(z)]
+  if (length(z) > 0 && min(z) < max(z)) {
+    return(c("x", "y", "z"))
+  }
+  if (length(z) > 1 || length(z) == 1 && !is.null(window)) {
+    note("flat", cells$file, sprintf("Every z is %.6g, so the pattern is 2D.", z[1]))
+  }
+  c("x", "y")
+}
+
+# No microscope reaches 1e15 in any unit, and squares of larger numbers lose all meaning.
+drop_unlocated <- function(cells, axes) {
+  cells$rows[axes] <- lapply(axes, function(axis) cells$rows[[axis]] %||% numeric())
+  is_sound <- function(values) length(values) == 0 || isTRUE(max(values, -min(values)) < 1e15)
+  if (all(vapply(cells$rows[axes], is_sound, NA))) {
+    return(cells)
+  }
+  located <- Reduce(`&`, lapply(cells$rows[axes], function(v) !is.na(v) & abs(v) < 1e15))
+  lost <- rows_text(cells$rows$line[!located], cells$row_word)
+  if (!any(located) && length(located) > 1) {
+    fail(c(
+      "No row of {.file {cells$file}} has numbers for all its coordinates ({lost}).",
+      ">" = "Check the file, or name other columns with {.arg columns}."
+    ))
+  }
+  note("no_coordinates", cells$file, paste0(
+    "Left out ", count_of(sum(!located), "row"), " without coordinates (", lost, ")."
+  ), serious = TRUE)
+  subset_cells(cells, located)
+}
+
+estimate_window <- function(cells, axes, unit) {
+  ranges <- estimate_ranges(cells$rows[axes])
+  n <- length(cells$rows$x)
+  if (is.null(ranges)) {
+    fail(c(
+      "No window can be estimated from {.file {cells$file}}, which has
+       {count_of(n, 'point')}{if (n > 1) ' on one line'}.",
+      ">" = "Give the region that was searched as {.arg window}."
+    ), class = "cytopoint_no_window")
+  }
+  note("estimated", cells$file,
+    "No window was given, so it was estimated as a box around the points.",
+    "Give `window` if you can: empty space in the box is taken for clustering."
+  )
+  box_window(ranges, unit)
+}
+
+add_depth <- function(window, cells, unit) {
+  if (!is.rectangle(window)) {
+    fail(c(
+      "{.file {cells$file}} is in 3D, where a window must be a box, not an outline.",
+      ">" = "Give a box, or ignore z with {.code columns = c(z = NA)}."
+    ))
+  }
+  depth <- estimate_ranges(cells$rows["z"])
+  if (is.null(depth)) fail("{.file {cells$file}} is in 3D: give the window a depth.")
+  note("depth", cells$file,
+    "The points are in 3D, so the depth of the window was estimated from them.",
+    "Give the window a depth, or ignore z with `columns = c(z = NA)`."
+  )
+  box_window(c(window_ranges(window), depth), unit)
+}
+
+# Points that were shrunk when their window was not all stay inside it, crowded into a corner.
+# That shows when they would still fit with the shrinking undone.
+check_scale <- function(cells, window, given, plan) {
+  if (!identical(plan$from, "pixel") || is.null(plan$pixel) || length(cells$rows$x) < 20) {
+    return()
+  }
+  factors <- unit_factors("pixel", plan$to, plan$pixel)[1:2]
+  cure <- if (is.na(window_unit(given))) {
+    paste0("The size of a window is in the unit of the result (", plan$to, "), not in pixels.")
+  } else if (plan$assumed) {
+    "If the coordinates are already calibrated, give their unit as `file_unit`."
+  }
+  if (is.null(cure) || any(factors > 0.8)) {
+    return()
+  }
+  undone <- Map(`/`, cells$rows[c("x", "y")], factors)
+  if (all(within_window(undone, box_window(window_ranges(window)[1:2])))) {
+    note("scale", cells$file, serious = TRUE, cure = cure, paste(
+      "The points fill only a corner of the window, and would fit it without the pixel size."
+    ))
+  }
+}
+
+drop_outside <- function(cells, axes, window) {
+  inside <- within_window(cells$rows[axes], window)
+  if (all(inside)) {
+    return(cells)
+  }
+  if (!any(inside) && length(inside) > 1) {
+    spans <- function(ranges) {
+      toString(vapply(ranges, function(ends) sprintf("%.6g to %.6g", ends[1], ends[2]), ""))
+    }
+    fail(c(
+      "None of the {length(inside)} points of {.file {cells$file}} lies inside the window.",
+      "i" = "The points span {spans(lapply(cells$rows[axes], range))}; the window spans
+             {spans(window_ranges(window))}.",
+      ">" = "Check that they are of one image, and check {.arg pixel_size} and {.arg file_unit}."
+    ))
+  }
+  note("outside", cells$file, paste0(
+    "Left out ", count_of(sum(!inside), "point"), " outside the window, of ", length(inside), " (",
+    rows_text(cells$rows$line[!inside], cells$row_word), ")."
+  ), serious = TRUE)
+  subset_cells(cells, inside)
+}
+
+note_duplicates <- function(cells, axes) {
+  repeated <- which(data.table::rowidv(cells$rows[axes]) > 1)
+  if (length(repeated) > 0) {
+    note("duplicates", cells$file, paste0(
+      "Kept ", count_of(length(repeated), "duplicate point"), ", at the place of an earlier one (",
+      rows_text(cells$rows$line[repeated], cells$row_word), ")."
+    ), "If cells were counted twice, remove them from the file, or use `unique()`.", serious = TRUE)
+  }
+}

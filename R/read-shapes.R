@@ -1,0 +1,185 @@
+# Drawn shapes, from ImageJ or QuPath, as points or as a window. All are in pixels.
+
+# `kind` is "area", "points" or "other". `parts` of an area are polygons, each a list of rings,
+# each list(x, y); those of points are one list(x, y). `role` is "cell", "detection", "annotation"
+# or "". `type`, `z`, `time` and `slice` have one value, or one for each point.
+new_shape <- function(kind, parts = list(), name = "", type = "", role = "",
+                      z = NA, time = NA, slice = NA) {
+  list(
+    kind = kind, parts = parts, name = name, type = type, role = role,
+    z = z, time = time, slice = slice
+  )
+}
+
+holds_shapes <- function(source) {
+  source$kind %in% c("json", "roi") || source$kind == "zip" && !is_workbook(source)
+}
+
+read_shapes <- function(source) {
+  switch(source$kind,
+    json = geojson_shapes(all_bytes(source), source$name),
+    roi = list(roi_shape(all_bytes(source), source$name, basename(source$name))),
+    zip = archive_shapes(open_zip(source))
+  )
+}
+
+# An ImageJ RoiSet, or QuPath's compressed GeoJSON.
+archive_shapes <- function(zip) {
+  names <- zip$entries$name
+  wanted <- which(grepl("[.](roi|(geo)?json)$", lower_ascii(names)) & !grepl("(^|/)[.]_", names))
+  if (length(wanted) == 0) {
+    fail(c(
+      "{.file {zip$file}} is a zip archive, but holds no ImageJ ROI, GeoJSON or Excel workbook.",
+      ">" = "Unpack it, or save the table as CSV or .xlsx."
+    ), class = "cytopoint_no_coordinates")
+  }
+  unlist(recursive = FALSE, lapply(wanted, function(index) {
+    bytes <- zip_entry_bytes(zip, index)
+    file <- paste0(zip$file, "/", names[index])
+    if (endsWith(lower_ascii(file), ".roi")) {
+      list(roi_shape(bytes, file, sub(".*/", "", file)))
+    } else {
+      geojson_shapes(bytes, file)
+    }
+  }))
+}
+
+shape_field <- function(shapes, name) vapply(shapes, function(shape) shape[[name]][1], "")
+
+# Which shapes stand for cells: the detected ones, or else the marked points, or else outlines,
+# if there are several and they are not known to be annotations.
+cell_shapes <- function(shapes) {
+  kind <- shape_field(shapes, "kind")
+  role <- shape_field(shapes, "role")
+  outlines <- kind == "area" & role == ""
+  choices <- list(role == "cell", role == "detection", kind == "points", outlines & sum(outlines) > 1)
+  Find(any, choices) %||% logical(length(shapes))
+}
+
+shapes_table <- function(shapes, file) {
+  used <- cell_shapes(shapes)
+  if (!any(used) && length(shapes) > 0) {
+    fail(c(
+      "{.file {file}} holds outlines or lines, but no points or detected cells.",
+      ">" = "Read an outline with {.fn read_window}."
+    ), class = "cytopoint_no_coordinates")
+  }
+  shapes <- shapes[used]
+  if (!all(used)) {
+    note("other_shapes", file, paste0(
+      "Left out ", count_of(sum(!used), "shape"), " other than the cells (",
+      rows_text(which(!used), "object"), ")."
+    ))
+  }
+  areas <- sum(shape_field(shapes, "kind") == "area")
+  if (areas > 0) note("centroids", file, paste0("Took the centroids of ", areas, " outlines."))
+  points <- lapply(shapes, shape_points)
+  counts <- vapply(points, function(xy) length(xy$x), 0L)
+  gather <- function(name) unlist(Map(rep_len, lapply(shapes, `[[`, name), counts))
+  planes <- function(name) {
+    values <- as.double(gather(name))
+    if (!all(is.na(values))) replace(values, is.na(values), 0)
+  }
+  loaded_table(list(
+    X = as.double(unlist(lapply(points, `[[`, "x"))),
+    Y = as.double(unlist(lapply(points, `[[`, "y"))),
+    Z = planes("z"), Type = as.character(gather("type")),
+    Time = planes("time"), Slice = planes("slice")
+  ), file, "point")
+}
+
+shape_points <- function(shape) {
+  switch(shape$kind,
+    points = shape$parts,
+    area = area_centroid(shape$parts),
+    list(x = NA, y = NA)
+  )
+}
+
+area_centroid <- function(polygons) {
+  simple <- length(polygons) == 1 && length(polygons[[1]]) == 1
+  rings <- if (simple) polygons[[1]] else clean_rings(polygons)
+  vertices <- unlist(polygons, recursive = FALSE)
+  # Measured from a vertex, so that a small cell far from the origin keeps its digits.
+  origin <- c(vertices[[1]]$x[1], vertices[[1]]$y[1])
+  moments <- rowSums(vapply(rings, function(ring) {
+    x <- ring$x - origin[1]
+    y <- ring$y - origin[2]
+    after <- c(seq_along(x)[-1], 1)
+    cross <- x * y[after] - x[after] * y
+    c(sum(cross), sum((x + x[after]) * cross), sum((y + y[after]) * cross))
+  }, numeric(3)))
+  if (!isTRUE(moments[1] != 0)) {
+    return(list(x = mean(vertices[[1]]$x), y = mean(vertices[[1]]$y)))
+  }
+  centre <- origin + moments[2:3] / (3 * moments[1])
+  list(x = centre[1], y = centre[2])
+}
+
+# The rings of the union of polygons, wound as spatstat wants them. Within a polygon a place is
+# inside if an odd number of rings surround it, so neither winding nor order matters.
+clean_rings <- function(polygons) {
+  # The clipper rounds to a grid. A power of two leaves whole and half pixels as they are.
+  grid <- list(x0 = 0, y0 = 0, eps = 2^(ceiling(log2(max(abs(unlist(polygons)), 1e-9))) - 48))
+  simplify <- function(rings, rule) {
+    rings <- Filter(function(ring) length(ring$x) >= 3, rings)
+    if (length(rings) > 0) do.call(polyclip::polysimplify, c(list(rings, filltype = rule), grid))
+  }
+  rings <- unlist(lapply(polygons, simplify, "evenodd"), recursive = FALSE)
+  if (length(polygons) > 1) simplify(rings, "nonzero") else rings
+}
+
+polygon_window <- function(polygons, file) {
+  rings <- clean_rings(polygons)
+  if (length(rings) == 0) fail("The outline in {.file {file}} encloses no area.")
+  range_of <- function(axis) range(unlist(lapply(rings, `[[`, axis)))
+  window <- owin(range_of("x"), range_of("y"), poly = rings, check = FALSE)
+  corners <- rings[[1]]
+  is_box <- length(rings) == 1 && length(corners$x) == 4 &&
+    all(corners$x %in% window$xrange & corners$y %in% window$yrange)
+  if (is_box) Frame(window) else window
+}
+
+shapes_window <- function(shapes, name, file) {
+  areas <- shapes[shape_field(shapes, "kind") == "area"]
+  drawn <- !shape_field(areas, "role") %in% c("cell", "detection")
+  if (!any(drawn)) {
+    fail(c(
+      "{.file {file}} holds no outline of a region, only points, lines or cells.",
+      ">" = "Draw a closed shape around the region and export that."
+    ))
+  }
+  areas <- choose_areas(areas[drawn], name, file)
+  if (length(areas) > 1) note("joined", file, paste("Joined", length(areas), "outlines."))
+  polygon_window(unlist(lapply(areas, `[[`, "parts"), recursive = FALSE), file)
+}
+
+# An outline answers to its own name, to its class and to its number.
+choose_areas <- function(areas, name, file) {
+  own <- shape_field(areas, "name")
+  class <- shape_field(areas, "type")
+  labels <- unique(ifelse(own == "", class, own))
+  if (is.null(name) && length(labels) == 1) {
+    return(areas)
+  }
+  found <- lapply(name, function(one) {
+    if (is.numeric(one)) {
+      return(which(seq_along(areas) == one))
+    }
+    one <- mark_utf8(one)
+    exact <- which(own == one | class == one)
+    if (length(exact) > 0) exact else which(label_key(one) == label_key(own) |
+      label_key(one) == label_key(class))
+  })
+  if (is.null(name) || any(lengths(found) == 0)) {
+    known <- setdiff(c(labels, class), "")
+    fail(c(
+      if (is.null(name)) "{.file {file}} holds several outlines.",
+      if (!is.null(name)) "{.file {file}} has no outline {.val {name[lengths(found) == 0]}}.",
+      "i" = if (length(known) > 0) "The names are {some_of(known, 20)}.",
+      ">" = "Choose by name, or by number from 1 to {length(areas)}: with {.arg name} in
+             {.fn read_window}, and with {.arg window_name} elsewhere. Several are joined."
+    ), class = "cytopoint_choice")
+  }
+  areas[unique(unlist(found))]
+}

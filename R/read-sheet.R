@@ -1,0 +1,192 @@
+# Sample sheets. Each row becomes an entry: what to read, how, and under which labels.
+
+# `place` says where it comes from in messages; `problems` are sentences.
+new_entry <- function(file, place, settings, name, image = NULL, subject = NULL, group = NULL,
+                      extra = list(), problems = character()) {
+  list(
+    file = file, place = place, settings = settings, name = name, image = image,
+    subject = subject, group = group, extra = extra, problems = problems
+  )
+}
+
+sheet_names <- list(
+  file = c(
+    "files?", "file ?(name|path)", "path",
+    "(points?|cells?|data|csv|results?|coordinates?) ?(file|path)", "points"
+  ),
+  image = "image ?(name|id|number)?", time = "time ?point|frame|time",
+  window = c("window ?(file|size)?", "(outline|roi|mask) ?(file)?"),
+  window_name = "(window|outline|roi|annotation) ?name",
+  width = "(window |image |field )?width", height = "(window |image |field )?height",
+  depth = "(window |image |field )?depth",
+  pixel_size = "(pixel|voxel|px) ?size", pixel_width = "pixel (width|size x)",
+  pixel_height = "pixel (height|size y)", pixel_depth = "(pixel|voxel) (depth|size z)",
+  unit = "units?", file_unit = "file unit", sheet = "(work)?sheet", y_down = "y down"
+)
+
+is_sheet_header <- function(cells, columns = list()) {
+  if (!is.null(columns$file)) {
+    return(!is.na(column_position(columns$file, cells)))
+  }
+  keys <- name_key(cells)
+  # A title such as "File:, study.xlsx" has the word too, but none of the other columns.
+  length(matching_keys(keys, sheet_names$file)) > 0 &&
+    (sum(cells != "") == 1 || length(matching_keys(keys, unlist(c(sheet_names, label_names)))) > 1)
+}
+
+sheet_entries <- function(table, settings) {
+  sheet <- table_as_text(table)
+  if (nrow(sheet) == 0) fail("The sample sheet {.file {table$file}} lists no files.")
+  roles <- sheet_roles(list(names = names(sheet), file = table$file), settings$columns)
+  units <- stats::setNames(split_unit(names(sheet))$unit[roles], names(roles))
+  extra <- lapply(sheet[-roles[names(roles) != "time"]], sheet_values, table$decimal)
+  decimal <- settings$decimal %||% table$decimal
+  settings["sheet"] <- list(NULL)
+  settings$columns[c("file", "subject", "group")] <- NULL
+  lapply(seq_len(nrow(sheet)), function(i) {
+    row <- lapply(roles, function(column) sheet[[column]][i])
+    blank <- intersect(c("file", "subject", "group"), names(row)[row == ""])
+    given <- row[!row %in% c("", "NA", "#N/A", "-")]
+    own <- collect_notes(row_settings(given, units, settings, dirname(table$file), decimal))
+    place <- paste0(table$row_word, " ", attr(sheet, "line")[i], " (", row[["file"]], ")")
+    new_entry(
+      sheet_path(row[["file"]], dirname(table$file)), sub(" \\(\\)$", "", place), own$value,
+      name = given[["image"]] %||% file_stem(row[["file"]]), image = given[["image"]],
+      subject = row[["subject"]], group = row[["group"]], extra = lapply(extra, `[`, i),
+      problems = c(
+        sprintf("The %s is missing.", blank), if (!is.null(own$error)) plain_message(own$error)
+      )
+    )
+  })
+}
+
+# The position of the column for each role that the sheet has.
+sheet_roles <- function(table, columns) {
+  keys <- split_unit(table$names)$key
+  patterns <- c(sheet_names, label_names[c("subject", "group")])
+  roles <- vapply(patterns, function(names) c(matching_keys(keys, names), NA_integer_)[1], 0L)
+  for (role in intersect(c("file", "subject", "group"), names(columns))) {
+    roles[role] <- if (is.na(columns[[role]])) NA else named_column(columns[[role]], table)
+  }
+  roles <- roles[!is.na(roles)]
+  twice <- roles[keys[roles] %in% keys[duplicated(keys)]]
+  if (length(twice) > 0) {
+    fail("The sample sheet {.file {table$file}} has two columns {.val {table$names[twice]}}.")
+  }
+  note_label_sources(lapply(roles, function(column) table$names[column]), table$file)
+  roles
+}
+
+# Says which columns were taken for subject and group, unless they are called so.
+note_label_sources <- function(sources, file) {
+  for (role in c("subject", "group")) {
+    name <- sources[[role]]
+    if (is.null(name)) {
+      note(role, file, cure = sprintf("Name it with `columns = c(%s = \"...\")`.", role), paste(
+        "There is no", role, "column, so",
+        if (role == "group") "all images form one group." else "each image counts as a subject."
+      ))
+    } else if (name_key(name) != role) {
+      note(role, file, sprintf("The column \"%s\" was taken as the %s.", name, role))
+    }
+  }
+}
+
+# A further column becomes numbers only if that loses nothing, so "007" stays text.
+sheet_values <- function(text, decimal) {
+  filled <- text[!text %in% c("", "NA", "#N/A")]
+  if (length(filled) == 0 || !all(looks_like_number(filled)) ||
+    any(grepl("^0[0-9]|[0-9]{16}", filled))) {
+    return(text)
+  }
+  numbers <- attempt(parse_numbers(text, decimal))
+  if (length(numbers$warnings) == 0) numbers$value %||% text else text
+}
+
+file_stem <- function(path) {
+  sub("(.)[.][A-Za-z0-9]{1,7}$", "\\1", sub("[.]gz$", "", sub(".*[/\\]", "", path)))
+}
+
+# A path in a sheet is relative to the sheet. One written on Windows has backslashes, and may be
+# in another letter case than the file.
+sheet_path <- function(path, folder) {
+  path <- gsub("\\", "/", path, fixed = TRUE)
+  if (grepl("^(/|~/|[A-Za-z]:/)", path)) {
+    return(path)
+  }
+  found <- mark_utf8(folder)
+  for (part in strsplit(path, "/", fixed = TRUE)[[1]]) {
+    if (!file.exists(native_path(paste0(found, "/", part)))) {
+      names <- mark_utf8(list.files(native_path(found)))
+      alike <- names[lower_ascii(names) == lower_ascii(part)]
+      if (length(alike) == 1) part <- alike
+    }
+    found <- paste0(found, "/", part)
+  }
+  sub("^[.]/", "", found)
+}
+
+# The settings of the call, overruled by what the row gives.
+row_settings <- function(row, units, settings, folder, decimal) {
+  sizes <- function(roles) {
+    roles <- intersect(roles, names(row))
+    if (length(roles) > 0) parse_sizes(unlist(row[roles]), units[roles], decimal)
+  }
+  pixel <- sizes("pixel_size") %||% sizes(c("pixel_width", "pixel_height"))
+  if (!is.null(pixel)) {
+    depth <- sizes("pixel_depth")$sizes
+    settings$pixel_size <- c(if (is.null(depth)) pixel$sizes else rep_len(pixel$sizes, 2), depth)
+    settings$pixel_unit <- if (is_length_unit(pixel$unit)) pixel$unit
+  }
+  window <- row[["window"]]
+  if (!is.null(window) && !grepl(size_pattern, window, perl = TRUE)) {
+    settings$window <- sheet_path(window, folder)
+  } else if (any(c("window", "width", "height") %in% names(row))) {
+    box <- sizes("window") %||% sizes(c("width", "height", "depth"))
+    if (length(box$sizes) < 2 || is.null(window) && !all(c("width", "height") %in% names(row))) {
+      fail("A window needs a width and a height, as in {.val 1240 x 1000}.")
+    }
+    settings$window <- with_unit(check_window(box$sizes), box$unit)
+  }
+  for (role in intersect(c("unit", "file_unit"), names(row))) {
+    settings[[role]] <- check_unit(row[[role]], role)
+  }
+  plain <- intersect(c("time", "window_name", "sheet"), names(row))
+  settings[plain] <- row[plain]
+  # A time in the sheet may only describe the image, whose file then has no such column.
+  settings$time_is_label <- "time" %in% plain
+  settings$y_down <- parse_flag(row[["y_down"]])
+  settings
+}
+
+# Numbers with "x" between them, each perhaps with a unit. Anything else is the name of a file.
+size_separator <- "\\s*(?<![pP])[xX*\u00d7;]\\s*|\\s+by\\s+|,\\s+"
+size_pattern <- paste0(
+  "^(?!.*[.][A-Za-z]\\w+$)[-+]?[0-9.][0-9.,' \u00a0]*[^0-9/\\\\_]{0,12}",
+  "(?:[0-9][0-9.,' \u00a0]*[^0-9/\\\\_]{0,12}){0,3}$"
+)
+
+# list(sizes, unit) from cells such as "1240 x 1000 um". `units` are those of their headers.
+parse_sizes <- function(cells, units, decimal) {
+  parts <- unlist(strsplit(cells, size_separator, perl = TRUE))
+  number <- sub("(?<=[0-9.])\\s*[^0-9.,]+$", "", parts, perl = TRUE)
+  suffix <- sub("(/| per ).*", "", trim_text(substring(parts, nchar(number) + 1)))
+  stated <- parse_unit(suffix[suffix != ""])
+  unit <- unique(if (length(stated) > 0) stated else units[!is.na(units)])
+  sizes <- parse_numbers(number, decimal, "the sample sheet")
+  if (length(sizes) > 3 || !isTRUE(all(sizes > 0)) || anyNA(unit) || length(unit) > 1) {
+    fail("{.val {cells}} cannot be read as {.field {names(cells)}}: give positive numbers in one
+          unit, as in {.val 0.5} or {.val 1240 x 1000}.")
+  }
+  list(sizes = sizes, unit = unname(unit[1]))
+}
+
+parse_flag <- function(text) {
+  if (is.null(text)) {
+    return(NULL)
+  }
+  flag <- c(true = TRUE, yes = TRUE, "1" = TRUE, false = FALSE, no = FALSE, "0" = FALSE)
+  flag <- unname(flag[lower_ascii(text)])
+  if (is.na(flag)) fail("{.field y_down} must be TRUE or FALSE, not {.val {text}}.")
+  flag
+}

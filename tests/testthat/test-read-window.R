@@ -1,0 +1,95 @@
+roi_window <- function(...) read_window(bytes_file(roi_bytes(...)))
+
+test_that("a hole stays a hole in every winding and order", {
+  for (outer in list(1:5, 5:1)) {
+    for (inner in list(1:5, 5:1)) {
+      rings <- list(square(0, 10)[outer, ], square(4, 6)[inner, ])
+      for (order in list(1:2, 2:1)) {
+        window <- read_window(geojson_file(feature("Polygon", rings[order])))
+        expect_equal(area(window), 96)
+        expect_equal(inside.owin(c(1, 5), c(1, 5), window), c(TRUE, FALSE))
+        expect_equal(area(roi_window(1, 0:1, 0:1, path = sapply(rings[order], ring_path))), 96)
+      }
+    }
+  }
+  island <- list(list(square(0, 10), square(2, 8)), list(square(4, 6)))
+  expect_equal(area(read_window(geojson_file(feature("MultiPolygon", island)))), 100 - 36 + 4)
+})
+
+test_that("each kind of ImageJ outline has its area", {
+  for (type in c(0, 7, 8)) expect_equal(area(roi_window(type, c(2, 8, 2), c(1, 1, 5))), 12)
+  expect_equal(area(roi_window(0, c(0, 1.5, 0), c(0, 0, 1), subpixel = TRUE)), 0.75)
+  expect_equal(roi_window(1, c(-2, 8), c(1, 5)), owin(c(-2, 8), c(1, 5), unitname = c("pixel", "pixels")))
+  expect_equal(area(roi_window(2, c(0, 20), c(0, 10))), 50 * pi, tolerance = 1e-4)
+  expect_equal(area(roi_window(1, c(0, 20), c(0, 10), arc = 4)), 184 + 4 * pi, tolerance = 1e-5)
+  # Archimedes: a parabola fills two thirds of its box.
+  expect_equal(area(roi_window(1, 0:1, 0:1, path = c(0, 0, 0, 2, 3, 8, 6, 0, 4))), 16, tolerance = 1e-3)
+  expect_equal(area(roi_window(7, c(0, 4, 4, 0), c(0, 4, 0, 4))), 8)
+  expect_refusal(roi_window(3, 0:1, 0:1), "no outline")
+  expect_refusal(roi_window(0, 1:3, 1:3), "no area")
+})
+
+test_that("outlines are chosen by name, class or number, and joined", {
+  file <- geojson_file(
+    feature("Polygon", list(square(0, 2)), name = "left", classification = list(name = "Tumor")),
+    feature("Polygon", list(square(1, 4)), classification = list(name = "Tumor")),
+    feature("Polygon", list(square(0, 9)), classification = list(name = "Tissue")),
+    feature("Polygon", list(square(20, 21)), objectType = "cell")
+  )
+  areas <- vapply(list("left", "tumor", 3), function(name) area(quietly(read_window(file, name))), 0)
+  expect_equal(areas, c(4, 4 + 9 - 1, 81))
+  expect_refusal(read_window(file), "\"left\", \"Tumor\", \"Tissue\"", "cytopoint_choice")
+  expect_refusal(read_window(file, "Stroma"), "no outline \"Stroma\"")
+  expect_equal(sidelengths(Frame(read_window(file, 3, c(1, 2)))), c(9, 18))
+
+  set <- bytes_file(zip_bytes(list(
+    "1.roi" = roi_bytes(1, c(0, 2), c(0, 2), name = "r\u00e9gion"), b.roi = roi_bytes(1, 5:6, 5:6)
+  )))
+  expect_equal(area(read_window(set, "r\u00e9gion")), 4)
+  expect_equal(area(quietly(read_window(set, c("b", "r\u00e9gion")))), 5)
+})
+
+test_that("points on the boundary are inside, also after scaling", {
+  outline <- geojson_file(feature("Polygon", list(cbind(c(0, 30, 0), c(0, 0, 30)), square(4, 6))))
+  file <- text_file("x,y", paste(0:30, 30:0, sep = ","), "4,5", "6,6", "0,7", "5,5")
+  for (size in c(1, 0.1, 0.346013)) {
+    expect_loss(quietly(read_points(file, outline, size)), "1 point outside .*line 36")
+  }
+})
+
+test_that("a mask is read unflipped in each image format", {
+  skip_if_not_installed("jpeg")
+  image <- matrix(0, 16, 32)
+  image[1:8, 9:32] <- 1
+  tiff_file <- function(image, bits) {
+    path <- tempfile()
+    tiff::writeTIFF(image, path, bits)
+    path
+  }
+  files <- c(
+    bytes_file(png::writePNG(image)), bytes_file(png::writePNG(image / 255)),
+    bytes_file(png::writePNG(array(c(0 * image, image, 0 * image), c(16, 32, 3)))),
+    bytes_file(png::writePNG(array(c(0 * image, image), c(16, 32, 2)))),
+    bytes_file(jpeg::writeJPEG(image, raw())), tiff_file(image, 8), tiff_file(image / 6e4, 16)
+  )
+  for (file in files) {
+    window <- quietly(read_window(file, pixel_size = c(2, 1)))
+    expect_equal(area(window), 8 * 24 * 2)
+    expect_equal(inside.owin(c(60, 60, 2), c(1, 15, 1), window), c(TRUE, FALSE, FALSE))
+  }
+  edge <- text_file("x,y", "8,3", "20,8", "32,0", "8,8", "7.9,3")
+  expect_loss(quietly(read_points(edge, files[1])), "1 point outside .*line 6")
+
+  labels <- bytes_file(png::writePNG((image + 1) / 255))
+  expect_refusal(read_window(labels), "no background")
+  expect_equal(area(quietly(read_window(labels, 1))), 16 * 32 - 8 * 24)
+  expect_refusal(read_window(bytes_file(png::writePNG(0 * image))), "empty")
+  expect_refusal(read_window(tiff_file(list(image, image), 8)), "stack of 2")
+  expect_refusal(read_points(files[1]), "is an image")
+})
+
+test_that("a table of corners is an outline, but a table of cells is not", {
+  expect_equal(area(read_window(text_file("0\t0", "0\t4", "3\t0"))), 6)
+  set.seed(1)
+  expect_refusal(read_window(text_file("x,y", paste0(runif(50), ",", runif(50)))), "no outline")
+})
