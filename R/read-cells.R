@@ -7,7 +7,9 @@
 
 load_cells <- function(file, settings) {
   is_header <- function(cells) is_points_header(cells, settings$columns)
-  table_cells(open_points(open_source(file, environment()), is_header, settings), settings)
+  source <- open_source(file)
+  table <- open_points(source, is_header, settings)
+  table_cells(table, settings)
 }
 
 # Every format is presented as a table, so that they all share what follows.
@@ -92,7 +94,7 @@ read_coordinates <- function(table, axes, column, unit, decimal) {
     values <- column(position)
     name <- table$names[position]
     if (is.character(values)) {
-      where <- paste0("column \"", name, "\" of ", basename(table$file))
+      where <- paste0("column \"", name, "\" of ", file_name(table$file))
       values <- parse_numbers(values, decimal %||% table$decimal, where)
     }
     if (is.na(units[position]) || identical(units[position], unit)) {
@@ -136,12 +138,11 @@ combine_labels <- function(columns, names) {
 drop_summary_rows <- function(cells, captions) {
   n <- length(cells$rows$line)
   last <- utils::tail(seq_len(n), 8)
-  words <- "^(mean|average|median|sd|stdev|std dev|sem|min|max|sum|(grand )?total|count)$"
   is_summary <- logical(length(last))
   for (text in Filter(is.character, captions)) {
-    is_summary <- is_summary | grepl(words, name_key(text[last]))
+    is_summary <- is_summary | is_summary_caption(text[last])
   }
-  rows <- last[rev(cumall(rev(is_summary)))]
+  rows <- last[rev(cumsum(rev(!is_summary)) == 0)]
   if (length(rows) == 0 || length(rows) == length(last)) {
     return(cells)
   }
@@ -152,7 +153,9 @@ drop_summary_rows <- function(cells, captions) {
   subset_cells(cells, -rows)
 }
 
-cumall <- function(x) cumsum(!x) == 0
+is_summary_caption <- function(text) {
+  grepl("^(mean|average|median|sd|stdev|std dev|sem|min|max|sum|(grand )?total)$", name_key(text))
+}
 
 # The labels of `role` among the rows that have coordinates.
 labels_in_use <- function(cells, role) {
@@ -187,7 +190,7 @@ choose_cells <- function(cells, role, choice) {
 # is written, or a folder and an extension. NA if there is none.
 match_label <- function(choice, labels) {
   text <- if (is.numeric(choice)) sprintf("%.15g", choice) else mark_utf8(choice)
-  bare <- function(x) sub(paste0("([.]ome)?", image_extension, "$"), "", sub(".*[/\\]", "", x))
+  bare <- function(x) sub(paste0("([.]ome)?", image_extension, "$"), "", file_name(x))
   number <- function(x) suppressWarnings(as.numeric(chartr(",", ".", x)))
   for (key in list(identity, label_key, number, function(x) bare(label_key(x)))) {
     found <- which(key(labels) == key(text))

@@ -9,7 +9,8 @@
 #
 # `is_header`, if given, takes the cells of a row and says whether they are the header.
 read_text_table <- function(file, is_header = NULL, encoding = NULL) {
-  source <- open_source(check_string(file))
+  check_string(file)
+  source <- open_source(file)
   table <- open_table(source, is_header, list(encoding = encoding))
   table_as_text(table)
 }
@@ -143,7 +144,12 @@ separator_score <- function(separator, text) {
   }
   usual <- count == most_common(count[count > 1])
   sample <- clean_cells(utils::head(unlist(rev(cells[usual])), 300))
-  (mean(usual) + mean(count > 1)) / 2 + mean(looks_like_number(sample))
+  numbers <- mean(looks_like_number(sample))
+  # One column of names with spaces in them is not a table of several.
+  if (separator == " " && !all(usual) && numbers < 0.3) {
+    return(0)
+  }
+  (mean(usual) + mean(count > 1)) / 2 + numbers
 }
 
 # Finds the header among the first rows (`cells`, from lines `line`) of a file or worksheet.
@@ -179,11 +185,14 @@ guess_header <- function(cells) {
   usual <- most_common(pmax(filled, 1))
   full <- filled >= usual
   data <- c(which(full & numbers > 0 & c(numbers[-1] > 0, TRUE)), nrow(cells) + 1)[1]
-  words <- which(numbers == 0 & seq_along(filled) < data & filled >= max(min(2, usual), usual / 2))
+  above <- seq_along(filled) < data
+  # A title starts in the first cell, which a header may leave empty above the row numbers.
+  wide <- filled + (cells[, 1] == "") >= max(min(2, usual), usual / 2)
+  words <- which(above & numbers == 0 & wide)
   if (length(words) > 0) {
     header <- words[which.max(filled[words])]
   } else if (data <= nrow(cells) && numbers[data] >= filled[data] / 2) {
-    return(list(body = data))
+    return(list(body = c(which(above & numbers > 0 & numbers == filled), data)[1]))
   } else {
     header <- which(full)[1]
   }

@@ -40,6 +40,16 @@ parse_or_fail <- function(code, file, what) {
   if (inherits(result, "condition")) damaged(result) else result
 }
 
+# Some decoders only print that the data are damaged, and return what they have.
+stop_if_printed <- function(code) {
+  printed <- utils::capture.output(invisible(code), type = "message")
+  if (length(printed) > 0) stop(printed[1])
+  code
+}
+
+# basename() fails on accents in the C locale.
+file_name <- function(path) sub(".*[/\\]", "", path)
+
 # In the C locale R cannot translate a name with accents, but the system takes its bytes.
 native_path <- function(path) {
   if (.Platform$OS.type == "unix" && !l10n_info()$`UTF-8` && !l10n_info()$`Latin-1`) {
@@ -106,7 +116,7 @@ content_kind <- function(path) {
   start <- rawToChar(bytes[bytes > as.raw(32) & bytes < as.raw(127)])
   if (grepl("^(<[?]xml|<!|<CellCounter)", start)) {
     "xml"
-  } else if (grepl("^(\\[*[{][\"}]|\\[\\]$)", start)) {
+  } else if (grepl("^(\\[*[{][\"}]|\\[\\[|\\[\\]$)", start)) {
     "json"
   } else {
     "text"

@@ -76,11 +76,10 @@ pair_outlines <- function(files) {
 
 note_folder_layout <- function(folder, depth, misplaced, others) {
   if (depth < 3) {
-    note("layout", folder, paste(
-      c("There are no subfolders, so all images form one group and", "The folders are groups, and")[
-        depth
-      ], "each image counts as a subject."
-    ), "If a subject has several images, lay them out as group/subject/image or use a sheet.")
+    groups <- c("All images form one group,", "The folders are taken as groups,")[depth]
+    note("layout", folder, paste(groups, "and each image counts as a subject."),
+      "If a subject has several images, lay them out as group/subject/image or use a sheet."
+    )
   }
   if (length(misplaced) > 0) {
     note("misplaced", folder, serious = TRUE, paste0(

@@ -102,7 +102,7 @@ image_rows <- function(cells, roles) {
 name_part <- function(entry, labels) {
   label <- labels$image %||% labels$subject %||% labels$group
   entry$name <- if (isTRUE(entry$long)) label else paste0(entry$name, "/", label)
-  entry$place <- paste0(entry$place, ", ", some_of(paste(rev(unlist(labels)), collapse = ", ")))
+  entry$place <- paste0(entry$place, " [", paste(unlist(labels), collapse = "/"), "]")
   blank <- names(labels)[labels == ""]
   rows <- rows_text(entry$cells$rows$line, entry$cells$row_word)
   entry$problems <- sprintf("The %s is missing in %s.", blank, rows)
@@ -120,6 +120,11 @@ build_entries <- function(entries, unit) {
     # Pixels stay pixels, to be reported with the other units that do not match.
     if (is_length_unit(unit_plan(entry$cells, entry$settings)$to)) {
       entry$settings$study_unit <- common
+    }
+    # The size in a row is in that row's unit, even if the study ends up in another.
+    own <- entry$settings$unit
+    if (isTRUE(entry$settings$own_size) && is_length_unit(own) && isTRUE(own != common)) {
+      entry$settings$window <- with_unit(entry$settings$window, own)
     }
     build_entry(entry)
   })

@@ -34,7 +34,7 @@ is_plain_column <- function(column) is.character(column) || is.numeric(column)
 # to finish. `file =` keeps it from taking the name as a command or as data.
 fread_quietly <- function(source, table, ...) {
   result <- attempt(data.table::fread(
-    file = source$path, skip = table$start_line[1] - 1, header = FALSE, na.strings = NULL,
+    file = source$path, skip = table$start_line[1] - 1, header = FALSE, na.strings = "NA",
     integer64 = "double", data.table = FALSE, showProgress = FALSE, ...
   ))
   if (length(result$warnings) == 0) result$value
@@ -43,7 +43,8 @@ fread_quietly <- function(source, table, ...) {
 # Labels repeat, so each is decoded once.
 decode_column <- function(column, file, encoding) {
   values <- unique(column)
-  clean <- trim_text(gsub("\"\"", "\"", as_utf8(values, file, encoding), fixed = TRUE))
+  clean <- as_utf8(replace(values, is.na(values), "NA"), file, encoding)
+  clean <- trim_text(gsub("\"\"", "\"", clean, fixed = TRUE))
   if (all(Encoding(clean) == "unknown") && identical(clean, values)) {
     return(column)
   }

@@ -61,9 +61,10 @@ check_pixel_count <- function(size, file) {
 
 # The image libraries warn of harmless things: colour profiles, and ImageJ's own TIFF tags.
 png_values <- function(source) {
-  bytes <- all_bytes(source)
+  bytes <- first_bytes(source$path, 26)
   check_pixel_count(256^(3:0) %*% matrix(as.integer(bytes[17:24]), 4), source$name)
-  image <- suppressWarnings(png::readPNG(bytes))
+  # Given bytes in place of a path, readPNG() brings R down if they are cut short.
+  image <- suppressWarnings(png::readPNG(source$path))
   has_palette <- bytes[26] == as.raw(3)
   round(image * if (has_palette) 255 else 2^as.integer(bytes[25]) - 1)
 }
@@ -100,5 +101,5 @@ jpeg_values <- function(source) {
   at <- 3
   while (at < length(bytes) && !number(at) %in% 0xffc0:0xffc2) at <- at + 2 + number(at + 2)
   check_pixel_count(c(number(at + 5), number(at + 7)), source$name)
-  255 * (jpeg::readJPEG(bytes) > 0.5)
+  255 * (stop_if_printed(jpeg::readJPEG(source$path)) > 0.5)
 }

@@ -25,13 +25,16 @@ parse_numbers <- function(text, decimal = NULL, where = "the table") {
   numbers
 }
 
-# Drops a spreadsheet's text prefix and the spaces or apostrophes between thousands.
+# Drops a spreadsheet's text prefix and the spaces or apostrophes between thousands, and respells
+# full-width digits and the negatives "(1.5)" and "1.5-".
 tidy_numbers <- function(text) {
   text <- as.character(text)
-  odd <- grepl("[^-0-9.,]", text, perl = TRUE, useBytes = TRUE)
-  tidy <- gsub("\u2212", "-", trim_text(text[odd]), fixed = TRUE)
+  odd <- grepl("[^-0-9.,]|-$", text, perl = TRUE, useBytes = TRUE)
+  tidy <- gsub("[\u2212\u2013\uff0d]", "-", trim_text(text[odd]), perl = TRUE)
+  tidy <- chartr(intToUtf8(c(0xff0c, 0xff0e, 0xff10:0xff19)), ",.0123456789", tidy)
+  tidy <- sub("^(?|[(]([0-9.,]+)[)]|([0-9.,]+)-)$", "-\\1", tidy, perl = TRUE)
   tidy <- sub("^'|^=\"(.*)\"$", "\\1", tidy, perl = TRUE)
-  gap <- "[ '\u2019\u00a0\u202f\u2009]"
+  gap <- "[ '\u2019]"
   grouped <- grepl(paste0("^[-+]?\\d{1,3}(", gap, "\\d{3})+([.,]\\d*)?$"), tidy, perl = TRUE)
   tidy[grouped] <- gsub(gap, "", tidy[grouped], perl = TRUE)
   replace(text, odd, tidy)

@@ -6,8 +6,8 @@ roi_types <- c(
   "angle", "point"
 )
 
-roi_shape <- function(bytes, file, file_name) {
-  parse_or_fail(decode_roi(roi_reader(bytes), file, file_name), file, "an ImageJ ROI")
+roi_shape <- function(bytes, file) {
+  parse_or_fail(decode_roi(roi_reader(bytes), file), file, "an ImageJ ROI")
 }
 
 # Readers of `n` numbers at an offset, which stop at the end of the bytes.
@@ -28,12 +28,12 @@ roi_reader <- function(bytes) {
   )
 }
 
-decode_roi <- function(read, file, file_name) {
+decode_roi <- function(read, file) {
   if (!all(read$byte(0, 64)[1:4] == utf8ToInt("Iout"))) stop("It does not start like one.")
   type <- roi_types[read$byte(6) + 1]
   if (is.na(type)) stop("Its type is unknown.")
   extra <- roi_second_header(read)
-  name <- extra$name %||% sub("[.]roi$", "", mark_utf8(file_name), ignore.case = TRUE)
+  name <- extra$name %||% sub("[.]roi$", "", file_name(mark_utf8(file)), ignore.case = TRUE)
   planes <- c(z = extra$z %||% 0, time = extra$time %||% 0, slice = read$int(56))
   planes[planes <= 0] <- NA
   shape <- new_shape(

@@ -18,7 +18,7 @@ holds_shapes <- function(source) {
 read_shapes <- function(source) {
   switch(source$kind,
     json = geojson_shapes(all_bytes(source), source$name),
-    roi = list(roi_shape(all_bytes(source), source$name, basename(source$name))),
+    roi = list(roi_shape(all_bytes(source), source$name)),
     zip = archive_shapes(open_zip(source))
   )
 }
@@ -37,7 +37,7 @@ archive_shapes <- function(zip) {
     bytes <- zip_entry_bytes(zip, index)
     file <- paste0(zip$file, "/", names[index])
     if (endsWith(lower_ascii(file), ".roi")) {
-      list(roi_shape(bytes, file, sub(".*/", "", file)))
+      list(roi_shape(bytes, file))
     } else {
       geojson_shapes(bytes, file)
     }

@@ -30,16 +30,21 @@ is_sheet_header <- function(cells, columns = list()) {
   }
   keys <- name_key(cells)
   # A title such as "File:, study.xlsx" has the word too, but none of the other columns.
-  length(matching_keys(keys, sheet_names$file)) > 0 &&
-    (sum(cells != "") == 1 || length(matching_keys(keys, unlist(c(sheet_names, label_names)))) > 1)
+  known <- matching_keys(keys, unlist(c(sheet_names, label_names)))
+  identical(keys, "file") || length(matching_keys(keys, sheet_names$file)) > 0 && length(known) > 1
 }
 
 sheet_entries <- function(table, settings) {
   sheet <- table_as_text(table)
-  if (nrow(sheet) == 0) fail("The sample sheet {.file {table$file}} lists no files.")
   roles <- sheet_roles(list(names = names(sheet), file = table$file), settings$columns)
   units <- stats::setNames(split_unit(names(sheet))$unit[roles], names(roles))
+  is_remark <- remark_rows(sheet, roles, table)
+  if (isTRUE(is_remark[1])) units[is.na(units)] <- parse_unit(unlist(sheet[1, roles]))[is.na(units)]
+  line <- attr(sheet, "line")[!is_remark]
+  sheet <- sheet[!is_remark, , drop = FALSE]
+  if (nrow(sheet) == 0) fail("The sample sheet {.file {table$file}} lists no files.")
   extra <- lapply(sheet[-roles[names(roles) != "time"]], sheet_values, table$decimal)
+  folder <- dirname(native_path(table$file))
   decimal <- settings$decimal %||% table$decimal
   settings["sheet"] <- list(NULL)
   settings$columns[c("file", "subject", "group")] <- NULL
@@ -47,10 +52,10 @@ sheet_entries <- function(table, settings) {
     row <- lapply(roles, function(column) sheet[[column]][i])
     blank <- intersect(c("file", "subject", "group"), names(row)[row == ""])
     given <- row[!row %in% c("", "NA", "#N/A", "-")]
-    own <- collect_notes(row_settings(given, units, settings, dirname(table$file), decimal))
-    place <- paste0(table$row_word, " ", attr(sheet, "line")[i], " (", row[["file"]], ")")
+    own <- collect_notes(row_settings(given, units, settings, folder, decimal))
+    place <- paste0(table$row_word, " ", line[i], " (", row[["file"]], ")")
     new_entry(
-      sheet_path(row[["file"]], dirname(table$file)), sub(" \\(\\)$", "", place), own$value,
+      sheet_path(row[["file"]], folder), sub(" \\(\\)$", "", place), own$value,
       name = given[["image"]] %||% file_stem(row[["file"]]), image = given[["image"]],
       subject = row[["subject"]], group = row[["group"]], extra = lapply(extra, `[`, i),
       problems = c(
@@ -58,6 +63,20 @@ sheet_entries <- function(table, settings) {
       )
     )
   })
+}
+
+# Rows that name neither a file nor a subject or group: units below the header, totals, remarks.
+remark_rows <- function(sheet, roles, table) {
+  file <- sheet[[roles[["file"]]]]
+  labels <- sheet[roles[intersect(c("subject", "group"), names(roles))]]
+  is_remark <- is_summary_caption(file) | file == "" & rowSums(labels != "") == 0
+  if (any(is_remark)) {
+    note("remarks", table$file, serious = TRUE, paste0(
+      "Left out ", count_of(sum(is_remark), "row"), " without a file (",
+      rows_text(attr(sheet, "line")[is_remark], table$row_word), ")."
+    ))
+  }
+  is_remark
 }
 
 # The position of the column for each role that the sheet has.
@@ -104,11 +123,11 @@ sheet_values <- function(text, decimal) {
 }
 
 file_stem <- function(path) {
-  sub("(.)[.][A-Za-z0-9]{1,7}$", "\\1", sub("[.]gz$", "", sub(".*[/\\]", "", path)))
+  sub("(.)[.][A-Za-z0-9]{1,7}$", "\\1", sub("[.]gz$", "", file_name(path)))
 }
 
 # A path in a sheet is relative to the sheet. One written on Windows has backslashes, and may be
-# in another letter case than the file.
+# in another letter case than the file; one from macOS may spell its accents another way.
 sheet_path <- function(path, folder) {
   path <- gsub("\\", "/", path, fixed = TRUE)
   if (grepl("^(/|~/|[A-Za-z]:/)", path)) {
@@ -118,7 +137,7 @@ sheet_path <- function(path, folder) {
   for (part in strsplit(path, "/", fixed = TRUE)[[1]]) {
     if (!file.exists(native_path(paste0(found, "/", part)))) {
       names <- mark_utf8(list.files(native_path(found)))
-      alike <- names[lower_ascii(names) == lower_ascii(part)]
+      alike <- names[lower_ascii(trim_text(names)) == lower_ascii(part)]
       if (length(alike) == 1) part <- alike
     }
     found <- paste0(found, "/", part)
@@ -147,6 +166,7 @@ row_settings <- function(row, units, settings, folder, decimal) {
       fail("A window needs a width and a height, as in {.val 1240 x 1000}.")
     }
     settings$window <- with_unit(check_window(box$sizes), box$unit)
+    settings$own_size <- is.na(box$unit)
   }
   for (role in intersect(c("unit", "file_unit"), names(row))) {
     settings[[role]] <- check_unit(row[[role]], role)

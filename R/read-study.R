@@ -94,8 +94,14 @@ open_study_table <- function(source, settings) {
 }
 
 is_sample_sheet <- function(table, columns) {
-  has_files <- length(matching_keys(name_key(table$names), sheet_names$file)) > 0
-  !is.null(columns$file) || has_files && !is_points_header(table$names, columns)
+  column <- matching_keys(name_key(table$names), sheet_names$file)
+  if (!is.null(columns$file) || length(column) == 0) {
+    return(!is.null(columns$file))
+  }
+  # A sheet may have an x and a y too, for the stage. Unlike a long table, it has each file once.
+  files <- lower_ascii(table$start[, column[1]])
+  lists_files <- length(files) > 0 && !anyDuplicated(files) && all(grepl(points_extension, files))
+  lists_files || !is_points_header(table$names, columns)
 }
 
 file_entries <- function(path, settings) {
@@ -114,7 +120,7 @@ file_entries <- function(path, settings) {
     ), class = "cytopoint_no_coordinates")
   })
   note_label_sources(cells$sources, path)
-  entry <- new_entry(path, sub(".*[/\\]", "", path), settings, file_stem(path))
+  entry <- new_entry(path, file_name(path), settings, file_stem(path))
   split_entry(narrow_entry(c(entry, list(cells = cells, long = TRUE))))
 }
 

@@ -19,7 +19,9 @@ wide_encoding <- function(bytes) {
 decode_text <- function(bytes, file, encoding = NULL, partial = FALSE) {
   wide <- wide_encoding(bytes)
   if (!is.null(wide)) {
-    text <- iconv(list(bytes), wide, "UTF-8", sub = if (partial) "?" else NA)
+    text <- parse_or_fail(
+      iconv(list(bytes), wide, "UTF-8", sub = if (partial) "?" else NA), file, paste(wide, "text")
+    )
     if (is.na(text)) fail_damaged(file, paste(wide, "text"))
     bytes <- charToRaw(text)
     encoding <- "UTF-8"
@@ -62,18 +64,44 @@ as_utf8 <- function(text, file, encoding = NULL) {
         ">" = "If letters look wrong, save it as UTF-8 or give its {.arg encoding}."
       ))
     }
-    text <- iconv(text, "CP1252", "UTF-8", sub = "?")
+    text <- from_windows(text)
   }
   Encoding(text) <- "UTF-8"
   text
 }
 
-# Also removes no-break and zero-width spaces, which come with pasted text.
+# A UTF-8 file that was edited as Windows-1252 holds both. Its UTF-8 is kept.
+from_windows <- function(text) {
+  utf8 <- "[\\xc2-\\xc5\\xce][\\x80-\\xbf]|\\xe2[\\x80-\\xbf]{2}"
+  if (!any(grepl(utf8, text, perl = TRUE, useBytes = TRUE))) {
+    return(iconv(text, "CP1252", "UTF-8", sub = "?"))
+  }
+  vapply(text, USE.NAMES = FALSE, FUN.VALUE = "", function(one) {
+    lines <- strsplit(paste0(one, "\n"), "\n", fixed = TRUE, useBytes = TRUE)[[1]]
+    mixed <- lines[!validUTF8(lines)]
+    found <- gregexpr(paste0("(?:", utf8, ")(*SKIP)(*FAIL)|[\\x80-\\xff]"), mixed,
+      perl = TRUE, useBytes = TRUE
+    )
+    lines[!validUTF8(lines)] <- unlist(Map(function(line, at) {
+      bytes <- as.list(charToRaw(line))
+      bytes[at] <- iconv(bytes[at], "CP1252", "UTF-8", sub = "?", toRaw = TRUE)
+      rawToChar(unlist(bytes))
+    }, mixed, found))
+    paste(lines, collapse = "\n")
+  })
+}
+
+# Besides trimming, makes text that looks the same be the same: pasted text brings no-break and
+# zero-width spaces, and macOS stores an accent apart from its letter.
 trim_text <- function(text) {
-  padded <- grepl("^[^!-~]|[^!-~]$", text, perl = TRUE, useBytes = TRUE)
-  space <- "[\\s\u00a0\u2007\u202f\u200b\u3000\ufeff]+"
-  text[padded] <- gsub(paste0("^", space, "|", space, "$"), "", text[padded], perl = TRUE)
-  text
+  wide <- grepl("[\\x80-\\xff]", text, perl = TRUE, useBytes = TRUE)
+  if (any(wide)) {
+    plain <- utf8::utf8_normalize(iconv(text[wide], "UTF-8", "UTF-8", sub = "?"))
+    plain <- gsub("[\u200b\ufeff]", "", plain, perl = TRUE)
+    text[wide] <- gsub("[\u00a0\u2007\u2009\u202f\u3000]", " ", plain, perl = TRUE)
+  }
+  padded <- grepl("^[ \t\n\r]|[ \t\n\r]$", text, perl = TRUE, useBytes = TRUE)
+  replace(text, padded, trimws(text[padded]))
 }
 
 # tolower() follows the locale: in Turkish it does not take "I" to "i".
@@ -100,7 +128,7 @@ name_key <- function(text) {
 
 # A label without case or spaces. Punctuation stays: "CD8+" is not "CD8-".
 label_key <- function(text) {
-  gsub("[\\s\u00a0]+", "", tolower(lower_ascii(mark_utf8(text))), perl = TRUE)
+  gsub("\\s+", "", tolower(lower_ascii(trim_text(mark_utf8(text)))), perl = TRUE)
 }
 
 # The order in which people count: "2" before "10".

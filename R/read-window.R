@@ -33,7 +33,9 @@
 read_window <- function(file, name = NULL, pixel_size = NULL, unit = NULL) {
   check_given(file)
   settings <- list(pixel_size = check_pixel_size(pixel_size), unit = check_unit(unit))
-  window <- load_window(check_string(file), check_outline_name(name))
+  check_string(file)
+  check_outline_name(name)
+  window <- load_window(file, name)
   plan <- unit_plan(list(unit = window_unit(window)), settings)
   convert_window(window, plan$from, plan, file)
 }
@@ -53,8 +55,9 @@ load_window <- function(file, name) {
   } else if (holds_shapes(source)) {
     with_unit(shapes_window(read_shapes(source), name, file), "pixel")
   } else {
-    if (!is.null(name)) fail("{.file {file}} has no named outlines to choose from.")
-    table_window(table_cells(open_table(source, is_points_header), list()))
+    corners <- table_cells(open_table(source, is_points_header), list())
+    if (!is.null(name)) fail("{.file {file}} is a table, with no named outlines to choose from.")
+    table_window(corners)
   }
 }
 

@@ -8,6 +8,11 @@ is_workbook <- function(source) {
 # As `open_table()`. Without `sheet`, takes the one worksheet whose header `is_header` knows.
 open_workbook <- function(source, is_header, sheet) {
   file <- source$name
+  # readxl checks no checksums, and a damaged part can bring R down.
+  if (source$kind == "zip") {
+    zip <- open_zip(source)
+    for (index in seq_len(nrow(zip$entries))) zip_entry_bytes(zip, index)
+  }
   # readxl goes by the extension, which may be wrong.
   path <- tempfile(fileext = if (source$kind == "xls") ".xls" else ".xlsx")
   on.exit(unlink(path))

@@ -51,18 +51,19 @@ zip_entry_bytes <- function(zip, index) {
   entry <- lapply(zip$entries, `[`, index)
   if (entry$locked) fail("{.file {zip$file}} needs a password. Save it without one.")
   start <- entry$start + 30 + sum(little_endian(zip$bytes, entry$start + c(26, 28), 2))
-  whole <- start + entry$packed <= length(zip$bytes) && entry$method %in% c(0, 8)
+  # The name has no checksum, but it is stored twice.
+  name <- seq_len(little_endian(zip$bytes, entry$at + 28, 2))
+  whole <- start + entry$packed <= length(zip$bytes) && entry$method %in% c(0, 8) &&
+    identical(zip$bytes[entry$at + 46 + name], zip$bytes[entry$start + 30 + name])
   bytes <- if (whole) zip$bytes[start + seq_len(entry$packed)]
   if (whole && entry$method == 8) {
     # With a header before it and its checksum and size after it, the entry is a gzip stream.
     header <- as.raw(c(0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 3))
     stream <- gzcon(rawConnection(c(header, bytes, zip$bytes[entry$at + c(17:20, 25:28)])))
     on.exit(close(stream))
-    # R only prints that a checksum is wrong.
-    complaint <- utils::capture.output(type = "message", {
-      bytes <- parse_or_fail(readBin(stream, "raw", entry$size + 1), zip$file, "a zip archive")
-    })
-    whole <- length(complaint) == 0
+    bytes <- parse_or_fail(
+      stop_if_printed(readBin(stream, "raw", entry$size + 1)), zip$file, "a zip archive"
+    )
   }
   if (!whole || length(bytes) != entry$size) {
     fail_damaged(zip$file, "a zip archive", paste(entry$name, "cannot be unpacked."))

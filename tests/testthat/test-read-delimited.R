@@ -22,7 +22,7 @@ test_that("any way of saving a table gives the same points", {
     encoding <- pick("UTF-8", "UTF-16LE", "UTF-16BE", "CP1252")
     micro <- if (encoding == "CP1252") "\u00b5" else pick("\u00b5", "\u03bc", "u")
     header <- paste0(pick("Centroid", "CENTROID", "centroid"), c(" X ", " Y "), micro, "m")
-    cells <- rbind(c("Class", header), cbind(type, chartr(".", mark, cbind(x, y))))
+    cells <- rbind(c("Class", header), cbind(type, chartr(".", mark, x), chartr(".", mark, y)))
     frame <- if (separator == mark) "\"%s\"" else pick("%s", "\"%s\"", " %s ")
     lines <- apply(cells, 1, function(row) paste(sprintf(frame, row), collapse = separator))
     lines <- append(paste0(lines, pick("", separator)), pick("", strrep(separator, 2)), pick(1:9))
@@ -117,4 +117,17 @@ test_that("the old binary workbook format is read", {
   file <- readxl::readxl_example("datasets.xls")
   X <- suppressWarnings(quietly(read_points(file, columns = c("long", "lat"))))
   expect_points(X, x = datasets::quakes$long, y = datasets::quakes$lat)
+})
+
+test_that("labels that look the same are the same", {
+  file <- text_file("x,y,type", "1,1,T \u00e9", "2,2,T\u00a0e\u0301", "3,3,\u200bT \u00e9\u00a0")
+  expect_equal(levels(marks(read_points(file, c(9, 9)))), "T \u00e9")
+  mixed <- c(text_bytes(c("x,y,type", "1,1,\u00e9")), text_bytes("2,2,\u00e9", "CP1252"))
+  expect_equal(levels(marks(quietly(read_points(bytes_file(mixed), c(9, 9))))), "\u00e9")
+  expect_equal(parse_numbers(c("(1.5)", "2.5-", "\uff11\uff0e\uff15", "1-2")), c(-1.5, -2.5, 1.5, NA))
+})
+
+test_that("neither a short header nor a short first row is taken for a title", {
+  expect_refusal(read_points(text_file(",X", "1,5", "2,7")), "no columns known")
+  expect_loss(read_points(text_file("\t1", "2\t3", "4\t5"), c(9, 9)), "line 1")
 })

@@ -53,7 +53,7 @@ test_that("a sheet may be a workbook, with its own names for columns", {
   file <- workbook_file(Samples = rows, path = file.path(folder, "sheet.xlsx"))
   expect_refusal(read_study(file), "neither a sample sheet")
   study <- quietly(read_study(file, columns = c(file = "Export", group = "Arm")))
-  expect_equal(c(study$subject, levels(study$group), areas(study)), c("12", "wt", "41"))
+  expect_equal(c(study$subject[[1]], levels(study$group[[1]]), areas(study)), c("12", "wt", "41"))
 })
 
 test_that("all problems are reported together, with file and row", {
@@ -155,4 +155,34 @@ test_that("the example study reads alike from its sheet and from its folders", {
   dir.create(copy)
   file.copy(file.path(folder, c("control", "treated")), copy, recursive = TRUE)
   expect_equal(read_study(copy, c(400, 300)), study)
+})
+
+test_that("a sheet may have units, totals, stage positions or only files", {
+  sheet <- c("file,subject,width,height,x,y", ",,mm,mm,,", "a.csv,1,9,9,1,1", "Total,,9,9,,")
+  expect_loss(study <- read_sheet(sheet[1:4], columns = c(file = "file")), "lines 2, 4")
+  expect_equal(unit_of(study$pattern[[1]]), "mm")
+  expect_equal(counts(read_sheet(sheet[c(1, 3)])), 2)
+  files <- list("mouse a.csv" = two_cells, "mouse b.csv" = two_cells)
+  expect_equal(read_sheet(c("file", names(files)), files = files)$image, c("mouse a", "mouse b"))
+})
+
+test_that("a 3D study keeps its empty images and its types", {
+  files <- list(a.csv = c("x,y,z,type", "1,2,3,p", "2,3,4,q"), b.csv = "x,y,z,type")
+  files$c.csv <- c("x,y,z,type", "1,1,1,q")
+  for (window in list(c(9, 9, 9), NULL)) {
+    study <- suppressWarnings(read_sheet(c("file", names(files)), window, files = files))
+    expect_equal(counts(study), c(2, 0, 1))
+    expect_true(all(vapply(study$pattern, is.pp3, NA)))
+    expect_equal(marks(study$pattern[[3]]), factor("q", c("p", "q")))
+  }
+})
+
+test_that("a file with an accent in its name is found in any locale", {
+  skip_on_os("windows")
+  folder <- folder_of(sheet.csv = c("file,group", "\u00e4.csv,\u00f6", "\u00f6.csv,\u00f6"))
+  for (name in c("\u00e4.csv", "o\u0308.csv")) {
+    text_file(two_cells, path = rawToChar(charToRaw(paste0(folder, "/", name))))
+  }
+  withr::local_locale(LC_CTYPE = "C")
+  expect_equal(quietly(read_study(file.path(folder, "sheet.csv")))$image, c("\u00e4", "\u00f6"))
 })
