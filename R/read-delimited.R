@@ -1,6 +1,6 @@
 # Delimited text: its separator, its header and its cells.
 
-# Reads a whole table, as a program wrote it or a spreadsheet saved it.
+# Reads a whole table (text or an Excel workbook), as a program wrote it or a person saved it.
 #
 # Returns a data frame of trimmed UTF-8 text, with "" for an empty cell and the header's names
 # as they stand ("V1", "V2", ... where there are none). Title rows and empty rows are left out.
@@ -9,7 +9,8 @@
 #
 # `is_header`, if given, takes the cells of a row and says whether they are the header.
 read_text_table <- function(file, is_header = NULL, encoding = NULL) {
-  source <- open_source(check_string(file))
+  check_string(file)
+  source <- open_source(file)
   table <- open_table(source, is_header, list(encoding = encoding))
   table_as_text(table)
 }
@@ -23,10 +24,13 @@ table_as_text <- function(table) {
 
 # A table whose layout is known, but whose cells may not be loaded yet. It has
 # * `names`, and `named`, which is FALSE where the header gave none;
-# * `start`, a matrix of its first rows, and `decimal`;
+# * `start`, a matrix of its first rows, `decimal`, and `row_word`, what to call a row;
 # * `fetch(columns, numeric)`, which gives `columns` (a list) and `line` for all rows. Those
 #   among `numeric` may come as numbers; all others come as text.
 open_table <- function(source, is_header = NULL, settings = list()) {
+  if (is_workbook(source)) {
+    return(open_workbook(source, is_header, settings$sheet))
+  }
   if (source$kind != "text") {
     fail("{.file {source$name}} is not a table: it holds {toupper(source$kind)} data.")
   }
@@ -51,6 +55,7 @@ open_delimited <- function(source, is_header, encoding) {
   start <- split_records(text, separator)
   start <- lapply(start, utils::head, start_rows)
   table <- table_layout(split_cells(start$records, file), start$line, is_header, file, separator)
+  table$large <- partial
   table$fetch <- function(columns, numeric = integer()) {
     quick <- partial && is.null(wide_encoding(bytes)) && separator != " "
     rows <- if (quick) fetch_regular(source, table, columns, numeric, encoding)
@@ -139,7 +144,12 @@ separator_score <- function(separator, text) {
   }
   usual <- count == most_common(count[count > 1])
   sample <- clean_cells(utils::head(unlist(rev(cells[usual])), 300))
-  (mean(usual) + mean(count > 1)) / 2 + mean(looks_like_number(sample))
+  numbers <- mean(looks_like_number(sample))
+  # One column of names with spaces in them is not a table of several.
+  if (separator == " " && !all(usual) && numbers < 0.3) {
+    return(0)
+  }
+  (mean(usual) + mean(count > 1)) / 2 + numbers
 }
 
 # Finds the header among the first rows (`cells`, from lines `line`) of a file or worksheet.
@@ -159,7 +169,7 @@ table_layout <- function(cells, line, is_header, file, separator = "") {
   if (has_row_names(cells[body, , drop = FALSE], length(names))) names <- c("", names)
   start <- cells[body, seq_along(names), drop = FALSE]
   list(
-    file = file, separator = separator, named = names != "",
+    file = file, separator = separator, row_word = "line", named = names != "",
     names = ifelse(names == "", paste0("V", seq_along(names)), names),
     after = if (is.null(first$header)) line[first$body] - 1 else line[first$header],
     start = start, start_line = line[body], start_count = count[body],
@@ -175,11 +185,14 @@ guess_header <- function(cells) {
   usual <- most_common(pmax(filled, 1))
   full <- filled >= usual
   data <- c(which(full & numbers > 0 & c(numbers[-1] > 0, TRUE)), nrow(cells) + 1)[1]
-  words <- which(numbers == 0 & seq_along(filled) < data & filled >= max(min(2, usual), usual / 2))
+  above <- seq_along(filled) < data
+  # A title starts in the first cell, which a header may leave empty above the row numbers.
+  wide <- filled + (cells[, 1] == "") >= max(min(2, usual), usual / 2)
+  words <- which(above & numbers == 0 & wide)
   if (length(words) > 0) {
     header <- words[which.max(filled[words])]
   } else if (data <= nrow(cells) && numbers[data] >= filled[data] / 2) {
-    return(list(body = data))
+    return(list(body = c(which(above & numbers > 0 & numbers == filled), data)[1]))
   } else {
     header <- which(full)[1]
   }
