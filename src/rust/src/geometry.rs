@@ -60,7 +60,9 @@ pub fn read_raster<const D: usize>(fields: &Fields) -> Result<Raster<D>> {
 /// Fails if the engine could not use the pattern.
 #[extendr]
 fn engine_check_pattern(_context: Robj, arguments: Robj) -> Robj {
-    respond(|| read_pattern::<PLANE>(&Fields::new(&arguments)?.list("pattern")?).map(|_| true.into()))
+    respond(|| {
+        read_pattern::<PLANE>(&Fields::new(&arguments)?.list("pattern")?).map(|_| true.into())
+    })
 }
 
 extendr_module! {

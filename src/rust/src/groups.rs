@@ -29,7 +29,8 @@ impl Study {
         let statistics = Statistics::read(fields)?;
         Ok(Self {
             patterns: fields.each("patterns", read_pattern)?,
-            supplied: fields.optional("supplied", |all, name| statistics.read_supplied(&all.list(name)?))?,
+            supplied: fields
+                .optional("supplied", |all, name| statistics.read_supplied(&all.list(name)?))?,
             subjects: fields.indices("subject")?,
             groups: fields.indices("group")?,
             statistics,
@@ -57,7 +58,8 @@ fn engine_groups(context: Robj, arguments: Robj) -> Robj {
         let study = Study::read(&arguments.list("study")?)?;
         let (weighting, seed) = (read_weighting(&arguments)?, arguments.seed()?);
         let (resamples, tails) = (arguments.count("nboot")?, arguments.numbers("tails")?);
-        let (permutations, alpha) = (arguments.optional("nperm", Fields::count)?, arguments.number("alpha")?);
+        let (permutations, alpha) =
+            (arguments.optional("nperm", Fields::count)?, arguments.number("alpha")?);
         let functions = study.statistics.functions::<PLANE>();
         let transforms: Vec<Transform> = functions.iter().map(|function| function.1).collect();
 
@@ -66,24 +68,51 @@ fn engine_groups(context: Robj, arguments: Robj) -> Robj {
             let summarise = |(group, &tail): (usize, &f64)| {
                 let members = subjects.iter().zip(&study.groups).filter(|entry| *entry.1 == group);
                 let members: Vec<_> = members.map(|entry| entry.0).collect();
-                summarise_group(&members, &transforms, weighting, resamples, tail, seed.child(group + 1), control)
+                summarise_group(
+                    &members,
+                    &transforms,
+                    weighting,
+                    resamples,
+                    tail,
+                    seed.child(group + 1),
+                    control,
+                )
             };
             let groups = tails.iter().enumerate().map(summarise).collect::<Result<Vec<_>>>()?;
             let comparison = permutations.map(|count| {
-                compare_groups(&subjects, &study.groups, &functions, weighting, count, alpha, seed.child(0), control)
+                compare_groups(
+                    &subjects,
+                    &study.groups,
+                    &functions,
+                    weighting,
+                    count,
+                    alpha,
+                    seed.child(0),
+                    control,
+                )
             });
             let comparison = comparison.transpose()?;
             Ok((subjects, groups, comparison))
         })?;
 
-        let subjects = subjects.iter().map(|curves| Transform::apply_all(&transforms, curves).concat());
+        let subjects =
+            subjects.iter().map(|curves| Transform::apply_all(&transforms, curves).concat());
         let groups = groups.into_iter().map(|group| {
-            list!(estimate = group.estimate, lower = side(&group.band, 0), upper = side(&group.band, 1))
+            list!(
+                estimate = group.estimate,
+                lower = side(&group.band, 0),
+                upper = side(&group.band, 1)
+            )
         });
         let comparison = comparison.map_or(().into(), |found| {
             Robj::from(list!(overall = write_test(found.overall), p_values = found.p_values))
         });
-        Ok(list!(subjects = List::from_values(subjects), groups = List::from_values(groups), comparison = comparison).into())
+        Ok(list!(
+            subjects = List::from_values(subjects),
+            groups = List::from_values(groups),
+            comparison = comparison
+        )
+        .into())
     })
 }
 

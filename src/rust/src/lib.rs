@@ -9,6 +9,7 @@ mod fields;
 mod geometry;
 mod groups;
 mod models;
+mod sampling;
 mod summaries;
 
 use extendr_api::prelude::*;
@@ -23,5 +24,6 @@ extendr_module! {
     use geometry;
     use groups;
     use models;
+    use sampling;
     use summaries;
 }

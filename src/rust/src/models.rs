@@ -21,10 +21,17 @@ pub fn read_model<const D: usize>(fields: &Fields) -> Result<Box<dyn Model<D>>> 
     let value = |name| fields.number(name);
     Ok(match fields.text("family")? {
         "poisson" => Box::new(Poisson::new(value("intensity")?)?),
-        "matern_hardcore" => Box::new(MaternHardcore::new::<D>(value("intensity")?, value("hardcore")?)?),
+        "matern_hardcore" => {
+            Box::new(MaternHardcore::new::<D>(value("intensity")?, value("hardcore")?)?)
+        }
         "strauss_hardcore" => Box::new(
-            StraussHardcore::new(value("beta")?, value("gamma")?, value("range")?, value("hardcore")?)?
-                .with_trend(fields.optional("trend", |fields, name| read_raster(&fields.list(name)?))?),
+            StraussHardcore::new(
+                value("beta")?,
+                value("gamma")?,
+                value("range")?,
+                value("hardcore")?,
+            )?
+            .with_trend(fields.optional("trend", |fields, name| read_raster(&fields.list(name)?))?),
         ),
         other => return Err(unknown_family(other)),
     })
@@ -64,7 +71,9 @@ fn engine_check_model(_context: Robj, arguments: Robj) -> Robj {
 
 #[extendr]
 fn engine_intensity(_context: Robj, arguments: Robj) -> Robj {
-    respond(|| Ok(read_model::<PLANE>(&Fields::new(&arguments)?.list("model")?)?.intensity()?.into()))
+    respond(|| {
+        Ok(read_model::<PLANE>(&Fields::new(&arguments)?.list("model")?)?.intensity()?.into())
+    })
 }
 
 #[extendr]
@@ -83,9 +92,11 @@ fn engine_simulate(context: Robj, arguments: Robj) -> Robj {
         let arguments = Fields::new(&arguments)?;
         let model = read_model::<PLANE>(&arguments.list("model")?)?;
         let window = read_window(&arguments.list("window")?)?;
-        let (settings, count, seed) = (read_simulation(&arguments)?, arguments.count("nsim")?, arguments.seed()?);
-        let (patterns, chain) =
-            run(&context, |control| simulate_many(&*model, &window, settings, count, seed, control))?;
+        let (settings, count, seed) =
+            (read_simulation(&arguments)?, arguments.count("nsim")?, arguments.seed()?);
+        let (patterns, chain) = run(&context, |control| {
+            simulate_many(&*model, &window, settings, count, seed, control)
+        })?;
         let patterns = List::from_values(patterns.into_iter().map(|points| write_points(&points)));
         Ok(list!(patterns = patterns, chain = write_chain(chain)).into())
     })
@@ -98,8 +109,10 @@ fn engine_fit(context: Robj, arguments: Robj) -> Robj {
         let fitter = read_fitter::<PLANE>(&arguments.list("settings")?)?;
         let patterns = arguments.each("patterns", read_pattern)?;
         let fit = run(&context, |control| fitter.fit(&patterns, control))?;
-        let parameters: Vec<_> = fit.parameters.iter().map(|&(name, x)| (name, Robj::from(x))).collect();
-        let details: Vec<_> = fit.details.into_iter().map(|(name, x)| (name, Robj::from(x))).collect();
+        let parameters: Vec<_> =
+            fit.parameters.iter().map(|&(name, x)| (name, Robj::from(x))).collect();
+        let details: Vec<_> =
+            fit.details.into_iter().map(|(name, x)| (name, Robj::from(x))).collect();
         let (parameters, details) = (List::from_pairs(parameters), List::from_pairs(details));
         Ok(list!(parameters = parameters, details = details, cautions = fit.cautions).into())
     })

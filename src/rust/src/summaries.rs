@@ -23,8 +23,11 @@ pub fn read_correction(fields: &Fields) -> Result<Correction> {
 
 fn read_statistic(fields: &Fields) -> Result<Statistic> {
     let censoring = || {
-        let options =
-            [("none", Censoring::Ignored), ("rs", Censoring::ReducedSample), ("km", Censoring::KaplanMeier)];
+        let options = [
+            ("none", Censoring::Ignored),
+            ("rs", Censoring::ReducedSample),
+            ("km", Censoring::KaplanMeier),
+        ];
         fields.choice("correction", &options)
     };
     let function = match fields.text("name")? {
@@ -33,7 +36,8 @@ fn read_statistic(fields: &Fields) -> Result<Statistic> {
         "pcf" => Function::PairCorrelation {
             correction: read_correction(fields)?,
             half_width: fields.number("bandwidth")?,
-            divisor: fields.choice("divisor", &[("d", Divisor::Distance), ("r", Divisor::Argument)])?,
+            divisor: fields
+                .choice("divisor", &[("d", Divisor::Distance), ("r", Divisor::Argument)])?,
         },
         "G" => Function::G(censoring()?),
         "F" => Function::F { censoring: censoring()?, locations: fields.count("locations")? },
@@ -54,12 +58,14 @@ impl Statistics {
     pub fn read(arguments: &Fields) -> Result<Self> {
         let grids = arguments.each("statistics", |fields| Ok(fields.numbers("r")?.to_vec()))?;
         let supplied = arguments.optional("supplied", Fields::list)?.is_some();
-        let built_in = if supplied { Vec::new() } else { arguments.each("statistics", read_statistic)? };
+        let built_in =
+            if supplied { Vec::new() } else { arguments.each("statistics", read_statistic)? };
         Ok(Self { built_in, grids })
     }
 
     pub fn functions<const D: usize>(&self) -> Vec<(&[f64], Transform)> {
-        let transform = |k| self.built_in.get(k).map_or(Transform::Identity, Statistic::transform::<D>);
+        let transform =
+            |k| self.built_in.get(k).map_or(Transform::Identity, Statistic::transform::<D>);
         self.grids.iter().enumerate().map(|(index, r)| (&r[..], transform(index))).collect()
     }
 
@@ -68,7 +74,8 @@ impl Statistics {
         let (mut values, power) = (fields.numbers("values")?, fields.count("power")? as i32);
         let mut curve = |r: &Vec<f64>, size: f64| {
             let own;
-            (own, values) = values.split_at_checked(r.len()).ok_or(Error::invalid("Curves are missing."))?;
+            (own, values) =
+                values.split_at_checked(r.len()).ok_or(Error::invalid("Curves are missing."))?;
             Ok(Curve { values: own.to_vec(), size, power })
         };
         let sizes = fields.numbers("size")?.iter();
@@ -83,7 +90,8 @@ fn engine_summary(context: Robj, arguments: Robj) -> Robj {
         let pattern = read_pattern::<PLANE>(&arguments.list("pattern")?)?;
         let statistics = arguments.each("statistics", read_statistic)?;
         let curves = run(&context, |control| {
-            Estimators::new(&statistics, &pattern.window, control)?.estimate(&pattern.points, control)
+            Estimators::new(&statistics, &pattern.window, control)?
+                .estimate(&pattern.points, control)
         })?;
         let transforms: Vec<_> = statistics.iter().map(Statistic::transform::<PLANE>).collect();
         Ok(List::from_values(Transform::apply_all(&transforms, &curves)).into())

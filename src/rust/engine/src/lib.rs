@@ -8,6 +8,7 @@ pub mod inference;
 pub mod model;
 pub mod neighbours;
 pub mod runtime;
+pub mod sampling;
 pub mod summary;
 #[cfg(test)]
 mod testing;

@@ -46,8 +46,10 @@ impl SetCovariance {
         let whole = table[0][columns];
         let values = table.iter().flatten().map(|overlap| overlap / whole).collect();
         let half_width = (columns as f64 + 0.5) * steps[0];
-        let frame =
-            Cuboid::new([-half_width, -0.5 * steps[1]], [half_width, (rows as f64 + 0.5) * steps[1]])?;
+        let frame = Cuboid::new(
+            [-half_width, -0.5 * steps[1]],
+            [half_width, (rows as f64 + 0.5) * steps[1]],
+        )?;
         Ok(Self(Raster::new(frame, [2 * columns + 1, rows + 1], values)?))
     }
 

@@ -65,7 +65,8 @@ impl<'a, const D: usize> IsotropicWeights<'a, D> {
             return Err(Error::invalid("The isotropic correction is for 2D patterns."));
         }
         let (low, high) = (planar(&window.bounds().low()), planar(&window.bounds().high()));
-        let corners = || Polygon::from_rings(&[vec![low, [high[0], low[1]], high, [low[0], high[1]]]]);
+        let corners =
+            || Polygon::from_rings(&[vec![low, [high[0], low[1]], high, [low[0], high[1]]]]);
         let frame = window.outline().is_none().then(corners).transpose()?;
         Ok(Self { window, frame, reach, views: Vec::new(), full_turn: TAU })
     }
@@ -118,8 +119,9 @@ mod tests {
                 weights.centre_on(&[x, y]);
                 for radius in [0.3, 1.7, 4.9] {
                     let around = (0..20_000).map(|k| (TAU * (k as f64 + 0.5) / 2e4).sin_cos());
-                    let inside = around
-                        .filter(|(sin, cos)| window.contains(&[x + radius * cos, y + radius * sin]));
+                    let inside = around.filter(|(sin, cos)| {
+                        window.contains(&[x + radius * cos, y + radius * sin])
+                    });
                     assert_close(1.0 / weights.at(radius), inside.count() as f64 / 2e4, 3e-4);
                 }
             }

@@ -9,7 +9,8 @@ const MAX_ROWS: usize = 1 << 20;
 
 /// About `count` evenly spread locations in `window`, row by row, for integrating over it.
 pub fn lattice<const D: usize>(window: &Window<D>, count: usize) -> Vec<Point<D>> {
-    let (low, high, sides) = (window.bounds().low(), window.bounds().high(), window.bounds().sides());
+    let (low, high, sides) =
+        (window.bounds().low(), window.bounds().high(), window.bounds().sides());
     let most = (MAX_ROWS.min(count) as f64).powf(1.0 / (D - 1) as f64) as usize;
     let rows = sides.map(|side| ((side / window.spacing(count)).round() as usize).clamp(1, most));
     let cross_section: f64 = (1..D).map(|axis| sides[axis] / rows[axis] as f64).product();

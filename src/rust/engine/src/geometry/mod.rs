@@ -14,7 +14,9 @@ mod window;
 pub use cuboid::Cuboid;
 pub use isotropic::IsotropicWeights;
 pub use lattice::lattice;
-pub use point::{ball_overlap, ball_radius, ball_volume, difference, norm_squared, sphere_area, Point};
+pub use point::{
+    ball_overlap, ball_radius, ball_volume, difference, norm_squared, sphere_area, Point,
+};
 pub use polygon::Polygon;
 pub use raster::Raster;
 pub use translation::TranslationWeights;

@@ -38,7 +38,8 @@ impl Polygon {
             return Err(Error::invalid("The window has no area."));
         }
         let bounds = Cuboid::new(bounds.low(), bounds.high())?;
-        let perimeter = edges.iter().map(|e| norm_squared(&difference(&e.to, &e.from)).sqrt()).sum();
+        let perimeter =
+            edges.iter().map(|e| norm_squared(&difference(&e.to, &e.from)).sqrt()).sum();
 
         // As many bands as edges, unless long edges would then be listed too often.
         let climb: f64 = edges.iter().map(|e| (e.to[1] - e.from[1]).abs()).sum();

@@ -22,7 +22,8 @@ impl<const D: usize> Raster<D> {
         }
         let pixels_per_unit: Point<D> =
             std::array::from_fn(|axis| counts[axis] as f64 / frame.sides()[axis]);
-        let first_centre = std::array::from_fn(|axis| frame.low()[axis] + 0.5 / pixels_per_unit[axis]);
+        let first_centre =
+            std::array::from_fn(|axis| frame.low()[axis] + 0.5 / pixels_per_unit[axis]);
         Ok(Self { first_centre, pixels_per_unit, counts, values })
     }
 

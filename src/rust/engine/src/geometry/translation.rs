@@ -42,7 +42,8 @@ impl<const D: usize> TranslationWeights<D> {
             let volume = sides.iter().product();
             for (index, weight) in weights.iter_mut().enumerate() {
                 let shift = shift(index);
-                *weight = capped(volume, (0..D).map(|axis| sides[axis] - shift[axis].abs()).product());
+                *weight =
+                    capped(volume, (0..D).map(|axis| sides[axis] - shift[axis].abs()).product());
             }
         }
     }

@@ -92,10 +92,14 @@ impl TestSettings {
         Envelope {
             r: set.r.clone(),
             observed: columns().map(|column| column.values[0]).collect(),
-            central: columns().map(|c| c.values[1..].iter().sum::<f64>() / (count - 1) as f64).collect(),
+            central: columns()
+                .map(|c| c.values[1..].iter().sum::<f64>() / (count - 1) as f64)
+                .collect(),
             global: columns().map(global).collect(),
             pointwise: columns()
-                .map(|column| self.one_sided([column.sorted(tail), column.sorted(count - 1 - tail)]))
+                .map(|column| {
+                    self.one_sided([column.sorted(tail), column.sorted(count - 1 - tail)])
+                })
                 .collect(),
         }
     }
@@ -103,11 +107,16 @@ impl TestSettings {
 
 /// The share of curves at least as extreme as the observed one.
 pub(super) fn p_value(measures: &[f64]) -> f64 {
-    measures.iter().filter(|&&measure| measure <= measures[0]).count() as f64 / measures.len() as f64
+    measures.iter().filter(|&&measure| measure <= measures[0]).count() as f64
+        / measures.len() as f64
 }
 
 /// One test over all of `sets`, in which each function counts equally.
-pub fn global_test(sets: &[CurveSet], settings: TestSettings, control: &Control) -> Result<GlobalTest> {
+pub fn global_test(
+    sets: &[CurveSet],
+    settings: TestSettings,
+    control: &Control,
+) -> Result<GlobalTest> {
     let count = sets.first().map_or(0, CurveSet::curve_count);
     if sets.iter().any(|set| set.curve_count() != count) {
         return Err(Error::invalid("Every function needs the same number of simulations."));
@@ -166,7 +175,8 @@ mod tests {
                     curves.rotate_left(1);
                     let found = test(&curves, measure, alternative);
                     let mut bounds = found.envelopes[0].global.iter().zip(curves[0]);
-                    let leaves = bounds.any(|(&[low, high], x)| x < low - 1e-12 || x > high + 1e-12);
+                    let leaves =
+                        bounds.any(|(&[low, high], x)| x < low - 1e-12 || x > high + 1e-12);
                     assert_eq!(leaves, found.p_value <= 0.1);
                     rejected += usize::from(leaves);
                 }

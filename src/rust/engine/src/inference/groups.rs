@@ -39,7 +39,8 @@ pub fn summarise_group(
     let band = |index: usize| {
         control.check()?;
         let known = own.iter().filter(|curve| curve[index].is_finite()).count();
-        let mut values: Vec<f64> = curves.iter().map(|c| c[index]).filter(|v| v.is_finite()).collect();
+        let mut values: Vec<f64> =
+            curves.iter().map(|c| c[index]).filter(|v| v.is_finite()).collect();
         if known < 2 || values.is_empty() {
             return Ok([f64::NAN; 2]);
         }

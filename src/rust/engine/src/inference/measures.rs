@@ -21,24 +21,34 @@ pub enum Measure {
 }
 
 impl Measure {
-    pub(super) fn of(self, set: &CurveSet, alternative: Alternative, control: &Control) -> Result<Vec<f64>> {
-        let least = |table: &[Vec<f64>]| fold_curves(table, f64::INFINITY, |least, _, x| least.min(x));
+    pub(super) fn of(
+        self,
+        set: &CurveSet,
+        alternative: Alternative,
+        control: &Control,
+    ) -> Result<Vec<f64>> {
+        let least =
+            |table: &[Vec<f64>]| fold_curves(table, f64::INFINITY, |least, _, x| least.min(x));
         let columns = &set.columns;
         Ok(match self {
             Self::Rank => least(&tabulate(columns, control, |c| c.mid_ranks(alternative))?),
             Self::RankLength => rank_lengths(columns, alternative, control)?,
-            Self::Continuous => least(&tabulate(columns, control, |c| c.continuous_ranks(alternative))?),
+            Self::Continuous => {
+                least(&tabulate(columns, control, |c| c.continuous_ranks(alternative))?)
+            }
             Self::Area => {
                 let table = tabulate(columns, control, |c| c.continuous_ranks(alternative))?;
                 let tops: Vec<f64> = least(&table).iter().map(|rank| rank.ceil()).collect();
-                let below = fold_curves(&table, 0.0, |sum, curve, x| sum + (tops[curve] - x).max(0.0));
+                let below =
+                    fold_curves(&table, 0.0, |sum, curve, x| sum + (tops[curve] - x).max(0.0));
                 tops.iter().zip(below).map(|(top, sum)| top - sum / table.len() as f64).collect()
             }
-            Self::Studentised | Self::DirectionalQuantile => least(&tabulate(columns, control, |c| {
-                deviations(c, alternative, self.scales(c))
-            })?),
+            Self::Studentised | Self::DirectionalQuantile => {
+                least(&tabulate(columns, control, |c| deviations(c, alternative, self.scales(c)))?)
+            }
             Self::Integral => {
-                let mut table = tabulate(columns, control, |c| deviations(c, alternative, [1.0; 2]))?;
+                let mut table =
+                    tabulate(columns, control, |c| deviations(c, alternative, [1.0; 2]))?;
                 for (column, width) in table.iter_mut().zip(trapezoid_widths(&set.r)) {
                     column.iter_mut().for_each(|deviation| *deviation *= width);
                 }
@@ -54,7 +64,8 @@ impl Measure {
             let squares: f64 = column.values.iter().map(|value| (value - mean).powi(2)).sum();
             return [(squares / (count - 1) as f64).sqrt(); 2];
         }
-        let residuals: Vec<f64> = (0..count).map(|position| column.sorted(position) - mean).collect();
+        let residuals: Vec<f64> =
+            (0..count).map(|position| column.sorted(position) - mean).collect();
         [0.025, 0.975].map(|probability| quantile(&residuals, probability).abs())
     }
 }
@@ -62,7 +73,13 @@ impl Measure {
 /// The weights of the trapezoid rule; one for a single distance.
 pub(super) fn trapezoid_widths(r: &[f64]) -> Vec<f64> {
     let last = r.len() - 1;
-    let width = |k: usize| if last == 0 { 1.0 } else { (r[last.min(k + 1)] - r[k.saturating_sub(1)]) / 2.0 };
+    let width = |k: usize| {
+        if last == 0 {
+            1.0
+        } else {
+            (r[last.min(k + 1)] - r[k.saturating_sub(1)]) / 2.0
+        }
+    };
     (0..=last).map(width).collect()
 }
 
@@ -91,14 +108,22 @@ fn deviations(column: &Column, alternative: Alternative, scales: [f64; 2]) -> Ve
         let above = *value > mean;
         let scale = scales[usize::from(above)];
         let ignored = alternative == if above { Alternative::Less } else { Alternative::Greater };
-        if ignored || scale == 0.0 { 0.0 } else { -(value - mean).abs() / scale }
+        if ignored || scale == 0.0 {
+            0.0
+        } else {
+            -(value - mean).abs() / scale
+        }
     };
     column.values.iter().map(deviation).collect()
 }
 
 /// Each curve's position when curves are ordered by their sorted ranks, as words are by their
 /// letters. Equal curves share their mean position.
-pub(super) fn rank_lengths(columns: &[Column], alternative: Alternative, control: &Control) -> Result<Vec<f64>> {
+pub(super) fn rank_lengths(
+    columns: &[Column],
+    alternative: Alternative,
+    control: &Control,
+) -> Result<Vec<f64>> {
     // Twice a mid-rank is a whole number.
     let doubled = |column: &Column| -> Vec<u32> {
         column.mid_ranks(alternative).iter().map(|rank| (2.0 * rank) as u32).collect()

@@ -2,10 +2,10 @@
 
 use std::mem::take;
 
+use super::check_values;
 use super::envelope::{global_test, GlobalTest, TestSettings};
 use super::pooling::{Pool, Weighting};
 use super::ranks::CurveSet;
-use super::check_values;
 use crate::geometry::Pattern;
 use crate::model::{check_simulation, replicates, ChainCheck, Model, Simulation};
 use crate::runtime::{Control, Seed};
@@ -106,14 +106,23 @@ pub fn test_images(
     let test = |draws: &[Vec<Curve>]| {
         let draws: Vec<_> = draws.iter().map(|c| Transform::apply_all(&transforms, c)).collect();
         let set = |(index, (r, _)): (usize, &(&[f64], _))| {
-            CurveSet::new(r, &draws.iter().map(|draw| &draw[index][..]).collect::<Vec<_>>(), control)
+            CurveSet::new(
+                r,
+                &draws.iter().map(|draw| &draw[index][..]).collect::<Vec<_>>(),
+                control,
+            )
         };
-        global_test(&functions.iter().enumerate().map(set).collect::<Result<Vec<_>>>()?, settings, control)
+        global_test(
+            &functions.iter().enumerate().map(set).collect::<Result<Vec<_>>>()?,
+            settings,
+            control,
+        )
     };
 
     let mut order: Vec<usize> = (0..images.len()).collect();
     order.sort_by_key(|&index| images[index].subject);
-    let mut results: Vec<Result<ImageTest>> = images.iter().map(|_| Err(Error::Cancelled)).collect();
+    let mut results: Vec<Result<ImageTest>> =
+        images.iter().map(|_| Err(Error::Cancelled)).collect();
     let (mut groups, mut all) = (vec![Pools::default(); group_count], Pools::default());
     let mut subject = Pools::default();
     for members in order.chunk_by(|&a, &b| images[a].subject == images[b].subject) {
@@ -132,7 +141,8 @@ pub fn test_images(
         groups[images[members[0]].group].add(&curves, weighting);
         all.add(&curves, weighting);
     }
-    let test_pools = |pools: Pools| (!pools.0.is_empty()).then(|| test(&pools.finish())).transpose();
+    let test_pools =
+        |pools: Pools| (!pools.0.is_empty()).then(|| test(&pools.finish())).transpose();
     Ok(StudyTest {
         images: results,
         groups: groups.into_iter().map(test_pools).collect::<Result<_>>()?,

@@ -43,7 +43,8 @@ impl Sample {
                 "There is no distance at which all subjects have a value.\nUse smaller distances in `r`.",
             ));
         }
-        let values = curves.iter().map(|curve| defined.iter().map(|&k| curve[k]).collect()).collect();
+        let values =
+            curves.iter().map(|curve| defined.iter().map(|&k| curve[k]).collect()).collect();
         Ok(Self { r: defined.iter().map(|&k| r[k]).collect(), values, weights })
     }
 
@@ -121,9 +122,12 @@ pub fn compare_groups(
 
     let transforms: Vec<Transform> = functions.iter().map(|function| function.1).collect();
     let sample = |(index, &(r, transform)): (usize, &(&[f64], Transform))| {
-        let transform = if transform == Transform::SurvivalRatio { transform } else { Transform::Identity };
-        let own = subjects.iter().filter_map(|curves| Transform::split(&transforms, curves).nth(index));
-        let (curves, weights) = own.map(|(_, own)| (transform.apply(own), weighting.of(&own[0]))).unzip();
+        let transform =
+            if transform == Transform::SurvivalRatio { transform } else { Transform::Identity };
+        let own =
+            subjects.iter().filter_map(|curves| Transform::split(&transforms, curves).nth(index));
+        let (curves, weights) =
+            own.map(|(_, own)| (transform.apply(own), weighting.of(&own[0]))).unzip();
         Sample::new(r, curves, weights)
     };
     let samples: Vec<Sample> = functions.iter().enumerate().map(sample).collect::<Result<_>>()?;
@@ -140,7 +144,11 @@ pub fn compare_groups(
         control.check().map(|()| contrasts(&shuffled))
     })?);
     let set = |(index, sample): (usize, &Sample)| {
-        CurveSet::new(&sample.r, &draws.iter().map(|draw| &draw[index][..]).collect::<Vec<_>>(), control)
+        CurveSet::new(
+            &sample.r,
+            &draws.iter().map(|draw| &draw[index][..]).collect::<Vec<_>>(),
+            control,
+        )
     };
     let sets: Vec<CurveSet> = samples.iter().enumerate().map(set).collect::<Result<_>>()?;
     let alone = |set| global_test(std::slice::from_ref(set), settings, control).map(|t| t.p_value);

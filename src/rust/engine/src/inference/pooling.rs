@@ -27,7 +27,10 @@ pub struct Pool {
 }
 
 impl Pool {
-    pub fn of<'a>(members: impl IntoIterator<Item = &'a Vec<Curve>>, weighting: Weighting) -> Vec<Curve> {
+    pub fn of<'a>(
+        members: impl IntoIterator<Item = &'a Vec<Curve>>,
+        weighting: Weighting,
+    ) -> Vec<Curve> {
         let mut pool = Self::default();
         members.into_iter().for_each(|curves| pool.add(curves, weighting));
         pool.finish()
@@ -36,7 +39,11 @@ impl Pool {
     pub fn add(&mut self, curves: &[Curve], weighting: Weighting) {
         if self.sums.is_empty() {
             self.weights = curves.iter().map(|curve| vec![0.0; curve.values.len()]).collect();
-            let blank = |(curve, zeros): (&Curve, &Vec<f64>)| Curve { values: zeros.clone(), size: 0.0, power: curve.power };
+            let blank = |(curve, zeros): (&Curve, &Vec<f64>)| Curve {
+                values: zeros.clone(),
+                size: 0.0,
+                power: curve.power,
+            };
             self.sums = curves.iter().zip(&self.weights).map(blank).collect();
         }
         for ((sum, weights), curve) in self.sums.iter_mut().zip(&mut self.weights).zip(curves) {

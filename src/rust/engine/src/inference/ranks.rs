@@ -82,7 +82,8 @@ impl Column {
     /// Gives each curve `rank(first, end)` of the sorted positions that it shares with its ties.
     fn ranks(&self, rank: impl Fn(usize, usize) -> f64) -> Vec<f64> {
         let (mut ranks, mut first) = (vec![0.0; self.order.len()], 0);
-        for ties in self.order.chunk_by(|&a, &b| self.values[a as usize] == self.values[b as usize]) {
+        for ties in self.order.chunk_by(|&a, &b| self.values[a as usize] == self.values[b as usize])
+        {
             let shared = rank(first, first + ties.len());
             ties.iter().for_each(|&curve| ranks[curve as usize] = shared);
             first += ties.len();
@@ -117,6 +118,7 @@ impl Column {
     /// The mean of all curves; exact where they agree.
     pub fn mean(&self) -> f64 {
         let lowest = self.sorted(0);
-        lowest + self.values.iter().map(|value| value - lowest).sum::<f64>() / self.values.len() as f64
+        lowest
+            + self.values.iter().map(|value| value - lowest).sum::<f64>() / self.values.len() as f64
     }
 }

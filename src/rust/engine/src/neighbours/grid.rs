@@ -60,7 +60,8 @@ impl<const D: usize> Grid<D> {
         let neighbours = sides.iter().fold(n, |count, side| count * (2.0 * search / side).min(1.0));
         let rows_in_reach = (neighbours.powf(1.0 / D as f64) / 6.0).round().max(1.0);
         let most_rows = n.powf(1.0 / (D - 1) as f64).max(1.0);
-        let mut cells = sides.map(|side| (side * rows_in_reach / search).clamp(1.0, most_rows) as usize);
+        let mut cells =
+            sides.map(|side| (side * rows_in_reach / search).clamp(1.0, most_rows) as usize);
         let rows: usize = cells[1..].iter().product();
         cells[0] = (16.0 * sides[0] / search).min(2.0 * n / rows as f64).max(1.0) as usize;
         let widths: Point<D> =
@@ -85,7 +86,9 @@ impl<const D: usize> Grid<D> {
     fn sort(&mut self, points: &[Point<D>]) {
         let cell_of = |point: &Point<D>| {
             let offset = difference(point, &self.origin);
-            (0..D).rev().fold(0, |cell, axis| cell * self.cells[axis] + self.cell(axis, offset[axis]))
+            (0..D)
+                .rev()
+                .fold(0, |cell, axis| cell * self.cells[axis] + self.cell(axis, offset[axis]))
         };
         let homes: Vec<u32> = points.iter().map(|point| cell_of(point) as u32).collect();
         homes.iter().for_each(|&home| self.starts[home as usize + 2] += 1);
@@ -212,7 +215,8 @@ mod tests {
         let grid = Grid::new(points, reach);
         let (mut expected, mut near, mut once, mut twice) = (0, 0, 0, 0);
         let shifts = &mut Shifts::default();
-        let count = |block: &Shifts<D>| (0..block.count()).filter(|&k| within(&block.get(k))).count();
+        let count =
+            |block: &Shifts<D>| (0..block.count()).filter(|&k| within(&block.get(k))).count();
         for (index, point) in points.iter().enumerate() {
             expected += points[..index].iter().filter(|p| within(&difference(p, point))).count();
             grid.for_each_near(point, |other, _, _| near += usize::from(other < index));

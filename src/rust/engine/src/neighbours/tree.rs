@@ -60,7 +60,11 @@ impl<const D: usize> Tree<D> {
     }
 }
 
-fn split<const D: usize>(points: &mut [Point<D>], axes: &mut [u8], control: &Control) -> Result<()> {
+fn split<const D: usize>(
+    points: &mut [Point<D>],
+    axes: &mut [u8],
+    control: &Control,
+) -> Result<()> {
     if points.len() <= LEAF {
         return Ok(());
     }
@@ -98,7 +102,10 @@ mod tests {
             for (place, except) in [(*point, Some(index)), (point.map(|x| x + 0.03), None)] {
                 let others = tree.points().iter().enumerate().filter(|(k, _)| Some(*k) != except);
                 let squares = others.map(|(_, other)| norm_squared(&difference(other, &place)));
-                assert_eq!(tree.nearest(&place, except), squares.fold(f64::INFINITY, f64::min).sqrt());
+                assert_eq!(
+                    tree.nearest(&place, except),
+                    squares.fold(f64::INFINITY, f64::min).sqrt()
+                );
             }
         }
     }

@@ -68,7 +68,10 @@ impl<'a, const D: usize> NearestDistances<'a, D> {
         let advance = control.count_if_outermost(count);
         let mut observations = vec![Observation { nearest: 0.0, boundary: 0.0 }; count];
         observations.par_chunks_mut(MIN_TASK).enumerate().try_for_each(|(task, chunk)| {
-            chunk.iter_mut().enumerate().for_each(|(k, slot)| *slot = observation(task * MIN_TASK + k));
+            chunk
+                .iter_mut()
+                .enumerate()
+                .for_each(|(k, slot)| *slot = observation(task * MIN_TASK + k));
             advance(chunk.len());
             control.check()
         })?;
@@ -90,7 +93,8 @@ impl<const D: usize> Summary<D> for NearestDistances<'_, D> {
                 _ => reduced_sample(&observations, self.r),
             }
         };
-        let size = if self.locations.is_some() { self.window.volume() } else { points.len() as f64 };
+        let size =
+            if self.locations.is_some() { self.window.volume() } else { points.len() as f64 };
         Ok(Curve { values, size, power: 1 })
     }
 }

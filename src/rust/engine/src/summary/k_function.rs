@@ -31,7 +31,9 @@ impl PairFunction for KFunction {
     #[inline(always)]
     fn add(&self, sums: &mut [f64], pairs: Pairs) {
         let sums = &mut sums[..self.bins.limits().len()];
-        for ((&distance, &slot), &weight) in pairs.distances.iter().zip(pairs.slots).zip(&*pairs.weights) {
+        for ((&distance, &slot), &weight) in
+            pairs.distances.iter().zip(pairs.slots).zip(&*pairs.weights)
+        {
             sums[self.bins.bin(distance, slot)] += weight;
         }
     }

@@ -28,7 +28,8 @@ pub(super) struct PairCorrelation<const D: usize> {
 
 impl<const D: usize> PairCorrelation<D> {
     pub fn new(r: &[f64], half_width: f64, divisor: Divisor) -> Self {
-        let mut limits: Vec<f64> = r.iter().flat_map(|r| [r - half_width, r + half_width]).collect();
+        let mut limits: Vec<f64> =
+            r.iter().flat_map(|r| [r - half_width, r + half_width]).collect();
         limits.retain(|&limit| limit >= 0.0);
         limits.sort_by(f64::total_cmp);
         limits.dedup();
@@ -64,7 +65,9 @@ impl<const D: usize> PairFunction for PairCorrelation<D> {
         }
         let limits = self.bins.limits();
         let sums = &mut sums[..limits.len()];
-        for ((&distance, &slot), &weight) in pairs.distances.iter().zip(pairs.slots).zip(&*pairs.weights) {
+        for ((&distance, &slot), &weight) in
+            pairs.distances.iter().zip(pairs.slots).zip(&*pairs.weights)
+        {
             let bin = self.bins.bin(distance, slot);
             let excess = distance - limits[bin];
             let [count, first, second] = &mut sums[bin];

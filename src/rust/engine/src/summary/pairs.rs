@@ -89,8 +89,9 @@ impl<'a, const D: usize, F: PairFunction> PairSummary<'a, D, F> {
             return Ok(Partial { sums: self.function.values(&sums), centres });
         }
         // Going down in r, more and more points are far enough from the boundary.
-        let mut waiting: Vec<(f64, usize)> =
-            points.map(|index| (self.window.boundary_distance(&grid.point(index)), index)).collect();
+        let mut waiting: Vec<(f64, usize)> = points
+            .map(|index| (self.window.boundary_distance(&grid.point(index)), index))
+            .collect();
         waiting.sort_by(|a, b| b.0.total_cmp(&a.0));
         let mut partial = Partial { sums: vec![0.0; r.len()], centres: vec![0; r.len()] };
         let mut added = 0;
@@ -138,7 +139,10 @@ impl<'a, const D: usize, F: PairFunction> PairSummary<'a, D, F> {
                         if let Some(translation) = &self.translation {
                             translation.fill(weights, |k| shifts.get(k));
                         } else if let Some(circles) = circles {
-                            weights.iter_mut().zip(&*distances).for_each(|(w, &d)| *w = circles.at(d));
+                            weights
+                                .iter_mut()
+                                .zip(&*distances)
+                                .for_each(|(w, &d)| *w = circles.at(d));
                         } else {
                             weights.fill(1.0);
                         }
@@ -175,8 +179,16 @@ impl<const D: usize, F: PairFunction> Summary<D> for PairSummary<'_, D, F> {
         let value = |index: usize| {
             let sum: f64 = partials.iter().map(|partial| partial.sums[index]).sum();
             let centres: usize = partials.iter().map(|partial| partial.centres[index]).sum();
-            if n < 2 { f64::NAN } else { scale * sum / centres as f64 }
+            if n < 2 {
+                f64::NAN
+            } else {
+                scale * sum / centres as f64
+            }
         };
-        Ok(Curve { values: (0..self.function.r().len()).map(value).collect(), size: n as f64, power: 2 })
+        Ok(Curve {
+            values: (0..self.function.r().len()).map(value).collect(),
+            size: n as f64,
+            power: 2,
+        })
     }
 }

@@ -32,7 +32,9 @@ pub struct Statistic {
 pub enum Transform {
     Identity,
     /// From K to L, by the function that gives a ball's radius.
-    Radius { dimension: usize },
+    Radius {
+        dimension: usize,
+    },
     /// From G and F to J.
     SurvivalRatio,
 }
@@ -44,7 +46,9 @@ impl Statistic {
             return Err(Error::invalid("`r` must be finite distances that increase."));
         }
         match function {
-            Function::PairCorrelation { half_width, .. } if !(1e-50..1e50).contains(&half_width) => {
+            Function::PairCorrelation { half_width, .. }
+                if !(1e-50..1e50).contains(&half_width) =>
+            {
                 return Err(Error::invalid("`bandwidth` must be between 1e-50 and 1e50."));
             }
             Function::F { locations, .. } | Function::J { locations, .. } => {
@@ -139,7 +143,11 @@ impl Transform {
 pub struct Estimators<'a, const D: usize>(Vec<Box<dyn Summary<D> + 'a>>);
 
 impl<'a, const D: usize> Estimators<'a, D> {
-    pub fn new(statistics: &'a [Statistic], window: &'a Window<D>, control: &Control) -> Result<Self> {
+    pub fn new(
+        statistics: &'a [Statistic],
+        window: &'a Window<D>,
+        control: &Control,
+    ) -> Result<Self> {
         let mut summaries = Vec::new();
         for statistic in statistics {
             summaries.extend(statistic.summaries(window, control)?);

@@ -1,5 +1,7 @@
 use crate::geometry::{ball_radius, Pattern};
-use crate::model::{pooled_intensity, resolve_hardcore, significant, Fit, Fitter, COINCIDENT_POINTS};
+use crate::model::{
+    pooled_intensity, resolve_hardcore, significant, Fit, Fitter, COINCIDENT_POINTS,
+};
 use crate::runtime::Control;
 use crate::Result;
 

@@ -164,8 +164,11 @@ mod tests {
         let model = MaternHardcore::new::<D>(intensity, 0.7).unwrap();
         for count in [None, Some(30)] {
             let settings = Simulation { count, steps: None };
-            let patterns = simulate_many(&model, window, settings, 300, Seed::new(1), &control).unwrap().0;
-            assert!(patterns.iter().all(|points| smallest_distance(points, &control).unwrap() > 0.7));
+            let patterns =
+                simulate_many(&model, window, settings, 300, Seed::new(1), &control).unwrap().0;
+            assert!(patterns
+                .iter()
+                .all(|points| smallest_distance(points, &control).unwrap() > 0.7));
             let expected = count.map_or(intensity * window.volume(), |count| count as f64);
             assert_mean(patterns.iter().map(|points| points.len() as f64), expected);
         }

@@ -73,7 +73,8 @@ pub struct PoissonFitter;
 impl<const D: usize> Fitter<D> for PoissonFitter {
     fn fit(&self, patterns: &[Pattern<D>], _control: &Control) -> Result<Fit> {
         let intensity = pooled_intensity(patterns);
-        let caution = (intensity == 0.0).then(|| "There are no points: the intensity is zero.".into());
+        let caution =
+            (intensity == 0.0).then(|| "There are no points: the intensity is zero.".into());
         Ok(Fit {
             parameters: vec![("intensity", intensity)],
             cautions: caution.into_iter().collect(),

@@ -61,7 +61,13 @@ impl<'a, const D: usize> Chain<'a, D> {
             model,
             window,
             control,
-            slots: Slots::new(window.bounds(), model.range, model.hardcore, size, control.vectors()),
+            slots: Slots::new(
+                window.bounds(),
+                model.range,
+                model.hardcore,
+                size,
+                control.vectors(),
+            ),
             members: Vec::new(),
             log_gamma: model.gamma.ln().max(FORBIDDEN),
             free_count: count.is_none().then(|| model.free_count(window)),
@@ -119,7 +125,8 @@ impl<'a, const D: usize> Chain<'a, D> {
     }
 
     pub fn run(&mut self, steps: usize, stream: &mut Stream) -> Result<()> {
-        let blank = Proposal { site: self.site(self.window.bounds().low()), pick: 0, allowance: 0.0 };
+        let blank =
+            Proposal { site: self.site(self.window.bounds().low()), pick: 0, allowance: 0.0 };
         let mut batch = [blank; BATCH];
         for done in (0..steps).step_by(BATCH) {
             self.control.check()?;
@@ -251,7 +258,8 @@ mod tests {
         for gamma in [0.0, 0.3, 4.0] {
             let model = StraussHardcore::new(1.0, gamma, 0.5, 0.2).unwrap();
             let patterns = simulate(&model, &cuboid([1.0, 1.0]), Some(2), 300);
-            let near = patterns.iter().map(|p| f64::from(norm_squared(&difference(&p[0], &p[1])) <= 0.25));
+            let near =
+                patterns.iter().map(|p| f64::from(norm_squared(&difference(&p[0], &p[1])) <= 0.25));
             let ring = gamma * (within(0.5) - within(0.2));
             assert_mean(near, ring / (ring + 1.0 - within(0.5)));
         }
@@ -260,11 +268,19 @@ mod tests {
     #[test]
     fn births_and_deaths_give_the_exact_count_when_all_points_interact() {
         let model = StraussHardcore::new(6.0, 0.7, 2.0, 0.0).unwrap();
-        let weight = |n: i32| (1..=n).map(|k| 6.0 / f64::from(k) * 0.7f64.powi(k - 1)).product::<f64>();
-        let mean = (0..30).map(|n| f64::from(n) * weight(n)).sum::<f64>() / (0..30).map(weight).sum::<f64>();
-        assert_mean(simulate(&model, &cuboid([1.0; 2]), None, 500).iter().map(|p| p.len() as f64), mean);
+        let weight =
+            |n: i32| (1..=n).map(|k| 6.0 / f64::from(k) * 0.7f64.powi(k - 1)).product::<f64>();
+        let mean = (0..30).map(|n| f64::from(n) * weight(n)).sum::<f64>()
+            / (0..30).map(weight).sum::<f64>();
+        assert_mean(
+            simulate(&model, &cuboid([1.0; 2]), None, 500).iter().map(|p| p.len() as f64),
+            mean,
+        );
         let model = StraussHardcore::new(6.0, 0.7, 2.0, 0.0).unwrap();
-        assert_mean(simulate(&model, &cuboid([1.0; 3]), None, 500).iter().map(|p| p.len() as f64), mean);
+        assert_mean(
+            simulate(&model, &cuboid([1.0; 3]), None, 500).iter().map(|p| p.len() as f64),
+            mean,
+        );
     }
 
     #[test]

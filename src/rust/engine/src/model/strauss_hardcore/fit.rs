@@ -6,7 +6,9 @@ use super::pseudolikelihood::{maximise, Maximum};
 use super::quadrature::{Scheme, Terms};
 use crate::error::check_size;
 use crate::geometry::{Pattern, Raster};
-use crate::model::{pooled_intensity, resolve_hardcore, significant, Fit, Fitter, COINCIDENT_POINTS};
+use crate::model::{
+    pooled_intensity, resolve_hardcore, significant, Fit, Fitter, COINCIDENT_POINTS,
+};
 use crate::runtime::Control;
 use crate::summary::Correction;
 use crate::{Error, Result};
@@ -37,7 +39,8 @@ impl<const D: usize> StraussFitter<D> {
             let step = (high - low) / (DEFAULT_RANGES - 1) as f64;
             return Ok((0..DEFAULT_RANGES).map(|index| low + index as f64 * step).collect());
         };
-        let mut ranges: Vec<f64> = given.iter().copied().filter(|&range| range > hardcore).collect();
+        let mut ranges: Vec<f64> =
+            given.iter().copied().filter(|&range| range > hardcore).collect();
         ranges.sort_by(f64::total_cmp);
         ranges.dedup();
         if ranges.is_empty() {
@@ -53,10 +56,20 @@ impl<const D: usize> StraussFitter<D> {
     fn terms(&self, patterns: &[Pattern<D>], scheme: &Scheme, control: &Control) -> Result<Terms> {
         let dummies = self.grid.map_or(0.0, |side| (side as f64).powi(D as i32));
         let size = dummies * (scheme.ranges.len() + 8) as f64 * patterns.len() as f64;
-        check_size("Dummy points times ranges", size, 1e8, "Leave out `grid`, or make it coarser.")?;
+        check_size(
+            "Dummy points times ranges",
+            size,
+            1e8,
+            "Leave out `grid`, or make it coarser.",
+        )?;
         let mut terms = Terms::new(self.bases.first().map_or(0, Vec::len), scheme.ranges.len());
         for (index, pattern) in patterns.iter().enumerate() {
-            terms.add(pattern, self.bases.get(index).map_or(&[], Vec::as_slice), scheme, control)?;
+            terms.add(
+                pattern,
+                self.bases.get(index).map_or(&[], Vec::as_slice),
+                scheme,
+                control,
+            )?;
         }
         if terms.covariates[0] < 2.0 {
             return Err(Error::Unidentifiable(
@@ -68,7 +81,14 @@ impl<const D: usize> StraussFitter<D> {
         Ok(terms)
     }
 
-    fn cautions(&self, used: f64, hardcore: f64, ranges: &[f64], best: usize, gamma: f64) -> Vec<String> {
+    fn cautions(
+        &self,
+        used: f64,
+        hardcore: f64,
+        ranges: &[f64],
+        best: usize,
+        gamma: f64,
+    ) -> Vec<String> {
         let mut cautions = Vec::new();
         if used < FEW_POINTS {
             cautions.push(format!("The fit rests on only {used} points."));
@@ -93,7 +113,8 @@ impl<const D: usize> Fitter<D> for StraussFitter<D> {
     fn fit(&self, patterns: &[Pattern<D>], control: &Control) -> Result<Fit> {
         let hardcore = resolve_hardcore(self.hardcore, patterns, control)?;
         let ranges = self.candidates(pooled_intensity(patterns).powf(-1.0 / D as f64), hardcore)?;
-        let scheme = Scheme { ranges: &ranges, hardcore, correction: self.correction, grid: self.grid };
+        let scheme =
+            Scheme { ranges: &ranges, hardcore, correction: self.correction, grid: self.grid };
         let terms = self.terms(patterns, &scheme, control)?;
         let profile: Vec<Option<Maximum>> = (0..ranges.len())
             .into_par_iter()
@@ -101,14 +122,13 @@ impl<const D: usize> Fitter<D> for StraussFitter<D> {
             .collect::<Result<_>>()?;
 
         let found = profile.iter().enumerate().filter_map(|(index, m)| Some((index, m.as_ref()?)));
-        let (index, best) =
-            found.reduce(|best, next| if next.1.value > best.1.value { next } else { best }).ok_or(
-                Error::Unidentifiable(
-                    "The pseudolikelihood has no maximum, so the model cannot be fitted.\n\
+        let (index, best) = found
+            .reduce(|best, next| if next.1.value > best.1.value { next } else { best })
+            .ok_or(Error::Unidentifiable(
+                "The pseudolikelihood has no maximum, so the model cannot be fitted.\n\
                      Use more points, a simpler trend, or ranges nearer the spacing of the points."
-                        .into(),
-                ),
-            )?;
+                    .into(),
+            ))?;
         let column = |field: fn(&Maximum) -> f64| {
             profile.iter().map(|maximum| maximum.as_ref().map_or(f64::NAN, field)).collect()
         };

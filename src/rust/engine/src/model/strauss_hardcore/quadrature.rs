@@ -81,7 +81,12 @@ struct Surveyor<'a, const D: usize> {
 impl<const D: usize> Surveyor<'_, D> {
     /// Fills `entering` with each neighbour's first range and weight. False if `place` is left
     /// out, by the border or by the hard core.
-    fn survey(&self, place: &Point<D>, datum: Option<usize>, entering: &mut Vec<(usize, f64)>) -> bool {
+    fn survey(
+        &self,
+        place: &Point<D>,
+        datum: Option<usize>,
+        entering: &mut Vec<(usize, f64)>,
+    ) -> bool {
         if self.margin.is_some_and(|margin| self.window.boundary_distance(place) < margin) {
             return false;
         }
@@ -91,7 +96,8 @@ impl<const D: usize> Surveyor<'_, D> {
             if Some(index) != datum {
                 open &= distance > self.scheme.hardcore || self.scheme.hardcore == 0.0;
                 let weight = self.translation.as_ref().map_or(1.0, |weights| weights.at(&shift));
-                entering.push((self.scheme.ranges.partition_point(|&range| range < distance), weight));
+                entering
+                    .push((self.scheme.ranges.partition_point(|&range| range < distance), weight));
             }
         });
         open
@@ -144,7 +150,10 @@ impl<const D: usize> Surveyor<'_, D> {
             for (total, bin) in totals.iter_mut().zip(&changes) {
                 *total = [total[0] + bin[range][0], total[1] + bin[range][1]];
                 if total[0] > 0.0 {
-                    terms.push(Term { area: total[0] * zone.area_each, neighbours: total[1] / total[0] });
+                    terms.push(Term {
+                        area: total[0] * zone.area_each,
+                        neighbours: total[1] / total[0],
+                    });
                 }
             }
             starts.push(terms.len() as u32);
@@ -155,7 +164,11 @@ impl<const D: usize> Surveyor<'_, D> {
 
 impl Terms {
     pub fn new(covariates: usize, ranges: usize) -> Self {
-        Self { covariates: vec![0.0; covariates + 1], neighbours: vec![0.0; ranges], zones: Vec::new() }
+        Self {
+            covariates: vec![0.0; covariates + 1],
+            neighbours: vec![0.0; ranges],
+            zones: Vec::new(),
+        }
     }
 
     pub fn add<const D: usize>(
@@ -168,11 +181,14 @@ impl Terms {
         let reach = scheme.ranges[scheme.ranges.len() - 1];
         let translation = match scheme.correction {
             Correction::Translation => Some(TranslationWeights::new(window, reach, control)?),
-            Correction::Isotropic => return Err(Error::invalid("Fits have no isotropic correction.")),
+            Correction::Isotropic => {
+                return Err(Error::invalid("Fits have no isotropic correction."))
+            }
             _ => None,
         };
         let margin = (scheme.correction == Correction::Border).then_some(reach);
-        let surveyor = Surveyor { scheme, window, basis, grid: Grid::new(points, reach), translation, margin };
+        let surveyor =
+            Surveyor { scheme, window, basis, grid: Grid::new(points, reach), translation, margin };
 
         let (mut entering, mut entered) = (Vec::new(), vec![0.0; scheme.ranges.len()]);
         for (index, point) in points.iter().enumerate() {
@@ -193,7 +209,8 @@ impl Terms {
             None => lattice_zones(points.len(), window, !basis.is_empty()),
         };
         let advance = control.count_if_outermost(zones.len());
-        let terms = zones.par_iter().map(|zone| surveyor.zone_terms(zone, control).inspect(|_| advance(1)));
+        let terms =
+            zones.par_iter().map(|zone| surveyor.zone_terms(zone, control).inspect(|_| advance(1)));
         self.zones.extend(terms.collect::<Result<Vec<_>>>()?);
         Ok(())
     }
@@ -219,12 +236,18 @@ fn lattice_zones<const D: usize>(points: usize, window: &Window<D>, trend: bool)
 
 /// The scheme of Berman and Turner (1992): the data, the centres of a grid of tiles and the
 /// corners, all sharing the area of their tile.
-fn dummy_grid<const D: usize>(points: &[Point<D>], window: &Window<D>, side: usize) -> Vec<Zone<D>> {
-    let (low, high, sides) = (window.bounds().low(), window.bounds().high(), window.bounds().sides());
+fn dummy_grid<const D: usize>(
+    points: &[Point<D>],
+    window: &Window<D>,
+    side: usize,
+) -> Vec<Zone<D>> {
+    let (low, high, sides) =
+        (window.bounds().low(), window.bounds().high(), window.bounds().sides());
     let tiles = side.pow(D as u32);
     let centres = (0..tiles).map(|index| {
         std::array::from_fn(|axis| {
-            low[axis] + sides[axis] * ((index / side.pow(axis as u32) % side) as f64 + 0.5) / side as f64
+            low[axis]
+                + sides[axis] * ((index / side.pow(axis as u32) % side) as f64 + 0.5) / side as f64
         })
     });
     let corners = (0..1 << D).map(|k| std::array::from_fn(|axis| [low, high][k >> axis & 1][axis]));

@@ -49,7 +49,13 @@ pub(super) struct Slots<const D: usize> {
 
 impl<const D: usize> Slots<D> {
     /// Sized for about `count` points; it takes any number.
-    pub fn new(bounds: &Cuboid<D>, range: f64, hardcore: f64, count: f64, vectors: Vectors) -> Self {
+    pub fn new(
+        bounds: &Cuboid<D>,
+        range: f64,
+        hardcore: f64,
+        count: f64,
+        vectors: Vectors,
+    ) -> Self {
         let counts = |width: f64| bounds.sides().map(|side| (side / width + 0.5).floor() + 2.0);
         let mut width = 2.0 * range * (1.0 + 10.0 * ROUNDING);
         while counts(width).iter().product::<f64>() > count + 400.0 {
@@ -135,7 +141,8 @@ impl<const D: usize> Slots<D> {
     /// Forgets the layers that a removal from `bucket` has emptied.
     fn shrink(&mut self, bucket: usize) {
         let cells = self.depths.len();
-        let (layer, cell) = ((bucket as u32 / cells as u32) as usize, (bucket as u32 % cells as u32) as usize);
+        let (layer, cell) =
+            ((bucket as u32 / cells as u32) as usize, (bucket as u32 % cells as u32) as usize);
         self.layer_sizes[layer] -= 1;
         while self.layers > 1 && self.layer_sizes[self.layers - 1] == 0 {
             self.layers -= 1;
@@ -166,7 +173,10 @@ impl<const D: usize> Slots<D> {
                 }
             }
         }
-        (counts.iter().sum(), least.iter().fold(false, |any, &x| any | (x <= self.hardcore_squared)))
+        (
+            counts.iter().sum(),
+            least.iter().fold(false, |any, &x| any | (x <= self.hardcore_squared)),
+        )
     }
 
     #[cfg(target_arch = "x86_64")]
@@ -181,7 +191,10 @@ impl<const D: usize> Slots<D> {
                 let (bucket, offset) = self.neighbour(place, layer, neighbour);
                 let mut squared = _mm256_setzero_ps();
                 for (axis, lanes) in bucket.0.iter().enumerate() {
-                    let gap = _mm256_sub_ps(_mm256_set1_ps(offset[axis]), _mm256_loadu_ps(lanes.as_ptr()));
+                    let gap = _mm256_sub_ps(
+                        _mm256_set1_ps(offset[axis]),
+                        _mm256_loadu_ps(lanes.as_ptr()),
+                    );
                     let square = _mm256_mul_ps(gap, gap);
                     squared = if axis == 0 { square } else { _mm256_add_ps(squared, square) };
                 }
@@ -191,7 +204,8 @@ impl<const D: usize> Slots<D> {
                 least = _mm256_min_ps(least, squared);
             }
         }
-        let half = _mm_add_epi32(_mm256_castsi256_si128(counts), _mm256_extracti128_si256::<1>(counts));
+        let half =
+            _mm_add_epi32(_mm256_castsi256_si128(counts), _mm256_extracti128_si256::<1>(counts));
         let quarter = _mm_add_epi32(half, _mm_shuffle_epi32::<0b1110>(half));
         let count = _mm_cvtsi128_si32(_mm_add_epi32(quarter, _mm_shuffle_epi32::<1>(quarter)));
         let blocked = _mm256_cmp_ps::<_CMP_LE_OQ>(least, _mm256_set1_ps(self.hardcore_squared));
@@ -207,8 +221,14 @@ impl<const D: usize> Slots<D> {
 
     /// One of the buckets around `place`, and the place in its coordinates.
     #[inline(always)]
-    fn neighbour(&self, place: &Place<D>, layer: usize, neighbour: usize) -> (&Bucket<D>, [f32; D]) {
-        let offset = std::array::from_fn(|axis| place.offset[axis] - (neighbour >> axis & 1) as f32);
+    fn neighbour(
+        &self,
+        place: &Place<D>,
+        layer: usize,
+        neighbour: usize,
+    ) -> (&Bucket<D>, [f32; D]) {
+        let offset =
+            std::array::from_fn(|axis| place.offset[axis] - (neighbour >> axis & 1) as f32);
         (&self.buckets[layer * self.depths.len() + self.cell(place, neighbour)], offset)
     }
 
@@ -235,9 +255,15 @@ mod tests {
         let corners = [window.bounds().low(), window.bounds().high()];
         for place in uniform(window, 590, 2).iter().chain(&corners) {
             let within = |radius: f64| {
-                points.iter().filter(|(p, _)| norm_squared(&difference(p, place)) <= radius * radius).count()
+                points
+                    .iter()
+                    .filter(|(p, _)| norm_squared(&difference(p, place)) <= radius * radius)
+                    .count()
             };
-            assert_eq!(slots.probe(&slots.locate(place)), (within(range) as i32, within(hardcore) > 0));
+            assert_eq!(
+                slots.probe(&slots.locate(place)),
+                (within(range) as i32, within(hardcore) > 0)
+            );
             slots.remove(points.swap_remove(points.len() / 3).1);
         }
     }

@@ -98,7 +98,8 @@ fn triangular_lattice<const D: usize>(
     spacing: f64,
 ) -> Result<Vec<Point<D>>> {
     let pitch = |axis: usize| if axis == 0 { spacing } else { spacing * 0.75f64.sqrt() };
-    let counts: Point<D> = std::array::from_fn(|axis| (region.sides()[axis] / pitch(axis)).floor() + 1.0);
+    let counts: Point<D> =
+        std::array::from_fn(|axis| (region.sides()[axis] / pitch(axis)).floor() + 1.0);
     check_points(counts.iter().product())?;
     let counts = counts.map(|count| count as usize);
     let place = |mut index: usize| {
