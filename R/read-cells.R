@@ -159,7 +159,7 @@ is_summary_caption <- function(text) {
 
 # The labels of `role` among the rows that have coordinates.
 labels_in_use <- function(cells, role) {
-  labels <- unique(cells$rows[[role]])
+  labels <- distinct_labels(cells$rows[[role]])
   if (length(labels) > 1) unique(cells$rows[[role]][is.finite(cells$rows$x)]) else labels
 }
 
@@ -202,14 +202,13 @@ match_label <- function(choice, labels) {
 }
 
 fail_several <- function(cells, role, labels) {
-  what <- c(image = "images", time = "time points", subject = "subjects")[[role]]
   source <- cells$sources[[role]]
-  choice <- paste0(role, " = \"", labels[1], "\"")
   stack <- source[name_key(source) %in% c("slice", "z index")]
   fail(c(
-    "{.file {cells$file}} holds {length(labels)} {what}, which must not be pooled.",
+    "{.file {cells$file}} holds {length(labels)} {sub('time', 'time point', role)}s,
+     which must not be pooled.",
     "i" = "The {cli::qty(source)}column{?s} {.val {source}} {?holds/hold} {some_of(labels)}.",
-    ">" = if (role != "subject") "Choose one, as in {.code {choice}}.",
+    ">" = if (role != "subject") "Choose one, as in {.code {role} = \"{labels[1]}\"}.",
     ">" = if (role != "time") "To read them all, use {.fn read_study}.",
     ">" = if (length(stack) > 0) "For a 3D stack, give {.code columns = c(z = \"{stack[1]}\")}.",
     ">" = "If the rows do belong together, give {.code columns = c({role} = NA)}."

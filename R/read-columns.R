@@ -39,17 +39,22 @@ check_columns <- function(columns) {
   }
   if (is.list(columns) && all(lengths(columns) == 1)) columns <- unlist(columns)
   if (!is.character(columns) && !(is.logical(columns) && all(is.na(columns)))) {
-    fail_argument("columns", "names of columns, such as c(x = \"Atlas_X\", y = \"Atlas_Y\")", columns)
+    fail_argument("columns", "names of columns, such as c(x = \"left\", y = \"top\")", columns)
   }
-  roles <- rlang::names2(columns)
-  roles[roles == ""] <- setdiff(c("x", "y", "z"), roles)[seq_len(sum(roles == ""))]
-  if (!all(roles %in% column_roles) || anyDuplicated(roles)) {
-    fail("{.arg columns} can name one column for each of {.val {column_roles}}.")
-  }
+  roles <- check_roles(rlang::names2(columns))
   columns <- as.list(stats::setNames(mark_utf8(as.character(columns)), roles))
   axes <- unlist(columns[c("x", "y")])
   if (length(axes) == 1 || anyNA(axes)) fail("{.arg columns} must name both x and y, or neither.")
   columns
+}
+
+# Columns given without a role are x, y and z.
+check_roles <- function(roles) {
+  roles[roles == ""] <- setdiff(c("x", "y", "z"), roles)[seq_len(sum(roles == ""))]
+  if (!all(roles %in% column_roles) || anyDuplicated(roles)) {
+    fail("{.arg columns} can name one column for each of {.val {column_roles}}.")
+  }
+  roles
 }
 
 # The positions of the keys that match one of `patterns`, the best first.
@@ -144,18 +149,22 @@ single_axes <- function(axes, table) {
   lapply(axes, function(found) utils::head(found[stem[found] == stem[paired[1]]], 1))
 }
 
-fail_no_coordinates <- function(table) {
+# The `columns` argument that is likeliest to be right, as code.
+suggest_columns <- function(names) {
   likely <- vapply(c("x", "y", "z"), function(axis) {
-    table$names[grep(paste0("\\b", axis, "\\b"), name_key(table$names))[1]]
+    names[grep(paste0("\\b", axis, "\\b"), name_key(names))[1]]
   }, "")
   if (anyNA(likely[1:2])) likely <- c(x = "...", y = "...")
   likely <- likely[!is.na(likely)]
-  example <- paste0("columns = c(", toString(paste0(names(likely), " = \"", likely, "\"")), ")")
+  paste0("columns = c(", toString(paste0(names(likely), " = \"", likely, "\"")), ")")
+}
+
+fail_no_coordinates <- function(table) {
   fail(c(
     "{.file {table$file}} has no columns known as coordinates, such as X and Y or Centroid X and
      Centroid Y.",
     "i" = "Its columns are {some_of(table$names, 30)}.",
-    ">" = "Export the centroids too, or name the columns: {.code {example}}."
+    ">" = "Export the centroids too, or name the columns: {.code {suggest_columns(table$names)}}."
   ), class = "cytopoint_no_coordinates")
 }
 
@@ -179,9 +188,9 @@ image_extension <- "[.](tiff?|png|jpe?g|gif|bmp|czi|lif|lsm|nd2|oi[bfr]|vsi|ims|
 
 # ImageJ's "Label" is "image.tif:selection:slice". Elsewhere a label names a cell.
 imagej_label <- function(table) {
-  Filter(function(column) {
-    any(grepl(paste0(image_extension, "\\b|:[0-9]{4}-[0-9]{4}"), lower_ascii(table$start[, column])))
-  }, which(name_key(table$names) == "label"))
+  pattern <- paste0(image_extension, "\\b|:[0-9]{4}-[0-9]{4}")
+  names_images <- function(column) any(grepl(pattern, lower_ascii(table$start[, column])))
+  Filter(names_images, which(name_key(table$names) == "label"))
 }
 
 # The unit that the header implies, or NA.

@@ -59,8 +59,8 @@ native_path <- function(path) {
 }
 
 # A file to read: `name` for messages, `path` to its unpacked bytes, and the `kind` of content.
-# An unpacked copy is removed when the function that `frame` belongs to returns.
-open_source <- function(file, frame = parent.frame()) {
+# An unpacked copy is removed when the calling function returns.
+open_source <- function(file) {
   path <- native_path(file)
   if (dir.exists(path)) {
     fail(c("{.file {file}} is a folder, not a file.", ">" = "Read folders with {.fn read_study}."))
@@ -73,7 +73,7 @@ open_source <- function(file, frame = parent.frame()) {
   if (file.size(path) > read_limits$table) fail_limit(file, "bytes", read_limits$table)
   if (content_kind(path) == "gzip") {
     copy <- tempfile("unpacked")
-    do.call(on.exit, list(call("unlink", copy), add = TRUE), envir = frame)
+    do.call(on.exit, list(call("unlink", copy), add = TRUE), envir = parent.frame())
     parse_or_fail(unpack_gzip(path, copy, file), file, "a gzip file")
     path <- copy
   }

@@ -36,12 +36,12 @@ folder_entries <- function(folder, settings) {
 # The sample sheet at the top of a folder, if there is one.
 folder_sheet <- function(folder, files, settings) {
   top <- files[grepl("^[^/]*[.](csv|tsv|txt|xlsx?)$", lower_ascii(files))]
-  sheets <- Filter(Negate(is.null), lapply(paste0(folder, "/", top, recycle0 = TRUE), function(file) {
-    collect_notes({
-      table <- open_study_table(open_source(file, environment()), settings)
-      if (is_sample_sheet(table, settings$columns)) table
-    })$value
-  }))
+  as_sheet <- function(file) {
+    source <- open_source(paste0(folder, "/", file))
+    table <- open_study_table(source, settings)
+    if (is_sample_sheet(table, settings$columns)) table
+  }
+  sheets <- Filter(Negate(is.null), lapply(top, function(file) collect_notes(as_sheet(file))$value))
   if (length(sheets) > 1) {
     fail(c(
       "{.file {folder}} holds several sample sheets: {.file {vapply(sheets, `[[`, '', 'file')}}.",

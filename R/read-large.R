@@ -2,11 +2,7 @@
 
 # As `fetch_records()`, or NULL unless all rows are equally long and follow without a gap.
 fetch_regular <- function(source, table, columns, numeric, encoding) {
-  count <- unique(table$start_count)
-  if (length(count) != 1 || count < max(2, columns) || any(diff(table$start_line) != 1)) {
-    return(NULL)
-  }
-  if (table$start_last > length(table$names)) {
+  if (!starts_regularly(table, columns)) {
     return(NULL)
   }
   cells <- fread_quietly(
@@ -28,6 +24,13 @@ fetch_regular <- function(source, table, columns, numeric, encoding) {
   list(columns = cells, line = line)
 }
 
+# fread() passes silently over uneven rows at the start; later ones it warns of.
+starts_regularly <- function(table, columns) {
+  count <- unique(table$start_count)
+  length(count) == 1 && count >= max(2, columns) && all(diff(table$start_line) == 1) &&
+    table$start_last <= length(table$names)
+}
+
 is_plain_column <- function(column) is.character(column) || is.numeric(column)
 
 # NULL if fread() has any doubt. Its warnings are not turned into errors, because it must be left
@@ -40,15 +43,25 @@ fread_quietly <- function(source, table, ...) {
   if (length(result$warnings) == 0) result$value
 }
 
+# As unique(), but quicker for a long column whose few values nearly all come early.
+distinct_labels <- function(text) {
+  if (length(text) <= 1000) {
+    return(unique(text))
+  }
+  early <- unique(text[1:1000])
+  found <- data.table::chmatch(text, early)
+  if (anyNA(found)) c(early, unique(text[is.na(found)])) else early
+}
+
 # Labels repeat, so each is decoded once.
 decode_column <- function(column, file, encoding) {
-  values <- unique(column)
+  values <- distinct_labels(column)
   clean <- as_utf8(replace(values, is.na(values), "NA"), file, encoding)
   clean <- trim_text(gsub("\"\"", "\"", clean, fixed = TRUE))
   if (all(Encoding(clean) == "unknown") && identical(clean, values)) {
     return(column)
   }
-  clean[match(column, values)]
+  clean[data.table::chmatch(column, values)]
 }
 
 # A row that is empty in the loaded columns may be an empty row, or a cell without coordinates

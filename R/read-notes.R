@@ -77,3 +77,7 @@ count_of <- function(n, one, many = paste0(one, "s")) {
 rows_text <- function(rows, word) paste0(word, if (length(rows) > 1) "s", " ", some_of(rows, 10))
 
 size_text <- function(sizes) paste(sprintf("%.6g", sizes), collapse = " x ")
+
+ranges_text <- function(ranges) {
+  toString(vapply(ranges, function(ends) sprintf("%.6g to %.6g", ends[1], ends[2]), ""))
+}

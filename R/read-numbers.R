@@ -77,14 +77,22 @@ decimal_mark <- function(cells, separator = "") {
   if (separator == ";" && length(open) > 0 && all(grepl(",", open, fixed = TRUE))) ","
 }
 
-# A point is a decimal point. So is a comma if every value has one, as programs write a fixed
-# number of decimals; but "987" beside "1,234" is just what a thousands separator looks like.
+# A point is a decimal point, with a warning if it stands beside far larger whole numbers. So is a
+# comma if every value has one, as programs write a fixed number of decimals; but "987" beside
+# "1,234" is just what a thousands separator looks like.
 guess_decimal <- function(text, open, where) {
   example <- text[open & grepl(",", text, fixed = TRUE)][1]
+  cure <- "Save the numbers without thousands separators, or give {.arg decimal} where it is taken."
   if (is.na(example)) {
+    whole <- abs(as.numeric(text[number_shapes(text) == "whole"]))
+    if (max(0, whole) > max(100, abs(as.numeric(text[open])))) {
+      warn(c(
+        "In {where}, the point of {.val {text[open][1]}} was taken for decimals, not thousands.",
+        ">" = cure
+      ), class = "cytopoint_ambiguous")
+    }
     return(".")
   }
-  cure <- "Save the numbers without thousands separators, or give {.arg decimal} where it is taken."
   if (!all(grepl(",", text[looks_like_number(text)], fixed = TRUE))) {
     fail(c(
       "In {where}, the comma of {.val {example}} may mark decimals or thousands.",

@@ -34,7 +34,7 @@ new_pattern <- function(xyz, marks, window) {
 
 # Cells without a type get one of their own, since spatstat refuses missing marks.
 type_marks <- function(types) {
-  labels <- unique(types)
+  labels <- distinct_labels(types)
   blank <- labels %in% c("", "#N/A", "NA", "NaN")
   if (all(blank)) {
     return(NULL)
@@ -90,11 +90,10 @@ drop_unlocated <- function(cells, axes) {
 
 estimate_window <- function(cells, axes, unit) {
   ranges <- estimate_ranges(cells$rows[axes])
-  n <- length(cells$rows$x)
   if (is.null(ranges)) {
     fail(c(
       "No window can be estimated from {.file {cells$file}}, which has
-       {count_of(n, 'point')}{if (n > 1) ' on one line'}.",
+       {length(cells$rows$x)} {?points/point/points on one line}.",
       ">" = "Give the region that was searched as {.arg window}."
     ), class = "cytopoint_no_window")
   }
@@ -150,13 +149,10 @@ drop_outside <- function(cells, axes, window) {
     return(cells)
   }
   if (!any(inside) && length(inside) > 1) {
-    spans <- function(ranges) {
-      toString(vapply(ranges, function(ends) sprintf("%.6g to %.6g", ends[1], ends[2]), ""))
-    }
     fail(c(
       "None of the {length(inside)} points of {.file {cells$file}} lies inside the window.",
-      "i" = "The points span {spans(lapply(cells$rows[axes], range))}; the window spans
-             {spans(window_ranges(window))}.",
+      "i" = "The points span {ranges_text(lapply(cells$rows[axes], range))}; the window spans
+             {ranges_text(window_ranges(window))}.",
       ">" = "Check that they are of one image, and check {.arg pixel_size} and {.arg file_unit}."
     ))
   }
@@ -167,8 +163,20 @@ drop_outside <- function(cells, axes, window) {
   subset_cells(cells, inside)
 }
 
+# The points at the place of an earlier one. Hashing one number a point is much quicker than
+# sorting them all, and leaves only a few to be compared exactly.
+repeated_points <- function(xyz) {
+  key <- xyz$x + pi * xyz$y
+  again <- key[duplicated(key)]
+  if (length(again) == 0) {
+    return(integer())
+  }
+  suspects <- which(key %in% again)
+  suspects[data.table::rowidv(lapply(xyz, `[`, suspects)) > 1]
+}
+
 note_duplicates <- function(cells, axes) {
-  repeated <- which(data.table::rowidv(cells$rows[axes]) > 1)
+  repeated <- repeated_points(cells$rows[axes])
   if (length(repeated) > 0) {
     note("duplicates", cells$file, paste0(
       "Kept ", count_of(length(repeated), "duplicate point"), ", at the place of an earlier one (",

@@ -52,7 +52,8 @@ cell_shapes <- function(shapes) {
   kind <- shape_field(shapes, "kind")
   role <- shape_field(shapes, "role")
   outlines <- kind == "area" & role == ""
-  choices <- list(role == "cell", role == "detection", kind == "points", outlines & sum(outlines) > 1)
+  several <- sum(outlines) > 1
+  choices <- list(role == "cell", role == "detection", kind == "points", outlines & several)
   Find(any, choices) %||% logical(length(shapes))
 }
 

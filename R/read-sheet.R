@@ -157,16 +157,10 @@ row_settings <- function(row, units, settings, folder, decimal) {
     settings$pixel_size <- c(if (is.null(depth)) pixel$sizes else rep_len(pixel$sizes, 2), depth)
     settings$pixel_unit <- if (is_length_unit(pixel$unit)) pixel$unit
   }
-  window <- row[["window"]]
-  if (!is.null(window) && !grepl(size_pattern, window, perl = TRUE)) {
-    settings$window <- sheet_path(window, folder)
-  } else if (any(c("window", "width", "height") %in% names(row))) {
-    box <- sizes("window") %||% sizes(c("width", "height", "depth"))
-    if (length(box$sizes) < 2 || is.null(window) && !all(c("width", "height") %in% names(row))) {
-      fail("A window needs a width and a height, as in {.val 1240 x 1000}.")
-    }
-    settings$window <- with_unit(check_window(box$sizes), box$unit)
-    settings$own_size <- is.na(box$unit)
+  window <- row_window(row, sizes, folder)
+  if (!is.null(window)) {
+    settings$window <- window
+    settings$own_size <- !is.character(window) && is.na(window_unit(window))
   }
   for (role in intersect(c("unit", "file_unit"), names(row))) {
     settings[[role]] <- check_unit(row[[role]], role)
@@ -177,6 +171,21 @@ row_settings <- function(row, units, settings, folder, decimal) {
   settings$time_is_label <- "time" %in% plain
   settings$y_down <- parse_flag(row[["y_down"]])
   settings
+}
+
+# The path of an outline, a box, or NULL. `sizes` reads the row's cells for the given roles.
+row_window <- function(row, sizes, folder) {
+  window <- row[["window"]]
+  if (!is.null(window) && !grepl(size_pattern, window, perl = TRUE)) {
+    return(sheet_path(window, folder))
+  }
+  sides <- c("width", "height") %in% names(row)
+  if (is.null(window) && !any(sides)) {
+    return(NULL)
+  }
+  box <- sizes("window") %||% if (all(sides)) sizes(c("width", "height", "depth"))
+  if (length(box$sizes) < 2) fail("A window needs a width and a height, as in {.val 1240 x 1000}.")
+  with_unit(check_window(box$sizes), box$unit)
 }
 
 # Numbers with "x" between them, each perhaps with a unit. Anything else is the name of a file.

@@ -149,7 +149,8 @@ drop_other_tables <- function(entries, folder) {
 flag_repeats <- function(entries) {
   keys <- vapply(entries, function(entry) {
     file <- normalizePath(native_path(entry$file), mustWork = FALSE)
-    rlang::hash(list(file, entry$cells$rows$line, entry$settings[c("window", "window_name", "sheet")]))
+    part <- entry$settings[c("window", "window_name", "sheet")]
+    rlang::hash(list(file, entry$cells$rows$line, part))
   }, "")
   for (i in which(duplicated(keys))) {
     if (length(entries[[i]]$problems) == 0) {

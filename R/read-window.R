@@ -100,16 +100,21 @@ check_window <- function(window) {
     return(window)
   }
   if (inherits(window, c("owin", "box3"))) {
-    multiplier <- unitname(window)$multiplier
-    if (multiplier == 1 || is.na(window_unit(window))) {
-      return(window)
-    }
-    return(with_unit(scale_window(window, rep(multiplier, 3)), window_unit(window)))
+    return(without_multiplier(window))
   }
   if (!is.numeric(window) || !length(window) %in% 2:3 || !all(is.finite(window) & window > 0)) {
     fail_argument("window", "an owin, a box3, a file or c(width, height[, depth])", window)
   }
   box_window(lapply(window, function(side) c(0, side)))
+}
+
+# spatstat's unit may be a multiple, such as 0.5 um.
+without_multiplier <- function(window) {
+  multiplier <- unitname(window)$multiplier
+  if (multiplier == 1 || is.na(window_unit(window))) {
+    return(window)
+  }
+  with_unit(scale_window(window, rep(multiplier, 3)), window_unit(window))
 }
 
 scale_window <- function(window, factors) {
@@ -154,7 +159,14 @@ within_window <- function(xyz, window) {
   ranges <- window_ranges(window)
   slack <- 1e-10 * max(abs(unlist(ranges)))
   between <- function(values, ends) values >= ends[1] - slack & values <= ends[2] + slack
-  inside <- Reduce(`&`, Map(between, xyz, ranges))
+  # The extremes usually settle an axis, without a comparison for each point.
+  inside <- rep(TRUE, length(xyz$x))
+  for (axis in seq_along(ranges)[length(inside) > 0]) {
+    values <- xyz[[axis]]
+    if (!all(between(c(min(values), max(values)), ranges[[axis]]))) {
+      inside <- inside & between(values, ranges[[axis]])
+    }
+  }
   if (!is.owin(window) || is.rectangle(window) || !any(inside)) {
     return(inside)
   }

@@ -151,3 +151,37 @@ expect_loss <- function(code, pattern) {
 expect_points <- function(X, ...) testthat::expect_equal(as.list(coords(X)), list(...))
 
 unit_of <- function(X) unitname(X)$singular
+
+# Cuts `bytes` short, or overwrites, drops or repeats a few of them.
+mutate_bytes <- function(bytes) {
+  at <- sample(length(bytes), sample(3, 1))
+  switch(sample(5, 1),
+    bytes[seq_len(at[1])],
+    replace(bytes, at, as.raw(sample(0:255, length(at)))),
+    replace(bytes, at, sample(c(bytes, as.raw(c(0, 127, 128, 255))), length(at))),
+    bytes[-at],
+    append(bytes, bytes[at[1]:min(at[1] + 20, length(bytes))], at[1])
+  )
+}
+
+# The messages of all errors and warnings that are not this package's own.
+foreign_conditions <- function(bytes, read, times) {
+  unlist(lapply(seq_len(times), function(i) {
+    path <- bytes_file(mutate_bytes(bytes))
+    on.exit(unlink(path))
+    tryCatch(
+      {
+        collect_notes(read(path))
+        NULL
+      },
+      error = conditionMessage, warning = conditionMessage
+    )
+  }))
+}
+
+two_cells <- c("x,y", "1,2", "3,4")
+
+read_sheet <- function(sheet, ..., files = list(a.csv = two_cells, b.csv = two_cells)) {
+  folder <- do.call(folder_of, c(files, list(sheet.csv = sheet)))
+  quietly(read_study(file.path(folder, "sheet.csv"), ...))
+}

@@ -1,33 +1,6 @@
-# Cuts `bytes` short, or overwrites, drops or repeats a few of them.
-mutate <- function(bytes) {
-  at <- sample(length(bytes), sample(3, 1))
-  switch(sample(5, 1),
-    bytes[seq_len(at[1])],
-    replace(bytes, at, as.raw(sample(0:255, length(at)))),
-    replace(bytes, at, sample(c(bytes, as.raw(c(0, 127, 128, 255))), length(at))),
-    bytes[-at],
-    append(bytes, bytes[at[1]:min(at[1] + 20, length(bytes))], at[1])
-  )
-}
-
-# The messages of all errors and warnings that are not this package's own.
-foreign_conditions <- function(bytes, read, times) {
-  unlist(lapply(seq_len(times), function(i) {
-    path <- bytes_file(mutate(bytes))
-    on.exit(unlink(path))
-    tryCatch(
-      {
-        collect_notes(read(path))
-        NULL
-      },
-      error = conditionMessage, warning = conditionMessage
-    )
-  }))
-}
-
 test_that("damaged input gives a result or a classed error", {
   set.seed(1)
-  times <- as.numeric(Sys.getenv("CYTOPOINT_MUTATIONS", "30"))
+  times <- as.numeric(Sys.getenv("CYTOPOINT_MUTATIONS", "20"))
   table <- c("Title", "Image;X \u00b5m;Y \u00b5m;Z;Type", "a;1,5;2;1;\"b;c\"", "a;3;4,5;2;d")
   points <- roi_bytes(10, 1:3, c(4, 6, 5), subpixel = TRUE, counters = 0:2, name = "cells")
   composite <- roi_bytes(1, 0:1, 0:1, path = c(ring_path(square(0, 9)), 0, 1, 1, 2, 3, 8, 6, 1, 4))

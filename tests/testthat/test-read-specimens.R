@@ -5,7 +5,8 @@ test_that("real exports read to the figures of their manifest", {
   other <- "geojson|swc|asc$|donut|RoiSet|tif$|jpg$"
   for (i in grep(other, manifest$file, invert = TRUE)) {
     row <- manifest[i, ]
-    columns <- c(if (grepl("atlas", row$file)) paste0("Atlas_", c("X", "Y", "Z")), image = NA, time = NA)
+    axes <- if (grepl("atlas", row$file)) paste0("Atlas_", c("X", "Y", "Z"))
+    columns <- c(axes, image = NA, time = NA)
     window <- if (row$n_points == 1) c(3000, 500, 20)
     X <- suppressWarnings(quietly(read_points(specimen(row$file), window, columns = columns)))
     expect_equal(

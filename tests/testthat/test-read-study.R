@@ -1,10 +1,3 @@
-two_cells <- c("x,y", "1,2", "3,4")
-
-read_sheet <- function(sheet, ..., files = list(a.csv = two_cells, b.csv = two_cells)) {
-  folder <- do.call(folder_of, c(files, list(sheet.csv = sheet)))
-  quietly(read_study(file.path(folder, "sheet.csv"), ...))
-}
-
 counts <- function(study) unname(vapply(study$pattern, npoints, 0))
 areas <- function(study) unname(vapply(study$pattern, function(X) volume(domain(X)), 0))
 
@@ -23,8 +16,8 @@ test_that("a sheet gives labels as text, windows of every kind and its other col
   )
   expect_named(study, c("pattern", "image", "subject", "group", "y_down", "notes", "Age", "Cage"))
   expect_equal(as.data.frame(study[, -1]), ignore_attr = TRUE, data.frame(
-    c("A", "b", "none", "one"), c("007", "7", "8", "8"), factor(c("ko", "wt", "wt", "wt")), TRUE, "",
-    c(1.5, 2, NA, 3), c("01", "02", "03", "04")
+    c("A", "b", "none", "one"), c("007", "7", "8", "8"), factor(c("ko", "wt", "wt", "wt")), TRUE,
+    "", c(1.5, 2, NA, 3), c("01", "02", "03", "04")
   ))
   expect_equal(counts(study), c(2, 2, 0, 1))
   expect_equal(areas(study), c(105, 64, 25, 36))
@@ -42,7 +35,8 @@ test_that("a sheet can hold sizes, pixel sizes and units", {
 
   study <- read_sheet(c("file,window,Pixel size (nm)", "a.csv,10 x 10 px,500 x 250"), unit = "um")
   expect_equal(areas(study), 12.5)
-  study <- read_sheet(c("file,window", "a.csv,4 x 5 x 6"), files = list(a.csv = c("x,y,z", "1,2,3")))
+  files <- list(a.csv = c("x,y,z", "1,2,3"))
+  study <- read_sheet(c("file,window", "a.csv,4 x 5 x 6"), files = files)
   expect_s3_class(study$pattern[[1]], "pp3")
   expect_equal(areas(study), 120)
 })
@@ -118,7 +112,8 @@ test_that("a sheet chooses among the images of a file, or takes them all", {
 
 test_that("a long table is split by group, subject and image", {
   file <- text_file(
-    "group,subject,image,x,y,type", "wt,007,1,1,1,a", "ko,08,1,2,2,b", "wt,007,1,3,3,a", "ko,08,2,,,"
+    "group,subject,image,x,y,type", "wt,007,1,1,1,a", "ko,08,1,2,2,b", "wt,007,1,3,3,a",
+    "ko,08,2,,,"
   )
   expect_loss(study <- read_study(file, c(9, 9)), "line 5")
   expect_equal(study$image, c("007/1", "08/1", "08/2"))

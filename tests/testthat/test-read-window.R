@@ -19,11 +19,13 @@ test_that("a hole stays a hole in every winding and order", {
 test_that("each kind of ImageJ outline has its area", {
   for (type in c(0, 7, 8)) expect_equal(area(roi_window(type, c(2, 8, 2), c(1, 1, 5))), 12)
   expect_equal(area(roi_window(0, c(0, 1.5, 0), c(0, 0, 1), subpixel = TRUE)), 0.75)
-  expect_equal(roi_window(1, c(-2, 8), c(1, 5)), owin(c(-2, 8), c(1, 5), unitname = c("pixel", "pixels")))
+  box <- owin(c(-2, 8), c(1, 5), unitname = c("pixel", "pixels"))
+  expect_equal(roi_window(1, c(-2, 8), c(1, 5)), box)
   expect_equal(area(roi_window(2, c(0, 20), c(0, 10))), 50 * pi, tolerance = 1e-4)
   expect_equal(area(roi_window(1, c(0, 20), c(0, 10), arc = 4)), 184 + 4 * pi, tolerance = 1e-5)
   # Archimedes: a parabola fills two thirds of its box.
-  expect_equal(area(roi_window(1, 0:1, 0:1, path = c(0, 0, 0, 2, 3, 8, 6, 0, 4))), 16, tolerance = 1e-3)
+  parabola <- roi_window(1, 0:1, 0:1, path = c(0, 0, 0, 2, 3, 8, 6, 0, 4))
+  expect_equal(area(parabola), 16, tolerance = 1e-3)
   expect_equal(area(roi_window(7, c(0, 4, 4, 0), c(0, 4, 0, 4))), 8)
   expect_refusal(roi_window(3, 0:1, 0:1), "no outline")
   expect_refusal(roi_window(0, 1:3, 1:3), "no area")
@@ -36,7 +38,7 @@ test_that("outlines are chosen by name, class or number, and joined", {
     feature("Polygon", list(square(0, 9)), classification = list(name = "Tissue")),
     feature("Polygon", list(square(20, 21)), objectType = "cell")
   )
-  areas <- vapply(list("left", "tumor", 3), function(name) area(quietly(read_window(file, name))), 0)
+  areas <- vapply(list("left", "tumor", 3), function(x) area(quietly(read_window(file, x))), 0)
   expect_equal(areas, c(4, 4 + 9 - 1, 81))
   expect_refusal(read_window(file), "\"left\", \"Tumor\", \"Tissue\"", "cytopoint_choice")
   expect_refusal(read_window(file, "Stroma"), "no outline \"Stroma\"")
