@@ -4,17 +4,23 @@
 model_families <- list(
   poisson = list(title = "Poisson", chain = FALSE, fixed_count = c(model = FALSE, fit = TRUE)),
   matern_hardcore = list(
-    title = "Mat\u00e9rn II hard-core", chain = FALSE, fixed_count = c(model = FALSE, fit = FALSE)
+    title = "Mat\u00e9rn II hard-core",
+    chain = FALSE,
+    fixed_count = c(model = FALSE, fit = FALSE)
   ),
   strauss_hardcore = list(
-    title = "Strauss hard-core", chain = TRUE, fixed_count = c(model = TRUE, fit = TRUE)
+    title = "Strauss hard-core",
+    chain = TRUE,
+    fixed_count = c(model = TRUE, fit = TRUE)
   )
 )
 
 family_of <- function(model) model_families[[model$family]]
 
 new_model <- function(family, parameters, dimension) {
-  if (check_count(dimension, min = 2, max = 3) == 3) fail("This version has 2D models only.")
+  if (check_count(dimension, min = 2, max = 3) == 3) {
+    fail("This version has 2D models only.")
+  }
   model <- new_result(
     list(family = family, parameters = unlist(parameters), dimension = 2L),
     c(paste0("cytopoint_", family), "cytopoint_model")
@@ -47,7 +53,8 @@ engine_model <- function(model, window = model$window) {
 #' @param x,X,object,model A model, such as [model_poisson()], or a fit.
 #' @param window The window of the plotted simulation; by default a square with room for about
 #'   200 points.
-#' @param n The number of points of the plotted simulation, as in [simulate()][simulate.cytopoint_model].
+#' @param n The number of points of the plotted simulation, as in
+#'   [simulate()][simulate.cytopoint_model].
 #' @param y_down Whether y runs downwards, as in an image.
 #' @param row.names,optional Not used.
 #' @param ... For `plot()` of a fit, graphical arguments such as `main` or `ylim`. Otherwise empty.
@@ -78,11 +85,14 @@ intensity.cytopoint_model <- function(X, ...) {
 
 #' @rdname model-methods
 #' @exportS3Method spatstat.model::pcfmodel
-pcfmodel.cytopoint_model <- function(model, ...) { # nolint: object_name_linter.
+pcfmodel.cytopoint_model <- function(model, ...) {
+  # nolint: object_name_linter.
   check_no_dots(...)
   fields <- engine_model(model)
   pcf <- function(r) {
-    if (!is.numeric(r) || anyNA(r) || any(r < 0)) fail_argument("r", "distances", r)
+    if (!is.numeric(r) || anyNA(r) || any(r < 0)) {
+      fail_argument("r", "distances", r)
+    }
     engine_call(engine_model_pcf, model = fields, r = as.double(r))
   }
   # A model with no formula says so now, not at the first use.
@@ -92,7 +102,8 @@ pcfmodel.cytopoint_model <- function(model, ...) { # nolint: object_name_linter.
 
 #' @rdname model-methods
 #' @export
-as.data.frame.cytopoint_model <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint
+as.data.frame.cytopoint_model <- function(x, row.names = NULL, optional = FALSE, ...) {
+  # nolint
   list2DF(as.list(stats::coef(x)))
 }
 

@@ -23,11 +23,14 @@ fit_study <- function(study, by, fit_patterns) {
   fits <- stats::setNames(lapply(attempts, `[[`, "value"), names(members))
   notes <- vapply(attempts, function(x) x$error %||% paste(x$value$cautions, collapse = " "), "")
   failed <- vapply(fits, is.null, NA)
-  if (all(failed)) fail(c("No fit succeeded.", bullets_for(names(fits), notes)))
+  if (all(failed)) {
+    fail(c("No fit succeeded.", bullets_for(names(fits), notes)))
+  }
   if (any(nzchar(notes))) {
+    doubtful <- sum(nzchar(notes) & !failed) # nolint: object_usage_linter.
     warn(
       c(
-        "Of {length(fits)} fit{?s}, {sum(failed)} failed and {sum(nzchar(notes) & !failed)} need{?s/} care.",
+        "Of {length(fits)} fit{?s}, {sum(failed)} failed and {doubtful} need{?s/} care.",
         bullets_for(names(fits)[nzchar(notes)], notes[nzchar(notes)]),
         ">" = "The column {.field note} of {.fn as.data.frame} has them all."
       ),
@@ -35,16 +38,24 @@ fit_study <- function(study, by, fit_patterns) {
     )
   }
   fields <- list(
-    family = fits[!failed][[1]]$family, by = by, fits = fits,
+    family = fits[!failed][[1]]$family,
+    by = by,
+    fits = fits,
     table = fits_table(parts$images, members, by, fits, notes),
-    images = parts$images, patterns = parts$patterns, unit = parts$unit, left_out = parts$left_out
+    images = parts$images,
+    patterns = parts$patterns,
+    unit = parts$unit,
+    left_out = parts$left_out
   )
   new_result(fields, "cytopoint_fits")
 }
 
 fits_table <- function(images, members, by, fits, notes) {
-  columns <- switch(by,
-    image = c("image", "subject", "group"), subject = c("subject", "group"), group = "group"
+  columns <- switch(
+    by,
+    image = c("image", "subject", "group"),
+    subject = c("subject", "group"),
+    group = "group"
   )
   table <- images[vapply(members, `[`, 0, 1), columns, drop = FALSE]
   table$n <- vapply(members, function(rows) sum(images$n[rows]), 0)
@@ -98,7 +109,8 @@ NULL
 
 #' @rdname fits
 #' @export
-as.data.frame.cytopoint_fits <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint
+as.data.frame.cytopoint_fits <- function(x, row.names = NULL, optional = FALSE, ...) {
+  # nolint
   x$table
 }
 
@@ -122,14 +134,22 @@ simulate.cytopoint_fits <- function(object, nsim = 1, seed = NULL, ...) {
 #' @export
 print.cytopoint_fits <- function(x, ...) {
   say(
-    family_of(x)$title, " process: ", counted(nrow(x$table), "fit"), ", by ", x$by,
+    family_of(x)$title,
+    " process: ",
+    counted(nrow(x$table), "fit"),
+    ", by ",
+    x$by,
     if (nzchar(x$unit)) paste0(" (lengths in ", x$unit, ")")
   )
   shown <- utils::head(x$table[names(x$table) != "note"], 10)
   print(shown, digits = 3, row.names = FALSE)
-  if (nrow(x$table) > 10) say("... and ", nrow(x$table) - 10, " more; see as.data.frame().")
+  if (nrow(x$table) > 10) {
+    say("... and ", nrow(x$table) - 10, " more; see as.data.frame().")
+  }
   noted <- sum(nzchar(x$table$note))
-  if (noted > 0) say("Failed or in need of care: ", noted, "; see the column `note`.")
+  if (noted > 0) {
+    say("Failed or in need of care: ", noted, "; see the column `note`.")
+  }
   say_left_out(x$left_out)
   invisible(x)
 }

@@ -124,7 +124,7 @@ build_entries <- function(entries, unit) {
     # The size in a row is in that row's unit, even if the study ends up in another.
     own <- entry$settings$unit
     if (isTRUE(entry$settings$own_size) && is_length_unit(own) && isTRUE(own != common)) {
-      entry$settings$window <- with_unit(entry$settings$window, own)
+      entry$settings$window <- set_unit(entry$settings$window, own)
     }
     build_entry(entry)
   })

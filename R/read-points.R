@@ -102,7 +102,7 @@ read_points <- function(file, window = NULL, pixel_size = NULL, unit = NULL, col
 read_settings <- function(window, pixel_size, unit, columns, time, window_name, file_unit, sheet,
                           decimal, encoding) {
   list(
-    window = check_window(window), pixel_size = check_pixel_size(pixel_size),
+    window = check_window_source(window), pixel_size = check_pixel_size(pixel_size),
     unit = check_unit(unit), columns = check_columns(columns), time = check_label(time),
     window_name = check_outline_name(window_name), file_unit = check_unit(file_unit),
     sheet = check_label(sheet), encoding = check_encoding(encoding),

@@ -185,7 +185,7 @@ row_window <- function(row, sizes, folder) {
   }
   box <- sizes("window") %||% if (all(sides)) sizes(c("width", "height", "depth"))
   if (length(box$sizes) < 2) fail("A window needs a width and a height, as in {.val 1240 x 1000}.")
-  with_unit(check_window(box$sizes), box$unit)
+  set_unit(check_window_source(box$sizes), box$unit)
 }
 
 # Numbers with "x" between them, each perhaps with a unit. Anything else is the name of a file.

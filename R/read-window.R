@@ -51,9 +51,9 @@ check_outline_name <- function(x, arg = caller_arg(x)) {
 load_window <- function(file, name) {
   source <- open_source(file)
   if (source$kind %in% c("png", "jpeg", "tiff")) {
-    with_unit(mask_window(source, name), "pixel")
+    set_unit(mask_window(source, name), "pixel")
   } else if (holds_shapes(source)) {
-    with_unit(shapes_window(read_shapes(source), name, file), "pixel")
+    set_unit(shapes_window(read_shapes(source), name, file), "pixel")
   } else {
     corners <- table_cells(open_table(source, is_points_header), list())
     if (!is.null(name)) fail("{.file {file}} is a table, with no named outlines to choose from.")
@@ -76,10 +76,10 @@ table_window <- function(cells) {
       ">" = "List the corners in order around the region."
     ))
   }
-  with_unit(window, cells$unit)
+  set_unit(window, cells$unit)
 }
 
-with_unit <- function(window, unit) {
+set_unit <- function(window, unit) {
   window$units <- as_spatstat_unit(unit)
   window
 }
@@ -91,11 +91,11 @@ window_ranges <- function(window) unname(unclass(window)[intersect(box_sides, na
 box_sides <- c("xrange", "yrange", "zrange")
 
 box_window <- function(ranges, unit = NA) {
-  with_unit(do.call(if (length(ranges) == 2) owin else box3, unname(ranges)), unit)
+  set_unit(do.call(if (length(ranges) == 2) owin else box3, unname(ranges)), unit)
 }
 
 # The `window` argument as NULL, an owin, a box3 or the path of a file.
-check_window <- function(window) {
+check_window_source <- function(window) {
   if (is.null(window) || rlang::is_string(window)) {
     return(window)
   }
@@ -114,7 +114,7 @@ without_multiplier <- function(window) {
   if (multiplier == 1 || is.na(window_unit(window))) {
     return(window)
   }
-  with_unit(scale_window(window, rep(multiplier, 3)), window_unit(window))
+  set_unit(scale_window(window, rep(multiplier, 3)), window_unit(window))
 }
 
 scale_window <- function(window, factors) {
@@ -141,7 +141,7 @@ convert_window <- function(window, from, plan, file) {
     })
   }
   if (any(factors != 1)) window <- scale_window(window, factors)
-  if (is.na(plan$to)) window else with_unit(window, plan$to)
+  if (is.na(plan$to)) window else set_unit(window, plan$to)
 }
 
 # The bounding box is too small on average. Widened by (n + 1) / (n - 1), each side is unbiased

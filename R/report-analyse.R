@@ -41,13 +41,25 @@
 #' analysis
 #' if (interactive()) browseURL(analysis$file)
 #' @export
-analyse_study <- function(study, output, ..., nsim = 999, nperm = 9999, r = NULL, seed = NULL,
-                          trend = TRUE, max_points = 5000, title = "Analysis of cell patterns") {
+analyse_study <- function(
+  study,
+  output,
+  ...,
+  nsim = 999,
+  nperm = 9999,
+  r = NULL,
+  seed = NULL,
+  trend = TRUE,
+  max_points = 5000,
+  title = "Analysis of cell patterns"
+) {
   check_no_dots(...)
   check_given(study, output)
   settings <- list(
-    nsim = check_count(nsim, min = 19, max = 1e5), nperm = check_count(nperm, min = 19, max = 1e6),
-    r = if (!is.null(r)) check_distances(r), trend = check_flag(trend),
+    nsim = check_count(nsim, min = 19, max = 1e5),
+    nperm = check_count(nperm, min = 19, max = 1e6),
+    r = if (!is.null(r)) check_distances(r),
+    trend = check_flag(trend),
     seed = check_count(seed %||% sample.int(1e6, 1), min = -.Machine$integer.max),
     max_points = if (identical(max_points, Inf)) Inf else check_count(max_points),
     title = check_string(title)
@@ -61,8 +73,12 @@ analyse_study <- function(study, output, ..., nsim = 999, nperm = 9999, r = NULL
 
   steps <- with_seed(settings$seed, run_steps(parts, settings))
   analysis <- list(
-    images = image_table(parts, study), patterns = parts$patterns, unit = parts$unit, settings = settings,
-    results = lapply(steps, `[[`, "value"), skipped = unlist(lapply(steps, `[[`, "error")),
+    images = image_table(parts, study),
+    patterns = parts$patterns,
+    unit = parts$unit,
+    settings = settings,
+    results = lapply(steps, `[[`, "value"),
+    skipped = unlist(lapply(steps, `[[`, "error")),
     left_out = left_out_table(steps)
   )
   analysis$findings <- findings(analysis)
@@ -72,10 +88,16 @@ analyse_study <- function(study, output, ..., nsim = 999, nperm = 9999, r = NULL
 }
 
 step_titles <- c(
-  intensity = "Intensity", curves = "Group curves", compare_intensity = "Comparison of intensity",
-  compare_curves = "Comparison of L", poisson = "Test of randomness",
-  matern_hardcore = "Mat\u00e9rn II test", fits = "Strauss fits", strauss_hardcore = "Strauss test",
-  parameters = "Strauss parameters", compare_parameters = "Comparison of parameters",
+  intensity = "Intensity",
+  curves = "Group curves",
+  compare_intensity = "Comparison of intensity",
+  compare_curves = "Comparison of L",
+  poisson = "Test of randomness",
+  matern_hardcore = "Mat\u00e9rn II test",
+  fits = "Strauss fits",
+  strauss_hardcore = "Strauss test",
+  parameters = "Strauss parameters",
+  compare_parameters = "Comparison of parameters",
   trend = "Trend check"
 )
 
@@ -88,14 +110,20 @@ run_steps <- function(parts, settings) {
   n <- parts$images$n
   none <- rep("", length(n))
   few <- ifelse(n < report_min_points, too_few_points(n, report_min_points), "")
-  unfit <- ifelse(n > settings$max_points, paste0("It has more than ", counted(settings$max_points, "point"), " (max_points)."), few)
+  unfit <- ifelse(
+    n > settings$max_points,
+    paste0("It has more than ", counted(settings$max_points, "point"), " (max_points)."),
+    few
+  )
   test <- function(...) envelope_test(..., nsim = settings$nsim, r = r, bandwidth = bandwidth)
   compare <- function(...) compare_groups(..., nperm = settings$nperm)
   parameters <- c("gamma", "range", "hardcore")
 
   steps <- list()
   step <- function(name, reasons, run) {
-    if (rlang::is_interactive()) cli::cli_alert_info(step_titles[[name]])
+    if (rlang::is_interactive()) {
+      cli::cli_alert_info(step_titles[[name]])
+    }
     steps[[name]] <<- run_step(parts, reasons, run)
   }
   step("intensity", none, function(study) pool_summary(study, "intensity"))
@@ -129,15 +157,25 @@ run_step <- function(parts, reasons, run) {
   reasons <- ifelse(nzchar(reasons), reasons, pattern_problems(parts$patterns, 0))
   left_out <- left_out_rows(parts$images, reasons)
   outcome <- attempt(run(parts_as_study(leave_out(parts, reasons))))
-  list(value = outcome$value, error = outcome$error, left_out = rbind(left_out, outcome$value$left_out))
+  list(
+    value = outcome$value,
+    error = outcome$error,
+    left_out = rbind(left_out, outcome$value$left_out)
+  )
 }
 
 # One row for each image and reason, with the steps that it concerns.
 left_out_table <- function(steps) {
-  rows <- Map(function(step, title) cbind(step$left_out, steps = rep(title, nrow(step$left_out))), steps, step_titles[names(steps)])
+  rows <- Map(
+    function(step, title) cbind(step$left_out, steps = rep(title, nrow(step$left_out))),
+    steps,
+    step_titles[names(steps)]
+  )
   rows <- do.call(rbind, unname(rows))
   key <- paste(rows$image, rows$reason)
-  rows$steps <- stats::ave(rows$steps, key, FUN = function(titles) paste(unique(titles), collapse = "; "))
+  rows$steps <- stats::ave(rows$steps, key, FUN = function(titles) {
+    paste(unique(titles), collapse = "; ")
+  })
   rows <- rows[!duplicated(key), ]
   data.frame(rows[order(match(rows$image, rows$image)), ], row.names = NULL)
 }
@@ -146,15 +184,23 @@ image_table <- function(parts, study) {
   columns <- as.list(study)
   area <- window_areas(parts$patterns)
   data.frame(
-    parts$images, area = area, intensity = parts$images$n / area,
+    parts$images,
+    area = area,
+    intensity = parts$images$n / area,
     y_down = (columns[["y_down"]] %||% FALSE) %in% TRUE,
-    notes = if (is.character(columns[["notes"]])) unname(replace(columns$notes, is.na(columns$notes), "")) else ""
+    notes = if (is.character(columns[["notes"]])) {
+      unname(replace(columns$notes, is.na(columns$notes), ""))
+    } else {
+      ""
+    }
   )
 }
 
 #' @export
 print.cytopoint_analysis <- function(x, ...) {
-  for (topic in names(x$findings)) say(topic, ": ", paste(x$findings[[topic]], collapse = " "))
+  for (topic in names(x$findings)) {
+    say(topic, ": ", paste(x$findings[[topic]], collapse = " "))
+  }
   writeLines(paste("Report:", x$file))
   invisible(x)
 }
@@ -166,6 +212,7 @@ plot.cytopoint_analysis <- function(x, ...) {
 }
 
 #' @export
-as.data.frame.cytopoint_analysis <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint
+as.data.frame.cytopoint_analysis <- function(x, row.names = NULL, optional = FALSE, ...) {
+  # nolint
   x$images
 }

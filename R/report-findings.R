@@ -1,19 +1,24 @@
 # The findings of an analysis in plain words: a list of sentences by topic.
 
 findings <- function(analysis) {
-  Filter(length, list(
-    Data = data_finding(analysis),
-    Density = density_finding(analysis),
-    Arrangement = arrangement_finding(analysis),
-    Groups = groups_finding(analysis),
-    Model = model_finding(analysis),
-    Cautions = cautions_finding(analysis)
-  ))
+  Filter(
+    length,
+    list(
+      Data = data_finding(analysis),
+      Density = density_finding(analysis),
+      Arrangement = arrangement_finding(analysis),
+      Groups = groups_finding(analysis),
+      Model = model_finding(analysis),
+      Cautions = cautions_finding(analysis)
+    )
+  )
 }
 
 # Why a step has no result, or NULL if it has one or did not apply.
 not_done <- function(analysis, step) {
-  if (step %in% names(analysis$skipped)) paste(step_titles[[step]], "not done.", analysis$skipped[[step]])
+  if (step %in% names(analysis$skipped)) {
+    paste(step_titles[[step]], "not done.", analysis$skipped[[step]])
+  }
 }
 
 data_finding <- function(analysis) {
@@ -23,12 +28,21 @@ data_finding <- function(analysis) {
   out <- unique(analysis$left_out$image)
   c(
     paste0(
-      counted(sum(images$n), "cell"), " in ", counted(nrow(images), "image"), " of ",
+      counted(sum(images$n), "cell"),
+      " in ",
+      counted(nrow(images), "image"),
+      " of ",
       counted(length(unique(subjects$subject)), "subject"),
-      if (length(sizes) > 1) paste0(": ", word_list(paste(sizes, names(sizes)))), "."
+      if (length(sizes) > 1) paste0(": ", word_list(paste(sizes, names(sizes)))),
+      "."
     ),
     if (length(out) > 0) {
-      paste0("Left out of some steps: ", if (length(out) == 1) "image " else "images ", toString(out, width = 200), ".")
+      paste0(
+        "Left out of some steps: ",
+        if (length(out) == 1) "image " else "images ",
+        toString(out, width = 200),
+        "."
+      )
     }
   )
 }
@@ -49,32 +63,50 @@ comparison_sentence <- function(comparison, aspect) {
   if (is.null(comparison)) {
     return(NULL)
   }
-  verdict <- if (comparison$p_value <= comparison$alpha) "The groups differ" else "There is no evidence that the groups differ"
+  verdict <- if (comparison$p_value <= comparison$alpha) {
+    "The groups differ"
+  } else {
+    "There is no evidence that the groups differ"
+  }
   paste0(verdict, " in ", aspect, " (", show_p(comparison$p_value), ").")
 }
 
 arrangement_finding <- function(analysis) {
   tests <- analysis$results$poisson$group_tests
-  sentences <- Map(function(group, test) {
-    curves <- test$curves
-    above <- curves$observed > curves$central
-    stretch <- function(verb, flags) {
-      if (any(flags)) paste(verb, show_stretches(curves$r, flags, analysis$unit))
-    }
-    clauses <- c(
-      stretch("keep apart: pairs are rarer than by chance at distances", curves$outside & !above),
-      stretch("cluster: pairs are more common than by chance at distances", curves$outside & above)
-    )
-    clauses <- sub("distances at ", "distance ", clauses, fixed = TRUE)
-    verdict <- if (test$p_value > test$alpha) {
-      "cannot be told from a random arrangement"
-    } else if (length(clauses) == 0) {
-      "are not arranged at random"
-    } else {
-      paste(clauses, collapse = ". They also ")
-    }
-    paste0(if (length(tests) > 1) paste0("In ", group, ", the") else "The", " cells ", verdict, " (", show_p(test$p_value), ").")
-  }, names(tests), tests)
+  sentences <- Map(
+    function(group, test) {
+      curves <- test$curves
+      above <- curves$observed > curves$central
+      stretch <- function(verb, flags) {
+        if (any(flags)) paste(verb, show_stretches(curves$r, flags, analysis$unit))
+      }
+      clauses <- c(
+        stretch("keep apart: pairs are rarer than by chance at distances", curves$outside & !above),
+        stretch(
+          "cluster: pairs are more common than by chance at distances",
+          curves$outside & above
+        )
+      )
+      clauses <- sub("distances at ", "distance ", clauses, fixed = TRUE)
+      verdict <- if (test$p_value > test$alpha) {
+        "cannot be told from a random arrangement"
+      } else if (length(clauses) == 0) {
+        "are not arranged at random"
+      } else {
+        paste(clauses, collapse = ". They also ")
+      }
+      paste0(
+        if (length(tests) > 1) paste0("In ", group, ", the") else "The",
+        " cells ",
+        verdict,
+        " (",
+        show_p(test$p_value),
+        ")."
+      )
+    },
+    names(tests),
+    tests
+  )
   c(unlist(sentences, use.names = FALSE), not_done(analysis, "poisson"))
 }
 
@@ -112,15 +144,25 @@ model_finding <- function(analysis) {
   shown <- if (any(compatible)) which(compatible)[1] else length(tests)
   test <- tests[[shown]]
   evidence <- paste0(
-    "all images pooled give ", show_p(test$p_value), ", and ", sum(test$images$p_value <= test$alpha), " of ",
-    counted(nrow(test$images), "image"), " depart from it one by one."
+    "all images pooled give ",
+    show_p(test$p_value),
+    ", and ",
+    sum(test$images$p_value <= test$alpha),
+    " of ",
+    counted(nrow(test$images), "image"),
+    " depart from it one by one."
   )
   description <- model_descriptions[[names(tests)[shown]]]
   c(
     if (any(compatible)) {
       paste0("The simplest model that the data do not contradict is ", description, ": ", evidence)
     } else {
-      paste0("None of the models tested explains the patterns. For the most flexible one, ", description, ", ", evidence)
+      paste0(
+        "None of the models tested explains the patterns. For the most flexible one, ",
+        description,
+        ", ",
+        evidence
+      )
     },
     trend_sentence(analysis$results$trend)
   )
@@ -132,9 +174,21 @@ trend_sentence <- function(trend) {
   }
   reduction <- paired_residuals(trend$subjects)$reduction
   if (trend$p_value <= 0.05 && reduction > 0) {
-    paste0("A trend in density lowers the misfit of the Strauss model by ", round(100 * reduction), "% (", show_p(trend$p_value), ").")
+    paste0(
+      "A trend in density lowers the misfit of the Strauss model by ",
+      round(100 * reduction),
+      "% (",
+      show_p(trend$p_value),
+      ")."
+    )
   } else {
-    paste0("A trend in density does not clearly improve the Strauss model (misfit ", sprintf("%+.0f", -100 * reduction), "%, ", show_p(trend$p_value), ").")
+    paste0(
+      "A trend in density does not clearly improve the Strauss model (misfit ",
+      sprintf("%+.0f", -100 * reduction),
+      "%, ",
+      show_p(trend$p_value),
+      ")."
+    )
   }
 }
 
@@ -144,7 +198,10 @@ cautions_finding <- function(analysis) {
   }
   c(
     count(analysis$images$notes, "Reading left a note on %s; see the patterns."),
-    count(analysis$results$fits$table$note, "The Strauss fit failed or needs care for %s; see the table of fits."),
+    count(
+      analysis$results$fits$table$note,
+      "The Strauss fit failed or needs care for %s; see the table of fits."
+    ),
     count(
       analysis$results$strauss_hardcore$images$note,
       "The Strauss simulations have not settled for %s, which makes that model's tests unreliable."

@@ -7,7 +7,9 @@ html_text <- function(...) {
   if (nzchar(text)) html_tag("p", text)
 }
 
-html_list <- function(items) html_tag("ul", lapply(unname(items), function(item) html_tag("li", item)))
+html_list <- function(items) {
+  html_tag("ul", lapply(unname(items), function(item) html_tag("li", item)))
+}
 
 html_details <- function(summary, ...) html_tag("details", html_tag("summary", summary), ...)
 
@@ -17,14 +19,27 @@ html_table <- function(table, columns = stats::setNames(nm = names(table))) {
   classes <- ifelse(vapply(table, is.numeric, NA), "number", "text")
   cells <- lapply(table, function(column) {
     whole <- is.numeric(column) && all(column == round(column) & abs(column) < 1e12, na.rm = TRUE)
-    text <- if (whole) format(column, big.mark = ",", scientific = FALSE, trim = TRUE) else if (is.numeric(column)) show_number(column) else column
+    text <- if (whole) {
+      format(column, big.mark = ",", scientific = FALSE, trim = TRUE)
+    } else if (is.numeric(column)) {
+      show_number(column)
+    } else {
+      column
+    }
     ifelse(is.na(column), "\u2013", as.character(text))
   })
   row <- function(name, texts) {
-    html_tag("tr", unname(Map(function(text, class) html_tag(name, class = class, text), texts, classes)))
+    html_tag(
+      "tr",
+      unname(Map(function(text, class) html_tag(name, class = class, text), texts, classes))
+    )
   }
   body <- lapply(seq_len(nrow(table)), function(index) row("td", vapply(cells, `[`, "", index)))
-  html_tag("div", class = "table", html_tag("table", html_tag("thead", row("th", names(columns))), html_tag("tbody", body)))
+  html_tag(
+    "div",
+    class = "table",
+    html_tag("table", html_tag("thead", row("th", names(columns))), html_tag("tbody", body))
+  )
 }
 
 # Embeds what `draw` plots, on a canvas measured in inches. A plot that fails leaves a sentence.
@@ -69,7 +84,8 @@ img { max-width: 100%; }
 figcaption { color: #50575e; font-size: .9rem; }
 .table { overflow-x: auto; margin: 1rem 0; }
 table { border-collapse: collapse; font-size: .92rem; }
-th, td { padding: .25rem .7rem; border-bottom: 1px solid #e1e4e7; text-align: left; vertical-align: top; }
+th, td { padding: .25rem .7rem; border-bottom: 1px solid #e1e4e7; text-align: left;
+  vertical-align: top; }
 th { border-bottom-color: #8b9298; }
 .number { text-align: right; font-variant-numeric: tabular-nums; }
 td.number { white-space: nowrap; }
@@ -84,15 +100,37 @@ report_signature <- "<meta name=\"generator\" content=\"cytopoint\">"
 # `sections` is a list of contents, named by heading.
 html_page <- function(title, sections) {
   ids <- gsub("[^a-z]+", "-", tolower(names(sections)))
-  links <- Map(function(id, heading) html_tag("a", href = paste0("#", id), heading), ids, names(sections))
-  body <- Map(function(id, heading, content) {
-    html_tag("section", html_tag("h2", id = id, heading), content)
-  }, ids, names(sections), sections)
+  links <- Map(
+    function(id, heading) html_tag("a", href = paste0("#", id), heading),
+    ids,
+    names(sections)
+  )
+  body <- Map(
+    function(id, heading, content) {
+      html_tag("section", html_tag("h2", id = id, heading), content)
+    },
+    ids,
+    names(sections),
+    sections
+  )
   c(
-    "<!DOCTYPE html>", "<html lang=\"en\">", "<head>", "<meta charset=\"utf-8\">", report_signature,
+    "<!DOCTYPE html>",
+    "<html lang=\"en\">",
+    "<head>",
+    "<meta charset=\"utf-8\">",
+    report_signature,
     "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">",
-    as.character(html_tag("title", title)), "<style>", report_style, "</style>", "</head>",
-    as.character(html_tag("body", html_tag("h1", title), html_tag("nav", unname(links)), unname(body))),
+    as.character(html_tag("title", title)),
+    "<style>",
+    report_style,
+    "</style>",
+    "</head>",
+    as.character(html_tag(
+      "body",
+      html_tag("h1", title),
+      html_tag("nav", unname(links)),
+      unname(body)
+    )),
     "</html>"
   )
 }

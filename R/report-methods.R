@@ -3,14 +3,19 @@
 methods_section <- function(analysis) {
   settings <- analysis$settings
   versions <- c(
-    paste("cytopoint", utils::packageVersion("cytopoint")), paste("R", getRversion()),
+    paste("cytopoint", utils::packageVersion("cytopoint")),
+    paste("R", getRversion()),
     paste("spatstat.geom", utils::packageVersion("spatstat.geom"))
   )
   tables <- names(report_tables(analysis))
   list(
     html_text(methods_text(analysis)),
     html_text(
-      paste0("The seed was ", format(settings$seed, scientific = FALSE), "; with it, the same data and settings give the same results on any number of threads."),
+      paste0(
+        "The seed was ",
+        format(settings$seed, scientific = FALSE),
+        "; with it, the same data and settings give the same results on any number of threads."
+      ),
       paste0("Made on ", Sys.Date(), " with ", word_list(versions), ".")
     ),
     html_tag("h3", "Tables beside this page"),
@@ -27,37 +32,54 @@ methods_text <- function(analysis) {
   length_text <- function(x) with_unit(show_number(x), analysis$unit)
   c(
     paste0(
-      "Ripley's L and the pair correlation were estimated with the translation correction at ", counted(length(r), "distance"),
-      " from ", show_number(r[1]), " to ", length_text(max(r)), ", the latter with an Epanechnikov kernel of half-width ",
-      length_text(settings$statistic$bandwidth), " (Stoyan and Stoyan 1994)."
+      "Ripley's L and the pair correlation were estimated with the translation correction at ",
+      counted(length(r), "distance"),
+      " from ",
+      show_number(r[1]),
+      " to ",
+      length_text(max(r)),
+      ", the latter with an Epanechnikov kernel of half-width ",
+      length_text(settings$statistic$bandwidth),
+      " (Stoyan and Stoyan 1994)."
     ),
-    "Images were pooled within subjects, and subjects within groups, with weights equal to their squared numbers of cells.",
-    "Bands are pointwise bootstrap intervals over subjects.",
+    "Images were pooled within subjects, and subjects within groups, with weights equal to their",
+    "squared numbers of cells. Bands are pointwise bootstrap intervals over subjects.",
     done(
-      "compare_curves", "Groups were compared by studentised permutation tests (after Hahn 2012) with ",
-      counted(settings$nperm, "permutation"), " of whole subjects; p-values of single parameters were adjusted by Holm's method."
+      "compare_curves",
+      "Groups were compared by studentised permutation tests (after Hahn 2012) with ",
+      counted(settings$nperm, "permutation"),
+      " of whole subjects; p-values of single parameters were adjusted by Holm's method."
     ),
     paste0(
-      "Models were tested by global envelopes of the pair correlation, ordered by extreme rank length (Myllym\u00e4ki et al. 2017), with ",
-      counted(settings$nsim, "simulation"), " of each image. Complete randomness was simulated with the observed number of cells."
-    ),
-    done("matern_hardcore", "The hard core of an image with n cells was its smallest distance times n / (n + 1)."),
-    done(
-      "strauss_hardcore", "Following Mattfeldt et al. (2007), a Strauss hard-core process was fitted to each image by ",
-      "translation-corrected maximum pseudolikelihood (Baddeley and Turner 2000), with the range chosen from 81 values by its ",
-      "profile. It was simulated with the number of cells fixed, by Metropolis-Hastings chains of 100,000 steps, or 300 steps a cell if that was more."
+      "Models were tested by global envelopes of the pair correlation, ordered by extreme rank ",
+      "length (Myllym\u00e4ki et al. 2017), with ",
+      counted(settings$nsim, "simulation"),
+      " of each image. Complete randomness was simulated with the observed number of cells."
     ),
     done(
-      "trend", "Stationarity was checked by refitting with a harmonic trend of degree 2, and comparing the mean squared residuals of the ",
-      "pair correlation (", counted(analysis$results$trend$nsim %||% 0, "simulation"), ") by paired t-tests over subjects."
+      "matern_hardcore",
+      "The hard core of an image with n cells was its smallest distance times n / (n + 1)."
+    ),
+    done(
+      "strauss_hardcore Following Mattfeldt et al. (2007), a Strauss hard-core process was",
+      "fitted to each image by  translation-corrected maximum pseudolikelihood (Baddeley and",
+      "Turner 2000), with the range chosen from 81 values by its  profile. It was simulated with",
+      "the number of cells fixed, by Metropolis-Hastings chains of 100,000 steps, or 300 steps a",
+      "cell if that was more."
+    ),
+    done(
+      "trend Stationarity was checked by refitting with a harmonic trend of degree 2, and",
+      "comparing the mean squared residuals of the  pair correlation (",
+      counted(analysis$results$trend$nsim %||% 0, "simulation"),
+      ") by paired t-tests over subjects."
     )
   )
 }
 
 report_references <- c(
   paste(
-    "Baddeley, A. and Turner, R. (2000) Practical maximum pseudolikelihood for spatial point patterns.",
-    "Australian and New Zealand Journal of Statistics 42, 283-322."
+    "Baddeley, A. and Turner, R. (2000) Practical maximum pseudolikelihood for spatial point",
+    "patterns. Australian and New Zealand Journal of Statistics 42, 283-322."
   ),
   paste(
     "Hahn, U. (2012) A studentized permutation test for the comparison of spatial point patterns.",
@@ -68,8 +90,9 @@ report_references <- c(
     "geometry of prostatic capillaries on the basis of stationary Strauss hard-core processes."
   ),
   paste(
-    "Myllym\u00e4ki, M., Mrkvi\u010dka, T., Grabarnik, P., Seijo, H. and Hahn, U. (2017) Global envelope",
-    "tests for spatial processes. Journal of the Royal Statistical Society B 79, 381-404."
+    "Myllym\u00e4ki, M., Mrkvi\u010dka, T., Grabarnik, P., Seijo, H. and Hahn, U. (2017) Global",
+    "envelope tests for spatial processes. Journal of the Royal Statistical Society B 79,",
+    "381-404."
   ),
   "Stoyan, D. and Stoyan, H. (1994) Fractals, Random Shapes and Point Fields. Wiley."
 )

@@ -10,7 +10,9 @@ check_output <- function(output) {
     fail("{.arg output} must be a folder, but {.file {output}} is a file.")
   }
   existing <- output
-  while (!file.exists(existing) && dirname(existing) != existing) existing <- dirname(existing)
+  while (!file.exists(existing) && dirname(existing) != existing) {
+    existing <- dirname(existing)
+  }
   if (!dir.exists(existing) || file.access(existing, 2) != 0) {
     fail("Cannot write to {.file {output}}: {.file {existing}} is not a writable folder.")
   }
@@ -33,11 +35,15 @@ publish_report <- function(output, page, tables) {
   on.exit(unlink(staging, recursive = TRUE))
   written <- attempt({
     dir.create(file.path(staging, "old"), recursive = TRUE)
-    for (name in names(tables)) write_table(tables[[name]], file.path(staging, paste0(name, ".csv")))
+    for (name in names(tables)) {
+      write_table(tables[[name]], file.path(staging, paste0(name, ".csv")))
+    }
     writeLines(enc2utf8(page), file.path(staging, "report.html"), useBytes = TRUE)
   })
   problems <- c(written$warnings, written$error)
-  if (length(problems) > 0) fail("Cannot write to {.file {output}}: {problems[1]}")
+  if (length(problems) > 0) {
+    fail("Cannot write to {.file {output}}: {problems[1]}")
+  }
   suspendInterrupts(swap_in(staging, output))
   normalizePath(file.path(output, "report.html"))
 }

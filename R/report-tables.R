@@ -17,9 +17,13 @@ table_descriptions <- c(
 
 # Stacks the table that `pick` takes from each result, with the result's label in front.
 stack_results <- function(results, labels, column, pick) {
-  tables <- Map(function(result, label) {
-    data.frame(stats::setNames(list(label), column), pick(result))
-  }, results, labels)
+  tables <- Map(
+    function(result, label) {
+      data.frame(stats::setNames(list(label), column), pick(result))
+    },
+    results,
+    labels
+  )
   do.call(rbind, unname(tables))
 }
 
@@ -28,7 +32,11 @@ model_titles <- function(tests) vapply(model_families[names(tests)], `[[`, "", "
 model_table <- function(analysis) {
   tests <- model_tests(analysis)
   stack_results(tests, model_titles(tests), "model", function(test) {
-    all <- data.frame(group = "all groups", t(colSums(test$groups[c("images", "rejected")])), p_value = test$p_value)
+    all <- data.frame(
+      group = "all groups",
+      t(colSums(test$groups[c("images", "rejected")])),
+      p_value = test$p_value
+    )
     rbind(test$groups, if (nrow(test$groups) > 1) all)
   })
 }
@@ -47,19 +55,30 @@ fit_table <- function(analysis) {
 report_tables <- function(analysis) {
   results <- analysis$results
   tests <- model_tests(analysis)
-  comparisons <- Filter(length, results[c("compare_intensity", "compare_curves", "compare_parameters")])
-  Filter(length, list(
-    images = analysis$images,
-    intensity = results$intensity$groups,
-    group_curves = results$curves$groups,
-    subject_curves = results$curves$subjects,
-    group_tests = stack_results(comparisons, step_titles[names(comparisons)], "test", function(x) x$tests),
-    group_differences = results$compare_curves$curves,
-    model_tests = model_table(analysis),
-    image_tests = stack_results(tests, model_titles(tests), "model", function(test) test$images),
-    fits = fit_table(analysis),
-    parameters = results$parameters$groups,
-    trend = results$trend$groups,
-    left_out = analysis$left_out
-  ))
+  comparisons <- Filter(
+    length,
+    results[c("compare_intensity", "compare_curves", "compare_parameters")]
+  )
+  Filter(
+    length,
+    list(
+      images = analysis$images,
+      intensity = results$intensity$groups,
+      group_curves = results$curves$groups,
+      subject_curves = results$curves$subjects,
+      group_tests = stack_results(
+        comparisons,
+        step_titles[names(comparisons)],
+        "test",
+        function(x) x$tests
+      ),
+      group_differences = results$compare_curves$curves,
+      model_tests = model_table(analysis),
+      image_tests = stack_results(tests, model_titles(tests), "model", function(test) test$images),
+      fits = fit_table(analysis),
+      parameters = results$parameters$groups,
+      trend = results$trend$groups,
+      left_out = analysis$left_out
+    )
+  )
 }

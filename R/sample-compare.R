@@ -39,19 +39,33 @@
 #' designs
 #' plot(designs)
 #' @export
-compare_designs <- function(weights, counts, n = NULL, target_ce = 0.1, designs = NULL,
-                            replicates = 2, order = "smooth", epsilon = NULL, preparation = 900,
-                            overhead = 5.2, counting_time = function(cells) 4.5 + 7.9 * cells) {
+compare_designs <- function(
+  weights,
+  counts,
+  n = NULL,
+  target_ce = 0.1,
+  designs = NULL,
+  replicates = 2,
+  order = "smooth",
+  epsilon = NULL,
+  preparation = 900,
+  overhead = 5.2,
+  counting_time = function(cells) 4.5 + 7.9 * cells
+) {
   check_given(weights, counts)
   units <- as_units(weights)
   counts <- as_census(counts, units)
-  if (sum(counts) == 0) fail("The pilot has no cells, so there is no CE to compare.")
+  if (sum(counts) == 0) {
+    fail("The pilot has no cells, so there is no CE to compare.")
+  }
   replicates <- check_count(replicates, max = 1e6)
   n <- n %||% (replicates * ceiling(count_units(units) / 10 / replicates))
   check_count(n)
   check_shared(n, replicates, "`n`")
   pilot <- list(
-    counts = counts, replicates = replicates, target_ce = check_share(target_ce),
+    counts = counts,
+    replicates = replicates,
+    target_ce = check_share(target_ce),
     preparation = check_non_negative(preparation),
     costs = field_costs(counts, check_non_negative(overhead), counting_time)
   )
@@ -61,17 +75,25 @@ compare_designs <- function(weights, counts, n = NULL, target_ce = 0.1, designs 
     rows <- Map(function(result, design) data.frame(design, result[[part]]), results, names(plans))
     do.call(rbind, unname(rows))
   }
-  new_result(list(
-    table = gather("row"), curves = gather("curve"), target_ce = target_ce,
-    arguments = Filter(length, lapply(results, `[[`, "arguments")), replicates = replicates,
-    epsilon = max(vapply(plans, `[[`, 0, "epsilon"))
-  ), "cytopoint_designs")
+  new_result(
+    list(
+      table = gather("row"),
+      curves = gather("curve"),
+      target_ce = target_ce,
+      arguments = Filter(length, lapply(results, `[[`, "arguments")),
+      replicates = replicates,
+      epsilon = max(vapply(plans, `[[`, 0, "epsilon"))
+    ),
+    "cytopoint_designs"
+  )
 }
 
 count_units <- function(units) sum(!is.na(units$weights))
 
 field_costs <- function(counts, overhead, counting_time) {
-  if (!is.function(counting_time)) fail_argument("counting_time", "a function", counting_time)
+  if (!is.function(counting_time)) {
+    fail_argument("counting_time", "a function", counting_time)
+  }
   seconds <- counting_time(counts)
   if (!is.numeric(seconds) || !length(seconds) %in% c(1, length(counts))) {
     fail("{.arg counting_time} must return the seconds for each count that it is given.")
@@ -93,7 +115,9 @@ pilot_plans <- function(units, counts, designs, order, epsilon) {
   }
   plans <- lapply(rlang::set_names(designs), function(design) {
     if (design == "stratified") {
-      if (is.null(best)) fail("No weight is zero, so there is no stratified design.")
+      if (is.null(best)) {
+        fail("No weight is zero, so there is no stratified design.")
+      }
       return(c(new_plan(units, "systematic", order, NULL, n_zero = 1), list(share = best$share)))
     }
     weighted <- !design %in% c("uniform", "simple")
@@ -142,7 +166,9 @@ design_effort <- function(plan, size, pilot) {
   }
   effort <- engine_call(engine_design_effort, plan = plan, size = size, costs = pilot$costs)
   list(
-    n = total_hits(size, plan), fields = effort$fields, cells = effort$cells,
+    n = total_hits(size, plan),
+    fields = effort$fields,
+    cells = effort$cells,
     minutes = (pilot$preparation + effort$seconds) / 60
   )
 }
@@ -155,7 +181,8 @@ assess_design <- function(plan, n, pilot) {
   names(needed) <- paste0(names(needed), "_needed")
   list(
     row = data.frame(append(design_effort(plan, size, pilot), list(ce = ce), after = 1), needed),
-    curve = search$curve, arguments = if (!is.null(search$size)) draw_arguments(plan, search$size)
+    curve = search$curve,
+    arguments = if (!is.null(search$size)) draw_arguments(plan, search$size)
   )
 }
 
@@ -177,8 +204,12 @@ print.cytopoint_designs <- function(x, ...) {
   if (!all(is.na(table$n_needed))) {
     say("The ", table$design[which.min(table$minutes_needed)], " design gets there soonest.")
   }
-  if (anyNA(table$n_needed)) say("NA: not reached even with as many hits as units in each replicate.")
-  if (x$epsilon > 0) say("A weight of zero counts as epsilon = ", show_number(x$epsilon), ".")
+  if (anyNA(table$n_needed)) {
+    say("NA: not reached even with as many hits as units in each replicate.")
+  }
+  if (x$epsilon > 0) {
+    say("A weight of zero counts as epsilon = ", show_number(x$epsilon), ".")
+  }
   invisible(x)
 }
 
@@ -190,10 +221,17 @@ plot.cytopoint_designs <- function(x, ...) {
   curves <- x$curves
   # A CE of zero has no place on a logarithmic axis.
   curves$ce <- 100 * pmax(curves$ce, x$target_ce / 10)
-  open_plot(list(
-    xlim = range(curves$n), ylim = range(curves$ce, 100 * x$target_ce), log = "xy",
-    xlab = "Sample size n", ylab = "CE (%)", main = "Precision of each design"
-  ), ...)
+  open_plot(
+    list(
+      xlim = range(curves$n),
+      ylim = range(curves$ce, 100 * x$target_ce),
+      log = "xy",
+      xlab = "Sample size n",
+      ylab = "CE (%)",
+      main = "Precision of each design"
+    ),
+    ...
+  )
   graphics::abline(h = 100 * x$target_ce, col = "grey60")
   designs <- x$table$design
   colours <- group_colours(length(designs))
@@ -202,7 +240,13 @@ plot.cytopoint_designs <- function(x, ...) {
     graphics::lines(curve, col = colours[i], lty = i, lwd = 1.5)
   }
   graphics::legend(
-    "topright", designs, col = colours, lty = seq_along(designs), lwd = 1.5, bty = "n", cex = 0.85
+    "topright",
+    designs,
+    col = colours,
+    lty = seq_along(designs),
+    lwd = 1.5,
+    bty = "n",
+    cex = 0.85
   )
   invisible(x)
 }

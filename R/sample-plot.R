@@ -30,7 +30,11 @@ plot.cytopoint_sample <- function(x, y_down = NULL, ...) {
   if (length(plan$frame) == 2) {
     half <- plan$frame / 2
     graphics::rect(
-      at$x - half[1], at$y - half[2], at$x + half[1], at$y + half[2], border = colours[index]
+      at$x - half[1],
+      at$y - half[2],
+      at$x + half[1],
+      at$y + half[2],
+      border = colours[index]
     )
   }
   graphics::points(at, pch = symbols[index], bg = colours[index], col = "white", cex = 1.3)
@@ -42,8 +46,17 @@ plot.cytopoint_sample <- function(x, y_down = NULL, ...) {
 
 legend_above <- function(labels, ...) {
   graphics::legend(
-    graphics::grconvertX(0.5, "npc"), graphics::grconvertY(1, "npc"), labels, ...,
-    xjust = 0.5, yjust = 0.1, horiz = TRUE, bty = "n", xpd = NA, cex = 0.85, text.width = NA
+    graphics::grconvertX(0.5, "npc"),
+    graphics::grconvertY(1, "npc"),
+    labels,
+    ...,
+    xjust = 0.5,
+    yjust = 0.1,
+    horiz = TRUE,
+    bty = "n",
+    xpd = NA,
+    cex = 0.85,
+    text.width = NA
   )
 }
 
@@ -56,20 +69,30 @@ plot_weight_map <- function(sample, plan, y_down, ...) {
   ylim <- range(extent[3:4], sample[["y"]] - half[2], sample[["y"]] + half[2])
   unit <- if (!is.null(plan[["unit"]]) && plan$unit != "units") paste0(" (", plan$unit, ")")
   weights <- if (!is.null(plan$weights)) show_number(range(plan$weights, na.rm = TRUE))
-  open_wide_plot(list(
-    xlim = range(extent[1:2], sample[["x"]] - half[1], sample[["x"]] + half[1]),
-    ylim = if (y_down) rev(ylim) else ylim, asp = 1, main = "Weights and sample",
-    xlab = paste0("x", unit), ylab = paste0("y", unit),
-    sub = if (!is.null(weights)) paste("Weights from", weights[1], "(light) to", weights[2], "(dark)")
-  ), ...)
+  open_wide_plot(
+    list(
+      xlim = range(extent[1:2], sample[["x"]] - half[1], sample[["x"]] + half[1]),
+      ylim = if (y_down) rev(ylim) else ylim,
+      asp = 1,
+      main = "Weights and sample",
+      xlab = paste0("x", unit),
+      ylab = paste0("y", unit),
+      sub = if (!is.null(weights)) {
+        paste("Weights from", weights[1], "(light) to", weights[2], "(dark)")
+      }
+    ),
+    ...
+  )
   if (is.null(plan$weights)) {
     return(list(x = sample[["x"]], y = sample[["y"]]))
   }
   values <- t(matrix(plan$weights, plan$rows))
   graphics::image(
     seq(extent[1], extent[2], length.out = nrow(values) + 1),
-    seq(extent[3], extent[4], length.out = ncol(values) + 1), values,
-    col = grDevices::grey.colors(64, 0.95, 0.3), add = TRUE,
+    seq(extent[3], extent[4], length.out = ncol(values) + 1),
+    values,
+    col = grDevices::grey.colors(64, 0.95, 0.3),
+    add = TRUE,
     useRaster = identical(grDevices::dev.capabilities("rasterImage")$rasterImage, "yes")
   )
   # `fields` may have put stage positions in the columns x and y.
@@ -81,13 +104,26 @@ plot_weight_line <- function(sample, plan, ...) {
   at <- list(x = if (line) sample[["x"]] else sample$unit, y = sample$expected_hits)
   weights <- plan$weights
   places <- if (line) unit_places(seq_along(weights), plan)$x else seq_along(weights)
-  if (!is.null(weights)) at$y <- weights[if (line) nearest_place(at$x, places) else at$x]
-  open_wide_plot(list(
-    xlim = range(places, at$x), ylim = range(0, weights, at$y), main = "Weights and sample",
-    xlab = if (line) "x" else "Unit", ylab = if (is.null(weights)) "Expected hits" else "Weight"
-  ), ...)
   if (!is.null(weights)) {
-    graphics::lines(places, weights, type = if (length(weights) > 2000) "l" else "h", col = "grey70")
+    at$y <- weights[if (line) nearest_place(at$x, places) else at$x]
+  }
+  open_wide_plot(
+    list(
+      xlim = range(places, at$x),
+      ylim = range(0, weights, at$y),
+      main = "Weights and sample",
+      xlab = if (line) "x" else "Unit",
+      ylab = if (is.null(weights)) "Expected hits" else "Weight"
+    ),
+    ...
+  )
+  if (!is.null(weights)) {
+    graphics::lines(
+      places,
+      weights,
+      type = if (length(weights) > 2000) "l" else "h",
+      col = "grey70"
+    )
   }
   at
 }

@@ -40,10 +40,13 @@ write_sample <- function(sample, file, overwrite = FALSE) {
   plan <- attr(sample, "plan") %||% fail_argument("sample", "a sample from draw_sample()", sample)
   path <- native_path(check_string(file))
   if (!check_flag(overwrite) && file.exists(path)) {
-    fail(c(
-      "{.file {file}} exists, and may hold counts.",
-      ">" = "Choose another name, or give {.code overwrite = TRUE}."
-    ), class = "cytopoint_file_exists")
+    fail(
+      c(
+        "{.file {file}} exists, and may hold counts.",
+        ">" = "Choose another name, or give {.code overwrite = TRUE}."
+      ),
+      class = "cytopoint_file_exists"
+    )
   }
   sheet <- as_sheet(as.data.frame(sample), plan)
   cannot <- function(cause) fail("Cannot write {.file {file}}.", parent = cause)
@@ -55,7 +58,9 @@ sheet_version <- 1
 
 as_sheet <- function(table, plan) {
   taken <- intersect(name_key(names(table)), c("id", "same as", "key"))
-  if (length(taken) > 0) fail("A sheet uses the column name{?s} {.val {taken}}: rename yours.")
+  if (length(taken) > 0) {
+    fail("A sheet uses the column name{?s} {.val {taken}}: rename yours.")
+  }
   # A file cannot keep the order of a factor's levels.
   if (is.factor(table[["section"]])) {
     table$section_name <- as.character(table$section)
@@ -64,15 +69,24 @@ as_sheet <- function(table, plan) {
   id <- seq_len(nrow(table))
   first <- match(table$unit, table$unit)
   rows <- sprintf(
-    "%d_%d_%d_%d_%.17g", id, as.integer(table$unit), as.integer(table$replicate),
-    as.integer(table$hits), table$expected_hits
+    "%d_%d_%d_%d_%.17g",
+    id,
+    as.integer(table$unit),
+    as.integer(table$replicate),
+    as.integer(table$hits),
+    table$expected_hits
   )
   design <- sprintf("%s_%d_%d", plan$design, as.integer(plan$excluded), nrow(table))
   list2DF(c(
-    list(id = id), table["unit"], table[setdiff(names(table), c(sample_columns, "count"))],
+    list(id = id),
+    table["unit"],
+    table[setdiff(names(table), c(sample_columns, "count"))],
     list(count = table[["count"]] %||% rep(NA, nrow(table))),
-    list(same_as = replace(first, first == id, NA)), table[sample_columns[-1]],
-    list(key = paste0("cytopoint", sheet_version, "_", design, "_", checksum(design, rows), "_", rows))
+    list(same_as = replace(first, first == id, NA)),
+    table[sample_columns[-1]],
+    list(
+      key = paste0("cytopoint", sheet_version, "_", design, "_", checksum(design, rows), "_", rows)
+    )
   ))
 }
 
@@ -98,7 +112,8 @@ read_sample <- function(file, encoding = NULL) {
   own <- setdiff(names(cells), c(sheet_columns, ".line"))
   new_sample(
     c(
-      keys[sample_columns], Map(restore_column, cells[own], own, list(decimal)),
+      keys[sample_columns],
+      Map(restore_column, cells[own], own, list(decimal)),
       list(count = sheet_counts(cells, keys$design[1] == "positions", decimal, file))
     ),
     list(design = keys$design[1], excluded = keys$excluded[1])
@@ -125,24 +140,43 @@ sheet_cells <- function(sheet, file) {
     ))
   }
   twice <- intersect(known, names(sheet)[duplicated(names(sheet))])
-  if (length(twice) > 0) fail_sheet("{.file {file}} has two columns named {.field {twice[1]}}.")
+  if (length(twice) > 0) {
+    fail_sheet("{.file {file}} has two columns named {.field {twice[1]}}.")
+  }
   names(sheet) <- make.unique(names(sheet))
   sheet$.line <- attr(sheet, "line")
-  if (all(sheet$key == "")) fail_sheet("{.file {file}} has no row with a {.field key}.")
+  if (all(sheet$key == "")) {
+    fail_sheet("{.file {file}} has no row with a {.field key}.")
+  }
   sheet[sheet$key != "", , drop = FALSE]
 }
 
 parse_keys <- function(key, line, file) {
   key <- lower_ascii(sub("^'|^=\"(.*)\"$", "\\1", key))
-  if (any(grepl("^cytopoint[0-9]+_", key) & !grepl(paste0("^cytopoint", sheet_version, "_"), key))) {
+  if (
+    any(grepl("^cytopoint[0-9]+_", key) & !grepl(paste0("^cytopoint", sheet_version, "_"), key))
+  ) {
     fail_sheet(c("{.file {file}} is from a later version of cytopoint.", ">" = "Update it."))
   }
   pattern <- "^cytopoint1_([a-z]+)_(\\d+)_(\\d+)_(\\d+)_((\\d+)_(\\d+)_(\\d+)_(\\d+)_(%s))$"
   pattern <- sprintf(pattern, "\\d+(?:[.]\\d+)?(?:e[-+]\\d+)?")
-  keys <- utils::strcapture(pattern, key, perl = TRUE, proto = data.frame(
-    design = "", excluded = 0, rows = 0, checksum = "", text = "", id = 0, unit = 0, replicate = 0,
-    hits = 0, expected_hits = 0
-  ))
+  keys <- utils::strcapture(
+    pattern,
+    key,
+    perl = TRUE,
+    proto = data.frame(
+      design = "",
+      excluded = 0,
+      rows = 0,
+      checksum = "",
+      text = "",
+      id = 0,
+      unit = 0,
+      replicate = 0,
+      hits = 0,
+      expected_hits = 0
+    )
+  )
   if (anyNA(keys$id)) {
     fail_sheet(c(
       "The {.field key} on line {some_of(line[is.na(keys$id)])} of {.file {file}} is damaged.",
@@ -156,11 +190,14 @@ check_sheet_rows <- function(keys, file) {
   design <- unique(sprintf("%s_%.0f_%.0f", keys$design, keys$excluded, keys$rows))
   if (length(design) > 1 || length(unique(keys$checksum)) > 1) {
     fail_sheet(c(
-      "{.file {file}} holds rows of several samples.", ">" = "Keep each sample in its own file."
+      "{.file {file}} holds rows of several samples.",
+      ">" = "Keep each sample in its own file."
     ))
   }
   twice <- unique(keys$id[duplicated(keys$id)])
-  if (length(twice) > 0) fail_sheet("{.file {file}} has several rows with id {some_of(twice)}.")
+  if (length(twice) > 0) {
+    fail_sheet("{.file {file}} has several rows with id {some_of(twice)}.")
+  }
   lost <- setdiff(seq_len(min(keys$rows[1], 1e7)), keys$id)
   if (length(lost) > 0) {
     fail_sheet(c(
@@ -198,12 +235,15 @@ sheet_counts <- function(cells, signed, decimal, file) {
   bad <- which(is.na(counts) | (counts < 0 & !signed))
   if (length(bad) > 0) {
     written <- setdiff(cells$count[bad], "")
-    fail(c(
-      "{.file {file}} has no usable count for id {some_of(bad)}, on line
+    fail(
+      c(
+        "{.file {file}} has no usable count for id {some_of(bad)}, on line
        {some_of(cells$.line[bad])}.",
-      "i" = if (length(written) > 0) "It says {some_of(written)}.",
-      ">" = "Enter a number in every row, and 0 for a field without cells."
-    ), class = "cytopoint_missing")
+        "i" = if (length(written) > 0) "It says {some_of(written)}.",
+        ">" = "Enter a number in every row, and 0 for a field without cells."
+      ),
+      class = "cytopoint_missing"
+    )
   }
   counts
 }
@@ -212,7 +252,8 @@ sheet_counts <- function(cells, signed, decimal, file) {
 restore_column <- function(text, name, decimal) {
   text <- sub("^'(?=\\s*[-=+@])", "", text, perl = TRUE)
   filled <- text != ""
-  label <- name %in% c("subject", "group", "name", "section_name") ||
+  label <- name %in%
+    c("subject", "group", "name", "section_name") ||
     (name != "section" && any(grepl("^0[0-9]", text)))
   numbers <- if (!label && all(looks_like_number(text[filled]))) {
     attempt(parse_numbers(text, decimal))$value

@@ -5,7 +5,10 @@ study_parts <- function(x) {
   study <- as_study(x)
   patterns <- unname(unclass(as.list(study)$pattern))
   images <- data.frame(
-    image = study$image, subject = study$subject, group = study$group, n = point_counts(patterns)
+    image = study$image,
+    subject = study$subject,
+    group = study$group,
+    n = point_counts(patterns)
   )
   if (!any(vapply(patterns, is.ppp, NA))) {
     fail("The study has 3D patterns, but this version analyses 2D patterns only.")
@@ -26,19 +29,25 @@ parts_as_study <- function(parts) {
   new_study(parts$patterns, parts$images$image, parts$images$subject, parts$images$group)
 }
 
-is_study_like <- function(x) !is_pattern(x) && is.list(x) && !inherits(x, c("cytopoint_model", "owin"))
+is_study_like <- function(x) {
+  !is_pattern(x) && is.list(x) && !inherits(x, c("cytopoint_model", "owin"))
+}
 
 # Why the engine cannot use each pattern, or "".
 pattern_problems <- function(patterns, min_points) {
-  vapply(patterns, function(X) {
-    if (!is.ppp(X)) {
-      "It is a 3D pattern, and this version analyses 2D patterns only."
-    } else if (X$n < min_points) {
-      too_few_points(X$n, min_points)
-    } else {
-      attempt(engine_call(engine_check_pattern, pattern = engine_pattern(X)))$error %||% ""
-    }
-  }, "")
+  vapply(
+    patterns,
+    function(X) {
+      if (!is.ppp(X)) {
+        "It is a 3D pattern, and this version analyses 2D patterns only."
+      } else if (X$n < min_points) {
+        too_few_points(X$n, min_points)
+      } else {
+        attempt(engine_call(engine_check_pattern, pattern = engine_pattern(X)))$error %||% ""
+      }
+    },
+    ""
+  )
 }
 
 too_few_points <- function(n, needed) {
@@ -71,21 +80,28 @@ usable_parts <- function(x, min_points = 2) {
 bullets_for <- function(labels, texts, most = 5) {
   by_text <- split(as.character(labels), factor(texts, unique(texts)))
   lines <- paste0(vapply(by_text, toString, "", width = 60), ": ", names(by_text))
-  if (length(lines) > most) lines <- c(lines[seq_len(most)], paste("and", length(lines) - most, "more."))
+  if (length(lines) > most) {
+    lines <- c(lines[seq_len(most)], paste("and", length(lines) - most, "more."))
+  }
   stats::setNames(gsub("([{}])", "\\1\\1", lines), rep("i", length(lines)))
 }
 
 warn_left_out <- function(left_out) {
   if (nrow(left_out) > 0) {
     warn(
-      c("{nrow(left_out)} image{?s} {?was/were} left out.", bullets_for(left_out$image, left_out$reason)),
+      c(
+        "{nrow(left_out)} image{?s} {?was/were} left out.",
+        bullets_for(left_out$image, left_out$reason)
+      ),
       class = "cytopoint_warning_left_out"
     )
   }
 }
 
 say_left_out <- function(left_out) {
-  if (nrow(left_out) > 0) say("Left out (see $left_out): ", toString(left_out$image, width = 200), ".")
+  if (nrow(left_out) > 0) {
+    say("Left out (see $left_out): ", toString(left_out$image, width = 200), ".")
+  }
 }
 
 # The subjects, each within one group, and the subject index of each image.

@@ -15,13 +15,23 @@ print.cytopoint_pooled <- function(x, ...) {
     say("Means over subjects, with ", 100 * x$level, "% intervals:")
     print(x$groups, digits = 3, row.names = FALSE)
     if (!is.null(x$groups$length_density)) {
-      say("The intensity is in points ", per_area(x$unit), ". The length density holds for profiles of isotropic fibres only.")
+      say(
+        "The intensity is in points ",
+        per_area(x$unit),
+        ". The length density holds for profiles of isotropic fibres only."
+      )
     }
   } else {
     say(
-      "Pooled curves of ", pooled_titles(x), " from ",
-      with_unit(paste(show_number(range(x$groups$r)), collapse = " to "), x$unit), ", for ", group_sizes(x),
-      ", with pointwise ", 100 * x$level, "% bands. See plot() and as.data.frame()."
+      "Pooled curves of ",
+      pooled_titles(x),
+      " from ",
+      with_unit(paste(show_number(range(x$groups$r)), collapse = " to "), x$unit),
+      ", for ",
+      group_sizes(x),
+      ", with pointwise ",
+      100 * x$level,
+      "% bands. See plot() and as.data.frame()."
     )
   }
   say_left_out(x$left_out)
@@ -29,7 +39,8 @@ print.cytopoint_pooled <- function(x, ...) {
 }
 
 #' @export
-as.data.frame.cytopoint_pooled <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint
+as.data.frame.cytopoint_pooled <- function(x, row.names = NULL, optional = FALSE, ...) {
+  # nolint
   x$groups
 }
 
@@ -56,7 +67,9 @@ draw_pooled <- function(pooled, name, subjects = FALSE, ...) {
   own <- pooled$subjects[pooled$subjects$statistic == name, ]
   if (pooled$scalar) {
     label <- if (name == "intensity") paste("Points", per_area(pooled$unit)) else name
-    if (name %in% c("range", "hardcore")) label <- axis_label(name, pooled$unit)
+    if (name %in% c("range", "hardcore")) {
+      label <- axis_label(name, pooled$unit)
+    }
     return(draw_by_group(own$value, own$group, label, ...))
   }
   groups <- pooled$groups[pooled$groups$statistic == name, ]
@@ -73,18 +86,37 @@ draw_pooled <- function(pooled, name, subjects = FALSE, ...) {
   colours <- group_colours(nlevels(groups$group))
   curves <- split(groups, groups$group)
   for (index in seq_along(curves)) {
-    draw_band(r, curves[[index]]$lower, curves[[index]]$upper, grDevices::adjustcolor(colours[index], 0.18))
+    draw_band(
+      r,
+      curves[[index]]$lower,
+      curves[[index]]$upper,
+      grDevices::adjustcolor(colours[index], 0.18)
+    )
   }
   if (subjects) {
     thin <- grDevices::adjustcolor(colours, 0.5)[match(colnames(own), names(curves))]
     graphics::matlines(r, own, lty = 1, lwd = 0.6, col = thin)
   }
   for (index in seq_along(curves)) {
-    if (!is.null(groups$theo)) graphics::lines(r, curves[[index]]$theo, lty = 2)
-    graphics::lines(r, curves[[index]]$estimate, lwd = 2, col = colours[index], type = if (length(r) > 1) "l" else "p")
+    if (!is.null(groups$theo)) {
+      graphics::lines(r, curves[[index]]$theo, lty = 2)
+    }
+    graphics::lines(
+      r,
+      curves[[index]]$estimate,
+      lwd = 2,
+      col = colours[index],
+      type = if (length(r) > 1) "l" else "p"
+    )
   }
   graphics::legend(
-    "top", labels, col = c(colours, "black"), lty = c(rep(1, length(colours)), 2),
-    lwd = c(rep(2, length(colours)), 1), ncol = 2, bty = "n", cex = 0.85
+    "top",
+    labels,
+    col = c(colours, "black"),
+    lty = c(rep(1, length(colours)), 2),
+    lwd = c(rep(2, length(colours)), 1),
+    ncol = 2,
+    bty = "n",
+    cex = 0.85
   )
 }

@@ -35,13 +35,26 @@
 #' plot(pool_summary(study, "L"))
 #' pool_summary(study, "intensity")
 #' @export
-pool_summary <- function(study, statistic = "L", r = NULL, ..., correction = NULL, bandwidth = NULL,
-                         weights = "points", level = 0.95, nboot = 1999) {
+pool_summary <- function(
+  study,
+  statistic = "L",
+  r = NULL,
+  ...,
+  correction = NULL,
+  bandwidth = NULL,
+  weights = "points",
+  level = 0.95,
+  nboot = 1999
+) {
   check_no_dots(...)
   check_given(study)
   plan <- list(
-    statistic = if (!missing(statistic)) statistic, r = r, correction = correction,
-    bandwidth = bandwidth, weights = check_weights(weights), level = check_share(level),
+    statistic = if (!missing(statistic)) statistic,
+    r = r,
+    correction = correction,
+    bandwidth = bandwidth,
+    weights = check_weights(weights),
+    level = check_share(level),
     nboot = check_count(nboot, min = 19)
   )
   measured <- measure_images(study, plan)
@@ -56,9 +69,17 @@ measure_images <- function(x, plan, screen = identity) {
     if (length(c(plan[["r"]], plan$correction, plan$bandwidth)) > 0) {
       fail("{.arg r}, {.arg correction} and {.arg bandwidth} are for curves only.")
     }
-    return(if (inherits(x, "cytopoint_fits")) measure_fits(x, plan, screen) else measure_intensity(x, screen))
+    return(
+      if (inherits(x, "cytopoint_fits")) {
+        measure_fits(x, plan, screen)
+      } else {
+        measure_intensity(x, screen)
+      }
+    )
   }
-  if (!is_study_like(x)) fail_argument("The first argument", "a study, or its fits", x)
+  if (!is_study_like(x)) {
+    fail_argument("The first argument", "a study, or its fits", x)
+  }
   parts <- screen(usable_parts(x))
   if (is.function(plan$statistic)) {
     custom <- custom_statistic(plan$statistic, parts$patterns[[1]], plan)
@@ -66,7 +87,13 @@ measure_images <- function(x, plan, screen = identity) {
     supplied <- list(values = values, size = parts$images$n, power = 2)
     return(c(parts, list(statistics = custom$statistics, supplied = supplied, scalar = FALSE)))
   }
-  statistics <- study_statistics(plan$statistic %||% "L", parts$patterns, plan[["r"]], plan$correction, plan$bandwidth)
+  statistics <- study_statistics(
+    plan$statistic %||% "L",
+    parts$patterns,
+    plan[["r"]],
+    plan$correction,
+    plan$bandwidth
+  )
   c(parts, list(statistics = statistics, scalar = FALSE))
 }
 
@@ -106,34 +133,62 @@ pool_measured <- function(measured, plan) {
   result <- engine_call(
     engine_groups,
     study = list(
-      statistics = measured$statistics, supplied = measured$supplied,
-      patterns = if (is.null(measured$supplied)) lapply(measured$patterns, engine_pattern) else list(),
-      subject = subjects$of_image, group = as.integer(group)
+      statistics = measured$statistics,
+      supplied = measured$supplied,
+      patterns = if (is.null(measured$supplied)) {
+        lapply(measured$patterns, engine_pattern)
+      } else {
+        list()
+      },
+      subject = subjects$of_image,
+      group = as.integer(group)
     ),
     weights = if (measured$scalar) "equal" else plan$weights,
     nboot = if (measured$scalar) 0 else plan$nboot,
     tails = stats::pnorm(-sqrt(sizes / pmax(sizes - 1, 1)) * t_quantile),
-    nperm = plan$nperm, alpha = 1 - plan$level, seed = draw_seed(), .task = "Pooling"
+    nperm = plan$nperm,
+    alpha = 1 - plan$level,
+    seed = draw_seed(),
+    .task = "Pooling"
   )
   grids <- lapply(measured$statistics, `[[`, "r")
-  grid <- data.frame(statistic = rep(names(grids), lengths(grids)), r = unlist(grids, use.names = FALSE))
+  grid <- data.frame(
+    statistic = rep(names(grids), lengths(grids)),
+    r = unlist(grids, use.names = FALSE)
+  )
   by_subject <- cross_rows(grid, subjects$table, value = as_missing(unlist(result$subjects)))
   column <- function(name) as_missing(unlist(lapply(result$groups, `[[`, name)))
   by_group <- cross_rows(
-    grid, data.frame(group = factor(levels(group), levels(group)), subjects = sizes),
-    estimate = column("estimate"), lower = column("lower"), upper = column("upper")
+    grid,
+    data.frame(group = factor(levels(group), levels(group)), subjects = sizes),
+    estimate = column("estimate"),
+    lower = column("lower"),
+    upper = column("upper")
   )
   if (measured$scalar) {
     by_group <- scalar_table(by_group, by_subject, t_quantile, !is.null(measured$images$fit))
     by_subject$r <- NULL
   } else if (is.null(measured$supplied)) {
-    by_group$theo <- unlist(lapply(levels(group), function(level) {
-      lapply(measured$statistics, poisson_curve, measured$patterns[measured$images$group == level])
-    }), use.names = FALSE)
+    by_group$theo <- unlist(
+      lapply(levels(group), function(level) {
+        lapply(
+          measured$statistics,
+          poisson_curve,
+          measured$patterns[measured$images$group == level]
+        )
+      }),
+      use.names = FALSE
+    )
   }
   fields <- list(
-    groups = by_group, subjects = by_subject, statistics = measured$statistics, scalar = measured$scalar,
-    level = plan$level, weights = plan$weights, unit = measured$unit, left_out = measured$left_out
+    groups = by_group,
+    subjects = by_subject,
+    statistics = measured$statistics,
+    scalar = measured$scalar,
+    level = plan$level,
+    weights = plan$weights,
+    unit = measured$unit,
+    left_out = measured$left_out
   )
   list(pooled = new_result(fields, "cytopoint_pooled"), comparison = result$comparison)
 }
@@ -145,13 +200,20 @@ cross_rows <- function(grid, labels, ...) {
 }
 
 scalar_table <- function(groups, subjects, t_quantile, fitted) {
-  groups$sd <- mapply(function(statistic, group) {
-    stats::sd(subjects$value[subjects$statistic == statistic & subjects$group == group])
-  }, groups$statistic, as.character(groups$group), USE.NAMES = FALSE)
+  groups$sd <- mapply(
+    function(statistic, group) {
+      stats::sd(subjects$value[subjects$statistic == statistic & subjects$group == group])
+    },
+    groups$statistic,
+    as.character(groups$group),
+    USE.NAMES = FALSE
+  )
   margin <- t_quantile[groups$group] * groups$sd / sqrt(groups$subjects)
   groups$lower <- groups$estimate - margin
   groups$upper <- groups$estimate + margin
-  if (!fitted) groups$length_density <- 2 * groups$estimate
+  if (!fitted) {
+    groups$length_density <- 2 * groups$estimate
+  }
   groups <- groups[order(match(groups$statistic, groups$statistic)), names(groups) != "r"]
   row.names(groups) <- NULL
   groups

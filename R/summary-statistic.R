@@ -13,7 +13,10 @@ statistic_kinds <- list(
   G = list(symbol = "G", default = "km", columns = distance_corrections, empty = 1e-3),
   F = list(symbol = "F", default = "km", columns = distance_corrections, empty = 1e-3),
   J = list(
-    symbol = "J", default = "km", columns = c(none = "un", rs = "rs", km = "km"), empty = 0.1
+    symbol = "J",
+    default = "km",
+    columns = c(none = "un", rs = "rs", km = "km"),
+    empty = 0.1
   )
 )
 
@@ -22,7 +25,10 @@ correction_aliases <- function(kind) {
     c(border = "rs", raw = "none", un = "none")
   } else {
     c(
-      trans = "translate", translation = "translate", iso = "isotropic", Ripley = "isotropic",
+      trans = "translate",
+      translation = "translate",
+      iso = "isotropic",
+      Ripley = "isotropic",
       un = "none"
     )
   }
@@ -37,8 +43,12 @@ check_distances <- function(r) {
   if (!is.numeric(r) || length(r) == 0 || !all(is.finite(r) & r >= 0)) {
     fail_argument("r", "distances that are finite and not negative", r)
   }
-  if (is.unsorted(r, strictly = TRUE)) fail("{.arg r} must increase, with no distance twice.")
-  if (length(r) > 1e5) fail("{.arg r} has {length(r)} distances, above the limit of 100,000.")
+  if (is.unsorted(r, strictly = TRUE)) {
+    fail("{.arg r} must increase, with no distance twice.")
+  }
+  if (length(r) > 1e5) {
+    fail("{.arg r} has {length(r)} distances, above the limit of 100,000.")
+  }
   as.double(r)
 }
 
@@ -57,28 +67,48 @@ default_reach <- function(name, patterns) {
 }
 
 # `shares` lays out the default grid, as shares of the default reach.
-new_statistic <- function(name, patterns, r, correction, shares, bandwidth = NULL, divisor = "d",
-                          locations = NULL) {
+new_statistic <- function(
+  name,
+  patterns,
+  r,
+  correction,
+  shares,
+  bandwidth = NULL,
+  divisor = "d",
+  locations = NULL
+) {
   statistic <- list(
     name = name,
     r = if (is.null(r)) shares * default_reach(name, patterns) else check_distances(r),
     correction = correction
   )
   if (name == "pcf") {
-    statistic$bandwidth <- check_positive(bandwidth %||% (0.15 / sqrt(pooled_intensity(patterns))),
-                                          "bandwidth")
+    statistic$bandwidth <- check_positive(
+      bandwidth %||% (0.15 / sqrt(pooled_intensity(patterns))),
+      "bandwidth"
+    )
     statistic$divisor <- check_choice(divisor, c("d", "r"))
   }
   if (name %in% c("F", "J")) {
-    statistic$locations <- check_count(locations %||% max(1e4, 2 * point_counts(patterns)),
-                                       min = 16, arg = "locations")
+    statistic$locations <- check_count(
+      locations %||% max(1e4, 2 * point_counts(patterns)),
+      min = 16,
+      arg = "locations"
+    )
   }
   statistic
 }
 
 # The statistics of a test or a pooled summary, as a named list. `r` may be a list by name, and
 # `correction` applies to the statistics that have it.
-study_statistics <- function(statistic, patterns, r, correction, bandwidth, shares = (1:128) / 128) {
+study_statistics <- function(
+  statistic,
+  patterns,
+  r,
+  correction,
+  bandwidth,
+  shares = (1:128) / 128
+) {
   names <- check_choice(statistic, names(statistic_kinds), multiple = TRUE)
   if (is.list(r) && !all(rlang::names2(r) %in% names)) {
     fail("A list in {.arg r} must be named by the statistics: {.val {names}}.")
@@ -89,11 +119,17 @@ study_statistics <- function(statistic, patterns, r, correction, bandwidth, shar
   corrections <- lapply(names, function(name) {
     tryCatch(check_correction(correction, name), cytopoint_error = function(condition) NULL)
   })
-  if (!is.null(correction) && all(lengths(corrections) == 0)) check_correction(correction, names[1])
-  Map(function(name, correction) {
-    correction <- correction %||% statistic_kinds[[name]]$default
-    new_statistic(name, patterns, if (is.list(r)) r[[name]] else r, correction, shares, bandwidth)
-  }, names, corrections)
+  if (!is.null(correction) && all(lengths(corrections) == 0)) {
+    check_correction(correction, names[1])
+  }
+  Map(
+    function(name, correction) {
+      correction <- correction %||% statistic_kinds[[name]]$default
+      new_statistic(name, patterns, if (is.list(r)) r[[name]] else r, correction, shares, bandwidth)
+    },
+    names,
+    corrections
+  )
 }
 
 poisson_curve <- function(statistic, patterns) {
@@ -114,7 +150,9 @@ custom_statistic <- function(summarise, X, plan) {
   evaluate <- function(X) {
     curve <- if (takes_r && !is.null(r)) summarise(X, r = r) else summarise(X)
     if (inherits(curve, "fv")) {
-      if (takes_r && is.null(r)) r <<- curve[[attr(curve, "argu")]]
+      if (takes_r && is.null(r)) {
+        r <<- curve[[attr(curve, "argu")]]
+      }
       list(r = curve[[attr(curve, "argu")]], values = curve[[attr(curve, "valu")]])
     } else if (is.numeric(curve) && length(curve) > 0) {
       list(r = r %||% seq_along(curve), values = curve)

@@ -1,6 +1,8 @@
 # Printing and drawing the results of envelope tests.
 
-show_p <- function(p) paste("p =", format(signif(p, 2), scientific = FALSE, trim = TRUE, drop0trailing = TRUE))
+show_p <- function(p) {
+  paste("p =", format(signif(p, 2), scientific = FALSE, trim = TRUE, drop0trailing = TRUE))
+}
 
 # The stretches of `r` where `flags` hold, as in "1 to 3 and at 7 um".
 show_stretches <- function(r, flags, unit = "", most = 4) {
@@ -32,22 +34,35 @@ by_statistic <- function(table) split(table, factor(table$statistic, unique(tabl
 
 # One clause for each function and side on which the observed curve leaves the envelope.
 departures <- function(test) {
-  unlist(lapply(by_statistic(test$curves), function(curves) {
-    above <- curves$observed > curves$central
-    sides <- Filter(any, list(low = curves$outside & !above, high = curves$outside & above))
-    vapply(names(sides), function(side) {
-      where <- show_stretches(curves$r, sides[[side]], test$unit %||% "")
-      paste(statistic_title(curves$statistic[1]), "is too", side, where)
-    }, "")
-  }), use.names = FALSE)
+  unlist(
+    lapply(by_statistic(test$curves), function(curves) {
+      above <- curves$observed > curves$central
+      sides <- Filter(any, list(low = curves$outside & !above, high = curves$outside & above))
+      vapply(
+        names(sides),
+        function(side) {
+          where <- show_stretches(curves$r, sides[[side]], test$unit %||% "")
+          paste(statistic_title(curves$statistic[1]), "is too", side, where)
+        },
+        ""
+      )
+    }),
+    use.names = FALSE
+  )
 }
 
 say_test_heading <- function(x) {
   say(
-    if (x$type == "integral") "Integral test" else paste0("Global envelope test (", envelope_types[[x$type]], ")"),
+    if (x$type == "integral") {
+      "Integral test"
+    } else {
+      paste0("Global envelope test (", envelope_types[[x$type]], ")")
+    },
     if (!is.null(x$null_model)) paste(" of", x$null_model),
-    ", with ", counted(x$nsim, "simulation"),
-    if (isTRUE(x$fixed_n)) " of the observed number of points", "."
+    ", with ",
+    counted(x$nsim, "simulation"),
+    if (isTRUE(x$fixed_n)) " of the observed number of points",
+    "."
   )
 }
 
@@ -62,22 +77,34 @@ print.cytopoint_envelope <- function(x, ...) {
   say_test_heading(x)
   say(
     show_p(x$p_value),
-    if (!is.null(x$p_interval)) paste0(" (from ", paste(show_number(x$p_interval), collapse = " to "), " by ties)"),
-    ": the data ", if (x$p_value <= x$alpha) "depart from" else "are compatible with",
-    " the null model at level ", x$alpha, "."
+    if (!is.null(x$p_interval)) {
+      paste0(" (from ", paste(show_number(x$p_interval), collapse = " to "), " by ties)")
+    },
+    ": the data ",
+    if (x$p_value <= x$alpha) "depart from" else "are compatible with",
+    " the null model at level ",
+    x$alpha,
+    "."
   )
   found <- departures(x)
   if (length(found) > 0) {
-    band <- if (x$type == "integral") "At single distances, with no allowance for their number: " else "Outside the envelope: "
+    band <- if (x$type == "integral") {
+      "At single distances, with no allowance for their number: "
+    } else {
+      "Outside the envelope: "
+    }
     say(band, paste(found, collapse = "; "), ".")
   }
   say_fitted_caveat(x)
-  if (nzchar(x$note %||% "")) say("Caution: ", x$note)
+  if (nzchar(x$note %||% "")) {
+    say("Caution: ", x$note)
+  }
   invisible(x)
 }
 
 #' @export
-as.data.frame.cytopoint_envelope <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint
+as.data.frame.cytopoint_envelope <- function(x, row.names = NULL, optional = FALSE, ...) {
+  # nolint
   x$curves
 }
 
@@ -109,7 +136,14 @@ draw_envelope <- function(test, curves, title, pointwise = FALSE, ...) {
   band <- shown[paste0(if (!global) "pointwise_", c("lower", "upper"))]
   limits <- with_headroom(finite_range(shown$observed, unlist(band)), rows = 2)
   open_plot(
-    list(xlim = range(curves$r), ylim = limits, xlab = view$xlab, ylab = view$ylab, main = title, font.main = 1),
+    list(
+      xlim = range(curves$r),
+      ylim = limits,
+      xlab = view$xlab,
+      ylab = view$ylab,
+      main = title,
+      font.main = 1
+    ),
     ...
   )
   draw_band(curves$r, band[[1]], band[[2]])
@@ -119,12 +153,25 @@ draw_envelope <- function(test, curves, title, pointwise = FALSE, ...) {
   style <- if (nrow(curves) == 1) "p" else "l"
   graphics::lines(curves$r, shown$central, lty = 2, type = style)
   graphics::lines(curves$r, shown$observed, lwd = 1.8, type = style, pch = 16)
-  graphics::points(curves$r[curves$outside], shown$observed[curves$outside], pch = 16, cex = 0.7, col = alert_colour)
+  graphics::points(
+    curves$r[curves$outside],
+    shown$observed[curves$outside],
+    pch = 16,
+    cex = 0.7,
+    col = alert_colour
+  )
   level <- paste0(100 * (1 - test$alpha), "% ", if (global) "envelope" else "pointwise")
   graphics::legend(
-    "top", c("Observed", "Simulated mean", level, "Outside"),
-    lty = c(1, 2, NA, NA), lwd = c(1.8, 1, NA, NA), pch = c(NA, NA, 15, 16), pt.cex = c(1, 1, 1.8, 0.8),
-    col = c("black", "black", band_colour, alert_colour), ncol = 2, bty = "n", cex = 0.85
+    "top",
+    c("Observed", "Simulated mean", level, "Outside"),
+    lty = c(1, 2, NA, NA),
+    lwd = c(1.8, 1, NA, NA),
+    pch = c(NA, NA, 15, 16),
+    pt.cex = c(1, 1, 1.8, 0.8),
+    col = c("black", "black", band_colour, alert_colour),
+    ncol = 2,
+    bty = "n",
+    cex = 0.85
   )
 }
 
@@ -132,20 +179,33 @@ draw_envelope <- function(test, curves, title, pointwise = FALSE, ...) {
 print.cytopoint_study_test <- function(x, ...) {
   say_test_heading(x)
   say(
-    "All images pooled: ", show_p(x$p_value), ". One by one, ", sum(x$images$p_value <= x$alpha),
-    " of ", counted(nrow(x$images), "image"), " depart from the model at level ", x$alpha,
-    "; chance alone would give about ", show_number(x$alpha * nrow(x$images), 2), "."
+    "All images pooled: ",
+    show_p(x$p_value),
+    ". One by one, ",
+    sum(x$images$p_value <= x$alpha),
+    " of ",
+    counted(nrow(x$images), "image"),
+    " depart from the model at level ",
+    x$alpha,
+    "; chance alone would give about ",
+    show_number(x$alpha * nrow(x$images), 2),
+    "."
   )
-  if (nrow(x$groups) > 1) print(x$groups, row.names = FALSE)
+  if (nrow(x$groups) > 1) {
+    print(x$groups, row.names = FALSE)
+  }
   say_fitted_caveat(x)
   unmixed <- x$images$image[nzchar(x$images$note)]
-  if (length(unmixed) > 0) say("Caution: the chain has not mixed for ", toString(unmixed, width = 200), ".")
+  if (length(unmixed) > 0) {
+    say("Caution: the chain has not mixed for ", toString(unmixed, width = 200), ".")
+  }
   say_left_out(x$left_out)
   invisible(x)
 }
 
 #' @export
-as.data.frame.cytopoint_study_test <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint
+as.data.frame.cytopoint_study_test <- function(x, row.names = NULL, optional = FALSE, ...) {
+  # nolint
   x$images
 }
 
@@ -153,9 +213,15 @@ as.data.frame.cytopoint_study_test <- function(x, row.names = NULL, optional = F
 #' @export
 plot.cytopoint_study_test <- function(x, pointwise = FALSE, ...) {
   check_flag(pointwise)
-  panels <- Map(function(group, test) {
-    lapply(by_statistic(test$curves), function(curves) list(group = group, test = test, curves = curves))
-  }, names(x$group_tests), x$group_tests)
+  panels <- Map(
+    function(group, test) {
+      lapply(by_statistic(test$curves), function(curves) {
+        list(group = group, test = test, curves = curves)
+      })
+    },
+    names(x$group_tests),
+    x$group_tests
+  )
   with_panels(unlist(panels, recursive = FALSE), function(panel) {
     title <- paste0(strtrim(panel$group, 30), ": ", show_p(panel$test$p_value))
     draw_envelope(panel$test, panel$curves, title, pointwise, ...)

@@ -48,19 +48,38 @@
 #' study <- as_study(spatstat.data::pyramidal)
 #' envelope_test(study, statistic = "L", nsim = 199)
 #' @export
-envelope_test <- function(X, model = NULL, statistic = "pcf", nsim = 999, r = NULL, type = "erl",
-                          calibrate = FALSE, ..., alternative = "two.sided", alpha = 0.05,
-                          correction = NULL, bandwidth = NULL, fix_n = NULL, steps = NULL,
-                          weights = "points") {
+envelope_test <- function(
+  X,
+  model = NULL,
+  statistic = "pcf",
+  nsim = 999,
+  r = NULL,
+  type = "erl",
+  calibrate = FALSE,
+  ...,
+  alternative = "two.sided",
+  alpha = 0.05,
+  correction = NULL,
+  bandwidth = NULL,
+  fix_n = NULL,
+  steps = NULL,
+  weights = "points"
+) {
   check_no_dots(...)
   check_given(X)
   if (check_flag(calibrate)) {
     fail(c("This version has no calibrated test.", "i" = "The plain test errs on the safe side."))
   }
   plan <- list(
-    statistic = statistic, r = r, correction = correction, bandwidth = bandwidth,
-    nsim = check_count(nsim), settings = test_settings(type, alternative, alpha),
-    fix_n = if (!is.null(fix_n)) check_flag(fix_n), steps = steps, weights = check_weights(weights)
+    statistic = statistic,
+    r = r,
+    correction = correction,
+    bandwidth = bandwidth,
+    nsim = check_count(nsim),
+    settings = test_settings(type, alternative, alpha),
+    fix_n = if (!is.null(fix_n)) check_flag(fix_n),
+    steps = steps,
+    weights = check_weights(weights)
   )
   if (inherits(X, c("cytopoint_fit", "cytopoint_fits")) && is.null(model)) {
     model <- X
@@ -94,7 +113,9 @@ test_pattern <- function(X, model, plan) {
   parts <- study_parts(list(check_pattern(X, 2)))
   run <- run_envelope_test(parts, list(model), plan)
   image <- run$images[[1]]
-  if (!is.null(image$failure)) raise_failure(image)
+  if (!is.null(image$failure)) {
+    raise_failure(image)
+  }
   warn_unmixed(image$chain)
   run$dress(image$test, image$chain)
 }
@@ -114,20 +135,29 @@ test_study <- function(parts, model, plan) {
   warn_left_out(parts$left_out)
   tests <- lapply(run$images[!nzchar(failures)], function(image) run$dress(image$test, image$chain))
   field <- function(tests, name, type) vapply(tests, `[[`, type, name, USE.NAMES = FALSE)
-  images <- data.frame(parts$images, p_value = field(tests, "p_value", 0), note = field(tests, "note", ""), row.names = NULL)
+  images <- data.frame(
+    parts$images,
+    p_value = field(tests, "p_value", 0),
+    note = field(tests, "note", ""),
+    row.names = NULL
+  )
   warn_unmixed_images(images)
 
   group_tests <- lapply(Filter(length, stats::setNames(run$groups, groups)), run$dress)
   group <- droplevels(images$group)
   pooled <- run$dress(run$all)
   fields <- list(
-    p_value = pooled$p_value, images = images,
+    p_value = pooled$p_value,
+    images = images,
     groups = data.frame(
-      group = levels(group), images = as.vector(table(group)),
+      group = levels(group),
+      images = as.vector(table(group)),
       rejected = as.vector(tapply(images$p_value <= plan$settings$alpha, group, sum)),
       p_value = field(group_tests, "p_value", 0)
     ),
-    pooled = pooled, group_tests = group_tests, image_tests = stats::setNames(tests, images$image),
+    pooled = pooled,
+    group_tests = group_tests,
+    image_tests = stats::setNames(tests, images$image),
     left_out = parts$left_out
   )
   shared <- pooled[c("type", "alpha", "nsim", "null_model", "fitted", "fixed_n", "unit")]
@@ -158,8 +188,15 @@ null_hypothesis <- function(X, model, plan) {
 describe_null <- function(null) {
   random <- null$model$family == "poisson" && !is.null(null$n)
   fitted <- inherits(null$model, "cytopoint_fit") && !random
-  title <- paste(c("a", if (fitted) "fitted", family_of(null$model)$title, "process"), collapse = " ")
-  list(null_model = if (random) "complete spatial randomness" else title, fitted = fitted, fixed_n = !is.null(null$n))
+  title <- paste(
+    c("a", if (fitted) "fitted", family_of(null$model)$title, "process"),
+    collapse = " "
+  )
+  list(
+    null_model = if (random) "complete spatial randomness" else title,
+    fitted = fitted,
+    fixed_n = !is.null(null$n)
+  )
 }
 
 # Returns the engine's tests, and `dress`, which makes a result of one of them.
@@ -169,14 +206,27 @@ run_envelope_test <- function(parts, models, plan) {
   draws <- source(parts$patterns, nulls, plan)
   run <- engine_call(
     engine_envelope_test,
-    statistics = draws$statistics, cases = draws$cases, supplied = draws$supplied,
-    subject = study_subjects(parts$images)$of_image, group = as.integer(droplevels(parts$images$group)),
-    nsim = plan$nsim, settings = plan$settings, weights = plan$weights, seed = draw_seed(),
+    statistics = draws$statistics,
+    cases = draws$cases,
+    supplied = draws$supplied,
+    subject = study_subjects(parts$images)$of_image,
+    group = as.integer(droplevels(parts$images$group)),
+    nsim = plan$nsim,
+    settings = plan$settings,
+    weights = plan$weights,
+    seed = draw_seed(),
     .task = "Simulating"
   )
-  for (index in seq_along(draws$chains)) run$images[[index]]$chain <- draws$chains[[index]]
+  for (index in seq_along(draws$chains)) {
+    run$images[[index]]$chain <- draws$chains[[index]]
+  }
   run$dress <- function(test, chain = NULL) {
-    about <- list(unit = parts$unit, statistics = draws$statistics, steps = chain$steps, note = mixing_note(chain))
+    about <- list(
+      unit = parts$unit,
+      statistics = draws$statistics,
+      steps = chain$steps,
+      note = mixing_note(chain)
+    )
     arguments <- list(test, names(draws$statistics), plan$settings, plan$nsim)
     do.call(new_envelope, c(arguments, describe_null(nulls[[1]]), about))
   }
@@ -184,11 +234,26 @@ run_envelope_test <- function(parts, models, plan) {
 }
 
 built_in_draws <- function(patterns, nulls, plan) {
-  cases <- Map(function(X, null) {
-    list(pattern = engine_pattern(X), model = engine_model(null$model, Window(X)), n = null$n, steps = null$steps)
-  }, patterns, nulls)
+  cases <- Map(
+    function(X, null) {
+      list(
+        pattern = engine_pattern(X),
+        model = engine_model(null$model, Window(X)),
+        n = null$n,
+        steps = null$steps
+      )
+    },
+    patterns,
+    nulls
+  )
   list(
-    statistics = study_statistics(plan$statistic, patterns, plan[["r"]], plan$correction, plan$bandwidth),
+    statistics = study_statistics(
+      plan$statistic,
+      patterns,
+      plan[["r"]],
+      plan$correction,
+      plan$bandwidth
+    ),
     cases = cases
   )
 }
@@ -196,19 +261,31 @@ built_in_draws <- function(patterns, nulls, plan) {
 # A user's function runs in R, on patterns that are simulated a block at a time.
 custom_draws <- function(patterns, nulls, plan) {
   custom <- custom_statistic(plan$statistic, patterns[[1]], plan)
-  images <- Map(function(X, null) {
-    block <- max(1, floor(1e6 / X$n))
-    drawn <- list(values = custom$values(X), size = as.double(X$n), power = 2)
-    for (count in diff(unique(c(seq(0, plan$nsim, by = block), plan$nsim)))) {
-      simulations <- simulate_patterns(null$model, Window(X), count, null$n, null$steps)
-      values <- lapply(cli::cli_progress_along(simulations$patterns, "Summarising"), function(index) {
-        custom$values(simulations$patterns[[index]])
-      })
-      drawn$values <- c(drawn$values, unlist(values))
-      drawn$size <- c(drawn$size, point_counts(simulations$patterns))
-      drawn$chain <- simulations$chain
-    }
-    drawn
-  }, patterns, nulls)
-  list(statistics = custom$statistics, cases = list(), supplied = images, chains = lapply(images, `[[`, "chain"))
+  images <- Map(
+    function(X, null) {
+      block <- max(1, floor(1e6 / X$n))
+      drawn <- list(values = custom$values(X), size = as.double(X$n), power = 2)
+      for (count in diff(unique(c(seq(0, plan$nsim, by = block), plan$nsim)))) {
+        simulations <- simulate_patterns(null$model, Window(X), count, null$n, null$steps)
+        values <- lapply(
+          cli::cli_progress_along(simulations$patterns, "Summarising"),
+          function(index) {
+            custom$values(simulations$patterns[[index]])
+          }
+        )
+        drawn$values <- c(drawn$values, unlist(values))
+        drawn$size <- c(drawn$size, point_counts(simulations$patterns))
+        drawn$chain <- simulations$chain
+      }
+      drawn
+    },
+    patterns,
+    nulls
+  )
+  list(
+    statistics = custom$statistics,
+    cases = list(),
+    supplied = images,
+    chains = lapply(images, `[[`, "chain")
+  )
 }

@@ -1,6 +1,11 @@
 envelope_types <- c(
-  erl = "extreme rank length", rank = "extreme rank", cont = "continuous rank", area = "area rank",
-  st = "studentised deviation", qdir = "directional quantile deviation", integral = "integral"
+  erl = "extreme rank length",
+  rank = "extreme rank",
+  cont = "continuous rank",
+  area = "area rank",
+  st = "studentised deviation",
+  qdir = "directional quantile deviation",
+  integral = "integral"
 )
 
 #' Global envelope of given curves
@@ -50,8 +55,15 @@ envelope_types <- c(
 #' test
 #' plot(test)
 #' @export
-global_envelope <- function(observed, simulated, r = NULL, type = "erl", alternative = "two.sided",
-                            ..., alpha = 0.05) {
+global_envelope <- function(
+  observed,
+  simulated,
+  r = NULL,
+  type = "erl",
+  alternative = "two.sided",
+  ...,
+  alpha = 0.05
+) {
   check_no_dots(...)
   check_given(observed, simulated)
   settings <- test_settings(type, alternative, alpha)
@@ -59,13 +71,23 @@ global_envelope <- function(observed, simulated, r = NULL, type = "erl", alterna
     observed <- list(custom = observed)
     simulated <- list(simulated)
   }
-  if (!is.list(r)) r <- rep(list(r), length(observed))
-  if (!is.list(simulated) || length(observed) == 0 || any(lengths(list(simulated, r)) != length(observed))) {
+  if (!is.list(r)) {
+    r <- rep(list(r), length(observed))
+  }
+  if (
+    !is.list(simulated) ||
+      length(observed) == 0 ||
+      any(lengths(list(simulated, r)) != length(observed))
+  ) {
     fail("For a combined test, {.arg observed} and {.arg simulated} must be lists of equal length.")
   }
   names <- make.unique(as.character(list_names(observed)))
-  if (!is.null(names(simulated)) && setequal(names(simulated), names)) simulated <- simulated[names]
-  if (!is.null(names(r)) && setequal(names(r), names)) r <- r[names]
+  if (!is.null(names(simulated)) && setequal(names(simulated), names)) {
+    simulated <- simulated[names]
+  }
+  if (!is.null(names(r)) && setequal(names(r), names)) {
+    r <- r[names]
+  }
   functions <- unname(Map(check_curves, observed, simulated, r))
   test <- engine_call(engine_global_envelope, functions = functions, settings = settings)
   new_envelope(test, names, settings, nsim = ncol(as.matrix(simulated[[1]])))
@@ -80,19 +102,29 @@ test_settings <- function(type, alternative, alpha) {
 }
 
 check_curves <- function(observed, simulated, r) {
-  if (is.data.frame(simulated)) simulated <- as.matrix(simulated)
-  if (!is.numeric(observed) || length(observed) == 0) fail_argument("observed", "numbers", observed)
+  if (is.data.frame(simulated)) {
+    simulated <- as.matrix(simulated)
+  }
+  if (!is.numeric(observed) || length(observed) == 0) {
+    fail_argument("observed", "numbers", observed)
+  }
   if (!is.numeric(simulated) || !is.matrix(simulated)) {
     fail_argument("simulated", "a numeric matrix with a column for each simulation", simulated)
   }
   if (nrow(simulated) != length(observed)) {
     fail(c(
-      "{.arg observed} has {length(observed)} value{?s}, but {.arg simulated} has {nrow(simulated)} row{?s}.",
+      "{.arg simulated} needs a row for each value of {.arg observed}.",
+      "i" = "It has {nrow(simulated)} row{?s} for {length(observed)} value{?s}.",
       ">" = if (ncol(simulated) == length(observed)) "Each simulation is a column: use {.fn t}."
     ))
   }
   r <- r %||% seq_along(observed)
-  if (!is.numeric(r) || length(r) != length(observed) || !all(is.finite(r)) || is.unsorted(r, strictly = TRUE)) {
+  if (
+    !is.numeric(r) ||
+      length(r) != length(observed) ||
+      !all(is.finite(r)) ||
+      is.unsorted(r, strictly = TRUE)
+  ) {
     fail_argument("r", paste(length(observed), "increasing numbers"), r)
   }
   undefined <- which(!is.finite(observed) | rowSums(!is.finite(simulated)) > 0)
@@ -107,7 +139,13 @@ check_curves <- function(observed, simulated, r) {
 
 # The engine's curves of one test as a table.
 envelope_curves <- function(test, names, pointwise = FALSE) {
-  tables <- Map(function(name, curve) list2DF(c(list(statistic = rep(name, length(curve$r))), lapply(curve, as_missing))), names, test$curves)
+  tables <- Map(
+    function(name, curve) {
+      list2DF(c(list(statistic = rep(name, length(curve$r))), lapply(curve, as_missing)))
+    },
+    names,
+    test$curves
+  )
   curves <- do.call(rbind, unname(tables))
   bounds <- curves[paste0(if (pointwise) "pointwise_", c("lower", "upper"))]
   # The bounds of the deviation envelopes are rounded, and may pass through the observed value.

@@ -35,14 +35,28 @@
 #'
 #' compare_groups(study, "intensity", nperm = 999)
 #' @export
-compare_groups <- function(x, statistic = "L", nperm = 9999, r = NULL, ..., correction = NULL,
-                           bandwidth = NULL, weights = "points", alpha = 0.05) {
+compare_groups <- function(
+  x,
+  statistic = "L",
+  nperm = 9999,
+  r = NULL,
+  ...,
+  correction = NULL,
+  bandwidth = NULL,
+  weights = "points",
+  alpha = 0.05
+) {
   check_no_dots(...)
   check_given(x)
   plan <- list(
-    statistic = if (!missing(statistic)) statistic, r = r, correction = correction,
-    bandwidth = bandwidth, weights = check_weights(weights), level = 1 - check_share(alpha),
-    nboot = 1999, nperm = check_count(nperm)
+    statistic = if (!missing(statistic)) statistic,
+    r = r,
+    correction = correction,
+    bandwidth = bandwidth,
+    weights = check_weights(weights),
+    level = 1 - check_share(alpha),
+    nboot = 1999,
+    nperm = check_count(nperm)
   )
   if (floor(alpha * (nperm + 1) + 1e-9) < 1) {
     fail("{nperm} permutation{?s} {?is/are} too few for a test at level {alpha}.")
@@ -57,12 +71,21 @@ compare_groups <- function(x, statistic = "L", nperm = 9999, r = NULL, ..., corr
   rejected <- p_value <= alpha & p_values[match(curves$statistic, names)] <= alpha
   fields <- list(
     p_value = p_value,
-    tests = data.frame(statistic = names, p_value = p_values, p_adjusted = stats::p.adjust(p_values)),
+    tests = data.frame(
+      statistic = names,
+      p_value = p_values,
+      p_adjusted = stats::p.adjust(p_values)
+    ),
     curves = data.frame(
-      curves[c("statistic", "r")], contrast = curves$observed, critical = curves$pointwise_upper,
+      curves[c("statistic", "r")],
+      contrast = curves$observed,
+      critical = curves$pointwise_upper,
       differ = curves$outside & rejected
     ),
-    pooled = result$pooled, nperm = nperm, alpha = alpha, left_out = measured$left_out,
+    pooled = result$pooled,
+    nperm = nperm,
+    alpha = alpha,
+    left_out = measured$left_out,
     smallest_p = smallest_p(study_subjects(measured$images)$table$group)
   )
   new_result(fields, "cytopoint_comparison")
@@ -92,22 +115,38 @@ smallest_p <- function(group) {
 # One clause for each function that differs somewhere.
 differences <- function(comparison) {
   found <- Filter(function(curves) any(curves$differ), by_statistic(comparison$curves))
-  vapply(found, function(curves) {
-    paste(statistic_title(curves$statistic[1]), show_stretches(curves$r, curves$differ, comparison$pooled$unit))
-  }, "")
+  vapply(
+    found,
+    function(curves) {
+      paste(
+        statistic_title(curves$statistic[1]),
+        show_stretches(curves$r, curves$differ, comparison$pooled$unit)
+      )
+    },
+    ""
+  )
 }
 
 too_few_subjects <- function(comparison) {
   if (comparison$smallest_p > comparison$alpha * (1 + 1e-9)) {
-    paste0("With so few subjects the test cannot reach a p-value below ", show_number(comparison$smallest_p, 2), ".")
+    paste0(
+      "With so few subjects the test cannot reach a p-value below ",
+      show_number(comparison$smallest_p, 2),
+      "."
+    )
   }
 }
 
 #' @export
 print.cytopoint_comparison <- function(x, ...) {
   say(
-    "Permutation test of ", pooled_titles(x$pooled), " between ", group_sizes(x$pooled), ", with ",
-    counted(x$nperm, "permutation"), "."
+    "Permutation test of ",
+    pooled_titles(x$pooled),
+    " between ",
+    group_sizes(x$pooled),
+    ", with ",
+    counted(x$nperm, "permutation"),
+    "."
   )
   verdict <- if (x$p_value <= x$alpha) "the groups differ" else "no evidence that the groups differ"
   say(show_p(x$p_value), ": ", verdict, " at level ", x$alpha, ". ", too_few_subjects(x))
@@ -116,13 +155,16 @@ print.cytopoint_comparison <- function(x, ...) {
   } else if (any(x$curves$differ)) {
     say("They differ in ", paste(differences(x), collapse = "; in "), ".")
   }
-  if (nrow(x$tests) > 1) print(x$tests, digits = 3, row.names = FALSE)
+  if (nrow(x$tests) > 1) {
+    print(x$tests, digits = 3, row.names = FALSE)
+  }
   say_left_out(x$left_out)
   invisible(x)
 }
 
 #' @export
-as.data.frame.cytopoint_comparison <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint
+as.data.frame.cytopoint_comparison <- function(x, row.names = NULL, optional = FALSE, ...) {
+  # nolint
   if (x$pooled$scalar) x$tests else x$curves
 }
 
@@ -146,15 +188,32 @@ plot.cytopoint_comparison <- function(x, subjects = FALSE, ...) {
 draw_contrast <- function(comparison, name) {
   curves <- comparison$curves[comparison$curves$statistic == name, ]
   open_plot(list(
-    xlim = range(curves$r), ylim = with_headroom(finite_range(0, curves$contrast, curves$critical), rows = 2),
+    xlim = range(curves$r),
+    ylim = with_headroom(finite_range(0, curves$contrast, curves$critical), rows = 2),
     xlab = curve_view(name, curves$r, comparison$pooled$unit)$xlab,
-    ylab = "Contrast (standard errors)", main = show_p(comparison$p_value), font.main = 1
+    ylab = "Contrast (standard errors)",
+    main = show_p(comparison$p_value),
+    font.main = 1
   ))
   draw_band(curves$r, 0 * curves$r, curves$critical)
   graphics::lines(curves$r, curves$contrast, lwd = 1.8, type = if (nrow(curves) > 1) "l" else "p")
-  graphics::points(curves$r[curves$differ], curves$contrast[curves$differ], pch = 16, cex = 0.7, col = alert_colour)
+  graphics::points(
+    curves$r[curves$differ],
+    curves$contrast[curves$differ],
+    pch = 16,
+    cex = 0.7,
+    col = alert_colour
+  )
   graphics::legend(
-    "top", c("Observed", "Pointwise chance", "Groups differ"), lty = c(1, NA, NA), lwd = 1.8, pch = c(NA, 15, 16),
-    pt.cex = c(1, 1.8, 0.8), col = c("black", band_colour, alert_colour), ncol = 2, bty = "n", cex = 0.85
+    "top",
+    c("Observed", "Pointwise chance", "Groups differ"),
+    lty = c(1, NA, NA),
+    lwd = 1.8,
+    pch = c(NA, 15, 16),
+    pt.cex = c(1, 1.8, 0.8),
+    col = c("black", band_colour, alert_colour),
+    ncol = 2,
+    bty = "n",
+    cex = 0.85
   )
 }

@@ -22,19 +22,40 @@
 #' study <- as_study(spatstat.data::pyramidal[c(3:5, 18:20), ])
 #' compare_trend(study, nsim = 19, range = 0.1, steps = 10000)
 #' @export
-compare_trend <- function(study, trend = "harmonic", nsim = 999, r = NULL, ..., bandwidth = NULL,
-                          range = NULL, hardcore = NULL, grid = NULL, steps = NULL) {
+compare_trend <- function(
+  study,
+  trend = "harmonic",
+  nsim = 999,
+  r = NULL,
+  ...,
+  bandwidth = NULL,
+  range = NULL,
+  hardcore = NULL,
+  grid = NULL,
+  steps = NULL
+) {
   check_no_dots(...)
   check_given(study)
   check_count(nsim, min = 19)
-  if (is.null(check_trend(trend))) fail("{.arg trend} is constant, so there is nothing to compare.")
+  if (is.null(check_trend(trend))) {
+    fail("{.arg trend} is constant, so there is nothing to compare.")
+  }
   # Enough points for the trend's coefficients on top of the interaction.
   parts <- usable_parts(study, min_points = 10)
   statistic <- study_statistics("pcf", parts$patterns, r, NULL, bandwidth)$pcf
   residual <- function(X, trend) {
     fit <- fit_strauss_hardcore(X, range, hardcore, trend, grid = grid)
-    test <- envelope_test(X, fit, nsim = nsim, r = statistic$r, bandwidth = statistic$bandwidth, steps = steps)
-    if (nzchar(test$note)) fail("{test$note}")
+    test <- envelope_test(
+      X,
+      fit,
+      nsim = nsim,
+      r = statistic$r,
+      bandwidth = statistic$bandwidth,
+      steps = steps
+    )
+    if (nzchar(test$note)) {
+      fail("{test$note}")
+    }
     mean((test$curves$observed - test$curves$central)^2)
   }
   attempts <- lapply(cli::cli_progress_along(parts$patterns, "Comparing"), function(index) {
@@ -44,15 +65,24 @@ compare_trend <- function(study, trend = "harmonic", nsim = 999, r = NULL, ..., 
   parts <- leave_out(parts, vapply(attempts, function(x) x$error %||% "", ""))
   warn_left_out(parts$left_out)
 
-  images <- data.frame(parts$images, do.call(rbind, lapply(attempts, `[[`, "value")), row.names = NULL)
+  images <- data.frame(
+    parts$images,
+    do.call(rbind, lapply(attempts, `[[`, "value")),
+    row.names = NULL
+  )
   design <- study_subjects(images)
-  means <- lapply(images[c("stationary", "trend")], function(x) as.vector(tapply(x, design$of_image, mean)))
+  means <- lapply(images[c("stationary", "trend")], function(x) {
+    as.vector(tapply(x, design$of_image, mean))
+  })
   subjects <- data.frame(design$table, means)
   groups <- do.call(rbind, lapply(split(subjects, subjects$group), paired_residuals))
   fields <- list(
     p_value = paired_residuals(subjects)$p_value,
     groups = data.frame(group = levels(subjects$group), groups, row.names = NULL),
-    subjects = subjects, images = images, nsim = nsim, left_out = parts$left_out
+    subjects = subjects,
+    images = images,
+    nsim = nsim,
+    left_out = parts$left_out
   )
   new_result(fields, "cytopoint_trend_test")
 }
@@ -61,7 +91,9 @@ paired_residuals <- function(subjects) {
   gains <- subjects$stationary - subjects$trend
   testable <- length(gains) > 1 && stats::sd(gains) > 0
   data.frame(
-    subjects = length(gains), stationary = mean(subjects$stationary), trend = mean(subjects$trend),
+    subjects = length(gains),
+    stationary = mean(subjects$stationary),
+    trend = mean(subjects$trend),
     reduction = mean(gains) / mean(subjects$stationary),
     p_value = if (testable) stats::t.test(gains)$p.value else NA_real_
   )
@@ -70,17 +102,22 @@ paired_residuals <- function(subjects) {
 #' @export
 print.cytopoint_trend_test <- function(x, ...) {
   say(
-    "Mean squared residuals of the pair correlation under Strauss hard-core fits without and with a ",
-    "trend (", counted(x$nsim, "simulation"), " each), and paired t-tests over subjects:"
+    "Mean squared residuals of the pair correlation under Strauss hard-core fits without and ",
+    "with a trend (",
+    counted(x$nsim, "simulation"),
+    " each), and paired t-tests over subjects:"
   )
   print(x$groups, digits = 3, row.names = FALSE)
-  if (nrow(x$groups) > 1) say("All subjects together: ", show_p(x$p_value), ".")
+  if (nrow(x$groups) > 1) {
+    say("All subjects together: ", show_p(x$p_value), ".")
+  }
   say_left_out(x$left_out)
   invisible(x)
 }
 
 #' @export
-as.data.frame.cytopoint_trend_test <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint
+as.data.frame.cytopoint_trend_test <- function(x, row.names = NULL, optional = FALSE, ...) {
+  # nolint
   x$groups
 }
 
@@ -88,12 +125,29 @@ as.data.frame.cytopoint_trend_test <- function(x, row.names = NULL, optional = F
 plot.cytopoint_trend_test <- function(x, ...) {
   limits <- finite_range(0, x$subjects$stationary, x$subjects$trend)
   open_plot(
-    list(xlim = limits, ylim = limits, xlab = "Mean squared residual, stationary", ylab = "Mean squared residual, with trend"),
+    list(
+      xlim = limits,
+      ylim = limits,
+      xlab = "Mean squared residual, stationary",
+      ylab = "Mean squared residual, with trend"
+    ),
     ...
   )
   colours <- group_colours(nrow(x$groups))
   graphics::abline(0, 1, lty = 2)
-  graphics::points(x$subjects$stationary, x$subjects$trend, pch = 16, col = colours[x$subjects$group])
-  graphics::legend("topleft", strtrim(x$groups$group, 24), pch = 16, col = colours, bty = "n", cex = 0.85)
+  graphics::points(
+    x$subjects$stationary,
+    x$subjects$trend,
+    pch = 16,
+    col = colours[x$subjects$group]
+  )
+  graphics::legend(
+    "topleft",
+    strtrim(x$groups$group, 24),
+    pch = 16,
+    col = colours,
+    bty = "n",
+    cex = 0.85
+  )
   invisible(x)
 }

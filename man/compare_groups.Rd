@@ -50,7 +50,14 @@ in fitted parameters. The subject is the unit: its images are pooled first, as i
 \code{\link[=pool_summary]{pool_summary()}}, and whole subjects are moved between the groups.
 }
 \details{
-DETAILS
+At each distance, the contrast between two groups is Welch's t on the scale of a normal score,
+so that groups of unequal size and precision are treated fairly (after Hahn 2012). With more
+groups it is the root mean square over all pairs. The test statistic is the area by which the
+contrast exceeds its mean over the permutations. L is compared through K, whose estimate does
+not drift with the number of points. Several statistics give one p-value together.
+
+If the test rejects, the groups are said to differ at the distances where the contrast is above
+\code{1 - alpha} of the permutations. These locate the difference; they are not tests of their own.
 
 Groups must be independent, so no subject may be in two of them. A group with one subject is
 left out with a warning. G and F depend on the intensity, so groups that differ in intensity

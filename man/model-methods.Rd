@@ -32,7 +32,8 @@ pcfmodel.cytopoint_model(model, ...)
 \item{window}{The window of the plotted simulation; by default a square with room for about
 200 points.}
 
-\item{n}{The number of points of the plotted simulation, as in \link[=simulate.cytopoint_model]{simulate()}.}
+\item{n}{The number of points of the plotted simulation, as in
+\link[=simulate.cytopoint_model]{simulate()}.}
 
 \item{y_down}{Whether y runs downwards, as in an image.}
 

@@ -10,4 +10,11 @@ if (length(files) == 0) {
 }
 found <- parallel::mclapply(setdiff(files, "R/extendr-wrappers.R"), lintr::lint, mc.cores = 2)
 for (lints in found[lengths(found) > 0]) print(lints)
-quit(status = as.integer(sum(lengths(found)) > 0))
+
+# R/ is one namespace, in which a second definition silently replaces the first.
+definitions <- unlist(lapply(list.files("R", full.names = TRUE), function(file) {
+  lapply(Filter(is.call, parse(file, encoding = "UTF-8")), function(code) deparse(code[[2]]))
+}))
+repeated <- unique(definitions[duplicated(definitions)])
+if (length(repeated) > 0) message("Defined twice in R/: ", toString(repeated))
+quit(status = as.integer(sum(lengths(found)) + length(repeated) > 0))

@@ -6,8 +6,14 @@ options(rlang_interactive = TRUE, warn = 1)
 path <- Sys.getenv("STUDY")
 analysis <- tryCatch(
   analyse_study(
-    if (nzchar(path)) path else spatstat.data::pyramidal, Sys.getenv("OUTPUT", "report"), seed = 1,
-    title = if (nzchar(path)) paste("Analysis of", basename(path)) else "Pyramidal neurons in the cingulate cortex"
+    if (nzchar(path)) path else spatstat.data::pyramidal,
+    Sys.getenv("OUTPUT", "report"),
+    seed = 1,
+    title = if (nzchar(path)) {
+      paste("Analysis of", basename(path))
+    } else {
+      "Pyramidal neurons in the cingulate cortex"
+    }
   ),
   cytopoint_error = function(condition) {
     message("Error: ", conditionMessage(condition))
