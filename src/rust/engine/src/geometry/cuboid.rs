@@ -1,4 +1,4 @@
-use rand::Rng;
+use rand::RngCore;
 
 use super::{difference, Point};
 use crate::runtime::Stream;
@@ -76,7 +76,8 @@ impl<const D: usize> Cuboid<D> {
     pub fn sample(&self, stream: &mut Stream) -> Point<D> {
         let mut point = self.low;
         for (x, side) in point.iter_mut().zip(self.sides()) {
-            *x += side * stream.random::<f64>();
+            // 52 random bits under the exponent of 1 are faster than a conversion.
+            *x += side * (f64::from_bits(1f64.to_bits() | stream.next_u64() >> 12) - 1.0);
         }
         point
     }

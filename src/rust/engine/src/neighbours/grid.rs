@@ -24,7 +24,7 @@ pub struct Grid<const D: usize> {
     search: f64,
 }
 
-/// The differences from one point to a block of candidates, some of them beyond reach.
+/// The differences within a block of candidate pairs, some of them beyond reach.
 pub struct Shifts<const D: usize> {
     axes: [[f64; BLOCK + LANES]; D],
     len: usize,
@@ -40,6 +40,13 @@ impl<const D: usize> Shifts<D> {
     #[inline(always)]
     pub fn count(&self) -> usize {
         self.len.min(BLOCK)
+    }
+
+    /// Hands the block to `visit`, and empties it.
+    #[inline(always)]
+    pub fn flush(&mut self, mut visit: impl FnMut(&Self)) {
+        visit(self);
+        self.len = 0;
     }
 
     #[inline(always)]
@@ -156,8 +163,9 @@ impl<const D: usize> Grid<D> {
         });
     }
 
-    /// Hands `visit` the shifts from the point at `index` to its candidate neighbours: all other
-    /// points, or with `later_only` those after it, so that each pair comes up once.
+    /// Appends the shifts from the point at `index` to its candidate neighbours: all other points,
+    /// or with `later_only` those after it, so that each pair comes up once. Full blocks go to
+    /// `visit`; the caller flushes the last.
     #[inline(always)]
     pub fn scan(
         &self,
@@ -167,7 +175,6 @@ impl<const D: usize> Grid<D> {
         mut visit: impl FnMut(&Shifts<D>),
     ) {
         let point = self.point(index);
-        shifts.len = 0;
         self.runs(
             &point,
             if later_only { index + 1 } else { 0 },
@@ -182,13 +189,11 @@ impl<const D: usize> Grid<D> {
                     self.append(&point, run.start, count, shifts);
                     run.start += count;
                     if shifts.len == BLOCK {
-                        visit(shifts);
-                        shifts.len = 0;
+                        shifts.flush(&mut visit);
                     }
                 }
             },
         );
-        visit(shifts);
     }
 
     #[inline(always)]
@@ -221,7 +226,9 @@ mod tests {
             expected += points[..index].iter().filter(|p| within(&difference(p, point))).count();
             grid.for_each_near(point, |other, _, _| near += usize::from(other < index));
             grid.scan(index, true, shifts, |block| once += count(block));
+            shifts.flush(|block| once += count(block));
             grid.scan(index, false, shifts, |block| twice += count(block));
+            shifts.flush(|block| twice += count(block));
         }
         assert_eq!([near, once, twice], [expected, expected, 2 * expected]);
     }

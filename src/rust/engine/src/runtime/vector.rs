@@ -26,15 +26,24 @@ impl Vectors {
     /// into it, so the closure and its hot callees are marked `#[inline(always)]`.
     #[inline(always)]
     pub fn run<T>(self, kernel: impl FnOnce() -> T) -> T {
+        self.run_with(
+            #[inline(always)]
+            |_| kernel(),
+        )
+    }
+
+    /// As `run`, and hands `kernel` the choice as a constant, so that tests of it compile away.
+    #[inline(always)]
+    pub fn run_with<T>(self, kernel: impl FnOnce(Self) -> T) -> T {
         #[cfg(target_arch = "x86_64")]
         if self.avx2 {
             #[target_feature(enable = "avx2,popcnt")]
-            unsafe fn with_avx2<T>(kernel: impl FnOnce() -> T) -> T {
-                kernel()
+            unsafe fn with_avx2<T>(kernel: impl FnOnce(Vectors) -> T) -> T {
+                kernel(Vectors { avx2: true })
             }
             // SAFETY: `avx2` is set only after both features were detected.
             return unsafe { with_avx2(kernel) };
         }
-        kernel()
+        kernel(Self::PORTABLE)
     }
 }

@@ -8,10 +8,18 @@ pub(super) struct Bins {
     limits: Vec<f64>,
     first_bins: Vec<u32>,
     slots_per_unit: f64,
+    /// On an even grid, the bin of the first step.
+    first_even: Option<u32>,
 }
 
 /// Moves a distance on a slot's edge into the slot below, however it rounds.
 const NUDGE: f64 = 1e-12;
+/// How far, in steps, a limit of an even grid may be from its place.
+const UNEVENNESS: f64 = 1e-6;
+/// Further bins for distances beyond reach. In a single one, each addition would wait for the last.
+const SPARE: usize = 64;
+/// One doubtful distance sends this many through the exact search.
+const BATCH: usize = 64;
 
 impl Bins {
     /// `limits` increase, from zero or more.
@@ -19,11 +27,12 @@ impl Bins {
         let reach = limits.last().copied().unwrap_or(0.0).max(1e-100);
         let steps = limits.iter().filter(|&&limit| limit > 0.0).count().max(1);
         // On an even grid a slot is a bin. Otherwise finer slots make corrections rare.
-        let on_slot_edge = |limit: &f64| {
-            let position = limit / reach * steps as f64;
-            (position - position.round()).abs() < 1e-6
+        let zeros = limits.len().saturating_sub(steps);
+        let on_step = |(index, limit): (usize, &f64)| {
+            (limit / reach * steps as f64 - (index + 1) as f64).abs() < UNEVENNESS
         };
-        let slots = if limits.iter().all(on_slot_edge) { steps } else { 8 * steps };
+        let even = limits[zeros..].iter().enumerate().all(on_step);
+        let slots = if even { steps } else { 8 * steps };
         let slot_width = reach / slots as f64;
         let first_bin = |slot: usize| {
             let least = slot as f64 * slot_width * (1.0 + NUDGE / 2.0);
@@ -33,6 +42,7 @@ impl Bins {
             limits: [limits, &[f64::INFINITY]].concat(),
             first_bins: (0..=slots).map(first_bin).collect(),
             slots_per_unit: (1.0 - NUDGE) / slot_width,
+            first_even: even.then_some(zeros as u32),
         }
     }
 
@@ -40,6 +50,44 @@ impl Bins {
     #[inline(always)]
     pub fn limits(&self) -> &[f64] {
         &self.limits
+    }
+
+    /// The number of bins that `fill` may use.
+    pub fn count(&self) -> usize {
+        self.limits.len() + SPARE
+    }
+
+    /// Finds the bins of squared distances. Those beyond reach get the last limit's or a later one.
+    #[inline(always)]
+    pub fn fill(&self, squares: &[f64], bins: &mut [u32]) {
+        for (squares, bins) in squares.chunks(BATCH).zip(bins.chunks_mut(BATCH)) {
+            if !self.first_even.is_some_and(|first| self.fill_even(squares, first, bins)) {
+                for (bin, square) in bins.iter_mut().zip(squares) {
+                    *bin = self.bin(square.sqrt(), self.slot(square.sqrt())) as u32;
+                }
+            }
+        }
+    }
+
+    /// The same in single precision and with no search. False if a distance is too near a limit
+    /// for that.
+    #[inline(always)]
+    fn fill_even(&self, squares: &[f64], first: u32, bins: &mut [u32]) -> bool {
+        let (steps, scale) = (self.first_bins.len() - 1 + SPARE, self.slots_per_unit.powi(2));
+        // Adding a power of two leaves the position in fixed point in the mantissa.
+        let base = (steps + 1).next_power_of_two();
+        let point = (f32::MANTISSA_DIGITS - 1).saturating_sub(base.ilog2());
+        let (last, base) = (steps as f32 + 0.5, base as f32);
+        // Conversion, root and addition together are off by less than two units in the last place.
+        let margin = 2 + (UNEVENNESS * f64::from(1 << point)) as u32;
+        let (origin, mut nearest) = (base.to_bits() - margin - (first << point), u32::MAX);
+        for (bin, square) in bins.iter_mut().zip(squares) {
+            let position = ((square * scale) as f32).sqrt();
+            let fixed = (base + if position < last { position } else { last }).to_bits() - origin;
+            nearest = nearest.min(fixed & ((1 << point) - 1));
+            *bin = fixed >> point;
+        }
+        nearest > 2 * margin
     }
 
     /// The half of the search that vectorises.
@@ -80,6 +128,10 @@ mod tests {
             for distance in edges.chain(random.iter().copied()).chain([0.0, 1e30]) {
                 let expected = limits.partition_point(|&limit| limit < distance);
                 assert_eq!(bins.bin(distance, bins.slot(distance)), expected);
+                let mut found = [0];
+                bins.fill(&[distance * distance], &mut found);
+                assert!((found[0] as usize) < bins.count());
+                assert_eq!(limits.len().min(found[0] as usize), expected);
             }
         }
     }

@@ -30,11 +30,9 @@ impl PairFunction for KFunction {
 
     #[inline(always)]
     fn add(&self, sums: &mut [f64], pairs: Pairs) {
-        let sums = &mut sums[..self.bins.limits().len()];
-        for ((&distance, &slot), &weight) in
-            pairs.distances.iter().zip(pairs.slots).zip(&*pairs.weights)
-        {
-            sums[self.bins.bin(distance, slot)] += weight;
+        self.bins.fill(pairs.squared_distances, pairs.scratch);
+        for (&bin, &weight) in pairs.scratch.iter().zip(&*pairs.weights) {
+            sums[bin as usize] += weight;
         }
     }
 

@@ -57,17 +57,20 @@ impl<const D: usize> PairFunction for PairCorrelation<D> {
 
     #[inline(always)]
     fn add(&self, sums: &mut [[f64; 3]], pairs: Pairs) {
+        let Pairs { squared_distances: distances, weights, scratch: slots } = pairs;
+        for (distance, slot) in distances.iter_mut().zip(&mut *slots) {
+            *distance = distance.sqrt();
+            *slot = self.bins.slot(*distance);
+        }
         if self.divisor == Divisor::Distance {
-            for (weight, &distance) in pairs.weights.iter_mut().zip(pairs.distances) {
+            for (weight, &distance) in weights.iter_mut().zip(&*distances) {
                 // Coincident points would make the estimate infinite; they are left out.
                 *weight = if distance > 0.0 { *weight / sphere_area::<D>(distance) } else { 0.0 };
             }
         }
         let limits = self.bins.limits();
         let sums = &mut sums[..limits.len()];
-        for ((&distance, &slot), &weight) in
-            pairs.distances.iter().zip(pairs.slots).zip(&*pairs.weights)
-        {
+        for ((&distance, &slot), &weight) in distances.iter().zip(&*slots).zip(&*weights) {
             let bin = self.bins.bin(distance, slot);
             let excess = distance - limits[bin];
             let [count, first, second] = &mut sums[bin];

@@ -24,11 +24,12 @@ pub enum Correction {
     Isotropic,
 }
 
-/// Candidate pairs with one point in common. Those beyond reach fall into the last bin.
+/// A block of candidate pairs. Those beyond reach fall into spare bins.
 pub(super) struct Pairs<'a> {
-    pub distances: &'a [f64],
-    pub slots: &'a [u32],
+    pub squared_distances: &'a mut [f64],
     pub weights: &'a mut [f64],
+    /// Room for an index of each pair.
+    pub scratch: &'a mut [u32],
 }
 
 /// A function of r that is a weighted sum over pairs and can be read from sums in bins.
@@ -82,7 +83,7 @@ impl<'a, const D: usize, F: PairFunction> PairSummary<'a, D, F> {
 
     fn chunk(&self, grid: &Grid<D>, points: Range<usize>, control: &Control) -> Result<Partial> {
         let r = self.function.r();
-        let mut sums = vec![F::Sum::default(); self.function.bins().limits().len()];
+        let mut sums = vec![F::Sum::default(); self.function.bins().count()];
         if self.correction != Correction::Border {
             let centres = vec![points.len(); r.len()];
             self.add_points(grid, points, &mut sums, control)?;
@@ -120,41 +121,45 @@ impl<'a, const D: usize, F: PairFunction> PairSummary<'a, D, F> {
             .then(|| IsotropicWeights::new(self.window, self.reach))
             .transpose()?;
         let mut shifts = Shifts::default();
-        let (mut distances, mut slots, mut weights) = ([0.0; BLOCK], [0; BLOCK], [0.0; BLOCK]);
+        let (mut squares, mut scratch, mut weights) = ([0.0; BLOCK], [0; BLOCK], [0.0; BLOCK]);
+        let mut add_block = |shifts: &Shifts<D>, circles: Option<&IsotropicWeights<D>>| {
+            control.vectors().run(
+                #[inline(always)]
+                || {
+                    let count = shifts.count();
+                    let (squares, weights) = (&mut squares[..count], &mut weights[..count]);
+                    // Filling `squares` on the way hides that work behind the divisions.
+                    let mut shift = |k: usize| {
+                        squares[k] = norm_squared(&shifts.get(k));
+                        shifts.get(k)
+                    };
+                    if let Some(translation) = &self.translation {
+                        translation.fill(weights, shift);
+                    } else {
+                        for (k, weight) in weights.iter_mut().enumerate() {
+                            let square = norm_squared(&shift(k));
+                            *weight = circles.map_or(1.0, |circles| circles.at(square.sqrt()));
+                        }
+                    }
+                    let scratch = &mut scratch[..count];
+                    self.function.add(sums, Pairs { squared_distances: squares, weights, scratch });
+                },
+            );
+        };
         for index in points {
             control.check()?;
             circles.iter_mut().for_each(|circles| circles.centre_on(&grid.point(index)));
-            let circles = circles.as_ref().filter(|circles| !circles.all_inside());
-            let mut add_block = |shifts: &Shifts<D>| {
-                control.vectors().run(
-                    #[inline(always)]
-                    || {
-                        let count = shifts.count();
-                        let (distances, slots) = (&mut distances[..count], &mut slots[..count]);
-                        let weights = &mut weights[..count];
-                        for k in 0..count {
-                            distances[k] = norm_squared(&shifts.get(k)).sqrt();
-                            slots[k] = self.function.bins().slot(distances[k]);
-                        }
-                        if let Some(translation) = &self.translation {
-                            translation.fill(weights, |k| shifts.get(k));
-                        } else if let Some(circles) = circles {
-                            weights
-                                .iter_mut()
-                                .zip(&*distances)
-                                .for_each(|(w, &d)| *w = circles.at(d));
-                        } else {
-                            weights.fill(1.0);
-                        }
-                        self.function.add(sums, Pairs { distances, slots, weights });
-                    },
-                );
-            };
+            let cut = circles.as_ref().filter(|circles| !circles.all_inside());
             control.vectors().run(
                 #[inline(always)]
-                || grid.scan(index, self.symmetric(), &mut shifts, &mut add_block),
+                || grid.scan(index, self.symmetric(), &mut shifts, |block| add_block(block, cut)),
             );
+            // Isotropic weights belong to one centre, so no block may mix two.
+            if circles.is_some() {
+                shifts.flush(|block| add_block(block, cut));
+            }
         }
+        shifts.flush(|block| add_block(block, None));
         Ok(())
     }
 }

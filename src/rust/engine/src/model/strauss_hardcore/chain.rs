@@ -1,36 +1,43 @@
 //! Metropolis-Hastings samplers: relocation with the number of points fixed, and birth and death
 //! with it free (Geyer and Møller 1994).
 
-use rand::Rng;
-use rand_distr::Exp1;
+use rand::RngCore;
 
-use super::slots::{Place, Slots};
+use super::slots::{Site, Slots};
 use super::StraussHardcore;
-use crate::geometry::{difference, norm_squared, Point, Window};
-use crate::model::{check_points, Model};
-use crate::runtime::{Control, Stream};
+use crate::error::check_size;
+use crate::geometry::{Point, Window};
+use crate::model::Model;
+use crate::runtime::{Control, Stream, Vectors};
 use crate::{Error, Result};
 
 /// Proposals do not depend on the state, so they are drawn this many at a time. That keeps the
 /// generator's latency out of the loop that decides on them.
 const BATCH: usize = 128;
-/// Stands for ln 0, and gives zero rather than NaN when no pair is gained or lost.
-const FORBIDDEN: f64 = -1e30;
-
-#[derive(Clone, Copy)]
-struct Site<const D: usize> {
-    point: Point<D>,
-    place: Place<D>,
-    trend: f64,
-}
+/// Powers of γ are tabulated from minus this to this.
+const POWERS: i32 = 64;
+/// Keeps products of activities finite.
+const TREND_LIMIT: f64 = 300.0;
 
 #[derive(Clone, Copy)]
 struct Proposal<const D: usize> {
     site: Site<D>,
-    /// Uniform bits that choose an existing point.
-    pick: u64,
-    /// Minus the logarithm of a uniform number: a step is taken if it loses less log density.
-    allowance: f64,
+    /// Uniform bits that choose an existing point, and that decide on the step.
+    pick: u32,
+    chance: u32,
+}
+
+impl<const D: usize> Proposal<D> {
+    /// True with probability min(1, `new` / `old`).
+    #[inline(always)]
+    fn accepts(&self, new: f64, old: f64) -> bool {
+        (f64::from(self.chance) + 0.5) / 4_294_967_296.0 * old < new
+    }
+
+    #[inline(always)]
+    fn choose(&self, count: usize) -> usize {
+        ((u64::from(self.pick) * count as u64) >> 32) as usize
+    }
 }
 
 pub(super) struct Chain<'a, const D: usize> {
@@ -38,9 +45,9 @@ pub(super) struct Chain<'a, const D: usize> {
     pub window: &'a Window<D>,
     pub control: &'a Control,
     slots: Slots<D>,
-    /// Each point, with its slot.
-    members: Vec<(Site<D>, usize)>,
-    log_gamma: f64,
+    /// The slot of each point.
+    members: Vec<usize>,
+    powers: [f64; 2 * POWERS as usize],
     /// With the number of points free: its mean without interaction.
     free_count: Option<f64>,
     pairs: i64,
@@ -55,26 +62,21 @@ impl<'a, const D: usize> Chain<'a, D> {
         window: &'a Window<D>,
         count: Option<usize>,
         control: &'a Control,
-    ) -> Self {
+    ) -> Result<Self> {
         let size = count.map_or_else(|| model.typical_count(window), |count| count as f64);
-        Self {
+        check_chain_size(size)?;
+        Ok(Self {
             model,
             window,
             control,
-            slots: Slots::new(
-                window.bounds(),
-                model.range,
-                model.hardcore,
-                size,
-                control.vectors(),
-            ),
+            slots: Slots::new(window.bounds(), model.range, model.exclusion(), size),
             members: Vec::new(),
-            log_gamma: model.gamma.ln().max(FORBIDDEN),
+            powers: std::array::from_fn(|index| model.gamma.powi(index as i32 - POWERS)),
             free_count: count.is_none().then(|| model.free_count(window)),
             pairs: 0,
             steps: 0,
             accepted: 0,
-        }
+        })
     }
 
     pub fn count(&self) -> usize {
@@ -91,54 +93,55 @@ impl<'a, const D: usize> Chain<'a, D> {
     }
 
     pub fn into_points(self) -> Vec<Point<D>> {
-        self.members.iter().map(|(site, _)| site.point).collect()
+        self.members.iter().map(|&slot| self.slots.site(slot).point).collect()
     }
 
     pub fn clear(&mut self) {
-        self.members.drain(..).for_each(|(_, slot)| self.slots.remove(slot));
+        self.members.drain(..).for_each(|slot| self.slots.remove(slot));
         self.pairs = 0;
     }
 
     #[inline(always)]
-    fn site(&self, point: Point<D>) -> Site<D> {
-        let trend = self.model.trend.as_ref().map_or(0.0, |trend| trend.at(&point));
-        Site { point, place: self.slots.locate(&point), trend }
+    fn power(&self, pairs: i32) -> f64 {
+        let tabulated = self.powers.get((pairs + POWERS) as usize).copied();
+        tabulated.unwrap_or_else(|| self.model.gamma.powi(pairs))
+    }
+
+    fn activity(&self, point: &Point<D>) -> f64 {
+        let trend = self.model.trend.as_ref();
+        trend.map_or(1.0, |trend| trend.at(point).clamp(-TREND_LIMIT, TREND_LIMIT).exp())
     }
 
     #[inline(always)]
-    fn add(&mut self, site: Site<D>, neighbours: i32) {
-        self.members.push((site, self.slots.insert(&site.place)));
+    fn add(&mut self, site: &Site<D>, neighbours: i32) {
+        self.members.push(self.slots.insert(site));
         self.pairs += i64::from(neighbours);
     }
 
     /// Adds `point` unless the hard core forbids it.
     pub fn try_add(&mut self, point: Point<D>) -> bool {
-        let site = self.site(point);
-        let (neighbours, blocked) = self.control.vectors().run(
-            #[inline(always)]
-            || self.slots.probe(&site.place),
-        );
+        let site = self.slots.locate(point, self.activity(&point));
+        let (neighbours, blocked) = self.slots.probe(&site, Vectors::PORTABLE);
         if !blocked {
-            self.add(site, neighbours);
+            self.add(&site, neighbours);
         }
         !blocked
     }
 
     pub fn run(&mut self, steps: usize, stream: &mut Stream) -> Result<()> {
-        let blank =
-            Proposal { site: self.site(self.window.bounds().low()), pick: 0, allowance: 0.0 };
-        let mut batch = [blank; BATCH];
+        let site = self.slots.locate(self.window.bounds().low(), 1.0);
+        let mut batch = [Proposal { site, pick: 0, chance: 0 }; BATCH];
         for done in (0..steps).step_by(BATCH) {
             self.control.check()?;
             let batch = &mut batch[..BATCH.min(steps - done)];
-            self.control.vectors().run(
+            self.propose(batch, stream);
+            self.control.vectors().run_with(
                 #[inline(always)]
-                || {
-                    self.propose(batch, stream);
+                |vectors| {
                     if self.free_count.is_some() {
-                        self.birth_and_death(batch);
+                        self.birth_and_death(batch, vectors);
                     } else if !self.members.is_empty() {
-                        self.relocate(batch);
+                        self.relocate(batch, vectors);
                     }
                 },
             );
@@ -148,68 +151,60 @@ impl<'a, const D: usize> Chain<'a, D> {
         Ok(())
     }
 
-    #[inline(always)]
     fn propose(&self, batch: &mut [Proposal<D>], stream: &mut Stream) {
-        // A local copy of the generator stays in registers.
-        let mut local = stream.clone();
-        for proposal in batch {
-            let site = self.site(self.window.sample(&mut local));
-            *proposal = Proposal { site, pick: local.random(), allowance: local.sample(Exp1) };
+        // A local generator stays in registers, as long as the loop calls nothing.
+        let (mut local, bounds) = (stream.clone(), *self.window.bounds());
+        for proposal in batch.iter_mut() {
+            let (site, bits) =
+                (self.slots.locate(bounds.sample(&mut local), 1.0), local.next_u64());
+            *proposal = Proposal { site, pick: (bits >> 32) as u32, chance: bits as u32 };
         }
         *stream = local;
-    }
-
-    #[inline(always)]
-    fn pick(&self, bits: u64) -> usize {
-        ((u128::from(bits) * self.members.len() as u128) >> 64) as usize
-    }
-
-    #[inline(always)]
-    fn relocate(&mut self, batch: &[Proposal<D>]) {
-        let nearby = (1.01 * self.model.range).powi(2);
-        for &Proposal { site: new, pick, allowance } in batch {
-            let index = self.pick(pick);
-            let (old, slot) = self.members[index];
-            // The point counts itself.
-            let lost = self.slots.probe(&old.place).0 - 1;
-            let (gained, blocked) = if norm_squared(&difference(&new.point, &old.point)) > nearby {
-                self.slots.probe(&new.place)
-            } else {
-                self.slots.remove(slot);
-                let found = self.slots.probe(&new.place);
-                self.members[index].1 = self.slots.insert(&old.place);
-                found
-            };
-            let gain = f64::from(gained - lost) * self.log_gamma + (new.trend - old.trend);
-            if !blocked & (gain + allowance >= 0.0) {
-                self.slots.remove(self.members[index].1);
-                self.members[index] = (new, self.slots.insert(&new.place));
-                self.pairs += i64::from(gained - lost);
-                self.accepted += 1;
+        if self.window.outline().is_some() || self.model.trend.is_some() {
+            for Proposal { site, .. } in batch {
+                let inside = self.window.outline().is_none() || self.window.contains(&site.point);
+                let point = if inside { site.point } else { self.window.sample(stream) };
+                *site = self.slots.locate(point, self.activity(&point));
             }
         }
     }
 
     #[inline(always)]
-    fn birth_and_death(&mut self, batch: &[Proposal<D>]) {
+    fn relocate(&mut self, batch: &[Proposal<D>], vectors: Vectors) {
+        let (mut pairs, mut accepted) = (0, 0);
+        for proposal in batch {
+            let index = proposal.choose(self.members.len());
+            let (new, slot) = (&proposal.site, self.members[index]);
+            let lost = self.slots.neighbours(slot, vectors);
+            let (gained, blocked) = self.slots.probe_without(slot, new, vectors);
+            let worth = self.power(gained - lost) * new.activity;
+            let accept = !blocked & proposal.accepts(worth, self.slots.site(slot).activity);
+            self.members[index] = self.slots.move_if(accept, slot, new);
+            pairs += i64::from(accept) * i64::from(gained - lost);
+            accepted += usize::from(accept);
+        }
+        self.pairs += pairs;
+        self.accepted += accepted;
+    }
+
+    #[inline(always)]
+    fn birth_and_death(&mut self, batch: &[Proposal<D>], vectors: Vectors) {
         let mass = self.model.beta * self.window.volume();
-        let log_gamma = self.log_gamma;
-        // The log odds for a pattern of `count` points against the same without `site`.
-        let worth = |site: &Site<D>, neighbours: i32, count: usize| {
-            (mass / count as f64).ln() + site.trend + f64::from(neighbours) * log_gamma
-        };
-        for &Proposal { site, pick, allowance } in batch {
-            if pick & 1 == 0 {
-                let (neighbours, blocked) = self.slots.probe(&site.place);
-                if !blocked && worth(&site, neighbours, self.count() + 1) + allowance >= 0.0 {
-                    self.add(site, neighbours);
+        for proposal in batch {
+            let count = self.count();
+            if proposal.chance & 1 == 0 {
+                let (neighbours, blocked) = self.slots.probe(&proposal.site, vectors);
+                let worth = mass * proposal.site.activity * self.power(neighbours);
+                if !blocked && proposal.accepts(worth, (count + 1) as f64) {
+                    self.add(&proposal.site, neighbours);
                     self.accepted += 1;
                 }
-            } else if !self.members.is_empty() {
-                let index = self.pick(pick);
-                let (old, slot) = self.members[index];
-                let neighbours = self.slots.probe(&old.place).0 - 1;
-                if allowance >= worth(&old, neighbours, self.count()) {
+            } else if count > 0 {
+                let index = proposal.choose(count);
+                let slot = self.members[index];
+                let neighbours = self.slots.neighbours(slot, vectors);
+                let worth = mass * self.slots.site(slot).activity * self.power(neighbours);
+                if proposal.accepts(count as f64, worth) {
                     self.slots.remove(slot);
                     self.members.swap_remove(index);
                     self.pairs -= i64::from(neighbours);
@@ -227,8 +222,14 @@ impl<'a, const D: usize> Chain<'a, D> {
         if count as f64 > 4.0 * expected + 50.0 && self.pairs > 2 * count as i64 {
             return Err(Error::Runaway { count, steps: self.steps, expected });
         }
-        check_points(count as f64)
+        check_chain_size(count as f64)
     }
+}
+
+/// A chain takes some hundred bytes a point.
+fn check_chain_size(count: f64) -> Result<()> {
+    let cure = "Check that model and window use the same unit, or simulate a smaller window.";
+    check_size("The number of points in a chain", count, 1e7, cure)
 }
 
 #[cfg(test)]
@@ -236,6 +237,7 @@ mod tests {
     use std::f64::consts::PI;
 
     use super::*;
+    use crate::geometry::{difference, norm_squared};
     use crate::model::{simulate_many, Simulation};
     use crate::neighbours::smallest_distance;
     use crate::runtime::Seed;

@@ -13,6 +13,8 @@ const READINGS: usize = 25;
 /// Starts disagree if their means are this many standard deviations of a reading apart. For
 /// independent readings that is over ten standard errors.
 const TOLERANCE: f64 = 2.5;
+/// The other start is the worse one, so it may take this many times as long to arrive.
+const GRACE: usize = 5;
 
 struct Trace {
     /// The numbers of pairs within range, and of points.
@@ -83,20 +85,27 @@ pub(super) fn check<const D: usize>(
     let from_usual = |stream: &mut Stream| {
         trace(model.usual_chain(window, settings, stream, control)?, steps, stream)
     };
-    let from_other = |stream: &mut Stream| {
-        let mut chain = Chain::new(model, window, settings.count, control);
+    let from_other = |steps: usize, stream: &mut Stream| {
+        let mut chain = Chain::new(model, window, settings.count, control)?;
         match settings.count {
             Some(count) => start::packed(&mut chain, count, stream)?,
             None => start::scatter(&mut chain, 2 * model.typical_count(window) as usize, stream)?,
         }
         trace(chain, steps, stream)
     };
-    let (usual, other) = rayon::join(
-        || replicates(CHAINS_A_START, seed.child(0), from_usual),
-        || replicates(CHAINS_A_START, seed.child(1), from_other),
-    );
-    let doubt = match usual.and_then(|usual| Ok((usual, other?))) {
-        Ok((usual, other)) => doubt(&usual, &other, settings.count.is_some()),
+    let others =
+        |steps| replicates(CHAINS_A_START, seed.child(1), |stream| from_other(steps, stream));
+    let compare = || {
+        let (usual, other) =
+            rayon::join(|| replicates(CHAINS_A_START, seed.child(0), from_usual), || others(steps));
+        let (usual, fixed) = (usual?, settings.count.is_some());
+        if doubt(&usual, &other?, fixed).is_none() {
+            return Ok(None);
+        }
+        Ok(doubt(&usual, &others(GRACE * steps)?, fixed))
+    };
+    let doubt = match compare() {
+        Ok(doubt) => doubt,
         Err(Error::Runaway { .. }) => Some("other runs of it ran away into dense clumps".into()),
         Err(error) => return Err(error),
     };

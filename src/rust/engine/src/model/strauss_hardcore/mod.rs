@@ -5,6 +5,7 @@
 
 mod chain;
 mod fit;
+mod kernel;
 mod mixing;
 mod pseudolikelihood;
 mod quadrature;
@@ -46,6 +47,15 @@ impl<const D: usize> StraussHardcore<D> {
 
     pub fn with_trend(self, trend: Option<Raster<D>>) -> Self {
         Self { trend, ..self }
+    }
+
+    /// The distance that no pair comes within.
+    fn exclusion(&self) -> f64 {
+        if self.gamma == 0.0 {
+            self.range
+        } else {
+            self.hardcore
+        }
     }
 
     /// The mean number of points without interaction.
@@ -91,7 +101,7 @@ impl<const D: usize> StraussHardcore<D> {
                  Fix it with `n`, or give a hard core.",
             ));
         }
-        let mut chain = Chain::new(self, window, settings.count, control);
+        let mut chain = Chain::new(self, window, settings.count, control)?;
         start::spread(&mut chain, settings.count.unwrap_or(0), stream)?;
         Ok(chain)
     }

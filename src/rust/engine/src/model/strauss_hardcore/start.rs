@@ -10,6 +10,9 @@ use crate::{Error, Result};
 
 /// After this many refused places in a row, sequential placement counts as jammed.
 const PATIENCE: usize = 1000;
+/// The range in spacings of the packed start, which gives a point 30 neighbours. Such a clump
+/// lasts where the model condenses. A tighter one would outlast the chain also where it does not.
+const CLUMP_SPACINGS: f64 = 2.7;
 
 /// Adds uniform points where the hard core allows, until there are `count` or no room is found.
 pub(super) fn scatter<const D: usize>(
@@ -40,7 +43,7 @@ pub(super) fn spread<const D: usize>(
         chain.clear();
     }
     // Too dense for chance: take the loosest lattice that has room.
-    let tightest = 1.001 * chain.model.hardcore;
+    let tightest = 1.001 * chain.model.exclusion();
     let mut spacing = 1.3 * chain.window.spacing(count).max(tightest);
     while spacing > tightest {
         chain.control.check()?;
@@ -53,17 +56,17 @@ pub(super) fn spread<const D: usize>(
     }
     Err(Error::TooDense(format!(
         "Cannot place {count} points more than {} apart in this window.\nLower `n` or `hardcore`.",
-        crate::model::significant(chain.model.hardcore)
+        crate::model::significant(chain.model.exclusion())
     )))
 }
 
-/// Exactly `count` points in one tight clump, as far from a uniform pattern as can be.
+/// Exactly `count` points in one clump, far from a uniform pattern.
 pub(super) fn packed<const D: usize>(
     chain: &mut Chain<D>,
     count: usize,
     stream: &mut Stream,
 ) -> Result<()> {
-    let spacing = (1.001 * chain.model.hardcore).max(chain.model.range / 4.0);
+    let spacing = (1.001 * chain.model.exclusion()).max(chain.model.range / CLUMP_SPACINGS);
     let centre = chain.window.sample(stream);
     let mut radius = spacing * (count as f64 + 1.0).powf(1.0 / D as f64);
     loop {
