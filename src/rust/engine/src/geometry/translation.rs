@@ -4,8 +4,6 @@ use super::{Point, Window, MAX_EDGE_WEIGHT};
 use crate::runtime::Control;
 use crate::Result;
 
-const LEAST_SHARE: f64 = 1.0 / MAX_EDGE_WEIGHT;
-
 /// Ohser's weight of a pair: the window's size over its overlap with a copy shifted by the
 /// pair's difference.
 #[derive(Debug)]
@@ -23,38 +21,27 @@ impl<const D: usize> TranslationWeights<D> {
 
     #[inline(always)]
     pub fn at(&self, shift: &Point<D>) -> f64 {
-        let mut weight = [0.0];
-        self.fill(&mut weight, |_| *shift);
-        weight[0]
-    }
-
-    /// Sets each weight from the shift with its index. In a cuboid the loop vectorises.
-    #[inline(always)]
-    pub fn fill(&self, weights: &mut [f64], mut shift: impl FnMut(usize) -> Point<D>) {
-        let floored = |share: f64| if share > LEAST_SHARE { share } else { LEAST_SHARE };
-        if let Some(covariance) = &self.covariance {
-            for (index, weight) in weights.iter_mut().enumerate() {
-                *weight = floored(covariance.at(planar(&shift(index)))).recip();
-            }
-        } else {
-            let sides = self.sides;
-            let per_volume = sides.iter().product::<f64>().recip();
-            let mut overlap = |index: usize| {
-                let shift = shift(index);
-                let overlap: f64 = (0..D).map(|axis| sides[axis] - shift[axis].abs()).product();
-                floored(overlap * per_volume)
-            };
-            // Division is the slowest step, so two weights share one.
-            let half = weights.len() / 2;
-            let (front, back) = weights.split_at_mut(half);
-            for (index, (first, second)) in front.iter_mut().zip(&mut *back).enumerate() {
-                let (a, b) = (overlap(index), overlap(half + index));
-                let inverse = (a * b).recip();
-                (*first, *second) = (b * inverse, a * inverse);
-            }
-            if let Some(last) = back.get_mut(half) {
-                *last = overlap(2 * half).recip();
-            }
+        match &self.covariance {
+            Some(covariance) => capped(1.0, covariance.at(planar(shift))),
+            None => in_cuboid(&self.sides, shift),
         }
     }
+
+    /// In a cuboid, the same as a function without branches, which vectorises.
+    #[inline(always)]
+    pub fn in_cuboid(&self) -> Option<impl Fn(&Point<D>) -> f64> {
+        let sides = self.sides;
+        self.covariance.is_none().then_some(move |shift: &Point<D>| in_cuboid(&sides, shift))
+    }
+}
+
+#[inline(always)]
+fn in_cuboid<const D: usize>(sides: &Point<D>, shift: &Point<D>) -> f64 {
+    capped(sides.iter().product(), (0..D).map(|axis| sides[axis] - shift[axis].abs()).product())
+}
+
+#[inline(always)]
+fn capped(whole: f64, overlap: f64) -> f64 {
+    let least = whole / MAX_EDGE_WEIGHT;
+    whole / if overlap > least { overlap } else { least }
 }

@@ -4,8 +4,8 @@ use crate::geometry::{difference, norm_squared, Cuboid, Point};
 
 /// The most candidates that are handed over at a time.
 pub const BLOCK: usize = 512;
-/// Candidates are copied this many at a time, so arrays have that much slack at their end.
-const LANES: usize = 8;
+/// Candidates are taken this many at a time, so arrays have that much slack at their end.
+const LANES: usize = 4;
 
 /// Points sorted into rows, and along each row into short cells, for finding those within
 /// `reach` of a place. The candidates in a row are one contiguous run, cut to the chord of the
@@ -24,34 +24,25 @@ pub struct Grid<const D: usize> {
     search: f64,
 }
 
-/// The differences within a block of candidate pairs, some of them beyond reach.
-pub struct Shifts<const D: usize> {
-    axes: [[f64; BLOCK + LANES]; D],
+/// A block of candidate pairs, some of them beyond reach.
+pub struct Block {
+    squared_distances: [f64; BLOCK + LANES],
+    weights: [f64; BLOCK + LANES],
     len: usize,
 }
 
-impl<const D: usize> Default for Shifts<D> {
+impl Default for Block {
     fn default() -> Self {
-        Self { axes: [[0.0; BLOCK + LANES]; D], len: 0 }
+        Self { squared_distances: [0.0; BLOCK + LANES], weights: [0.0; BLOCK + LANES], len: 0 }
     }
 }
 
-impl<const D: usize> Shifts<D> {
+impl Block {
+    /// Hands the squared distances and the weights to `visit`, and empties the block.
     #[inline(always)]
-    pub fn count(&self) -> usize {
-        self.len.min(BLOCK)
-    }
-
-    /// Hands the block to `visit`, and empties it.
-    #[inline(always)]
-    pub fn flush(&mut self, mut visit: impl FnMut(&Self)) {
-        visit(self);
-        self.len = 0;
-    }
-
-    #[inline(always)]
-    pub fn get(&self, index: usize) -> Point<D> {
-        std::array::from_fn(|axis| self.axes[axis][index])
+    pub fn flush(&mut self, mut visit: impl FnMut(&mut [f64], &mut [f64])) {
+        let len = std::mem::take(&mut self.len);
+        visit(&mut self.squared_distances[..len], &mut self.weights[..len]);
     }
 }
 
@@ -163,16 +154,17 @@ impl<const D: usize> Grid<D> {
         });
     }
 
-    /// Appends the shifts from the point at `index` to its candidate neighbours: all other points,
-    /// or with `later_only` those after it, so that each pair comes up once. Full blocks go to
-    /// `visit`; the caller flushes the last.
+    /// Appends the pairs of the point at `index` with its candidate neighbours: all other points,
+    /// or with `later_only` those after it, so that each pair comes up once. `weigh` may be given
+    /// any shift. Full blocks go to `visit`; the caller flushes the last.
     #[inline(always)]
     pub fn scan(
         &self,
         index: usize,
         later_only: bool,
-        shifts: &mut Shifts<D>,
-        mut visit: impl FnMut(&Shifts<D>),
+        block: &mut Block,
+        weigh: impl Fn(&Point<D>) -> f64,
+        mut visit: impl FnMut(&mut [f64], &mut [f64]),
     ) {
         let point = self.point(index);
         self.runs(
@@ -185,11 +177,11 @@ impl<const D: usize> Grid<D> {
                         run.start += 1;
                     }
                     let end = if run.contains(&index) { index } else { run.end };
-                    let count = (end - run.start).min(BLOCK - shifts.len);
-                    self.append(&point, run.start, count, shifts);
+                    let count = (end - run.start).min(BLOCK - block.len);
+                    self.append(&point, run.start..run.start + count, block, &weigh);
                     run.start += count;
-                    if shifts.len == BLOCK {
-                        shifts.flush(&mut visit);
+                    if block.len == BLOCK {
+                        block.flush(&mut visit);
                     }
                 }
             },
@@ -197,16 +189,24 @@ impl<const D: usize> Grid<D> {
     }
 
     #[inline(always)]
-    fn append(&self, point: &Point<D>, start: usize, count: usize, shifts: &mut Shifts<D>) {
-        for done in (0..count).step_by(LANES) {
-            for (axis, &centre) in point.iter().enumerate() {
-                let mut lanes = [0.0; LANES];
-                lanes.copy_from_slice(&self.coordinates[axis][start + done..][..LANES]);
-                lanes.iter_mut().for_each(|x| *x -= centre);
-                shifts.axes[axis][shifts.len + done..][..LANES].copy_from_slice(&lanes);
-            }
+    fn append(
+        &self,
+        point: &Point<D>,
+        run: Range<usize>,
+        block: &mut Block,
+        weigh: &impl Fn(&Point<D>) -> f64,
+    ) {
+        // Whole vectors only: what lies past the run is overwritten or ignored.
+        let padded = run.len().next_multiple_of(LANES);
+        let others: [&[f64]; D] =
+            std::array::from_fn(|axis| &self.coordinates[axis][run.start..][..padded]);
+        let squares = &mut block.squared_distances[block.len..][..padded];
+        let weights = &mut block.weights[block.len..][..padded];
+        for k in 0..padded {
+            let shift = std::array::from_fn(|axis| others[axis][k] - point[axis]);
+            (squares[k], weights[k]) = (norm_squared(&shift), weigh(&shift));
         }
-        shifts.len += count;
+        block.len += run.len();
     }
 }
 
@@ -219,16 +219,15 @@ mod tests {
         let within = |shift: &Point<D>| norm_squared(shift).sqrt() <= reach;
         let grid = Grid::new(points, reach);
         let (mut expected, mut near, mut once, mut twice) = (0, 0, 0, 0);
-        let shifts = &mut Shifts::default();
-        let count =
-            |block: &Shifts<D>| (0..block.count()).filter(|&k| within(&block.get(k))).count();
+        let block = &mut Block::default();
+        let count = |squares: &[f64]| squares.iter().filter(|x| x.sqrt() <= reach).count();
         for (index, point) in points.iter().enumerate() {
             expected += points[..index].iter().filter(|p| within(&difference(p, point))).count();
             grid.for_each_near(point, |other, _, _| near += usize::from(other < index));
-            grid.scan(index, true, shifts, |block| once += count(block));
-            shifts.flush(|block| once += count(block));
-            grid.scan(index, false, shifts, |block| twice += count(block));
-            shifts.flush(|block| twice += count(block));
+            for (later_only, total) in [(true, &mut once), (false, &mut twice)] {
+                grid.scan(index, later_only, block, |_| 1.0, |squares, _| *total += count(squares));
+                block.flush(|squares, _| *total += count(squares));
+            }
         }
         assert_eq!([near, once, twice], [expected, expected, 2 * expected]);
     }

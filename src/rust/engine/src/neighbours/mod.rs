@@ -3,5 +3,5 @@
 mod grid;
 mod tree;
 
-pub use grid::{Grid, Shifts, BLOCK};
+pub use grid::{Block, Grid, BLOCK};
 pub use tree::{smallest_distance, Tree};

@@ -31,9 +31,13 @@ impl PairFunction for KFunction {
     #[inline(always)]
     fn add(&self, sums: &mut [f64], pairs: Pairs) {
         self.bins.fill(pairs.squared_distances, pairs.scratch);
-        for (&bin, &weight) in pairs.scratch.iter().zip(&*pairs.weights) {
-            sums[bin as usize] += weight;
-        }
+        // Four at a time, since the loop's own counting is a third of its cost.
+        let (bins, weights) = (pairs.scratch.chunks_exact(4), pairs.weights.chunks_exact(4));
+        let mut add = |bins: &[u32], weights: &[f64]| {
+            bins.iter().zip(weights).for_each(|(&bin, weight)| sums[bin as usize] += weight);
+        };
+        add(bins.remainder(), weights.remainder());
+        bins.zip(weights).for_each(|(bins, weights)| add(bins, weights));
     }
 
     fn value(&self, sums: &[f64], index: usize) -> f64 {

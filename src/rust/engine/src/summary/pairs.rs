@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::bins::Bins;
 use super::{Curve, Summary};
 use crate::geometry::{norm_squared, IsotropicWeights, Point, TranslationWeights, Window};
-use crate::neighbours::{Grid, Shifts, BLOCK};
+use crate::neighbours::{Block, Grid, BLOCK};
 use crate::runtime::Control;
 use crate::Result;
 
@@ -120,46 +120,36 @@ impl<'a, const D: usize, F: PairFunction> PairSummary<'a, D, F> {
         let mut circles = (self.correction == Correction::Isotropic)
             .then(|| IsotropicWeights::new(self.window, self.reach))
             .transpose()?;
-        let mut shifts = Shifts::default();
-        let (mut squares, mut scratch, mut weights) = ([0.0; BLOCK], [0; BLOCK], [0.0; BLOCK]);
-        let mut add_block = |shifts: &Shifts<D>, circles: Option<&IsotropicWeights<D>>| {
+        let (block, mut scratch) = (&mut Block::default(), [0; BLOCK]);
+        let mut add = |squared_distances: &mut [f64], weights: &mut [f64]| {
+            let scratch = &mut scratch[..weights.len()];
             control.vectors().run(
                 #[inline(always)]
-                || {
-                    let count = shifts.count();
-                    let (squares, weights) = (&mut squares[..count], &mut weights[..count]);
-                    // Filling `squares` on the way hides that work behind the divisions.
-                    let mut shift = |k: usize| {
-                        squares[k] = norm_squared(&shifts.get(k));
-                        shifts.get(k)
-                    };
-                    if let Some(translation) = &self.translation {
-                        translation.fill(weights, shift);
-                    } else {
-                        for (k, weight) in weights.iter_mut().enumerate() {
-                            let square = norm_squared(&shift(k));
-                            *weight = circles.map_or(1.0, |circles| circles.at(square.sqrt()));
-                        }
-                    }
-                    let scratch = &mut scratch[..count];
-                    self.function.add(sums, Pairs { squared_distances: squares, weights, scratch });
-                },
+                || self.function.add(sums, Pairs { squared_distances, weights, scratch }),
             );
         };
+        let (once, add) = (self.symmetric(), &mut add);
         for index in points {
             control.check()?;
             circles.iter_mut().for_each(|circles| circles.centre_on(&grid.point(index)));
             let cut = circles.as_ref().filter(|circles| !circles.all_inside());
+            // Each kind of weight gets a loop of its own.
             control.vectors().run(
                 #[inline(always)]
-                || grid.scan(index, self.symmetric(), &mut shifts, |block| add_block(block, cut)),
+                || match (&self.translation, cut) {
+                    (Some(weights), _) => match weights.in_cuboid() {
+                        Some(weigh) => grid.scan(index, once, block, weigh, &mut *add),
+                        None => grid.scan(index, once, block, |shift| weights.at(shift), &mut *add),
+                    },
+                    (None, Some(circles)) => {
+                        let weigh = |shift: &Point<D>| circles.at(norm_squared(shift).sqrt());
+                        grid.scan(index, once, block, weigh, &mut *add);
+                    }
+                    (None, None) => grid.scan(index, once, block, |_| 1.0, &mut *add),
+                },
             );
-            // Isotropic weights belong to one centre, so no block may mix two.
-            if circles.is_some() {
-                shifts.flush(|block| add_block(block, cut));
-            }
         }
-        shifts.flush(|block| add_block(block, None));
+        block.flush(add);
         Ok(())
     }
 }
