@@ -1,4 +1,4 @@
-use rand::RngCore;
+use rand::{Rng, RngCore};
 
 use super::{difference, Point};
 use crate::runtime::Stream;
@@ -72,12 +72,22 @@ impl<const D: usize> Cuboid<D> {
             .fold(f64::INFINITY, f64::min)
     }
 
+    /// A uniform point with 32 random bits an axis, for loops in which the generator's time counts.
+    #[inline(always)]
+    pub fn sample_coarsely(&self, stream: &mut Stream) -> Point<D> {
+        let (mut point, mut bits) = (self.low, 0);
+        for (axis, (x, side)) in point.iter_mut().zip(self.sides()).enumerate() {
+            bits = if axis % 2 == 0 { stream.next_u64() } else { bits >> 32 };
+            *x += side / 4_294_967_296.0 * f64::from(bits as u32);
+        }
+        point
+    }
+
     #[inline(always)]
     pub fn sample(&self, stream: &mut Stream) -> Point<D> {
         let mut point = self.low;
         for (x, side) in point.iter_mut().zip(self.sides()) {
-            // 52 random bits under the exponent of 1 are faster than a conversion.
-            *x += side * (f64::from_bits(1f64.to_bits() | stream.next_u64() >> 12) - 1.0);
+            *x += side * stream.random::<f64>();
         }
         point
     }

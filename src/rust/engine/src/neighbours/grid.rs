@@ -115,6 +115,7 @@ impl<const D: usize> Grid<D> {
     }
 
     /// Calls `visit` with runs of indices from `from` on that cover all points within reach.
+    /// Unless `from` is zero, `place` is the point just before it.
     #[inline(always)]
     fn runs(&self, place: &Point<D>, from: usize, mut visit: impl FnMut(Range<usize>)) {
         const { assert!(D == 2 || D == 3) };
@@ -122,17 +123,20 @@ impl<const D: usize> Grid<D> {
         let span = |axis: usize, half: f64| {
             self.cell(axis, offset[axis] - half)..self.cell(axis, offset[axis] + half) + 1
         };
+        let own = |axis: usize| self.cell(axis, offset[axis]);
         let gap_squared = |axis: usize, cell: usize| {
             let to_centre = (offset[axis] - (cell as f64 + 0.5) * self.widths[axis]).abs();
             (to_centre - 0.5 * self.widths[axis]).max(0.0).powi(2)
         };
         for layer in if D == 3 { span(D - 1, self.search) } else { 0..1 } {
             let room = self.search.powi(2) - if D == 3 { gap_squared(D - 1, layer) } else { 0.0 };
-            for row in span(1, self.search) {
+            let mut rows = span(1, self.search);
+            if from > 0 && layer <= own(D - 1) * (D - 2) {
+                // Earlier rows hold only earlier points.
+                rows.start = if layer == own(D - 1) * (D - 2) { own(1) } else { rows.end };
+            }
+            for row in rows {
                 let first = (layer * self.cells[1] + row) * self.cells[0];
-                if self.starts[first + self.cells[0]] as usize <= from {
-                    continue;
-                }
                 let chord = span(0, (room - gap_squared(1, row)).max(0.0).sqrt());
                 let start = self.starts[first + chord.start] as usize;
                 visit(start.max(from)..self.starts[first + chord.end] as usize);

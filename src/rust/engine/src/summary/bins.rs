@@ -8,8 +8,7 @@ pub(super) struct Bins {
     limits: Vec<f64>,
     first_bins: Vec<u32>,
     slots_per_unit: f64,
-    /// On an even grid, the bin of the first step.
-    first_even: Option<u32>,
+    even: Option<EvenGrid>,
 }
 
 /// Moves a distance on a slot's edge into the slot below, however it rounds.
@@ -20,6 +19,50 @@ const UNEVENNESS: f64 = 1e-6;
 const SPARE: usize = 64;
 /// One doubtful distance sends this many through the exact search.
 const BATCH: usize = 64;
+
+/// The bins of an even grid, in single precision and with no search. Adding a power of two to a
+/// position leaves it in fixed point in the mantissa.
+#[derive(Debug)]
+struct EvenGrid {
+    scale: f64,
+    last: f32,
+    base: f32,
+    fraction_bits: u32,
+    origin: u32,
+    margin: u32,
+}
+
+impl EvenGrid {
+    /// `first` is the bin of the first step.
+    fn new(steps: usize, width: f64, first: u32) -> Self {
+        let base = (steps + SPARE + 1).next_power_of_two();
+        let fraction_bits = (f32::MANTISSA_DIGITS - 1).saturating_sub(base.ilog2());
+        // Conversion, root and addition together are off by less than two units in the last place.
+        let margin = 2 + (UNEVENNESS * f64::from(1 << fraction_bits)) as u32;
+        Self {
+            scale: width.powi(-2),
+            last: (steps + SPARE) as f32 + 0.5,
+            base: base as f32,
+            fraction_bits,
+            origin: (base as f32).to_bits() - margin - (first << fraction_bits),
+            margin,
+        }
+    }
+
+    /// False if a distance is too near a limit to tell.
+    #[inline(always)]
+    fn fill(&self, squares: &[f64], bins: &mut [u32]) -> bool {
+        let mut nearest = u32::MAX;
+        for (bin, square) in bins.iter_mut().zip(squares) {
+            let position = ((square * self.scale) as f32).sqrt();
+            let position = if position < self.last { position } else { self.last };
+            let fixed = (self.base + position).to_bits() - self.origin;
+            nearest = nearest.min(fixed & ((1 << self.fraction_bits) - 1));
+            *bin = fixed >> self.fraction_bits;
+        }
+        nearest > 2 * self.margin
+    }
+}
 
 impl Bins {
     /// `limits` increase, from zero or more.
@@ -42,7 +85,7 @@ impl Bins {
             limits: [limits, &[f64::INFINITY]].concat(),
             first_bins: (0..=slots).map(first_bin).collect(),
             slots_per_unit: (1.0 - NUDGE) / slot_width,
-            first_even: even.then_some(zeros as u32),
+            even: even.then(|| EvenGrid::new(steps, slot_width, zeros as u32)),
         }
     }
 
@@ -60,34 +103,21 @@ impl Bins {
     /// Finds the bins of squared distances. Those beyond reach get the last limit's or a later one.
     #[inline(always)]
     pub fn fill(&self, squares: &[f64], bins: &mut [u32]) {
-        for (squares, bins) in squares.chunks(BATCH).zip(bins.chunks_mut(BATCH)) {
-            if !self.first_even.is_some_and(|first| self.fill_even(squares, first, bins)) {
-                for (bin, square) in bins.iter_mut().zip(squares) {
-                    *bin = self.bin(square.sqrt(), self.slot(square.sqrt())) as u32;
+        match &self.even {
+            None => bins.iter_mut().zip(squares).for_each(|(bin, &x)| *bin = self.search(x)),
+            Some(even) => {
+                for (squares, bins) in squares.chunks(BATCH).zip(bins.chunks_mut(BATCH)) {
+                    if !even.fill(squares, bins) {
+                        bins.iter_mut().zip(squares).for_each(|(bin, &x)| *bin = self.search(x));
+                    }
                 }
             }
         }
     }
 
-    /// The same in single precision and with no search. False if a distance is too near a limit
-    /// for that.
     #[inline(always)]
-    fn fill_even(&self, squares: &[f64], first: u32, bins: &mut [u32]) -> bool {
-        let (steps, scale) = (self.first_bins.len() - 1 + SPARE, self.slots_per_unit.powi(2));
-        // Adding a power of two leaves the position in fixed point in the mantissa.
-        let base = (steps + 1).next_power_of_two();
-        let point = (f32::MANTISSA_DIGITS - 1).saturating_sub(base.ilog2());
-        let (last, base) = (steps as f32 + 0.5, base as f32);
-        // Conversion, root and addition together are off by less than two units in the last place.
-        let margin = 2 + (UNEVENNESS * f64::from(1 << point)) as u32;
-        let (origin, mut nearest) = (base.to_bits() - margin - (first << point), u32::MAX);
-        for (bin, square) in bins.iter_mut().zip(squares) {
-            let position = ((square * scale) as f32).sqrt();
-            let fixed = (base + if position < last { position } else { last }).to_bits() - origin;
-            nearest = nearest.min(fixed & ((1 << point) - 1));
-            *bin = fixed >> point;
-        }
-        nearest > 2 * margin
+    fn search(&self, square: f64) -> u32 {
+        self.bin(square.sqrt(), self.slot(square.sqrt())) as u32
     }
 
     /// The half of the search that vectorises.

@@ -31,7 +31,7 @@ impl<const D: usize> Proposal<D> {
     /// True with probability min(1, `new` / `old`).
     #[inline(always)]
     fn accepts(&self, new: f64, old: f64) -> bool {
-        (f64::from(self.chance) + 0.5) / 4_294_967_296.0 * old < new
+        (f64::from(self.chance) + 0.5) * old < new * 4_294_967_296.0
     }
 
     #[inline(always)]
@@ -50,7 +50,6 @@ pub(super) struct Chain<'a, const D: usize> {
     powers: [f64; 2 * POWERS as usize],
     /// With the number of points free: its mean without interaction.
     free_count: Option<f64>,
-    pairs: i64,
     steps: usize,
     accepted: usize,
 }
@@ -73,7 +72,6 @@ impl<'a, const D: usize> Chain<'a, D> {
             members: Vec::new(),
             powers: std::array::from_fn(|index| model.gamma.powi(index as i32 - POWERS)),
             free_count: count.is_none().then(|| model.free_count(window)),
-            pairs: 0,
             steps: 0,
             accepted: 0,
         })
@@ -85,7 +83,8 @@ impl<'a, const D: usize> Chain<'a, D> {
 
     /// The number of pairs within range.
     pub fn pairs(&self) -> i64 {
-        self.pairs
+        let neighbours = |&slot| i64::from(self.slots.neighbours(slot, Vectors::PORTABLE));
+        self.members.iter().map(neighbours).sum::<i64>() / 2
     }
 
     pub fn accepted(&self) -> usize {
@@ -98,7 +97,6 @@ impl<'a, const D: usize> Chain<'a, D> {
 
     pub fn clear(&mut self) {
         self.members.drain(..).for_each(|slot| self.slots.remove(slot));
-        self.pairs = 0;
     }
 
     #[inline(always)]
@@ -112,18 +110,12 @@ impl<'a, const D: usize> Chain<'a, D> {
         trend.map_or(1.0, |trend| trend.at(point).clamp(-TREND_LIMIT, TREND_LIMIT).exp())
     }
 
-    #[inline(always)]
-    fn add(&mut self, site: &Site<D>, neighbours: i32) {
-        self.members.push(self.slots.insert(site));
-        self.pairs += i64::from(neighbours);
-    }
-
     /// Adds `point` unless the hard core forbids it.
     pub fn try_add(&mut self, point: Point<D>) -> bool {
         let site = self.slots.locate(point, self.activity(&point));
-        let (neighbours, blocked) = self.slots.probe(&site, Vectors::PORTABLE);
+        let (_, blocked) = self.slots.probe(&site, Vectors::PORTABLE);
         if !blocked {
-            self.add(&site, neighbours);
+            self.members.push(self.slots.insert(&site));
         }
         !blocked
     }
@@ -155,8 +147,8 @@ impl<'a, const D: usize> Chain<'a, D> {
         // A local generator stays in registers, as long as the loop calls nothing.
         let (mut local, bounds) = (stream.clone(), *self.window.bounds());
         for proposal in batch.iter_mut() {
-            let (site, bits) =
-                (self.slots.locate(bounds.sample(&mut local), 1.0), local.next_u64());
+            let site = self.slots.locate(bounds.sample_coarsely(&mut local), 1.0);
+            let bits = local.next_u64();
             *proposal = Proposal { site, pick: (bits >> 32) as u32, chance: bits as u32 };
         }
         *stream = local;
@@ -171,7 +163,6 @@ impl<'a, const D: usize> Chain<'a, D> {
 
     #[inline(always)]
     fn relocate(&mut self, batch: &[Proposal<D>], vectors: Vectors) {
-        let (mut pairs, mut accepted) = (0, 0);
         for proposal in batch {
             let index = proposal.choose(self.members.len());
             let (new, slot) = (&proposal.site, self.members[index]);
@@ -180,11 +171,8 @@ impl<'a, const D: usize> Chain<'a, D> {
             let worth = self.power(gained - lost) * new.activity;
             let accept = !blocked & proposal.accepts(worth, self.slots.site(slot).activity);
             self.members[index] = self.slots.move_if(accept, slot, new);
-            pairs += i64::from(accept) * i64::from(gained - lost);
-            accepted += usize::from(accept);
+            self.accepted += usize::from(accept);
         }
-        self.pairs += pairs;
-        self.accepted += accepted;
     }
 
     #[inline(always)]
@@ -196,7 +184,7 @@ impl<'a, const D: usize> Chain<'a, D> {
                 let (neighbours, blocked) = self.slots.probe(&proposal.site, vectors);
                 let worth = mass * proposal.site.activity * self.power(neighbours);
                 if !blocked && proposal.accepts(worth, (count + 1) as f64) {
-                    self.add(&proposal.site, neighbours);
+                    self.members.push(self.slots.insert(&proposal.site));
                     self.accepted += 1;
                 }
             } else if count > 0 {
@@ -207,7 +195,6 @@ impl<'a, const D: usize> Chain<'a, D> {
                 if proposal.accepts(count as f64, worth) {
                     self.slots.remove(slot);
                     self.members.swap_remove(index);
-                    self.pairs -= i64::from(neighbours);
                     self.accepted += 1;
                 }
             }
@@ -219,7 +206,9 @@ impl<'a, const D: usize> Chain<'a, D> {
     fn check_runaway(&self) -> Result<()> {
         let Some(expected) = self.free_count else { return Ok(()) };
         let count = self.count();
-        if count as f64 > 4.0 * expected + 50.0 && self.pairs > 2 * count as i64 {
+        // Counting the pairs takes a pass over all points, so it is done once a sweep.
+        let due = self.steps % count.max(BATCH) < BATCH;
+        if due && count as f64 > 4.0 * expected + 50.0 && self.pairs() > 2 * count as i64 {
             return Err(Error::Runaway { count, steps: self.steps, expected });
         }
         check_chain_size(count as f64)

@@ -10,36 +10,27 @@ pub(super) const WIDTH: usize = 8;
 #[repr(align(32))]
 pub(super) struct Lanes(pub [u32; WIDTH]);
 
-/// Squared distances below these are within range, perhaps within the hard core, and surely so.
 #[derive(Clone, Copy)]
-pub(super) struct Limits {
-    pub range: i32,
-    pub perhaps: i32,
-    pub surely: i32,
-}
-
-#[derive(Clone, Copy, Default)]
 pub(super) struct Tally {
     pub neighbours: i32,
-    pub perhaps: bool,
-    pub surely: bool,
+    /// The least squared distance.
+    pub least: i32,
 }
 
-/// Adds a square of four buckets to `tally`.
+/// Adds a square of four buckets to `tally`. Neighbours have a squared distance below `limit`.
 #[inline(always)]
 pub(super) fn add_square<const D: usize>(
     tally: &mut Tally,
     buckets: [&[Lanes; 2]; 4],
     words: [u32; 2],
-    limits: Limits,
+    limit: i32,
     vectors: Vectors,
 ) {
     #[cfg(target_arch = "x86_64")]
     if vectors.has_avx2() {
         // SAFETY: `Vectors` says so only where the processor has AVX2.
-        return unsafe { add_square_avx2::<D>(tally, buckets, words, limits) };
+        return unsafe { add_square_avx2::<D>(tally, buckets, words, limit) };
     }
-    let mut least = i32::MAX;
     for bucket in buckets {
         let mut squares = [0; WIDTH];
         for (lanes, word) in bucket[..D.div_ceil(2)].iter().zip(words) {
@@ -48,11 +39,9 @@ pub(super) fn add_square<const D: usize>(
                 *sum += gap(0).pow(2) + gap(16).pow(2);
             }
         }
-        tally.neighbours += squares.iter().map(|&x| i32::from(x < limits.range)).sum::<i32>();
-        least = squares.into_iter().fold(least, i32::min);
+        tally.neighbours += squares.iter().map(|&x| i32::from(x < limit)).sum::<i32>();
+        tally.least = squares.into_iter().fold(tally.least, i32::min);
     }
-    tally.perhaps |= least < limits.perhaps;
-    tally.surely |= least < limits.surely;
 }
 
 #[cfg(target_arch = "x86_64")]
@@ -61,7 +50,7 @@ unsafe fn add_square_avx2<const D: usize>(
     tally: &mut Tally,
     buckets: [&[Lanes; 2]; 4],
     words: [u32; 2],
-    limits: Limits,
+    limit: i32,
 ) {
     use std::arch::x86_64::*;
 
@@ -74,7 +63,7 @@ unsafe fn add_square_avx2<const D: usize>(
             let gaps = _mm256_sub_epi16(_mm256_set1_epi32(word as i32), lanes);
             squares[bucket] = _mm256_add_epi32(squares[bucket], _mm256_madd_epi16(gaps, gaps));
         }
-        near[bucket] = _mm256_cmpgt_epi32(_mm256_set1_epi32(limits.range), squares[bucket]);
+        near[bucket] = _mm256_cmpgt_epi32(_mm256_set1_epi32(limit), squares[bucket]);
     }
     let near = _mm256_packs_epi16(
         _mm256_packs_epi32(near[0], near[1]),
@@ -86,6 +75,7 @@ unsafe fn add_square_avx2<const D: usize>(
         _mm256_min_epi32(squares[2], squares[3]),
     );
     let least = _mm_min_epi32(_mm256_castsi256_si128(least), _mm256_extracti128_si256::<1>(least));
-    tally.perhaps |= _mm_movemask_epi8(_mm_cmplt_epi32(least, _mm_set1_epi32(limits.perhaps))) != 0;
-    tally.surely |= _mm_movemask_epi8(_mm_cmplt_epi32(least, _mm_set1_epi32(limits.surely))) != 0;
+    let least = _mm_min_epi32(least, _mm_shuffle_epi32::<0b1110>(least));
+    let least = _mm_min_epi32(least, _mm_shuffle_epi32::<1>(least));
+    tally.least = tally.least.min(_mm_cvtsi128_si32(least));
 }

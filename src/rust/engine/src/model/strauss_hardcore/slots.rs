@@ -8,7 +8,7 @@
 //! the range may count on either side of it. The hard core is exact: doubtful cases are settled in
 //! double precision.
 
-use super::kernel::{add_square, Lanes, Limits, Tally, WIDTH};
+use super::kernel::{add_square, Lanes, Tally, WIDTH};
 use crate::geometry::{difference, norm_squared, Cuboid, Point};
 use crate::runtime::Vectors;
 
@@ -30,6 +30,13 @@ pub(super) struct Site<const D: usize> {
     corner: u32,
     home: u32,
     words: [u32; 2],
+}
+
+/// Squared distances below these are within range, perhaps within the hard core, and surely so.
+struct Limits {
+    range: i32,
+    perhaps: i32,
+    surely: i32,
 }
 
 struct Bucket<const D: usize> {
@@ -236,8 +243,11 @@ impl<const D: usize> Slots<D> {
     /// The number of points within range of `site`, and whether one is within the hard core.
     #[inline(always)]
     pub fn probe(&self, site: &Site<D>, vectors: Vectors) -> (i32, bool) {
-        let Tally { neighbours, perhaps, surely } = self.tally(site, vectors);
-        (neighbours, if perhaps == surely { surely } else { self.blocked_exactly(site) })
+        let Tally { neighbours, least } = self.tally(site, vectors);
+        let Limits { perhaps, surely, .. } = self.limits;
+        // One comparison for "from `surely` to `perhaps`": two would be a branch on being blocked.
+        let doubtful = ((least - surely) as u32) < (perhaps - surely) as u32;
+        (neighbours, if doubtful { self.blocked_exactly(site) } else { least < surely })
     }
 
     /// As `probe`, but blind to the point in `slot`.
@@ -254,7 +264,7 @@ impl<const D: usize> Slots<D> {
 
     #[inline(always)]
     fn tally(&self, site: &Site<D>, vectors: Vectors) -> Tally {
-        let mut tally = Tally::default();
+        let mut tally = Tally { neighbours: 0, least: i32::MAX };
         self.tally_layer(&mut tally, site, 0, vectors);
         if self.layers > 1 {
             for layer in 1..self.layers_around(site) {
@@ -266,20 +276,14 @@ impl<const D: usize> Slots<D> {
 
     #[inline(always)]
     fn tally_layer(&self, tally: &mut Tally, site: &Site<D>, layer: usize, vectors: Vectors) {
-        let row = |neighbour: usize| {
-            let first = layer * self.depths.len() + self.cell(site, neighbour);
-            let row = &self.buckets[first..first + 2];
-            (&row[0].planes, &row[1].planes)
-        };
         for square in 0..1 << (D - 2) {
-            let (near, far) = (row(4 * square), row(4 * square + 2));
-            add_square::<D>(
-                tally,
-                [near.0, near.1, far.0, far.1],
-                site.words,
-                self.limits,
-                vectors,
-            );
+            let first = layer * self.depths.len() + self.cell(site, 4 * square);
+            let [a, b, .., c, d] = &self.buckets[first..first + self.strides[1] as usize + 2]
+            else {
+                unreachable!("a row has at least two cells");
+            };
+            let buckets = [&a.planes, &b.planes, &c.planes, &d.planes];
+            add_square::<D>(tally, buckets, site.words, self.limits.range, vectors);
         }
     }
 
