@@ -154,7 +154,8 @@ run_steps <- function(parts, settings) {
 # Runs one step on the images without a reason against them. Its warnings only repeat what the
 # result records, so they are dropped.
 run_step <- function(parts, reasons, run) {
-  reasons <- ifelse(nzchar(reasons), reasons, pattern_problems(parts$patterns, 0))
+  problems <- pattern_problems(parts$patterns, 0)
+  reasons <- ifelse(nzchar(problems), problems, reasons)
   left_out <- left_out_rows(parts$images, reasons)
   outcome <- attempt(run(parts_as_study(leave_out(parts, reasons))))
   list(

@@ -98,10 +98,12 @@ warn_left_out <- function(left_out) {
   }
 }
 
+image_list <- function(names) {
+  paste(if (length(names) == 1) "image" else "images", toString(names, width = 200))
+}
+
 say_left_out <- function(left_out) {
-  if (nrow(left_out) > 0) {
-    say("Left out (see $left_out): ", toString(left_out$image, width = 200), ".")
-  }
+  if (nrow(left_out) > 0) say("Left out: ", image_list(left_out$image), "; see $left_out.")
 }
 
 # The subjects, each within one group, and the subject index of each image.

@@ -146,7 +146,7 @@ custom_statistic <- function(summarise, X, plan) {
     fail("With a function as {.arg statistic}, set the correction and bandwidth inside it.")
   }
   r <- if (!is.null(plan[["r"]])) check_distances(plan[["r"]])
-  takes_r <- "r" %in% names(formals(args(summarise)))
+  takes_r <- any(c("r", if (!is.null(r)) "...") %in% names(formals(args(summarise))))
   evaluate <- function(X) {
     curve <- if (takes_r && !is.null(r)) summarise(X, r = r) else summarise(X)
     if (inherits(curve, "fv")) {
@@ -161,6 +161,9 @@ custom_statistic <- function(summarise, X, plan) {
     }
   }
   grid <- as.double(evaluate(X)$r)
+  if (!is.null(r) && !isTRUE(all.equal(grid, as.double(r)))) {
+    fail("{.arg statistic} does not use the distances in {.arg r}; give it an argument {.arg r}.")
+  }
   values <- function(X) {
     curve <- evaluate(X)
     if (length(curve$values) != length(grid) || !isTRUE(all.equal(as.double(curve$r), grid))) {

@@ -66,6 +66,11 @@ say_test_heading <- function(x) {
   )
 }
 
+say_unmixed <- function(images) {
+  unmixed <- images$image[nzchar(images$note)]
+  if (length(unmixed) > 0) say("Caution: the chain has not mixed for ", image_list(unmixed), ".")
+}
+
 say_fitted_caveat <- function(x) {
   if (isTRUE(x$fitted)) {
     say("The model was fitted, so a test on the same data is conservative: it can miss a misfit.")
@@ -195,10 +200,7 @@ print.cytopoint_study_test <- function(x, ...) {
     print(x$groups, row.names = FALSE)
   }
   say_fitted_caveat(x)
-  unmixed <- x$images$image[nzchar(x$images$note)]
-  if (length(unmixed) > 0) {
-    say("Caution: the chain has not mixed for ", toString(unmixed, width = 200), ".")
-  }
+  say_unmixed(x$images)
   say_left_out(x$left_out)
   invisible(x)
 }

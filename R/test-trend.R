@@ -17,7 +17,8 @@
 #' @return An object that prints and plots. `$p_value` is that of the paired test over all
 #'   subjects. `as.data.frame()` has a row for each group, with the mean squared residuals
 #'   `stationary` and `trend`, the `reduction` as a share, and `p_value`. `$subjects` and `$images`
-#'   have the residuals, and `$left_out` the images that were not used.
+#'   have the residuals, with a `note` where a chain has not mixed, and `$left_out` the images that
+#'   were not used.
 #' @examples
 #' study <- as_study(spatstat.data::pyramidal[c(3:5, 18:20), ])
 #' compare_trend(study, nsim = 19, range = 0.1, steps = 10000)
@@ -44,7 +45,7 @@ compare_trend <- function(
   parts <- usable_parts(study, min_points = 10)
   statistic <- study_statistics("pcf", parts$patterns, r, NULL, bandwidth)$pcf
   residual <- function(X, trend) {
-    fit <- fit_strauss_hardcore(X, range, hardcore, trend, grid = grid)
+    fit <- suppressWarnings(fit_strauss_hardcore(X, range, hardcore, trend, grid = grid))
     test <- envelope_test(
       X,
       fit,
@@ -53,9 +54,6 @@ compare_trend <- function(
       bandwidth = statistic$bandwidth,
       steps = steps
     )
-    if (nzchar(test$note)) {
-      fail("{test$note}")
-    }
     mean((test$curves$observed - test$curves$central)^2)
   }
   attempts <- lapply(cli::cli_progress_along(parts$patterns, "Comparing"), function(index) {
@@ -64,12 +62,15 @@ compare_trend <- function(
   })
   parts <- leave_out(parts, vapply(attempts, function(x) x$error %||% "", ""))
   warn_left_out(parts$left_out)
+  attempts <- Filter(function(x) is.null(x$error), attempts)
 
   images <- data.frame(
     parts$images,
     do.call(rbind, lapply(attempts, `[[`, "value")),
+    note = vapply(attempts, function(x) c(x$warnings, "")[1], ""),
     row.names = NULL
   )
+  warn_unmixed_images(images)
   design <- study_subjects(images)
   means <- lapply(images[c("stationary", "trend")], function(x) {
     as.vector(tapply(x, design$of_image, mean))
@@ -111,6 +112,7 @@ print.cytopoint_trend_test <- function(x, ...) {
   if (nrow(x$groups) > 1) {
     say("All subjects together: ", show_p(x$p_value), ".")
   }
+  say_unmixed(x$images)
   say_left_out(x$left_out)
   invisible(x)
 }

@@ -40,7 +40,8 @@ reach of the summary function.}
 An object that prints and plots. \verb{$p_value} is that of the paired test over all
 subjects. \code{as.data.frame()} has a row for each group, with the mean squared residuals
 \code{stationary} and \code{trend}, the \code{reduction} as a share, and \code{p_value}. \verb{$subjects} and \verb{$images}
-have the residuals, and \verb{$left_out} the images that were not used.
+have the residuals, with a \code{note} where a chain has not mixed, and \verb{$left_out} the images that
+were not used.
 }
 \description{
 The check of stationarity of Mattfeldt et al. (2007). Each image is fitted twice with

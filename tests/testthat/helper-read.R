@@ -110,7 +110,7 @@ roi_bytes <- function(type, x, y, subpixel = FALSE, path = NULL, counters = NULL
   )
 }
 
-square <- function(from, to) cbind(c(from, to, to, from, from), c(from, from, to, to, from))
+square_ring <- function(from, to) cbind(c(from, to, to, from, from), c(from, from, to, to, from))
 
 # A ring as ImageJ stores it in a composite: move, lines, close.
 ring_path <- function(ring) c(t(cbind(c(0, rep(1, nrow(ring) - 1)), ring)), 4)

@@ -76,7 +76,12 @@ test_that("each image is tested against its own fit", {
 test_that("a trend lowers the residual where the density has one", {
   set.seed(8)
   make <- function(group) spatstat.random::rpoint(150, function(x, y) exp(4 * x), fmax = exp(4))
-  result <- compare_trend(simulated_study(4, make), nsim = 19, range = 0.03, steps = 1e4)
+  study <- simulated_study(4, make)
+  # Without the trend the fit takes the crowding for attraction, with which the model condenses.
+  expect_warning(
+    result <- compare_trend(study, nsim = 19, range = 0.03, steps = 1e4),
+    class = "cytopoint_warning_mixing"
+  )
   expect_gt(result$groups$reduction, 0.7)
   paired <- t.test(result$subjects$stationary, result$subjects$trend, paired = TRUE)
   expect_equal(result$p_value, paired$p.value)

@@ -13,6 +13,14 @@ test_that("envelopes and p-values equal those of GET", {
     )
     curves <- test$curves[test$curves$statistic == name, c("r", "lower", "upper")]
     label <- paste(case[1, 1:3], collapse = " ")
+    if (label == "tied qdir two.sided") {
+      # Nearly half of these curves tie at exactly 1. GET counts six of them as less extreme,
+      # because x * (1 / x) can round below 1; the definition counts them all.
+      residuals <- as.matrix(sets$tied[-1]) - rowMeans(sets$tied[-1])
+      scaled <- apply(residuals, 1, function(x) x / quantile(x, c(0.025, 0.975))[1 + (x > 0)])
+      largest <- apply(abs(scaled), 1, max, na.rm = TRUE)
+      case$p_value <- mean(largest >= largest[1])
+    }
     expect_equal(test$p_value, case$p_value[1], label = label)
     expect_equal(curves, case[names(curves)], tolerance = 1e-6, ignore_attr = TRUE, label = label)
   }

@@ -4,7 +4,7 @@ strauss_pattern <- function(gamma, n = 190, nsim = 1) {
 }
 
 by_ppm <- function(X, trend = ~1, ...) {
-  spatstat.model::ppm(X, trend, spatstat.model::StraussHard(55, 15), ...)
+  suppressMessages(spatstat.model::ppm(X, trend, spatstat.model::StraussHard(55, 15), ...))
 }
 
 test_that("estimates agree with ppm on a fine grid, for each correction", {

@@ -3,9 +3,9 @@ test_that("damaged input gives a result or a classed error", {
   times <- as.numeric(Sys.getenv("CYTOPOINT_MUTATIONS", "20"))
   table <- c("Title", "Image;X \u00b5m;Y \u00b5m;Z;Type", "a;1,5;2;1;\"b;c\"", "a;3;4,5;2;d")
   points <- roi_bytes(10, 1:3, c(4, 6, 5), subpixel = TRUE, counters = 0:2, name = "cells")
-  composite <- roi_bytes(1, 0:1, 0:1, path = c(ring_path(square(0, 9)), 0, 1, 1, 2, 3, 8, 6, 1, 4))
+  composite <- roi_bytes(1, 0:1, 0:1, path = c(ring_path(square_ring(0, 9)), 0, 1, 1, 2, 3, 8, 6, 1, 4))
   json <- file_bytes(geojson_file(
-    feature("Polygon", list(square(0, 9), square(4, 6)), classification = list(name = "a")),
+    feature("Polygon", list(square_ring(0, 9), square_ring(4, 6)), classification = list(name = "a")),
     feature("MultiPoint", cbind(1:2, 3:4), objectType = "detection")
   ))
   cells <- basename(text_file("x,y", "1,2", "3,4"))

@@ -150,11 +150,11 @@ test_that("point ROIs give their points, counters and slices", {
 
 test_that("GeoJSON gives the centroids of cells, not vertices or annotations", {
   file <- geojson_file(
-    feature("Polygon", list(square(0, 50)), objectType = "annotation"),
+    feature("Polygon", list(square_ring(0, 50)), objectType = "annotation"),
     feature("Polygon", list(cbind(c(0, 3, 6, 0, 0), c(0, 0, 0, 3, 0))),
       objectType = "cell", classification = list(names = c("CD3", "CD8")), area = "NaN"
     ),
-    feature("Polygon", list(square(10, 14), square(10, 12)), objectType = "cell"),
+    feature("Polygon", list(square_ring(10, 14), square_ring(10, 12)), objectType = "cell"),
     feature("Point", c(9, 9), objectType = "annotation")
   )
   X <- read_lines(sub("\"NaN\"", "NaN", readLines(file)))

@@ -3,7 +3,7 @@ roi_window <- function(...) read_window(bytes_file(roi_bytes(...)))
 test_that("a hole stays a hole in every winding and order", {
   for (outer in list(1:5, 5:1)) {
     for (inner in list(1:5, 5:1)) {
-      rings <- list(square(0, 10)[outer, ], square(4, 6)[inner, ])
+      rings <- list(square_ring(0, 10)[outer, ], square_ring(4, 6)[inner, ])
       for (order in list(1:2, 2:1)) {
         window <- read_window(geojson_file(feature("Polygon", rings[order])))
         expect_equal(area(window), 96)
@@ -12,7 +12,7 @@ test_that("a hole stays a hole in every winding and order", {
       }
     }
   }
-  island <- list(list(square(0, 10), square(2, 8)), list(square(4, 6)))
+  island <- list(list(square_ring(0, 10), square_ring(2, 8)), list(square_ring(4, 6)))
   expect_equal(area(read_window(geojson_file(feature("MultiPolygon", island)))), 100 - 36 + 4)
 })
 
@@ -33,10 +33,10 @@ test_that("each kind of ImageJ outline has its area", {
 
 test_that("outlines are chosen by name, class or number, and joined", {
   file <- geojson_file(
-    feature("Polygon", list(square(0, 2)), name = "left", classification = list(name = "Tumor")),
-    feature("Polygon", list(square(1, 4)), classification = list(name = "Tumor")),
-    feature("Polygon", list(square(0, 9)), classification = list(name = "Tissue")),
-    feature("Polygon", list(square(20, 21)), objectType = "cell")
+    feature("Polygon", list(square_ring(0, 2)), name = "left", classification = list(name = "Tumor")),
+    feature("Polygon", list(square_ring(1, 4)), classification = list(name = "Tumor")),
+    feature("Polygon", list(square_ring(0, 9)), classification = list(name = "Tissue")),
+    feature("Polygon", list(square_ring(20, 21)), objectType = "cell")
   )
   areas <- vapply(list("left", "tumor", 3), function(x) area(quietly(read_window(file, x))), 0)
   expect_equal(areas, c(4, 4 + 9 - 1, 81))
@@ -52,7 +52,7 @@ test_that("outlines are chosen by name, class or number, and joined", {
 })
 
 test_that("points on the boundary are inside, also after scaling", {
-  outline <- geojson_file(feature("Polygon", list(cbind(c(0, 30, 0), c(0, 0, 30)), square(4, 6))))
+  outline <- geojson_file(feature("Polygon", list(cbind(c(0, 30, 0), c(0, 0, 30)), square_ring(4, 6))))
   file <- text_file("x,y", paste(0:30, 30:0, sep = ","), "4,5", "6,6", "0,7", "5,5")
   for (size in c(1, 0.1, 0.346013)) {
     expect_loss(quietly(read_points(file, outline, size)), "1 point outside .*line 36")

@@ -1,5 +1,5 @@
-analyse <- function(study, output, ...) {
-  suppressMessages(analyse_study(study, output, nsim = 19, nperm = 99, seed = 1, ...))
+analyse <- function(study, output, nsim = 19, ...) {
+  suppressMessages(analyse_study(study, output, nsim = nsim, nperm = 99, seed = 1, ...))
 }
 
 small_study <- function() {
@@ -16,7 +16,7 @@ test_that("the report finds a planted difference, and stands alone", {
     simulate(model_matern_hardcore(70, c(0, 0.06)[group]), window = c(1, 1))[[1]]
   })
   output <- withr::local_tempdir()
-  analysis <- analyse(study, output)
+  analysis <- analyse(study, output, nsim = 39)
   expect_match(page_text(analysis, "//dl"), "The groups differ in the arrangement")
   expect_match(page_text(analysis, "//dl"), "In B, the cells keep apart")
   expect_identical(page_text(analysis, "//h2")[1], "Findings")

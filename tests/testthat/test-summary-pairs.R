@@ -17,8 +17,11 @@ test_that("isotropic and border K equal spatstat's in polygons with holes", {
     X <- uniform_pattern(300, window)
     r <- seq(0, 0.1 * diameter(window), length.out = 60)
     ours <- k_function(X, r, c("isotropic", "border"))
-    theirs <- spatstat.explore::Kest(X, r = r, correction = c("isotropic", "border"))
-    for (column in c("iso", "border")) expect_relative(ours[[column]], theirs[[column]], 1e-6)
+    # Asked for both at once, Kest bins the distances to the boundary.
+    for (correction in c("isotropic", "border")) {
+      theirs <- spatstat.explore::Kest(X, r = r, correction = correction)
+      expect_relative(ours[[columns[correction]]], theirs[[columns[correction]]], 1e-6)
+    }
   }
 })
 

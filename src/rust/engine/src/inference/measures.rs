@@ -41,7 +41,10 @@ impl Measure {
                 let tops: Vec<f64> = least(&table).iter().map(|rank| rank.ceil()).collect();
                 let below =
                     fold_curves(&table, 0.0, |sum, curve, x| sum + (tops[curve] - x).max(0.0));
-                tops.iter().zip(below).map(|(top, sum)| top - sum / table.len() as f64).collect()
+                tops.iter()
+                    .zip(below)
+                    .map(|(top, sum)| top - snapped(sum) / table.len() as f64)
+                    .collect()
             }
             Self::Studentised | Self::DirectionalQuantile => {
                 least(&tabulate(columns, control, |c| deviations(c, alternative, self.scales(c)))?)
@@ -68,6 +71,11 @@ impl Measure {
             (0..count).map(|position| column.sorted(position) - mean).collect();
         [0.025, 0.975].map(|probability| quantile(&residuals, probability).abs())
     }
+}
+
+/// Rounds a sum of ranks, so that the order of its terms cannot break a tie between curves.
+fn snapped(sum: f64) -> f64 {
+    (sum * 1e12).round() / 1e12
 }
 
 /// The weights of the trapezoid rule; one for a single distance.

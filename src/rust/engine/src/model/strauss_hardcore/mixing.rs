@@ -15,6 +15,8 @@ const READINGS: usize = 25;
 const TOLERANCE: f64 = 2.5;
 /// The other start is the worse one, so it may take this many times as long to arrive.
 const GRACE: usize = 5;
+/// A clump with this many neighbours a point above the usual is collapsing, and gets no grace.
+const COLLAPSED: f64 = 60.0;
 
 struct Trace {
     /// The numbers of pairs within range, and of points.
@@ -49,13 +51,17 @@ fn moments(traces: &[Trace], kind: usize) -> (f64, f64) {
     (mean(&means), mean(&variances))
 }
 
+fn mean_neighbours(traces: &[Trace]) -> f64 {
+    2.0 * moments(traces, 0).0 / moments(traces, 1).0.max(1.0)
+}
+
 fn doubt(usual: &[Trace], other: &[Trace], fixed: bool) -> Option<String> {
     let disagree = |kind| {
         let (first, second) = (moments(usual, kind), moments(other, kind));
         (first.0 - second.0).abs() > TOLERANCE * ((first.1 + second.1) / 2.0).sqrt() + 0.5
     };
     let counts = [usual, other].map(|traces| moments(traces, 1).0);
-    let neighbours = [usual, other].map(|t| 2.0 * moments(t, 0).0 / moments(t, 1).0.max(1.0));
+    let neighbours = [usual, other].map(mean_neighbours);
     let moves = usual.iter().map(|trace| trace.accepted).min().unwrap_or(0) as f64;
     if fixed && disagree(0) {
         Some(format!(
@@ -98,9 +104,10 @@ pub(super) fn check<const D: usize>(
     let compare = || {
         let (usual, other) =
             rayon::join(|| replicates(CHAINS_A_START, seed.child(0), from_usual), || others(steps));
-        let (usual, fixed) = (usual?, settings.count.is_some());
-        if doubt(&usual, &other?, fixed).is_none() {
-            return Ok(None);
+        let (usual, other, fixed) = (usual?, other?, settings.count.is_some());
+        let first = doubt(&usual, &other, fixed);
+        if first.is_none() || mean_neighbours(&other) > mean_neighbours(&usual) + COLLAPSED {
+            return Ok(first);
         }
         Ok(doubt(&usual, &others(GRACE * steps)?, fixed))
     };
