@@ -6,7 +6,7 @@ use extendr_api::prelude::*;
 
 use crate::call::respond;
 use crate::fields::Fields;
-use crate::PLANE;
+use crate::in_dimension;
 
 const AXES: [&str; 3] = ["x", "y", "z"];
 
@@ -14,7 +14,7 @@ fn damaged() -> Error {
     Error::invalid("The pattern or window is damaged: its parts differ in length.")
 }
 
-fn read_points<const D: usize>(fields: &Fields) -> Result<Vec<Point<D>>> {
+pub fn read_points<const D: usize>(fields: &Fields) -> Result<Vec<Point<D>>> {
     let axes = AXES[..D].iter().map(|axis| fields.numbers(axis)).collect::<Result<Vec<_>>>()?;
     if axes.iter().any(|axis| axis.len() != axes[0].len()) {
         return Err(damaged());
@@ -27,7 +27,7 @@ pub fn write_points<const D: usize>(points: &[Point<D>]) -> Robj {
     List::from_pairs((0..D).map(|index| (AXES[index], axis(index))).collect::<Vec<_>>()).into()
 }
 
-fn read_cuboid<const D: usize>(fields: &Fields) -> Result<Cuboid<D>> {
+pub fn read_cuboid<const D: usize>(fields: &Fields) -> Result<Cuboid<D>> {
     let corner = |name| Point::<D>::try_from(fields.numbers(name)?).map_err(|_| damaged());
     Cuboid::new(corner("low")?, corner("high")?)
 }
@@ -57,11 +57,16 @@ pub fn read_raster<const D: usize>(fields: &Fields) -> Result<Raster<D>> {
     Raster::new(read_cuboid(fields)?, counts, fields.numbers("values")?.to_vec())
 }
 
+fn check_pattern<const D: usize>(pattern: &Fields) -> Result<Robj> {
+    read_pattern::<D>(pattern).map(|_| true.into())
+}
+
 /// Fails if the engine could not use the pattern.
 #[extendr]
 fn engine_check_pattern(_context: Robj, arguments: Robj) -> Robj {
     respond(|| {
-        read_pattern::<PLANE>(&Fields::new(&arguments)?.list("pattern")?).map(|_| true.into())
+        let pattern = Fields::new(&arguments)?.list("pattern")?;
+        in_dimension!(pattern.list("window")?, check_pattern(&pattern))
     })
 }
 

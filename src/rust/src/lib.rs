@@ -11,10 +11,24 @@ mod groups;
 mod models;
 mod sampling;
 mod summaries;
+mod thinned_cox;
 
 use extendr_api::prelude::*;
 
-/// The dimension of the patterns that R hands over. The engine is generic in it.
+/// Calls a function that is generic in the dimension, with that of the field `dimension`. R puts
+/// it into every window and model, and checks that those of one call agree.
+macro_rules! in_dimension {
+    ($fields:expr, $function:ident($($argument:expr),*)) => {
+        match $fields.count("dimension")? {
+            2 => $function::<2>($($argument),*),
+            3 => $function::<3>($($argument),*),
+            _ => Err(cytopoint_engine::Error::invalid("The dimension must be 2 or 3.")),
+        }
+    };
+}
+pub(crate) use in_dimension;
+
+/// The dimension of the entry points that take only planar patterns.
 const PLANE: usize = 2;
 
 extendr_module! {
@@ -26,4 +40,5 @@ extendr_module! {
     use models;
     use sampling;
     use summaries;
+    use thinned_cox;
 }

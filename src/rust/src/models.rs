@@ -11,10 +11,10 @@ use crate::call::{respond, run};
 use crate::fields::Fields;
 use crate::geometry::{read_pattern, read_raster, read_window, write_points};
 use crate::summaries::read_correction;
-use crate::PLANE;
+use crate::{in_dimension, thinned_cox};
 
-fn unknown_family(family: &str) -> Error {
-    Error::invalid(format!("This version of cytopoint has no model {family}."))
+fn unknown_family<const D: usize>(family: &str) -> Error {
+    Error::invalid(format!("This version of cytopoint has no model {family} in {D}D."))
 }
 
 pub fn read_model<const D: usize>(fields: &Fields) -> Result<Box<dyn Model<D>>> {
@@ -24,7 +24,9 @@ pub fn read_model<const D: usize>(fields: &Fields) -> Result<Box<dyn Model<D>>> 
         "matern_hardcore" => {
             Box::new(MaternHardcore::new::<D>(value("intensity")?, value("hardcore")?)?)
         }
-        "strauss_hardcore" => Box::new(
+        "thinned_cox" => Box::new(thinned_cox::read_model::<D>(fields)?),
+        "thinned_poisson" => Box::new(thinned_cox::read_driven(fields)?),
+        "strauss_hardcore" if D == 2 => Box::new(
             StraussHardcore::new(
                 value("beta")?,
                 value("gamma")?,
@@ -33,7 +35,7 @@ pub fn read_model<const D: usize>(fields: &Fields) -> Result<Box<dyn Model<D>>> 
             )?
             .with_trend(fields.optional("trend", |fields, name| read_raster(&fields.list(name)?))?),
         ),
-        other => return Err(unknown_family(other)),
+        other => return Err(unknown_family::<D>(other)),
     })
 }
 
@@ -41,14 +43,15 @@ fn read_fitter<const D: usize>(fields: &Fields) -> Result<Box<dyn Fitter<D>>> {
     Ok(match fields.text("family")? {
         "poisson" => Box::new(PoissonFitter),
         "matern_hardcore" => Box::new(MaternFitter),
-        "strauss_hardcore" => Box::new(StraussFitter {
+        "thinned_cox" => Box::new(thinned_cox::read_fitter(fields)?),
+        "strauss_hardcore" if D == 2 => Box::new(StraussFitter {
             ranges: fields.optional("range", Fields::numbers)?.map(<[f64]>::to_vec),
             hardcore: fields.optional("hardcore", Fields::number)?,
             correction: read_correction(fields)?,
             grid: fields.optional("grid", Fields::count)?,
             bases: fields.each("bases", |basis| basis.each("rasters", read_raster))?,
         }),
-        other => return Err(unknown_family(other)),
+        other => return Err(unknown_family::<D>(other)),
     })
 }
 
@@ -64,15 +67,55 @@ pub fn write_chain(chain: Option<ChainCheck>) -> Robj {
     chain.map_or(().into(), |chain| list!(steps = chain.steps as f64, doubt = doubt(chain)).into())
 }
 
+fn check_model<const D: usize>(model: &Fields) -> Result<Robj> {
+    read_model::<D>(model).map(|_| true.into())
+}
+
+fn intensity<const D: usize>(model: &Fields) -> Result<Robj> {
+    Ok(read_model::<D>(model)?.intensity()?.into())
+}
+
+fn model_pcf<const D: usize>(arguments: &Fields) -> Result<Robj> {
+    let model = read_model::<D>(&arguments.list("model")?)?;
+    let values = arguments.numbers("r")?.iter().map(|&r| model.pair_correlation(r));
+    Ok(values.collect::<Result<Vec<f64>>>()?.into())
+}
+
+fn simulate<const D: usize>(context: &Robj, arguments: &Fields) -> Result<Robj> {
+    let model = read_model::<D>(&arguments.list("model")?)?;
+    let window = read_window(&arguments.list("window")?)?;
+    let (settings, count, seed) =
+        (read_simulation(arguments)?, arguments.count("nsim")?, arguments.seed()?);
+    let (patterns, chain) =
+        run(context, |control| simulate_many(&*model, &window, settings, count, seed, control))?;
+    let patterns = List::from_values(patterns.into_iter().map(|points| write_points(&points)));
+    Ok(list!(patterns = patterns, chain = write_chain(chain)).into())
+}
+
+fn fit<const D: usize>(context: &Robj, arguments: &Fields) -> Result<Robj> {
+    let fitter = read_fitter::<D>(&arguments.list("settings")?)?;
+    let patterns = arguments.each("patterns", read_pattern)?;
+    let fit = run(context, |control| fitter.fit(&patterns, control))?;
+    let parameters: Vec<_> =
+        fit.parameters.iter().map(|&(name, x)| (name, Robj::from(x))).collect();
+    let details: Vec<_> = fit.details.into_iter().map(|(name, x)| (name, Robj::from(x))).collect();
+    let (parameters, details) = (List::from_pairs(parameters), List::from_pairs(details));
+    Ok(list!(parameters = parameters, details = details, cautions = fit.cautions).into())
+}
+
 #[extendr]
 fn engine_check_model(_context: Robj, arguments: Robj) -> Robj {
-    respond(|| read_model::<PLANE>(&Fields::new(&arguments)?.list("model")?).map(|_| true.into()))
+    respond(|| {
+        let model = Fields::new(&arguments)?.list("model")?;
+        in_dimension!(model, check_model(&model))
+    })
 }
 
 #[extendr]
 fn engine_intensity(_context: Robj, arguments: Robj) -> Robj {
     respond(|| {
-        Ok(read_model::<PLANE>(&Fields::new(&arguments)?.list("model")?)?.intensity()?.into())
+        let model = Fields::new(&arguments)?.list("model")?;
+        in_dimension!(model, intensity(&model))
     })
 }
 
@@ -80,9 +123,7 @@ fn engine_intensity(_context: Robj, arguments: Robj) -> Robj {
 fn engine_model_pcf(_context: Robj, arguments: Robj) -> Robj {
     respond(|| {
         let arguments = Fields::new(&arguments)?;
-        let model = read_model::<PLANE>(&arguments.list("model")?)?;
-        let values = arguments.numbers("r")?.iter().map(|&r| model.pair_correlation(r));
-        Ok(values.collect::<Result<Vec<f64>>>()?.into())
+        in_dimension!(arguments.list("model")?, model_pcf(&arguments))
     })
 }
 
@@ -90,15 +131,7 @@ fn engine_model_pcf(_context: Robj, arguments: Robj) -> Robj {
 fn engine_simulate(context: Robj, arguments: Robj) -> Robj {
     respond(|| {
         let arguments = Fields::new(&arguments)?;
-        let model = read_model::<PLANE>(&arguments.list("model")?)?;
-        let window = read_window(&arguments.list("window")?)?;
-        let (settings, count, seed) =
-            (read_simulation(&arguments)?, arguments.count("nsim")?, arguments.seed()?);
-        let (patterns, chain) = run(&context, |control| {
-            simulate_many(&*model, &window, settings, count, seed, control)
-        })?;
-        let patterns = List::from_values(patterns.into_iter().map(|points| write_points(&points)));
-        Ok(list!(patterns = patterns, chain = write_chain(chain)).into())
+        in_dimension!(arguments.list("model")?, simulate(&context, &arguments))
     })
 }
 
@@ -106,15 +139,7 @@ fn engine_simulate(context: Robj, arguments: Robj) -> Robj {
 fn engine_fit(context: Robj, arguments: Robj) -> Robj {
     respond(|| {
         let arguments = Fields::new(&arguments)?;
-        let fitter = read_fitter::<PLANE>(&arguments.list("settings")?)?;
-        let patterns = arguments.each("patterns", read_pattern)?;
-        let fit = run(&context, |control| fitter.fit(&patterns, control))?;
-        let parameters: Vec<_> =
-            fit.parameters.iter().map(|&(name, x)| (name, Robj::from(x))).collect();
-        let details: Vec<_> =
-            fit.details.into_iter().map(|(name, x)| (name, Robj::from(x))).collect();
-        let (parameters, details) = (List::from_pairs(parameters), List::from_pairs(details));
-        Ok(list!(parameters = parameters, details = details, cautions = fit.cautions).into())
+        in_dimension!(arguments, fit(&context, &arguments))
     })
 }
 

@@ -21,6 +21,10 @@ pub fn read_correction(fields: &Fields) -> Result<Correction> {
     fields.choice("correction", &options)
 }
 
+pub fn read_divisor(fields: &Fields) -> Result<Divisor> {
+    fields.choice("divisor", &[("d", Divisor::Distance), ("r", Divisor::Argument)])
+}
+
 fn read_statistic(fields: &Fields) -> Result<Statistic> {
     let censoring = || {
         let options = [
@@ -36,8 +40,7 @@ fn read_statistic(fields: &Fields) -> Result<Statistic> {
         "pcf" => Function::PairCorrelation {
             correction: read_correction(fields)?,
             half_width: fields.number("bandwidth")?,
-            divisor: fields
-                .choice("divisor", &[("d", Divisor::Distance), ("r", Divisor::Argument)])?,
+            divisor: read_divisor(fields)?,
         },
         "G" => Function::G(censoring()?),
         "F" => Function::F { censoring: censoring()?, locations: fields.count("locations")? },

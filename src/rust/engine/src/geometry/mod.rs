@@ -15,7 +15,8 @@ pub use cuboid::Cuboid;
 pub use isotropic::IsotropicWeights;
 pub use lattice::lattice;
 pub use point::{
-    ball_overlap, ball_radius, ball_volume, difference, norm_squared, sphere_area, Point,
+    ball_overlap, ball_radius, ball_volume, difference, lens_volume, norm_squared, sphere_area,
+    Point,
 };
 pub use polygon::Polygon;
 pub use raster::Raster;

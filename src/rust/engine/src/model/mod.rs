@@ -3,6 +3,7 @@
 pub mod matern_hardcore;
 pub mod poisson;
 pub mod strauss_hardcore;
+pub mod thinned_cox;
 
 use rayon::prelude::*;
 

@@ -1,0 +1,163 @@
+//! Whether the data show clusters at all, and whether they determine the fitted ones.
+
+use nalgebra::{Matrix2, Vector2};
+
+use super::kernel::Cluster;
+use super::quadrature::{gauss, Accuracy};
+use super::search::{Problem, Solution};
+use super::theory::{Level, Moments, Theory};
+use crate::geometry::{ball_volume, sphere_area, Pattern};
+use crate::model::matern_hardcore::MaternHardcore;
+use crate::model::{significant, Model};
+use crate::runtime::Control;
+use crate::Result;
+
+/// The excess of pairs, in standard errors, that counts as clustering. It is the largest over
+/// several distances, which patterns without clusters exceed a few times in a hundred.
+const CLEAR_EXCESS: f64 = 2.5;
+/// If 1% more offspring leave less than this percentage more points, the clusters are full.
+const LEAST_RESPONSE: f64 = 0.2;
+/// The standard error of a logarithm beyond which an estimate is called uncertain.
+const LOOSE: f64 = 0.5;
+
+/// The distances at which K is searched for an excess of pairs.
+pub fn probes(hardcore: f64, reach: f64) -> Vec<f64> {
+    let nearest = (1.5 * hardcore).max(reach / 16.0).min(0.9 * reach);
+    (0..6).map(|index| nearest * (reach / nearest).powf(f64::from(index) / 5.0)).collect()
+}
+
+/// How far the pooled `k` at `probes` rises above that of a Matérn II process, in the standard
+/// errors of uniform points. A hard core lowers the true ones, so this errs towards caution.
+pub fn excess_of_pairs<const D: usize>(
+    patterns: &[&Pattern<D>],
+    probes: &[f64],
+    k: &[f64],
+    intensity: f64,
+    hardcore: f64,
+) -> Result<f64> {
+    let null = MaternHardcore::new::<D>(intensity, hardcore)?;
+    let mut largest = f64::NEG_INFINITY;
+    for (&r, k) in probes.iter().zip(k) {
+        let ball = ball_volume::<D>(r);
+        let mut expected = (ball - ball_volume::<D>(hardcore)).max(0.0);
+        for (s, weight) in gauss(8, [hardcore, r.clamp(hardcore, 2.0 * hardcore)]) {
+            let excess = Model::<D>::pair_correlation(&null, s)? - 1.0;
+            expected += weight * sphere_area::<D>(s) * excess;
+        }
+        let (mut variance, mut total) = (0.0, 0.0);
+        for Pattern { points, window } in patterns {
+            let (n, bounds) = (points.len() as f64, window.bounds());
+            // The share of the window within r of its edge, to first order.
+            let rim = bounds.sides().iter().map(|side| 2.0 * r / side).sum::<f64>()
+                * (bounds.volume() / window.volume()).min(3.0);
+            // The noise of the pairs themselves, and that of points near the edge, which see less.
+            let pairs = 2.0 * ball * window.volume() * (1.0 + 0.25 * rim) / (n * (n - 1.0));
+            variance += n.powi(4) * (pairs + 0.2 * rim * ball * ball / n);
+            total += n * n;
+        }
+        largest = largest.max((k - expected) * total / variance.sqrt());
+    }
+    Ok(largest)
+}
+
+/// The standard errors of the logarithms of the scale and of `mu`, if pairs were independent.
+/// They are not, so these are lower bounds; they serve to tell a flat contrast from a sharp one.
+///
+/// `pair_density` is the number of pairs for each unit volume of their difference.
+fn least_errors<const D: usize>(
+    problem: &Problem<D>,
+    &Solution { cluster, mu, .. }: &Solution<D>,
+    theory: Theory,
+    pair_density: f64,
+    control: &Control,
+) -> Result<[f64; 2]> {
+    const NUDGE: f64 = 0.01;
+    let wider = Cluster { scale: cluster.scale * NUDGE.exp(), ..cluster };
+    let curve = |cluster, mu| problem.curve(cluster, mu, theory, control);
+    let (base, first, second) =
+        (curve(cluster, mu)?, curve(wider, mu)?, curve(cluster, mu * NUDGE.exp())?);
+    let (mut curvature, mut noise) = (Matrix2::zeros(), Matrix2::zeros());
+    for (index, &r) in problem.comparison.r.iter().enumerate() {
+        let slope = Vector2::new(first[index] - base[index], second[index] - base[index]) / NUDGE;
+        curvature += slope * slope.transpose();
+        // Within the hard core the kernel only echoes the pairs beyond it.
+        let pairs =
+            pair_density * sphere_area::<D>(r.max(problem.hardcore)) * problem.comparison.step;
+        let pcf = base[index].powf(1.0 / problem.power).max(0.1);
+        noise += slope * slope.transpose() * (problem.power * base[index]).powi(2) / (pcf * pairs);
+    }
+    let covariance = curvature.try_inverse().map(|inverse| inverse * noise * inverse);
+    Ok([0, 1].map(|axis| covariance.map_or(f64::INFINITY, |c| c[(axis, axis)].abs().sqrt())))
+}
+
+/// By how many percent the intensity rises when `mu` rises by one.
+fn response<const D: usize>(
+    fitted: &Moments<D>,
+    problem: &Problem<D>,
+    at: &Solution<D>,
+) -> Result<f64> {
+    let intensity = |mu: f64| {
+        let (level, theory) = (Level::Kappa(fitted.kappa()), Theory::Exact);
+        Moments::new(at.cluster, mu, problem.hardcore, level, theory, Accuracy::Full)
+            .map(|moments| moments.intensity())
+    };
+    Ok((intensity(1.01 * at.mu)? / intensity(at.mu)?).ln() / 1.01f64.ln())
+}
+
+/// The reasons not to take `solution` at face value.
+pub fn judge<const D: usize>(
+    problem: &Problem<D>,
+    solution: &Solution<D>,
+    fitted: &Moments<D>,
+    theory: Theory,
+    (excess, pair_density): (f64, f64),
+    control: &Control,
+) -> Result<Vec<String>> {
+    let [[narrowest, widest], [emptiest, fullest]] = solution.bounded;
+    let response = response(fitted, problem, solution)?;
+    if excess < CLEAR_EXCESS || emptiest {
+        let dense = problem.intensity * ball_volume::<D>(problem.hardcore) > 0.6;
+        return Ok(vec![format!(
+            "There is no clustering that can be told from chance{}, so `kappa`, `scale` and `mu` \
+             mean little. A Mat\u{e9}rn II hard core may be enough.",
+            if dense { " in a pattern this dense" } else { "" }
+        )]);
+    }
+    let mut cautions = Vec::new();
+    let scale = significant(solution.cluster.scale);
+    if widest {
+        cautions.push(format!(
+            "`scale` is at its upper bound of {scale}: the clusters are wider than the distances \
+             fitted, or the intensity has a trend. Try a larger `rmax`."
+        ));
+    } else if narrowest {
+        cautions.push(format!(
+            "`scale` is at its lower bound of {scale}: the clusters are too narrow to be measured \
+             beside the hard core or `rmax`."
+        ));
+    }
+    if response < LEAST_RESPONSE {
+        cautions.push(format!(
+            "The clusters are so dense that `mu` cannot be told: only {:.0}% of the offspring \
+             survive, and many more would leave much the same pattern.",
+            100.0 * fitted.retention()
+        ));
+    } else if fullest {
+        cautions.push("`mu` is at its upper bound: the points may all be one cluster.".into());
+    }
+    if !solution.converged {
+        cautions.push("The search for the least contrast did not settle.".into());
+    }
+    if cautions.is_empty() {
+        let errors = least_errors(problem, solution, theory, pair_density, control)?;
+        let loose = ["`scale`", "`mu`"].into_iter().zip(errors).filter(|entry| entry.1 > LOOSE);
+        let loose: Vec<&str> = loose.map(|entry| entry.0).collect();
+        if !loose.is_empty() {
+            cautions.push(format!(
+                "The data leave {} uncertain by a factor of 2.5 or more. Fit more images together.",
+                loose.join(" and ")
+            ));
+        }
+    }
+    Ok(cautions)
+}

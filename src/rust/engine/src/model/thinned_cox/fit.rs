@@ -1,0 +1,210 @@
+//! Minimum contrast on the pair correlation, for one pattern or for replicates.
+
+use super::cautions::{excess_of_pairs, judge, probes};
+use super::contrast::{Comparison, Method};
+use super::kernel::Kernel;
+use super::quadrature::Accuracy;
+use super::search::Problem;
+use super::theory::Theory;
+use super::FULLEST;
+use crate::geometry::{ball_radius, ball_volume, Pattern};
+use crate::model::{
+    pooled_intensity, resolve_hardcore, significant, total_count, Fit, Fitter, COINCIDENT_POINTS,
+};
+use crate::runtime::Control;
+use crate::summary::{Correction, Divisor, Estimators, Function, Statistic};
+use crate::{Error, Result};
+
+#[derive(Debug, Clone, Copy)]
+pub struct ThinnedCoxFitter {
+    pub kernel: Kernel,
+    pub hardcore: Option<f64>,
+    pub method: Method,
+    pub theory: Theory,
+    /// The power of the curves in the contrast.
+    pub power: f64,
+    /// By default the method's own start.
+    pub rmin: Option<f64>,
+    pub rmax: f64,
+    /// The kernel's half-width: by default the hard core, or `usual_bandwidth` if that is tiny.
+    pub bandwidth: Option<f64>,
+    pub usual_bandwidth: f64,
+    pub correction: Correction,
+    pub divisor: Divisor,
+}
+
+/// The mean of the patterns' curves, weighted as everywhere by their squared numbers of points.
+fn pooled<const D: usize>(
+    patterns: &[&Pattern<D>],
+    statistics: &[Statistic],
+    control: &Control,
+) -> Result<Vec<Vec<f64>>> {
+    let mut sums: Vec<Vec<[f64; 2]>> =
+        statistics.iter().map(|statistic| vec![[0.0; 2]; statistic.r().len()]).collect();
+    for Pattern { points, window } in patterns {
+        let curves = Estimators::new(statistics, window, control)?.estimate(points, control)?;
+        for (sums, curve) in sums.iter_mut().zip(curves) {
+            let weight = curve.weight();
+            for (sum, value) in sums.iter_mut().zip(curve.values).filter(|e| e.1.is_finite()) {
+                *sum = [sum[0] + weight * value, sum[1] + weight];
+            }
+        }
+    }
+    if sums.iter().flatten().any(|sum| sum[1] == 0.0) {
+        return Err(Error::invalid(
+            "The pair correlation cannot be estimated out to `rmax`.\n\
+             Lower `rmax`, or use the translation correction.",
+        ));
+    }
+    Ok(sums.iter().map(|sums| sums.iter().map(|[sum, weight]| sum / weight).collect()).collect())
+}
+
+impl ThinnedCoxFitter {
+    /// The hard core and the intensity to fit with, which must leave room for each other.
+    fn settle<const D: usize>(
+        &self,
+        patterns: &[Pattern<D>],
+        cautions: &mut Vec<String>,
+        control: &Control,
+    ) -> Result<(f64, f64)> {
+        let hardcore = resolve_hardcore(self.hardcore, patterns, control)?;
+        let intensity = pooled_intensity(patterns);
+        if hardcore == 0.0 && self.hardcore.is_none() {
+            cautions.push(COINCIDENT_POINTS.into());
+        }
+        if intensity * ball_volume::<D>(hardcore) <= FULLEST {
+            return Ok((hardcore, intensity));
+        }
+        let (name, value, settled) = if self.hardcore.is_some() {
+            let limit = FULLEST / ball_volume::<D>(hardcore);
+            ("intensity", limit, (hardcore, limit))
+        } else {
+            let limit = ball_radius::<D>(FULLEST / intensity);
+            ("hard core", limit, (limit, intensity))
+        };
+        cautions.push(format!(
+            "The points are more densely packed than this model can be, so `mu` cannot be told. \
+             The {name} is lowered to its bound of {}.",
+            significant(value)
+        ));
+        Ok(settled)
+    }
+
+    pub(super) fn comparison<const D: usize>(
+        &self,
+        hardcore: f64,
+        bandwidth: f64,
+    ) -> Result<Comparison> {
+        // The estimate does not reach below zero, so a kernel wider than the hard core spills
+        // mass that cannot be reflected; that spoils the distances up to `hardcore + bandwidth`.
+        let wide = self.method == Method::Reflected && bandwidth > hardcore;
+        let start = if wide { Method::Beyond } else { self.method }.start(hardcore, bandwidth);
+        let floor = if self.method == Method::Smoothed { 0.0 } else { hardcore };
+        let range = [self.rmin.unwrap_or(start).max(floor), self.rmax];
+        let needed = range[0].max(hardcore);
+        if self.rmax <= needed {
+            return Err(Error::Unidentifiable(format!(
+                "No distances are left to fit: `rmax` is {}, but the curve is of use only beyond \
+                 {}.\nRaise `rmax`, or give a smaller `hardcore` or `rmin`.",
+                significant(self.rmax),
+                significant(needed)
+            )));
+        }
+        Ok(match self.method {
+            Method::Smoothed => Comparison::smoothed::<D>(range, hardcore, bandwidth, self.divisor),
+            _ => Comparison::plain(range),
+        })
+    }
+
+    /// The estimated pair correlation at `r`, and K at `probes`.
+    fn estimate<const D: usize>(
+        &self,
+        patterns: &[&Pattern<D>],
+        (r, probes): (&[f64], &[f64]),
+        (hardcore, half_width): (f64, f64),
+        control: &Control,
+    ) -> Result<(Vec<f64>, Vec<f64>)> {
+        let Self { correction, divisor, .. } = *self;
+        let pcf = Function::PairCorrelation { correction, half_width, divisor };
+        let mut statistics = vec![
+            Statistic::new(pcf, r.to_vec())?,
+            Statistic::new(Function::K(Correction::Translation), probes.to_vec())?,
+        ];
+        if self.method == Method::Reflected {
+            // What the kernel spills into the hard core is folded back out.
+            let mirrored = r.iter().map(|r| 2.0 * hardcore - r).filter(|&r| r > 0.0).rev();
+            let mirrored: Vec<f64> = mirrored.collect();
+            if !mirrored.is_empty() {
+                statistics.push(Statistic::new(pcf, mirrored)?);
+            }
+        }
+        let mut curves = pooled(patterns, &statistics, control)?.into_iter();
+        let [mut observed, k, mirrored] = [(); 3].map(|()| curves.next().unwrap_or_default());
+        observed.iter_mut().zip(mirrored.iter().rev()).for_each(|(value, more)| *value += more);
+        Ok((observed, k))
+    }
+}
+
+impl<const D: usize> Fitter<D> for ThinnedCoxFitter {
+    fn fit(&self, patterns: &[Pattern<D>], control: &Control) -> Result<Fit> {
+        let mut cautions = Vec::new();
+        let (hardcore, intensity) = self.settle(patterns, &mut cautions, control)?;
+        let usable = hardcore >= self.usual_bandwidth / 3.0;
+        let bandwidth =
+            self.bandwidth.unwrap_or(if usable { hardcore } else { self.usual_bandwidth });
+        let diagonal = |p: &Pattern<D>| p.window.bounds().sides().into_iter().fold(0.0, f64::hypot);
+        let widest = patterns.iter().map(diagonal).fold(0.0, f64::max);
+        if self.rmax.max(bandwidth) > widest || self.rmax < 1e-9 * widest {
+            return Err(Error::invalid(format!(
+                "`rmax` and `bandwidth` must be distances that occur in the window, which is {} \
+                 across.\nCheck that they are in the unit of the pattern.",
+                significant(widest)
+            )));
+        }
+        let comparison = self.comparison::<D>(hardcore, bandwidth)?;
+        let probes = probes(hardcore, self.rmax);
+        let paired: Vec<&Pattern<D>> = patterns.iter().filter(|p| p.points.len() > 1).collect();
+        let (observed, k) =
+            self.estimate(&paired, (&comparison.r, &probes), (hardcore, bandwidth), control)?;
+
+        let problem = Problem::<D> {
+            kernel: self.kernel,
+            hardcore,
+            intensity,
+            count: total_count(patterns) as f64,
+            comparison: &comparison,
+            observed: &observed,
+            power: self.power,
+        };
+        let solution = problem.solve(self.theory, control)?;
+        let (cluster, mu) = (solution.cluster, solution.mu);
+        let fitted = problem.moments(cluster, mu, self.theory, Accuracy::Full)?;
+        let curve = problem.moments(cluster, mu, self.theory, Accuracy::Search)?;
+        let curve = comparison.expected(&curve, control)?;
+
+        let pair_density =
+            |p: &&Pattern<D>| 0.5 * (p.points.len() as f64).powi(2) / p.window.volume();
+        let evidence = (
+            excess_of_pairs(&paired, &probes, &k, intensity, hardcore)?,
+            paired.iter().map(pair_density).sum(),
+        );
+        cautions.extend(judge(&problem, &solution, &fitted, self.theory, evidence, control)?);
+        Ok(Fit {
+            parameters: vec![
+                ("kappa", fitted.kappa()),
+                ("scale", cluster.scale),
+                ("mu", mu),
+                ("hardcore", hardcore),
+            ],
+            details: vec![
+                ("contrast", vec![solution.contrast]),
+                ("bandwidth", vec![bandwidth]),
+                ("rmin", vec![(self.rmax - comparison.step * comparison.r.len() as f64).max(0.0)]),
+                ("fitted", curve),
+                ("observed", observed),
+                ("r", comparison.r),
+            ],
+            cautions,
+        })
+    }
+}
