@@ -1,46 +1,79 @@
 # spatstat's patterns and windows, checked and laid out for the bridge.
 
-check_pattern <- function(X, min_points = 0, arg = caller_arg(X)) {
-  if (inherits(X, "pp3")) {
-    fail("{.arg {arg}} is a 3D pattern, but this version analyses 2D patterns only.")
-  }
-  if (!is.ppp(X)) {
+# Of a pattern or a window.
+dimension_of <- function(x) if (inherits(x, c("pp3", "box3"))) 3L else 2L
+
+# What a refusal of 3D data points to.
+spatial_hint <- paste(
+  "In 3D, the Poisson, Mat\u00e9rn II and thinned Cox models can be fitted, simulated and tested",
+  "with `envelope_test()`, and their fits compared."
+)
+
+# `dimensions` are those that the caller can work in.
+check_pattern <- function(X, min_points = 0, arg = caller_arg(X), dimensions = 2) {
+  if (!is_pattern(X)) {
     fail(c(
       "{.arg {arg}} must be a point pattern, not {describe_value(X)}.",
       ">" = "Make one with {.fn read_points} or {.fn spatstat.geom::ppp}.",
       ">" = if (is.hyperframe(X)) "For the curves of a whole study, use {.fn pool_summary}."
     ))
   }
-  if (X$n < min_points) {
-    fail("{.arg {arg}} has {X$n} point{?s}, but at least {min_points} {?is/are} needed.")
+  if (!dimension_of(X) %in% dimensions) {
+    fail(c("{.arg {arg}} is a 3D pattern, but this takes 2D patterns only.", "i" = spatial_hint))
+  }
+  n <- npoints(X)
+  if (n < min_points) {
+    fail("{.arg {arg}} has {n} point{?s}, but at least {min_points} {?is/are} needed.")
   }
   X
 }
 
-# An owin, from an owin, a pattern or c(width, height).
+# An owin or a box3, from either, a pattern or c(width, height[, depth]).
 check_window <- function(window) {
-  if (is.ppp(window)) {
-    Window(window)
-  } else if (is.owin(window)) {
+  if (is_pattern(window)) {
+    domain(window)
+  } else if (inherits(window, c("owin", "box3"))) {
     window
-  } else if (is.numeric(window) && length(window) == 2 && all(is.finite(window) & window > 0)) {
-    owin(c(0, window[1]), c(0, window[2]))
+  } else if (is.numeric(window) && length(window) %in% 2:3 && all(is.finite(window) & window > 0)) {
+    ranges <- lapply(unname(window), function(side) c(0, side))
+    do.call(if (length(window) == 2) owin else box3, ranges)
   } else {
-    fail_argument("window", "a 2D window (owin) or c(width, height)", window)
+    fail_argument("window", "an owin, a box3, c(width, height) or c(width, height, depth)", window)
   }
 }
 
 engine_frame <- function(window) {
   list(
-    low = as.double(c(window$xrange[1], window$yrange[1])),
-    high = as.double(c(window$xrange[2], window$yrange[2]))
+    low = as.double(c(window$xrange[1], window$yrange[1], window$zrange[1])),
+    high = as.double(c(window$xrange[2], window$yrange[2], window$zrange[2]))
   )
 }
 
-engine_points <- function(points) list(x = as.double(points$x), y = as.double(points$y))
+# The sides of the bounding box.
+window_sides <- function(window) {
+  frame <- engine_frame(window)
+  frame$high - frame$low
+}
+
+engine_points <- function(points) {
+  if (inherits(points, "pp3")) {
+    return(stats::setNames(lapply(coords(points), as.double), c("x", "y", "z")))
+  }
+  list(x = as.double(points$x), y = as.double(points$y))
+}
+
+# The engine's points, which lie in `window`, as a ppp or a pp3.
+pattern_in <- function(points, window) {
+  if (dimension_of(window) == 3) {
+    pp3(points$x, points$y, points$z, window)
+  } else {
+    ppp(points$x, points$y, window = window, check = FALSE)
+  }
+}
 
 engine_window <- function(window) {
-  parts <- switch(window$type,
+  type <- window$type %||% "rectangle"
+  parts <- switch(type,
     rectangle = engine_frame(window),
     polygonal = list(rings = lapply(window$bdry, engine_points)),
     mask = c(
@@ -51,10 +84,10 @@ engine_window <- function(window) {
       list(pixels = window$m, rows = nrow(window$m), columns = ncol(window$m))
     )
   )
-  c(list(type = window$type), parts)
+  c(list(type = type, dimension = dimension_of(window)), parts)
 }
 
-engine_pattern <- function(X) c(engine_points(X), list(window = engine_window(X$window)))
+engine_pattern <- function(X) c(engine_points(X), list(window = engine_window(domain(X))))
 
 point_counts <- function(patterns) vapply(patterns, npoints, numeric(1), USE.NAMES = FALSE)
 
@@ -72,8 +105,17 @@ with_unit <- function(text, unit) trimws(paste(text, unit))
 
 axis_label <- function(text, unit) if (nzchar(unit)) paste0(text, " (", unit, ")") else text
 
+# A pattern as seen along z.
+seen_from_above <- function(X) {
+  if (is.ppp(X)) {
+    return(X)
+  }
+  pattern_in(engine_points(X), owin(domain(X)$xrange, domain(X)$yrange))
+}
+
 # Draws one pattern with its window.
 draw_pattern <- function(X, main = "", colour = "black", y_down = FALSE) {
+  X <- seen_from_above(X)
   frame <- Frame(X)
   graphics::plot.new()
   graphics::plot.window(frame$xrange, if (y_down) rev(frame$yrange) else frame$yrange, asp = 1)

@@ -19,3 +19,7 @@ engine_diagnose_weights <- function(context, arguments) .Call(wrap__engine_diagn
 engine_draw_positions <- function(context, arguments) .Call(wrap__engine_draw_positions, context, arguments)
 engine_summary <- function(context, arguments) .Call(wrap__engine_summary, context, arguments)
 engine_poisson_curve <- function(`_context`, arguments) .Call(wrap__engine_poisson_curve, `_context`, arguments)
+engine_cox_moments <- function(context, arguments) .Call(wrap__engine_cox_moments, context, arguments)
+engine_thin <- function(context, arguments) .Call(wrap__engine_thin, context, arguments)
+engine_driven_retention <- function(context, arguments) .Call(wrap__engine_driven_retention, context, arguments)
+engine_driven_pcf <- function(context, arguments) .Call(wrap__engine_driven_pcf, context, arguments)

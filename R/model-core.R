@@ -1,6 +1,7 @@
 # What all models share. A family brings its constructor and its fit in a file of its own.
 
 # `fixed_count`: whether tests condition on the number of points, for a model and for a fit.
+# `planar`: whether the family exists in 2D only.
 model_families <- list(
   poisson = list(title = "Poisson", chain = FALSE, fixed_count = c(model = FALSE, fit = TRUE)),
   matern_hardcore = list(
@@ -11,18 +12,33 @@ model_families <- list(
   strauss_hardcore = list(
     title = "Strauss hard-core",
     chain = TRUE,
+    planar = TRUE,
     fixed_count = c(model = TRUE, fit = TRUE)
+  ),
+  thinned_cox = list(
+    title = "Mat\u00e9rn-thinned Cox",
+    chain = FALSE,
+    fixed_count = c(model = FALSE, fit = FALSE)
+  ),
+  thinned_poisson = list(
+    title = "Mat\u00e9rn-thinned inhomogeneous Poisson",
+    chain = FALSE,
+    planar = TRUE,
+    fixed_count = c(model = FALSE, fit = FALSE)
   )
 )
 
 family_of <- function(model) model_families[[model$family]]
 
-new_model <- function(family, parameters, dimension) {
-  if (check_count(dimension, min = 2, max = 3) == 3) {
-    fail("This version has 2D models only.")
+# `...` holds what describes the model besides its parameters, such as a kernel.
+new_model <- function(family, parameters, dimension, ...) {
+  dimension <- as.integer(check_count(dimension, min = 2, max = 3))
+  about <- model_families[[family]]
+  if (dimension == 3 && isTRUE(about$planar)) {
+    fail(c("The {about$title} process is for 2D patterns only.", "i" = spatial_hint))
   }
   model <- new_result(
-    list(family = family, parameters = unlist(parameters), dimension = 2L),
+    list(family = family, parameters = unlist(parameters), dimension = dimension, ...),
     c(paste0("cytopoint_", family), "cytopoint_model")
   )
   engine_call(engine_check_model, model = engine_model(model))
@@ -31,7 +47,19 @@ new_model <- function(family, parameters, dimension) {
 
 # A trend is tabulated over the window in which the model is used; it includes log(beta).
 engine_model <- function(model, window = model$window) {
-  fields <- c(list(family = model$family), as.list(model$parameters))
+  if (!is.null(window) && dimension_of(window) != model$dimension) {
+    fail(c(
+      "The model is {model$dimension}D, but the window is {dimension_of(window)}D.",
+      ">" = "Give a window like the model, or make the model with another {.arg dimension}."
+    ))
+  }
+  fields <- c(
+    list(family = model$family, dimension = model$dimension, kernel = model$kernel),
+    as.list(model$parameters)
+  )
+  if (!is.null(model$driving)) {
+    fields$driving <- engine_driving(model$driving)
+  }
   if (!is.null(model$trend)) {
     fields$beta <- 1
     fields$trend <- trend_raster(model$trend, window)
@@ -45,14 +73,14 @@ engine_model <- function(model, window = model$window) {
 #' coefficients. `as.data.frame()` gives them as one row. `plot()` draws a simulation of a model,
 #' and for a fit the data's pair correlation beside that of the model.
 #'
-#' `intensity()` gives the mean number of points in unit area. For the Strauss hard-core process
+#' `intensity()` gives the mean number of points in unit area or volume. For the Strauss process
 #' that is the Poisson-saddlepoint approximation (Baddeley and Nair 2012), which is a few percent
 #' off for strong interaction. `spatstat.model::pcfmodel()` gives the pair correlation as a
 #' function of distance, for the models that have a formula for it.
 #'
 #' @param x,X,object,model A model, such as [model_poisson()], or a fit.
-#' @param window The window of the plotted simulation; by default a square with room for about
-#'   200 points.
+#' @param window The window of the plotted simulation; by default a square or cube with room for
+#'   about 200 points.
 #' @param n The number of points of the plotted simulation, as in
 #'   [simulate()][simulate.cytopoint_model].
 #' @param y_down Whether y runs downwards, as in an image.
@@ -90,14 +118,17 @@ pcfmodel.cytopoint_model <- function(model, ...) {
   check_no_dots(...)
   fields <- engine_model(model)
   pcf <- function(r) {
-    if (!is.numeric(r) || anyNA(r) || any(r < 0)) {
-      fail_argument("r", "distances", r)
-    }
-    engine_call(engine_model_pcf, model = fields, r = as.double(r))
+    engine_call(engine_model_pcf, model = fields, r = check_any_distances(r))
   }
   # A model with no formula says so now, not at the first use.
   pcf(0)
   pcf
+}
+
+# Unlike a grid for an estimate, these may come in any order.
+check_any_distances <- function(r) {
+  if (!is.numeric(r) || anyNA(r) || any(r < 0)) fail_argument("r", "distances", r)
+  as.double(r)
 }
 
 #' @rdname model-methods
@@ -109,9 +140,16 @@ as.data.frame.cytopoint_model <- function(x, row.names = NULL, optional = FALSE,
 
 #' @export
 print.cytopoint_model <- function(x, ...) {
-  say(family_of(x)$title, " process")
+  say(model_title(x))
   print_parameters(x)
   invisible(x)
+}
+
+model_title <- function(model) {
+  paste0(
+    family_of(model)$title, " process", if (identical(model$dimension, 3L)) " in 3D",
+    if (!is.null(model$kernel)) paste0(" (", cox_kernels[[model$kernel]], " kernel)")
+  )
 }
 
 print_parameters <- function(model) {
@@ -123,12 +161,14 @@ print_parameters <- function(model) {
 #' @export
 plot.cytopoint_model <- function(x, window = NULL, n = NULL, y_down = FALSE, ...) {
   check_no_dots(...)
+  window <- window %||% x$window
   if (is.null(window)) {
     density <- tryCatch(intensity(x), cytopoint_error = function(condition) x$parameters[[1]])
-    window <- rep(if (density > 0) sqrt(200 / density) else 1, 2)
+    window <- rep(if (density > 0) (200 / density)^(1 / x$dimension) else 1, x$dimension)
   }
-  X <- stats::simulate(x, window = window, n = n)[[1]]
-  draw_pattern(X, paste("Simulated", family_of(x)$title, "process"), y_down = check_flag(y_down))
+  X <- seen_from_above(stats::simulate(x, window = window, n = n)[[1]])
+  title <- c("Simulated", family_of(x)$title, "process", if (x$dimension == 3) "seen along z")
+  draw_pattern(X, paste(title, collapse = " "), y_down = check_flag(y_down))
   graphics::axis(1, pos = if (y_down) Frame(X)$yrange[2] else Frame(X)$yrange[1])
   graphics::axis(2, pos = Frame(X)$xrange[1], las = 1)
   invisible(x)

@@ -1,12 +1,12 @@
 # Fitting a family to one pattern, or to the parts of a study.
 
 # `fit_patterns` takes a list of patterns and returns one fit.
-fit_by <- function(X, by, fit_patterns) {
+fit_by <- function(X, by, fit_patterns, dimensions = 2:3) {
   by <- check_choice(by, c("subject", "image", "group", "study"))
   if (is_study_like(X)) {
-    return(fit_study(X, by, fit_patterns))
+    return(fit_study(X, by, fit_patterns, dimensions))
   }
-  fit <- fit_patterns(list(check_pattern(X)))
+  fit <- fit_patterns(list(check_pattern(X, dimensions = dimensions)))
   for (caution in fit$cautions) warn("{caution}", class = "cytopoint_warning_fit")
   fit
 }
@@ -15,16 +15,16 @@ engine_fit_call <- function(family, patterns, settings = list()) {
   engine_call(
     engine_fit,
     settings = c(list(family = family), settings), patterns = lapply(patterns, engine_pattern),
-    .task = "Fitting"
+    dimension = dimension_of(patterns[[1]]), .task = "Fitting"
   )
 }
 
 # A fit is a model that also knows its data, window and settings.
 new_fit <- function(family, patterns, result, settings = list(), ...) {
   fields <- list(
-    family = family, parameters = unlist(result$parameters), dimension = 2L,
-    data = patterns, window = Window(patterns[[1]]), settings = settings,
-    cautions = as.character(result$cautions), ...
+    family = family, parameters = unlist(result$parameters),
+    dimension = dimension_of(patterns[[1]]), data = patterns, window = domain(patterns[[1]]),
+    settings = settings, cautions = as.character(result$cautions), ...
   )
   new_result(fields, c("cytopoint_fit", paste0("cytopoint_", family), "cytopoint_model"))
 }
@@ -33,7 +33,7 @@ new_fit <- function(family, patterns, result, settings = list(), ...) {
 print.cytopoint_fit <- function(x, ...) {
   unit <- unit_label(x$window)
   say(
-    family_of(x)$title, " process, fitted to ", counted(sum(point_counts(x$data)), "point"), " in ",
+    model_title(x), ", fitted to ", counted(sum(point_counts(x$data)), "point"), " in ",
     counted(length(x$data), "image"), if (nzchar(unit)) paste0(" (lengths in ", unit, ")")
   )
   print_parameters(x)
@@ -43,16 +43,25 @@ print.cytopoint_fit <- function(x, ...) {
       paste(show_number(range(x$profile$range)), collapse = " to "), "."
     )
   }
+  if (x$family == "thinned_cox") {
+    say(cox_sentence(x, x$settings$theory), " ", contrast_sentence(x))
+  }
   for (caution in x$cautions) say("Caution: ", caution)
   invisible(x)
 }
 
 #' @rdname model-methods
-#' @param what `"pcf"` for the data's pair correlation in the envelope of 99 simulations, or
-#'   `"profile"` for the profile pseudolikelihood of a Strauss fit.
+#' @param what `"pcf"` for the data's pair correlation in the envelope of 99 simulations;
+#'   `"profile"` for the profile pseudolikelihood of a Strauss fit; or `"contrast"` for the fitted
+#'   curve of a thinned Cox process over the data's, which is the default for that model.
 #' @export
-plot.cytopoint_fit <- function(x, what = "pcf", ...) {
-  if (check_choice(what, c("pcf", "profile")) == "profile") {
+plot.cytopoint_fit <- function(x, what = NULL, ...) {
+  what <- what %||% if (is.null(x$curve)) "pcf" else "contrast"
+  what <- check_choice(what, c("pcf", "profile", "contrast"))
+  if (what == "contrast") {
+    if (is.null(x$curve)) fail("This fit has no contrast: it was not fitted to a curve.")
+    draw_contrast(x, ...)
+  } else if (what == "profile") {
     if (NROW(x$profile) < 2) fail("This fit has no profile: it did not search over ranges.")
     open_plot(
       list(

@@ -12,8 +12,8 @@ fit_labels <- function(images, by) {
   as.character(images[[by]])
 }
 
-fit_study <- function(study, by, fit_patterns) {
-  parts <- usable_parts(study, min_points = 0)
+fit_study <- function(study, by, fit_patterns, dimensions) {
+  parts <- usable_parts(study, min_points = 0, dimensions = dimensions)
   warn_left_out(parts$left_out)
   labels <- fit_labels(parts$images, by)
   members <- split(seq_along(labels), factor(labels, unique(labels)))
@@ -134,8 +134,8 @@ simulate.cytopoint_fits <- function(object, nsim = 1, seed = NULL, ...) {
 #' @export
 print.cytopoint_fits <- function(x, ...) {
   say(
-    family_of(x)$title,
-    " process: ",
+    model_title(Find(Negate(is.null), x$fits)),
+    ": ",
     counted(nrow(x$table), "fit"),
     ", by ",
     x$by,

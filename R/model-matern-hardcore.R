@@ -3,13 +3,14 @@
 #' Cells that cannot overlap but are otherwise at random. Poisson proposals arrive in random
 #' order, and each is deleted if an earlier one, deleted or not, lies within `hardcore`.
 #'
-#' The intensity must be below \eqn{1 / (\pi h^2)}, with \eqn{h} the hard core. The fit takes the
+#' The intensity must be below \eqn{1 / (\pi h^2)}, with \eqn{h} the hard core, or in 3D
+#' below \eqn{3 / (4 \pi h^3)}. The fit takes the
 #' intensity from the count, and the hard core as the smallest distance times \eqn{n / (n + 1)}.
 #' If the points are packed more tightly than the model allows, the hard core is set to its
 #' bound, with a warning.
 #'
 #' @inheritParams model_poisson
-#' @param intensity The mean number of points in unit area, after thinning.
+#' @param intensity The mean number of points in unit area or volume, after thinning.
 #' @param hardcore The distance that no two points come within.
 #' @inherit model_poisson return
 #' @examples

@@ -3,9 +3,9 @@
 #' Complete spatial randomness: points fall uniformly and independently of each other. The fitted
 #' intensity is the number of points over the area.
 #'
-#' @param intensity The mean number of points in unit area.
-#' @param dimension The dimension of space. This version has 2 only.
-#' @param X A point pattern (`ppp`), or a study (see [as_study()]).
+#' @param intensity The mean number of points in unit area or volume.
+#' @param dimension The dimension of space, 2 or 3.
+#' @param X A point pattern (`ppp` or `pp3`), or a study (see [as_study()]).
 #' @param by For a study: one fit for each `"subject"`, `"image"` or `"group"`, or one for the
 #'   whole `"study"`. The images of one fit share all its parameters.
 #' @param ... Must be empty.

@@ -5,6 +5,9 @@
 #' Poisson and Matérn patterns are exact. With `n`, Matérn proposals are drawn until exactly `n`
 #' have survived.
 #'
+#' Thinned Cox patterns are exact too. With `n`, `kappa` is set to give `n` points on average, and
+#' patterns are drawn until one has them; a surplus of up to 1% is dropped at random.
+#'
 #' A Strauss hard-core pattern is the end of a Markov chain in the window alone, with no points
 #' outside it and no wrapping. With `n`, each step tries to move one point to a uniform place,
 #' from a uniform start; without it, steps add or remove a point, from an empty start. Four more
@@ -19,8 +22,9 @@
 #' @param seed If given, the patterns are those after `set.seed(seed)`, and R's random numbers
 #'   are left as they were.
 #' @param ... Must be empty.
-#' @param window An `owin`, a pattern whose window to take, or `c(width, height)`. A fit uses the
-#'   window of its (first) pattern by default.
+#' @param window An `owin`, a pattern whose window to take, or `c(width, height)`; for a 3D model
+#'   a `box3`, a `pp3` or `c(width, height, depth)`. A fit uses the window of its (first) pattern
+#'   by default.
 #' @param n Fixes the number of points. By default it is random, for a fit too.
 #' @param steps The length of the Markov chain; by default 100,000, or 300 a point if that is more.
 #' @return A list of `nsim` patterns, also when `nsim` is 1.
@@ -45,7 +49,9 @@ simulate.cytopoint_model <- function(object, nsim = 1, seed = NULL, ..., window,
     seed, simulate_patterns(object, window, check_count(nsim), n, check_steps(steps, object))
   )
   warn_unmixed(simulations$chain)
-  as.solist(stats::setNames(simulations$patterns, paste("Simulation", seq_len(nsim))))
+  patterns <- stats::setNames(simulations$patterns, paste("Simulation", seq_len(nsim)))
+  # spatstat's lists of spatial objects are for the plane.
+  if (object$dimension == 2) as.solist(patterns) else as.anylist(patterns)
 }
 
 simulate_patterns <- function(model, window, nsim, n, steps) {
@@ -54,8 +60,7 @@ simulate_patterns <- function(model, window, nsim, n, steps) {
     model = engine_model(model, window), window = engine_window(window),
     nsim = nsim, n = n, steps = steps, seed = draw_seed(), .task = "Simulating"
   )
-  as_pattern <- function(points) ppp(points$x, points$y, window = window, check = FALSE)
-  list(patterns = lapply(result$patterns, as_pattern), chain = result$chain)
+  list(patterns = lapply(result$patterns, pattern_in, window), chain = result$chain)
 }
 
 check_steps <- function(steps, model) {

@@ -22,6 +22,8 @@
 #'   like attraction; fit `by = "image"` then.
 #'
 #' @inheritParams model_poisson
+#' @param X A point pattern (`ppp`), or a study (see [as_study()]).
+#' @param dimension The dimension of space. This model has 2 only.
 #' @param beta The activity. It would be the intensity if the points did not interact.
 #' @param gamma Below 1, points within `range` avoid each other; above 1 they attract.
 #' @param range The distance out to which points interact. For the fit, one value or several
@@ -78,7 +80,7 @@ fit_strauss_hardcore <- function(X, range = NULL, hardcore = NULL, trend = ~1, b
     grid = if (!is.null(grid)) check_count(grid, min = 2, max = 2000)
   )
   trend <- check_trend(trend)
-  fit_by(X, by, function(patterns) {
+  fit_by(X, by, dimensions = 2, function(patterns) {
     basis <- trend_basis(trend, patterns)
     result <- engine_fit_call("strauss_hardcore", patterns, c(settings, list(bases = basis$bases)))
     details <- lapply(result$details, as_missing)

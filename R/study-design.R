@@ -1,7 +1,8 @@
 # Who is who in a study, and which images can be used.
 
-# `x` as a plain list of patterns and a table with a row for each image.
-study_parts <- function(x) {
+# `x` as a plain list of patterns and a table with a row for each image. `dimensions` are those
+# that the caller can work in; of these, the study's is the one that most of its images have.
+study_parts <- function(x, dimensions = 2) {
   study <- as_study(x)
   patterns <- unname(unclass(as.list(study)$pattern))
   images <- data.frame(
@@ -10,8 +11,9 @@ study_parts <- function(x) {
     group = study$group,
     n = point_counts(patterns)
   )
-  if (!any(vapply(patterns, is.ppp, NA))) {
-    fail("The study has 3D patterns, but this version analyses 2D patterns only.")
+  counts <- tabulate(vapply(patterns, dimension_of, 0L), 3)[dimensions]
+  if (all(counts == 0)) {
+    fail(c("The study has 3D patterns, but this takes 2D patterns only.", "i" = spatial_hint))
   }
   units <- vapply(patterns, unit_label, "")
   if (length(unique(units)) > 1) {
@@ -22,7 +24,8 @@ study_parts <- function(x) {
       ">" = "Convert them to one unit, for example with {.fn spatstat.geom::rescale}."
     ))
   }
-  list(patterns = patterns, images = images, unit = units[1])
+  dimension <- dimensions[which.max(counts)]
+  list(patterns = patterns, images = images, unit = units[1], dimension = dimension)
 }
 
 parts_as_study <- function(parts) {
@@ -30,18 +33,18 @@ parts_as_study <- function(parts) {
 }
 
 is_study_like <- function(x) {
-  !is_pattern(x) && is.list(x) && !inherits(x, c("cytopoint_model", "owin"))
+  !is_pattern(x) && is.list(x) && !inherits(x, c("cytopoint_model", "owin", "box3"))
 }
 
 # Why the engine cannot use each pattern, or "".
-pattern_problems <- function(patterns, min_points) {
+pattern_problems <- function(patterns, min_points, dimension = 2) {
   vapply(
     patterns,
     function(X) {
-      if (!is.ppp(X)) {
-        "It is a 3D pattern, and this version analyses 2D patterns only."
-      } else if (X$n < min_points) {
-        too_few_points(X$n, min_points)
+      if (dimension_of(X) != dimension) {
+        paste0("It is a ", dimension_of(X), "D pattern, and the analysis is in ", dimension, "D.")
+      } else if (npoints(X) < min_points) {
+        too_few_points(npoints(X), min_points)
       } else {
         attempt(engine_call(engine_check_pattern, pattern = engine_pattern(X)))$error %||% ""
       }
@@ -71,9 +74,9 @@ leave_out <- function(parts, reason) {
   parts
 }
 
-usable_parts <- function(x, min_points = 2) {
-  parts <- study_parts(x)
-  leave_out(parts, pattern_problems(parts$patterns, min_points))
+usable_parts <- function(x, min_points = 2, dimensions = 2) {
+  parts <- study_parts(x, dimensions)
+  leave_out(parts, pattern_problems(parts$patterns, min_points, parts$dimension))
 }
 
 # Bullets "label: text" for a message, with braces escaped so that cli leaves the text alone.

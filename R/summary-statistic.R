@@ -56,14 +56,23 @@ pooled_intensity <- function(patterns) sum(point_counts(patterns)) / sum(window_
 
 # spatstat's rule for pairs: a quarter of the window, or a thousand neighbours.
 default_reach <- function(name, patterns) {
-  sides <- vapply(patterns, function(X) min(diff(X$window$xrange), diff(X$window$yrange)), 0)
-  radius_holding <- function(points) sqrt(points / (pi * pooled_intensity(patterns)))
+  sides <- vapply(patterns, function(X) min(window_sides(domain(X))), 0)
+  radius_holding <- function(points) {
+    volume <- points / pooled_intensity(patterns)
+    if (dimension_of(patterns[[1]]) == 2) sqrt(volume / pi) else (0.75 * volume / pi)^(1 / 3)
+  }
   empty <- statistic_kinds[[name]]$empty
   if (is.null(empty)) {
     min(stats::median(sides) / 4, min(sides) / 2, radius_holding(1000))
   } else {
     min(min(sides) / 2, radius_holding(-log(empty)))
   }
+}
+
+# The half-width of the pair correlation's kernel, by spatstat's rules for the plane and for space.
+default_bandwidth <- function(patterns) {
+  intensity <- pooled_intensity(patterns)
+  if (dimension_of(patterns[[1]]) == 2) 0.15 / sqrt(intensity) else 0.26 / intensity^(1 / 3)
 }
 
 # `shares` lays out the default grid, as shares of the default reach.
@@ -83,10 +92,7 @@ new_statistic <- function(
     correction = correction
   )
   if (name == "pcf") {
-    statistic$bandwidth <- check_positive(
-      bandwidth %||% (0.15 / sqrt(pooled_intensity(patterns))),
-      "bandwidth"
-    )
+    statistic$bandwidth <- check_positive(bandwidth %||% default_bandwidth(patterns), "bandwidth")
     statistic$divisor <- check_choice(divisor, c("d", "r"))
   }
   if (name %in% c("F", "J")) {

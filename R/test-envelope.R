@@ -16,8 +16,8 @@
 #' The test of Mattfeldt et al. (2007) is `type = "integral"` with \code{r = 1:200} and
 #' `bandwidth = 0.1 / sqrt(intensity(X))`. Its pointwise band is their local test.
 #'
-#' @param X A point pattern (`ppp`) or a study. A fit, or the [fits] to a study, stands for both
-#'   its data and `model`.
+#' @param X A point pattern (`ppp` or `pp3`) or a study. A fit, or the [fits] to a study, stands
+#'   for both its data and `model`.
 #' @param model A model or a fit. For a study also its [fits], so that each image has its own.
 #' @param statistic `"pcf"`, `"K"`, `"L"`, `"G"`, `"F"` or `"J"`, or several for a combined test.
 #'   Or an R function of a pattern that returns numbers or an `fv` object, which is much slower;
@@ -88,7 +88,11 @@ envelope_test <- function(
   if (!is.null(model) && !inherits(model, c("cytopoint_model", "cytopoint_fits"))) {
     fail_argument("model", "a model or a fit of this package, such as fit_poisson(X)", model)
   }
-  if (is_study_like(X)) test_study(usable_parts(X), model, plan) else test_pattern(X, model, plan)
+  if (is_study_like(X)) {
+    test_study(usable_parts(X, dimensions = 2:3), model, plan)
+  } else {
+    test_pattern(X, model, plan)
+  }
 }
 
 check_weights <- function(weights) check_choice(weights, c("points", "equal"))
@@ -110,7 +114,7 @@ test_pattern <- function(X, model, plan) {
       ">" = "Choose one fit, as in {.code fits$fits[[1]]}."
     ))
   }
-  parts <- study_parts(list(check_pattern(X, 2)))
+  parts <- study_parts(list(check_pattern(X, 2, dimensions = 2:3)), dimensions = 2:3)
   run <- run_envelope_test(parts, list(model), plan)
   image <- run$images[[1]]
   if (!is.null(image$failure)) {
@@ -182,7 +186,7 @@ null_hypothesis <- function(X, model, plan) {
   model <- model %||% fit_poisson(X)
   fitted <- inherits(model, "cytopoint_fit")
   fixed <- plan$fix_n %||% family_of(model)$fixed_count[[if (fitted) "fit" else "model"]]
-  list(model = model, n = if (fixed) X$n, steps = check_steps(plan$steps, model))
+  list(model = model, n = if (fixed) npoints(X), steps = check_steps(plan$steps, model))
 }
 
 describe_null <- function(null) {
@@ -206,6 +210,7 @@ run_envelope_test <- function(parts, models, plan) {
   draws <- source(parts$patterns, nulls, plan)
   run <- engine_call(
     engine_envelope_test,
+    dimension = parts$dimension,
     statistics = draws$statistics,
     cases = draws$cases,
     supplied = draws$supplied,
@@ -238,7 +243,7 @@ built_in_draws <- function(patterns, nulls, plan) {
     function(X, null) {
       list(
         pattern = engine_pattern(X),
-        model = engine_model(null$model, Window(X)),
+        model = engine_model(null$model, domain(X)),
         n = null$n,
         steps = null$steps
       )
@@ -263,10 +268,10 @@ custom_draws <- function(patterns, nulls, plan) {
   custom <- custom_statistic(plan$statistic, patterns[[1]], plan)
   images <- Map(
     function(X, null) {
-      block <- max(1, floor(1e6 / X$n))
-      drawn <- list(values = custom$values(X), size = as.double(X$n), power = 2)
+      block <- max(1, floor(1e6 / npoints(X)))
+      drawn <- list(values = custom$values(X), size = as.double(npoints(X)), power = 2)
       for (count in diff(unique(c(seq(0, plan$nsim, by = block), plan$nsim)))) {
-        simulations <- simulate_patterns(null$model, Window(X), count, null$n, null$steps)
+        simulations <- simulate_patterns(null$model, domain(X), count, null$n, null$steps)
         values <- lapply(
           cli::cli_progress_along(simulations$patterns, "Summarising"),
           function(index) {

@@ -23,8 +23,8 @@ envelope_test(
 )
 }
 \arguments{
-\item{X}{A point pattern (\code{ppp}) or a study. A fit, or the \link{fits} to a study, stands for both
-its data and \code{model}.}
+\item{X}{A point pattern (\code{ppp} or \code{pp3}) or a study. A fit, or the \link{fits} to a study, stands
+for both its data and \code{model}.}
 
 \item{model}{A model or a fit. For a study also its \link{fits}, so that each image has its own.}
 

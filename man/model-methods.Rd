@@ -20,7 +20,7 @@ pcfmodel.cytopoint_model(model, ...)
 
 \method{plot}{cytopoint_model}(x, window = NULL, n = NULL, y_down = FALSE, ...)
 
-\method{plot}{cytopoint_fit}(x, what = "pcf", ...)
+\method{plot}{cytopoint_fit}(x, what = NULL, ...)
 }
 \arguments{
 \item{...}{For \code{plot()} of a fit, graphical arguments such as \code{main} or \code{ylim}. Otherwise empty.}
@@ -29,16 +29,17 @@ pcfmodel.cytopoint_model(model, ...)
 
 \item{row.names, optional}{Not used.}
 
-\item{window}{The window of the plotted simulation; by default a square with room for about
-200 points.}
+\item{window}{The window of the plotted simulation; by default a square or cube with room for
+about 200 points.}
 
 \item{n}{The number of points of the plotted simulation, as in
 \link[=simulate.cytopoint_model]{simulate()}.}
 
 \item{y_down}{Whether y runs downwards, as in an image.}
 
-\item{what}{\code{"pcf"} for the data's pair correlation in the envelope of 99 simulations, or
-\code{"profile"} for the profile pseudolikelihood of a Strauss fit.}
+\item{what}{\code{"pcf"} for the data's pair correlation in the envelope of 99 simulations;
+\code{"profile"} for the profile pseudolikelihood of a Strauss fit; or \code{"contrast"} for the fitted
+curve of a thinned Cox process over the data's, which is the default for that model.}
 }
 \value{
 See the description. \code{print()} and \code{plot()} return their argument invisibly.
@@ -49,7 +50,7 @@ coefficients. \code{as.data.frame()} gives them as one row. \code{plot()} draws 
 and for a fit the data's pair correlation beside that of the model.
 }
 \details{
-\code{intensity()} gives the mean number of points in unit area. For the Strauss hard-core process
+\code{intensity()} gives the mean number of points in unit area or volume. For the Strauss process
 that is the Poisson-saddlepoint approximation (Baddeley and Nair 2012), which is a few percent
 off for strong interaction. \code{spatstat.model::pcfmodel()} gives the pair correlation as a
 function of distance, for the models that have a formula for it.

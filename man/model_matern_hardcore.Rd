@@ -10,13 +10,13 @@ model_matern_hardcore(intensity, hardcore, dimension = 2)
 fit_matern_hardcore(X, by = "subject", ...)
 }
 \arguments{
-\item{intensity}{The mean number of points in unit area, after thinning.}
+\item{intensity}{The mean number of points in unit area or volume, after thinning.}
 
 \item{hardcore}{The distance that no two points come within.}
 
-\item{dimension}{The dimension of space. This version has 2 only.}
+\item{dimension}{The dimension of space, 2 or 3.}
 
-\item{X}{A point pattern (\code{ppp}), or a study (see \code{\link[=as_study]{as_study()}}).}
+\item{X}{A point pattern (\code{ppp} or \code{pp3}), or a study (see \code{\link[=as_study]{as_study()}}).}
 
 \item{by}{For a study: one fit for each \code{"subject"}, \code{"image"} or \code{"group"}, or one for the
 whole \code{"study"}. The images of one fit share all its parameters.}
@@ -32,7 +32,8 @@ Cells that cannot overlap but are otherwise at random. Poisson proposals arrive 
 order, and each is deleted if an earlier one, deleted or not, lies within \code{hardcore}.
 }
 \details{
-The intensity must be below \eqn{1 / (\pi h^2)}, with \eqn{h} the hard core. The fit takes the
+The intensity must be below \eqn{1 / (\pi h^2)}, with \eqn{h} the hard core, or in 3D
+below \eqn{3 / (4 \pi h^3)}. The fit takes the
 intensity from the count, and the hard core as the smallest distance times \eqn{n / (n + 1)}.
 If the points are packed more tightly than the model allows, the hard core is set to its
 bound, with a warning.

@@ -10,11 +10,11 @@ model_poisson(intensity, dimension = 2)
 fit_poisson(X, by = "subject", ...)
 }
 \arguments{
-\item{intensity}{The mean number of points in unit area.}
+\item{intensity}{The mean number of points in unit area or volume.}
 
-\item{dimension}{The dimension of space. This version has 2 only.}
+\item{dimension}{The dimension of space, 2 or 3.}
 
-\item{X}{A point pattern (\code{ppp}), or a study (see \code{\link[=as_study]{as_study()}}).}
+\item{X}{A point pattern (\code{ppp} or \code{pp3}), or a study (see \code{\link[=as_study]{as_study()}}).}
 
 \item{by}{For a study: one fit for each \code{"subject"}, \code{"image"} or \code{"group"}, or one for the
 whole \code{"study"}. The images of one fit share all its parameters.}

@@ -29,7 +29,7 @@ candidates, of which those within the hard core are skipped. By default 81 candi
 
 \item{hardcore}{The distance that no two points come within. The fit estimates it by default.}
 
-\item{dimension}{The dimension of space. This version has 2 only.}
+\item{dimension}{The dimension of space. This model has 2 only.}
 
 \item{X}{A point pattern (\code{ppp}), or a study (see \code{\link[=as_study]{as_study()}}).}
 

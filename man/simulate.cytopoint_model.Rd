@@ -16,8 +16,9 @@ are left as they were.}
 
 \item{...}{Must be empty.}
 
-\item{window}{An \code{owin}, a pattern whose window to take, or \code{c(width, height)}. A fit uses the
-window of its (first) pattern by default.}
+\item{window}{An \code{owin}, a pattern whose window to take, or \code{c(width, height)}; for a 3D model
+a \code{box3}, a \code{pp3} or \code{c(width, height, depth)}. A fit uses the window of its (first) pattern
+by default.}
 
 \item{n}{Fixes the number of points. By default it is random, for a fit too.}
 
@@ -32,6 +33,9 @@ Draws independent patterns from a model or a fit, in any window.
 \details{
 Poisson and Matérn patterns are exact. With \code{n}, Matérn proposals are drawn until exactly \code{n}
 have survived.
+
+Thinned Cox patterns are exact too. With \code{n}, \code{kappa} is set to give \code{n} points on average, and
+patterns are drawn until one has them; a surplus of up to 1\% is dropped at random.
 
 A Strauss hard-core pattern is the end of a Markov chain in the window alone, with no points
 outside it and no wrapping. With \code{n}, each step tries to move one point to a uniform place,

@@ -1,0 +1,118 @@
+#' Fit a Matérn-thinned Cox process
+#'
+#' Fits [model_thinned_cox()] by minimum contrast on the pair correlation, in 2D or 3D.
+#'
+#' `scale` and `mu` minimise \eqn{\int (\hat g(r)^q - g(r)^q)^2 dr} from `rmin` to `rmax`, and
+#' `kappa` is whatever then gives the observed intensity. The images of one fit are pooled with
+#' weights equal to their squared numbers of points.
+#'
+#' The estimate \eqn{\hat g} blurs the jump at the hard core, which the three methods of
+#' Andersen (2016) handle differently:
+#' * `"M1"` starts beyond the blur, at `hardcore + bandwidth`.
+#' * `"M2"` reflects the estimate at the hard core, and starts there. With a `bandwidth` above the
+#'   hard core, reflection cannot undo the blur, and it starts where M1 does.
+#' * `"M3"` blurs the model's curve with the same kernel, and starts at zero.
+#'
+#' The paper fits its approximate curve. That is faster, but overestimates `mu` in dense clusters,
+#' by 57% in one of its own settings; so the exact curve is the default.
+#'
+#' @section Cautions:
+#' A fit warns, and keeps the text in `$cautions`, if
+#' * there is no clustering: at no distance do the pairs exceed those of a Matérn II process by 2.5
+#'   standard errors;
+#' * the clusters are so dense that `mu` cannot be told: 1% more offspring would leave less than
+#'   0.2% more cells;
+#' * an estimate is on a bound. The cluster's radius (twice `scale` for `"thomas"`) lies between
+#'   half the hard core, or `rmax / 100`, and `rmax`. `mu` is at least 0.01, and puts at most 30
+#'   offspring into one hard core, which keeps every fit cheap to simulate;
+#' * the contrast is so flat that `scale` or `mu` is uncertain by a factor of 2.5 or more.
+#'
+#' @inheritParams model_poisson
+#' @inheritParams model_thinned_cox
+#' @param X A point pattern (`ppp` or `pp3`), or a study (see [as_study()]).
+#' @param hardcore The distance that no two points come within; 0 for a plain cluster process. By
+#'   default the smallest distance times \eqn{n / (n + 1)}.
+#' @param method `"M1"`, `"M2"` or `"M3"`; see the details.
+#' @param q The power of the curves in the contrast.
+#' @param rmin,rmax The range of distances. By default from the method's own start to a quarter of
+#'   the window's shortest side, or to the distance that holds 1,000 neighbours if that is less.
+#' @param bandwidth The half-width of the Epanechnikov kernel. By default the hard core; but the
+#'   default of [pair_correlation()] if the hard core is less than a third of that.
+#' @param correction,divisor As in [pair_correlation()].
+#' @return A fit, which is a [model_thinned_cox()] that also has `$curve`, a table of the observed
+#'   and the fitted pair correlation that `plot()` draws, their `$contrast`, and the `$settings`
+#'   used. For a study, a set of [fits].
+#' @inherit model_thinned_cox references
+#' @examples
+#' model <- model_thinned_cox(kappa = 25, scale = 0.05, mu = 10, hardcore = 0.05 / 3)
+#' X <- simulate(model, seed = 1, window = c(2, 2))[[1]]
+#' fit <- fit_thinned_cox(X, rmax = 0.25)
+#' fit
+#' plot(fit)
+#'
+#' fit_thinned_cox(spatstat.data::redwood, hardcore = 0, kernel = "thomas")
+#' @export
+fit_thinned_cox <- function(X, hardcore = NULL, kernel = "matern", by = "subject", ...,
+                            method = "M3", theory = "exact", q = 1 / 4, rmin = NULL, rmax = NULL,
+                            bandwidth = NULL, correction = "translate", divisor = "d") {
+  check_no_dots(...)
+  check_given(X)
+  if (!is_number(q) || q < 0.01 || q > 4) fail_argument("q", "one number from 0.01 to 4", q)
+  settings <- list(
+    hardcore = if (!is.null(hardcore)) check_non_negative(hardcore),
+    kernel = check_cox_kernel(kernel),
+    method = check_choice(method, c("M1", "M2", "M3")),
+    theory = check_cox_theory(theory),
+    q = as.double(q),
+    rmin = if (!is.null(rmin)) check_non_negative(rmin),
+    rmax = if (!is.null(rmax)) check_positive(rmax),
+    bandwidth = if (!is.null(bandwidth)) check_positive(bandwidth),
+    correction = check_correction(correction, "pcf"),
+    divisor = check_choice(divisor, c("d", "r"))
+  )
+  fit_by(X, by, function(patterns) {
+    settings$rmax <- settings$rmax %||% default_reach("pcf", patterns)
+    usual <- list(usual_bandwidth = default_bandwidth(patterns))
+    result <- engine_fit_call("thinned_cox", patterns, c(settings, usual))
+    details <- result$details
+    settings[c("rmin", "bandwidth")] <- details[c("rmin", "bandwidth")]
+    new_fit(
+      "thinned_cox", patterns, result, settings,
+      kernel = settings$kernel, contrast = details$contrast,
+      curve = list2DF(details[c("r", "observed", "fitted")])
+    )
+  })
+}
+
+contrast_sentence <- function(fit) {
+  settings <- fit$settings
+  paste0(
+    "Method ", settings$method, " on the ", settings$theory, " pair correlation, from ",
+    show_number(settings$rmin), " to ", show_number(settings$rmax), ", leaves a contrast of ",
+    show_number(fit$contrast), "."
+  )
+}
+
+draw_contrast <- function(fit, ...) {
+  curve <- fit$curve
+  colour <- group_colours(1)
+  # The spike that a few close pairs give near zero would flatten all the rest.
+  settled <- curve$observed[curve$r >= min(fit$settings$bandwidth, stats::median(curve$r))]
+  open_plot(
+    list(
+      xlim = c(0, fit$settings$rmax), ylim = with_headroom(finite_range(0, settled, curve$fitted)),
+      xlab = axis_label("Distance r", unit_label(fit$window)), ylab = "g(r)"
+    ), ...
+  )
+  graphics::abline(h = 1, v = fit$parameters[["hardcore"]], col = "grey60", lty = 3)
+  graphics::lines(curve$r, curve$observed)
+  graphics::lines(curve$r, curve$fitted, col = colour, lwd = 2)
+  labels <- c(
+    if (fit$settings$method == "M2") "Data, reflected" else "Data",
+    if (fit$settings$method == "M3") "Fit, smoothed" else "Fit"
+  )
+  graphics::legend(
+    "topright", labels,
+    col = c("black", colour), lwd = 1:2, bty = "n", cex = 0.85, horiz = TRUE
+  )
+}
