@@ -6,7 +6,7 @@
 //! formula averages these over the parents; `docs/thinned-cox.md` has the result.
 
 use super::kernel::{BallMass, Cluster};
-use super::parents::parents;
+use super::parents::{parents, Parent};
 use super::quadrature::{Accuracy, Marks};
 use crate::geometry::ball_volume;
 use crate::Result;
@@ -124,19 +124,21 @@ impl<const D: usize> Exact<D> {
     /// Each parent is followed by its mirror image.
     fn views(&self, r: f64) -> Result<Vec<View>> {
         let Exposure { cluster, mu, hardcore, accuracy, ref mass, .. } = self.exposure;
-        let views = parents(cluster, hardcore, r, mu * mass.at(0.0), accuracy)?;
-        let views = views.into_iter().flat_map(|parent| {
-            let densities = parent.distances.map(|d| cluster.density(d));
-            let rivals = parent.distances.map(|d| mu * mass.at(d));
-            let shared = (mu * parent.shared).min(rivals[0]).min(rivals[1]);
-            [[0, 1], [1, 0]].map(|order| View {
-                volume: parent.volume,
-                densities: order.map(|point| densities[point]),
-                rivals: order.map(|point| rivals[point]),
-                own_rivals: rivals[order[0]] - shared,
-            })
-        });
-        Ok(views.collect())
+        let parents = parents(cluster, hardcore, r, mu * mass.at(0.0), accuracy)?;
+        let mut views = Vec::with_capacity(2 * parents.len());
+        for Parent { volume, distances: [near, far], shared } in parents {
+            let near = (cluster.density(near), mu * mass.at(near));
+            let far = (cluster.density(far), mu * mass.at(far));
+            let shared = (mu * shared).min(near.1).min(far.1);
+            let view = |early: (f64, f64), late: (f64, f64)| View {
+                volume,
+                densities: [early.0, late.0],
+                rivals: [early.1, late.1],
+                own_rivals: early.1 - shared,
+            };
+            views.extend([view(near, far), view(far, near)]);
+        }
+        Ok(views)
     }
 
     /// For `r` beyond the hard core.
@@ -161,9 +163,12 @@ impl<const D: usize> Exact<D> {
                 let overlapping = view.own_rivals < view.rivals[0];
                 let kept = if overlapping { (-early.mark * view.own_rivals).exp() } else { alone };
                 let (volume, [first, second]) = (view.volume, view.densities);
-                *factor =
-                    [kept - 1.0, -first * kept, second * (1.0 - kept), -first * second * kept]
-                        .map(|value| volume * value);
+                *factor = [
+                    volume * (kept - 1.0),
+                    -volume * first * kept,
+                    volume * second * (1.0 - kept),
+                    -volume * first * second * kept,
+                ];
                 base[0] -= volume * (kept - alone);
                 base[1] += volume * first * (kept - alone);
                 base[2] -= factor[2];
@@ -172,7 +177,7 @@ impl<const D: usize> Exact<D> {
             for (j, late) in self.threats.iter().enumerate() {
                 let mut sums = [base[0] + late.foreign, base[1], base[2] + late.spared, base[3]];
                 for (factor, lost) in factors.iter().zip(&lost[j]) {
-                    sums = std::array::from_fn(|k| sums[k] + factor[k] * lost);
+                    sums.iter_mut().zip(factor).for_each(|(sum, factor)| *sum += factor * lost);
                 }
                 let [foreign, first, second, siblings] = sums;
                 total += self.marks.ordered_weight(i, j)

@@ -114,8 +114,40 @@ fn lens_in_ball<const D: usize>(
     slices.sum()
 }
 
-/// A grid about the midpoint. The integrands are smooth and die out, which is where the midpoint
-/// rule converges fastest.
+/// A grid about the midpoint, for a normal kernel. The integrands are smooth and die out, which is
+/// where the midpoint rule converges fastest.
+pub struct NormalGrid {
+    /// Places along the axis, with their lengths.
+    pub alongs: Vec<(f64, f64)>,
+    /// Distances from the axis, with the measures of their rings.
+    pub heights: Vec<(f64, f64)>,
+    /// Nodes farther than this from the midpoint count for nothing.
+    pub extent: f64,
+}
+
+impl NormalGrid {
+    pub fn new<const D: usize>(
+        deviation: f64,
+        hardcore: f64,
+        crowding: f64,
+        accuracy: Accuracy,
+    ) -> Self {
+        let steepness = crowding.ln_1p();
+        let extent = hardcore + deviation * (2.0 * steepness + accuracy.pick(11.0, 20.0)).sqrt();
+        let step = deviation * accuracy.pick(0.85, 0.55) / (1.0 + 0.7 * steepness).sqrt();
+        let count = (extent / step).ceil() as usize;
+        let evenly = || (0..count).map(move |index| ((index as f64 + 0.5) * step, step));
+        let with_ring = |(height, width): (f64, f64)| (height, width * ring::<D>(height));
+        let heights = if D == 2 {
+            evenly().map(with_ring).collect()
+        } else {
+            // The ring's length has a corner at the axis, which the midpoint rule would feel.
+            gauss(count + count / 3 + 1, [0.0, extent]).map(with_ring).collect()
+        };
+        Self { alongs: evenly().collect(), heights, extent }
+    }
+}
+
 fn normal_parents<const D: usize>(
     deviation: f64,
     hardcore: f64,
@@ -123,17 +155,8 @@ fn normal_parents<const D: usize>(
     crowding: f64,
     accuracy: Accuracy,
 ) -> Vec<Parent> {
-    let steepness = crowding.ln_1p();
-    let extent = hardcore + deviation * (2.0 * steepness + accuracy.pick(11.0, 20.0)).sqrt();
-    let step = deviation * accuracy.pick(0.85, 0.55) / (1.0 + 0.7 * steepness).sqrt();
-    let count = (extent / step).ceil() as usize;
-    let evenly = || (0..count).map(move |index| ((index as f64 + 0.5) * step, step));
-    let heights: Vec<(f64, f64)> = if D == 2 {
-        evenly().collect()
-    } else {
-        // The ring's length has a corner at the axis, which the midpoint rule would feel.
-        gauss(count + count / 3 + 1, [0.0, extent]).collect()
-    };
+    let NormalGrid { alongs, heights, extent } =
+        NormalGrid::new::<D>(deviation, hardcore, crowding, accuracy);
 
     // The normal density factorises, along the axis and across it.
     let half_length = hardcore - 0.5 * r;
@@ -147,17 +170,17 @@ fn normal_parents<const D: usize>(
     let across: Vec<Vec<f64>> =
         heights.iter().map(|node| discs.iter().map(|disc| disc.at(node.0)).collect()).collect();
 
-    let mut parents = Vec::with_capacity(count * heights.len());
-    for (along, length) in evenly() {
+    let mut parents = Vec::with_capacity(alongs.len() * heights.len());
+    for (along, length) in alongs {
         let density = |x: f64| normal_density(1, deviation, x - along);
         let lengthwise: Vec<f64> =
             slices.iter().map(|&(x, weight)| weight * (density(x) + density(-x))).collect();
         for (&(height, width), across) in heights.iter().zip(&across) {
-            if along * along + height * height < extent * extent {
+            let distance = |along: f64| (along * along + height * height).sqrt();
+            if distance(along) < extent {
                 parents.push(Parent {
-                    volume: length * width * ring::<D>(height),
-                    distances: [along - 0.5 * r, along + 0.5 * r]
-                        .map(|x| (x * x + height * height).sqrt()),
+                    volume: length * width,
+                    distances: [distance(along - 0.5 * r), distance(along + 0.5 * r)],
                     shared: lengthwise.iter().zip(across).map(|(a, b)| a * b).sum(),
                 });
             }

@@ -14,6 +14,8 @@ const SMALLEST_MU: f64 = 0.01;
 /// The most offspring that a cluster may put into one hard core. Far fewer already fill it, and
 /// the bound keeps every fit cheap to simulate.
 const MOST_CROWDED: f64 = 30.0;
+/// With this many offspring in one hard core, a cluster is close to full.
+const OVERFULL: f64 = 4.0;
 /// The length of the side of the search box along `mu`, which makes it about logarithmic.
 const MU_SIDE: f64 = 10.0;
 const START_SCALES: usize = 8;
@@ -49,6 +51,16 @@ pub struct Solution<const D: usize> {
     /// Whether the scale, and `mu`, is at its lower and at its upper bound.
     pub bounded: [[bool; 2]; 2],
     place: Place,
+}
+
+impl<const D: usize> Solution<D> {
+    fn or_better(self, other: Self) -> Self {
+        if other.contrast < self.contrast {
+            other
+        } else {
+            self
+        }
+    }
 }
 
 struct Search<'a, const D: usize> {
@@ -107,17 +119,16 @@ impl<const D: usize> Problem<'_, D> {
         };
         let rough = search.survey()?;
         if theory == Theory::Approximate || self.hardcore == 0.0 {
-            return Ok(rough);
+            return search.with_lighter(rough);
         }
         search.theory = Theory::Exact;
-        let near = search.descend(search.trial(rough.place)?)?;
+        let near = search.with_lighter(search.descend(search.trial(rough.place)?)?)?;
         // The approximation is no guide to clusters that are hardly wider than the hard core.
         let narrowest = rough.cluster.scale.min(near.cluster.scale) / self.scale_per_radius();
         if narrowest > 1.5 * self.hardcore && near.converged {
             return Ok(near);
         }
-        let other = search.survey()?;
-        Ok(if other.contrast < near.contrast { other } else { near })
+        Ok(near.or_better(search.with_lighter(search.survey()?)?))
     }
 }
 
@@ -145,6 +156,23 @@ impl<const D: usize> Search<'_, D> {
         Ok(Trial { place, curve, contrast: squares * self.problem.comparison.step })
     }
 
+    /// For a start, which keeps clear of the upper bound of `mu`, where the contrast is flat.
+    fn trial_at(&self, log_scale: f64, mu: f64) -> Result<Trial> {
+        let share = (mu / SMALLEST_MU).ln() / self.mu_span(self.cluster(log_scale));
+        self.trial(Place::new(log_scale, MU_SIDE * share.clamp(0.0, 0.9)))
+    }
+
+    /// Overfull clusters look like wider ones with fewer offspring, so the contrast can have a
+    /// second valley among them. A descent that ends there is tried again from the other side.
+    fn with_lighter(&self, found: Solution<D>) -> Result<Solution<D>> {
+        let crowded = crowding(found.cluster, found.mu, self.problem.hardcore);
+        if crowded < OVERFULL {
+            return Ok(found);
+        }
+        let start = self.trial_at(found.place[0], found.mu * 0.5 * OVERFULL / crowded)?;
+        Ok(found.or_better(self.descend(start)?))
+    }
+
     /// A start at this scale. Without thinning the curve is linear in `1 / kappa`, which gives the
     /// size of a cluster after thinning; the size before is that or a few times more.
     fn start(&self, log_scale: f64) -> Result<Trial> {
@@ -158,10 +186,7 @@ impl<const D: usize> Search<'_, D> {
             square += r * bump[index] * bump[index];
         }
         let size = (intensity * product / square).max(0.1);
-        let trial = |mu: f64| {
-            let share = (mu / SMALLEST_MU).ln() / self.mu_span(cluster);
-            self.trial(Place::new(log_scale, MU_SIDE * share.clamp(0.0, 0.9)))
-        };
+        let trial = |mu: f64| self.trial_at(log_scale, mu);
         let (light, heavy) = (trial(size)?, trial(2.5 * size)?);
         Ok(if heavy.contrast < light.contrast { heavy } else { light })
     }
@@ -180,8 +205,7 @@ impl<const D: usize> Search<'_, D> {
             around.iter().all(|&contrast| contrast >= start.contrast)
         };
         if let Some((_, start)) = starts.into_iter().find(is_valley) {
-            let other = self.descend(start)?;
-            best = if other.contrast < best.contrast { other } else { best };
+            best = best.or_better(self.descend(start)?);
         }
         Ok(best)
     }
@@ -208,8 +232,8 @@ impl<const D: usize> Search<'_, D> {
 
     /// Levenberg and Marquardt's method, kept within the box.
     fn descend(&self, mut at: Trial) -> Result<Solution<D>> {
-        const SETTLED: f64 = 5e-4;
-        let (mut damping, mut converged) = (1e-4, false);
+        const SETTLED: f64 = 2e-3;
+        let (mut damping, mut converged) = (2e-5, false);
         'search: for _ in 0..MAX_ITERATIONS {
             let (curvature, descent) = self.normal_equations(&at)?;
             loop {
@@ -219,7 +243,9 @@ impl<const D: usize> Search<'_, D> {
                 let (moved, next) = ((place - at.place).amax(), self.trial(place)?);
                 let gain = at.contrast - next.contrast;
                 let promised = (place - at.place).dot(&descent) * self.problem.comparison.step;
-                converged = moved < SETTLED || moved.is_nan() || gain.abs() < 1e-8 * at.contrast;
+                // Damping shortens the steps, so that a short one says less.
+                let settled = if damping < 1e-4 { SETTLED } else { 0.1 * SETTLED };
+                converged = moved < settled || moved.is_nan() || gain.abs() < 1e-8 * at.contrast;
                 // A step that gains far less than promised has overshot the valley.
                 damping *= if gain > 0.3 * promised { 0.2 } else { 6.0 };
                 if gain > 0.0 {

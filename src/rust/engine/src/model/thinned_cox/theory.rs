@@ -103,7 +103,7 @@ impl<const D: usize> Moments<D> {
         }
         match &self.formula {
             Formula::Unthinned => Ok(1.0 + self.cluster.sibling_density(r) / self.kappa),
-            Formula::Approximate(formula) => formula.pair_correlation(self.kappa, r),
+            Formula::Approximate(formula) => Ok(formula.pair_correlation(self.kappa, r)),
             Formula::Exact(formula) => formula.pair_correlation(r),
         }
     }
