@@ -14,12 +14,13 @@
 #' 5. Whether a trend improves the Strauss fits, with [compare_trend()].
 #'
 #' An image that fails in a step is left out of that step, and a step that cannot be done is
-#' skipped; the report says which and why. Models are fitted to images with at least 10 points.
+#' skipped; the report says which and why. Models are fitted to images with at least 10 points, and
+#' an image whose Strauss chain does not mix is left out of that model's test.
 #' Files are replaced only once the new report is complete, so a failed or interrupted run leaves
 #' an earlier report whole.
 #'
-#' Nearly all the time goes into the Strauss simulations: about two seconds for each image of a
-#' few hundred cells on two threads, and more in proportion for larger ones.
+#' Nearly all the time goes into the Strauss simulations: a few seconds for each image of a few
+#' hundred cells on two threads, and more in proportion for larger ones.
 #'
 #' @param study A study (see [as_study()]), or a path for [read_study()].
 #' @param output The folder to write to. It is made if need be.
@@ -70,6 +71,7 @@ analyse_study <- function(
   # With no usable image there is nothing to report.
   usable <- usable_parts(study)
   settings$statistic <- study_statistics("pcf", usable$patterns, settings[["r"]], NULL, NULL)$pcf
+  settings["steps"] <- list(report_steps(parts$images$n))
 
   steps <- with_seed(settings$seed, run_steps(parts, settings))
   analysis <- list(
@@ -137,18 +139,36 @@ run_steps <- function(parts, settings) {
   step("fits", unfit, function(study) fit_strauss_hardcore(study, by = "image"))
   fits <- steps$fits$value
   if (!is.null(fits)) {
-    step("strauss_hardcore", unfit, function(study) test(fits))
+    unsettled <- mixing_problems(parts, fits, settings$steps)
+    step("strauss_hardcore", ifelse(nzchar(unfit), unfit, unsettled), function(study) {
+      test(study, fits, steps = settings$steps)
+    })
     step("parameters", unfit, function(study) pool_summary(fits, parameters))
     if (nlevels(parts$images$group) > 1) {
       step("compare_parameters", unfit, function(study) compare(fits, parameters))
     }
     if (settings$trend) {
       step("trend", unfit, function(study) {
-        compare_trend(study, nsim = min(settings$nsim, 199), r = r, bandwidth = bandwidth)
+        nsim <- min(settings$nsim, 199)
+        compare_trend(study, nsim = nsim, r = r, bandwidth = bandwidth, steps = settings$steps)
       })
     }
   }
   steps
+}
+
+# Small images need fewer steps than the default. NULL leaves it to each image.
+report_steps <- function(n) if (300 * max(n) < 1e5) max(2e4, 300 * max(n))
+
+# Why the fit of each image cannot be simulated, or "". The curves of one chain that condenses
+# would swamp the pooled envelope of its whole group.
+mixing_problems <- function(parts, fits, steps) {
+  fits <- fits$fits[match(parts$images$image, names(fits$fits))]
+  problem <- function(fit, X) {
+    run <- if (!is.null(fit)) attempt(simulate_patterns(fit, Window(X), 1, X$n, steps))
+    run$error %||% mixing_note(run$value$chain)
+  }
+  unlist(Map(problem, fits, parts$patterns), use.names = FALSE)
 }
 
 # Runs one step on the images without a reason against them. Its warnings only repeat what the

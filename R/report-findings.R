@@ -183,11 +183,7 @@ trend_sentence <- function(trend) {
     )
   } else {
     paste0(
-      "A trend in density does not clearly improve the Strauss model (misfit ",
-      sprintf("%+.0f", -100 * reduction),
-      "%, ",
-      show_p(trend$p_value),
-      ")."
+      "A trend in density does not clearly improve the Strauss model (", show_p(trend$p_value), ")."
     )
   }
 }
@@ -203,8 +199,12 @@ cautions_finding <- function(analysis) {
       "The Strauss fit failed or needs care for %s; see the table of fits."
     ),
     count(
-      analysis$results$strauss_hardcore$images$note,
-      "The Strauss simulations have not settled for %s, which makes that model's tests unreliable."
+      analysis$results$trend$images$note,
+      "The simulations of the trend check have not settled for %s, which makes it less reliable."
+    ),
+    count(
+      grep("has not mixed", analysis$left_out$reason, value = TRUE),
+      "The fitted Strauss model draws the cells into clumps for %s, which its test leaves out."
     )
   )
 }

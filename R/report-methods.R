@@ -61,15 +61,18 @@ methods_text <- function(analysis) {
       "The hard core of an image with n cells was its smallest distance times n / (n + 1)."
     ),
     done(
-      "strauss_hardcore Following Mattfeldt et al. (2007), a Strauss hard-core process was",
-      "fitted to each image by  translation-corrected maximum pseudolikelihood (Baddeley and",
-      "Turner 2000), with the range chosen from 81 values by its  profile. It was simulated with",
-      "the number of cells fixed, by Metropolis-Hastings chains of 100,000 steps, or 300 steps a",
-      "cell if that was more."
+      "strauss_hardcore",
+      "Following Mattfeldt et al. (2007), a Strauss hard-core process was fitted to each image by ",
+      "translation-corrected maximum pseudolikelihood (Baddeley and Turner 2000), with the range ",
+      "chosen from 81 values by its profile. It was simulated with the number of cells fixed, by ",
+      "Metropolis-Hastings chains of ", counted(settings$steps %||% 1e5, "step"),
+      if (is.null(settings$steps)) ", or 300 steps a cell if that was more",
+      "; chains from a packed start checked their mixing."
     ),
     done(
-      "trend Stationarity was checked by refitting with a harmonic trend of degree 2, and",
-      "comparing the mean squared residuals of the  pair correlation (",
+      "trend",
+      "Stationarity was checked by refitting with a harmonic trend of degree 2, and comparing the ",
+      "mean squared residuals of the pair correlation (",
       counted(analysis$results$trend$nsim %||% 0, "simulation"),
       ") by paired t-tests over subjects."
     )

@@ -80,7 +80,9 @@ draw_pooled <- function(pooled, name, subjects = FALSE, ...) {
   own <- matrix(own$value - view$offset, length(r), dimnames = list(NULL, own$group[own$r == r[1]]))
 
   labels <- c(strtrim(levels(groups$group), 24), if (!is.null(groups$theo)) "Random")
-  limits <- finite_range(unlist(groups[values]), if (subjects) own)
+  # The curve of a subject with very few cells must not set the scale.
+  usual <- if (subjects) apply(own, 1, stats::quantile, c(0.1, 0.9), na.rm = TRUE)
+  limits <- finite_range(unlist(groups[values]), usual)
   limits <- with_headroom(limits, rows = ceiling(length(labels) / 2))
   open_plot(list(xlim = range(r), ylim = limits, xlab = view$xlab, ylab = view$ylab), ...)
   colours <- group_colours(nlevels(groups$group))

@@ -61,12 +61,13 @@ to each image, with \code{\link[=envelope_test]{envelope_test()}} on the pair co
 }
 
 An image that fails in a step is left out of that step, and a step that cannot be done is
-skipped; the report says which and why. Models are fitted to images with at least 10 points.
+skipped; the report says which and why. Models are fitted to images with at least 10 points, and
+an image whose Strauss chain does not mix is left out of that model's test.
 Files are replaced only once the new report is complete, so a failed or interrupted run leaves
 an earlier report whole.
 
-Nearly all the time goes into the Strauss simulations: about two seconds for each image of a
-few hundred cells on two threads, and more in proportion for larger ones.
+Nearly all the time goes into the Strauss simulations: a few seconds for each image of a few
+hundred cells on two threads, and more in proportion for larger ones.
 }
 \examples{
 study <- as_study(spatstat.data::pyramidal[c(3:5, 18:20), ])

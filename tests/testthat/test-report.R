@@ -20,7 +20,7 @@ test_that("the report finds a planted difference, and stands alone", {
   expect_match(page_text(analysis, "//dl"), "The groups differ in the arrangement")
   expect_match(page_text(analysis, "//dl"), "In B, the cells keep apart")
   expect_identical(page_text(analysis, "//h2")[1], "Findings")
-  expect_match(page_text(analysis), "The seed was 1;")
+  expect_match(page_text(analysis), "Following Mattfeldt.*Stationarity.*The seed was 1;")
   expect_false(grepl("could not be drawn|not done", page_text(analysis)))
   expect_true(all(grepl("^(data:image/png|#)", page_text(analysis, "//@src | //@href"))))
   expect_equal(utils::read.csv(file.path(output, "images.csv"))$n, sapply(study$pattern, npoints),
@@ -82,6 +82,14 @@ test_that("a failed run leaves the earlier report whole, and the same seed repea
   run(small_study())
   tables <- grep("csv$", names(before))
   expect_identical(sums()[tables], before[tables])
+})
+
+test_that("an image whose fitted model condenses is left out of that model's test", {
+  # The first has gamma above 1 and next to no hard core.
+  study <- unname(spatstat.data::pyramidal$Neurons[c(20, 3)])
+  analysis <- analyse(study, withr::local_tempdir(), trend = FALSE)
+  expect_match(analysis$left_out$reason[analysis$left_out$image == "1"], "has not mixed")
+  expect_match(page_text(analysis, "//dl"), "draws the cells into clumps")
 })
 
 test_that("files that are not a report's are never replaced", {
