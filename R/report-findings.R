@@ -199,6 +199,10 @@ cautions_finding <- function(analysis) {
       "The Strauss fit failed or needs care for %s; see the table of fits."
     ),
     count(
+      analysis$results$strauss_hardcore$images$note,
+      "The Strauss simulations have not settled for %s, which makes that model's test unreliable."
+    ),
+    count(
       analysis$results$trend$images$note,
       "The simulations of the trend check have not settled for %s, which makes it less reliable."
     ),
