@@ -11,20 +11,20 @@ use crate::call::{respond, run};
 use crate::envelopes::{read_weighting, side, write_test};
 use crate::fields::Fields;
 use crate::geometry::read_pattern;
+use crate::in_dimension;
 use crate::summaries::Statistics;
-use crate::PLANE;
 
 /// The images of a study, as `patterns` or as curves in `supplied`.
-struct Study {
+struct Study<const D: usize> {
     statistics: Statistics,
-    patterns: Vec<Pattern<PLANE>>,
+    patterns: Vec<Pattern<D>>,
     supplied: Option<Vec<Vec<Curve>>>,
     /// The subject of each image, and the group of each subject.
     subjects: Vec<usize>,
     groups: Vec<usize>,
 }
 
-impl Study {
+impl<const D: usize> Study<D> {
     fn read(fields: &Fields) -> Result<Self> {
         let statistics = Statistics::read(fields)?;
         Ok(Self {
@@ -51,68 +51,67 @@ impl Study {
 }
 
 /// Gives the curves of subjects and groups, and with `nperm` the test between the groups.
+fn groups<const D: usize>(context: &Robj, arguments: &Fields) -> Result<Robj> {
+    let study = Study::<D>::read(&arguments.list("study")?)?;
+    let (weighting, seed) = (read_weighting(arguments)?, arguments.seed()?);
+    let (resamples, tails) = (arguments.count("nboot")?, arguments.numbers("tails")?);
+    let (permutations, alpha) =
+        (arguments.optional("nperm", Fields::count)?, arguments.number("alpha")?);
+    let functions = study.statistics.functions::<D>();
+    let transforms: Vec<Transform> = functions.iter().map(|function| function.1).collect();
+
+    let (subjects, groups, comparison) = run(context, |control| {
+        let subjects = study.subject_curves(control)?;
+        let summarise = |(group, &tail): (usize, &f64)| {
+            let members = subjects.iter().zip(&study.groups).filter(|entry| *entry.1 == group);
+            let members: Vec<_> = members.map(|entry| entry.0).collect();
+            summarise_group(
+                &members,
+                &transforms,
+                weighting,
+                resamples,
+                tail,
+                seed.child(group + 1),
+                control,
+            )
+        };
+        let groups = tails.iter().enumerate().map(summarise).collect::<Result<Vec<_>>>()?;
+        let comparison = permutations.map(|count| {
+            compare_groups(
+                &subjects,
+                &study.groups,
+                &functions,
+                weighting,
+                count,
+                alpha,
+                seed.child(0),
+                control,
+            )
+        });
+        let comparison = comparison.transpose()?;
+        Ok((subjects, groups, comparison))
+    })?;
+
+    let subjects = subjects.iter().map(|curves| Transform::apply_all(&transforms, curves).concat());
+    let groups = groups.into_iter().map(|group| {
+        list!(estimate = group.estimate, lower = side(&group.band, 0), upper = side(&group.band, 1))
+    });
+    let comparison = comparison.map_or(().into(), |found| {
+        Robj::from(list!(overall = write_test(found.overall), p_values = found.p_values))
+    });
+    Ok(list!(
+        subjects = List::from_values(subjects),
+        groups = List::from_values(groups),
+        comparison = comparison
+    )
+    .into())
+}
+
 #[extendr]
 fn engine_groups(context: Robj, arguments: Robj) -> Robj {
     respond(|| {
         let arguments = Fields::new(&arguments)?;
-        let study = Study::read(&arguments.list("study")?)?;
-        let (weighting, seed) = (read_weighting(&arguments)?, arguments.seed()?);
-        let (resamples, tails) = (arguments.count("nboot")?, arguments.numbers("tails")?);
-        let (permutations, alpha) =
-            (arguments.optional("nperm", Fields::count)?, arguments.number("alpha")?);
-        let functions = study.statistics.functions::<PLANE>();
-        let transforms: Vec<Transform> = functions.iter().map(|function| function.1).collect();
-
-        let (subjects, groups, comparison) = run(&context, |control| {
-            let subjects = study.subject_curves(control)?;
-            let summarise = |(group, &tail): (usize, &f64)| {
-                let members = subjects.iter().zip(&study.groups).filter(|entry| *entry.1 == group);
-                let members: Vec<_> = members.map(|entry| entry.0).collect();
-                summarise_group(
-                    &members,
-                    &transforms,
-                    weighting,
-                    resamples,
-                    tail,
-                    seed.child(group + 1),
-                    control,
-                )
-            };
-            let groups = tails.iter().enumerate().map(summarise).collect::<Result<Vec<_>>>()?;
-            let comparison = permutations.map(|count| {
-                compare_groups(
-                    &subjects,
-                    &study.groups,
-                    &functions,
-                    weighting,
-                    count,
-                    alpha,
-                    seed.child(0),
-                    control,
-                )
-            });
-            let comparison = comparison.transpose()?;
-            Ok((subjects, groups, comparison))
-        })?;
-
-        let subjects =
-            subjects.iter().map(|curves| Transform::apply_all(&transforms, curves).concat());
-        let groups = groups.into_iter().map(|group| {
-            list!(
-                estimate = group.estimate,
-                lower = side(&group.band, 0),
-                upper = side(&group.band, 1)
-            )
-        });
-        let comparison = comparison.map_or(().into(), |found| {
-            Robj::from(list!(overall = write_test(found.overall), p_values = found.p_values))
-        });
-        Ok(list!(
-            subjects = List::from_values(subjects),
-            groups = List::from_values(groups),
-            comparison = comparison
-        )
-        .into())
+        in_dimension!(arguments, groups(&context, &arguments))
     })
 }
 

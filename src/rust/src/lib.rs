@@ -5,6 +5,7 @@
 
 mod call;
 mod envelopes;
+mod fibres;
 mod fields;
 mod geometry;
 mod groups;
@@ -28,13 +29,11 @@ macro_rules! in_dimension {
 }
 pub(crate) use in_dimension;
 
-/// The dimension of the entry points that take only planar patterns.
-const PLANE: usize = 2;
-
 extendr_module! {
     mod cytopoint;
     use call;
     use envelopes;
+    use fibres;
     use geometry;
     use groups;
     use models;

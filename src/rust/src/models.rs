@@ -1,5 +1,7 @@
 //! Models and fits. A new family is registered in `read_model` and `read_fitter`.
 
+use std::any::Any;
+
 use cytopoint_engine::model::matern_hardcore::{MaternFitter, MaternHardcore};
 use cytopoint_engine::model::poisson::{Poisson, PoissonFitter};
 use cytopoint_engine::model::strauss_hardcore::{StraussFitter, StraussHardcore};
@@ -11,10 +13,19 @@ use crate::call::{respond, run};
 use crate::fields::Fields;
 use crate::geometry::{read_pattern, read_raster, read_window, write_points};
 use crate::summaries::read_correction;
-use crate::{in_dimension, thinned_cox};
+use crate::{fibres, in_dimension, thinned_cox};
 
 fn unknown_family<const D: usize>(family: &str) -> Error {
     Error::invalid(format!("This version of cytopoint has no model {family} in {D}D."))
+}
+
+/// What exists in space only, as the type that code generic in the dimension expects.
+fn in_space<T: Any>(value: impl Any) -> Result<T> {
+    let value: Box<dyn Any> = Box::new(value);
+    value
+        .downcast()
+        .map(|value| *value)
+        .map_err(|_| Error::invalid("This model is for 3D patterns."))
 }
 
 pub fn read_model<const D: usize>(fields: &Fields) -> Result<Box<dyn Model<D>>> {
@@ -24,9 +35,10 @@ pub fn read_model<const D: usize>(fields: &Fields) -> Result<Box<dyn Model<D>>> 
         "matern_hardcore" => {
             Box::new(MaternHardcore::new::<D>(value("intensity")?, value("hardcore")?)?)
         }
+        "heights" | "nerve_fibres" => in_space(fibres::read_model(fields)?)?,
         "thinned_cox" => Box::new(thinned_cox::read_model::<D>(fields)?),
         "thinned_poisson" => Box::new(thinned_cox::read_driven(fields)?),
-        "strauss_hardcore" if D == 2 => Box::new(
+        "strauss_hardcore" => Box::new(
             StraussHardcore::new(
                 value("beta")?,
                 value("gamma")?,
@@ -43,8 +55,9 @@ fn read_fitter<const D: usize>(fields: &Fields) -> Result<Box<dyn Fitter<D>>> {
     Ok(match fields.text("family")? {
         "poisson" => Box::new(PoissonFitter),
         "matern_hardcore" => Box::new(MaternFitter),
+        "heights" | "nerve_fibres" => in_space(fibres::read_fitter(fields)?)?,
         "thinned_cox" => Box::new(thinned_cox::read_fitter(fields)?),
-        "strauss_hardcore" if D == 2 => Box::new(StraussFitter {
+        "strauss_hardcore" => Box::new(StraussFitter {
             ranges: fields.optional("range", Fields::numbers)?.map(<[f64]>::to_vec),
             hardcore: fields.optional("hardcore", Fields::number)?,
             correction: read_correction(fields)?,

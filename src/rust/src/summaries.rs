@@ -1,7 +1,7 @@
 //! Summary functions, as `new_statistic()` in R describes them.
 
 use cytopoint_engine::summary::{
-    Censoring, Correction, Curve, Divisor, Estimators, Function, Statistic, Transform,
+    Censoring, Correction, Curve, Cylinder, Divisor, Estimators, Function, Statistic, Transform,
 };
 use cytopoint_engine::{Error, Result};
 use extendr_api::prelude::*;
@@ -9,7 +9,7 @@ use extendr_api::prelude::*;
 use crate::call::{respond, run};
 use crate::fields::Fields;
 use crate::geometry::read_pattern;
-use crate::PLANE;
+use crate::in_dimension;
 
 pub fn read_correction(fields: &Fields) -> Result<Correction> {
     let options = [
@@ -42,6 +42,13 @@ fn read_statistic(fields: &Fields) -> Result<Statistic> {
             half_width: fields.number("bandwidth")?,
             divisor: read_divisor(fields)?,
         },
+        "cylindrical" => {
+            let direction = fields.numbers("direction")?.try_into();
+            let direction =
+                direction.map_err(|_| Error::invalid("A direction needs three numbers."))?;
+            let cylinder = Cylinder { radius: fields.number("radius")?, direction };
+            Function::Cylindrical { cylinder, linear: fields.flag("linear")? }
+        }
         "G" => Function::G(censoring()?),
         "F" => Function::F { censoring: censoring()?, locations: fields.count("locations")? },
         "J" => Function::J { censoring: censoring()?, locations: fields.count("locations")? },
@@ -86,18 +93,26 @@ impl Statistics {
     }
 }
 
+fn summary<const D: usize>(context: &Robj, arguments: &Fields) -> Result<Robj> {
+    let pattern = read_pattern::<D>(&arguments.list("pattern")?)?;
+    let statistics = arguments.each("statistics", read_statistic)?;
+    let curves = run(context, |control| {
+        Estimators::new(&statistics, &pattern.window, control)?.estimate(&pattern.points, control)
+    })?;
+    let transforms: Vec<_> = statistics.iter().map(Statistic::transform::<D>).collect();
+    Ok(List::from_values(Transform::apply_all(&transforms, &curves)).into())
+}
+
+fn poisson_curve<const D: usize>(arguments: &Fields) -> Result<Robj> {
+    let statistic = read_statistic(&arguments.list("statistic")?)?;
+    Ok(statistic.poisson::<D>(arguments.number("intensity")?).into())
+}
+
 #[extendr]
 fn engine_summary(context: Robj, arguments: Robj) -> Robj {
     respond(|| {
         let arguments = Fields::new(&arguments)?;
-        let pattern = read_pattern::<PLANE>(&arguments.list("pattern")?)?;
-        let statistics = arguments.each("statistics", read_statistic)?;
-        let curves = run(&context, |control| {
-            Estimators::new(&statistics, &pattern.window, control)?
-                .estimate(&pattern.points, control)
-        })?;
-        let transforms: Vec<_> = statistics.iter().map(Statistic::transform::<PLANE>).collect();
-        Ok(List::from_values(Transform::apply_all(&transforms, &curves)).into())
+        in_dimension!(arguments.list("pattern")?.list("window")?, summary(&context, &arguments))
     })
 }
 
@@ -106,8 +121,7 @@ fn engine_summary(context: Robj, arguments: Robj) -> Robj {
 fn engine_poisson_curve(_context: Robj, arguments: Robj) -> Robj {
     respond(|| {
         let arguments = Fields::new(&arguments)?;
-        let statistic = read_statistic(&arguments.list("statistic")?)?;
-        Ok(statistic.poisson::<PLANE>(arguments.number("intensity")?).into())
+        in_dimension!(arguments, poisson_curve(&arguments))
     })
 }
 

@@ -3,14 +3,16 @@
 //!
 //! Seen from the centre, the boundary's edges subtend signed angles that sum to a full turn. The
 //! circle is outside just where an edge is nearer than its radius, so the angle inside is the
-//! full turn less what the parts of edges within the circle subtend.
+//! full turn less what the parts of edges within the circle subtend. In space the window is a box,
+//! and the share is that of a sphere.
 
 use std::f64::consts::TAU;
 
 use super::polygon::Edge;
+use super::sphere::share_inside;
 use super::window::planar;
 use super::{difference, norm_squared, Point, Polygon, Window, MAX_EDGE_WEIGHT};
-use crate::{Error, Result};
+use crate::Result;
 
 /// The weights of the circles around one centre at a time.
 pub struct IsotropicWeights<'a, const D: usize> {
@@ -21,6 +23,8 @@ pub struct IsotropicWeights<'a, const D: usize> {
     /// Nearest first.
     views: Vec<EdgeView>,
     full_turn: f64,
+    /// In space, the distances to the faces of the box.
+    gaps: [[f64; 2]; 3],
 }
 
 /// An edge as seen from the centre. Angles count from the foot of the perpendicular.
@@ -61,17 +65,20 @@ impl EdgeView {
 impl<'a, const D: usize> IsotropicWeights<'a, D> {
     /// Valid for radii up to `reach`.
     pub fn new(window: &'a Window<D>, reach: f64) -> Result<Self> {
-        if D != 2 {
-            return Err(Error::invalid("The isotropic correction is for 2D patterns."));
-        }
         let (low, high) = (planar(&window.bounds().low()), planar(&window.bounds().high()));
         let corners =
             || Polygon::from_rings(&[vec![low, [high[0], low[1]], high, [low[0], high[1]]]]);
         let frame = window.outline().is_none().then(corners).transpose()?;
-        Ok(Self { window, frame, reach, views: Vec::new(), full_turn: TAU })
+        Ok(Self { window, frame, reach, views: Vec::new(), full_turn: TAU, gaps: [[0.0; 2]; 3] })
     }
 
     pub fn centre_on(&mut self, centre: &Point<D>) {
+        if D == 3 {
+            let (low, high) = (self.window.bounds().low(), self.window.bounds().high());
+            let gaps = |k: usize| [centre[k] - low[k], high[k] - centre[k]].map(|gap| gap.max(0.0));
+            self.gaps = std::array::from_fn(gaps);
+            return;
+        }
         let Some(polygon) = self.window.outline().or(self.frame.as_ref()) else { return };
         let centre = planar(centre);
         let view = |edge: &Edge| EdgeView::new(edge, &centre);
@@ -91,10 +98,16 @@ impl<'a, const D: usize> IsotropicWeights<'a, D> {
 
     /// Whether every circle within reach has weight one.
     pub fn all_inside(&self) -> bool {
+        if D == 3 {
+            return self.gaps.as_flattened().iter().all(|&gap| gap >= self.reach);
+        }
         self.views.is_empty() && self.full_turn == TAU
     }
 
     pub fn at(&self, radius: f64) -> f64 {
+        if D == 3 {
+            return share_inside(&self.gaps, radius).clamp(1.0 / MAX_EDGE_WEIGHT, 1.0).recip();
+        }
         let crossed = self.views.iter().take_while(|view| view.nearest < radius);
         let inside = self.full_turn - crossed.map(|view| view.subtended(radius)).sum::<f64>();
         TAU / inside.clamp(TAU / MAX_EDGE_WEIGHT, TAU)

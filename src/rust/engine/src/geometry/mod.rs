@@ -8,6 +8,7 @@ mod mask;
 mod point;
 mod polygon;
 mod raster;
+mod sphere;
 mod translation;
 mod window;
 

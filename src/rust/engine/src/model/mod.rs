@@ -1,6 +1,9 @@
 //! Point process models: one folder each, behind two small traits.
 
+pub mod heights;
 pub mod matern_hardcore;
+mod mixing;
+pub mod nerve_fibres;
 pub mod poisson;
 pub mod strauss_hardcore;
 pub mod thinned_cox;
@@ -122,11 +125,25 @@ pub fn simulate_many<const D: usize>(
     seed: Seed,
     control: &Control,
 ) -> Result<(Vec<Vec<Point<D>>>, Option<ChainCheck>)> {
+    let simulate = |stream: &mut Stream| model.simulate(window, settings, stream, control);
+    simulate_each(model, window, settings, count, seed, control, simulate)
+}
+
+/// The same for a model whose `simulate` gives more than points.
+pub fn simulate_each<const D: usize, T: Send>(
+    model: &dyn Model<D>,
+    window: &Window<D>,
+    settings: Simulation,
+    count: usize,
+    seed: Seed,
+    control: &Control,
+    simulate: impl Fn(&mut Stream) -> Result<T> + Sync,
+) -> Result<(Vec<T>, Option<ChainCheck>)> {
     check_simulation(model, window, settings, count)?;
     control.expect(count);
     let patterns = replicates(count, seed.child(0), |stream| {
         control.check()?;
-        model.simulate(window, settings, stream, control).inspect(|_| control.advance(1))
+        simulate(stream).inspect(|_| control.advance(1))
     })?;
     Ok((patterns, model.check_chain(window, settings, seed.child(1), control)?))
 }

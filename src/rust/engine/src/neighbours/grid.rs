@@ -158,6 +158,20 @@ impl<const D: usize> Grid<D> {
         });
     }
 
+    /// Calls `visit` with the original indices of the point at `index` and of each later one within
+    /// reach.
+    #[inline(always)]
+    pub fn for_each_later(&self, index: usize, mut visit: impl FnMut(usize, usize)) {
+        let point = self.point(index);
+        self.runs(&point, index + 1, |run| {
+            for other in run {
+                if norm_squared(&difference(&self.point(other), &point)) <= self.search.powi(2) {
+                    visit(self.originals[index] as usize, self.originals[other] as usize);
+                }
+            }
+        });
+    }
+
     /// Appends the pairs of the point at `index` with its candidate neighbours: all other points,
     /// or with `later_only` those after it, so that each pair comes up once. `weigh` may be given
     /// any shift. Full blocks go to `visit`; the caller flushes the last.

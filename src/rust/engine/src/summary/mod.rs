@@ -1,12 +1,14 @@
-//! Summary functions of a pattern: K, L, the pair correlation, G, F and J.
+//! Summary functions of a pattern: K, L, the pair correlation, G, F, J and the cylindrical K.
 
 mod bins;
+mod cylindrical;
 mod distances;
 mod k_function;
 mod pair_correlation;
 mod pairs;
 mod statistic;
 
+pub use cylindrical::Cylinder;
 pub use distances::Censoring;
 pub use pair_correlation::Divisor;
 pub use pairs::Correction;

@@ -1,5 +1,6 @@
 //! The summary functions by name, and how each derives from curves that can be averaged.
 
+use super::cylindrical::{Cylinder, CylindricalK};
 use super::distances::NearestDistances;
 use super::k_function::KFunction;
 use super::pair_correlation::PairCorrelation;
@@ -14,10 +15,25 @@ use crate::{Error, Result};
 pub enum Function {
     K(Correction),
     L(Correction),
-    PairCorrelation { correction: Correction, half_width: f64, divisor: Divisor },
+    PairCorrelation {
+        correction: Correction,
+        half_width: f64,
+        divisor: Divisor,
+    },
     G(Censoring),
-    F { censoring: Censoring, locations: usize },
-    J { censoring: Censoring, locations: usize },
+    F {
+        censoring: Censoring,
+        locations: usize,
+    },
+    J {
+        censoring: Censoring,
+        locations: usize,
+    },
+    /// With `linear`, in the form of L.
+    Cylindrical {
+        cylinder: Cylinder,
+        linear: bool,
+    },
 }
 
 /// A summary function on a grid of distances.
@@ -51,6 +67,9 @@ impl Statistic {
             {
                 return Err(Error::invalid("`bandwidth` must be between 1e-50 and 1e50."));
             }
+            Function::Cylindrical { cylinder, .. } if !(1e-50..1e50).contains(&cylinder.radius) => {
+                return Err(Error::invalid("`radius` must be between 1e-50 and 1e50."));
+            }
             Function::F { locations, .. } | Function::J { locations, .. } => {
                 check_size("The number of locations", locations as f64, 1e8, "Ask for fewer.")?;
             }
@@ -75,7 +94,8 @@ impl Statistic {
     pub fn poisson<const D: usize>(&self, intensity: f64) -> Vec<f64> {
         let value = |&r: &f64| match self.function {
             Function::K(_) => ball_volume::<D>(r),
-            Function::L(_) => r,
+            Function::L(_) | Function::Cylindrical { linear: true, .. } => r,
+            Function::Cylindrical { cylinder, .. } => r * cylinder.volume_rate::<D>(),
             Function::G(_) | Function::F { .. } => -(-intensity * ball_volume::<D>(r)).exp_m1(),
             Function::PairCorrelation { .. } | Function::J { .. } => 1.0,
         };
@@ -99,6 +119,9 @@ impl Statistic {
             Function::PairCorrelation { correction, half_width, divisor } => {
                 let function = PairCorrelation::<D>::new(r, half_width, divisor);
                 vec![Box::new(PairSummary::new(function, window, correction, control)?)]
+            }
+            Function::Cylindrical { cylinder, linear } => {
+                vec![Box::new(CylindricalK::new(r, cylinder, linear, window, control)?)]
             }
             Function::G(censoring) => vec![g(censoring)],
             Function::F { censoring, locations } => vec![f(censoring, locations)?],
@@ -190,6 +213,11 @@ mod tests {
         let functions = [
             Function::K(Correction::Translation),
             Function::K(Correction::Border),
+            Function::K(Correction::Isotropic),
+            Function::Cylindrical {
+                cylinder: Cylinder { radius: 0.3, direction: [0.6, 0.8, 0.0] },
+                linear: false,
+            },
             pcf(Correction::Translation),
             pcf(Correction::Border),
             Function::G(censoring),
@@ -200,6 +228,5 @@ mod tests {
             unbiased(function, &square_with_hole());
             unbiased(function, &cuboid([4.0, 5.0, 3.0]));
         }
-        unbiased(Function::K(Correction::Isotropic), &square_with_hole());
     }
 }

@@ -3,16 +3,12 @@
 use super::chain::Chain;
 use super::{start, StraussHardcore};
 use crate::geometry::Window;
+use crate::model::mixing::{Level, READINGS};
 use crate::model::{replicates, ChainCheck, Model, Simulation};
 use crate::runtime::{Control, Seed, Stream};
 use crate::{Error, Result};
 
 const CHAINS_A_START: usize = 2;
-/// Readings taken over the last quarter of each chain.
-const READINGS: usize = 25;
-/// Starts disagree if their means are this many standard deviations of a reading apart. For
-/// independent readings that is over ten standard errors.
-const TOLERANCE: f64 = 2.5;
 /// The other start is the worse one, so it may take this many times as long to arrive.
 const GRACE: usize = 5;
 /// A clump with this many neighbours a point above the usual is collapsing, and gets no grace.
@@ -36,31 +32,17 @@ fn trace<const D: usize>(mut chain: Chain<D>, steps: usize, stream: &mut Stream)
     Ok(Trace { readings, accepted: chain.accepted() })
 }
 
-fn mean(values: &[f64]) -> f64 {
-    values.iter().sum::<f64>() / values.len() as f64
-}
-
-/// The mean of one kind of reading, and its variance within chains.
-fn moments(traces: &[Trace], kind: usize) -> (f64, f64) {
-    let (mut means, mut variances) = (Vec::new(), Vec::new());
-    for readings in traces.iter().map(|trace| &trace.readings[kind]) {
-        let centre = mean(readings);
-        means.push(centre);
-        variances.extend(readings.iter().map(|reading| (reading - centre).powi(2)));
-    }
-    (mean(&means), mean(&variances))
+fn level(traces: &[Trace], kind: usize) -> Level {
+    Level::of(traces.iter().map(|trace| &trace.readings[kind]))
 }
 
 fn mean_neighbours(traces: &[Trace]) -> f64 {
-    2.0 * moments(traces, 0).0 / moments(traces, 1).0.max(1.0)
+    2.0 * level(traces, 0).mean / level(traces, 1).mean.max(1.0)
 }
 
 fn doubt(usual: &[Trace], other: &[Trace], fixed: bool) -> Option<String> {
-    let disagree = |kind| {
-        let (first, second) = (moments(usual, kind), moments(other, kind));
-        (first.0 - second.0).abs() > TOLERANCE * ((first.1 + second.1) / 2.0).sqrt() + 0.5
-    };
-    let counts = [usual, other].map(|traces| moments(traces, 1).0);
+    let disagree = |kind| level(usual, kind).disagrees_with(level(other, kind));
+    let counts = [usual, other].map(|traces| level(traces, 1).mean);
     let neighbours = [usual, other].map(mean_neighbours);
     let moves = usual.iter().map(|trace| trace.accepted).min().unwrap_or(0) as f64;
     if fixed && disagree(0) {

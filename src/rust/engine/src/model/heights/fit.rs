@@ -1,0 +1,248 @@
+//! Maximum pseudolikelihood for γ, on each node of a grid of cylinders.
+
+use rayon::prelude::*;
+
+use super::lengths::{lengths, Other};
+use super::{floor_area, planar};
+use crate::error::check_size;
+use crate::geometry::{Pattern, Point};
+use crate::model::{
+    pooled_intensity, resolve_hardcore, total_count, Fit, Fitter, COINCIDENT_POINTS,
+};
+use crate::neighbours::Grid;
+use crate::runtime::Control;
+use crate::{Error, Result};
+
+const DEFAULT_NODES: usize = 12;
+/// Beyond this |ln γ| the search is chasing a maximum at infinity.
+const LOG_GAMMA_LIMIT: f64 = 20.0;
+/// The gain in log pseudolikelihood over γ = 1 behaves like a χ² with one degree of freedom. A
+/// search over the default grid seldom exceeds this by chance.
+const CLEAR_GAIN: f64 = 10.0;
+const FEW_POINTS: usize = 10;
+
+#[derive(Debug, Clone, Default)]
+pub struct HeightsFitter {
+    /// The candidates, which increase.
+    pub radii: Option<Vec<f64>>,
+    pub half_heights: Option<Vec<f64>>,
+    pub hardcore: Option<f64>,
+}
+
+/// A point that enters the pseudolikelihood, with those near it in the plane.
+struct Centre {
+    height: f64,
+    span: [f64; 2],
+    others: Vec<Other>,
+}
+
+#[derive(Clone, Copy)]
+struct Maximum {
+    gamma: f64,
+    value: f64,
+    /// Over the value at γ = 1.
+    gain: f64,
+}
+
+/// Minus sampling: only points farther than `margin` from the sides. One margin for all cylinders
+/// keeps their pseudolikelihoods comparable. The integral already respects top and bottom.
+fn centres(patterns: &[Pattern<3>], margin: f64, control: &Control) -> Result<Vec<Centre>> {
+    let (mut centres, mut pairs) = (Vec::new(), 0);
+    for Pattern { points, window } in patterns {
+        let positions: Vec<Point<2>> = points.iter().map(planar).collect();
+        let (grid, low, high) =
+            (Grid::new(&positions, margin), window.bounds().low(), window.bounds().high());
+        for (index, point) in points.iter().enumerate() {
+            control.check()?;
+            if (0..2).all(|axis| (low[axis] + margin..=high[axis] - margin).contains(&point[axis]))
+            {
+                let mut others = Vec::new();
+                grid.for_each_near(&positions[index], |other, _, distance| {
+                    others.extend(
+                        (other != index).then_some(Other { distance, height: points[other][2] }),
+                    );
+                });
+                pairs += others.len();
+                check_size(
+                    "The number of pairs within the radius",
+                    pairs as f64,
+                    5e7,
+                    "Use a smaller `radius`.",
+                )?;
+                centres.push(Centre { height: point[2], span: [low[2], high[2]], others });
+            }
+        }
+    }
+    Ok(centres)
+}
+
+/// Σ ln c, and its first two derivatives in ln γ.
+fn normalisers(log_lengths: &[Vec<f64>], log_gamma: f64) -> [f64; 3] {
+    let mut sums = [0.0; 3];
+    for point in log_lengths {
+        let terms = || point.iter().enumerate().map(|(k, x)| (k as f64, x + k as f64 * log_gamma));
+        let top = terms().fold(f64::NEG_INFINITY, |top, term| top.max(term.1));
+        let mut moments = [0.0; 3];
+        for (k, term) in terms() {
+            let mass = (term - top).exp();
+            moments = [moments[0] + mass, moments[1] + mass * k, moments[2] + mass * k * k];
+        }
+        let mean = moments[1] / moments[0];
+        sums = [
+            sums[0] + top + moments[0].ln(),
+            sums[1] + mean,
+            sums[2] + moments[2] / moments[0] - mean * mean,
+        ];
+    }
+    sums
+}
+
+/// `None` if the data say nothing of γ for this cylinder, or if it has no finite maximum.
+fn maximise(
+    centres: &[Centre],
+    cylinder: [f64; 2],
+    hardcore: f64,
+    control: &Control,
+) -> Result<Option<Maximum>> {
+    let (mut log_lengths, mut observed, mut constant) = (Vec::<Vec<f64>>::new(), 0.0, 0.0);
+    for Centre { height, span, others } in centres {
+        control.check()?;
+        let lengths = lengths(others, cylinder, hardcore, *span);
+        let near = |other: &&Other| {
+            other.distance <= cylinder[0] && (other.height - height).abs() <= cylinder[1]
+        };
+        // A point with the same number of neighbours at every height says nothing of γ.
+        if lengths.iter().filter(|&&length| length > 0.0).count() < 2 {
+            constant -= lengths.iter().sum::<f64>().ln();
+        } else {
+            observed += others.iter().filter(near).count() as f64;
+            log_lengths.push(lengths.into_iter().map(f64::ln).collect());
+        }
+    }
+    let value = |log_gamma: f64| observed * log_gamma - normalisers(&log_lengths, log_gamma)[0];
+    let excess = |log_gamma: f64| observed - normalisers(&log_lengths, log_gamma)[1];
+    if log_lengths.is_empty() || excess(LOG_GAMMA_LIMIT) > -1e-3 {
+        return Ok(None);
+    }
+    // The function is concave: Newton's method, kept within a bracket of the maximum.
+    let (mut bracket, mut log_gamma) = ([-LOG_GAMMA_LIMIT, LOG_GAMMA_LIMIT], 0.0);
+    let at_bound = excess(-LOG_GAMMA_LIMIT) < 1e-3;
+    for _ in 0..if at_bound { 0 } else { 100 } {
+        control.check()?;
+        let [_, mean, variance] = normalisers(&log_lengths, log_gamma);
+        let step = (observed - mean) / variance;
+        if step.abs() < 1e-10 {
+            break;
+        }
+        bracket[usize::from(observed < mean)] = log_gamma;
+        let inside = log_gamma + step > bracket[0] && log_gamma + step < bracket[1];
+        log_gamma = if inside { log_gamma + step } else { (bracket[0] + bracket[1]) / 2.0 };
+    }
+    let (gamma, best) =
+        if at_bound { (0.0, value(-LOG_GAMMA_LIMIT)) } else { (log_gamma.exp(), value(log_gamma)) };
+    Ok(Some(Maximum { gamma, value: constant + best, gain: best - value(0.0) }))
+}
+
+impl HeightsFitter {
+    /// By default out to most of a spacing, but so that minus sampling leaves points.
+    fn grid(&self, patterns: &[Pattern<3>]) -> [Vec<f64>; 2] {
+        let area: f64 = patterns.iter().map(|pattern| floor_area(&pattern.window)).sum();
+        let in_plane = (area / total_count(patterns) as f64).sqrt();
+        let in_space = pooled_intensity(patterns).cbrt().recip();
+        let shortest = |axis: usize| {
+            patterns.iter().map(|p| p.window.bounds().sides()[axis]).fold(f64::INFINITY, f64::min)
+        };
+        let up_to =
+            |top: f64| (1..=DEFAULT_NODES).map(|k| top * k as f64 / DEFAULT_NODES as f64).collect();
+        let radius = (0.75 * in_plane).max(0.5 * in_space).min(shortest(0).min(shortest(1)) / 6.0);
+        [
+            self.radii.clone().unwrap_or_else(|| up_to(radius)),
+            self.half_heights.clone().unwrap_or_else(|| up_to(in_space.min(shortest(2) / 4.0))),
+        ]
+    }
+
+    fn cautions(
+        &self,
+        used: usize,
+        hardcore: f64,
+        grid: &[Vec<f64>; 2],
+        cylinder: [f64; 2],
+        best: Maximum,
+    ) -> Vec<String> {
+        let mut cautions = Vec::new();
+        if used < FEW_POINTS {
+            cautions.push(format!("The fit of the heights rests on only {used} points."));
+        }
+        if hardcore == 0.0 && self.hardcore.is_none() {
+            cautions.push(COINCIDENT_POINTS.into());
+        }
+        if best.gamma == 0.0 {
+            cautions.push(
+                "No point has a neighbour that it could avoid, so gamma is at its bound of 0."
+                    .into(),
+            );
+        }
+        if grid[0].len() * grid[1].len() > 1 && best.gain < CLEAR_GAIN {
+            cautions.push(
+                "The heights interact no more than the best of many cylinders shows by chance, so \
+                 neither the cylinder nor gamma is identified."
+                    .into(),
+            );
+            return cautions;
+        }
+        for ((nodes, chosen), name) in grid.iter().zip(cylinder).zip(["radius", "half-height"]) {
+            if nodes.len() > 1 && (chosen == nodes[0] || chosen == nodes[nodes.len() - 1]) {
+                let end = if chosen == nodes[0] { "smallest" } else { "largest" };
+                cautions.push(format!("The best {name} is the {end} of those tried, so the true one may lie beyond it."));
+            }
+        }
+        cautions
+    }
+}
+
+impl Fitter<3> for HeightsFitter {
+    fn fit(&self, patterns: &[Pattern<3>], control: &Control) -> Result<Fit> {
+        // The paper shrinks the smallest distance by (n - 1) / n rather than n / (n + 1).
+        let shrink = if self.hardcore.is_none() {
+            1.0 - (total_count(patterns) as f64).powi(-2)
+        } else {
+            1.0
+        };
+        let hardcore = shrink * resolve_hardcore(self.hardcore, patterns, control)?;
+        let grid = self.grid(patterns);
+        let centres = centres(patterns, grid[0].iter().fold(hardcore, |a, &b| a.max(b)), control)?;
+        let nodes: Vec<[f64; 2]> =
+            grid[0].iter().flat_map(|&w| grid[1].iter().map(move |&t| [w, t])).collect();
+        let advance = control.count_if_outermost(nodes.len());
+        let profile = nodes
+            .par_iter()
+            .map(|&node| maximise(&centres, node, hardcore, control).inspect(|_| advance(1)));
+        let profile: Vec<Option<Maximum>> = profile.collect::<Result<_>>()?;
+        let found =
+            nodes.iter().zip(&profile).filter_map(|(&node, maximum)| Some((node, (*maximum)?)));
+        let (cylinder, best) = found
+            .reduce(|best, next| if next.1.gain > best.1.gain { next } else { best })
+            .ok_or(Error::Unidentifiable(format!(
+                "The heights have no best gamma for any cylinder; {} points lie far enough from the sides.\n\
+                 Use more points, or a `radius` and `half_height` nearer their spacing.",
+                centres.len()
+            )))?;
+        let column =
+            |field: fn(Maximum) -> f64| profile.iter().map(|m| m.map_or(f64::NAN, field)).collect();
+        Ok(Fit {
+            parameters: vec![
+                ("gamma", best.gamma),
+                ("radius", cylinder[0]),
+                ("half_height", cylinder[1]),
+                ("hardcore", hardcore),
+            ],
+            cautions: self.cautions(centres.len(), hardcore, &grid, cylinder, best),
+            details: vec![
+                ("radius", nodes.iter().map(|node| node[0]).collect()),
+                ("half_height", nodes.iter().map(|node| node[1]).collect()),
+                ("gamma", column(|maximum| maximum.gamma)),
+                ("log_pseudolikelihood", column(|maximum| maximum.value)),
+            ],
+        })
+    }
+}

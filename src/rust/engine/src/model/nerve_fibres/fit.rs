@@ -1,0 +1,169 @@
+//! Estimates of the planar model from traced trees, with the fit of the heights on top.
+//!
+//! A window cuts off long segments more often than short ones. So each estimate takes only the
+//! segments that start well inside it, a choice that does not depend on what is estimated.
+
+use super::distributions::{concentration, gamma_shape, mean, negative_binomial_size};
+use super::nearest_others;
+use crate::geometry::{difference, norm_squared, Pattern, Point, Window};
+use crate::model::heights::{floor_area, HeightsFitter};
+use crate::model::{Fit, Fitter};
+use crate::runtime::Control;
+use crate::{Error, Result};
+
+/// The default margin holds this share of the segments.
+const COVERED: f64 = 0.99;
+const FEW_TREES: usize = 10;
+
+/// A tree seen from above. Any part may be unknown.
+#[derive(Debug, Clone, Default)]
+pub struct Tree {
+    pub base: Option<Point<2>>,
+    /// The first branching point.
+    pub branch: Option<Point<2>>,
+    pub ends: Vec<Point<2>>,
+}
+
+pub struct FibreFitter {
+    /// The trees of each pattern, whose points are their ends.
+    pub trees: Vec<Vec<Tree>>,
+    pub margin: Option<f64>,
+    pub heights: HeightsFitter,
+}
+
+/// What one tree tells, and how far from the sides its segments start.
+struct Reading {
+    values: Vec<f64>,
+    room: f64,
+}
+
+#[derive(Default)]
+struct Readings {
+    branch_lengths: Vec<Reading>,
+    cosines: Vec<Reading>,
+    end_lengths: Vec<Reading>,
+    extra_ends: Vec<Reading>,
+}
+
+impl Readings {
+    fn add(&mut self, trees: &[Tree], window: &Window<3>, control: &Control) -> Result<()> {
+        let (low, high) = (window.bounds().low(), window.bounds().high());
+        let room = |p: &Point<2>| {
+            (0..2).map(|k| (p[k] - low[k]).min(high[k] - p[k])).fold(f64::INFINITY, f64::min)
+        };
+        let length = |vector: &Point<2>| norm_squared(vector).sqrt();
+        let bases: Vec<Point<2>> = trees.iter().filter_map(|tree| tree.base).collect();
+        let mut nearest = nearest_others(&bases, floor_area(window), control)?.into_iter();
+        for Tree { base, branch, ends } in trees {
+            let other = base.and_then(|_| nearest.next().flatten());
+            // An unbranched tree's end stands for its branching point, and gives no second length.
+            let Some(first) = branch.or(ends.first().copied().filter(|_| ends.len() == 1)) else {
+                continue;
+            };
+            if let Some(base) = base.filter(|base| *base != first) {
+                let (segment, room) = (difference(&first, &base), room(&base));
+                self.branch_lengths.push(Reading { values: vec![length(&segment)], room });
+                // Beyond the side there may be a nearer base than the one that was seen.
+                if let Some(other) = other.filter(|other| length(other) <= room) {
+                    let away = -(segment[0] * other[0] + segment[1] * other[1]);
+                    self.cosines.push(Reading {
+                        values: vec![away / length(&segment) / length(&other)],
+                        room,
+                    });
+                }
+            }
+            if !ends.is_empty() {
+                let lengths =
+                    ends.iter().map(|end| length(&difference(end, &first))).filter(|&x| x > 0.0);
+                self.end_lengths.push(Reading { values: lengths.collect(), room: room(&first) });
+                self.extra_ends
+                    .push(Reading { values: vec![(ends.len() - 1) as f64], room: room(&first) });
+            }
+        }
+        Ok(())
+    }
+}
+
+fn values_within(readings: &[Reading], margin: f64) -> Vec<f64> {
+    readings
+        .iter()
+        .filter(|reading| reading.room >= margin)
+        .flat_map(|r| r.values.clone())
+        .collect()
+}
+
+impl FibreFitter {
+    /// The margin for segments like `lengths`. It gives way rather than leave too few trees.
+    fn margin(&self, lengths: &[Reading], what: &str, cautions: &mut Vec<String>) -> f64 {
+        let descending = |mut values: Vec<f64>| {
+            values.sort_unstable_by(|a, b| b.total_cmp(a));
+            values
+        };
+        let all = descending(values_within(lengths, f64::NEG_INFINITY));
+        let wanted = all.get(((1.0 - COVERED) * all.len() as f64) as usize).copied().unwrap_or(0.0);
+        let rooms = descending(lengths.iter().map(|reading| reading.room).collect());
+        let affordable = rooms.get(FEW_TREES - 1).or(rooms.last()).copied().unwrap_or(0.0);
+        if self.margin.is_none() && affordable < wanted {
+            cautions.push(format!(
+                "Fewer than {FEW_TREES} trees lie well inside the window, so the {what} may be too short, and uncertain."
+            ));
+        }
+        self.margin.unwrap_or(wanted.min(affordable))
+    }
+}
+
+impl Fitter<3> for FibreFitter {
+    fn fit(&self, patterns: &[Pattern<3>], control: &Control) -> Result<Fit> {
+        let mut readings = Readings::default();
+        for (trees, pattern) in self.trees.iter().zip(patterns) {
+            readings.add(trees, &pattern.window, control)?;
+        }
+        let mut cautions = Vec::new();
+        let first =
+            self.margin(&readings.branch_lengths, "lengths to the branching points", &mut cautions);
+        let second = self.margin(&readings.end_lengths, "lengths to the end points", &mut cautions);
+        let (branches, cosines) = (
+            values_within(&readings.branch_lengths, first),
+            values_within(&readings.cosines, first),
+        );
+        let (ends, extras) = (
+            values_within(&readings.end_lengths, second),
+            values_within(&readings.extra_ends, second),
+        );
+        if branches.len() < 2 || ends.len() < 2 {
+            return Err(Error::Unidentifiable(format!(
+                "The trees give {} lengths from a base to a branching point and {} from there to an end, but two of each are needed.\n\
+                 Fit more trees together, or use a smaller `margin`.",
+                branches.len(), ends.len()
+            )));
+        }
+        if cosines.is_empty() {
+            cautions.push(
+                "No tree's nearest other base is known, so the concentration was set to 0.".into(),
+            );
+        }
+        let size = negative_binomial_size(&extras);
+        if size.is_infinite() {
+            cautions.push(
+                "The numbers of ends vary no more than Poisson counts, so extra_size is infinite."
+                    .into(),
+            );
+        }
+        let bases = self.trees.iter().flatten().filter(|tree| tree.base.is_some()).count();
+        let area: f64 = patterns.iter().map(|pattern| floor_area(&pattern.window)).sum();
+        let mut fit = self.heights.fit(patterns, control)?;
+        let planar = [
+            ("base_intensity", bases as f64 / area),
+            ("branch_shape", gamma_shape(&branches)),
+            ("branch_mean", mean(&branches)),
+            ("concentration", if cosines.is_empty() { 0.0 } else { concentration(&cosines) }),
+            ("end_shape", gamma_shape(&ends)),
+            ("end_mean", mean(&ends)),
+            ("extra_size", size),
+            ("extra_mean", mean(&extras)),
+        ];
+        fit.parameters.splice(..0, planar);
+        fit.cautions.splice(..0, cautions);
+        Ok(fit)
+    }
+}

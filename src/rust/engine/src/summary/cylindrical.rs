@@ -1,0 +1,116 @@
+//! The cylindrical K function (Møller, Safavimanesh and Rasmussen 2016): pairs whose difference
+//! lies in a flat-ended cylinder of half-length r. In the plane the cylinder is a rectangle.
+
+use std::f64::consts::PI;
+
+use rayon::prelude::*;
+
+use super::bins::Bins;
+use super::{Curve, Summary};
+use crate::geometry::{difference, norm_squared, Point, TranslationWeights, Window};
+use crate::neighbours::Grid;
+use crate::runtime::Control;
+use crate::Result;
+
+/// Sums are split by the number of points alone, so they do not depend on the threads.
+const MIN_CHUNK: usize = 512;
+const MAX_CHUNKS: usize = 128;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Cylinder {
+    pub radius: f64,
+    /// A unit vector; in the plane its last entry is zero.
+    pub direction: [f64; 3],
+}
+
+impl Cylinder {
+    /// The volume for each unit of half-length.
+    pub fn volume_rate<const D: usize>(&self) -> f64 {
+        if D == 2 {
+            4.0 * self.radius
+        } else {
+            2.0 * PI * self.radius.powi(2)
+        }
+    }
+
+    /// The signed length of `vector` along the axis, and what is left across it.
+    fn resolve<const D: usize>(&self, vector: &Point<D>) -> (f64, Point<D>) {
+        let along: f64 = vector.iter().zip(self.direction).map(|(x, u)| x * u).sum();
+        (along, std::array::from_fn(|axis| vector[axis] - along * self.direction[axis]))
+    }
+}
+
+pub(super) struct CylindricalK<'a, const D: usize> {
+    cylinder: Cylinder,
+    /// The estimate is divided by this.
+    divisor: f64,
+    bins: Bins,
+    /// The half-length within which pairs are sought.
+    reach: f64,
+    window: &'a Window<D>,
+    weights: TranslationWeights<D>,
+}
+
+impl<'a, const D: usize> CylindricalK<'a, D> {
+    /// With `linear`, the estimate is scaled so that a Poisson process has the value r.
+    pub fn new(
+        r: &[f64],
+        cylinder: Cylinder,
+        linear: bool,
+        window: &'a Window<D>,
+        control: &Control,
+    ) -> Result<Self> {
+        let reach = r.last().copied().unwrap_or(0.0).max(1e-3 * cylinder.radius);
+        let weights = TranslationWeights::new(window, reach.hypot(cylinder.radius), control)?;
+        let divisor = if linear { cylinder.volume_rate::<D>() } else { 1.0 };
+        Ok(Self { cylinder, divisor, bins: Bins::new(r), reach, window, weights })
+    }
+
+    /// Squeezes the cylinder into a ball of radius √2, so that a grid wastes few candidates on it.
+    fn squeezed(&self, point: &Point<D>) -> Point<D> {
+        let Cylinder { radius, direction } = self.cylinder;
+        let (along, across) =
+            self.cylinder.resolve(&difference(point, &self.window.bounds().low()));
+        std::array::from_fn(|axis| across[axis] / radius + along / self.reach * direction[axis])
+    }
+}
+
+impl<const D: usize> Summary<D> for CylindricalK<'_, D> {
+    fn estimate(&self, points: &[Point<D>], control: &Control) -> Result<Curve> {
+        let n = points.len();
+        let squeezed: Vec<Point<D>> = points.iter().map(|point| self.squeezed(point)).collect();
+        let grid = Grid::new(&squeezed, 1.415);
+        let size = n.div_ceil(MAX_CHUNKS).max(MIN_CHUNK);
+        let advance = control.count_if_outermost(n);
+        let chunk = |chunk: usize| {
+            let mut sums = vec![0.0; self.bins.limits().len()];
+            for index in chunk * size..n.min((chunk + 1) * size) {
+                control.check()?;
+                grid.for_each_later(index, |first, second| {
+                    let shift = difference(&points[second], &points[first]);
+                    let (along, across) = self.cylinder.resolve(&shift);
+                    if norm_squared(&across) <= self.cylinder.radius.powi(2) {
+                        let bin = self.bins.bin(along.abs(), self.bins.slot(along.abs()));
+                        sums[bin] += self.weights.at(&shift);
+                    }
+                });
+            }
+            advance(size.min(n - chunk * size));
+            Ok(sums)
+        };
+        let partials: Vec<Vec<f64>> =
+            (0..n.div_ceil(size)).into_par_iter().map(chunk).collect::<Result<_>>()?;
+        let scale = 2.0 * self.window.volume() / (n as f64 * (n as f64 - 1.0)) / self.divisor;
+        let mut total = 0.0;
+        let value = |bin: usize| {
+            total += partials.iter().map(|sums| sums[bin]).sum::<f64>();
+            if n < 2 {
+                f64::NAN
+            } else {
+                scale * total
+            }
+        };
+        let values = (0..self.bins.limits().len() - 1).map(value).collect();
+        Ok(Curve { values, size: n as f64, power: 2 })
+    }
+}
