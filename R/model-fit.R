@@ -60,7 +60,7 @@ plot.cytopoint_fit <- function(x, what = NULL, ...) {
   what <- check_choice(what, c("pcf", "profile", "contrast"))
   if (what == "contrast") {
     if (is.null(x$curve)) fail("This fit has no contrast: it was not fitted to a curve.")
-    draw_contrast(x, ...)
+    draw_fitted_curve(x, ...)
   } else if (what == "profile") {
     if (NROW(x$profile) < 2) fail("This fit has no profile: it did not search over ranges.")
     open_plot(

@@ -40,8 +40,8 @@
 #'   default of [pair_correlation()] if the hard core is less than a third of that.
 #' @param correction,divisor As in [pair_correlation()].
 #' @return A fit, which is a [model_thinned_cox()] that also has `$curve`, a table of the observed
-#'   and the fitted pair correlation that `plot()` draws, their `$contrast`, and the `$settings`
-#'   used. For a study, a set of [fits].
+#'   and the fitted pair correlation that `plot()` draws, their `$contrast`, the `$settings`
+#'   used, and whether the pattern is `$clustered` at all. For a study, a set of [fits].
 #' @inherit model_thinned_cox references
 #' @examples
 #' model <- model_thinned_cox(kappa = 25, scale = 0.05, mu = 10, hardcore = 0.05 / 3)
@@ -78,7 +78,7 @@ fit_thinned_cox <- function(X, hardcore = NULL, kernel = "matern", by = "subject
     settings[c("rmin", "bandwidth")] <- details[c("rmin", "bandwidth")]
     new_fit(
       "thinned_cox", patterns, result, settings,
-      kernel = settings$kernel, contrast = details$contrast,
+      kernel = settings$kernel, contrast = details$contrast, clustered = details$clustered == 1,
       curve = list2DF(details[c("r", "observed", "fitted")])
     )
   })
@@ -93,7 +93,7 @@ contrast_sentence <- function(fit) {
   )
 }
 
-draw_contrast <- function(fit, ...) {
+draw_fitted_curve <- function(fit, ...) {
   curve <- fit$curve
   colour <- group_colours(1)
   # The spike that a few close pairs give near zero would flatten all the rest.

@@ -12,6 +12,9 @@
 #'    to each image, with [envelope_test()] on the pair correlation.
 #' 4. Whether the groups differ in the Strauss parameters.
 #' 5. Whether a trend improves the Strauss fits, with [compare_trend()].
+#' 6. A thinned Cox process for each subject, with [fit_thinned_cox()]. If at least half the
+#'    subjects of some group show clustering, it is tested, and the groups are compared in its
+#'    parameters.
 #'
 #' An image that fails in a step is left out of that step, and a step that cannot be done is
 #' skipped; the report says which and why. Models are fitted to images with at least 10 points, and
@@ -100,7 +103,11 @@ step_titles <- c(
   strauss_hardcore = "Strauss test",
   parameters = "Strauss parameters",
   compare_parameters = "Comparison of parameters",
-  trend = "Trend check"
+  trend = "Trend check",
+  cox_fits = "Cluster fits",
+  thinned_cox = "Cluster model test",
+  cox_parameters = "Cluster parameters",
+  compare_cox = "Comparison of cluster parameters"
 )
 
 # The fewest points to which the report fits a model.
@@ -152,6 +159,15 @@ run_steps <- function(parts, settings) {
         nsim <- min(settings$nsim, 199)
         compare_trend(study, nsim = nsim, r = r, bandwidth = bandwidth, steps = settings$steps)
       })
+    }
+  }
+  step("cox_fits", few, function(study) fit_thinned_cox(study, by = "subject"))
+  clusters <- steps$cox_fits$value
+  if (shows_clusters(clusters)) {
+    step("thinned_cox", few, function(study) test(study, clusters))
+    step("cox_parameters", few, function(study) pool_summary(clusters, cox_parameters))
+    if (nlevels(parts$images$group) > 1) {
+      step("compare_cox", few, function(study) compare(clusters, cox_parameters))
     }
   }
   steps

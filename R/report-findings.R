@@ -9,6 +9,7 @@ findings <- function(analysis) {
       Arrangement = arrangement_finding(analysis),
       Groups = groups_finding(analysis),
       Model = model_finding(analysis),
+      Clusters = cox_finding(analysis),
       Cautions = cautions_finding(analysis)
     )
   )
@@ -130,7 +131,8 @@ groups_finding <- function(analysis) {
 model_descriptions <- c(
   poisson = "complete randomness",
   matern_hardcore = "a minimum distance between cells (Mat\u00e9rn II hard core)",
-  strauss_hardcore = "a minimum distance with further repulsion or attraction (Strauss hard core)"
+  strauss_hardcore = "a minimum distance with further repulsion or attraction (Strauss hard core)",
+  thinned_cox = "clusters of cells with a minimum distance (Mat\u00e9rn-thinned Cox process)"
 )
 
 model_tests <- function(analysis) Filter(length, analysis$results[names(model_descriptions)])

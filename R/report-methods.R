@@ -75,11 +75,18 @@ methods_text <- function(analysis) {
       "mean squared residuals of the pair correlation (",
       counted(analysis$results$trend$nsim %||% 0, "simulation"),
       ") by paired t-tests over subjects."
+    ),
+    done(
+      "cox_fits",
+      "A Mat\u00e9rn-thinned Mat\u00e9rn cluster process (Andersen and Hahn 2016) was fitted to ",
+      "the images of each subject by minimum contrast with power 1/4, between the estimated pair ",
+      "correlation and the model's exact one smoothed with the same kernel."
     )
   )
 }
 
 report_references <- c(
+  "Andersen, I. T. and Hahn, U. (2016) Mat\u00e9rn thinned Cox processes. Spatial Statistics.",
   paste(
     "Baddeley, A. and Turner, R. (2000) Practical maximum pseudolikelihood for spatial point",
     "patterns. Australian and New Zealand Journal of Statistics 42, 283-322."

@@ -12,6 +12,7 @@ report_page <- function(analysis) {
         "Arrangement" = arrangement_section(analysis),
         "Group differences" = differences_section(analysis),
         "Models" = models_section(analysis),
+        "Clusters" = cox_section(analysis),
         "Left out" = left_out_section(analysis),
         "Methods" = methods_section(analysis)
       )
@@ -182,7 +183,8 @@ differences_section <- function(analysis) {
 models_section <- function(analysis) {
   list(
     html_text(
-      "Each model is fitted to each image and simulated, and the pair correlations are compared.",
+      "Each model is fitted to each image (the cluster model to each subject) and simulated, and",
+      "the pair correlations are compared.",
       "A small p-value means that the model does not explain the pattern. Tests of fitted models",
       "are conservative, so a large one is weak support."
     ),

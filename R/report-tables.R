@@ -10,7 +10,8 @@ table_descriptions <- c(
   model_tests = "the tests of each model by group",
   image_tests = "the tests of each model by image",
   fits = "the Strauss hard-core parameters of each image",
-  parameters = "those parameters by group",
+  cluster_fits = "the thinned Cox parameters of each subject",
+  parameters = "the parameters of those models by group",
   trend = "the misfit without and with a trend, by group",
   left_out = "the images left out, and why"
 )
@@ -57,7 +58,7 @@ report_tables <- function(analysis) {
   tests <- model_tests(analysis)
   comparisons <- Filter(
     length,
-    results[c("compare_intensity", "compare_curves", "compare_parameters")]
+    results[c("compare_intensity", "compare_curves", "compare_parameters", "compare_cox")]
   )
   Filter(
     length,
@@ -76,7 +77,8 @@ report_tables <- function(analysis) {
       model_tests = model_table(analysis),
       image_tests = stack_results(tests, model_titles(tests), "model", function(test) test$images),
       fits = fit_table(analysis),
-      parameters = results$parameters$groups,
+      cluster_fits = cox_table(analysis),
+      parameters = rbind(results[["parameters"]]$groups, results$cox_parameters$groups),
       trend = results$trend$groups,
       left_out = analysis$left_out
     )

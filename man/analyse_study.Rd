@@ -58,6 +58,9 @@ The steps are those that you can also run one by one:
 to each image, with \code{\link[=envelope_test]{envelope_test()}} on the pair correlation.
 \item Whether the groups differ in the Strauss parameters.
 \item Whether a trend improves the Strauss fits, with \code{\link[=compare_trend]{compare_trend()}}.
+\item A thinned Cox process for each subject, with \code{\link[=fit_thinned_cox]{fit_thinned_cox()}}. If at least half the
+subjects of some group show clustering, it is tested, and the groups are compared in its
+parameters.
 }
 
 An image that fails in a step is left out of that step, and a step that cannot be done is

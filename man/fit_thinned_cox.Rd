@@ -49,8 +49,8 @@ default of \code{\link[=pair_correlation]{pair_correlation()}} if the hard core 
 }
 \value{
 A fit, which is a \code{\link[=model_thinned_cox]{model_thinned_cox()}} that also has \verb{$curve}, a table of the observed
-and the fitted pair correlation that \code{plot()} draws, their \verb{$contrast}, and the \verb{$settings}
-used. For a study, a set of \link{fits}.
+and the fitted pair correlation that \code{plot()} draws, their \verb{$contrast}, the \verb{$settings}
+used, and whether the pattern is \verb{$clustered} at all. For a study, a set of \link{fits}.
 }
 \description{
 Fits \code{\link[=model_thinned_cox]{model_thinned_cox()}} by minimum contrast on the pair correlation, in 2D or 3D.

@@ -104,6 +104,11 @@ fn response<const D: usize>(
     Ok((intensity(1.01 * at.mu)? / intensity(at.mu)?).ln() / 1.01f64.ln())
 }
 
+/// Whether there is a clear `excess` of pairs, and the fit puts it down to clusters.
+pub fn is_clustered<const D: usize>(excess: f64, solution: &Solution<D>) -> bool {
+    excess >= CLEAR_EXCESS && !solution.bounded[1][0]
+}
+
 /// The reasons not to take `solution` at face value.
 pub fn judge<const D: usize>(
     problem: &Problem<D>,
@@ -113,9 +118,9 @@ pub fn judge<const D: usize>(
     (excess, pair_density): (f64, f64),
     control: &Control,
 ) -> Result<Vec<String>> {
-    let [[narrowest, widest], [emptiest, fullest]] = solution.bounded;
+    let [[narrowest, widest], [_, fullest]] = solution.bounded;
     let response = response(fitted, problem, solution)?;
-    if excess < CLEAR_EXCESS || emptiest {
+    if !is_clustered(excess, solution) {
         let dense = problem.intensity * ball_volume::<D>(problem.hardcore) > 0.6;
         return Ok(vec![format!(
             "There is no clustering that can be told from chance{}, so `kappa`, `scale` and `mu` \

@@ -1,6 +1,6 @@
 //! Minimum contrast on the pair correlation, for one pattern or for replicates.
 
-use super::cautions::{excess_of_pairs, judge, probes};
+use super::cautions::{excess_of_pairs, is_clustered, judge, probes};
 use super::contrast::{Comparison, Method};
 use super::kernel::Kernel;
 use super::quadrature::Accuracy;
@@ -198,6 +198,7 @@ impl<const D: usize> Fitter<D> for ThinnedCoxFitter {
             ],
             details: vec![
                 ("contrast", vec![solution.contrast]),
+                ("clustered", vec![f64::from(is_clustered(evidence.0, &solution))]),
                 ("bandwidth", vec![bandwidth]),
                 ("rmin", vec![(self.rmax - comparison.step * comparison.r.len() as f64).max(0.0)]),
                 ("fitted", curve),
