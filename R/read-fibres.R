@@ -1,0 +1,183 @@
+#' Read traced nerve fibres or neurites
+#'
+#' Reads trees in 3D, and finds their base, branching and end points. The format is recognised from
+#' the content.
+#'
+#' * **SWC**. The soma (type 1) is left out, so each neurite that leaves it is a tree.
+#' * **Neurolucida ASC**. Contours, markers and spines are left out.
+#' * **A table** with the columns `tree`, `type`, `x`, `y` and `z`, in any form that [read_points()]
+#'   reads. The type is `base`, `branch` or `end`; `root`, `node`, `bifurcation`, `tip` and
+#'   `terminal` are understood too. A tree's first branching point is the one of type
+#'   `first branch`, or else the one nearest to its base.
+#'
+#' SWC and ASC are taken to be in micrometres, unless you give `pixel_size` or `file_unit`. Points
+#' outside the window stay with their tree, and are reported.
+#'
+#' For a study, read each sample and pass the list to [as_study()].
+#'
+#' @inheritParams read_points
+#' @param window The box that was traced: `c(width, height, depth)` from the origin, or a
+#'   [box3][spatstat.geom::box3]. Without it, a box around the trees is estimated.
+#' @param columns For a table, the names of columns that are not recognised, as in
+#'   `c(tree = "Fibre", type = "Kind")`; also `x`, `y`, `z` and `image`.
+#' @param image The sample to take from a table of several.
+#' @param ... For `plot()`, graphical arguments. Otherwise empty.
+#' @return Trees, which print and plot. `as.data.frame()` gives a row for each base, branching and
+#'   end point, and [fibre_points()] gives them as patterns. Where a pattern is expected, trees
+#'   stand for their end points.
+#' @seealso [fit_nerve_fibres()]
+#' @examples
+#' file <- system.file("extdata", "simulated-fibres.csv", package = "cytopoint")
+#' trees <- read_fibres(file, window = c(160, 120, 50))
+#' trees
+#' plot(trees)
+#' @export
+read_fibres <- function(file, window = NULL, pixel_size = NULL, ..., unit = NULL, file_unit = NULL,
+                        columns = NULL, image = NULL, sheet = NULL, decimal = NULL,
+                        encoding = NULL) {
+  check_no_dots(...)
+  check_given(file)
+  check_string(file)
+  # The tree takes the place of the group among the roles of a table of cells.
+  if (!is.null(names(columns))) names(columns)[names(columns) == "tree"] <- "group"
+  settings <- read_settings(
+    window, pixel_size, unit, columns, NULL, NULL, file_unit, sheet, decimal, encoding
+  )
+  if (!is.null(window) && !inherits(settings$window, "box3")) {
+    fail_argument("window", "a box3 or c(width, height, depth)", window)
+  }
+  source <- open_source(file)
+  format <- tracing_format(source, encoding)
+  if (is.null(format)) {
+    return(place_fibres(fibre_table(source, settings, check_label(image)), settings))
+  }
+  text <- decode_text(all_bytes(source), file, encoding)
+  nodes <- if (format == "swc") swc_nodes(text, file) else asc_nodes(text, file)
+  if (nrow(nodes) == 0) fail("{.file {file}} holds no trees, at most a soma, contours or markers.")
+  usual <- is.null(pixel_size) && is.null(file_unit)
+  cells <- list(rows = as.list(nodes), file = file, unit = if (usual) "um" else NA_character_)
+  place_fibres(cells, settings)
+}
+
+# "swc", "asc", or NULL for anything that might be a table.
+tracing_format <- function(source, encoding) {
+  if (source$kind != "text") {
+    return(NULL)
+  }
+  whole <- file.size(source$path) <= 2^20
+  text <- suppressMessages(decode_text(first_bytes(source$path, 2^20), source$name, encoding, !whole))
+  lines <- trimws(strsplit(text, "\n", fixed = TRUE)[[1]])
+  if (any(startsWith(utils::head(lines[!grepl("^(;|$)", lines)], 1), "("))) {
+    return("asc")
+  }
+  lines <- utils::head(lines[!grepl("^(#|[\\s,;]*$)", lines, perl = TRUE)], 20)
+  rows <- !is.na(rowSums(swc_fields(lines)))
+  # A table of seven numbers has a header. That of an SWC file, if any, names the parent.
+  titled <- length(rows) > 1 && rows[2] && grepl("parent|pid", lower_ascii(lines[1]))
+  if (isTRUE(rows[1]) || titled) "swc"
+}
+
+# Converts units, settles the window, and makes the trees.
+place_fibres <- function(cells, settings) {
+  axes <- c("x", "y", "z")
+  plan <- unit_plan(cells, settings)
+  window <- settings$window
+  if (!is.null(window)) {
+    if (is.na(plan$from)) plan$from <- plan$to <- window_unit(window)
+    window <- convert_window(window, window_unit(window), plan, cells$file)
+  }
+  cells$rows[axes] <- convert_coordinates(cells$rows[axes], plan, cells$file)
+  window <- window %||% estimate_window(cells, axes, plan$to)
+  nodes <- list2DF(cells$rows)
+  trees <- if (is.null(nodes[["parent"]])) {
+    new_fibres(nodes[c("tree", "type", axes)], window)
+  } else {
+    traced_fibres(nodes, window, cells$file)
+  }
+  outside <- !within_window(trees$points[axes], window)
+  if (any(outside) && all(outside)) {
+    fail(c(
+      "No base, branching or end point of {.file {cells$file}} lies inside the window.",
+      "i" = "They span {ranges_text(lapply(trees$points[axes], range))}.",
+      ">" = "For a box that does not start at the origin, use {.fn spatstat.geom::box3}."
+    ))
+  }
+  if (any(outside)) {
+    note("outside", cells$file, serious = TRUE, paste0(
+      count_of(sum(outside), "point"), " of the trees, of ", length(outside), ", lie outside the ",
+      "window (", rows_text(as.character(unique(trees$points$tree[outside])), "tree"), ")."
+    ))
+  }
+  trees
+}
+
+fibre_types <- c(
+  base = "base|root|start|origin",
+  first = "first ?(branch(ing)?|bifurcation)",
+  branch = "branch(ing)?|node|bifurcation|fork",
+  end = "end(ing)?|tip|terminal|termination"
+)
+
+# A table of points as cells, with the rows tree, type, x, y, z and line.
+fibre_table <- function(source, settings, image) {
+  table <- open_table(source, function(cells) is_points_header(cells, settings$columns), settings)
+  named <- function(patterns) table$names[matching_keys(name_key(table$names), patterns)[1]]
+  settings$columns$group <- settings$columns$group %||%
+    named("(tree|fib(re|er)|neurite|nerve) ?(id|no|number|name)?")
+  settings$columns$type <- settings$columns$type %||% named(c("(point |node )?type", "kind"))
+  cells <- table_cells(table, settings)
+  absent <- c("tree", "type", "z")[!c("group", "type", "z") %in% names(cells$rows)]
+  if (length(absent) > 0) {
+    fail(c(
+      "{.file {source$name}} is no SWC or ASC file, and has no column for {.field {absent}}.",
+      "i" = "Its columns are {some_of(table$names, 30)}.",
+      ">" = "Name them as in {.code columns = c({absent[1]} = \"...\")}."
+    ))
+  }
+  for (role in c("image", "subject", "time")) cells <- choose_cells(cells, role, if (role == "image") image)
+  cells <- drop_unlocated(cells, c("x", "y", "z"))
+  note_duplicates(subset_cells(cells, fibre_type(cells$rows$type) %in% "end"), c("x", "y", "z"))
+  rows <- data.frame(tree = cells$rows$group, cells$rows[c("type", "x", "y", "z", "line")])
+  cells$rows <- as.list(first_branches_first(check_fibre_rows(rows, cells)))
+  cells
+}
+
+fibre_type <- function(text) {
+  keys <- sub(" ?(point)?s?$", "", name_key(text))
+  types <- rep(NA_character_, length(keys))
+  for (type in names(fibre_types)) types[matching_keys(keys, fibre_types[[type]])] <- type
+  types
+}
+
+check_fibre_rows <- function(rows, cells) {
+  where <- function(flags) rows_text(rows$line[flags], cells$row_word)
+  types <- fibre_type(rows$type)
+  again <- types %in% c("base", "first") & duplicated(paste(types, rows$tree))
+  problems <- c(
+    if (any(rows$tree == "")) paste0("The tree is missing (", where(rows$tree == ""), ")."),
+    if (anyNA(types)) {
+      unknown <- some_of(unique(rows$type[is.na(types)]))
+      paste0("The type is not base, branch or end, but ", unknown, " (", where(is.na(types)), ").")
+    },
+    if (any(again)) paste0("A tree has a second base or first branching point (", where(again), ").")
+  )
+  if (length(problems) > 0) {
+    fail(c("{.file {cells$file}} does not describe trees.", bullets_of("problems", length(problems), "x")))
+  }
+  baseless <- setdiff(rows$tree, rows$tree[types == "base"])
+  if (length(baseless) > 0) {
+    sentence <- paste0("Kept without a base point: ", rows_text(baseless, "tree"), ".")
+    note("no_base", cells$file, sentence, serious = TRUE)
+  }
+  rows$type <- types
+  rows
+}
+
+first_branches_first <- function(rows) {
+  bases <- rows[rows$type == "base", ]
+  axes <- c("x", "y", "z")
+  remoteness <- Reduce(`+`, Map(function(a, b) (a - b)^2, rows[axes], bases[match(rows$tree, bases$tree), axes]))
+  rank <- ifelse(rows$type == "first", -1, ifelse(rows$type == "branch", remoteness, 0))
+  rows$type[rows$type == "first"] <- "branch"
+  rows[order(match(rows$tree, rows$tree), rank), ]
+}
