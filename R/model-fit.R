@@ -7,7 +7,10 @@ fit_by <- function(X, by, fit_patterns, dimensions = 2:3) {
     return(fit_study(X, by, fit_patterns, dimensions))
   }
   fit <- fit_patterns(list(check_pattern(X, dimensions = dimensions)))
-  for (caution in fit$cautions) warn("{caution}", class = "cytopoint_warning_fit")
+  # The text is plain already, and cli would take longer over it than a quick fit does.
+  for (caution in fit$cautions) {
+    warning(warningCondition(caution, class = c("cytopoint_warning_fit", "cytopoint_warning")))
+  }
   fit
 }
 

@@ -43,7 +43,7 @@ test_that("a fit has the observed intensity, and its curves are the public ones"
   skip_if_not_installed("spatstat.model")
   X <- clustered_pattern()
   for (theory in c("exact", "approximate")) {
-    fit <- fit_thinned_cox(X, 0.05 / 3, "thomas", theory = theory)
+    fit <- suppressWarnings(fit_thinned_cox(X, 0.05 / 3, "thomas", theory = theory))
     expect_equal(intensity(fit, theory = theory), X$n, tolerance = 1e-6)
     r <- fit$curve$r
     expect_equal(fit$curve$observed, pair_correlation(X, r, bandwidth = 0.05 / 3)$trans)

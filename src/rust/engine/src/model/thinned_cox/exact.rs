@@ -177,7 +177,10 @@ impl<const D: usize> Exact<D> {
             for (j, late) in self.threats.iter().enumerate() {
                 let mut sums = [base[0] + late.foreign, base[1], base[2] + late.spared, base[3]];
                 for (factor, lost) in factors.iter().zip(&lost[j]) {
-                    sums.iter_mut().zip(factor).for_each(|(sum, factor)| *sum += factor * lost);
+                    sums[0] += factor[0] * lost;
+                    sums[1] += factor[1] * lost;
+                    sums[2] += factor[2] * lost;
+                    sums[3] += factor[3] * lost;
                 }
                 let [foreign, first, second, siblings] = sums;
                 total += self.marks.ordered_weight(i, j)
