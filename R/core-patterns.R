@@ -64,8 +64,8 @@ window_areas <- function(patterns) {
 
 # The unit of length as text, or "" if the pattern has none.
 unit_label <- function(X) {
-  unit <- summary(as.unitname(unitname(X)))
-  if (unit$vanilla) "" else if (unit$scaled) paste(unit$multiplier, unit$plural) else unit$plural
+  unit <- as.unitname(unitname(X))
+  if (unit$multiplier != 1) paste(unit$multiplier, unit$plural) else sub("^units$", "", unit$plural)
 }
 
 with_unit <- function(text, unit) trimws(paste(text, unit))

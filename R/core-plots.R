@@ -32,6 +32,10 @@ finite_range <- function(...) {
 draw_band <- function(r, lower, upper, colour = band_colour) {
   known <- !is.na(lower) & !is.na(upper)
   limits <- graphics::par("usr")[3:4]
+  if (length(r) == 1) {
+    r <- r + c(-0.1, 0.1) * diff(graphics::par("usr")[1:2])
+    return(if (known) draw_band(r, rep(lower, 2), rep(upper, 2), colour))
+  }
   outline <- pmin(pmax(c(lower[known], rev(upper[known])), limits[1]), limits[2])
   graphics::polygon(c(r[known], rev(r[known])), outline, col = colour, border = colour, lwd = 0.1)
 }

@@ -29,8 +29,20 @@ new_model <- function(family, parameters, dimension) {
   model
 }
 
+# A fit knows the unit of its data. A window without a unit is taken to be in that one.
+check_same_unit <- function(fitted, window) {
+  units <- if (!is.null(fitted)) c(unit_label(fitted), unit_label(window))
+  if (all(nzchar(units)) && length(unique(units)) > 1) {
+    fail(c(
+      "The model was fitted in {units[1]}, but the window is in {units[2]}.",
+      ">" = "Convert one to the other's unit, for example with {.fn spatstat.geom::rescale}."
+    ))
+  }
+}
+
 # A trend is tabulated over the window in which the model is used; it includes log(beta).
 engine_model <- function(model, window = model$window) {
+  check_same_unit(model$window, window)
   fields <- c(list(family = model$family), as.list(model$parameters))
   if (!is.null(model$trend)) {
     fields$beta <- 1
@@ -56,7 +68,6 @@ engine_model <- function(model, window = model$window) {
 #' @param n The number of points of the plotted simulation, as in
 #'   [simulate()][simulate.cytopoint_model].
 #' @param y_down Whether y runs downwards, as in an image.
-#' @param row.names,optional Not used.
 #' @param ... For `plot()` of a fit, graphical arguments such as `main` or `ylim`. Otherwise empty.
 #' @return See the description. `print()` and `plot()` return their argument invisibly.
 #' @references Baddeley, A. and Nair, G. (2012) Fast approximation of the intensity of Gibbs point
@@ -102,8 +113,7 @@ pcfmodel.cytopoint_model <- function(model, ...) {
 
 #' @rdname model-methods
 #' @export
-as.data.frame.cytopoint_model <- function(x, row.names = NULL, optional = FALSE, ...) {
-  # nolint
+as.data.frame.cytopoint_model <- function(x, ...) {
   list2DF(as.list(stats::coef(x)))
 }
 

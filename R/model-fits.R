@@ -95,7 +95,6 @@ parameter_names <- function(fits) {
 #' `$fits`, named by subject, image or group.
 #'
 #' @param x,object The fits.
-#' @param row.names,optional Not used.
 #' @param ... For `plot()`, graphical arguments. Otherwise empty.
 #' @return `as.data.frame()` gives a row for each fit, with its labels, its number of points `n`,
 #'   the parameters and a `note` of any caution. `coef()` gives the parameters as a matrix.
@@ -109,8 +108,7 @@ NULL
 
 #' @rdname fits
 #' @export
-as.data.frame.cytopoint_fits <- function(x, row.names = NULL, optional = FALSE, ...) {
-  # nolint
+as.data.frame.cytopoint_fits <- function(x, ...) {
   x$table
 }
 

@@ -97,7 +97,13 @@ sheet_roles <- function(table, columns) {
 }
 
 # Says which columns were taken for subject and group, unless they are called so.
-note_label_sources <- function(sources, file) {
+note_label_sources <- function(sources, file, long = FALSE) {
+  if (long && is.null(sources$image) && !is.null(sources$subject)) {
+    note("image", file, "There is no image column, so each subject's cells form one image.",
+      "If they are from several, name it with `columns = c(image = \"...\")`.",
+      serious = TRUE
+    )
+  }
   for (role in c("subject", "group")) {
     name <- sources[[role]]
     if (is.null(name)) {

@@ -119,7 +119,7 @@ file_entries <- function(path, settings) {
              {.code columns = c(x = \"...\", y = \"...\")}."
     ), class = "cytopoint_no_coordinates")
   })
-  note_label_sources(cells$sources, path)
+  note_label_sources(cells$sources, path, long = TRUE)
   entry <- new_entry(path, file_name(path), settings, file_stem(path))
   split_entry(narrow_entry(c(entry, list(cells = cells, long = TRUE))))
 }

@@ -96,6 +96,9 @@ box_window <- function(ranges, unit = NA) {
 
 # The `window` argument as NULL, an owin, a box3 or the path of a file.
 check_window_source <- function(window) {
+  if (rlang::is_string(window) && grepl("^[0-9. ]+(x[0-9. ]+)+$", window) && !file.exists(window)) {
+    fail("Give the size of a window as numbers: {.code c({gsub(' *x *', ', ', window)})}.")
+  }
   if (is.null(window) || rlang::is_string(window)) {
     return(window)
   }

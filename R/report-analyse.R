@@ -233,7 +233,6 @@ plot.cytopoint_analysis <- function(x, ...) {
 }
 
 #' @export
-as.data.frame.cytopoint_analysis <- function(x, row.names = NULL, optional = FALSE, ...) {
-  # nolint
+as.data.frame.cytopoint_analysis <- function(x, ...) {
   x$images
 }

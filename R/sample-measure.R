@@ -37,6 +37,13 @@ measure_frames <- function(object, x, y, plan) {
   region <- sampled_region(plan)
   half <- c(-0.5, 0.5)
   if (is.ppp(object)) {
+    beyond <- sum(!inside.owin(object$x, object$y, Frame(region)))
+    if (beyond > 0) {
+      warn(c(
+        "Of {object$n} points, {beyond} {?lies/lie} beyond the sampled area, and cannot count.",
+        ">" = "To sample the whole pattern, give {.fn draw_positions} its {.arg window}."
+      ), class = "cytopoint_outside")
+    }
     object <- object[inside.owin(object$x, object$y, region)]
     covers <- function(values, range) values >= range[1] & values < range[2]
     measure <- function(across, up) sum(covers(object$x, across) & covers(object$y, up))

@@ -39,6 +39,9 @@ write_sample <- function(sample, file, overwrite = FALSE) {
   check_sample(sample)
   plan <- attr(sample, "plan") %||% fail_argument("sample", "a sample from draw_sample()", sample)
   path <- native_path(check_string(file))
+  if (grepl("[.](xlsx?|ods)$", file, ignore.case = TRUE)) {
+    fail("The sheet is written as CSV, which spreadsheets open: end its name with {.file .csv}.")
+  }
   if (!check_flag(overwrite) && file.exists(path)) {
     fail(
       c(

@@ -79,6 +79,15 @@ check_sample <- function(sample) {
       ">" = "Keep every row, and give a count of 0 for a field without cells."
     ), class = "cytopoint_incomplete")
   }
+  labels <- intersect(c("group", "subject", "section", "unit", "replicate"), names(sample))
+  repeated <- if ("unit" %in% labels) which(duplicated(as.data.frame(sample)[labels]))
+  if (length(repeated) > 0) {
+    fail(c(
+      "A replicate has the same unit twice (row {some_of(repeated)}), which would count it twice.",
+      ">" = "If samples were bound together, tell them apart by a column {.field subject} or
+             {.field section}."
+    ), class = "cytopoint_incomplete")
+  }
 }
 
 # Each row's count, and what it adds to its replicate's estimate.

@@ -10,8 +10,8 @@
 #' @param x A hyperframe, a data frame with a list column of patterns, a list of patterns, or
 #'   one pattern. The names of a list become the image names.
 #' @param subject,group The names of the columns of `x` that hold these labels. By default they
-#'   are the columns called `subject` and `group`, in any letter case. If `x` is a list, give
-#'   the labels themselves, one for each pattern.
+#'   are the columns called `subject` and `group`, or else the likes of `animal` and `treatment`.
+#'   If `x` is a list, give the labels themselves, one for each pattern.
 #' @param pattern The name of the column of patterns, if there are several.
 #' @param image The name of the column of image names, by default `image` or else the row names.
 #' @return A hyperframe. `image` and `subject` are text; `group` is a factor.
@@ -77,7 +77,7 @@ pattern_column <- function(columns, name) {
 role_column <- function(role, name, columns) {
   if (is.null(name)) {
     found <- c(columns[columns == role], columns[tolower(columns) == role])
-    return(if (length(found) > 0) found[1])
+    return(if (length(found) > 0) found[1] else usual_column(role, columns))
   }
   check_string(name, role)
   if (!name %in% columns) {
@@ -87,6 +87,17 @@ role_column <- function(role, name, columns) {
     ))
   }
   name
+}
+
+# A column such as "animal" or "treatment", as the readers know them.
+usual_column <- function(role, columns) {
+  found <- if (role %in% c("subject", "group")) {
+    columns[matching_keys(name_key(columns), label_names[[role]])]
+  }
+  if (length(found) > 0) {
+    inform("The column {.val {found[1]}} was taken as the {role}.")
+    found[1]
+  }
 }
 
 # The one constructor of studies. `extra` is a named list of further columns.

@@ -39,8 +39,7 @@ print.cytopoint_pooled <- function(x, ...) {
 }
 
 #' @export
-as.data.frame.cytopoint_pooled <- function(x, row.names = NULL, optional = FALSE, ...) {
-  # nolint
+as.data.frame.cytopoint_pooled <- function(x, ...) {
   x$groups
 }
 

@@ -99,6 +99,17 @@ new_statistic <- function(
   statistic
 }
 
+# Curves are flat beyond the window's diagonal, so a test there would find nothing.
+check_within_windows <- function(r, patterns) {
+  diagonal <- max(vapply(patterns, function(X) diameter(domain(X)), 0))
+  if (any(r > diagonal, na.rm = TRUE)) {
+    fail(c(
+      "{.arg r} reaches {max(r)}, but no two points can be over {show_number(diagonal)} apart.",
+      ">" = "Give distances in the unit of the patterns, up to about a quarter of the window."
+    ))
+  }
+}
+
 # The statistics of a test or a pooled summary, as a named list. `r` may be a list by name, and
 # `correction` applies to the statistics that have it.
 study_statistics <- function(
@@ -109,7 +120,11 @@ study_statistics <- function(
   bandwidth,
   shares = (1:128) / 128
 ) {
+  if (length(statistic) > 1 && "intensity" %in% statistic) {
+    fail("{.val intensity} is one number, not a curve: ask for it by itself.")
+  }
   names <- check_choice(statistic, names(statistic_kinds), multiple = TRUE)
+  if (is.numeric(unlist(r))) check_within_windows(unlist(r), patterns)
   if (is.list(r) && !all(rlang::names2(r) %in% names)) {
     fail("A list in {.arg r} must be named by the statistics: {.val {names}}.")
   }
@@ -141,14 +156,17 @@ as_missing <- function(x) replace(x, is.nan(x), NA)
 
 # A user's function as a statistic. Returns its distances, and a function that gives its values.
 # The first pattern fixes the distances, so that all curves share them.
-custom_statistic <- function(summarise, X, plan) {
+custom_statistic <- function(summarise, X, plan, hint = NULL) {
   if (!is.null(plan$correction) || !is.null(plan$bandwidth)) {
     fail("With a function as {.arg statistic}, set the correction and bandwidth inside it.")
   }
   r <- if (!is.null(plan[["r"]])) check_distances(plan[["r"]])
   takes_r <- any(c("r", if (!is.null(r)) "...") %in% names(formals(args(summarise))))
   evaluate <- function(X) {
-    curve <- if (takes_r && !is.null(r)) summarise(X, r = r) else summarise(X)
+    curve <- rlang::try_fetch(
+      if (takes_r && !is.null(r)) summarise(X, r = r) else summarise(X),
+      error = function(cause) fail(c("{.arg statistic} failed.", "i" = hint), parent = cause)
+    )
     if (inherits(curve, "fv")) {
       if (takes_r && is.null(r)) {
         r <<- curve[[attr(curve, "argu")]]
@@ -160,7 +178,11 @@ custom_statistic <- function(summarise, X, plan) {
       fail("{.arg statistic} must return numbers or an fv object, not {describe_value(curve)}.")
     }
   }
-  grid <- as.double(evaluate(X)$r)
+  first <- evaluate(X)
+  grid <- as.double(first$r)
+  if (!is.null(hint) && !any(is.finite(first$values))) {
+    fail(c("{.arg statistic} gives no finite value.", "i" = hint))
+  }
   if (!is.null(r) && !isTRUE(all.equal(grid, as.double(r)))) {
     fail("{.arg statistic} does not use the distances in {.arg r}; give it an argument {.arg r}.")
   }

@@ -108,8 +108,7 @@ print.cytopoint_envelope <- function(x, ...) {
 }
 
 #' @export
-as.data.frame.cytopoint_envelope <- function(x, row.names = NULL, optional = FALSE, ...) {
-  # nolint
+as.data.frame.cytopoint_envelope <- function(x, ...) {
   x$curves
 }
 
@@ -206,8 +205,7 @@ print.cytopoint_study_test <- function(x, ...) {
 }
 
 #' @export
-as.data.frame.cytopoint_study_test <- function(x, row.names = NULL, optional = FALSE, ...) {
-  # nolint
+as.data.frame.cytopoint_study_test <- function(x, ...) {
   x$images
 }
 

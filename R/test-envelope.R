@@ -13,7 +13,7 @@
 #' a true Strauss hard-core model about 2% of the time. Distances at which some curve is undefined
 #' are left out for all curves, and simulations with fewer than two points are drawn again.
 #'
-#' The test of Mattfeldt et al. (2007) is `type = "integral"` with \code{r = 1:200} and
+#' The test of Mattfeldt et al. (2007) is `type = "integral"` with \code{r = 1:200} (pixels) and
 #' `bandwidth = 0.1 / sqrt(intensity(X))`. Its pointwise band is their local test.
 #'
 #' @param X A point pattern (`ppp`) or a study. A fit, or the [fits] to a study, stands for both
@@ -21,7 +21,7 @@
 #' @param model A model or a fit. For a study also its [fits], so that each image has its own.
 #' @param statistic `"pcf"`, `"K"`, `"L"`, `"G"`, `"F"` or `"J"`, or several for a combined test.
 #'   Or an R function of a pattern that returns numbers or an `fv` object, which is much slower;
-#'   if it has an argument `r`, it is given the distances.
+#'   if it has an argument `r`, it is given the distances. It sees no marks.
 #' @param nsim The number of simulations.
 #' @param r The distances, or a list of them named by statistic. By default 128, out to the default
 #'   reach of the summary function.
@@ -260,7 +260,11 @@ built_in_draws <- function(patterns, nulls, plan) {
 
 # A user's function runs in R, on patterns that are simulated a block at a time.
 custom_draws <- function(patterns, nulls, plan) {
-  custom <- custom_statistic(plan$statistic, patterns[[1]], plan)
+  hint <- if (any(vapply(patterns, is.marked, NA))) {
+    "The models have no marks, so it is given all patterns without them."
+  }
+  patterns <- lapply(patterns, function(X) if (is.marked(X)) unmark(X) else X)
+  custom <- custom_statistic(plan$statistic, patterns[[1]], plan, hint)
   images <- Map(
     function(X, null) {
       block <- max(1, floor(1e6 / X$n))

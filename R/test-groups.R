@@ -19,7 +19,8 @@
 #'
 #' @param x A study (see [as_study()]), or its [fits] by image or subject.
 #' @inheritParams pool_summary
-#' @param nperm The number of permutations.
+#' @param nperm The number of random permutations. If there are no more than this or 1,000 in all,
+#'   every one is taken, and the p-value is exact.
 #' @param alpha The level of the test.
 #' @return An object with `$p_value`, which prints and [plots][plot.cytopoint_pooled]. `$tests`
 #'   has the p-value of each statistic by itself and with Holm's adjustment, and `$pooled` the
@@ -67,6 +68,7 @@ compare_groups <- function(
   names <- names(measured$statistics)
   curves <- envelope_curves(result$comparison$overall, names, pointwise = TRUE)
   p_value <- result$comparison$overall$p_value
+  exact <- result$comparison$enumerated > 0
   p_values <- result$comparison$p_values
   rejected <- p_value <= alpha & p_values[match(curves$statistic, names)] <= alpha
   fields <- list(
@@ -83,7 +85,8 @@ compare_groups <- function(
       differ = curves$outside & rejected
     ),
     pooled = result$pooled,
-    nperm = nperm,
+    nperm = if (exact) result$comparison$enumerated else nperm,
+    exact = exact,
     alpha = alpha,
     left_out = measured$left_out,
     smallest_p = smallest_p(study_subjects(measured$images)$table$group)
@@ -144,7 +147,7 @@ print.cytopoint_comparison <- function(x, ...) {
     pooled_titles(x$pooled),
     " between ",
     group_sizes(x$pooled),
-    ", with ",
+    if (x$exact) ", with all " else ", with ",
     counted(x$nperm, "permutation"),
     "."
   )
@@ -163,8 +166,7 @@ print.cytopoint_comparison <- function(x, ...) {
 }
 
 #' @export
-as.data.frame.cytopoint_comparison <- function(x, row.names = NULL, optional = FALSE, ...) {
-  # nolint
+as.data.frame.cytopoint_comparison <- function(x, ...) {
   if (x$pooled$scalar) x$tests else x$curves
 }
 
@@ -177,22 +179,24 @@ plot.cytopoint_comparison <- function(x, subjects = FALSE, ...) {
     plot(x$pooled, ...)
     return(invisible(x))
   }
-  panels <- seq_len(2 * length(names))
-  with_panels(panels, function(panel) {
-    name <- names[(panel + 1) %/% 2]
-    if (panel %% 2 == 1) draw_pooled(x$pooled, name, subjects, ...) else draw_contrast(x, name)
-  })
+  previous <- graphics::par(mfrow = c(length(names), 2), mar = c(4.5, 5, 2.5, 1))
+  on.exit(graphics::par(previous))
+  for (name in names) {
+    draw_pooled(x$pooled, name, subjects, ...)
+    draw_group_contrast(x, name)
+  }
   invisible(x)
 }
 
-draw_contrast <- function(comparison, name) {
+draw_group_contrast <- function(comparison, name) {
   curves <- comparison$curves[comparison$curves$statistic == name, ]
+  p_value <- comparison$tests$p_value[comparison$tests$statistic == name]
   open_plot(list(
     xlim = range(curves$r),
     ylim = with_headroom(finite_range(0, curves$contrast, curves$critical), rows = 2),
     xlab = curve_view(name, curves$r, comparison$pooled$unit)$xlab,
     ylab = "Contrast (standard errors)",
-    main = show_p(comparison$p_value),
+    main = paste0(name, ": ", show_p(p_value)),
     font.main = 1
   ))
   draw_band(curves$r, 0 * curves$r, curves$critical)

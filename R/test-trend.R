@@ -118,8 +118,7 @@ print.cytopoint_trend_test <- function(x, ...) {
 }
 
 #' @export
-as.data.frame.cytopoint_trend_test <- function(x, row.names = NULL, optional = FALSE, ...) {
-  # nolint
+as.data.frame.cytopoint_trend_test <- function(x, ...) {
   x$groups
 }
 

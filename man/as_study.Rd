@@ -11,8 +11,8 @@ as_study(x, subject = NULL, group = NULL, pattern = NULL, image = NULL)
 one pattern. The names of a list become the image names.}
 
 \item{subject, group}{The names of the columns of \code{x} that hold these labels. By default they
-are the columns called \code{subject} and \code{group}, in any letter case. If \code{x} is a list, give
-the labels themselves, one for each pattern.}
+are the columns called \code{subject} and \code{group}, or else the likes of \code{animal} and \code{treatment}.
+If \code{x} is a list, give the labels themselves, one for each pattern.}
 
 \item{pattern}{The name of the column of patterns, if there are several.}
 

@@ -30,7 +30,7 @@ its data and \code{model}.}
 
 \item{statistic}{\code{"pcf"}, \code{"K"}, \code{"L"}, \code{"G"}, \code{"F"} or \code{"J"}, or several for a combined test.
 Or an R function of a pattern that returns numbers or an \code{fv} object, which is much slower;
-if it has an argument \code{r}, it is given the distances.}
+if it has an argument \code{r}, it is given the distances. It sees no marks.}
 
 \item{nsim}{The number of simulations.}
 
@@ -82,7 +82,7 @@ A test of a model on the data that it was fitted to is conservative: at a nomina
 a true Strauss hard-core model about 2\% of the time. Distances at which some curve is undefined
 are left out for all curves, and simulations with fewer than two points are drawn again.
 
-The test of Mattfeldt et al. (2007) is \code{type = "integral"} with \code{r = 1:200} and
+The test of Mattfeldt et al. (2007) is \code{type = "integral"} with \code{r = 1:200} (pixels) and
 \code{bandwidth = 0.1 / sqrt(intensity(X))}. Its pointwise band is their local test.
 }
 \examples{

@@ -7,7 +7,7 @@
 \alias{plot.cytopoint_fits}
 \title{Fits to a study}
 \usage{
-\method{as.data.frame}{cytopoint_fits}(x, row.names = NULL, optional = FALSE, ...)
+\method{as.data.frame}{cytopoint_fits}(x, ...)
 
 \method{coef}{cytopoint_fits}(object, ...)
 
@@ -15,8 +15,6 @@
 }
 \arguments{
 \item{x, object}{The fits.}
-
-\item{row.names, optional}{Not used.}
 
 \item{...}{For \code{plot()}, graphical arguments. Otherwise empty.}
 }

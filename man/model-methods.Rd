@@ -16,7 +16,7 @@
 
 pcfmodel.cytopoint_model(model, ...)
 
-\method{as.data.frame}{cytopoint_model}(x, row.names = NULL, optional = FALSE, ...)
+\method{as.data.frame}{cytopoint_model}(x, ...)
 
 \method{plot}{cytopoint_model}(x, window = NULL, n = NULL, y_down = FALSE, ...)
 
@@ -26,8 +26,6 @@ pcfmodel.cytopoint_model(model, ...)
 \item{...}{For \code{plot()} of a fit, graphical arguments such as \code{main} or \code{ylim}. Otherwise empty.}
 
 \item{x, X, object, model}{A model, such as \code{\link[=model_poisson]{model_poisson()}}, or a fit.}
-
-\item{row.names, optional}{Not used.}
 
 \item{window}{The window of the plotted simulation; by default a square with room for about
 200 points.}

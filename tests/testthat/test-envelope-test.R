@@ -87,3 +87,10 @@ test_that("a trend lowers the residual where the density has one", {
   expect_equal(result$p_value, paired$p.value)
   expect_result(result, "paired t-tests")
 })
+
+test_that("a fit in another unit, and a statistic that needs marks, are refused", {
+  X <- spatstat.data::swedishpines
+  expect_refusal(envelope_test(rescale(X), fit_matern_hardcore(X)), "was fitted in 0.1 metres")
+  by_type <- function(X) spatstat.explore::Kcross(X)
+  expect_refusal(envelope_test(spatstat.data::amacrine, statistic = by_type), "have no marks")
+})

@@ -54,8 +54,11 @@ test_that("the p-value is that of enumerating all splits of the subjects", {
   study <- as_study(lapply(counts, uniform_pattern), group = rep(c("A", "B"), each = 4))
   evidence <- function(i) t.test(counts[i], counts[-i])$p.value
   exact <- mean(combn(8, 4, evidence) <= evidence(1:4) + 1e-12)
-  p <- compare_groups(study, "intensity", nperm = 39999)$p_value
-  expect_lt(abs(p - exact), 4 * sqrt(exact * (1 - exact) / 40000))
+  expect_equal(compare_groups(study, "intensity", nperm = 19)$p_value, exact)
+  # A contrast below the average has its own p-value too.
+  study$group <- factor(c("A", "B")[c(1, 2, 1, 2, 2, 1, 2, 1)])
+  exact <- mean(combn(8, 4, evidence) <= evidence(c(1, 3, 6, 8)) + 1e-12)
+  expect_equal(compare_groups(study, "intensity")$p_value, exact)
 })
 
 test_that("a strong subject effect and unequal groups do not raise the level", {
@@ -92,6 +95,7 @@ test_that("designs that cannot be compared say why", {
   set.seed(7)
   study <- varied_study(c(2, 2))
   expect_output(print(compare_groups(study, nperm = 99)), "cannot\\s+reach")
+  expect_refusal(compare_groups(study, r = 1:200), "unit of the patterns")
   expect_refusal(compare_groups(study[1:6, ]), "at least two subjects each")
   expect_refusal(compare_groups(fit_poisson(study, by = "group")), "by = \"subject\"")
   study$subject <- rep(c("a", "b"), 4)

@@ -181,3 +181,8 @@ test_that("a file with an accent in its name is found in any locale", {
   withr::local_locale(LC_CTYPE = "C")
   expect_equal(quietly(read_study(file.path(folder, "sheet.csv")))$image, c("\u00e4", "\u00f6"))
 })
+
+test_that("a long table without an image column says that it pools each subject", {
+  file <- withr::local_tempfile(lines = c("subject,group,ROI,x,y", "a,c,r1,1,2", "a,c,r2,3,4"))
+  expect_loss(read_study(file, window = c(10, 10)), "no image column")
+})

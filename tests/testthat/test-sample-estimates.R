@@ -112,3 +112,12 @@ test_that("Paper B's total CEs follow from their printed parts", {
     expect_equal(100 * number$ce_total, reference$recomputed[i], tolerance = 1e-7)
   }
 })
+
+test_that("repeated rows and points beyond the sampled area do not pass unnoticed", {
+  set.seed(1)
+  sample <- draw_sample(rep(1, 100), 10)
+  expect_refusal(estimate_total(rbind(sample, sample), rep(2, 20)), "same unit twice")
+  frames <- draw_positions(matrix(1, 3, 4), c(2, 2), frame = 1)
+  X <- ppp(c(1, 9), c(1, 9), window = square(10))
+  expect_warning(estimate_total(frames, X), class = "cytopoint_outside")
+})

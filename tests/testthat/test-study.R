@@ -39,3 +39,9 @@ test_that("bad studies are refused with their cause", {
   refuses(as_study(list()), "no images")
   refuses(as_study(data.frame(x = 1, y = 2)), "No column holds")
 })
+
+test_that("usual names of subjects and groups are recognised, with a message", {
+  table <- hyperframe(cells = rep(list(spatstat.data::cells), 2), Animal = c("a", "a"))
+  expect_message(study <- as_study(table), "Animal")
+  expect_equal(study$subject, c("a", "a"))
+})

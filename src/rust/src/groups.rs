@@ -105,7 +105,12 @@ fn engine_groups(context: Robj, arguments: Robj) -> Robj {
             )
         });
         let comparison = comparison.map_or(().into(), |found| {
-            Robj::from(list!(overall = write_test(found.overall), p_values = found.p_values))
+            let enumerated = found.enumerated.unwrap_or(0) as f64;
+            Robj::from(list!(
+                overall = write_test(found.overall),
+                p_values = found.p_values,
+                enumerated = enumerated
+            ))
         });
         Ok(list!(
             subjects = List::from_values(subjects),

@@ -1,13 +1,14 @@
 //! The studentised permutation test for groups of subjects (Hahn 2012).
 
 use rand::seq::SliceRandom;
+use rayon::prelude::*;
 
 use super::check_values;
 use super::envelope::{global_test, GlobalTest, TestSettings};
+use super::measures::trapezoid_widths;
 use super::pooling::Weighting;
 use super::ranks::{Alternative, CurveSet};
 use super::Measure;
-use crate::model::replicates;
 use crate::runtime::{Control, Seed};
 use crate::summary::{Curve, Transform};
 use crate::{Error, Result};
@@ -18,7 +19,12 @@ pub struct Comparison {
     pub overall: GlobalTest,
     /// Each function by itself.
     pub p_values: Vec<f64>,
+    /// The number of relabellings, if all were taken.
+    pub enumerated: Option<usize>,
 }
+
+/// So few relabellings are all taken, however few permutations were asked for.
+const ALWAYS_ENUMERATED: usize = 1000;
 
 /// One function of all subjects, at the distances where each has a value.
 struct Sample {
@@ -108,17 +114,15 @@ pub fn compare_groups(
     seed: Seed,
     control: &Control,
 ) -> Result<Comparison> {
-    // Tests that look for the largest contrast lose their level when the groups differ in
-    // intensity, since a sparse group's curves are skewed at short distances. The area does not.
-    let measure = Measure::Integral;
-    let settings = TestSettings { measure, alternative: Alternative::Greater, alpha };
+    let settings =
+        TestSettings { measure: Measure::RankLength, alternative: Alternative::Greater, alpha };
     settings.check(permutations + 1)?;
     let groups = labels.iter().max().map_or(0, |last| last + 1);
     if groups < 2 || (0..groups).any(|g| labels.iter().filter(|&&label| label == g).count() < 2) {
         return Err(Error::invalid("A comparison needs two groups of at least two subjects each."));
     }
     let values: usize = functions.iter().map(|function| function.0.len() + 4).sum();
-    check_values((permutations + 1) as f64 * values as f64)?;
+    check_values(2.0 * permutations.max(ALWAYS_ENUMERATED) as f64 * values as f64)?;
 
     let transforms: Vec<Transform> = functions.iter().map(|function| function.1).collect();
     let sample = |(index, &(r, transform)): (usize, &(&[f64], Transform))| {
@@ -135,25 +139,70 @@ pub fn compare_groups(
         samples.iter().map(|sample| sample.contrast(labels, groups)).collect()
     };
 
-    control.expect(permutations);
-    let mut draws = vec![contrasts(labels)];
-    draws.extend(replicates(permutations, seed, |stream| {
-        let mut shuffled = labels.to_vec();
-        shuffled.shuffle(stream);
+    let all = relabellings(labels, (permutations + 1).max(ALWAYS_ENUMERATED));
+    // Whole rounds of all relabellings keep the p-value exact, and are enough for the bands.
+    let count =
+        all.as_ref().map_or(permutations + 1, |all| (permutations + 1).next_multiple_of(all.len()));
+    control.expect(count);
+    let draw = |index: usize| {
+        let mut labels = all.as_ref().map_or(labels, |all| &all[index % all.len()]).to_vec();
+        if all.is_none() && index > 0 {
+            labels.shuffle(&mut seed.child(index).stream());
+        }
         control.advance(1);
-        control.check().map(|()| contrasts(&shuffled))
-    })?);
-    let set = |(index, sample): (usize, &Sample)| {
-        CurveSet::new(
-            &sample.r,
-            &draws.iter().map(|draw| &draw[index][..]).collect::<Vec<_>>(),
-            control,
-        )
+        control.check().map(|()| contrasts(&labels))
     };
-    let sets: Vec<CurveSet> = samples.iter().enumerate().map(set).collect::<Result<_>>()?;
-    let alone = |set| global_test(std::slice::from_ref(set), settings, control).map(|t| t.p_value);
+    let draws: Vec<Vec<Vec<f64>>> = (0..count).into_par_iter().map(draw).collect::<Result<_>>()?;
+    let (mut curves, mut areas) = (Vec::new(), Vec::new());
+    for (index, sample) in samples.iter().enumerate() {
+        let own: Vec<&[f64]> = draws.iter().map(|draw| &draw[index][..]).collect();
+        curves.push(CurveSet::new(&sample.r, &own, control)?);
+        areas.push(CurveSet::new(
+            &[0.0],
+            &excess_areas(&sample.r, &own).chunks(1).collect::<Vec<_>>(),
+            control,
+        )?);
+    }
+    let p_value = |sets: &[CurveSet]| global_test(sets, settings, control).map(|test| test.p_value);
+    let bands =
+        global_test(&curves, TestSettings { measure: Measure::Integral, ..settings }, control)?;
     Ok(Comparison {
-        overall: global_test(&sets, settings, control)?,
-        p_values: sets.iter().map(alone).collect::<Result<_>>()?,
+        overall: GlobalTest { p_value: p_value(&areas)?, ..bands },
+        p_values: areas.chunks(1).map(p_value).collect::<Result<_>>()?,
+        enumerated: all.map(|all| all.len()),
     })
+}
+
+/// The area by which each contrast exceeds the mean contrast.
+///
+/// Tests of the largest contrast lose their level when the groups differ in intensity, since a
+/// sparse group's curves are skewed at short distances. The area does not.
+fn excess_areas(r: &[f64], contrasts: &[&[f64]]) -> Vec<f64> {
+    let mean =
+        |k: usize| contrasts.iter().map(|curve| curve[k]).sum::<f64>() / contrasts.len() as f64;
+    let (means, widths): (Vec<f64>, _) = ((0..r.len()).map(mean).collect(), trapezoid_widths(r));
+    // The small share of the whole area orders the curves that never exceed the mean.
+    let excess = |k: usize, contrast: f64| (contrast - means[k]).max(0.0) + 1e-6 * contrast;
+    contrasts
+        .iter()
+        .map(|curve| (0..r.len()).map(|k| widths[k] * excess(k, curve[k])).sum())
+        .collect()
+}
+
+/// Every distinct order of `labels`, starting with their own, unless there are more than `most`.
+fn relabellings(labels: &[usize], most: usize) -> Option<Vec<Vec<usize>>> {
+    let (mut all, mut next) = (Vec::new(), labels.to_vec());
+    while all.len() < most {
+        all.push(next.clone());
+        // The next order of the dictionary, and after the last one the first.
+        let tail = (1..next.len()).rfind(|&k| next[k - 1] < next[k]).unwrap_or(0);
+        next[tail..].reverse();
+        if let Some(larger) = (tail..next.len()).find(|&k| tail > 0 && next[k] > next[tail - 1]) {
+            next.swap(tail - 1, larger);
+        }
+        if next == labels {
+            return Some(all);
+        }
+    }
+    None
 }
