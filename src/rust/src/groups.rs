@@ -97,7 +97,12 @@ fn groups<const D: usize>(context: &Robj, arguments: &Fields) -> Result<Robj> {
         list!(estimate = group.estimate, lower = side(&group.band, 0), upper = side(&group.band, 1))
     });
     let comparison = comparison.map_or(().into(), |found| {
-        Robj::from(list!(overall = write_test(found.overall), p_values = found.p_values))
+        let enumerated = found.enumerated.unwrap_or(0) as f64;
+        Robj::from(list!(
+            overall = write_test(found.overall),
+            p_values = found.p_values,
+            enumerated = enumerated
+        ))
     });
     Ok(list!(
         subjects = List::from_values(subjects),
