@@ -3,14 +3,10 @@
 # Of a pattern or a window.
 dimension_of <- function(x) if (inherits(x, c("pp3", "box3"))) 3L else 2L
 
-# What a refusal of 3D data points to.
-spatial_hint <- paste(
-  "In 3D, the Poisson, Mat\u00e9rn II and thinned Cox models can be fitted, simulated and tested",
-  "with `envelope_test()`, and their fits compared."
-)
-
 # `dimensions` are those that the caller can work in.
-check_pattern <- function(X, min_points = 0, arg = caller_arg(X), dimensions = 2) {
+check_pattern <- function(X, min_points = 0, arg = caller_arg(X), dimensions = 2:3) {
+  force(arg)
+  X <- as_pattern(X)
   if (!is_pattern(X)) {
     fail(c(
       "{.arg {arg}} must be a point pattern, not {describe_value(X)}.",
@@ -19,7 +15,9 @@ check_pattern <- function(X, min_points = 0, arg = caller_arg(X), dimensions = 2
     ))
   }
   if (!dimension_of(X) %in% dimensions) {
-    fail(c("{.arg {arg}} is a 3D pattern, but this takes 2D patterns only.", "i" = spatial_hint))
+    fail(
+      "{.arg {arg}} is a {dimension_of(X)}D pattern, but this takes {dimensions}D patterns only."
+    )
   }
   n <- npoints(X)
   if (n < min_points) {
@@ -32,6 +30,8 @@ check_pattern <- function(X, min_points = 0, arg = caller_arg(X), dimensions = 2
 check_window <- function(window) {
   if (is_pattern(window)) {
     domain(window)
+  } else if (is_fibres(window)) {
+    window$window
   } else if (inherits(window, c("owin", "box3"))) {
     window
   } else if (is.numeric(window) && length(window) %in% 2:3 && all(is.finite(window) & window > 0)) {
@@ -73,7 +73,8 @@ pattern_in <- function(points, window) {
 
 engine_window <- function(window) {
   type <- window$type %||% "rectangle"
-  parts <- switch(type,
+  parts <- switch(
+    type,
     rectangle = engine_frame(window),
     polygonal = list(rings = lapply(window$bdry, engine_points)),
     mask = c(
@@ -105,21 +106,25 @@ with_unit <- function(text, unit) trimws(paste(text, unit))
 
 axis_label <- function(text, unit) if (nzchar(unit)) paste0(text, " (", unit, ")") else text
 
-# A pattern as seen along z.
-seen_from_above <- function(X) {
+# A 3D pattern as seen along the axis that is not in `view`.
+projection <- function(X, view = "xy") {
   if (is.ppp(X)) {
     return(X)
   }
-  pattern_in(engine_points(X), owin(domain(X)$xrange, domain(X)$yrange))
+  axes <- strsplit(view, "")[[1]]
+  ranges <- unname(unclass(domain(X))[paste0(axes, "range")])
+  pattern_in(stats::setNames(engine_points(X)[axes], c("x", "y")), do.call(owin, ranges))
 }
 
-# Draws one pattern with its window.
-draw_pattern <- function(X, main = "", colour = "black", y_down = FALSE) {
-  X <- seen_from_above(X)
+# Draws one pattern with its window, and returns the frame.
+draw_pattern <- function(X, main = "", colour = "black", y_down = FALSE, view = "xy") {
+  X <- projection(X, view)
+  y_down <- y_down && view == "xy"
   frame <- Frame(X)
   graphics::plot.new()
   graphics::plot.window(frame$xrange, if (y_down) rev(frame$yrange) else frame$yrange, asp = 1)
   plot(as.polygonal(Window(X)), add = TRUE, border = "grey40")
   graphics::points(X$x, X$y, pch = 16, col = colour, cex = min(0.9, max(0.15, 7 / sqrt(X$n))))
   graphics::mtext(main, line = 0.1, cex = 0.75)
+  frame
 }

@@ -42,6 +42,11 @@ draw_band <- function(r, lower, upper, colour = band_colour) {
 
 # L is drawn as its difference from r, which is flat for a Poisson process.
 curve_view <- function(statistic, r, unit) {
+  along <- direction_label(statistic)
+  if (!is.null(along)) {
+    xlab <- axis_label(paste("Distance r along", along), unit)
+    return(list(offset = r, xlab = xlab, ylab = axis_label("Cylindrical L(r) - r", unit)))
+  }
   kind <- statistic_kinds[[statistic]]
   list(
     offset = if (statistic == "L") r else 0,

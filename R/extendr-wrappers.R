@@ -2,6 +2,7 @@
 engine_runtime <- function(context) .Call(wrap__engine_runtime, context)
 engine_global_envelope <- function(context, arguments) .Call(wrap__engine_global_envelope, context, arguments)
 engine_envelope_test <- function(context, arguments) .Call(wrap__engine_envelope_test, context, arguments)
+engine_grow_fibres <- function(context, arguments) .Call(wrap__engine_grow_fibres, context, arguments)
 engine_check_pattern <- function(`_context`, arguments) .Call(wrap__engine_check_pattern, `_context`, arguments)
 engine_groups <- function(context, arguments) .Call(wrap__engine_groups, context, arguments)
 engine_check_model <- function(`_context`, arguments) .Call(wrap__engine_check_model, `_context`, arguments)

@@ -1,7 +1,8 @@
 # What all models share. A family brings its constructor and its fit in a file of its own.
 
 # `fixed_count`: whether tests condition on the number of points, for a model and for a fit.
-# `planar`: whether the family exists in 2D only.
+# `planar`: whether the family exists in 2D only. `anchored`: whether it is simulated at given
+# planar positions.
 model_families <- list(
   poisson = list(title = "Poisson", chain = FALSE, fixed_count = c(model = FALSE, fit = TRUE)),
   matern_hardcore = list(
@@ -12,12 +13,23 @@ model_families <- list(
   strauss_hardcore = list(
     title = "Strauss hard-core",
     chain = TRUE,
-    planar = TRUE,
     fixed_count = c(model = TRUE, fit = TRUE)
   ),
   thinned_cox = list(
     title = "Mat\u00e9rn-thinned Cox",
     chain = FALSE,
+    fixed_count = c(model = FALSE, fit = FALSE)
+  ),
+  heights = list(
+    title = "Markov height",
+    chain = TRUE,
+    anchored = TRUE,
+    fixed_count = c(model = FALSE, fit = FALSE)
+  ),
+  nerve_fibres = list(
+    title = "Nerve fibre",
+    chain = TRUE,
+    anchored = TRUE,
     fixed_count = c(model = FALSE, fit = FALSE)
   ),
   thinned_poisson = list(
@@ -35,7 +47,7 @@ new_model <- function(family, parameters, dimension, ...) {
   dimension <- as.integer(check_count(dimension, min = 2, max = 3))
   about <- model_families[[family]]
   if (dimension == 3 && isTRUE(about$planar)) {
-    fail(c("The {about$title} process is for 2D patterns only.", "i" = spatial_hint))
+    fail("The {about$title} process is for 2D patterns only.")
   }
   model <- new_result(
     list(family = family, parameters = unlist(parameters), dimension = dimension, ...),
@@ -67,6 +79,7 @@ engine_model <- function(model, window = model$window) {
   }
   fields <- c(
     list(family = model$family, dimension = model$dimension, kernel = model$kernel),
+    list(at = model[["at"]]),
     as.list(model$parameters)
   )
   if (!is.null(model$driving)) {
@@ -138,7 +151,9 @@ pcfmodel.cytopoint_model <- function(model, ...) {
 
 # Unlike a grid for an estimate, these may come in any order.
 check_any_distances <- function(r) {
-  if (!is.numeric(r) || anyNA(r) || any(r < 0)) fail_argument("r", "distances", r)
+  if (!is.numeric(r) || anyNA(r) || any(r < 0)) {
+    fail_argument("r", "distances", r)
+  }
   as.double(r)
 }
 
@@ -157,7 +172,9 @@ print.cytopoint_model <- function(x, ...) {
 
 model_title <- function(model) {
   paste0(
-    family_of(model)$title, " process", if (identical(model$dimension, 3L)) " in 3D",
+    family_of(model)$title,
+    " process",
+    if (identical(model$dimension, 3L)) " in 3D",
     if (!is.null(model$kernel)) paste0(" (", cox_kernels[[model$kernel]], " kernel)")
   )
 }
@@ -171,15 +188,35 @@ print_parameters <- function(model) {
 #' @export
 plot.cytopoint_model <- function(x, window = NULL, n = NULL, y_down = FALSE, ...) {
   check_no_dots(...)
-  window <- window %||% x$window
-  if (is.null(window)) {
-    density <- tryCatch(intensity(x), cytopoint_error = function(condition) x$parameters[[1]])
-    window <- rep(if (density > 0) (200 / density)^(1 / x$dimension) else 1, x$dimension)
+  check_flag(y_down)
+  window <- window %||% x$window %||% sample_window(x)
+  if (x$family == "nerve_fibres") {
+    plot(stats::simulate(x, window = window, n = n, trees = TRUE)[[1]], y_down = y_down)
+    return(invisible(x))
   }
-  X <- seen_from_above(stats::simulate(x, window = window, n = n)[[1]])
-  title <- c("Simulated", family_of(x)$title, "process", if (x$dimension == 3) "seen along z")
-  draw_pattern(X, paste(title, collapse = " "), y_down = check_flag(y_down))
-  graphics::axis(1, pos = if (y_down) Frame(X)$yrange[2] else Frame(X)$yrange[1])
-  graphics::axis(2, pos = Frame(X)$xrange[1], las = 1)
+  X <- stats::simulate(x, window = window, n = n %||% if (x$family == "heights") 200)[[1]]
+  with_panels(c("xy", if (x$dimension == 3) "xz"), function(view) {
+    title <- paste0(
+      "Simulated ",
+      family_of(x)$title,
+      " process",
+      if (x$dimension == 3) paste(":", view)
+    )
+    frame <- draw_pattern(X, title, y_down = y_down, view = view)
+    graphics::axis(1, pos = frame$yrange[1 + (y_down && view == "xy")])
+    graphics::axis(2, pos = frame$xrange[1], las = 1)
+  })
   invisible(x)
+}
+
+# A window with room for about 200 points.
+sample_window <- function(model) {
+  values <- as.list(model$parameters)
+  if (isTRUE(family_of(model)$anchored)) {
+    bases <- values$base_intensity %||% 0
+    side <- if (bases > 0) sqrt(200 / (1 + values$extra_mean) / bases) else 12 * values$radius
+    return(c(side, side, 12 * max(values$half_height, values$hardcore)))
+  }
+  density <- tryCatch(intensity(model), cytopoint_error = function(condition) values[[1]])
+  rep(if (density > 0) (200 / density)^(1 / model$dimension) else 1, model$dimension)
 }

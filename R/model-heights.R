@@ -26,7 +26,7 @@
 #' @param X A 3D pattern (`pp3`), trees from [read_fibres()] for their end points, or a study.
 #' @inherit model_strauss_hardcore return
 #' @references Konstantinou, K. and Särkkä, A. (2022) Pairwise interaction Markov model for 3D
-#'   epidermal nerve fibre endings. *Journal of Microscopy* 288, 54-67.
+#'   epidermal nerve fibre endings. *Journal of Microscopy*, \doi{10.1111/jmi.13142}.
 #' @examples
 #' model <- model_heights(gamma = 3, radius = 15, half_height = 4, hardcore = 2)
 #' X <- simulate(model, seed = 1, window = c(320, 432, 50), n = 500)[[1]]
@@ -41,15 +41,23 @@ model_heights <- function(gamma, radius, half_height, hardcore) {
 
 height_parameters <- function(gamma, radius, half_height, hardcore) {
   list(
-    gamma = check_non_negative(gamma), radius = check_positive(radius),
-    half_height = check_positive(half_height), hardcore = check_non_negative(hardcore)
+    gamma = check_non_negative(gamma),
+    radius = check_positive(radius),
+    half_height = check_positive(half_height),
+    hardcore = check_non_negative(hardcore)
   )
 }
 
 #' @rdname model_heights
 #' @export
-fit_heights <- function(X, radius = NULL, half_height = NULL, by = "subject", ...,
-                        hardcore = NULL) {
+fit_heights <- function(
+  X,
+  radius = NULL,
+  half_height = NULL,
+  by = "subject",
+  ...,
+  hardcore = NULL
+) {
   check_no_dots(...)
   check_given(X)
   settings <- height_settings(radius, half_height, hardcore)
@@ -59,7 +67,8 @@ fit_heights <- function(X, radius = NULL, half_height = NULL, by = "subject", ..
 height_settings <- function(radius, half_height, hardcore) {
   candidates <- function(x, arg) if (!is.null(x)) sort(unique(check_ranges(x, arg, most = 200)))
   list(
-    radius = candidates(radius, "radius"), half_height = candidates(half_height, "half_height"),
+    radius = candidates(radius, "radius"),
+    half_height = candidates(half_height, "half_height"),
     hardcore = if (!is.null(hardcore)) check_non_negative(hardcore)
   )
 }
@@ -77,9 +86,15 @@ planar_positions <- function(at, model) {
   } else if (is_fibres(at)) {
     at <- fibre_points(at, "end")
   }
-  table <- if (is_pattern(at)) coords(at) else if (is.matrix(at) || is.list(at)) as.data.frame(at)
+  table <- if (is_pattern(at)) {
+    coords(at)
+  } else if (is.matrix(at) || is.list(at)) {
+    as.data.frame(at)
+  }
   table <- if (all(c("x", "y") %in% names(table))) table[c("x", "y")] else table
-  if (length(table) != 2 || !all(vapply(table, function(x) is.numeric(x) && all(is.finite(x)), NA))) {
+  if (
+    length(table) != 2 || !all(vapply(table, function(x) is.numeric(x) && all(is.finite(x)), NA))
+  ) {
     fail_argument("at", "a pattern, or a table of finite x and y", at)
   }
   list(x = as.double(table[[1]]), y = as.double(table[[2]]))
@@ -89,7 +104,9 @@ planar_positions <- function(at, model) {
 anchor_model <- function(model, at, window) {
   model$at <- planar_positions(at, model)
   outside <- sum(!within_window(model$at, owin(window$xrange, window$yrange)))
-  if (outside > 0) fail("{outside} of the positions in {.arg at} {?is/are} outside the window.")
+  if (outside > 0) {
+    fail("{outside} of the positions in {.arg at} {?is/are} outside the window.")
+  }
   model
 }
 
@@ -101,15 +118,25 @@ draw_cylinder_profile <- function(fit, ...) {
   limits <- with_headroom(finite_range(values), rows = ceiling(length(heights) / 6) + 1)
   open_plot(
     list(
-      xlim = range(profile$radius), ylim = limits, xlab = axis_label("Radius", unit),
-      ylab = "Log pseudolikelihood", las = 0
-    ), ...
+      xlim = range(profile$radius),
+      ylim = limits,
+      xlab = axis_label("Radius", unit),
+      ylab = "Log pseudolikelihood",
+      las = 0
+    ),
+    ...
   )
   colours <- grDevices::hcl.colors(length(heights) + 1, "Viridis")[seq_along(heights)]
   graphics::matlines(unique(profile$radius), values, type = "o", pch = 20, lty = 1, col = colours)
   graphics::points(fit$parameters[["radius"]], max(values, na.rm = TRUE), cex = 2)
   graphics::legend(
-    "top", show_number(heights, 2), title = axis_label("Half-height", unit), col = colours, lty = 1,
-    ncol = min(6, length(heights)), bty = "n", cex = 0.8
+    "top",
+    show_number(heights, 2),
+    title = axis_label("Half-height", unit),
+    col = colours,
+    lty = 1,
+    ncol = min(6, length(heights)),
+    bty = "n",
+    cex = 0.8
   )
 }

@@ -44,27 +44,61 @@
 #' plot(samples[[1]])
 #' fit_nerve_fibres(as_study(samples, subject = "a"))
 #' @export
-model_nerve_fibres <- function(base_intensity, branch_shape, branch_mean, concentration, end_shape,
-                               end_mean, extra_size, extra_mean, gamma, radius, half_height,
-                               hardcore) {
+model_nerve_fibres <- function(
+  base_intensity,
+  branch_shape,
+  branch_mean,
+  concentration,
+  end_shape,
+  end_mean,
+  extra_size,
+  extra_mean,
+  gamma,
+  radius,
+  half_height,
+  hardcore
+) {
   check_given(
-    base_intensity, branch_shape, branch_mean, concentration, end_shape, end_mean, extra_size,
-    extra_mean, gamma, radius, half_height, hardcore
+    base_intensity,
+    branch_shape,
+    branch_mean,
+    concentration,
+    end_shape,
+    end_mean,
+    extra_size,
+    extra_mean,
+    gamma,
+    radius,
+    half_height,
+    hardcore
   )
-  shape <- function(x, arg = caller_arg(x)) if (identical(unname(x), Inf)) Inf else check_positive(x, arg)
+  shape <- function(x, arg = caller_arg(x)) {
+    if (identical(unname(x), Inf)) Inf else check_positive(x, arg)
+  }
   planar <- list(
-    base_intensity = check_non_negative(base_intensity), branch_shape = shape(branch_shape),
-    branch_mean = check_positive(branch_mean), concentration = check_non_negative(concentration),
-    end_shape = shape(end_shape), end_mean = check_positive(end_mean),
-    extra_size = shape(extra_size), extra_mean = check_non_negative(extra_mean)
+    base_intensity = check_non_negative(base_intensity),
+    branch_shape = shape(branch_shape),
+    branch_mean = check_positive(branch_mean),
+    concentration = check_non_negative(concentration),
+    end_shape = shape(end_shape),
+    end_mean = check_positive(end_mean),
+    extra_size = shape(extra_size),
+    extra_mean = check_non_negative(extra_mean)
   )
   new_model("nerve_fibres", c(planar, height_parameters(gamma, radius, half_height, hardcore)), 3)
 }
 
 #' @rdname model_nerve_fibres
 #' @export
-fit_nerve_fibres <- function(trees, by = "subject", ..., radius = NULL, half_height = NULL,
-                             hardcore = NULL, margin = NULL) {
+fit_nerve_fibres <- function(
+  trees,
+  by = "subject",
+  ...,
+  radius = NULL,
+  half_height = NULL,
+  hardcore = NULL,
+  margin = NULL
+) {
   check_no_dots(...)
   check_given(trees)
   settings <- height_settings(radius, half_height, hardcore)
@@ -77,16 +111,19 @@ fit_nerve_fibres <- function(trees, by = "subject", ..., radius = NULL, half_hei
 }
 
 trees_of <- function(X) {
-  attr(X, "trees") %||% fail(c(
-    "The nerve fibre model needs whole trees, not only their end points.",
-    ">" = "Read them with {.fn read_fibres}, or simulate with {.code trees = TRUE}."
-  ))
+  attr(X, "trees") %||%
+    fail(c(
+      "The nerve fibre model needs whole trees, not only their end points.",
+      ">" = "Read them with {.fn read_fibres}, or simulate with {.code trees = TRUE}."
+    ))
 }
 
 engine_trees <- function(trees) {
   lapply(c(base = "base", branch = "branch", end = "end"), function(type) {
     points <- trees$points[trees$points$type == type, ]
-    if (type == "branch") points <- points[!duplicated(points$tree), ]
+    if (type == "branch") {
+      points <- points[!duplicated(points$tree), ]
+    }
     list(x = points$x, y = points$y, tree = as.integer(points$tree))
   })
 }

@@ -27,6 +27,10 @@
 #'   by default.
 #' @param n Fixes the number of points. By default it is random, for a fit too.
 #' @param steps The length of the Markov chain; by default 100,000, or 300 a point if that is more.
+#'   For heights it counts sweeps over all points, by default 200.
+#' @param at For [model_heights()] the planar positions, and for [model_nerve_fibres()] the base
+#'   points: a pattern, trees, or a table of x and y. A 3D pattern or trees also give the window.
+#' @param trees For [model_nerve_fibres()], whether to return whole trees.
 #' @return A list of `nsim` patterns, also when `nsim` is 1.
 #' @examples
 #' model <- model_strauss_hardcore(beta = 2e-4, gamma = 0.5, range = 55, hardcore = 15)
@@ -35,18 +39,22 @@
 #' @importFrom stats simulate coef
 #' @export
 simulate.cytopoint_model <- function(object, nsim = 1, seed = NULL, ..., window, n = NULL,
-                                     steps = NULL) {
+                                     steps = NULL, at = NULL, trees = FALSE) {
   check_no_dots(...)
   if (missing(window)) {
-    window <- object$window %||% fail(c(
+    own <- is.null(at) && is.null(n) && isTRUE(family_of(object)$anchored)
+    if (own) at <- object$data[[1]]
+    window <- if (inherits(at, "pp3") || is_fibres(at)) at else object$window
+    window <- window %||% fail(c(
       "A model has no window of its own.",
-      ">" = "Give one, as in {.code window = c(1000, 800)}."
+      ">" = "Give one, as in {.code window = c({toString(c(1000, 800, 50)[1:object$dimension])})}."
     ))
   }
   window <- check_window(window)
   if (!is.null(n)) n <- check_count(n, min = 0)
+  object <- check_anchor(object, at, n, check_flag(trees), window)
   simulations <- with_seed(
-    seed, simulate_patterns(object, window, check_count(nsim), n, check_steps(steps, object))
+    seed, simulate_patterns(object, window, check_count(nsim), n, check_steps(steps, object), trees)
   )
   warn_unmixed(simulations$chain)
   patterns <- stats::setNames(simulations$patterns, paste("Simulation", seq_len(nsim)))
@@ -54,13 +62,27 @@ simulate.cytopoint_model <- function(object, nsim = 1, seed = NULL, ..., window,
   if (object$dimension == 2) as.solist(patterns) else as.anylist(patterns)
 }
 
-simulate_patterns <- function(model, window, nsim, n, steps) {
+check_anchor <- function(model, at, n, trees, window) {
+  if (trees && model$family != "nerve_fibres") fail("Only the nerve fibre model has {.arg trees}.")
+  if (is.null(at)) {
+    if (model$family == "heights" && is.null(n)) {
+      fail("Give the planar positions as {.arg at}, or their number as {.arg n}.")
+    }
+    return(model)
+  }
+  if (!isTRUE(family_of(model)$anchored)) fail("{.arg at} is for the height and fibre models.")
+  if (!is.null(n)) fail("Give {.arg at} or {.arg n}, not both.")
+  anchor_model(model, at, window)
+}
+
+simulate_patterns <- function(model, window, nsim, n, steps, trees = FALSE) {
   result <- engine_call(
-    engine_simulate,
+    if (trees) engine_grow_fibres else engine_simulate,
     model = engine_model(model, window), window = engine_window(window),
     nsim = nsim, n = n, steps = steps, seed = draw_seed(), .task = "Simulating"
   )
-  list(patterns = lapply(result$patterns, pattern_in, window), chain = result$chain)
+  dress <- if (trees) grown_fibres else pattern_in
+  list(patterns = lapply(result$patterns, dress, window), chain = result$chain)
 }
 
 check_steps <- function(steps, model) {

@@ -28,11 +28,12 @@
 #' @param gamma Below 1, points within `range` avoid each other; above 1 they attract.
 #' @param range The distance out to which points interact. For the fit, one value or several
 #'   candidates, of which those within the hard core are skipped. By default 81 candidates from
-#'   0.25 to 1.25 times the mean spacing \eqn{\sqrt{|W| / n}}, starting beyond the hard core.
+#'   0.25 to 1.25 times the mean spacing, starting beyond the hard core.
 #' @param hardcore The distance that no two points come within. The fit estimates it by default.
-#' @param trend A formula in `x` and `y` for the logarithm of the activity, such as `~ x + y`.
+#' @param trend A formula in the coordinates for the log activity, such as `~ x + y` or `~ z`.
 #'   `~ harmonic(x, y, 2)`, or `"harmonic"` for short, is the paper's: \eqn{x}, \eqn{y}, \eqn{xy}
-#'   and \eqn{x^2 - y^2}. It is evaluated on 128 by 128 pixels, so a jump is slightly blurred.
+#'   and \eqn{x^2 - y^2}. It is evaluated on 128 by 128 pixels, or 32 a side in 3D, so a jump
+#'   is slightly blurred.
 #'   With a trend, `beta` is the activity where all its terms are zero.
 #' @param correction `"translate"` weights each neighbour as [k_function()] does. `"border"`
 #'   leaves out a margin as wide as the largest range. `"none"` suits a pattern that truly ends
@@ -60,16 +61,26 @@
 model_strauss_hardcore <- function(beta, gamma, range, hardcore, dimension = 2) {
   check_given(beta, gamma, range, hardcore)
   parameters <- list(
-    beta = check_positive(beta), gamma = check_non_negative(gamma),
-    range = check_positive(range), hardcore = check_non_negative(hardcore)
+    beta = check_positive(beta),
+    gamma = check_non_negative(gamma),
+    range = check_positive(range),
+    hardcore = check_non_negative(hardcore)
   )
   new_model("strauss_hardcore", parameters, dimension)
 }
 
 #' @rdname model_strauss_hardcore
 #' @export
-fit_strauss_hardcore <- function(X, range = NULL, hardcore = NULL, trend = ~1, by = "subject", ...,
-                                 correction = "translate", grid = NULL) {
+fit_strauss_hardcore <- function(
+  X,
+  range = NULL,
+  hardcore = NULL,
+  trend = ~1,
+  by = "subject",
+  ...,
+  correction = "translate",
+  grid = NULL
+) {
   check_no_dots(...)
   check_given(X)
   aliases <- correction_aliases(statistic_kinds$K)
@@ -80,22 +91,30 @@ fit_strauss_hardcore <- function(X, range = NULL, hardcore = NULL, trend = ~1, b
     grid = if (!is.null(grid)) check_count(grid, min = 2, max = 2000)
   )
   trend <- check_trend(trend)
-  fit_by(X, by, dimensions = 2, function(patterns) {
+  fit_by(X, by, function(patterns) {
     basis <- trend_basis(trend, patterns)
     result <- engine_fit_call("strauss_hardcore", patterns, c(settings, list(bases = basis$bases)))
     details <- lapply(result$details, as_missing)
     fitted_trend <- basis$as_trend(details$trend)
-    if (!is.null(fitted_trend)) result$parameters$beta <- exp(fitted_trend$coefficients[[1]])
+    if (!is.null(fitted_trend)) {
+      result$parameters$beta <- exp(fitted_trend$coefficients[[1]])
+    }
     new_fit(
-      "strauss_hardcore", patterns, result, settings,
-      trend = fitted_trend, profile = list2DF(details[c("range", "gamma", "log_pseudolikelihood")])
+      "strauss_hardcore",
+      patterns,
+      result,
+      settings,
+      trend = fitted_trend,
+      profile = list2DF(details[c("range", "gamma", "log_pseudolikelihood")])
     )
   })
 }
 
-check_ranges <- function(range) {
-  if (!is.numeric(range) || !length(range) %in% 1:2000 || !all(is.finite(range) & range > 0)) {
-    fail_argument("range", "from 1 to 2,000 positive distances", range)
+check_ranges <- function(range, arg = "range", most = 2000) {
+  if (
+    !is.numeric(range) || !length(range) %in% seq_len(most) || !all(is.finite(range) & range > 0)
+  ) {
+    fail_argument(arg, paste("from 1 to", most, "positive distances"), range)
   }
   as.double(range)
 }

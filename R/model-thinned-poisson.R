@@ -15,7 +15,7 @@
 thin_matern <- function(X, hardcore, ...) {
   check_no_dots(...)
   check_given(X, hardcore)
-  points <- engine_points(check_pattern(X, dimensions = 2:3))
+  points <- engine_points(check_pattern(X))
   if (!all(vapply(points, function(axis) all(is.finite(axis)), NA))) {
     fail("{.arg X} has coordinates that are missing or infinite.")
   }

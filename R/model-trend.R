@@ -1,18 +1,25 @@
 # Trend formulas. Only R can evaluate one, so the engine gets its terms as rasters.
 
-trend_pixels <- 128
+trend_pixels <- function(window) if (dimension_of(window) == 2) 128 else 32
 
 # The harmonic polynomials up to degree `n`: the real and imaginary parts of (x + iy)^k.
 harmonic_terms <- function(x, y, n = 2) {
   terms <- cbind(
-    x = x, y = y, xy = x * y, x2_y2 = x^2 - y^2, x3 = x^3 - 3 * x * y^2, y3 = 3 * x^2 * y - y^3
+    x = x,
+    y = y,
+    xy = x * y,
+    x2_y2 = x^2 - y^2,
+    x3 = x^3 - 3 * x * y^2,
+    y3 = 3 * x^2 * y - y^3
   )
   terms[, seq_len(2 * check_count(n, max = 3)), drop = FALSE]
 }
 
 # Returns the formula, with harmonic() in reach, or NULL for a constant.
 check_trend <- function(trend) {
-  if (identical(trend, "harmonic")) trend <- stats::as.formula("~ harmonic(x, y, 2)", baseenv())
+  if (identical(trend, "harmonic")) {
+    trend <- stats::as.formula("~ harmonic(x, y, 2)", baseenv())
+  }
   if (!rlang::is_formula(trend, lhs = FALSE)) {
     fail_argument("trend", "a formula in x and y, such as ~ x + y, or \"harmonic\"", trend)
   }
@@ -24,7 +31,7 @@ check_trend <- function(trend) {
     return(NULL)
   }
   # What the formula names is copied, so that a saved fit neither needs nor holds the workspace.
-  names <- setdiff(all.names(trend), c("x", "y", "harmonic"))
+  names <- setdiff(all.names(trend), c("x", "y", "z", "harmonic"))
   own <- mget(names, environment(trend) %||% globalenv(), inherits = TRUE, ifnotfound = list(NULL))
   own <- c(Filter(Negate(is.null), own), harmonic = harmonic_terms)
   environment(trend) <- list2env(own, parent = baseenv())
@@ -35,22 +42,28 @@ evaluate_trend <- function(code) {
   tryCatch(code, error = function(condition) {
     fail(c(
       "Cannot evaluate {.arg trend}: {plain_message(condition)}",
-      "i" = "A trend may use the coordinates {.var x} and {.var y}, and functions of them."
+      "i" = "A trend may use the coordinates {.var x}, {.var y} and in 3D {.var z}."
     ))
   })
 }
 
 pixel_centres <- function(window) {
-  shares <- (seq_len(trend_pixels) - 0.5) / trend_pixels
+  shares <- (seq_len(trend_pixels(window)) - 0.5) / trend_pixels(window)
   along <- function(range) range[1] + shares * diff(range)
-  expand.grid(x = along(window$xrange), y = along(window$yrange))
+  expand.grid(stats::setNames(
+    lapply(window_ranges(window), along),
+    axis_names(dimension_of(window))
+  ))
 }
 
 # `description` holds the formula as `terms` and, once it is fitted, its factors' `levels`.
 trend_design <- function(description, places) {
   design <- evaluate_trend(suppressWarnings({
     frame <- stats::model.frame(
-      description$terms, places, xlev = description$levels, na.action = stats::na.pass
+      description$terms,
+      places,
+      xlev = description$levels,
+      na.action = stats::na.pass
     )
     stats::model.matrix(attr(frame, "terms"), frame)
   }))
@@ -62,7 +75,7 @@ trend_design <- function(description, places) {
 }
 
 as_raster <- function(values, window) {
-  c(engine_frame(window), list(side = trend_pixels, values = as.double(values)))
+  c(engine_frame(window), list(side = trend_pixels(window), values = as.double(values)))
 }
 
 # The covariates of each pattern, made orthonormal so that large coordinates cost no precision,
@@ -71,7 +84,7 @@ trend_basis <- function(trend, patterns) {
   if (is.null(trend)) {
     return(list(bases = list(), as_trend = function(coefficients) NULL))
   }
-  windows <- lapply(patterns, Window)
+  windows <- lapply(patterns, domain)
   design <- trend_design(list(terms = trend), do.call(rbind, lapply(windows, pixel_centres)))
   centres <- colMeans(design$matrix)[-1]
   factors <- qr(sweep(design$matrix[, -1, drop = FALSE], 2, centres), tol = 1e-9)
@@ -81,7 +94,8 @@ trend_basis <- function(trend, patterns) {
   scale <- sqrt(nrow(design$matrix))
   covariates <- qr.Q(factors) * scale
   bases <- lapply(seq_along(windows), function(index) {
-    rows <- (index - 1) * trend_pixels^2 + seq_len(trend_pixels^2)
+    size <- nrow(covariates) / length(windows)
+    rows <- (index - 1) * size + seq_len(size)
     list(rasters = apply(covariates[rows, , drop = FALSE], 2, as_raster, windows[[index]]))
   })
   as_trend <- function(coefficients) {

@@ -32,16 +32,37 @@
 #' trees
 #' plot(trees)
 #' @export
-read_fibres <- function(file, window = NULL, pixel_size = NULL, ..., unit = NULL, file_unit = NULL,
-                        columns = NULL, image = NULL, sheet = NULL, decimal = NULL,
-                        encoding = NULL) {
+read_fibres <- function(
+  file,
+  window = NULL,
+  pixel_size = NULL,
+  ...,
+  unit = NULL,
+  file_unit = NULL,
+  columns = NULL,
+  image = NULL,
+  sheet = NULL,
+  decimal = NULL,
+  encoding = NULL
+) {
   check_no_dots(...)
   check_given(file)
   check_string(file)
   # The tree takes the place of the group among the roles of a table of cells.
-  if (!is.null(names(columns))) names(columns)[names(columns) == "tree"] <- "group"
+  if (!is.null(names(columns))) {
+    names(columns)[names(columns) == "tree"] <- "group"
+  }
   settings <- read_settings(
-    window, pixel_size, unit, columns, NULL, NULL, file_unit, sheet, decimal, encoding
+    window,
+    pixel_size,
+    unit,
+    columns,
+    NULL,
+    NULL,
+    file_unit,
+    sheet,
+    decimal,
+    encoding
   )
   if (!is.null(window) && !inherits(settings$window, "box3")) {
     fail_argument("window", "a box3 or c(width, height, depth)", window)
@@ -53,7 +74,9 @@ read_fibres <- function(file, window = NULL, pixel_size = NULL, ..., unit = NULL
   }
   text <- decode_text(all_bytes(source), file, encoding)
   nodes <- if (format == "swc") swc_nodes(text, file) else asc_nodes(text, file)
-  if (nrow(nodes) == 0) fail("{.file {file}} holds no trees, at most a soma, contours or markers.")
+  if (nrow(nodes) == 0) {
+    fail("{.file {file}} holds no trees, at most a soma, contours or markers.")
+  }
   usual <- is.null(pixel_size) && is.null(file_unit)
   cells <- list(rows = as.list(nodes), file = file, unit = if (usual) "um" else NA_character_)
   place_fibres(cells, settings)
@@ -65,7 +88,12 @@ tracing_format <- function(source, encoding) {
     return(NULL)
   }
   whole <- file.size(source$path) <= 2^20
-  text <- suppressMessages(decode_text(first_bytes(source$path, 2^20), source$name, encoding, !whole))
+  text <- suppressMessages(decode_text(
+    first_bytes(source$path, 2^20),
+    source$name,
+    encoding,
+    !whole
+  ))
   lines <- trimws(strsplit(text, "\n", fixed = TRUE)[[1]])
   if (any(startsWith(utils::head(lines[!grepl("^(;|$)", lines)], 1), "("))) {
     return("asc")
@@ -83,7 +111,9 @@ place_fibres <- function(cells, settings) {
   plan <- unit_plan(cells, settings)
   window <- settings$window
   if (!is.null(window)) {
-    if (is.na(plan$from)) plan$from <- plan$to <- window_unit(window)
+    if (is.na(plan$from)) {
+      plan$from <- plan$to <- window_unit(window)
+    }
     window <- convert_window(window, window_unit(window), plan, cells$file)
   }
   cells$rows[axes] <- convert_coordinates(cells$rows[axes], plan, cells$file)
@@ -103,10 +133,20 @@ place_fibres <- function(cells, settings) {
     ))
   }
   if (any(outside)) {
-    note("outside", cells$file, serious = TRUE, paste0(
-      count_of(sum(outside), "point"), " of the trees, of ", length(outside), ", lie outside the ",
-      "window (", rows_text(as.character(unique(trees$points$tree[outside])), "tree"), ")."
-    ))
+    note(
+      "outside",
+      cells$file,
+      serious = TRUE,
+      paste0(
+        count_of(sum(outside), "point"),
+        " of the trees, of ",
+        length(outside),
+        ", lie outside the ",
+        "window (",
+        rows_text(as.character(unique(trees$points$tree[outside])), "tree"),
+        ")."
+      )
+    )
   }
   trees
 }
@@ -134,7 +174,9 @@ fibre_table <- function(source, settings, image) {
       ">" = "Name them as in {.code columns = c({absent[1]} = \"...\")}."
     ))
   }
-  for (role in c("image", "subject", "time")) cells <- choose_cells(cells, role, if (role == "image") image)
+  for (role in c("image", "subject", "time")) {
+    cells <- choose_cells(cells, role, if (role == "image") image)
+  }
   cells <- drop_unlocated(cells, c("x", "y", "z"))
   note_duplicates(subset_cells(cells, fibre_type(cells$rows$type) %in% "end"), c("x", "y", "z"))
   rows <- data.frame(tree = cells$rows$group, cells$rows[c("type", "x", "y", "z", "line")])
@@ -145,7 +187,9 @@ fibre_table <- function(source, settings, image) {
 fibre_type <- function(text) {
   keys <- sub(" ?(point)?s?$", "", name_key(text))
   types <- rep(NA_character_, length(keys))
-  for (type in names(fibre_types)) types[matching_keys(keys, fibre_types[[type]])] <- type
+  for (type in names(fibre_types)) {
+    types[matching_keys(keys, fibre_types[[type]])] <- type
+  }
   types
 }
 
@@ -159,10 +203,15 @@ check_fibre_rows <- function(rows, cells) {
       unknown <- some_of(unique(rows$type[is.na(types)]))
       paste0("The type is not base, branch or end, but ", unknown, " (", where(is.na(types)), ").")
     },
-    if (any(again)) paste0("A tree has a second base or first branching point (", where(again), ").")
+    if (any(again)) {
+      paste0("A tree has a second base or first branching point (", where(again), ").")
+    }
   )
   if (length(problems) > 0) {
-    fail(c("{.file {cells$file}} does not describe trees.", bullets_of("problems", length(problems), "x")))
+    fail(c(
+      "{.file {cells$file}} does not describe trees.",
+      bullets_of("problems", length(problems), "x")
+    ))
   }
   baseless <- setdiff(rows$tree, rows$tree[types == "base"])
   if (length(baseless) > 0) {
@@ -176,7 +225,10 @@ check_fibre_rows <- function(rows, cells) {
 first_branches_first <- function(rows) {
   bases <- rows[rows$type == "base", ]
   axes <- c("x", "y", "z")
-  remoteness <- Reduce(`+`, Map(function(a, b) (a - b)^2, rows[axes], bases[match(rows$tree, bases$tree), axes]))
+  remoteness <- Reduce(
+    `+`,
+    Map(function(a, b) (a - b)^2, rows[axes], bases[match(rows$tree, bases$tree), axes])
+  )
   rank <- ifelse(rows$type == "first", -1, ifelse(rows$type == "branch", remoteness, 0))
   rows$type[rows$type == "first"] <- "branch"
   rows[order(match(rows$tree, rows$tree), rank), ]

@@ -21,14 +21,21 @@ swc_nodes <- function(text, file) {
     line <- line[-1]
   }
   refuse <- function(flags, cause) {
-    if (any(flags)) fail_damaged(file, "SWC", paste0(cause, " (", rows_text(line[flags], "line"), ")."))
+    if (any(flags)) {
+      fail_damaged(file, "SWC", paste0(cause, " (", rows_text(line[flags], "line"), ")."))
+    }
   }
   refuse(is.na(rowSums(fields[, -6, drop = FALSE])), "A node needs seven numbers")
   refuse(duplicated(fields[, 1]), "A node has the number of an earlier one")
   parent <- match(fields[, 7], fields[, 1])
   refuse(is.na(parent) & fields[, 7] > 0, "A node's parent is not in the file")
   kept <- which(fields[, 2] != 1)
-  data.frame(x = fields[kept, 3], y = fields[kept, 4], z = fields[kept, 5], parent = match(parent[kept], kept))
+  data.frame(
+    x = fields[kept, 3],
+    y = fields[kept, 4],
+    z = fields[kept, 5],
+    parent = match(parent[kept], kept)
+  )
 }
 
 # Points, brackets, the bars between branches, and the words that open a bracket.
@@ -66,7 +73,11 @@ asc_nodes <- function(text, file) {
   xyz <- matrix(suppressWarnings(as.numeric(vapply(fields, `[`, character(3), 1:3))), 3)
   bad <- colSums(is.na(xyz) | abs(xyz) > 1e15) > 0
   if (any(bad)) {
-    fail_damaged(file, "Neurolucida ASC", paste("A point lacks x, y or z:", some_of(tokens[is_point][bad], 3)))
+    fail_damaged(
+      file,
+      "Neurolucida ASC",
+      paste("A point lacks x, y or z:", some_of(tokens[is_point][bad], 3))
+    )
   }
   parent <- forks <- rep(NA_integer_, length(tokens))
   last <- NA_integer_
@@ -96,14 +107,26 @@ traced_fibres <- function(nodes, window, file) {
     generation <- generation + generation[ancestor]
     ancestor <- ancestor[ancestor]
   }
-  if (!all(is_base[ancestor])) fail_damaged(file, "trees", "Some nodes are their own ancestors.")
+  if (!all(is_base[ancestor])) {
+    fail_damaged(file, "trees", "Some nodes are their own ancestors.")
+  }
   nodes$tree <- as.character(match(ancestor, which(is_base)))
   children <- tabulate(nodes$parent, nrow(nodes))
   branches <- which(children > 1)
-  rows <- list(base = which(is_base), branch = branches[order(generation[branches])], end = which(children == 0))
+  rows <- list(
+    base = which(is_base),
+    branch = branches[order(generation[branches])],
+    end = which(children == 0)
+  )
   points <- nodes[unlist(rows), c("tree", "x", "y", "z")]
   points <- data.frame(points[1], type = rep(names(rows), lengths(rows)), points[-1])
   to <- nodes[nodes$parent[!is_base], ]
-  segments <- data.frame(nodes[!is_base, c("tree", "x", "y", "z")], to_x = to$x, to_y = to$y, to_z = to$z, row.names = NULL)
+  segments <- data.frame(
+    nodes[!is_base, c("tree", "x", "y", "z")],
+    to_x = to$x,
+    to_y = to$y,
+    to_z = to$z,
+    row.names = NULL
+  )
   new_fibres(points, window, segments)
 }

@@ -16,6 +16,9 @@
 #'    subjects of some group show clustering, it is tested, and the groups are compared in its
 #'    parameters.
 #'
+#' A 3D study also gets projections of its patterns, and the [cylindrical L][cylindrical_k] along
+#' each axis.
+#'
 #' An image that fails in a step is left out of that step, and a step that cannot be done is
 #' skipped; the report says which and why. Models are fitted to images with at least 10 points, and
 #' an image whose Strauss chain does not mix is left out of that model's test.
@@ -73,7 +76,7 @@ analyse_study <- function(
   parts <- study_parts(study)
   # With no usable image there is nothing to report.
   usable <- usable_parts(study)
-  settings$statistic <- study_statistics("pcf", usable$patterns, settings[["r"]], NULL, NULL)$pcf
+  settings$statistic <- study_statistics("pcf", usable$patterns, settings["r"])$pcf
   settings["steps"] <- list(report_steps(parts$images$n))
 
   steps <- with_seed(settings$seed, run_steps(parts, settings))
@@ -81,6 +84,7 @@ analyse_study <- function(
     images = image_table(parts, study),
     patterns = parts$patterns,
     unit = parts$unit,
+    dimension = parts$dimension,
     settings = settings,
     results = lapply(steps, `[[`, "value"),
     skipped = unlist(lapply(steps, `[[`, "error")),
@@ -98,6 +102,9 @@ step_titles <- c(
   compare_intensity = "Comparison of intensity",
   compare_curves = "Comparison of L",
   poisson = "Test of randomness",
+  directions = "Directional curves",
+  direction_test = "Directional test",
+  compare_directions = "Comparison of directional curves",
   matern_hardcore = "Mat\u00e9rn II test",
   fits = "Strauss fits",
   strauss_hardcore = "Strauss test",
@@ -142,6 +149,15 @@ run_steps <- function(parts, settings) {
     step("compare_curves", none, function(study) compare(study, "L", r = r))
   }
   step("poisson", none, test)
+  if (parts$dimension == 3) {
+    step("directions", none, function(study) pool_summary(study, "cylindrical"))
+    step("direction_test", none, function(study) {
+      envelope_test(study, statistic = "cylindrical", nsim = settings$nsim)
+    })
+    if (nlevels(parts$images$group) > 1) {
+      step("compare_directions", none, function(study) compare(study, "cylindrical"))
+    }
+  }
   step("matern_hardcore", few, function(study) test(fit_matern_hardcore(study, by = "image")))
   step("fits", unfit, function(study) fit_strauss_hardcore(study, by = "image"))
   fits <- steps$fits$value
@@ -157,7 +173,8 @@ run_steps <- function(parts, settings) {
     if (settings$trend) {
       step("trend", unfit, function(study) {
         nsim <- min(settings$nsim, 199)
-        compare_trend(study, nsim = nsim, r = r, bandwidth = bandwidth, steps = settings$steps)
+        trend <- if (parts$dimension == 2) "harmonic" else ~ x + y + z
+        compare_trend(study, trend, nsim, r, bandwidth = bandwidth, steps = settings$steps)
       })
     }
   }
@@ -181,7 +198,7 @@ report_steps <- function(n) if (300 * max(n) < 1e5) max(2e4, 300 * max(n))
 mixing_problems <- function(parts, fits, steps) {
   fits <- fits$fits[match(parts$images$image, names(fits$fits))]
   problem <- function(fit, X) {
-    run <- if (!is.null(fit)) attempt(simulate_patterns(fit, Window(X), 1, X$n, steps))
+    run <- if (!is.null(fit)) attempt(simulate_patterns(fit, domain(X), 1, npoints(X), steps))
     run$error %||% mixing_note(run$value$chain)
   }
   unlist(Map(problem, fits, parts$patterns), use.names = FALSE)
@@ -190,7 +207,7 @@ mixing_problems <- function(parts, fits, steps) {
 # Runs one step on the images without a reason against them. Its warnings only repeat what the
 # result records, so they are dropped.
 run_step <- function(parts, reasons, run) {
-  problems <- pattern_problems(parts$patterns, 0)
+  problems <- pattern_problems(parts$patterns, 0, parts$dimension)
   reasons <- ifelse(nzchar(problems), problems, reasons)
   left_out <- left_out_rows(parts$images, reasons)
   outcome <- attempt(run(parts_as_study(leave_out(parts, reasons))))
@@ -222,7 +239,7 @@ image_table <- function(parts, study) {
   area <- window_areas(parts$patterns)
   data.frame(
     parts$images,
-    area = area,
+    stats::setNames(list(area), if (parts$dimension == 2) "area" else "volume"),
     intensity = parts$images$n / area,
     y_down = (columns[["y_down"]] %||% FALSE) %in% TRUE,
     notes = if (is.character(columns[["notes"]])) {

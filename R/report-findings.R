@@ -7,6 +7,7 @@ findings <- function(analysis) {
       Data = data_finding(analysis),
       Density = density_finding(analysis),
       Arrangement = arrangement_finding(analysis),
+      Directions = directions_finding(analysis),
       Groups = groups_finding(analysis),
       Model = model_finding(analysis),
       Clusters = cox_finding(analysis),
@@ -55,7 +56,7 @@ density_finding <- function(analysis) {
   }
   means <- paste0(show_number(groups$estimate), if (nrow(groups) > 1) paste(" in", groups$group))
   c(
-    paste0("The mean number of cells ", per_area(analysis$unit), " is ", word_list(means), "."),
+    paste0("The mean number of cells ", per_area(analysis), " is ", word_list(means), "."),
     comparison_sentence(analysis$results$compare_intensity, "density")
   )
 }
@@ -195,7 +196,7 @@ cautions_finding <- function(analysis) {
     if (any(nzchar(notes))) sprintf(text, counted(sum(nzchar(notes)), "image"))
   }
   c(
-    count(analysis$images$notes, "Reading left a note on %s; see the patterns."),
+    count(analysis$images$notes, "There is a note on the data of %s; see the patterns."),
     count(
       analysis$results$fits$table$note,
       "The Strauss fit failed or needs care for %s; see the table of fits."

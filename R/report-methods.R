@@ -45,6 +45,12 @@ methods_text <- function(analysis) {
     "Images were pooled within subjects, and subjects within groups, with weights equal to their",
     "squared numbers of cells. Bands are pointwise bootstrap intervals over subjects.",
     done(
+      "directions",
+      "Directions were examined by the cylindrical L function of radius ",
+      length_text(analysis$results$directions$statistics[[1]]$radius %||% 0),
+      " along each axis, the three tested together (Konstantinou and S\u00e4rkk\u00e4 2022)."
+    ),
+    done(
       "compare_curves",
       "Groups were compared by studentised permutation tests (after Hahn 2012) with ",
       counted(settings$nperm, "permutation"),
@@ -71,8 +77,9 @@ methods_text <- function(analysis) {
     ),
     done(
       "trend",
-      "Stationarity was checked by refitting with a harmonic trend of degree 2, and comparing the ",
-      "mean squared residuals of the pair correlation (",
+      "Stationarity was checked by refitting with a ",
+      if (analysis$dimension == 2) "harmonic trend of degree 2" else "linear trend",
+      ", and comparing the mean squared residuals of the pair correlation (",
       counted(analysis$results$trend$nsim %||% 0, "simulation"),
       ") by paired t-tests over subjects."
     ),
@@ -94,6 +101,10 @@ report_references <- c(
   paste(
     "Hahn, U. (2012) A studentized permutation test for the comparison of spatial point patterns.",
     "Journal of the American Statistical Association 107, 754-764."
+  ),
+  paste(
+    "Konstantinou, K. and S\u00e4rkk\u00e4, A. (2022) Pairwise interaction Markov model for 3D",
+    "epidermal nerve fibre endings. Journal of Microscopy, doi:10.1111/jmi.13142."
   ),
   paste(
     "Mattfeldt, T., Eckel, S., Fleischer, F. and Schmidt, V. (2007) Statistical modelling of the",

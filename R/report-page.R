@@ -10,6 +10,7 @@ report_page <- function(analysis) {
         "Patterns" = patterns_section(analysis),
         "Density" = density_section(analysis),
         "Arrangement" = arrangement_section(analysis),
+        "Directions" = directions_section(analysis),
         "Group differences" = differences_section(analysis),
         "Models" = models_section(analysis),
         "Clusters" = cox_section(analysis),
@@ -49,21 +50,20 @@ patterns_a_group <- 48
 patterns_section <- function(analysis) {
   images <- analysis$images
   colours <- group_colours(nlevels(images$group))
-  planar <- which(vapply(analysis$patterns, is.ppp, NA))
+  views <- c("xy", if (analysis$dimension == 3) "xz")
   gallery <- function(rows) {
     shown <- utils::head(rows, patterns_a_group)
-    columns <- min(6, max(2, table(images$group)))
-    lines <- ceiling(length(shown) / columns)
+    columns <- min(6, max(2, length(views) * table(images$group)))
+    lines <- ceiling(length(views) * length(shown) / columns)
     draw <- function() {
       graphics::par(mfrow = c(lines, columns), mar = c(0.3, 0.3, 1.6, 0.3))
       for (row in shown) {
         label <- paste0(shorten(images$image[row], 96 / columns), " (", images$n[row], ")")
-        draw_pattern(
-          analysis$patterns[[row]],
-          label,
-          colours[images$group[row]],
-          images$y_down[row]
-        )
+        colour <- colours[images$group[row]]
+        for (view in views) {
+          title <- if (view == "xy") label else "from the side"
+          draw_pattern(analysis$patterns[[row]], title, colour, images$y_down[row], view)
+        }
       }
     }
     caption <- paste0(
@@ -71,7 +71,8 @@ patterns_section <- function(analysis) {
       ": ",
       if (length(shown) < length(rows)) paste("the first", length(shown), "of "),
       counted(length(rows), "image"),
-      ", each scaled to fit, with the number of cells in brackets."
+      ", each scaled to fit, with the number of cells in brackets.",
+      if (length(views) > 1) " Each is seen from above (x and y), and from the side (x and z)."
     )
     html_figure(draw, caption, height = lines * (9 / columns + 0.1))
   }
@@ -80,14 +81,14 @@ patterns_section <- function(analysis) {
     Subject = "subject",
     Group = "group",
     Cells = "n",
-    Area = "area",
+    if (analysis$dimension == 2) c(Area = "area") else c(Volume = "volume"),
     Density = "intensity"
   )
   noted <- images[nzchar(images$notes), ]
   list(
-    lapply(unname(split(planar, images$group[planar], drop = TRUE)), gallery),
+    lapply(unname(split(seq_len(nrow(images)), images$group)), gallery),
     html_details("All images", html_table(images, columns)),
-    if (nrow(noted) > 0) html_table(noted, c(Image = "image", "Note from reading" = "notes"))
+    if (nrow(noted) > 0) html_table(noted, c(Image = "image", Note = "notes"))
   )
 }
 
@@ -101,6 +102,7 @@ interval_columns <- c(
 )
 
 density_section <- function(analysis) {
+  planar <- analysis$dimension == 2
   show_step(analysis, "intensity", function(pooled) {
     list(
       html_figure(
@@ -108,11 +110,18 @@ density_section <- function(analysis) {
         "Each dot is a subject; bars are the group means.",
         width = min(9, 3 + nrow(pooled$groups))
       ),
-      html_table(pooled$groups, c(interval_columns, "Length density" = "length_density")),
+      html_table(
+        pooled$groups,
+        c(interval_columns, if (planar) c("Length density" = "length_density"))
+      ),
       html_text(
-        paste0("Densities are in cells ", per_area(analysis$unit), "."),
-        "The length density, twice the density, applies only if the points are profiles of",
-        "isotropic fibres such as capillaries: it is their length in unit volume."
+        paste0("Densities are in cells ", per_area(analysis), "."),
+        if (planar) {
+          paste(
+            "The length density, twice the density, applies only if the points are profiles of",
+            "isotropic fibres such as capillaries: it is their length in unit volume."
+          )
+        }
       ),
       show_step(analysis, "compare_intensity", function(x) {
         html_text(comparison_sentence(x, "density"))

@@ -1,10 +1,11 @@
 # The CSV tables of a report.
 
 table_descriptions <- c(
-  images = "the cells, area and density of each image",
+  images = "the cells, size and density of each image",
   intensity = "the density by group",
   group_curves = "L and the pair correlation of each group, with bands",
   subject_curves = "the same curves for each subject",
+  directions = "the cylindrical L of each group along each axis, with bands",
   group_tests = "the p-values of the comparisons between groups",
   group_differences = "the contrast in L between the groups at each distance",
   model_tests = "the tests of each model by group",
@@ -58,7 +59,13 @@ report_tables <- function(analysis) {
   tests <- model_tests(analysis)
   comparisons <- Filter(
     length,
-    results[c("compare_intensity", "compare_curves", "compare_parameters", "compare_cox")]
+    results[c(
+      "compare_intensity",
+      "compare_curves",
+      "compare_directions",
+      "compare_parameters",
+      "compare_cox"
+    )]
   )
   Filter(
     length,
@@ -66,6 +73,7 @@ report_tables <- function(analysis) {
       images = analysis$images,
       intensity = results$intensity$groups,
       group_curves = results$curves$groups,
+      directions = results$directions$groups,
       subject_curves = results$curves$subjects,
       group_tests = stack_results(
         comparisons,

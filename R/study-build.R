@@ -7,6 +7,9 @@
 #' must share its label. With no subject column, each image is taken as a subject of its own;
 #' with no group column, all are in one group, `"all"`.
 #'
+#' Patterns may be 2D or 3D, or trees from [read_fibres()]. Points of a 3D pattern that lie outside
+#' its box are left out, with a warning and an entry in the column `notes`.
+#'
 #' @param x A hyperframe, a data frame with a list column of patterns, a list of patterns, or
 #'   one pattern. The names of a list become the image names.
 #' @param subject,group The names of the columns of `x` that hold these labels. By default they
@@ -24,16 +27,22 @@
 #' @export
 as_study <- function(x, subject = NULL, group = NULL, pattern = NULL, image = NULL) {
   check_given(x)
-  if (is_pattern(x)) x <- list(x)
+  if (is_image(x)) {
+    x <- list(x)
+  }
   if (is.hyperframe(x) || is.data.frame(x)) {
     study_from_table(x, list(subject = subject, group = group, image = image), pattern)
   } else if (is.list(x) && (!is.object(x) || inherits(x, c("anylist", "listof")))) {
-    if (!is.null(pattern)) fail("{.arg pattern} names a column, but {.arg x} is a list.")
+    if (!is.null(pattern)) {
+      fail("{.arg pattern} names a column, but {.arg x} is a list.")
+    }
     new_study(unclass(x), image %||% list_names(x), subject, group)
   } else {
     fail_argument("x", "a hyperframe, a data frame or a list of point patterns", x)
   }
 }
+
+is_image <- function(x) is_pattern(x) || is_fibres(x)
 
 is_pattern <- function(x) inherits(x, c("ppp", "pp3"))
 
@@ -43,7 +52,9 @@ list_names <- function(x) {
 }
 
 study_from_table <- function(x, roles, pattern) {
-  if (nrow(x) == 0) fail("The study has no images.")
+  if (nrow(x) == 0) {
+    fail("The study has no images.")
+  }
   columns <- as.list(x)
   pattern <- pattern_column(columns, pattern)
   used <- Map(role_column, names(roles), roles, MoreArgs = list(columns = names(columns)))
@@ -56,7 +67,7 @@ pattern_column <- function(columns, name) {
   if (!is.null(name)) {
     return(role_column("pattern", name, names(columns)))
   }
-  holds_patterns <- function(column) is.list(column) && any(vapply(column, is_pattern, NA))
+  holds_patterns <- function(column) is.list(column) && any(vapply(column, is_image, NA))
   found <- names(Filter(holds_patterns, columns))
   if ("pattern" %in% found) {
     return("pattern")
@@ -103,22 +114,51 @@ usual_column <- function(role, columns) {
 # The one constructor of studies. `extra` is a named list of further columns.
 new_study <- function(patterns, image, subject = NULL, group = NULL, extra = list()) {
   n <- length(patterns)
-  if (n == 0) fail("The study has no images.")
+  if (n == 0) {
+    fail("The study has no images.")
+  }
   image <- as.character(check_labels(image, n, "image"))
   subject <- as.character(check_labels(subject %||% make.unique(image), n, "subject"))
   group <- check_labels(group %||% "all", n, "group")
   group <- if (is.factor(group)) droplevels(group) else factor(group, unique(group))
   # "1" and "2" in each subject is a common way to name images.
-  if (anyDuplicated(image)) image <- make.unique(paste(subject, image, sep = "/"))
-  wrong <- !vapply(patterns, is_pattern, NA)
+  if (anyDuplicated(image)) {
+    image <- make.unique(paste(subject, image, sep = "/"))
+  }
+  wrong <- !vapply(patterns, is_image, NA)
   if (any(wrong)) {
     fail("Every image needs a point pattern, but {.val {image[wrong]}} {?has/have} none.")
   }
+  patterns <- lapply(patterns, as_pattern)
+  boxed <- lapply(patterns, within_box)
+  lost <- point_counts(patterns) - point_counts(boxed)
+  if (any(lost > 0)) {
+    notes <- ifelse(lost > 0, paste0("Left out ", counted(lost, "point"), " outside the box."), "")
+    warn(
+      c(
+        "{sum(lost > 0)} image{?s} had points outside {?its/their} box.",
+        bullets_for(image[lost > 0], notes[lost > 0])
+      ),
+      class = "cytopoint_outside"
+    )
+    earlier <- as.character(extra[["notes"]] %||% "")
+    extra$notes <- trimws(paste(replace(earlier, is.na(earlier), ""), notes))
+    patterns <- boxed
+  }
   core <- list(
-    pattern = as.anylist(unname(unclass(patterns))), image = image, subject = subject, group = group
+    pattern = as.anylist(unname(unclass(patterns))),
+    image = image,
+    subject = subject,
+    group = group
   )
   names(extra) <- make.unique(c(names(core), names(extra)))[-seq_along(core)]
   do.call(hyperframe, c(core, lapply(extra, unname), list(stringsAsFactors = FALSE)))
+}
+
+# Unlike ppp(), pp3() keeps points outside the window, where edge weights mean nothing.
+within_box <- function(X) {
+  inside <- if (inherits(X, "pp3")) within_window(engine_points(X), domain(X))
+  if (all(inside %in% TRUE)) X else X[inside %in% TRUE]
 }
 
 check_labels <- function(labels, n, role) {

@@ -2,7 +2,7 @@
 
 # `x` as a plain list of patterns and a table with a row for each image. `dimensions` are those
 # that the caller can work in; of these, the study's is the one that most of its images have.
-study_parts <- function(x, dimensions = 2) {
+study_parts <- function(x, dimensions = 2:3) {
   study <- as_study(x)
   patterns <- unname(unclass(as.list(study)$pattern))
   images <- data.frame(
@@ -13,7 +13,7 @@ study_parts <- function(x, dimensions = 2) {
   )
   counts <- tabulate(vapply(patterns, dimension_of, 0L), 3)[dimensions]
   if (all(counts == 0)) {
-    fail(c("The study has 3D patterns, but this takes 2D patterns only.", "i" = spatial_hint))
+    fail("The study has {5 - dimensions}D patterns, but this takes {dimensions}D patterns only.")
   }
   units <- vapply(patterns, unit_label, "")
   if (length(unique(units)) > 1) {
@@ -33,11 +33,12 @@ parts_as_study <- function(parts) {
 }
 
 is_study_like <- function(x) {
-  !is_pattern(x) && is.list(x) && !inherits(x, c("cytopoint_model", "owin", "box3"))
+  !is_pattern(x) && is.list(x) &&
+    !inherits(x, c("cytopoint_model", "cytopoint_fibres", "owin", "box3"))
 }
 
 # Why the engine cannot use each pattern, or "".
-pattern_problems <- function(patterns, min_points, dimension = 2) {
+pattern_problems <- function(patterns, min_points, dimension) {
   vapply(
     patterns,
     function(X) {
@@ -74,7 +75,7 @@ leave_out <- function(parts, reason) {
   parts
 }
 
-usable_parts <- function(x, min_points = 2, dimensions = 2) {
+usable_parts <- function(x, min_points = 2, dimensions = 2:3) {
   parts <- study_parts(x, dimensions)
   leave_out(parts, pattern_problems(parts$patterns, min_points, parts$dimension))
 }

@@ -33,7 +33,9 @@ first_branches <- function(points) {
 #' @export
 fibre_points <- function(trees, type) {
   check_given(trees, type)
-  if (!is_fibres(trees)) fail_argument("trees", "trees from read_fibres()", trees)
+  if (!is_fibres(trees)) {
+    fail_argument("trees", "trees from read_fibres()", trees)
+  }
   type <- check_choice(type, c("base", "first_branch", "branch", "end"))
   points <- trees$points
   points <- if (type == "first_branch") first_branches(points) else points[points$type == type, ]
@@ -57,9 +59,12 @@ as_pattern <- function(x) if (is_fibres(x)) with_trees(fibre_points(x, "end"), x
 print.cytopoint_fibres <- function(x, ...) {
   counts <- table(x$points$type)
   say(
-    counted(nlevels(x$points$tree), "tree"), " with ",
-    word_list(counted(as.vector(counts), paste(names(counts), "point"))), ", in a box of ",
-    with_unit(size_text(window_sides(x$window)), unit_label(x$window)), "."
+    counted(nlevels(x$points$tree), "tree"),
+    " with ",
+    word_list(counted(as.vector(counts), paste(names(counts), "point"))),
+    ", in a box of ",
+    with_unit(size_text(window_sides(x$window)), unit_label(x$window)),
+    "."
   )
   invisible(x)
 }
@@ -97,9 +102,21 @@ plot.cytopoint_fibres <- function(x, view = c("xy", "xz"), y_down = FALSE, ...) 
     lines <- unname(as.list(segments[c(axes, paste0("to_", axes))]))
     trees <- match(segments$tree, levels(x$points$tree))
     do.call(graphics::segments, c(lines, list(col = colours[trees], lwd = 0.7)))
-    graphics::points(x$points[axes], pch = shapes[x$points$type], col = colours[x$points$tree], cex = 0.7)
+    graphics::points(
+      x$points[axes],
+      pch = shapes[x$points$type],
+      col = colours[x$points$tree],
+      cex = 0.7
+    )
     graphics::legend(
-      "bottom", names(shapes), pch = shapes, horiz = TRUE, bty = "n", cex = 0.85, inset = 1, xpd = NA
+      "bottom",
+      names(shapes),
+      pch = shapes,
+      horiz = TRUE,
+      bty = "n",
+      cex = 0.85,
+      inset = 1,
+      xpd = NA
     )
   })
   invisible(x)

@@ -7,7 +7,15 @@ group_sizes <- function(pooled) {
 
 pooled_titles <- function(pooled) word_list(vapply(names(pooled$statistics), statistic_title, ""))
 
-per_area <- function(unit) if (nzchar(unit)) paste0("per ", unit, "\u00b2") else "per unit area"
+# For a result with a `unit` and a `dimension`.
+per_area <- function(x) {
+  solid <- identical(as.integer(x$dimension), 3L)
+  if (nzchar(x$unit)) {
+    paste0("per ", x$unit, if (solid) "\u00b3" else "\u00b2")
+  } else {
+    paste("per unit", if (solid) "volume" else "area")
+  }
+}
 
 #' @export
 print.cytopoint_pooled <- function(x, ...) {
@@ -17,7 +25,7 @@ print.cytopoint_pooled <- function(x, ...) {
     if (!is.null(x$groups$length_density)) {
       say(
         "The intensity is in points ",
-        per_area(x$unit),
+        per_area(x),
         ". The length density holds for profiles of isotropic fibres only."
       )
     }
@@ -65,7 +73,7 @@ plot.cytopoint_pooled <- function(x, subjects = FALSE, ...) {
 draw_pooled <- function(pooled, name, subjects = FALSE, ...) {
   own <- pooled$subjects[pooled$subjects$statistic == name, ]
   if (pooled$scalar) {
-    label <- if (name == "intensity") paste("Points", per_area(pooled$unit)) else name
+    label <- if (name == "intensity") paste("Points", per_area(pooled)) else name
     if (name %in% c("range", "hardcore")) {
       label <- axis_label(name, pooled$unit)
     }

@@ -19,8 +19,9 @@
 #' as `length_density`.
 #'
 #' @param study A study (see [as_study()]), or its [fits] by image or subject.
-#' @param statistic `"L"`, `"K"`, `"pcf"`, `"G"`, `"F"`, `"J"` or several of them, an R function as
-#'   in [envelope_test()], or `"intensity"`. For fits, names of parameters; by default all.
+#' @param statistic `"L"`, `"K"`, `"pcf"`, `"G"`, `"F"`, `"J"`, `"cylindrical"` or several of
+#'   them, an R function as in [envelope_test()], or `"intensity"`. For fits, names of
+#'   parameters; by default all.
 #' @inheritParams envelope_test
 #' @param level The confidence level of the bands.
 #' @param nboot The number of resamples for the bands of curves.
@@ -42,6 +43,8 @@ pool_summary <- function(
   ...,
   correction = NULL,
   bandwidth = NULL,
+  radius = NULL,
+  direction = NULL,
   weights = "points",
   level = 0.95,
   nboot = 1999
@@ -53,6 +56,8 @@ pool_summary <- function(
     r = r,
     correction = correction,
     bandwidth = bandwidth,
+    radius = radius,
+    direction = direction,
     weights = check_weights(weights),
     level = check_share(level),
     nboot = check_count(nboot, min = 19)
@@ -66,8 +71,8 @@ pool_summary <- function(
 # values. `scalar` says that these are single numbers, not curves.
 measure_images <- function(x, plan, screen = identity) {
   if (inherits(x, "cytopoint_fits") || identical(plan$statistic, "intensity")) {
-    if (length(c(plan[["r"]], plan$correction, plan$bandwidth)) > 0) {
-      fail("{.arg r}, {.arg correction} and {.arg bandwidth} are for curves only.")
+    if (length(c(plan[["r"]], plan$correction, plan$bandwidth, plan$radius, plan$direction)) > 0) {
+      fail("{.arg r}, {.arg correction} and the like are for curves only.")
     }
     return(
       if (inherits(x, "cytopoint_fits")) {
@@ -87,13 +92,7 @@ measure_images <- function(x, plan, screen = identity) {
     supplied <- list(values = values, size = parts$images$n, power = 2)
     return(c(parts, list(statistics = custom$statistics, supplied = supplied, scalar = FALSE)))
   }
-  statistics <- study_statistics(
-    plan$statistic %||% "L",
-    parts$patterns,
-    plan[["r"]],
-    plan$correction,
-    plan$bandwidth
-  )
+  statistics <- study_statistics(plan$statistic %||% "L", parts$patterns, plan)
   c(parts, list(statistics = statistics, scalar = FALSE))
 }
 
@@ -118,7 +117,16 @@ measure_fits <- function(fits, plan, screen) {
     ))
   }
   names <- parameter_names(fits)
-  names <- check_choice(plan$statistic %||% names, names, multiple = TRUE, arg = "statistic")
+  infinite <- names[colSums(is.infinite(stats::coef(fits))) > 0]
+  if (is.null(plan$statistic) && length(infinite) > 0) {
+    inform("Left out {.field {infinite}}, which {?is/are} infinite in some fits.")
+  }
+  names <- check_choice(
+    plan$statistic %||% setdiff(names, infinite),
+    names,
+    multiple = TRUE,
+    arg = "statistic"
+  )
   parts <- screen(match_fits(unclass(fits)[c("patterns", "images", "unit", "left_out")], fits))
   values <- stats::coef(fits)[parts$images$fit, names, drop = FALSE]
   as_scalars(parts, values, rep(1, nrow(values)))
@@ -126,12 +134,14 @@ measure_fits <- function(fits, plan, screen) {
 
 # Returns the pooled summary and, if `plan` has `nperm`, the engine's comparison of the groups.
 pool_measured <- function(measured, plan) {
+  dimension <- dimension_of(measured$patterns[[1]])
   subjects <- study_subjects(measured$images)
   group <- subjects$table$group
   sizes <- as.vector(table(group))
   t_quantile <- stats::qt((1 + plan$level) / 2, pmax(sizes - 1, 1))
   result <- engine_call(
     engine_groups,
+    dimension = dimension,
     study = list(
       statistics = measured$statistics,
       supplied = measured$supplied,
@@ -166,7 +176,12 @@ pool_measured <- function(measured, plan) {
     upper = column("upper")
   )
   if (measured$scalar) {
-    by_group <- scalar_table(by_group, by_subject, t_quantile, !is.null(measured$images$fit))
+    by_group <- scalar_table(
+      by_group,
+      by_subject,
+      t_quantile,
+      !is.null(measured$images$fit) || dimension == 3
+    )
     by_subject$r <- NULL
   } else if (is.null(measured$supplied)) {
     by_group$theo <- unlist(
@@ -188,6 +203,7 @@ pool_measured <- function(measured, plan) {
     level = plan$level,
     weights = plan$weights,
     unit = measured$unit,
+    dimension = dimension,
     left_out = measured$left_out
   )
   list(pooled = new_result(fields, "cytopoint_pooled"), comparison = result$comparison)

@@ -2,7 +2,7 @@
 #'
 #' Shows whether cells line up in a direction, as in columns or layers. It is [k_function()] with
 #' the ball replaced by a flat-ended cylinder of the given `radius`, which reaches a distance
-#' \eqn{r} to both sides along `direction` (Møller et al. 2016). In 2D the cylinder is a rectangle
+#' \eqn{r} to both sides along `direction`. In 2D the cylinder is a rectangle
 #' of half-width `radius`.
 #'
 #' The estimate has the translation correction. For cells at random, \eqn{K(r) = 2 \pi w^2 r} in 3D
@@ -20,8 +20,7 @@
 #' @param form `"K"`, `"L"` or `"L-r"`.
 #' @return A spatstat [fv][spatstat.explore::fv.object] object with the columns `r`, `theo` and
 #'   `trans`.
-#' @references Møller, J., Safavimanesh, F. and Rasmussen, J. G. (2016) The cylindrical K-function
-#'   and Poisson line cluster point processes. *Biometrika* 103, 937-954.
+#' @inherit model_heights references
 #' @examples
 #' X <- simulate(model_heights(3, 15, 4, 2), window = c(320, 432, 50), n = 600)[[1]]
 #' plot(cylindrical_k(X, radius = 7, direction = "z", form = "L-r"))
@@ -35,7 +34,9 @@ cylindrical_k <- function(X, radius, direction = "z", r = NULL, ..., form = "K")
   statistic$linear <- form != "K"
   estimate <- engine_call(
     engine_summary,
-    pattern = engine_pattern(X), statistics = list(statistic), .task = "Estimating K"
+    pattern = engine_pattern(X),
+    statistics = list(statistic),
+    .task = "Estimating K"
   )
   curve <- new_curve(list(translate = estimate[[1]]), statistic, X, substr(form, 1, 1))
   if (form == "L-r") {
@@ -53,8 +54,12 @@ check_direction <- function(direction, dimension) {
   if (is.character(direction)) {
     direction <- as.double(axis_names(dimension) == check_choice(direction, axis_names(dimension)))
   }
-  if (!is.numeric(direction) || length(direction) != dimension || !all(is.finite(direction)) ||
-        all(direction == 0)) {
+  if (
+    !is.numeric(direction) ||
+      length(direction) != dimension ||
+      !all(is.finite(direction)) ||
+      all(direction == 0)
+  ) {
     fail_argument("direction", paste("an axis, or", dimension, "numbers, not all zero"), direction)
   }
   direction <- unname(direction) / max(abs(direction))
@@ -70,8 +75,11 @@ cylinder_statistic <- function(patterns, radius, direction, r, shares) {
   holding <- 1000 / (pooled_intensity(patterns) * (2 * radius)^(dimension - 1))
   reach <- min(stats::median(chords) / 4, min(chords) / 2, holding)
   list(
-    name = "cylindrical", r = if (is.null(r)) shares * reach else check_distances(r),
-    radius = radius, direction = direction, linear = TRUE
+    name = "cylindrical",
+    r = if (is.null(r)) shares * reach else check_distances(r),
+    radius = radius,
+    direction = direction,
+    linear = TRUE
   )
 }
 

@@ -16,10 +16,13 @@
 #'   intensity is \eqn{n / |W|}, and the value is `NA` where no centre is left.
 #' * `"none"`: no correction, which makes the estimate too small.
 #'
+#' In 3D, read volume for area and sphere for circle, and \eqn{L(r) = (3 K(r) / 4 \pi)^{1/3}}.
+#' spatstat's `K3est()` divides by \eqn{n^2} instead.
+#'
 #' A mask window is taken as the exact union of its pixels. Marks are ignored. Memory is linear
 #' in the number of points.
 #'
-#' @param X A point pattern (`ppp`), for example from [read_points()].
+#' @param X A point pattern in 2D or 3D (`ppp` or `pp3`), for example from [read_points()].
 #' @param r Increasing distances, in the unit of `X`; they need not be even or start at zero. By
 #'   default 513 values out to a quarter of the window's shorter side, or to the radius that
 #'   holds 1,000 neighbours if that is less.
@@ -65,10 +68,12 @@ l_function <- function(X, r = NULL, correction = "translate", ...) {
 #' with the Epanechnikov kernel \eqn{k} and the edge weights of [k_function()] (Stoyan and
 #' Stoyan 1994). The sum is exact: distances are not binned. Within one bandwidth of zero the
 #' estimate is too low, because part of the kernel falls on negative distances. The border
-#' correction takes as centres the points at least \code{r + bandwidth} from the boundary.
+#' correction takes as centres the points at least \code{r + bandwidth} from the boundary. In 3D
+#' the divisor is \eqn{4 \pi d_{ij}^2}.
 #'
 #' @inheritParams k_function
-#' @param bandwidth The half-width of the kernel; by default \eqn{0.15 / \sqrt{n / |W|}}.
+#' @param bandwidth The half-width of the kernel; by default \eqn{0.15 / \sqrt{n / |W|}}, and in
+#'   3D \eqn{0.26 / (n / |W|)^{1/3}}.
 #'   spatstat's `bw` is the standard deviation, `bandwidth / sqrt(5)`.
 #' @param divisor `"d"` divides each pair by its own distance, as above, and leaves out
 #'   coincident points with a warning. `"r"` divides by \eqn{r}, and gives `NA` at zero.
@@ -82,8 +87,9 @@ pair_correlation <- function(X, r = NULL, correction = "translate", bandwidth = 
                              divisor = "d", ...) {
   check_no_dots(...)
   check_given(X)
-  curve <- summary_function("pcf", check_pattern(X, 2), r, correction, bandwidth, divisor)
-  repeats <- sum(duplicated(complex(real = X$x, imaginary = X$y)))
+  X <- check_pattern(X, 2)
+  curve <- summary_function("pcf", X, r, correction, bandwidth, divisor)
+  repeats <- length(repeated_points(engine_points(X)))
   if (divisor == "d" && repeats > 0) {
     warn(c(
       "{repeats} point{?s} repeat{?s/} another; pairs at distance zero are left out.",
@@ -160,7 +166,7 @@ correction_titles <- c(
   isotropic = "isotropic-corrected", rs = "reduced-sample", km = "Kaplan-Meier"
 )
 
-new_curve <- function(estimates, statistic, X) {
+new_curve <- function(estimates, statistic, X, symbol = kind$symbol) {
   kind <- statistic_kinds[[statistic$name]]
   # As in spatstat, the best correction comes last and is the recommended value.
   corrections <- intersect(names(kind$columns), names(estimates))
@@ -168,14 +174,14 @@ new_curve <- function(estimates, statistic, X) {
   values <- c(list(statistic$r, poisson_curve(statistic, list(X))), estimates[corrections])
   curve <- spatstat.explore::fv(
     list2DF(stats::setNames(lapply(values, as_missing), c("r", "theo", columns))),
-    argu = "r", ylab = call(kind$symbol, quote(r)), valu = columns[length(columns)],
+    argu = "r", ylab = call(symbol, quote(r)), valu = columns[length(columns)],
     fmla = ". ~ r", alim = range(statistic$r),
     labl = c("r", "%s[pois](r)", paste0("hat(%s)[", columns, "](r)")),
     desc = c(
       "distance r", "%s of a Poisson process",
       paste(correction_titles[corrections], "estimate of %s")
     ),
-    unitname = unitname(X), fname = kind$symbol
+    unitname = unitname(X), fname = symbol
   )
   spatstat.explore::fvnames(curve, ".") <- c(rev(columns), "theo")
   attr(curve, "bandwidth") <- statistic$bandwidth

@@ -10,6 +10,7 @@ statistic_kinds <- list(
   K = list(symbol = "K", default = "translate", columns = pair_corrections),
   L = list(symbol = "L", default = "translate", columns = pair_corrections),
   pcf = list(symbol = "g", default = "translate", columns = pair_corrections),
+  cylindrical = list(symbol = "L", default = "translate", columns = c(translate = "trans")),
   G = list(symbol = "G", default = "km", columns = distance_corrections, empty = 1e-3),
   F = list(symbol = "F", default = "km", columns = distance_corrections, empty = 1e-3),
   J = list(
@@ -118,14 +119,10 @@ check_within_windows <- function(r, patterns) {
 
 # The statistics of a test or a pooled summary, as a named list. `r` may be a list by name, and
 # `correction` applies to the statistics that have it.
-study_statistics <- function(
-  statistic,
-  patterns,
-  r,
-  correction,
-  bandwidth,
-  shares = (1:128) / 128
-) {
+study_statistics <- function(statistic, patterns, plan, shares = (1:128) / 128) {
+  r <- plan[["r"]]
+  correction <- plan$correction
+  bandwidth <- plan$bandwidth
   if (length(statistic) > 1 && "intensity" %in% statistic) {
     fail("{.val intensity} is one number, not a curve: ask for it by itself.")
   }
@@ -137,24 +134,32 @@ study_statistics <- function(
   if (!is.null(bandwidth) && !"pcf" %in% names) {
     fail("{.arg bandwidth} belongs to the statistic {.val pcf}, which was not asked for.")
   }
+  if (length(c(plan$radius, plan$direction)) > 0 && !"cylindrical" %in% names) {
+    fail("{.arg radius} and {.arg direction} belong to the statistic {.val cylindrical}.")
+  }
   corrections <- lapply(names, function(name) {
     tryCatch(check_correction(correction, name), cytopoint_error = function(condition) NULL)
   })
   if (!is.null(correction) && all(lengths(corrections) == 0)) {
     check_correction(correction, names[1])
   }
-  Map(
-    function(name, correction) {
-      correction <- correction %||% statistic_kinds[[name]]$default
-      new_statistic(name, patterns, if (is.list(r)) r[[name]] else r, correction, shares, bandwidth)
-    },
-    names,
-    corrections
-  )
+  describe <- function(name, correction) {
+    r <- if (is.list(r)) r[[name]] else r
+    if (name == "cylindrical") {
+      return(cylinder_statistics(patterns, plan, r, shares))
+    }
+    correction <- correction %||% statistic_kinds[[name]]$default
+    stats::setNames(list(new_statistic(name, patterns, r, correction, shares, bandwidth)), name)
+  }
+  do.call(c, unname(Map(describe, names, corrections)))
 }
 
 poisson_curve <- function(statistic, patterns) {
-  engine_call(engine_poisson_curve, statistic = statistic, intensity = pooled_intensity(patterns))
+  engine_call(
+    engine_poisson_curve,
+    statistic = statistic, intensity = pooled_intensity(patterns),
+    dimension = dimension_of(patterns[[1]])
+  )
 }
 
 # The engine's NaN means "undefined", which R users know as NA.
@@ -163,8 +168,8 @@ as_missing <- function(x) replace(x, is.nan(x), NA)
 # A user's function as a statistic. Returns its distances, and a function that gives its values.
 # The first pattern fixes the distances, so that all curves share them.
 custom_statistic <- function(summarise, X, plan, hint = NULL) {
-  if (!is.null(plan$correction) || !is.null(plan$bandwidth)) {
-    fail("With a function as {.arg statistic}, set the correction and bandwidth inside it.")
+  if (length(c(plan$correction, plan$bandwidth, plan$radius, plan$direction)) > 0) {
+    fail("With a function as {.arg statistic}, set the correction and the like inside it.")
   }
   r <- if (!is.null(plan[["r"]])) check_distances(plan[["r"]])
   takes_r <- any(c("r", if (!is.null(r)) "...") %in% names(formals(args(summarise))))

@@ -27,6 +27,9 @@ word_list <- function(words) {
 }
 
 statistic_title <- function(name) {
+  if (!is.null(direction_label(name))) {
+    return(paste("the cylindrical L along", direction_label(name)))
+  }
   switch(name, pcf = "the pair correlation", custom = "the curve", name)
 }
 

@@ -19,7 +19,8 @@
 #' @param X A point pattern (`ppp` or `pp3`) or a study. A fit, or the [fits] to a study, stands
 #'   for both its data and `model`.
 #' @param model A model or a fit. For a study also its [fits], so that each image has its own.
-#' @param statistic `"pcf"`, `"K"`, `"L"`, `"G"`, `"F"` or `"J"`, or several for a combined test.
+#' @param statistic `"pcf"`, `"K"`, `"L"`, `"G"`, `"F"`, `"J"` or `"cylindrical"`, or several for
+#'   a combined test.
 #'   Or an R function of a pattern that returns numbers or an `fv` object, which is much slower;
 #'   if it has an argument `r`, it is given the distances. It sees no marks.
 #' @param nsim The number of simulations.
@@ -30,6 +31,8 @@
 #' @param correction The edge correction; by default `"translate"` for K, L and the pair
 #'   correlation, and `"km"` for G, F and J.
 #' @param bandwidth The half-width of the kernel of the pair correlation.
+#' @param radius,direction For `"cylindrical"`, as in [cylindrical_k()]; `direction` may be several
+#'   axes or a list of vectors. By default all axes, and a radius equal to the default `bandwidth`.
 #' @param fix_n Whether simulations have the observed number of points. By default they do for
 #'   complete spatial randomness, a Poisson fit and Gibbs models.
 #' @param steps The length of the Markov chain of a Gibbs model; see
@@ -61,6 +64,8 @@ envelope_test <- function(
   alpha = 0.05,
   correction = NULL,
   bandwidth = NULL,
+  radius = NULL,
+  direction = NULL,
   fix_n = NULL,
   steps = NULL,
   weights = "points"
@@ -75,6 +80,8 @@ envelope_test <- function(
     r = r,
     correction = correction,
     bandwidth = bandwidth,
+    radius = radius,
+    direction = direction,
     nsim = check_count(nsim),
     settings = test_settings(type, alternative, alpha),
     fix_n = if (!is.null(fix_n)) check_flag(fix_n),
@@ -89,7 +96,7 @@ envelope_test <- function(
     fail_argument("model", "a model or a fit of this package, such as fit_poisson(X)", model)
   }
   if (is_study_like(X)) {
-    test_study(usable_parts(X, dimensions = 2:3), model, plan)
+    test_study(usable_parts(X), model, plan)
   } else {
     test_pattern(X, model, plan)
   }
@@ -114,7 +121,7 @@ test_pattern <- function(X, model, plan) {
       ">" = "Choose one fit, as in {.code fits$fits[[1]]}."
     ))
   }
-  parts <- study_parts(list(check_pattern(X, 2, dimensions = 2:3)), dimensions = 2:3)
+  parts <- study_parts(list(check_pattern(X, 2)))
   run <- run_envelope_test(parts, list(model), plan)
   image <- run$images[[1]]
   if (!is.null(image$failure)) {
@@ -184,6 +191,10 @@ warn_unmixed_images <- function(images) {
 # What is simulated for an image: the model, and the `n` and `steps` of simulate().
 null_hypothesis <- function(X, model, plan) {
   model <- model %||% fit_poisson(X)
+  if (isTRUE(family_of(model)$anchored)) {
+    if (!is.null(plan$fix_n)) fail("{.arg fix_n} does not apply: the planar positions are given.")
+    model <- anchor_model(model, if (model$family == "heights") X else trees_of(X), domain(X))
+  }
   fitted <- inherits(model, "cytopoint_fit")
   fixed <- plan$fix_n %||% family_of(model)$fixed_count[[if (fitted) "fit" else "model"]]
   list(model = model, n = if (fixed) npoints(X), steps = check_steps(plan$steps, model))
@@ -252,13 +263,7 @@ built_in_draws <- function(patterns, nulls, plan) {
     nulls
   )
   list(
-    statistics = study_statistics(
-      plan$statistic,
-      patterns,
-      plan[["r"]],
-      plan$correction,
-      plan$bandwidth
-    ),
+    statistics = study_statistics(plan$statistic, patterns, plan),
     cases = cases
   )
 }

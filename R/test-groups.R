@@ -44,6 +44,8 @@ compare_groups <- function(
   ...,
   correction = NULL,
   bandwidth = NULL,
+  radius = NULL,
+  direction = NULL,
   weights = "points",
   alpha = 0.05
 ) {
@@ -54,6 +56,8 @@ compare_groups <- function(
     r = r,
     correction = correction,
     bandwidth = bandwidth,
+    radius = radius,
+    direction = direction,
     weights = check_weights(weights),
     level = 1 - check_share(alpha),
     nboot = 1999,

@@ -43,7 +43,7 @@ compare_trend <- function(
   }
   # Enough points for the trend's coefficients on top of the interaction.
   parts <- usable_parts(study, min_points = 10)
-  statistic <- study_statistics("pcf", parts$patterns, r, NULL, bandwidth)$pcf
+  statistic <- study_statistics("pcf", parts$patterns, list(r = r, bandwidth = bandwidth))$pcf
   residual <- function(X, trend) {
     fit <- suppressWarnings(fit_strauss_hardcore(X, range, hardcore, trend, grid = grid))
     test <- envelope_test(

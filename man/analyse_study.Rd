@@ -63,6 +63,9 @@ subjects of some group show clustering, it is tested, and the groups are compare
 parameters.
 }
 
+A 3D study also gets projections of its patterns, and the \link[=cylindrical_k]{cylindrical L} along
+each axis.
+
 An image that fails in a step is left out of that step, and a step that cannot be done is
 skipped; the report says which and why. Models are fitted to images with at least 10 points, and
 an image whose Strauss chain does not mix is left out of that model's test.

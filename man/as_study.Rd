@@ -29,6 +29,9 @@ image and the columns \code{pattern}, \code{image}, \code{subject} and \code{gro
 The subject (an animal, a patient) is the unit of every comparison, so images of one subject
 must share its label. With no subject column, each image is taken as a subject of its own;
 with no group column, all are in one group, \code{"all"}.
+
+Patterns may be 2D or 3D, or trees from \code{\link[=read_fibres]{read_fibres()}}. Points of a 3D pattern that lie outside
+its box are left out, with a warning and an entry in the column \code{notes}.
 }
 \examples{
 study <- as_study(spatstat.data::pyramidal, group = "group")

@@ -17,6 +17,8 @@ envelope_test(
   alpha = 0.05,
   correction = NULL,
   bandwidth = NULL,
+  radius = NULL,
+  direction = NULL,
   fix_n = NULL,
   steps = NULL,
   weights = "points"
@@ -28,7 +30,8 @@ for both its data and \code{model}.}
 
 \item{model}{A model or a fit. For a study also its \link{fits}, so that each image has its own.}
 
-\item{statistic}{\code{"pcf"}, \code{"K"}, \code{"L"}, \code{"G"}, \code{"F"} or \code{"J"}, or several for a combined test.
+\item{statistic}{\code{"pcf"}, \code{"K"}, \code{"L"}, \code{"G"}, \code{"F"}, \code{"J"} or \code{"cylindrical"}, or several for
+a combined test.
 Or an R function of a pattern that returns numbers or an \code{fv} object, which is much slower;
 if it has an argument \code{r}, it is given the distances. It sees no marks.}
 
@@ -52,6 +55,9 @@ curve counts as extreme.}
 correlation, and \code{"km"} for G, F and J.}
 
 \item{bandwidth}{The half-width of the kernel of the pair correlation.}
+
+\item{radius, direction}{For \code{"cylindrical"}, as in \code{\link[=cylindrical_k]{cylindrical_k()}}; \code{direction} may be several
+axes or a list of vectors. By default all axes, and a radius equal to the default \code{bandwidth}.}
 
 \item{fix_n}{Whether simulations have the observed number of points. By default they do for
 complete spatial randomness, a Poisson fit and Gibbs models.}

@@ -13,7 +13,7 @@ f_function(X, r = NULL, correction = "km", ..., locations = NULL)
 j_function(X, r = NULL, correction = "km", ..., locations = NULL)
 }
 \arguments{
-\item{X}{A point pattern (\code{ppp}), for example from \code{\link[=read_points]{read_points()}}.}
+\item{X}{A point pattern in 2D or 3D (\code{ppp} or \code{pp3}), for example from \code{\link[=read_points]{read_points()}}.}
 
 \item{r}{Increasing distances. By default 513 values out to where a Poisson process has
 \eqn{F = 0.999}, or 0.9 for \eqn{J}, and at most to half the window's shorter side.}

@@ -10,7 +10,7 @@ k_function(X, r = NULL, correction = "translate", ...)
 l_function(X, r = NULL, correction = "translate", ...)
 }
 \arguments{
-\item{X}{A point pattern (\code{ppp}), for example from \code{\link[=read_points]{read_points()}}.}
+\item{X}{A point pattern in 2D or 3D (\code{ppp} or \code{pp3}), for example from \code{\link[=read_points]{read_points()}}.}
 
 \item{r}{Increasing distances, in the unit of \code{X}; they need not be even or start at zero. By
 default 513 values out to a quarter of the window's shorter side, or to the radius that
@@ -44,6 +44,9 @@ pair's difference (Ohser 1983). In a polygon that area is interpolated from a fi
 intensity is \eqn{n / |W|}, and the value is \code{NA} where no centre is left.
 \item \code{"none"}: no correction, which makes the estimate too small.
 }
+
+In 3D, read volume for area and sphere for circle, and \eqn{L(r) = (3 K(r) / 4 \pi)^{1/3}}.
+spatstat's \code{K3est()} divides by \eqn{n^2} instead.
 
 A mask window is taken as the exact union of its pixels. Marks are ignored. Memory is linear
 in the number of points.

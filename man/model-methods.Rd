@@ -16,7 +16,7 @@
 
 pcfmodel.cytopoint_model(model, ...)
 
-\method{as.data.frame}{cytopoint_model}(x, row.names = NULL, optional = FALSE, ...)
+\method{as.data.frame}{cytopoint_model}(x, ...)
 
 \method{plot}{cytopoint_model}(x, window = NULL, n = NULL, y_down = FALSE, ...)
 
@@ -27,8 +27,6 @@ pcfmodel.cytopoint_model(model, ...)
 
 \item{x, X, object, model}{A model, such as \code{\link[=model_poisson]{model_poisson()}}, or a fit.}
 
-\item{row.names, optional}{Not used.}
-
 \item{window}{The window of the plotted simulation; by default a square or cube with room for
 about 200 points.}
 
@@ -38,7 +36,7 @@ about 200 points.}
 \item{y_down}{Whether y runs downwards, as in an image.}
 
 \item{what}{\code{"pcf"} for the data's pair correlation in the envelope of 99 simulations;
-\code{"profile"} for the profile pseudolikelihood of a Strauss fit; or \code{"contrast"} for the fitted
+\code{"profile"} for the profile pseudolikelihood of a Strauss, height or fibre fit; or \code{"contrast"} for the fitted
 curve of a thinned Cox process over the data's, which is the default for that model.}
 }
 \value{

@@ -25,7 +25,7 @@ fit_strauss_hardcore(
 
 \item{range}{The distance out to which points interact. For the fit, one value or several
 candidates, of which those within the hard core are skipped. By default 81 candidates from
-0.25 to 1.25 times the mean spacing \eqn{\sqrt{|W| / n}}, starting beyond the hard core.}
+0.25 to 1.25 times the mean spacing, starting beyond the hard core.}
 
 \item{hardcore}{The distance that no two points come within. The fit estimates it by default.}
 
@@ -33,9 +33,10 @@ candidates, of which those within the hard core are skipped. By default 81 candi
 
 \item{X}{A point pattern (\code{ppp}), or a study (see \code{\link[=as_study]{as_study()}}).}
 
-\item{trend}{A formula in \code{x} and \code{y} for the logarithm of the activity, such as \code{~ x + y}.
+\item{trend}{A formula in the coordinates for the log activity, such as \code{~ x + y} or \code{~ z}.
 \code{~ harmonic(x, y, 2)}, or \code{"harmonic"} for short, is the paper's: \eqn{x}, \eqn{y}, \eqn{xy}
-and \eqn{x^2 - y^2}. It is evaluated on 128 by 128 pixels, so a jump is slightly blurred.
+and \eqn{x^2 - y^2}. It is evaluated on 128 by 128 pixels, or 32 a side in 3D, so a jump
+is slightly blurred.
 With a trend, \code{beta} is the activity where all its terms are zero.}
 
 \item{by}{For a study: one fit for each \code{"subject"}, \code{"image"} or \code{"group"}, or one for the

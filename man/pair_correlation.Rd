@@ -14,7 +14,7 @@ pair_correlation(
 )
 }
 \arguments{
-\item{X}{A point pattern (\code{ppp}), for example from \code{\link[=read_points]{read_points()}}.}
+\item{X}{A point pattern in 2D or 3D (\code{ppp} or \code{pp3}), for example from \code{\link[=read_points]{read_points()}}.}
 
 \item{r}{Increasing distances, in the unit of \code{X}; they need not be even or start at zero. By
 default 513 values out to a quarter of the window's shorter side, or to the radius that
@@ -23,7 +23,8 @@ holds 1,000 neighbours if that is less.}
 \item{correction}{One or more edge corrections: \code{"translate"}, \code{"isotropic"}, \code{"border"},
 \code{"none"}.}
 
-\item{bandwidth}{The half-width of the kernel; by default \eqn{0.15 / \sqrt{n / |W|}}.
+\item{bandwidth}{The half-width of the kernel; by default \eqn{0.15 / \sqrt{n / |W|}}, and in
+3D \eqn{0.26 / (n / |W|)^{1/3}}.
 spatstat's \code{bw} is the standard deviation, \code{bandwidth / sqrt(5)}.}
 
 \item{divisor}{\code{"d"} divides each pair by its own distance, as above, and leaves out
@@ -48,7 +49,8 @@ The estimate is
 with the Epanechnikov kernel \eqn{k} and the edge weights of \code{\link[=k_function]{k_function()}} (Stoyan and
 Stoyan 1994). The sum is exact: distances are not binned. Within one bandwidth of zero the
 estimate is too low, because part of the kernel falls on negative distances. The border
-correction takes as centres the points at least \code{r + bandwidth} from the boundary.
+correction takes as centres the points at least \code{r + bandwidth} from the boundary. In 3D
+the divisor is \eqn{4 \pi d_{ij}^2}.
 }
 \examples{
 plot(pair_correlation(spatstat.data::cells))

@@ -11,6 +11,8 @@ pool_summary(
   ...,
   correction = NULL,
   bandwidth = NULL,
+  radius = NULL,
+  direction = NULL,
   weights = "points",
   level = 0.95,
   nboot = 1999
@@ -19,8 +21,8 @@ pool_summary(
 \arguments{
 \item{study}{A study (see \code{\link[=as_study]{as_study()}}), or its \link{fits} by image or subject.}
 
-\item{statistic}{\code{"L"}, \code{"K"}, \code{"pcf"}, \code{"G"}, \code{"F"}, \code{"J"} or several of them, an R function as
-in \code{\link[=envelope_test]{envelope_test()}}, or \code{"intensity"}. For fits, names of parameters; by default all.}
+\item{statistic}{\code{"L"}, \code{"K"}, \code{"pcf"}, \code{"G"}, \code{"F"}, \code{"J"}, \code{"cylindrical"} or several of
+them, an R function as in \code{\link[=envelope_test]{envelope_test()}}, or \code{"intensity"}. For fits, names of parameters; by default all.}
 
 \item{r}{The distances, or a list of them named by statistic. By default 128, out to the default
 reach of the summary function.}
@@ -31,6 +33,9 @@ reach of the summary function.}
 correlation, and \code{"km"} for G, F and J.}
 
 \item{bandwidth}{The half-width of the kernel of the pair correlation.}
+
+\item{radius, direction}{For \code{"cylindrical"}, as in \code{\link[=cylindrical_k]{cylindrical_k()}}; \code{direction} may be several
+axes or a list of vectors. By default all axes, and a radius equal to the default \code{bandwidth}.}
 
 \item{weights}{How subjects count in a pooled curve: by their \code{"points"}, or all \code{"equal"}.}
 

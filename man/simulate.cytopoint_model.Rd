@@ -4,7 +4,17 @@
 \alias{simulate.cytopoint_model}
 \title{Simulate a model}
 \usage{
-\method{simulate}{cytopoint_model}(object, nsim = 1, seed = NULL, ..., window, n = NULL, steps = NULL)
+\method{simulate}{cytopoint_model}(
+  object,
+  nsim = 1,
+  seed = NULL,
+  ...,
+  window,
+  n = NULL,
+  steps = NULL,
+  at = NULL,
+  trees = FALSE
+)
 }
 \arguments{
 \item{object}{A model, such as \code{\link[=model_strauss_hardcore]{model_strauss_hardcore()}}, or a fit.}
@@ -22,7 +32,13 @@ by default.}
 
 \item{n}{Fixes the number of points. By default it is random, for a fit too.}
 
-\item{steps}{The length of the Markov chain; by default 100,000, or 300 a point if that is more.}
+\item{steps}{The length of the Markov chain; by default 100,000, or 300 a point if that is more.
+For heights it counts sweeps over all points, by default 200.}
+
+\item{at}{For \code{\link[=model_heights]{model_heights()}} the planar positions, and for \code{\link[=model_nerve_fibres]{model_nerve_fibres()}} the base
+points: a pattern, trees, or a table of x and y. A 3D pattern or trees also give the window.}
+
+\item{trees}{For \code{\link[=model_nerve_fibres]{model_nerve_fibres()}}, whether to return whole trees.}
 }
 \value{
 A list of \code{nsim} patterns, also when \code{nsim} is 1.

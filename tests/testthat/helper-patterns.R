@@ -54,3 +54,17 @@ expect_result <- function(result, text) {
     testthat::expect_gt(length(grDevices::recordPlot()[[1]]), 3)
   })
 }
+
+uniform_solid <- function(n, sides = c(1, 1, 1)) {
+  box <- do.call(box3, lapply(sides, function(side) c(0, side)))
+  pp3(runif(n, 0, sides[1]), runif(n, 0, sides[2]), runif(n, 0, sides[3]), box)
+}
+
+# The invented values of the examples.
+fibre_values <- list(
+  base_intensity = 30 / (320 * 432), branch_shape = 2, branch_mean = 15, concentration = 0.5,
+  end_shape = 2, end_mean = 14, extra_size = 2, extra_mean = 2,
+  gamma = 3, radius = 15, half_height = 4, hardcore = 2
+)
+
+fibre_model <- function(...) do.call(model_nerve_fibres, utils::modifyList(fibre_values, list(...)))

@@ -36,13 +36,8 @@ test_that("the fits of a 3D study are compared, and a stray 2D image is left out
   expect_warning(fit_poisson(mixed), "flat: It is a 2D pattern")
 })
 
-test_that("what is planar refuses 3D, and dimensions must agree", {
+test_that("dimensions must agree", {
   X <- simulate(model_poisson(50, 3), seed = 1, window = c(1, 1, 1))[[1]]
-  expect_refusal(k_function(X), "2D patterns only")
-  expect_refusal(fit_strauss_hardcore(X), "2D patterns only")
-  expect_refusal(pool_summary(list(X, X)), "2D patterns only")
-  expect_refusal(model_strauss_hardcore(1, 1, 1, 0, dimension = 3), "2D patterns only")
   expect_refusal(simulate(model_poisson(5), window = X), "model is 2D, but the window is 3D")
   expect_refusal(envelope_test(X, model_poisson(5)), "model is 2D, but the window is 3D")
-  expect_refusal(envelope_test(X, correction = "isotropic", nsim = 19), "isotropic")
 })

@@ -1,4 +1,4 @@
-//! The cylindrical K function (Møller, Safavimanesh and Rasmussen 2016): pairs whose difference
+//! The cylindrical K function (Konstantinou and Särkkä 2022): pairs whose difference
 //! lies in a flat-ended cylinder of half-length r. In the plane the cylinder is a rectangle.
 
 use std::f64::consts::PI;
