@@ -13,3 +13,20 @@ show_time <- function(time) {
 }
 
 show_ratio <- function(ratio) paste0(signif(ratio, 3), "\u00d7")
+
+can_measure_memory <- function() file.exists("/proc/self/clear_refs")
+
+# By how many MB the function `call` raises the peak memory of a fresh R process. `pattern` is the
+# code that makes its data, and `reach` its largest distance.
+extra_memory <- function(call, pattern, reach) {
+  code <- sprintf(
+    "suppressMessages(library(cytopoint)); options(cytopoint.threads = 2)
+     X <- %s; r <- seq(0, %g, length.out = 513)
+     status <- function(name) grep(name, readLines('/proc/self/status'), value = TRUE)
+     peak <- function() as.numeric(gsub('[^0-9]', '', status('VmHWM')))
+     cat('5', file = '/proc/self/clear_refs'); before <- peak()
+     curve <- %s(X, r = r, correction = 'translate'); cat((peak() - before) / 1024)",
+    pattern, reach, call
+  )
+  as.numeric(system2("Rscript", c("-e", shQuote(code)), stdout = TRUE))
+}

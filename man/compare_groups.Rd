@@ -22,7 +22,8 @@ compare_groups(
 \item{x}{A study (see \code{\link[=as_study]{as_study()}}), or its \link{fits} by image or subject.}
 
 \item{statistic}{\code{"L"}, \code{"K"}, \code{"pcf"}, \code{"G"}, \code{"F"}, \code{"J"}, \code{"cylindrical"} or several of
-them, an R function as in \code{\link[=envelope_test]{envelope_test()}}, or \code{"intensity"}. For fits, names of parameters; by default all.}
+them, an R function as in \code{\link[=envelope_test]{envelope_test()}}, or \code{"intensity"}. For fits, names of
+parameters; by default all.}
 
 \item{nperm}{The number of random permutations. If there are no more than this or 1,000 in all,
 every one is taken, and the p-value is exact.}

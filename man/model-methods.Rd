@@ -36,7 +36,8 @@ about 200 points.}
 \item{y_down}{Whether y runs downwards, as in an image.}
 
 \item{what}{\code{"pcf"} for the data's pair correlation in the envelope of 99 simulations;
-\code{"profile"} for the profile pseudolikelihood of a Strauss, height or fibre fit; or \code{"contrast"} for the fitted
+\code{"profile"} for the profile pseudolikelihood of a Strauss, height or fibre fit; or
+\code{"contrast"} for the fitted
 curve of a thinned Cox process over the data's, which is the default for that model.}
 }
 \value{

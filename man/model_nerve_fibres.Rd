@@ -45,7 +45,7 @@ A size of \code{Inf} is the Poisson distribution.}
 \item{gamma}{Above 1, near points gather at one height; below 1 they avoid each other's.}
 
 \item{radius, half_height}{The size of the cylinder. For the fit, one value or several
-candidates. By default 12 of each, out to about 0.75 mean spacings in the plane, and to one
+candidates. By default 16 of each, out to about one mean spacing in the plane, and to one
 mean spacing in 3D or a quarter of the window's height.}
 
 \item{hardcore}{The distance that no two points come within. The fit estimates it by default.}

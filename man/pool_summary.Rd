@@ -22,7 +22,8 @@ pool_summary(
 \item{study}{A study (see \code{\link[=as_study]{as_study()}}), or its \link{fits} by image or subject.}
 
 \item{statistic}{\code{"L"}, \code{"K"}, \code{"pcf"}, \code{"G"}, \code{"F"}, \code{"J"}, \code{"cylindrical"} or several of
-them, an R function as in \code{\link[=envelope_test]{envelope_test()}}, or \code{"intensity"}. For fits, names of parameters; by default all.}
+them, an R function as in \code{\link[=envelope_test]{envelope_test()}}, or \code{"intensity"}. For fits, names of
+parameters; by default all.}
 
 \item{r}{The distances, or a list of them named by statistic. By default 128, out to the default
 reach of the summary function.}

@@ -13,18 +13,8 @@ times <- rbind(
   compare(1e4, pair_correlation, their_pcf)
 )
 
-# The peak of resident memory in a fresh R process, over that before the call. Linux only.
-extra_memory <- function(call, n) {
-  code <- sprintf(
-    "suppressMessages(library(cytopoint)); options(cytopoint.threads = 2)
-     X <- ppp(runif(%d), runif(%d), check = FALSE); r <- seq(0, 10 / sqrt(X$n), length.out = 513)
-     status <- function(name) grep(name, readLines('/proc/self/status'), value = TRUE)
-     peak <- function() as.numeric(gsub('[^0-9]', '', status('VmHWM')))
-     cat('5', file = '/proc/self/clear_refs'); before <- peak()
-     curve <- %s(X, r = r, correction = 'translate'); cat((peak() - before) / 1024)",
-    n, n, call
-  )
-  as.numeric(system2("Rscript", c("-e", shQuote(code)), stdout = TRUE))
+memory <- function(call, n) {
+  extra_memory(call, sprintf("ppp(runif(%d), runif(%d), check = FALSE)", n, n), 10 / sqrt(n))
 }
 
 list(
@@ -33,14 +23,14 @@ list(
     spatstat = show_time(times[, "theirs"]), cytopoint = show_time(times[, "ours"]),
     Ratio = show_ratio(times[, "theirs"] / times[, "ours"])
   ),
-  if (file.exists("/proc/self/clear_refs")) {
+  if (can_measure_memory()) {
     sprintf(
       paste(
         "The pair correlation of 10,000 points raises the peak memory by %.0f MB in spatstat and",
         "by %.0f MB here; that of a million points by %.0f MB here."
       ),
-      extra_memory("spatstat.explore::pcf", 1e4), extra_memory("pair_correlation", 1e4),
-      extra_memory("pair_correlation", 1e6)
+      memory("spatstat.explore::pcf", 1e4), memory("pair_correlation", 1e4),
+      memory("pair_correlation", 1e6)
     )
   }
 )

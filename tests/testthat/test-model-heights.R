@@ -54,7 +54,7 @@ test_that("the default grid finds the cylinder, and says when there is none", {
   }
   fit <- fit_heights(pattern(3))
   expect_lt(max(abs(coef(fit)[2:3] - c(15, 4)) / c(15, 4)), 0.15)
-  expect_result(fit, "best of 144")
+  expect_result(fit, "best of 256")
   expect_warning(fit_heights(pattern(1)), "neither\\s+the\\s+cylinder")
 })
 

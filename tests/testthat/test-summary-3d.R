@@ -54,14 +54,15 @@ test_that("cylindrical K equals a brute-force sum, in 3D and 2D, with ties too",
     pairs <- combn(150, 2)
     shift <- t(xyz[pairs[1, ], ] - xyz[pairs[2, ], ])
     along <- abs(colSums(shift * u)) / sqrt(sum(u^2))
-    weight <- (colSums(shift^2) - along^2 <= 4) * prod(sides) / apply(sides - abs(shift), 2, prod)
+    overlap <- apply(sides - abs(shift), 2, prod)
+    weight <- ifelse(colSums(shift^2) - along^2 <= 4, prod(sides) / overlap, 0)
     r <- c(0, 1, 2.5, 5)
     exact <- sapply(r, function(r) 2 * sum(weight[along <= r])) * prod(sides) / (150 * 149)
     expect_equal(cylindrical_k(X, 2, u, r)$trans, exact)
     rate <- if (dimension == 3) 8 * pi else 8
     expect_equal(cylindrical_k(X, 2, u, r, form = "L-r")$trans, exact / rate - r)
   }
-  expect_result(cylindrical_k(uniform_solid(50), 0.1, form = "L-r"), "L\\(r\\) - r")
+  expect_result(cylindrical_k(uniform_solid(50), 0.1, form = "L-r"), "L\\(r\\)-r")
   expect_refusal(cylindrical_k(spatstat.data::cells, 0.1), "cannot be \"z\"")
   expect_refusal(cylindrical_k(uniform_solid(5), 0.1, c(0, 0, 0)), "not all zero")
 })

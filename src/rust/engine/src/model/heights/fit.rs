@@ -13,7 +13,7 @@ use crate::neighbours::Grid;
 use crate::runtime::Control;
 use crate::{Error, Result};
 
-const DEFAULT_NODES: usize = 12;
+const DEFAULT_NODES: usize = 16;
 /// Beyond this |ln γ| the search is chasing a maximum at infinity.
 const LOG_GAMMA_LIMIT: f64 = 20.0;
 /// The gain in log pseudolikelihood over γ = 1 behaves like a χ² with one degree of freedom. A
@@ -144,7 +144,7 @@ fn maximise(
 }
 
 impl HeightsFitter {
-    /// By default out to most of a spacing, but so that minus sampling leaves points.
+    /// By default out to about a spacing, but so that minus sampling leaves points.
     fn grid(&self, patterns: &[Pattern<3>]) -> [Vec<f64>; 2] {
         let area: f64 = patterns.iter().map(|pattern| floor_area(&pattern.window)).sum();
         let in_plane = (area / total_count(patterns) as f64).sqrt();
@@ -154,7 +154,7 @@ impl HeightsFitter {
         };
         let up_to =
             |top: f64| (1..=DEFAULT_NODES).map(|k| top * k as f64 / DEFAULT_NODES as f64).collect();
-        let radius = (0.75 * in_plane).max(0.5 * in_space).min(shortest(0).min(shortest(1)) / 6.0);
+        let radius = in_plane.max(0.5 * in_space).min(shortest(0).min(shortest(1)) / 6.0);
         [
             self.radii.clone().unwrap_or_else(|| up_to(radius)),
             self.half_heights.clone().unwrap_or_else(|| up_to(in_space.min(shortest(2) / 4.0))),

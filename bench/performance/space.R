@@ -1,0 +1,41 @@
+# K in a cube beside spatstat, its growth with the number of points, and the nerve fibre check.
+cube <- function(n) pp3(stats::runif(n), stats::runif(n), stats::runif(n), box3())
+X <- cube(2e4)
+r <- seq(0, 0.1, length.out = 128)
+ours <- seconds(function() k_function(X, r), times = 15)
+theirs <- seconds(times = 3, function() {
+  spatstat.explore::K3est(X, rmax = 0.1, nrval = 128, correction = "translation")
+})
+large <- cube(1e6)
+million <- seconds(function() k_function(large, r * (2e4 / 1e6)^(1 / 3)))
+
+model <- model_nerve_fibres(30 / (320 * 432), 2, 15, 0.5, 2, 14, 2, 2, 3, 15, 4, 2)
+samples <- lapply(stats::runif(112, 50, 200), function(height) {
+  simulate(model, window = c(320, 432, height), n = 30, trees = TRUE)[[1]]
+})
+study <- as_study(samples, subject = rep_len(1:32, 112))
+check <- seconds(times = 1, function() {
+  envelope_test(study, model, "cylindrical", nsim = 2500, radius = 7, steps = 200)
+})
+
+list(
+  data.frame(
+    Work = c(
+      "K, translation, 20,000 points, out to 0.1", "A million points, with as many neighbours each",
+      "112 samples, 2,500 simulations of 200 sweeps, three directions"
+    ),
+    "spatstat's `K3est`" = c(show_time(theirs), "", ""),
+    cytopoint = show_time(c(ours, million, check)), Ratio = c(show_ratio(theirs / ours), "", ""),
+    check.names = FALSE
+  ),
+  if (can_measure_memory()) {
+    memory <- function(n) {
+      pattern <- sprintf("pp3(runif(%d), runif(%d), runif(%d), box3())", n, n, n)
+      extra_memory("k_function", pattern, 0.1 * (2e4 / n)^(1 / 3))
+    }
+    sprintf(
+      "K raises the peak memory by %.0f MB for 100,000 points, and by %.0f MB for a million.",
+      memory(1e5), memory(1e6)
+    )
+  }
+)
