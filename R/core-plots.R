@@ -20,7 +20,9 @@ with_panels <- function(items, draw) {
     previous <- graphics::par(mfrow = panel_layout(length(items)), mar = c(4.5, 5, 2.5, 1))
     on.exit(graphics::par(previous))
   }
-  for (item in items) draw(item)
+  for (item in items) {
+    draw(item)
+  }
 }
 
 finite_range <- function(...) {
@@ -72,9 +74,13 @@ draw_by_group <- function(values, group, label, ...) {
   positions <- seq_len(nlevels(group))
   open_plot(
     list(
-      xlim = c(0.5, nlevels(group) + 0.5), ylim = finite_range(values), xaxt = "n", xlab = "",
+      xlim = c(0.5, nlevels(group) + 0.5),
+      ylim = finite_range(values),
+      xaxt = "n",
+      xlab = "",
       ylab = label
-    ), ...
+    ),
+    ...
   )
   labels <- strtrim(levels(group), 30)
   size <- min(1, 0.9 / max(graphics::strwidth(labels)))
@@ -87,4 +93,13 @@ draw_by_group <- function(values, group, label, ...) {
   graphics::points(as.integer(group) + spread, values, pch = 16, col = colours[group])
   means <- tapply(values, group, mean, na.rm = TRUE)
   graphics::segments(positions - 0.32, means, positions + 0.32, means, lwd = 2)
+}
+
+# A legend along the top, made small enough for its panel.
+top_legend <- function(labels, ...) {
+  draw <- function(size, plot) {
+    graphics::legend("top", labels, ..., bty = "n", cex = size, plot = plot)
+  }
+  room <- abs(diff(graphics::par("usr")[1:2]) / draw(0.85, FALSE)$rect$w)
+  draw(0.85 * min(1, room), TRUE)
 }

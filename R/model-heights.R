@@ -129,14 +129,11 @@ draw_cylinder_profile <- function(fit, ...) {
   colours <- grDevices::hcl.colors(length(heights) + 1, "Viridis")[seq_along(heights)]
   graphics::matlines(unique(profile$radius), values, type = "o", pch = 20, lty = 1, col = colours)
   graphics::points(fit$parameters[["radius"]], max(values, na.rm = TRUE), cex = 2)
-  graphics::legend(
-    "top",
+  top_legend(
     show_number(heights, 2),
     title = axis_label("Half-height", unit),
     col = colours,
     lty = 1,
-    ncol = min(6, length(heights)),
-    bty = "n",
-    cex = 0.8
+    ncol = min(6, length(heights))
   )
 }

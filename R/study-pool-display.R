@@ -118,14 +118,11 @@ draw_pooled <- function(pooled, name, subjects = FALSE, ...) {
       type = if (length(r) > 1) "l" else "p"
     )
   }
-  graphics::legend(
-    "top",
+  top_legend(
     labels,
     col = c(colours, "black"),
     lty = c(rep(1, length(colours)), 2),
     lwd = c(rep(2, length(colours)), 1),
-    ncol = 2,
-    bty = "n",
-    cex = 0.85
+    ncol = 2
   )
 }

@@ -24,8 +24,8 @@
 #'
 #' @param X A point pattern in 2D or 3D (`ppp` or `pp3`), for example from [read_points()].
 #' @param r Increasing distances, in the unit of `X`; they need not be even or start at zero. By
-#'   default 513 values out to a quarter of the window's shorter side, or to the radius that
-#'   holds 1,000 neighbours if that is less.
+#'   default 513 values out to a quarter of the window's shorter side (half in 3D), or to the
+#'   radius that holds 1,000 neighbours if that is less.
 #' @param correction One or more edge corrections: `"translate"`, `"isotropic"`, `"border"`,
 #'   `"none"`.
 #' @return A spatstat [fv][spatstat.explore::fv.object] object, which prints and plots. Its

@@ -63,7 +63,10 @@ default_reach <- function(name, patterns) {
     if (dimension_of(patterns[[1]]) == 2) sqrt(volume / pi) else (0.75 * volume / pi)^(1 / 3)
   }
   empty <- statistic_kinds[[name]]$empty
-  if (is.null(empty)) {
+  if (is.null(empty) && dimension_of(patterns[[1]]) == 3) {
+    # A box has few cells along each side, so a quarter of it would not reach the nearest.
+    min(stats::median(sides) / 2, 0.9 * min(sides), radius_holding(1000))
+  } else if (is.null(empty)) {
     min(stats::median(sides) / 4, min(sides) / 2, radius_holding(1000))
   } else {
     min(min(sides) / 2, radius_holding(-log(empty)))

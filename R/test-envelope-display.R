@@ -168,17 +168,14 @@ draw_envelope <- function(test, curves, title, pointwise = FALSE, ...) {
     col = alert_colour
   )
   level <- paste0(100 * (1 - test$alpha), "% ", if (global) "envelope" else "pointwise")
-  graphics::legend(
-    "top",
+  top_legend(
     c("Observed", "Simulated mean", level, "Outside"),
     lty = c(1, 2, NA, NA),
     lwd = c(1.8, 1, NA, NA),
     pch = c(NA, NA, 15, 16),
     pt.cex = c(1, 1, 1.8, 0.8),
     col = c("black", "black", band_colour, alert_colour),
-    ncol = 2,
-    bty = "n",
-    cex = 0.85
+    ncol = 2
   )
 }
 

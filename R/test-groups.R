@@ -212,16 +212,13 @@ draw_group_contrast <- function(comparison, name) {
     cex = 0.7,
     col = alert_colour
   )
-  graphics::legend(
-    "top",
+  top_legend(
     c("Observed", "Pointwise chance", "Groups differ"),
     lty = c(1, NA, NA),
     lwd = 1.8,
     pch = c(NA, 15, 16),
     pt.cex = c(1, 1.8, 0.8),
     col = c("black", band_colour, alert_colour),
-    ncol = 2,
-    bty = "n",
-    cex = 0.85
+    ncol = 2
   )
 }

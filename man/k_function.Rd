@@ -13,8 +13,8 @@ l_function(X, r = NULL, correction = "translate", ...)
 \item{X}{A point pattern in 2D or 3D (\code{ppp} or \code{pp3}), for example from \code{\link[=read_points]{read_points()}}.}
 
 \item{r}{Increasing distances, in the unit of \code{X}; they need not be even or start at zero. By
-default 513 values out to a quarter of the window's shorter side, or to the radius that
-holds 1,000 neighbours if that is less.}
+default 513 values out to a quarter of the window's shorter side (half in 3D), or to the
+radius that holds 1,000 neighbours if that is less.}
 
 \item{correction}{One or more edge corrections: \code{"translate"}, \code{"isotropic"}, \code{"border"},
 \code{"none"}.}

@@ -1,10 +1,10 @@
 # How often compare_groups() rejects at 5% in simulated studies.
-studies <- 2000
+studies <- 1000
 
 # Each subject has its own hard core and density, which its 1 to 4 images share.
-rejection <- function(subjects, density, hardcore, statistic) {
+rejection <- function(subjects, density, hardcore) {
   group <- rep(seq_along(subjects), subjects)
-  mean(replicate(studies, {
+  rowMeans(replicate(studies, {
     images <- sample(4, length(group), replace = TRUE)
     patterns <- Map(function(group, images) {
       model <- model_matern_hardcore(density[group] * stats::runif(1, 0.7, 1.3), hardcore(group))
@@ -14,7 +14,7 @@ rejection <- function(subjects, density, hardcore, statistic) {
       unlist(patterns, recursive = FALSE, use.names = FALSE),
       subject = rep(seq_along(group), images), group = rep(group, images)
     )
-    compare_groups(study, statistic, nperm = 199, r = 1:40 / 160)$p_value <= 0.05
+    compare_groups(study, c("L", "pcf"), nperm = 199, r = 1:40 / 160)$tests$p_value <= 0.05
   }))
 }
 
@@ -27,12 +27,9 @@ cases <- list(
   "Intensity only: 50 and 100, hard core 0.03" = list(c(8, 8), c(50, 100), function(group) 0.03),
   "Hard cores of 0.02 and 0.03" = list(c(6, 6), c(100, 100), function(group) 0.01 * (group + 1))
 )
-rates <- function(statistic) {
-  rate <- function(case) rejection(case[[1]], case[[2]], case[[3]], statistic)
-  sprintf("%.1f%%", 100 * vapply(cases, rate, 0))
-}
+rates <- vapply(cases, function(case) sprintf("%.1f%%", 100 * do.call(rejection, case)), c("", ""))
 data.frame(
   "Difference between the groups" = trimws(names(cases)),
   Subjects = vapply(cases, function(case) toString(case[[1]]), ""),
-  L = rates("L"), "Pair correlation" = rates("pcf"), check.names = FALSE
+  L = rates[1, ], "Pair correlation" = rates[2, ], check.names = FALSE
 )

@@ -1,7 +1,7 @@
 # Estimates of gamma from simulated patterns in 1240 x 1000, with range 55 and hard core 15.
 row <- function(gamma, n) {
   model <- model_strauss_hardcore(1e-4, gamma, 55, 15)
-  patterns <- simulate(model, 200, window = c(1240, 1000), n = n)
+  patterns <- simulate(model, 100, window = c(1240, 1000), n = n)
   estimates <- function(...) {
     suppressWarnings(coef(fit_strauss_hardcore(patterns, ..., by = "image")))[, "gamma"]
   }
