@@ -6,7 +6,8 @@
 #' have survived.
 #'
 #' Thinned Cox patterns are exact too. With `n`, `kappa` is set to give `n` points on average, and
-#' patterns are drawn until one has them; a surplus of up to 1% is dropped at random.
+#' patterns are drawn until one has them; a surplus of up to 1% is dropped at random. A
+#' [model_thinned_poisson()] is not adjusted, so its `n` must be a count that it gives by itself.
 #'
 #' A Strauss hard-core pattern is the end of a Markov chain in the window alone, with no points
 #' outside it and no wrapping. With `n`, each step tries to move one point to a uniform place,

@@ -18,13 +18,13 @@
 #'
 #' @section Cautions:
 #' A fit warns, and keeps the text in `$cautions`, if
-#' * there is no clustering: at no distance do the pairs exceed those of a Matérn II process by 2.5
+#' * there is no clustering: at no distance do the pairs exceed those of a Matérn II process by 2.3
 #'   standard errors;
 #' * the clusters are so dense that `mu` cannot be told: 1% more offspring would leave less than
 #'   0.2% more cells;
 #' * an estimate is on a bound. The cluster's radius (twice `scale` for `"thomas"`) lies between
-#'   half the hard core, or `rmax / 100`, and `rmax`. `mu` is at least 0.01, and puts at most 30
-#'   offspring into one hard core, which keeps every fit cheap to simulate;
+#'   half the hard core, or `rmax / 100` if that is more, and `rmax`. `mu` is at least 0.01, and
+#'   puts at most 30 offspring into one hard core, which keeps every fit cheap to simulate;
 #' * the contrast is so flat that `scale` or `mu` is uncertain by a factor of 2.5 or more.
 #'
 #' @inheritParams model_poisson
@@ -36,6 +36,7 @@
 #' @param q The power of the curves in the contrast.
 #' @param rmin,rmax The range of distances. By default from the method's own start to a quarter of
 #'   the window's shortest side, or to the distance that holds 1,000 neighbours if that is less.
+#'   In 3D it is a quarter of the middle side, but at most three quarters of the shortest.
 #' @param bandwidth The half-width of the Epanechnikov kernel. By default the hard core; but the
 #'   default of [pair_correlation()] if the hard core is less than a third of that.
 #' @param correction,divisor As in [pair_correlation()].
@@ -61,17 +62,17 @@ fit_thinned_cox <- function(X, hardcore = NULL, kernel = "matern", by = "subject
   settings <- list(
     hardcore = if (!is.null(hardcore)) check_non_negative(hardcore),
     kernel = check_cox_kernel(kernel),
-    method = check_choice(method, c("M1", "M2", "M3")),
+    method = check_choice(method, c("M1", "M2", "M3"), arg = "method"),
     theory = check_cox_theory(theory),
     q = as.double(q),
     rmin = if (!is.null(rmin)) check_non_negative(rmin),
     rmax = if (!is.null(rmax)) check_positive(rmax),
     bandwidth = if (!is.null(bandwidth)) check_positive(bandwidth),
     correction = check_correction(correction, "pcf"),
-    divisor = check_choice(divisor, c("d", "r"))
+    divisor = check_choice(divisor, c("d", "r"), arg = "divisor")
   )
   fit_by(X, by, function(patterns) {
-    settings$rmax <- settings$rmax %||% default_reach("pcf", patterns)
+    settings$rmax <- settings$rmax %||% cox_reach(patterns)
     usual <- list(usual_bandwidth = default_bandwidth(patterns))
     result <- engine_fit_call("thinned_cox", patterns, c(settings, usual))
     details <- result$details
@@ -82,6 +83,18 @@ fit_thinned_cox <- function(X, hardcore = NULL, kernel = "matern", by = "subject
       curve = list2DF(details[c("r", "observed", "fitted")])
     )
   })
+}
+
+# A quarter of the depth of a slab would seldom span a cluster, and the translation correction
+# holds up to the whole depth.
+cox_reach <- function(patterns) {
+  reach <- default_reach("pcf", patterns)
+  if (dimension_of(patterns[[1]]) == 2) {
+    return(reach)
+  }
+  sides <- vapply(patterns, function(X) window_sides(domain(X)), numeric(3))
+  holding <- (750 / (pi * pooled_intensity(patterns)))^(1 / 3)
+  max(reach, min(stats::median(apply(sides, 2, stats::median)) / 4, 0.75 * min(sides), holding))
 }
 
 contrast_sentence <- function(fit) {

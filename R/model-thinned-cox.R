@@ -52,10 +52,13 @@ model_thinned_cox <- function(kappa, scale, mu, hardcore, kernel = "matern", dim
 cox_kernels <- c(matern = "Mat\u00e9rn cluster", thomas = "Thomas")
 
 check_cox_kernel <- function(kernel) {
-  check_choice(kernel, names(cox_kernels), aliases = c(MatClust = "matern", Thomas = "thomas"))
+  aliases <- c(MatClust = "matern", Thomas = "thomas")
+  check_choice(kernel, names(cox_kernels), aliases = aliases, arg = "kernel")
 }
 
-check_cox_theory <- function(theory) check_choice(theory, c("exact", "approximate"))
+check_cox_theory <- function(theory) {
+  check_choice(theory, c("exact", "approximate"), arg = "theory")
+}
 
 cox_moments <- function(model, theory, r = numeric(), bandwidth = NULL) {
   engine_call(

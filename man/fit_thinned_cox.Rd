@@ -40,7 +40,8 @@ whole \code{"study"}. The images of one fit share all its parameters.}
 \item{q}{The power of the curves in the contrast.}
 
 \item{rmin, rmax}{The range of distances. By default from the method's own start to a quarter of
-the window's shortest side, or to the distance that holds 1,000 neighbours if that is less.}
+the window's shortest side, or to the distance that holds 1,000 neighbours if that is less.
+In 3D it is a quarter of the middle side, but at most three quarters of the shortest.}
 
 \item{bandwidth}{The half-width of the Epanechnikov kernel. By default the hard core; but the
 default of \code{\link[=pair_correlation]{pair_correlation()}} if the hard core is less than a third of that.}
@@ -76,13 +77,13 @@ by 57\% in one of its own settings; so the exact curve is the default.
 
 A fit warns, and keeps the text in \verb{$cautions}, if
 \itemize{
-\item there is no clustering: at no distance do the pairs exceed those of a Matérn II process by 2.5
+\item there is no clustering: at no distance do the pairs exceed those of a Matérn II process by 2.3
 standard errors;
 \item the clusters are so dense that \code{mu} cannot be told: 1\% more offspring would leave less than
 0.2\% more cells;
 \item an estimate is on a bound. The cluster's radius (twice \code{scale} for \code{"thomas"}) lies between
-half the hard core, or \code{rmax / 100}, and \code{rmax}. \code{mu} is at least 0.01, and puts at most 30
-offspring into one hard core, which keeps every fit cheap to simulate;
+half the hard core, or \code{rmax / 100} if that is more, and \code{rmax}. \code{mu} is at least 0.01, and
+puts at most 30 offspring into one hard core, which keeps every fit cheap to simulate;
 \item the contrast is so flat that \code{scale} or \code{mu} is uncertain by a factor of 2.5 or more.
 }
 }

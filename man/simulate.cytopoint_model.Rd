@@ -35,7 +35,8 @@ Poisson and Matérn patterns are exact. With \code{n}, Matérn proposals are dra
 have survived.
 
 Thinned Cox patterns are exact too. With \code{n}, \code{kappa} is set to give \code{n} points on average, and
-patterns are drawn until one has them; a surplus of up to 1\% is dropped at random.
+patterns are drawn until one has them; a surplus of up to 1\% is dropped at random. A
+\code{\link[=model_thinned_poisson]{model_thinned_poisson()}} is not adjusted, so its \code{n} must be a count that it gives by itself.
 
 A Strauss hard-core pattern is the end of a Markov chain in the window alone, with no points
 outside it and no wrapping. With \code{n}, each step tries to move one point to a uniform place,

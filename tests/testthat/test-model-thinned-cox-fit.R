@@ -115,6 +115,13 @@ test_that("replicates in 3D give back the parameters", {
   expect_result(fits$fits[[1]], "in 3D.*4 images")
 })
 
+test_that("a slab is fitted beyond a quarter of its depth", {
+  model <- model_thinned_cox(60, 0.08, 15, 0.035, dimension = 3)
+  fit <- fit_thinned_cox(simulate(model, seed = 1, window = c(4, 4, 0.3))[[1]])
+  expect_equal(fit$settings$rmax, 0.225)
+  expect_length(fit$cautions, 0)
+})
+
 test_that("the model is tested, compared between groups and reported", {
   set.seed(1)
   study <- simulated_study(c(4, 4), function(group) {

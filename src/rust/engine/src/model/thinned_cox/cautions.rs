@@ -14,7 +14,7 @@ use crate::Result;
 
 /// The excess of pairs, in standard errors, that counts as clustering. It is the largest over
 /// several distances, which patterns without clusters exceed a few times in a hundred.
-const CLEAR_EXCESS: f64 = 2.5;
+pub const CLEAR_EXCESS: f64 = 2.3;
 /// If 1% more offspring leave less than this percentage more points, the clusters are full.
 const LEAST_RESPONSE: f64 = 0.2;
 /// The standard error of a logarithm beyond which an estimate is called uncertain.
@@ -55,7 +55,9 @@ pub fn excess_of_pairs<const D: usize>(
             variance += n.powi(4) * (pairs + 0.2 * rim * ball * ball / n);
             total += n * n;
         }
-        largest = largest.max((k - expected) * total / variance.sqrt());
+        // On the scale of square roots even a small count of pairs is about normal.
+        let excess = 2.0 * ((ball * (ball + k - expected)).max(0.0).sqrt() - ball);
+        largest = largest.max(excess * total / variance.sqrt());
     }
     Ok(largest)
 }
@@ -104,9 +106,9 @@ fn response<const D: usize>(
     Ok((intensity(1.01 * at.mu)? / intensity(at.mu)?).ln() / 1.01f64.ln())
 }
 
-/// Whether there is a clear `excess` of pairs, and the fit puts it down to clusters.
-pub fn is_clustered<const D: usize>(excess: f64, solution: &Solution<D>) -> bool {
-    excess >= CLEAR_EXCESS && !solution.bounded[1][0]
+/// Whether there is a clear excess of pairs, and the fit puts it down to clusters.
+pub fn is_clustered<const D: usize>(problem: &Problem<D>, solution: &Solution<D>) -> bool {
+    problem.clustered && !solution.bounded[1][0]
 }
 
 /// The reasons not to take `solution` at face value.
@@ -115,12 +117,11 @@ pub fn judge<const D: usize>(
     solution: &Solution<D>,
     fitted: &Moments<D>,
     theory: Theory,
-    (excess, pair_density): (f64, f64),
+    pair_density: f64,
     control: &Control,
 ) -> Result<Vec<String>> {
     let [[narrowest, widest], [_, fullest]] = solution.bounded;
-    let response = response(fitted, problem, solution)?;
-    if !is_clustered(excess, solution) {
+    if !is_clustered(problem, solution) {
         let dense = problem.intensity * ball_volume::<D>(problem.hardcore) > 0.6;
         return Ok(vec![format!(
             "There is no clustering that can be told from chance{}, so `kappa`, `scale` and `mu` \
@@ -141,7 +142,7 @@ pub fn judge<const D: usize>(
              beside the hard core or `rmax`."
         ));
     }
-    if response < LEAST_RESPONSE {
+    if response(fitted, problem, solution)? < LEAST_RESPONSE {
         cautions.push(format!(
             "The clusters are so dense that `mu` cannot be told: only {:.0}% of the offspring \
              survive, and many more would leave much the same pattern.",

@@ -1,6 +1,6 @@
 //! Minimum contrast on the pair correlation, for one pattern or for replicates.
 
-use super::cautions::{excess_of_pairs, is_clustered, judge, probes};
+use super::cautions::{excess_of_pairs, is_clustered, judge, probes, CLEAR_EXCESS};
 use super::contrast::{Comparison, Method};
 use super::kernel::Kernel;
 use super::quadrature::Accuracy;
@@ -175,6 +175,7 @@ impl<const D: usize> Fitter<D> for ThinnedCoxFitter {
             comparison: &comparison,
             observed: &observed,
             power: self.power,
+            clustered: excess_of_pairs(&paired, &probes, &k, intensity, hardcore)? >= CLEAR_EXCESS,
         };
         let solution = problem.solve(self.theory, control)?;
         let (cluster, mu) = (solution.cluster, solution.mu);
@@ -184,11 +185,8 @@ impl<const D: usize> Fitter<D> for ThinnedCoxFitter {
 
         let pair_density =
             |p: &&Pattern<D>| 0.5 * (p.points.len() as f64).powi(2) / p.window.volume();
-        let evidence = (
-            excess_of_pairs(&paired, &probes, &k, intensity, hardcore)?,
-            paired.iter().map(pair_density).sum(),
-        );
-        cautions.extend(judge(&problem, &solution, &fitted, self.theory, evidence, control)?);
+        let pair_density = paired.iter().map(pair_density).sum();
+        cautions.extend(judge(&problem, &solution, &fitted, self.theory, pair_density, control)?);
         Ok(Fit {
             parameters: vec![
                 ("kappa", fitted.kappa()),
@@ -198,7 +196,7 @@ impl<const D: usize> Fitter<D> for ThinnedCoxFitter {
             ],
             details: vec![
                 ("contrast", vec![solution.contrast]),
-                ("clustered", vec![f64::from(is_clustered(evidence.0, &solution))]),
+                ("clustered", vec![f64::from(is_clustered(&problem, &solution))]),
                 ("bandwidth", vec![bandwidth]),
                 ("rmin", vec![(self.rmax - comparison.step * comparison.r.len() as f64).max(0.0)]),
                 ("fitted", curve),

@@ -18,6 +18,8 @@ const MOST_CROWDED: f64 = 30.0;
 const OVERFULL: f64 = 4.0;
 /// The length of the side of the search box along `mu`, which makes it about logarithmic.
 const MU_SIDE: f64 = 10.0;
+/// The radius of a cluster, in hard cores, from which the approximation is a fair guide.
+const TRUSTED: f64 = 1.5;
 const START_SCALES: usize = 8;
 const MAX_ITERATIONS: usize = 80;
 
@@ -30,6 +32,8 @@ pub struct Problem<'a, const D: usize> {
     pub comparison: &'a Comparison,
     pub observed: &'a [f64],
     pub power: f64,
+    /// Whether the data show clusters. If not, the contrast has no valley worth a long search.
+    pub clustered: bool,
 }
 
 /// A place in the search box: the logarithm of the scale, and the position of that of `mu`
@@ -107,7 +111,9 @@ impl<const D: usize> Problem<'_, D> {
 
     pub fn solve(&self, theory: Theory, control: &Control) -> Result<Solution<D>> {
         let reach = self.comparison.r.last().unwrap_or(&0.0) + 0.5 * self.comparison.step;
-        let radii = [(0.5 * self.hardcore).max(reach / 100.0), reach];
+        // Clusters within one hard core leave one point each, and so mimic no clusters at all.
+        let narrowest = if self.clustered { 0.5 } else { TRUSTED } * self.hardcore;
+        let radii = [narrowest.clamp(reach / 100.0, 0.9 * reach), reach];
         let [low, high] = radii.map(|radius| (radius * self.scale_per_radius()).ln());
         let mut search = Search {
             problem: self,
@@ -125,7 +131,7 @@ impl<const D: usize> Problem<'_, D> {
         let near = search.with_lighter(search.descend(search.trial(rough.place)?)?)?;
         // The approximation is no guide to clusters that are hardly wider than the hard core.
         let narrowest = rough.cluster.scale.min(near.cluster.scale) / self.scale_per_radius();
-        if narrowest > 1.5 * self.hardcore && near.converged {
+        if !self.clustered || narrowest > TRUSTED * self.hardcore && near.converged {
             return Ok(near);
         }
         Ok(near.or_better(search.with_lighter(search.survey()?)?))
@@ -166,7 +172,7 @@ impl<const D: usize> Search<'_, D> {
     /// second valley among them. A descent that ends there is tried again from the other side.
     fn with_lighter(&self, found: Solution<D>) -> Result<Solution<D>> {
         let crowded = crowding(found.cluster, found.mu, self.problem.hardcore);
-        if crowded < OVERFULL {
+        if crowded < OVERFULL || !self.problem.clustered {
             return Ok(found);
         }
         let start = self.trial_at(found.place[0], found.mu * 0.5 * OVERFULL / crowded)?;
@@ -234,7 +240,9 @@ impl<const D: usize> Search<'_, D> {
     fn descend(&self, mut at: Trial) -> Result<Solution<D>> {
         const SETTLED: f64 = 2e-3;
         let (mut damping, mut converged) = (2e-5, false);
-        'search: for _ in 0..MAX_ITERATIONS {
+        'search: for _ in
+            0..if self.problem.clustered { MAX_ITERATIONS } else { MAX_ITERATIONS / 10 }
+        {
             let (curvature, descent) = self.normal_equations(&at)?;
             loop {
                 let damped = curvature + Matrix2::identity() * damping * curvature.trace();

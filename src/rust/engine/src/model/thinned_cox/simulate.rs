@@ -25,7 +25,7 @@ pub fn check_work(steps: f64) -> Result<()> {
 ///
 /// Give the offspring uniform times. Each cluster that meets the region has a first offspring in
 /// it. So it is enough to propose offspring in the region, trace each to a parent, and keep the
-/// cluster if no sibling came earlier (after Brix and Kendall 2002). No kernel is cut off, and no
+/// cluster if no sibling came earlier. No kernel is cut off, and no
 /// work goes into parents that are childless or far away.
 pub fn offspring<const D: usize>(
     cluster: Cluster<D>,
@@ -113,7 +113,7 @@ pub fn with_count<const D: usize>(
     if count == 0 {
         return Ok(Vec::new());
     }
-    let attempts = (2e7 / cost).clamp(200.0, 2e5) as usize;
+    let attempts = (5e6 / cost).clamp(200.0, 2e5) as usize;
     for _ in 0..attempts {
         let mut points = draw(stream)?;
         if (count..=count + count / 100).contains(&points.len()) {

@@ -155,6 +155,7 @@ fn errors_without_noise<const D: usize>(fitter: ThinnedCoxFitter, truth: [f64; 4
         comparison: &comparison,
         observed: &observed.unwrap(),
         power: fitter.power,
+        clustered: true,
     };
     let found = problem.solve(fitter.theory, &control).unwrap();
     let fitted = problem.moments(found.cluster, found.mu, fitter.theory, Accuracy::Full).unwrap();
