@@ -25,6 +25,7 @@
 #' * an estimate is on a bound. The cluster's radius (twice `scale` for `"thomas"`) lies between
 #'   half the hard core, or `rmax / 100` if that is more, and `rmax`. `mu` is at least 0.01, and
 #'   puts at most 30 offspring into one hard core, which keeps every fit cheap to simulate;
+#' * the fitted clusters explain less than half of the excess of pairs;
 #' * the contrast is so flat that `scale` or `mu` is uncertain by a factor of 2.5 or more.
 #'
 #' @inheritParams model_poisson

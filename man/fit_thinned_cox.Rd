@@ -84,6 +84,7 @@ standard errors;
 \item an estimate is on a bound. The cluster's radius (twice \code{scale} for \code{"thomas"}) lies between
 half the hard core, or \code{rmax / 100} if that is more, and \code{rmax}. \code{mu} is at least 0.01, and
 puts at most 30 offspring into one hard core, which keeps every fit cheap to simulate;
+\item the fitted clusters explain less than half of the excess of pairs;
 \item the contrast is so flat that \code{scale} or \code{mu} is uncertain by a factor of 2.5 or more.
 }
 }

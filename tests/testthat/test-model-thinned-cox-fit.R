@@ -39,6 +39,14 @@ test_that("full clusters, and points too tightly packed, say that mu cannot be t
   expect_equal(intensity(fit), 1, tolerance = 1e-6)
 })
 
+test_that("a fit that rests on a few close pairs says so", {
+  X <- simulate(model_thinned_cox(25, 0.1, 8, 0), seed = 1, window = c(1, 1))[[1]]
+  twins <- ppp(0.998 * X$x[1:20 * 5] + 0.001, 0.998 * X$y[1:20 * 5] + 0.001)
+  X <- superimpose(X, twins)
+  expect_match(suppressWarnings(fit_thinned_cox(X, 0))$cautions, "less than half", all = FALSE)
+  expect_length(fit_thinned_cox(X, 0, rmin = 0.02)$cautions, 0)
+})
+
 test_that("a fit has the observed intensity, and its curves are the public ones", {
   skip_if_not_installed("spatstat.model")
   X <- clustered_pattern()

@@ -106,6 +106,22 @@ fn response<const D: usize>(
     Ok((intensity(1.01 * at.mu)? / intensity(at.mu)?).ln() / 1.01f64.ln())
 }
 
+/// Whether the data have clearly more pairs, out to some distance, than the fitted `curve`, and by
+/// more than all the pairs of siblings. The contrast weighs the few pairs at small distances most,
+/// so a fit can latch on to those and miss the clusters.
+fn misses_pairs<const D: usize>(
+    problem: &Problem<D>,
+    curve: &[f64],
+    kappa: f64,
+    pair_density: f64,
+) -> bool {
+    let mut surplus = 0.0;
+    problem.comparison.r.iter().zip(problem.observed).zip(curve).any(|((&r, observed), fitted)| {
+        surplus += (observed - fitted) * sphere_area::<D>(r) * problem.comparison.step;
+        surplus > (1.0 / kappa).max(2.0 * (ball_volume::<D>(r) / pair_density).sqrt())
+    })
+}
+
 /// Whether there is a clear excess of pairs, and the fit puts it down to clusters.
 pub fn is_clustered<const D: usize>(problem: &Problem<D>, solution: &Solution<D>) -> bool {
     problem.clustered && !solution.bounded[1][0]
@@ -116,6 +132,7 @@ pub fn judge<const D: usize>(
     problem: &Problem<D>,
     solution: &Solution<D>,
     fitted: &Moments<D>,
+    curve: &[f64],
     theory: Theory,
     pair_density: f64,
     control: &Control,
@@ -150,6 +167,14 @@ pub fn judge<const D: usize>(
         ));
     } else if fullest {
         cautions.push("`mu` is at its upper bound: the points may all be one cluster.".into());
+    }
+    if misses_pairs(problem, curve, fitted.kappa(), pair_density) {
+        cautions.push(
+            "The fitted clusters explain less than half of the excess of pairs: the fit may rest \
+             on a few close ones, or the cells cluster on several scales. Plot it, and try a \
+             larger `rmin`."
+                .into(),
+        );
     }
     if !solution.converged {
         cautions.push("The search for the least contrast did not settle.".into());

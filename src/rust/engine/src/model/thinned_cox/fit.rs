@@ -186,7 +186,15 @@ impl<const D: usize> Fitter<D> for ThinnedCoxFitter {
         let pair_density =
             |p: &&Pattern<D>| 0.5 * (p.points.len() as f64).powi(2) / p.window.volume();
         let pair_density = paired.iter().map(pair_density).sum();
-        cautions.extend(judge(&problem, &solution, &fitted, self.theory, pair_density, control)?);
+        cautions.extend(judge(
+            &problem,
+            &solution,
+            &fitted,
+            &curve,
+            self.theory,
+            pair_density,
+            control,
+        )?);
         Ok(Fit {
             parameters: vec![
                 ("kappa", fitted.kappa()),
