@@ -21,6 +21,7 @@ const MU_SIDE: f64 = 10.0;
 /// The radius of a cluster, in hard cores, from which the approximation is a fair guide.
 const TRUSTED: f64 = 1.5;
 const START_SCALES: usize = 8;
+const MAX_RETRIES: usize = 20;
 const MAX_ITERATIONS: usize = 80;
 
 pub struct Problem<'a, const D: usize> {
@@ -244,7 +245,7 @@ impl<const D: usize> Search<'_, D> {
             0..if self.problem.clustered { MAX_ITERATIONS } else { MAX_ITERATIONS / 10 }
         {
             let (curvature, descent) = self.normal_equations(&at)?;
-            loop {
+            for _ in 0..MAX_RETRIES {
                 let damped = curvature + Matrix2::identity() * damping * curvature.trace();
                 let step = damped.try_inverse().map_or(Place::zeros(), |inverse| inverse * descent);
                 let place = (at.place + step / step.amax().max(1.0)).sup(&self.low).inf(&self.high);
@@ -254,8 +255,9 @@ impl<const D: usize> Search<'_, D> {
                 // Damping shortens the steps, so that a short one says less.
                 let settled = if damping < 1e-4 { SETTLED } else { 0.1 * SETTLED };
                 converged = moved < settled || moved.is_nan() || gain.abs() < 1e-8 * at.contrast;
-                // A step that gains far less than promised has overshot the valley.
-                damping *= if gain > 0.3 * promised { 0.2 } else { 6.0 };
+                // A step that gains far less than promised has overshot the valley. One that a
+                // bound has turned uphill promises a loss, and must be damped too.
+                damping *= if gain > 0.3 * promised.max(0.0) { 0.2 } else { 6.0 };
                 if gain > 0.0 {
                     at = next;
                 }
