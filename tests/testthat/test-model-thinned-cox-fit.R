@@ -39,6 +39,14 @@ test_that("full clusters, and points too tightly packed, say that mu cannot be t
   expect_equal(intensity(fit), 1, tolerance = 1e-6)
 })
 
+test_that("a fit that rests on a few close pairs says so", {
+  X <- simulate(model_thinned_cox(25, 0.1, 8, 0), seed = 1, window = c(1, 1))[[1]]
+  twins <- ppp(0.998 * X$x[1:20 * 5] + 0.001, 0.998 * X$y[1:20 * 5] + 0.001)
+  X <- superimpose(X, twins)
+  expect_match(suppressWarnings(fit_thinned_cox(X, 0))$cautions, "less than half", all = FALSE)
+  expect_length(fit_thinned_cox(X, 0, rmin = 0.02)$cautions, 0)
+})
+
 test_that("a fit has the observed intensity, and its curves are the public ones", {
   skip_if_not_installed("spatstat.model")
   X <- clustered_pattern()
@@ -113,6 +121,13 @@ test_that("replicates in 3D give back the parameters", {
   fits <- fit_thinned_cox(as_study(patterns, subject = rep(1:10, 4)), 0.035, rmax = 0.25)
   for (name in c("kappa", "scale", "mu")) expect_mean(coef(fits)[, name], coef(model)[[name]])
   expect_result(fits$fits[[1]], "in 3D.*4 images")
+})
+
+test_that("a slab is fitted beyond a quarter of its depth", {
+  model <- model_thinned_cox(60, 0.08, 15, 0.035, dimension = 3)
+  fit <- fit_thinned_cox(simulate(model, seed = 1, window = c(4, 4, 0.3))[[1]])
+  expect_equal(fit$settings$rmax, 0.225)
+  expect_length(fit$cautions, 0)
 })
 
 test_that("the model is tested, compared between groups and reported", {

@@ -14,7 +14,7 @@ use crate::Result;
 
 /// The excess of pairs, in standard errors, that counts as clustering. It is the largest over
 /// several distances, which patterns without clusters exceed a few times in a hundred.
-const CLEAR_EXCESS: f64 = 2.5;
+pub const CLEAR_EXCESS: f64 = 2.3;
 /// If 1% more offspring leave less than this percentage more points, the clusters are full.
 const LEAST_RESPONSE: f64 = 0.2;
 /// The standard error of a logarithm beyond which an estimate is called uncertain.
@@ -55,7 +55,9 @@ pub fn excess_of_pairs<const D: usize>(
             variance += n.powi(4) * (pairs + 0.2 * rim * ball * ball / n);
             total += n * n;
         }
-        largest = largest.max((k - expected) * total / variance.sqrt());
+        // On the scale of square roots even a small count of pairs is about normal.
+        let excess = 2.0 * ((ball * (ball + k - expected)).max(0.0).sqrt() - ball);
+        largest = largest.max(excess * total / variance.sqrt());
     }
     Ok(largest)
 }
@@ -104,9 +106,25 @@ fn response<const D: usize>(
     Ok((intensity(1.01 * at.mu)? / intensity(at.mu)?).ln() / 1.01f64.ln())
 }
 
-/// Whether there is a clear `excess` of pairs, and the fit puts it down to clusters.
-pub fn is_clustered<const D: usize>(excess: f64, solution: &Solution<D>) -> bool {
-    excess >= CLEAR_EXCESS && !solution.bounded[1][0]
+/// Whether the data have clearly more pairs, out to some distance, than the fitted `curve`, and by
+/// more than all the pairs of siblings. The contrast weighs the few pairs at small distances most,
+/// so a fit can latch on to those and miss the clusters.
+fn misses_pairs<const D: usize>(
+    problem: &Problem<D>,
+    curve: &[f64],
+    kappa: f64,
+    pair_density: f64,
+) -> bool {
+    let mut surplus = 0.0;
+    problem.comparison.r.iter().zip(problem.observed).zip(curve).any(|((&r, observed), fitted)| {
+        surplus += (observed - fitted) * sphere_area::<D>(r) * problem.comparison.step;
+        surplus > (1.0 / kappa).max(2.0 * (ball_volume::<D>(r) / pair_density).sqrt())
+    })
+}
+
+/// Whether there is a clear excess of pairs, and the fit puts it down to clusters.
+pub fn is_clustered<const D: usize>(problem: &Problem<D>, solution: &Solution<D>) -> bool {
+    problem.clustered && !solution.bounded[1][0]
 }
 
 /// The reasons not to take `solution` at face value.
@@ -114,13 +132,13 @@ pub fn judge<const D: usize>(
     problem: &Problem<D>,
     solution: &Solution<D>,
     fitted: &Moments<D>,
+    curve: &[f64],
     theory: Theory,
-    (excess, pair_density): (f64, f64),
+    pair_density: f64,
     control: &Control,
 ) -> Result<Vec<String>> {
     let [[narrowest, widest], [_, fullest]] = solution.bounded;
-    let response = response(fitted, problem, solution)?;
-    if !is_clustered(excess, solution) {
+    if !is_clustered(problem, solution) {
         let dense = problem.intensity * ball_volume::<D>(problem.hardcore) > 0.6;
         return Ok(vec![format!(
             "There is no clustering that can be told from chance{}, so `kappa`, `scale` and `mu` \
@@ -141,7 +159,7 @@ pub fn judge<const D: usize>(
              beside the hard core or `rmax`."
         ));
     }
-    if response < LEAST_RESPONSE {
+    if response(fitted, problem, solution)? < LEAST_RESPONSE {
         cautions.push(format!(
             "The clusters are so dense that `mu` cannot be told: only {:.0}% of the offspring \
              survive, and many more would leave much the same pattern.",
@@ -149,6 +167,14 @@ pub fn judge<const D: usize>(
         ));
     } else if fullest {
         cautions.push("`mu` is at its upper bound: the points may all be one cluster.".into());
+    }
+    if misses_pairs(problem, curve, fitted.kappa(), pair_density) {
+        cautions.push(
+            "The fitted clusters explain less than half of the excess of pairs: the fit may rest \
+             on a few close ones, or the cells cluster on several scales. Plot it, and try a \
+             larger `rmin`."
+                .into(),
+        );
     }
     if !solution.converged {
         cautions.push("The search for the least contrast did not settle.".into());
