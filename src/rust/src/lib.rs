@@ -4,6 +4,8 @@
 //! wraps its body in [`call::respond`].
 
 mod call;
+mod clusters;
+mod clusters_shapes;
 mod envelopes;
 mod fields;
 mod geometry;
@@ -20,6 +22,8 @@ const PLANE: usize = 2;
 extendr_module! {
     mod cytopoint;
     use call;
+    use clusters;
+    use clusters_shapes;
     use envelopes;
     use geometry;
     use groups;

@@ -1,0 +1,150 @@
+# Patterns and studies, in 2D and 3D, as the cluster functions read and mark them.
+
+cluster_coordinates <- function(X) {
+  if (is.ppp(X)) {
+    return(list(x = as.double(X$x), y = as.double(X$y)))
+  }
+  # coords() would name a million rows, which takes longer than their spanning tree.
+  data <- unclass(X$data)
+  columns <- unclass(data$df)[data$vname[X$ctype == "spatial"]]
+  stats::setNames(lapply(columns, as.double), c("x", "y", "z"))
+}
+
+cluster_dimension <- function(X) if (is.ppp(X)) 2 else 3
+
+cluster_ranges <- function(X) {
+  window <- domain(X)
+  list(x = window$xrange, y = window$yrange, z = window$zrange)[seq_len(cluster_dimension(X))]
+}
+
+cluster_window <- function(X) {
+  if (is.ppp(X)) {
+    return(engine_window(Window(X)))
+  }
+  corner <- function(end) vapply(cluster_ranges(X), function(range) as.double(range[end]), 1)
+  list(type = "rectangle", low = corner(1), high = corner(2))
+}
+
+# A pattern or a study as a list of patterns of one dimension and unit, with a row for each.
+cluster_parts <- function(X) {
+  single <- is_pattern(X)
+  if (!single && !is_study_like(X)) fail_argument("X", "a point pattern or a study", X)
+  columns <- if (single) {
+    list(pattern = list(X), image = "1", subject = "1", group = factor("all"))
+  } else {
+    lapply(as.list(as_study(X)), unname)
+  }
+  patterns <- unclass(columns$pattern)
+  dimension <- unique(vapply(patterns, cluster_dimension, 1))
+  if (length(dimension) > 1) {
+    fail(c("The study mixes 2D and 3D patterns.", ">" = "Make a study of each."))
+  }
+  unit <- unique(vapply(patterns, unit_label, ""))
+  if (length(unit) > 1) {
+    fail(c(
+      "The images use different units: {.val {ifelse(unit == '', 'none', unit)}}.",
+      ">" = "Convert them to one unit, for example with {.fn spatstat.geom::rescale}."
+    ))
+  }
+  labels <- c("image", "subject", "group")
+  list(
+    patterns = patterns, images = data.frame(columns[labels]), single = single, unit = unit,
+    dimension = dimension, extra = columns[setdiff(names(columns), c("pattern", labels))]
+  )
+}
+
+# Applies `work` to each pattern, and says in which image of a study it failed.
+for_each_image <- function(parts, work) {
+  if (parts$single) {
+    return(lapply(parts$patterns, work))
+  }
+  lapply(seq_along(parts$patterns), function(index) {
+    withCallingHandlers(work(parts$patterns[[index]]), cytopoint_error = function(condition) {
+      fail(
+        "In image {.val {parts$images$image[index]}}: {plain_message(condition)}",
+        class = grep("^cytopoint_error_", class(condition), value = TRUE)
+      )
+    })
+  })
+}
+
+# The marks that are vectors, as a named list. spatstat calls a lone one "marks".
+mark_columns <- function(X) {
+  if (!is.ppp(X)) {
+    data <- unclass(X$data)
+    return(unclass(data$df)[intersect(data$vname[X$ctype == "mark"], names(data$df))])
+  }
+  marks <- X$marks
+  if (is.hyperframe(marks)) marks <- as.data.frame(marks, warn = FALSE)
+  if (is.data.frame(marks) || is.null(marks)) as.list(marks) else list(marks = marks)
+}
+
+# The mark `name`, or else an unnamed one, as a factor in which NA and 0 are no cluster.
+cluster_mark <- function(X, name, cure) {
+  marks <- mark_columns(X)
+  labels <- marks[[name]] %||% marks[["marks"]]
+  if (is.null(labels) || !is.atomic(labels)) {
+    fail(c("The pattern has no mark {.val {name}}.", ">" = "{cure}"))
+  }
+  if (is.double(labels) && any(labels != round(labels), na.rm = TRUE)) {
+    fail(c("The marks are measurements, not labels of clusters.", ">" = "{cure}"))
+  }
+  factor(labels, exclude = c(NA, 0))
+}
+
+found_clusters <- function(X) {
+  cluster_mark(X, "cluster", "Find the clusters with cluster_linkage() first.")
+}
+
+with_cluster_mark <- function(X, codes) {
+  levels <- as.character(seq_len(max(0, codes, na.rm = TRUE)))
+  cluster <- structure(codes, levels = levels, class = "factor")
+  marks <- if (is.ppp(X)) X$marks else marks(X, drop = FALSE)
+  if (is.hyperframe(marks) && all(unclass(marks)$vtype == "dfcolumn")) marks <- unclass(marks)$df
+  if (is.null(marks)) {
+    marks <- data.frame(cluster = cluster)
+  } else {
+    if (is.null(dim(marks))) marks <- data.frame(marks = marks)
+    marks$cluster <- cluster
+  }
+  marks(X) <- marks
+  X
+}
+
+# Draws the window, seen along the axis that is not in `axes`, and returns the points in that view.
+open_cluster_view <- function(X, axes, y_down, legend_rows = 0, ...) {
+  ranges <- cluster_ranges(X)
+  axes <- check_choice(axes, names(ranges), multiple = TRUE)
+  if (length(axes) != 2) fail("{.arg axes} must name two different axes.")
+  across <- ranges[[axes[1]]]
+  up <- ranges[[axes[2]]]
+  limits <- if (check_flag(y_down) && axes[2] == "y") rev(up) else up
+  if (legend_rows > 0) limits <- with_headroom(limits, legend_rows)
+  labels <- axis_label(axes, unit_label(X))
+  open_plot(
+    list(xlim = across, ylim = limits, asp = 1, xlab = labels[1], ylab = labels[2], bty = "n"), ...
+  )
+  if (is.ppp(X)) {
+    window <- as.polygonal(Window(X))
+    plot(if (axes[1] == "y") flipxy(window) else window, add = TRUE, border = "grey40")
+  } else {
+    graphics::rect(across[1], up[1], across[2], up[2], border = "grey40")
+  }
+  stats::setNames(cluster_coordinates(X)[axes], c("x", "y"))
+}
+
+draw_cluster_points <- function(view, colours) {
+  size <- min(0.8, max(0.15, 12 / sqrt(length(view$x))))
+  graphics::points(view$x, view$y, pch = 16, col = colours, cex = size)
+}
+
+# Neighbouring numbers get very different hues. Points in no cluster are grey.
+cluster_colours <- function(codes) {
+  count <- max(0, codes, na.rm = TRUE)
+  palette <- grDevices::hcl((seq_len(count) * 137.5) %% 360, 75, rep_len(c(45, 65), count))
+  replace(palette[codes], is.na(codes), "grey70")
+}
+
+show_percent <- function(share, digits = 1) {
+  ifelse(is.na(share), "NA", paste0(formatC(100 * share, digits, format = "f"), "%"))
+}

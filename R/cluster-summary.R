@@ -1,0 +1,118 @@
+#' Cluster counts, sizes and classes by subject
+#'
+#' Sums the clusters of each subject's images, for [compare_groups()] and [pool_summary()].
+#'
+#' Only the rows of `object` count, so select them first to leave out small clusters or those at
+#' the edge. Large clusters are the most likely to reach the edge, so leaving those out lowers the
+#' mean size; keeping them counts pieces as whole clusters. Both effects are small if the images
+#' are much larger than the clusters.
+#'
+#' @param object The result of [cluster_shapes()].
+#' @param ... Must be empty.
+#' @return An object that prints and plots. `as.data.frame()` has a row for each subject, with its
+#'   numbers of `images`, `points` and `clusters`, and the measures that can be compared:
+#'   * `cluster_intensity`, the clusters per unit of area or volume;
+#'   * `mean_size`, their mean number of points;
+#'   * `clustered_share`, the share of all points that are in them;
+#'   * if `object` has a column `class`, the share of each class among the clusters that have one,
+#'     as in `share_round`.
+#'
+#'   A subject without clusters has no mean size and no class shares.
+#' @examples
+#' study <- cluster_linkage(as_study(spatstat.data::pyramidal), rule_length(0.08), min_size = 2)
+#' by_subject <- summary(cluster_shapes(study))
+#' by_subject
+#' plot(by_subject)
+#' compare_groups(by_subject, "mean_size", nperm = 999)
+#' @export
+summary.cytopoint_shapes <- function(object, ...) {
+  check_no_dots(...)
+  parts <- attr(object, "parts")
+  subjects <- study_subjects(parts$images)
+  of_image <- factor(subjects$of_image)
+  of_cluster <- of_image[shape_images(object)]
+  total <- function(values, subject) as.vector(tapply(as.double(values), subject, sum, default = 0))
+  counts <- data.frame(
+    images = as.vector(table(of_image)), points = total(point_counts(parts$patterns), of_image),
+    clusters = as.vector(table(of_cluster))
+  )
+  clustered <- total(object$size, of_cluster)
+  measures <- list(
+    cluster_intensity = counts$clusters / total(window_areas(parts$patterns), of_image),
+    mean_size = clustered / counts$clusters,
+    clustered_share = clustered / counts$points
+  )
+  classes <- shape_classes(object)
+  for (class in levels(classes)) {
+    name <- utils::tail(make.unique(c(names(measures), paste0("share_", gsub(" ", "_", class)))), 1)
+    measures[[name]] <- total(classes %in% class, of_cluster) / total(!is.na(classes), of_cluster)
+  }
+  fields <- list(
+    subjects = data.frame(
+      subjects$table, counts, lapply(measures, as_missing),
+      check.names = FALSE, row.names = NULL
+    ),
+    measures = names(measures), unit = parts$unit, dimension = parts$dimension
+  )
+  new_result(fields, "cytopoint_cluster_summary")
+}
+
+is_cluster_result <- function(x) inherits(x, c("cytopoint_shapes", "cytopoint_cluster_summary"))
+
+# As measure_images() returns it. Each measure has its own weights within a subject, so the
+# subjects come ready pooled, as one image each.
+measure_clusters <- function(x, plan, screen) {
+  if (inherits(x, "cytopoint_shapes")) x <- summary(x)
+  names <- check_choice(
+    plan$statistic %||% x$measures, c(x$measures, "clusters"),
+    multiple = TRUE, arg = "statistic"
+  )
+  subjects <- x$subjects
+  images <- data.frame(
+    image = subjects$subject, subjects[c("subject", "group")], n = subjects$points,
+    row = seq_len(nrow(subjects))
+  )
+  parts <- list(images = images, unit = x$unit, dimension = x$dimension)
+  parts <- screen(leave_out(parts, character(nrow(images))))
+  values <- as.matrix(subjects[parts$images$row, names, drop = FALSE])
+  c(as_scalars(parts, values, rep(1, nrow(values))), list(labels = cluster_measure_labels(x)))
+}
+
+cluster_measure_labels <- function(x) {
+  extent <- if (nzchar(x$unit)) {
+    paste0(x$unit, c("\u00b2", "\u00b3")[x$dimension - 1])
+  } else {
+    c("unit area", "unit volume")[x$dimension - 1]
+  }
+  labels <- c(
+    paste("Clusters per", extent), "Points per cluster", "Share of points in clusters",
+    sub("^share", "Share:", gsub("_", " ", x$measures[-(1:3)]))
+  )
+  c(stats::setNames(labels, x$measures), clusters = "Clusters")
+}
+
+#' @export
+print.cytopoint_cluster_summary <- function(x, ...) {
+  subjects <- x$subjects
+  say(counted(sum(subjects$clusters), "cluster"), " of ", counted(nrow(subjects), "subject"), ":")
+  print_first_rows(subjects[c("subject", "group", "clusters", x$measures)], "subject", most = 20)
+  invisible(x)
+}
+
+#' @export
+as.data.frame.cytopoint_cluster_summary <- function(x, ...) x$subjects
+
+#' @export
+plot.cytopoint_cluster_summary <- function(x, ...) {
+  labels <- cluster_measure_labels(x)
+  with_panels(x$measures, function(name) {
+    draw_cluster_measure(x$subjects[[name]], x$subjects$group, labels[[name]], ...)
+  })
+  invisible(x)
+}
+
+# The label goes above the panel, where the many digits of an intensity cannot run into it.
+draw_cluster_measure <- function(values, group, label, ...) {
+  draw_by_group(values, group, "", ...)
+  graphics::mtext(label, line = 0.3, cex = 0.9 * graphics::par("cex"))
+}
