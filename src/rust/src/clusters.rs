@@ -129,13 +129,21 @@ fn engine_edge_sides(context: Robj, arguments: Robj) -> Robj {
 fn engine_linkage(context: Robj, arguments: Robj) -> Robj {
     respond(|| {
         let arguments = Fields::new(&arguments)?;
-        let (_, linkage) = read_linkage(&context, &arguments.list("tree")?)?;
+        let (points, edges) = read_edges(&arguments.list("tree")?)?;
         let min_size = arguments.count("min_size")?;
-        let clusters = match arguments.optional("keep", Fields::numbers)? {
-            Some(keep) if keep.len() != linkage.links().len() => return Err(damaged()),
-            Some(keep) => linkage.clusters_keeping(|edge| keep[edge] != 0.0, min_size),
-            None => linkage.clusters(&read_rule(&arguments.list("rule")?)?, min_size),
-        };
+        let rule = arguments.optional("rule", |all, name| read_rule(&all.list(name)?))?;
+        let keep = arguments.optional("keep", Fields::numbers)?.unwrap_or_default();
+        let clusters = run(&context, |control| {
+            let tree = SpanningTree::from_edges(points, edges)?;
+            Ok(match rule {
+                Some(Rule::Length(length)) => tree.clusters_within(length, min_size),
+                Some(rule) => Linkage::new(&tree, control)?.clusters(&rule, min_size),
+                None if keep.len() != tree.edges().len() => return Err(damaged()),
+                None => {
+                    Linkage::new(&tree, control)?.clusters_keeping(|k| keep[k] != 0.0, min_size)
+                }
+            })
+        })?;
         Ok(write_labels(clusters.labels()))
     })
 }

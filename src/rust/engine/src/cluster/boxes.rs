@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::ops::Range;
 
 use crate::error::check_size;
-use crate::geometry::{difference, norm_squared, Cuboid, Point};
+use crate::geometry::{Cuboid, Point};
 use crate::runtime::Control;
 use crate::{Error, Result};
 
@@ -49,6 +49,17 @@ pub fn larger(a: f64, b: f64) -> f64 {
     }
 }
 
+/// Distances to points and to boxes are all summed in this order. Rounding is monotone, so a box
+/// is then never farther than a point in it.
+#[inline(always)]
+fn sum_squares<const D: usize>(offset: impl Fn(usize) -> f64) -> f64 {
+    let mut sum = offset(0) * offset(0);
+    for axis in 1..D {
+        sum += offset(axis) * offset(axis);
+    }
+    sum
+}
+
 /// The leaves in the lower child of a node with `count` points.
 #[inline(always)]
 fn lower_leaves(count: usize) -> usize {
@@ -68,20 +79,17 @@ impl<const D: usize> Node<D> {
         (leaves > 0).then_some([index + 1, index + 2 * leaves])
     }
 
-    /// The squared distance to the box from `low` to `high`. Rounding is monotone, so this is
-    /// never above the computed squared distance of any two points in them.
+    /// The squared distance to the box from `low` to `high`.
     #[inline(always)]
     pub fn squared_gap(&self, low: &Point<D>, high: &Point<D>) -> f64 {
-        norm_squared::<D>(&std::array::from_fn(|axis| {
+        sum_squares::<D>(|axis| {
             larger(larger(self.low[axis] - high[axis], low[axis] - self.high[axis]), 0.0)
-        }))
+        })
     }
 
     /// The squared distance from `place` to the farthest corner.
     fn squared_span(&self, place: &Point<D>) -> f64 {
-        norm_squared::<D>(&std::array::from_fn(|axis| {
-            larger(self.high[axis] - place[axis], place[axis] - self.low[axis])
-        }))
+        sum_squares::<D>(|axis| larger(self.high[axis] - place[axis], place[axis] - self.low[axis]))
     }
 }
 
@@ -107,7 +115,8 @@ impl<const D: usize> BoxTree<D> {
 
     #[inline(always)]
     pub fn squared_distance(&self, a: usize, b: usize) -> f64 {
-        norm_squared(&difference(&self.sites[a].point, &self.sites[b].point))
+        let (a, b) = (&self.sites[a].point, &self.sites[b].point);
+        sum_squares::<D>(|axis| a[axis] - b[axis])
     }
 
     /// The children of the node at `index`, that on the side of `place` first.

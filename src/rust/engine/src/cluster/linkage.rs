@@ -133,6 +133,12 @@ fn measure_sides(tree: &SpanningTree, peeler: &mut Peeler, control: &Control) ->
     let (mut ends, mut sides) = (Vec::new(), Vec::new());
     for tied in tree.edges().chunk_by(|a, b| a.length == b.length) {
         control.check()?;
+        if let [Edge { from, to, length }] = *tied {
+            let (a, b) = (sets.size(from), sets.size(to));
+            links.push(Link { length, smaller: a.min(b), larger: a.max(b) });
+            sets.join(from, to);
+            continue;
+        }
         ends.clear();
         ends.extend(tied.iter().map(|edge| [sets.root(edge.from), sets.root(edge.to)]));
         ends.iter().flatten().for_each(|&end| branches[end as usize] = sets.size(end));
@@ -187,6 +193,7 @@ mod tests {
                     .map(|end| reached(&tree, end, usable).iter().filter(|&&x| x).count() as u32);
                 assert_eq!((link.smaller, link.larger), (s.min(t), s.max(t)));
             }
+            assert_eq!(linkage.clusters(&Rule::Length(1.0), 2), tree.clusters_within(1.0, 2));
             let rule = Rule::TwoLevel { short: 0.5, long: 1.5, small: 1, large: 3 };
             let clusters = linkage.clusters(&rule, 1);
             for (label, point) in clusters.labels().iter().zip(0..) {

@@ -77,15 +77,17 @@ impl<const D: usize> Packet<D> {
 
     #[inline(always)]
     fn finish(&self, lane: usize, own: usize, tree: &BoxTree<D>) -> Nearest {
-        let mut sites = self.keys.map(|keys| match keys[lane] {
-            f64::MAX => own as u32,
-            key => (key.to_bits() & self.mask) as u32,
-        });
-        let rounded = self.keys.map(|keys| keys[lane].to_bits() & !self.mask);
-        if rounded.windows(2).any(|pair| pair[0] == pair[1]) {
+        let (mut sites, mut rounded, mut tied) = ([0; LISTED], u64::MAX, false);
+        for (site, keys) in sites.iter_mut().zip(&self.keys) {
+            let bits = keys[lane].to_bits();
+            *site = if keys[lane] == f64::MAX { own as u32 } else { (bits & self.mask) as u32 };
+            tied |= rounded == bits & !self.mask;
+            rounded = bits & !self.mask;
+        }
+        if tied {
             sites.sort_by_key(|&site| (tree.squared_distance(own, site as usize).to_bits(), site));
         }
-        Nearest { sites, reach: f64::from_bits(rounded[LISTED - 1]) }
+        Nearest { sites, reach: f64::from_bits(rounded) }
     }
 }
 
@@ -111,7 +113,8 @@ fn search_leaf<const D: usize>(
             continue;
         }
         if let Some([near, far]) = tree.children_from(index, &middle) {
-            stack.extend([far, near]);
+            stack.push(far);
+            stack.push(near);
             continue;
         }
         for (packet, wanted) in packets.iter_mut().zip(wanted) {

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use super::boxes::BoxTree;
 use super::nearest::{nearest_lists, Nearest};
 use super::sets::Sets;
+use super::Partition;
 use crate::geometry::Point;
 use crate::runtime::Control;
 use crate::{Error, Result};
@@ -77,6 +78,16 @@ impl SpanningTree {
 
     pub fn edges(&self) -> &[Edge] {
         &self.edges
+    }
+
+    /// Plain single linkage, which needs none of the sizes that a `Linkage` measures.
+    pub fn clusters_within(&self, length: f64, min_size: usize) -> Partition {
+        let mut sets = Sets::new(self.points);
+        for edge in self.edges.iter().take_while(|edge| edge.length <= length) {
+            sets.join(edge.from, edge.to);
+        }
+        let roots: Vec<u32> = (0..self.points as u32).map(|point| sets.root(point)).collect();
+        Partition::from_representatives(&roots, min_size)
     }
 }
 

@@ -3,7 +3,6 @@
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use crate::cluster::boxes::{BoxTree, Node, PARALLEL};
-use crate::geometry::{difference, norm_squared, Point};
 use crate::runtime::Control;
 use crate::Result;
 
@@ -155,7 +154,7 @@ impl<const D: usize> Round<'_, D> {
                 continue;
             }
             let mut best = (bound, u32::MAX);
-            self.nearest_foreign(&self.tree.sites[own].point, component, 0, statuses, &mut best);
+            self.nearest_foreign(own, 0, statuses, &mut best);
             offer.reach = best.0;
             if best.1 != u32::MAX {
                 (offer.squared, offer.to) = best;
@@ -165,40 +164,50 @@ impl<const D: usize> Round<'_, D> {
         Ok(())
     }
 
-    /// Whether a leaf below `index` with points of another component is within `owner`'s bound.
+    /// Whether a point of another component, below `index`, is within `owner`'s bound of `of`.
     fn is_near_another(&self, of: &Node<D>, owner: u32, index: usize, statuses: &[Status]) -> bool {
-        statuses[index].owner != owner
-            && self.tree.nodes[index].squared_gap(&of.low, &of.high) <= self.bounds.get(owner)
-            && self.tree.children_from(index, &of.low).is_none_or(|children| {
-                children.into_iter().any(|child| self.is_near_another(of, owner, child, statuses))
-            })
+        let (node, bound) = (&self.tree.nodes[index], self.bounds.get(owner));
+        if statuses[index].owner == owner || node.squared_gap(&of.low, &of.high) > bound {
+            return false;
+        }
+        match self.tree.children_from(index, &of.low) {
+            Some([near, far]) => {
+                self.is_near_another(of, owner, near, statuses)
+                    || self.is_near_another(of, owner, far, statuses)
+            }
+            // The box alone will not do: a leaf with points of two clusters spans the void between.
+            None => node.range().any(|site| {
+                let point = &self.tree.sites[site].point;
+                self.components[site] != owner && of.squared_gap(point, point) <= bound
+            }),
+        }
     }
 
     /// Lowers `best`, a squared distance and a position, to the first point of another component.
     fn nearest_foreign(
         &self,
-        place: &Point<D>,
-        component: u32,
+        own: usize,
         index: usize,
         statuses: &[Status],
         best: &mut (f64, u32),
     ) {
-        let node = &self.tree.nodes[index];
-        let Some(children) = node.children(index) else {
-            for site in node.range().filter(|&site| self.components[site] != component) {
-                let offset = difference(place, &self.tree.sites[site].point);
-                let found = (norm_squared(&offset), site as u32);
-                *best = if found < *best { found } else { *best };
+        let (node, component) = (&self.tree.nodes[index], self.components[own]);
+        let Some([lower, upper]) = node.children(index) else {
+            for site in node.range() {
+                let found = (self.tree.squared_distance(own, site), site as u32);
+                if found < *best && self.components[site] != component {
+                    *best = found;
+                }
             }
             return;
         };
-        let [a, b] = children.map(|child| {
-            let node = &self.tree.nodes[child];
-            ((node.squared_gap(place, place), node.range().start as u32), child)
-        });
-        for (first_possible, child) in if b.0 < a.0 { [b, a] } else { [a, b] } {
-            if first_possible < *best && statuses[child].owner != component {
-                self.nearest_foreign(place, component, child, statuses, best);
+        let place = &self.tree.sites[own].point;
+        let (a, b) = (&self.tree.nodes[lower], &self.tree.nodes[upper]);
+        let a = (a.squared_gap(place, place), a.range().start as u32, lower);
+        let b = (b.squared_gap(place, place), b.range().start as u32, upper);
+        for &(gap, start, child) in &if b.0 < a.0 { [b, a] } else { [a, b] } {
+            if (gap, start) < *best && statuses[child].owner != component {
+                self.nearest_foreign(own, child, statuses, best);
             }
         }
     }
