@@ -22,7 +22,7 @@
 #'   of its sample; or a label for each row; or labels named by image or by subject. Clusters
 #'   labelled `NA` are left out.
 #' @param features The columns to classify by. By default they are the paper's: `size`, and
-#'   `elongation` to the ratios of variances in the table of [cluster_shapes()].
+#'   `elongation` to the ratios of variances in the table of [cluster_shapes()], if they vary.
 #' @param balance How rare classes get their due. With `"trees"`, each tree draws as many clusters
 #'   from every class as the rarest has. `"resample"` is the paper's way: half as many as the
 #'   commonest has are drawn from each class, with replacement, before the forest is grown. With
@@ -94,9 +94,11 @@ is_large_enough <- function(shapes, min_size) {
 }
 
 check_shape_features <- function(features, shapes) {
-  features <- features %||% intersect(shape_features, names(shapes))
+  # ranger ends a branch when the features that it has drawn are constant, so these do harm.
+  varies <- function(name) length(unique(shapes[[name]])) > 1
+  features <- features %||% Filter(varies, shape_features)
   if (!is.character(features) || length(features) == 0) {
-    fail("{.arg features} must name at least one column of {.arg shapes}.")
+    fail("{.arg features} must name at least one column that varies between the clusters.")
   }
   unique(features)
 }

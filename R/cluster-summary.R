@@ -17,7 +17,8 @@
 #'   * if `object` has a column `class`, the share of each class among the clusters that have one,
 #'     as in `share_round`.
 #'
-#'   A subject without clusters has no mean size and no class shares.
+#'   A subject without clusters has no mean size and no class shares. [compare_groups()] then skips
+#'   these measures or, if you name one, leaves that subject out; either way it warns.
 #' @examples
 #' study <- cluster_linkage(as_study(spatstat.data::pyramidal), rule_length(0.08), min_size = 2)
 #' by_subject <- summary(cluster_shapes(study))
@@ -63,8 +64,11 @@ is_cluster_result <- function(x) inherits(x, c("cytopoint_shapes", "cytopoint_cl
 # subjects come ready pooled, as one image each.
 measure_clusters <- function(x, plan, screen) {
   if (inherits(x, "cytopoint_shapes")) x <- summary(x)
+  # A permutation needs every value of every subject; a group's mean does not.
+  permuted <- !is.null(plan$nperm)
   names <- check_choice(
-    plan$statistic %||% x$measures, c(x$measures, "clusters"),
+    plan$statistic %||% if (permuted) complete_measures(x) else x$measures,
+    c(x$measures, "clusters"),
     multiple = TRUE, arg = "statistic"
   )
   subjects <- x$subjects
@@ -73,9 +77,22 @@ measure_clusters <- function(x, plan, screen) {
     row = seq_len(nrow(subjects))
   )
   parts <- list(images = images, unit = x$unit, dimension = x$dimension)
-  parts <- screen(leave_out(parts, character(nrow(images))))
+  lacking <- permuted & !stats::complete.cases(subjects[names])
+  parts <- screen(leave_out(parts, ifelse(lacking, "The subject has no clusters to measure.", "")))
   values <- as.matrix(subjects[parts$images$row, names, drop = FALSE])
   c(as_scalars(parts, values, rep(1, nrow(values))), list(labels = cluster_measure_labels(x)))
+}
+
+# Dropping the subjects without clusters would bias the counts, so by default the measures go.
+complete_measures <- function(x) {
+  lacking <- Filter(function(name) anyNA(x$subjects[[name]]), x$measures)
+  if (length(lacking) > 0) {
+    warn(c(
+      "{.val {lacking}} {?is/are} not compared, since some subjects have no clusters for {?it/them}.",
+      ">" = "To compare the other subjects, name the measure in {.arg statistic}."
+    ))
+  }
+  setdiff(x$measures, lacking)
 }
 
 cluster_measure_labels <- function(x) {

@@ -1,8 +1,8 @@
 # Printing and drawing pooled summaries.
 
 group_sizes <- function(pooled) {
-  groups <- pooled$groups[!duplicated(pooled$groups$group), ]
-  word_list(paste0(groups$group, " (", counted(groups$subjects, "subject"), ")"))
+  sizes <- tapply(pooled$groups$subjects, pooled$groups$group, max)
+  word_list(paste0(names(sizes), " (", counted(sizes, "subject"), ")"))
 }
 
 pooled_titles <- function(pooled) word_list(vapply(names(pooled$statistics), statistic_title, ""))
@@ -65,6 +65,9 @@ plot.cytopoint_pooled <- function(x, subjects = FALSE, ...) {
 
 draw_pooled <- function(pooled, name, subjects = FALSE, ...) {
   own <- pooled$subjects[pooled$subjects$statistic == name, ]
+  if (!is.null(pooled$labels)) {
+    return(draw_cluster_measure(own$value, own$group, pooled$labels[[name]], ...))
+  }
   if (pooled$scalar) {
     label <- if (name == "intensity") paste("Points", per_area(pooled$unit)) else name
     if (name %in% c("range", "hardcore")) {

@@ -18,9 +18,11 @@
 #' twice the intensity estimates their length in unit volume (Mattfeldt et al. 2007); it is given
 #' as `length_density`.
 #'
-#' @param study A study (see [as_study()]), or its [fits] by image or subject.
+#' @param study A study (see [as_study()]), its [fits] by image or subject, or its
+#'   [cluster_shapes()] or their [summary][summary.cytopoint_shapes].
 #' @param statistic `"L"`, `"K"`, `"pcf"`, `"G"`, `"F"`, `"J"` or several of them, an R function as
-#'   in [envelope_test()], or `"intensity"`. For fits, names of parameters; by default all.
+#'   in [envelope_test()], or `"intensity"`. For fits, names of parameters, and for clusters, of
+#'   measures; by default all.
 #' @inheritParams envelope_test
 #' @param level The confidence level of the bands.
 #' @param nboot The number of resamples for the bands of curves.
@@ -65,17 +67,18 @@ pool_summary <- function(
 # The study's parts with `statistics` and, unless the engine estimates them, their `supplied`
 # values. `scalar` says that these are single numbers, not curves.
 measure_images <- function(x, plan, screen = identity) {
-  if (inherits(x, "cytopoint_fits") || identical(plan$statistic, "intensity")) {
+  measure_scalars <- if (inherits(x, "cytopoint_fits")) {
+    measure_fits
+  } else if (is_cluster_result(x)) {
+    measure_clusters
+  } else if (identical(plan$statistic, "intensity")) {
+    function(x, plan, screen) measure_intensity(x, screen)
+  }
+  if (!is.null(measure_scalars)) {
     if (length(c(plan[["r"]], plan$correction, plan$bandwidth)) > 0) {
       fail("{.arg r}, {.arg correction} and {.arg bandwidth} are for curves only.")
     }
-    return(
-      if (inherits(x, "cytopoint_fits")) {
-        measure_fits(x, plan, screen)
-      } else {
-        measure_intensity(x, screen)
-      }
-    )
+    return(measure_scalars(x, plan, screen))
   }
   if (!is_study_like(x)) {
     fail_argument("The first argument", "a study, or its fits", x)
@@ -166,7 +169,10 @@ pool_measured <- function(measured, plan) {
     upper = column("upper")
   )
   if (measured$scalar) {
-    by_group <- scalar_table(by_group, by_subject, t_quantile, !is.null(measured$images$fit))
+    by_group <- scalar_table(by_group, by_subject, plan$level)
+    if (identical(names(grids), "intensity") && is.null(measured$images$fit)) {
+      by_group$length_density <- 2 * by_group$estimate
+    }
     by_subject$r <- NULL
   } else if (is.null(measured$supplied)) {
     by_group$theo <- unlist(
@@ -188,6 +194,7 @@ pool_measured <- function(measured, plan) {
     level = plan$level,
     weights = plan$weights,
     unit = measured$unit,
+    labels = measured$labels,
     left_out = measured$left_out
   )
   list(pooled = new_result(fields, "cytopoint_pooled"), comparison = result$comparison)
@@ -199,21 +206,18 @@ cross_rows <- function(grid, labels, ...) {
   data.frame(statistic = grid$statistic, labels[rows, ], r = grid$r, ..., row.names = NULL)
 }
 
-scalar_table <- function(groups, subjects, t_quantile, fitted) {
-  groups$sd <- mapply(
-    function(statistic, group) {
-      stats::sd(subjects$value[subjects$statistic == statistic & subjects$group == group])
-    },
-    groups$statistic,
-    as.character(groups$group),
-    USE.NAMES = FALSE
-  )
-  margin <- t_quantile[groups$group] * groups$sd / sqrt(groups$subjects)
+# A subject may lack a value, as one without clusters lacks their mean size.
+scalar_table <- function(groups, subjects, level) {
+  values <- lapply(seq_len(nrow(groups)), function(row) {
+    own <- subjects$statistic == groups$statistic[row] & subjects$group == groups$group[row]
+    subjects$value[own & !is.na(subjects$value)]
+  })
+  groups$subjects <- lengths(values)
+  groups$sd <- vapply(values, stats::sd, 1)
+  t_quantile <- stats::qt((1 + level) / 2, pmax(groups$subjects - 1, 1))
+  margin <- t_quantile * groups$sd / sqrt(groups$subjects)
   groups$lower <- groups$estimate - margin
   groups$upper <- groups$estimate + margin
-  if (!fitted) {
-    groups$length_density <- 2 * groups$estimate
-  }
   groups <- groups[order(match(groups$statistic, groups$statistic)), names(groups) != "r"]
   row.names(groups) <- NULL
   groups

@@ -1,7 +1,7 @@
 #' Do the groups differ?
 #'
-#' A permutation test of whether groups of subjects differ in a summary function, in intensity or
-#' in fitted parameters. The subject is the unit: its images are pooled first, as in
+#' A permutation test of whether groups of subjects differ in a summary function, in intensity, in
+#' fitted parameters or in clusters. The subject is the unit: its images are pooled first, as in
 #' [pool_summary()], and whole subjects are moved between the groups.
 #'
 #' At each distance, the contrast between two groups is Welch's t on the scale of a normal score,
@@ -17,7 +17,8 @@
 #' left out with a warning. G and F depend on the intensity, so groups that differ in intensity
 #' differ in these too; K, L and the pair correlation describe the arrangement alone.
 #'
-#' @param x A study (see [as_study()]), or its [fits] by image or subject.
+#' @param x A study (see [as_study()]), its [fits] by image or subject, or its [cluster_shapes()]
+#'   or their [summary][summary.cytopoint_shapes].
 #' @inheritParams pool_summary
 #' @param nperm The number of permutations.
 #' @param alpha The level of the test.

@@ -17,10 +17,12 @@ compare_groups(
 )
 }
 \arguments{
-\item{x}{A study (see \code{\link[=as_study]{as_study()}}), or its \link{fits} by image or subject.}
+\item{x}{A study (see \code{\link[=as_study]{as_study()}}), its \link{fits} by image or subject, or its \code{\link[=cluster_shapes]{cluster_shapes()}}
+or their \link[=summary.cytopoint_shapes]{summary}.}
 
 \item{statistic}{\code{"L"}, \code{"K"}, \code{"pcf"}, \code{"G"}, \code{"F"}, \code{"J"} or several of them, an R function as
-in \code{\link[=envelope_test]{envelope_test()}}, or \code{"intensity"}. For fits, names of parameters; by default all.}
+in \code{\link[=envelope_test]{envelope_test()}}, or \code{"intensity"}. For fits, names of parameters, and for clusters, of
+measures; by default all.}
 
 \item{nperm}{The number of permutations.}
 
@@ -45,8 +47,8 @@ has the p-value of each statistic by itself and with Holm's adjustment, and \ver
 distance, its \code{critical} value and whether the groups \code{differ} there; otherwise \verb{$tests}.
 }
 \description{
-A permutation test of whether groups of subjects differ in a summary function, in intensity or
-in fitted parameters. The subject is the unit: its images are pooled first, as in
+A permutation test of whether groups of subjects differ in a summary function, in intensity, in
+fitted parameters or in clusters. The subject is the unit: its images are pooled first, as in
 \code{\link[=pool_summary]{pool_summary()}}, and whole subjects are moved between the groups.
 }
 \details{

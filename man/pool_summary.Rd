@@ -17,10 +17,12 @@ pool_summary(
 )
 }
 \arguments{
-\item{study}{A study (see \code{\link[=as_study]{as_study()}}), or its \link{fits} by image or subject.}
+\item{study}{A study (see \code{\link[=as_study]{as_study()}}), its \link{fits} by image or subject, or its
+\code{\link[=cluster_shapes]{cluster_shapes()}} or their \link[=summary.cytopoint_shapes]{summary}.}
 
 \item{statistic}{\code{"L"}, \code{"K"}, \code{"pcf"}, \code{"G"}, \code{"F"}, \code{"J"} or several of them, an R function as
-in \code{\link[=envelope_test]{envelope_test()}}, or \code{"intensity"}. For fits, names of parameters; by default all.}
+in \code{\link[=envelope_test]{envelope_test()}}, or \code{"intensity"}. For fits, names of parameters, and for clusters, of
+measures; by default all.}
 
 \item{r}{The distances, or a list of them named by statistic. By default 128, out to the default
 reach of the summary function.}

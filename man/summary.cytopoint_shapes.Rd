@@ -22,7 +22,8 @@ numbers of \code{images}, \code{points} and \code{clusters}, and the measures th
 as in \code{share_round}.
 }
 
-A subject without clusters has no mean size and no class shares.
+A subject without clusters has no mean size and no class shares. \code{\link[=compare_groups]{compare_groups()}} then skips
+these measures or, if you name one, leaves that subject out; either way it warns.
 }
 \description{
 Sums the clusters of each subject's images, for \code{\link[=compare_groups]{compare_groups()}} and \code{\link[=pool_summary]{pool_summary()}}.

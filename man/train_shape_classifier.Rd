@@ -27,7 +27,7 @@ of its sample; or a label for each row; or labels named by image or by subject. 
 labelled \code{NA} are left out.}
 
 \item{features}{The columns to classify by. By default they are the paper's: \code{size}, and
-\code{elongation} to the ratios of variances in the table of \code{\link[=cluster_shapes]{cluster_shapes()}}.}
+\code{elongation} to the ratios of variances in the table of \code{\link[=cluster_shapes]{cluster_shapes()}}, if they vary.}
 
 \item{balance}{How rare classes get their due. With \code{"trees"}, each tree draws as many clusters
 from every class as the rarest has. \code{"resample"} is the paper's way: half as many as the

@@ -1,0 +1,58 @@
+# The spanning tree of a million points, beside quitefastmst on the same points and two threads.
+# The peer is taken from the Python in CYTOPOINT_PYTHON, or else installed into .build/python.
+peer_python <- function() {
+  python <- Sys.getenv("CYTOPOINT_PYTHON", file.path(".build", "python", "bin", "python"))
+  if (!nzchar(Sys.getenv("CYTOPOINT_PYTHON")) && !file.exists(python)) {
+    system2("python3", c("-m", "venv", file.path(".build", "python")))
+  }
+  if (system2(python, c("-c", shQuote("import quitefastmst")), stderr = FALSE) != 0) {
+    if (system2(python, c("-m", "pip", "install", "--quiet", "quitefastmst==0.9.2")) != 0) {
+      stop("Cannot install quitefastmst. Set CYTOPOINT_PYTHON to a Python that has it.")
+    }
+  }
+  python
+}
+python <- peer_python()
+
+peer_code <- "
+import sys, time, numpy, quitefastmst
+points = numpy.fromfile(sys.argv[1]).reshape(-1, int(sys.argv[2]))
+times = []
+for _ in range(3):
+    start = time.perf_counter()
+    lengths = quitefastmst.mst_euclid(points)[0]
+    times.append(time.perf_counter() - start)
+print(sorted(times)[1], float(lengths.sum()))
+"
+
+compare <- function(name, points) {
+  file <- tempfile()
+  on.exit(unlink(file))
+  writeBin(as.vector(t(points)), file)
+  arguments <- c("-c", shQuote(peer_code), shQuote(file), ncol(points))
+  peer <- system2(python, arguments, stdout = TRUE, env = "OMP_NUM_THREADS=2")
+  peer <- scan(text = peer, quiet = TRUE)
+  X <- if (ncol(points) == 3) {
+    pp3(points[, 1], points[, 2], points[, 3], box3(range(points)))
+  } else {
+    ppp(points[, 1], points[, 2], range(points), range(points), check = FALSE)
+  }
+  stopifnot(abs(sum(spanning_tree(X)$length) / peer[2] - 1) < 1e-9)
+  ours <- seconds(function() spanning_tree(X), times = 3)
+  data.frame(
+    "A million points" = name, quitefastmst = show_time(peer[1]), cytopoint = show_time(ours),
+    Ratio = show_ratio(peer[1] / ours), check.names = FALSE
+  )
+}
+
+n <- 1e6
+uniform <- function(n, dimension) matrix(stats::runif(n * dimension), n)
+clumps <- function(count, sd) {
+  uniform(count, 3)[sample(count, n, replace = TRUE), ] + stats::rnorm(3 * n, sd = sd)
+}
+rbind(
+  compare("Uniform in a cube", uniform(n, 3)),
+  compare("1,000 normal clusters in it, sd 0.001", clumps(1000, 0.001)),
+  compare("10 normal clusters in it, sd 0.01", clumps(10, 0.01)),
+  compare("Uniform in a square", uniform(n, 2))
+)
