@@ -5,7 +5,8 @@ print.cytopoint_classifier <- function(x, ...) {
   held_out <- x$held_out
   say(
     "Random forest of ", counted(x$trees, "tree"), " for ", word_list(x$classes), ", from ",
-    counted(sum(held_out$confusion), "cluster"), " and ", counted(length(x$features), "feature"), "."
+    counted(sum(held_out$confusion), "cluster"), " and ", counted(length(x$features), "feature"),
+    "."
   )
   if (x$simulated) {
     say("It is trained on simulated clusters, not on real cells. Expect more errors on those.")

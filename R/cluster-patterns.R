@@ -144,7 +144,3 @@ cluster_colours <- function(codes) {
   palette <- grDevices::hcl((seq_len(count) * 137.5) %% 360, 75, rep_len(c(45, 65), count))
   replace(palette[codes], is.na(codes), "grey70")
 }
-
-show_percent <- function(share, digits = 1) {
-  ifelse(is.na(share), "NA", paste0(formatC(100 * share, digits, format = "f"), "%"))
-}

@@ -43,7 +43,7 @@ true_clusters <- function(parts, truth, tolerance) {
     marks <- mark_columns(X)
     size <- tabulate(labels, nlevels(labels))
     of_clusters <- function(name, otherwise) {
-      if (is.null(marks[[name]])) rep(otherwise, length(size)) else as.character(marks[[name]][first])
+      as.character(marks[[name]][first] %||% rep(otherwise, length(size)))
     }
     kind <- of_clusters("kind", "all")
     kind[is.na(kind)] <- "unknown"

@@ -85,7 +85,8 @@ as_shapes <- function(table, parts) {
 shape_images <- function(shapes) {
   parts <- attr(shapes, "parts")
   index <- if (parts$single) rep(1, nrow(shapes)) else match(shapes[["image"]], parts$images$image)
-  if (length(index) != nrow(shapes) || anyNA(index) || anyDuplicated(paste(index, shapes$cluster))) {
+  known <- length(index) == nrow(shapes) && !anyNA(index)
+  if (!known || anyDuplicated(paste(index, shapes$cluster))) {
     fail(c(
       "The rows are not those of one call of {.fn cluster_shapes}.",
       ">" = "Make one study of all the patterns, and leave the column {.field image} as it is."

@@ -88,7 +88,7 @@ complete_measures <- function(x) {
   lacking <- Filter(function(name) anyNA(x$subjects[[name]]), x$measures)
   if (length(lacking) > 0) {
     warn(c(
-      "{.val {lacking}} {?is/are} not compared, since some subjects have no clusters for {?it/them}.",
+      "{.val {lacking}} {?is/are} not compared, since some subjects have no clusters.",
       ">" = "To compare the other subjects, name the measure in {.arg statistic}."
     ))
   }
