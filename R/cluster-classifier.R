@@ -103,14 +103,18 @@ check_shape_features <- function(features, shapes) {
   unique(features)
 }
 
-shape_labels <- function(shapes, labels) {
-  if (rlang::is_string(labels)) {
-    labels <- unname(shapes[[role_column("labels", labels, names(shapes))]])
-  }
+check_label_type <- function(labels) {
   if (!is.atomic(labels) || is.null(labels)) fail_argument("labels", "a vector of labels", labels)
   if (is.double(labels) && any(labels != round(labels), na.rm = TRUE)) {
     fail("{.arg labels} must be classes, not measurements.")
   }
+}
+
+shape_labels <- function(shapes, labels) {
+  if (rlang::is_string(labels)) {
+    labels <- unname(shapes[[role_column("labels", labels, names(shapes))]])
+  }
+  check_label_type(labels)
   for (samples in shapes[intersect(c("image", "subject"), names(shapes))]) {
     if (all(samples %in% names(labels)) && !anyDuplicated(names(labels))) {
       return(as.factor(unname(labels[as.character(samples)])))

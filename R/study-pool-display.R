@@ -62,17 +62,21 @@ plot.cytopoint_pooled <- function(x, subjects = FALSE, ...) {
   invisible(x)
 }
 
-draw_pooled <- function(pooled, name, subjects = FALSE, ...) {
-  own <- pooled$subjects[pooled$subjects$statistic == name, ]
+draw_pooled_scalar <- function(pooled, name, own, ...) {
   if (!is.null(pooled$labels)) {
     return(draw_cluster_measure(own$value, own$group, pooled$labels[[name]], ...))
   }
+  label <- if (name == "intensity") paste("Points", per_area(pooled$unit)) else name
+  if (name %in% c("range", "hardcore")) {
+    label <- axis_label(name, pooled$unit)
+  }
+  draw_by_group(own$value, own$group, label, ...)
+}
+
+draw_pooled <- function(pooled, name, subjects = FALSE, ...) {
+  own <- pooled$subjects[pooled$subjects$statistic == name, ]
   if (pooled$scalar) {
-    label <- if (name == "intensity") paste("Points", per_area(pooled$unit)) else name
-    if (name %in% c("range", "hardcore")) {
-      label <- axis_label(name, pooled$unit)
-    }
-    return(draw_by_group(own$value, own$group, label, ...))
+    return(draw_pooled_scalar(pooled, name, own, ...))
   }
   groups <- pooled$groups[pooled$groups$statistic == name, ]
   r <- pooled$statistics[[name]]$r

@@ -25,7 +25,8 @@ for _ in range(3):
 print(sorted(times)[1], float(lengths.sum()))
 "
 
-compare <- function(name, points) {
+# The peer's seconds, and the points as a pattern.
+run_peer <- function(points) {
   file <- tempfile()
   on.exit(unlink(file))
   writeBin(as.vector(t(points)), file)
@@ -38,11 +39,7 @@ compare <- function(name, points) {
     ppp(points[, 1], points[, 2], range(points), range(points), check = FALSE)
   }
   stopifnot(abs(sum(spanning_tree(X)$length) / peer[2] - 1) < 1e-9)
-  ours <- seconds(function() spanning_tree(X), times = 3)
-  data.frame(
-    "A million points" = name, quitefastmst = show_time(peer[1]), cytopoint = show_time(ours),
-    Ratio = show_ratio(peer[1] / ours), check.names = FALSE
-  )
+  list(seconds = peer[1], pattern = X)
 }
 
 n <- 1e6
@@ -50,9 +47,19 @@ uniform <- function(n, dimension) matrix(stats::runif(n * dimension), n)
 clumps <- function(count, sd) {
   uniform(count, 3)[sample(count, n, replace = TRUE), ] + stats::rnorm(3 * n, sd = sd)
 }
-rbind(
-  compare("Uniform in a cube", uniform(n, 3)),
-  compare("1,000 normal clusters in it, sd 0.001", clumps(1000, 0.001)),
-  compare("10 normal clusters in it, sd 0.01", clumps(10, 0.01)),
-  compare("Uniform in a square", uniform(n, 2))
+cases <- list(
+  "Uniform in a cube" = uniform(n, 3),
+  "1,000 normal clusters in it, sd 0.001" = clumps(1000, 0.001),
+  "10 normal clusters in it, sd 0.01" = clumps(10, 0.01),
+  "Uniform in a square" = uniform(n, 2)
+)
+times <- vapply(cases, function(points) {
+  peer <- run_peer(points)
+  c(theirs = peer$seconds, ours = seconds(function() spanning_tree(peer$pattern), times = 3))
+}, numeric(2))
+
+data.frame(
+  "A million points" = names(cases), quitefastmst = show_time(times["theirs", ]),
+  cytopoint = show_time(times["ours", ]), Ratio = show_ratio(times["theirs", ] / times["ours", ]),
+  check.names = FALSE
 )

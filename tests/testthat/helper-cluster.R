@@ -41,3 +41,9 @@ arranged_pattern <- function(classes, dimension = 2, step = 10) {
   labels <- rep(seq_along(classes), vapply(clusters, nrow, 1))
   pattern_of(do.call(rbind, clusters), labels, step * c(-20, 260))
 }
+
+# Rows of the given sizes, and one lone point, in a cube or square of side 100.
+rows_pattern <- function(sizes, dimension) {
+  points <- rbind(cbind(sequence(sizes), rep(seq_along(sizes), sizes) * 5, rep(1, sum(sizes))), 99)
+  pattern_of(points[, seq_len(dimension), drop = FALSE], range = c(0, 100))
+}

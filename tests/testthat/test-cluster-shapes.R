@@ -69,12 +69,6 @@ test_that("a cluster within a link of the outline, a hole or a face is at the ed
   expect_result(cluster_shapes(stack), "2 clusters, of 2 points")
 })
 
-# Rows of the given sizes, and one lone point, in a cube or square of side 100.
-rows_pattern <- function(sizes, dimension) {
-  points <- rbind(cbind(sequence(sizes), rep(seq_along(sizes), sizes) * 5, rep(1, sum(sizes))), 99)
-  pattern_of(points[, seq_len(dimension), drop = FALSE], range = c(0, 100))
-}
-
 test_that("a subject's summary pools its images, empty ones included", {
   for (dimension in 2:3) {
     patterns <- lapply(list(c(2, 4), 6, integer(), integer()), rows_pattern, dimension)
