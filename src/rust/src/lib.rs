@@ -4,6 +4,8 @@
 //! wraps its body in [`call::respond`].
 
 mod call;
+mod clusters;
+mod clusters_shapes;
 mod envelopes;
 mod fibres;
 mod fields;
@@ -32,6 +34,8 @@ pub(crate) use in_dimension;
 extendr_module! {
     mod cytopoint;
     use call;
+    use clusters;
+    use clusters_shapes;
     use envelopes;
     use fibres;
     use geometry;
