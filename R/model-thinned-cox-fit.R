@@ -60,7 +60,7 @@ fit_thinned_cox <- function(X, hardcore = NULL, kernel = "matern", by = "subject
   check_no_dots(...)
   check_given(X)
   if (!is_number(q) || q < 0.01 || q > 4) fail_argument("q", "one number from 0.01 to 4", q)
-  settings <- list(
+  given <- list(
     hardcore = if (!is.null(hardcore)) check_non_negative(hardcore),
     kernel = check_cox_kernel(kernel),
     method = check_choice(method, c("M1", "M2", "M3"), arg = "method"),
@@ -73,7 +73,8 @@ fit_thinned_cox <- function(X, hardcore = NULL, kernel = "matern", by = "subject
     divisor = check_choice(divisor, c("d", "r"), arg = "divisor")
   )
   fit_by(X, by, function(patterns) {
-    settings$rmax <- settings$rmax %||% cox_reach(patterns)
+    settings <- given
+    settings$rmax <- given$rmax %||% cox_reach(patterns)
     usual <- list(usual_bandwidth = default_bandwidth(patterns))
     result <- engine_fit_call("thinned_cox", patterns, c(settings, usual))
     details <- result$details
