@@ -27,6 +27,7 @@ cluster_window <- function(X) {
 
 # A pattern or a study as a list of patterns of one dimension and unit, with a row for each.
 cluster_parts <- function(X) {
+  X <- as_pattern(X)
   single <- is_pattern(X)
   if (!single && !is_study_like(X)) fail_argument("X", "a point pattern or a study", X)
   columns <- if (single) {

@@ -65,6 +65,7 @@ cluster_shapes <- function(X, margin = NULL) {
   shapes <- stack_columns(tables)
   shapes$cluster <- factor(shapes$cluster, unique(shapes$cluster))
   shapes$size <- as.integer(shapes$size)
+  parts$with_clusters <- vapply(tables, function(table) length(table$size) > 0, NA)
   parts$margin <- margin %||% max(0, shapes$longest_link)
   shapes$edge <- shapes$edge_distance <= parts$margin
   if (!parts$single) {

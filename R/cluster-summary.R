@@ -5,7 +5,7 @@
 #' Only the rows of `object` count, so select them first to leave out small clusters or those at
 #' the edge. Large clusters are the most likely to reach the edge, so leaving those out lowers the
 #' mean size; keeping them counts pieces as whole clusters. Both effects are small if the images
-#' are much larger than the clusters.
+#' are much larger than the clusters. To leave out or relabel subjects or groups, change the study.
 #'
 #' @param object The result of [cluster_shapes()].
 #' @param ... Must be empty.
@@ -30,6 +30,7 @@ summary.cytopoint_shapes <- function(object, ...) {
   check_no_dots(...)
   parts <- attr(object, "parts")
   subjects <- study_subjects(parts$images)
+  check_shape_labels(object, subjects)
   of_image <- factor(subjects$of_image)
   of_cluster <- of_image[shape_images(object)]
   total <- function(values, subject) as.vector(tapply(as.double(values), subject, sum, default = 0))
@@ -56,6 +57,28 @@ summary.cytopoint_shapes <- function(object, ...) {
     measures = names(measures), unit = parts$unit, dimension = parts$dimension
   )
   new_result(fields, "cytopoint_cluster_summary")
+}
+
+# Subjects and groups are those of the study, since a subject may have no row at all.
+check_shape_labels <- function(shapes, subjects) {
+  parts <- attr(shapes, "parts")
+  image <- shape_images(shapes)
+  for (role in intersect(c("subject", "group"), names(shapes))) {
+    if (!identical(as.character(shapes[[role]]), as.character(parts$images[[role]][image]))) {
+      fail(c(
+        "The column {.field {role}} of the shapes was changed.",
+        ">" = "Change it in the study, and call {.fn cluster_shapes} again."
+      ))
+    }
+  }
+  emptied <- setdiff(subjects$of_image[parts$with_clusters], subjects$of_image[image])
+  if (length(emptied) > 0 && !parts$single) {
+    warn(c(
+      "No row is left of {cli::qty(length(emptied))}subject{?s}
+       {.val {subjects$table$subject[emptied]}}, so {?it counts/they count} as having no clusters.",
+      ">" = "To leave out subjects or groups, select the rows of the study instead."
+    ), class = "cytopoint_warning_emptied")
+  }
 }
 
 is_cluster_result <- function(x) inherits(x, c("cytopoint_shapes", "cytopoint_cluster_summary"))

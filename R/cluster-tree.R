@@ -18,6 +18,7 @@
 #' @export
 spanning_tree <- function(X) {
   check_given(X)
+  X <- as_pattern(X)
   if (!is_pattern(X)) fail_argument("X", "one point pattern (ppp or pp3)", X)
   structure(
     list2DF(span_pattern(X)[c("from", "to", "length")]),

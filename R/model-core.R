@@ -83,7 +83,7 @@ engine_model <- function(model, window = model$window) {
     as.list(model$parameters)
   )
   if (!is.null(model$driving)) {
-    fields$driving <- engine_driving(model$driving)
+    fields$driving <- engine_driving(model$driving, window)
   }
   if (!is.null(model$trend)) {
     fields$beta <- 1

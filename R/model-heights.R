@@ -130,7 +130,7 @@ draw_cylinder_profile <- function(fit, ...) {
   graphics::matlines(unique(profile$radius), values, type = "o", pch = 20, lty = 1, col = colours)
   graphics::points(fit$parameters[["radius"]], max(values, na.rm = TRUE), cex = 2)
   top_legend(
-    show_number(heights, 2),
+    show_number(heights),
     title = axis_label("Half-height", unit),
     col = colours,
     lty = 1,

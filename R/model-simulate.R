@@ -52,6 +52,9 @@ simulate.cytopoint_model <- function(object, nsim = 1, seed = NULL, ..., window,
     ))
   }
   window <- check_window(window)
+  if (!is.null(object$window) && unit_label(window) == "") {
+    unitname(window) <- unitname(object$window)
+  }
   if (!is.null(n)) n <- check_count(n, min = 0)
   object <- check_anchor(object, at, n, check_flag(trees), window)
   simulations <- with_seed(

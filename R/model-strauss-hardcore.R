@@ -22,8 +22,6 @@
 #'   like attraction; fit `by = "image"` then.
 #'
 #' @inheritParams model_poisson
-#' @param X A point pattern (`ppp`), or a study (see [as_study()]).
-#' @param dimension The dimension of space. This model has 2 only.
 #' @param beta The activity. It would be the intensity if the points did not interact.
 #' @param gamma Below 1, points within `range` avoid each other; above 1 they attract.
 #' @param range The distance out to which points interact. For the fit, one value or several

@@ -15,7 +15,8 @@
 thin_matern <- function(X, hardcore, ...) {
   check_no_dots(...)
   check_given(X, hardcore)
-  points <- engine_points(check_pattern(X))
+  X <- check_pattern(X)
+  points <- engine_points(X)
   if (!all(vapply(points, function(axis) all(is.finite(axis)), NA))) {
     fail("{.arg X} has coordinates that are missing or infinite.")
   }
@@ -70,7 +71,10 @@ model_thinned_poisson <- function(driving, hardcore) {
   )
 }
 
-engine_driving <- function(image) {
+engine_driving <- function(image, window = NULL) {
+  if (!is.null(window) && overlap.owin(Frame(window), Frame(image)) < 0.5 * area(Frame(window))) {
+    warn("Most of the window lies beyond the image {.arg driving}, where the intensity is zero.")
+  }
   values <- as.double(t(image$v))
   values[is.na(values)] <- 0
   c(engine_frame(image), list(rows = nrow(image$v), columns = ncol(image$v), values = values))

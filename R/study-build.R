@@ -75,7 +75,8 @@ pattern_column <- function(columns, name) {
   if (length(found) == 0) {
     fail(c(
       "No column holds point patterns.",
-      ">" = "To make patterns from coordinates, use {.fn read_study} or {.fn spatstat.geom::ppp}."
+      ">" = "To make patterns from coordinates, use {.fn read_study} or {.fn spatstat.geom::ppp}.",
+      "i" = "A result of this package becomes a plain table when it is merged or cut."
     ))
   }
   if (length(found) > 1) {

@@ -70,6 +70,9 @@ print.cytopoint_fibres <- function(x, ...) {
 }
 
 #' @export
+npoints.cytopoint_fibres <- function(x) npoints(as_pattern(x))
+
+#' @export
 as.data.frame.cytopoint_fibres <- function(x, ...) x$points
 
 straight_segments <- function(points) {

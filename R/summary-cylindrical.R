@@ -29,7 +29,9 @@ cylindrical_k <- function(X, radius, direction = "z", r = NULL, ..., form = "K")
   check_no_dots(...)
   check_given(X, radius)
   form <- check_choice(form, c("K", "L", "L-r"))
-  patterns <- list(check_pattern(X, 2))
+  X <- check_pattern(X, 2)
+  if (missing(direction) && is.ppp(X)) fail("A 2D pattern has no z axis: give a {.arg direction}.")
+  patterns <- list(X)
   statistic <- cylinder_statistic(patterns, check_positive(radius), direction, r, (0:512) / 512)
   statistic$linear <- form != "K"
   estimate <- engine_call(

@@ -2,6 +2,7 @@
 suppressPackageStartupMessages({
   library(cytopoint)
   library(testthat)
+  library(lintr)
 })
 files <- commandArgs(trailingOnly = TRUE)
 if (length(files) == 0) {

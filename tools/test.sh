@@ -4,35 +4,43 @@ set -uo pipefail
 cd "$(dirname "$0")/.."
 logs=$(mktemp -d)
 trap 'rm -rf "$logs"' EXIT
-passed=0
-failed=0
+
+# Each check adds a line with its numbers of passed and failed tests.
+count() { echo "$1 $2" >>"$logs/counts"; }
 
 # A lint counts as one test.
 lint() {
   echo "== $*"
-  if "$@"; then passed=$((passed + 1)); else failed=$((failed + 1)); fi
+  if "$@"; then count 1 0; else count 0 1; fi
 }
 
 # A suite reports its own counts in lines that hold "N passed" and "N failed".
 suite() {
   echo "== $*"
-  "$@" 2>&1 | tee "$logs/suite"
+  "$@" 2>&1 | tee "$logs/$1"
   local status=${PIPESTATUS[0]} good bad
-  good=$(grep '^test result:' "$logs/suite" | grep -o '[0-9]* passed' | awk '{n += $1} END {print n + 0}')
-  bad=$(grep '^test result:' "$logs/suite" | grep -o '[0-9]* failed' | awk '{n += $1} END {print n + 0}')
+  good=$(grep '^test result:' "$logs/$1" | grep -o '[0-9]* passed' | awk '{n += $1} END {print n + 0}')
+  bad=$(grep '^test result:' "$logs/$1" | grep -o '[0-9]* failed' | awk '{n += $1} END {print n + 0}')
   # A suite that did not build, crashed or ran nothing has failed too.
   if [ "$bad" -eq 0 ] && { [ "$status" -ne 0 ] || [ "$good" -eq 0 ]; }; then bad=1; fi
-  passed=$((passed + good))
-  failed=$((failed + bad))
+  count "$good" "$bad"
 }
 
-manifest=(--manifest-path src/rust/Cargo.toml)
-lint cargo fmt "${manifest[@]}" --all --check
-lint cargo check "${manifest[@]}" --workspace --locked --quiet
-lint cargo clippy "${manifest[@]}" --workspace --all-targets --locked --quiet -- -D warnings
-lint Rscript tools/lint.R
-suite cargo test "${manifest[@]}" --package cytopoint-engine --locked --quiet
-suite Rscript tools/testthat.R
+check_rust() {
+  local manifest=(--manifest-path src/rust/Cargo.toml)
+  lint cargo fmt "${manifest[@]}" --all --check
+  lint cargo check "${manifest[@]}" --workspace --locked --quiet
+  lint cargo clippy "${manifest[@]}" --workspace --all-targets --locked --quiet -- -D warnings
+  suite cargo test "${manifest[@]}" --package cytopoint-engine --locked --quiet
+}
 
+# The R tests mostly keep to one core, so the Rust checks run beside them.
+check_rust >"$logs/rust" 2>&1 &
+suite Rscript tools/testthat.R
+lint Rscript tools/lint.R
+wait $! || count 0 1
+cat "$logs/rust"
+
+read -r passed failed < <(awk '{p += $1; f += $2} END {print p, f}' "$logs/counts")
 echo "$passed passed, $failed failed"
 [ "$failed" -eq 0 ]

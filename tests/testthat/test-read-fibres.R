@@ -111,3 +111,11 @@ test_that("damaged tracings give trees or a classed error", {
   })
   expect_setequal(outcomes, c("cytopoint_fibres", "character"))
 })
+
+test_that("trees stand for their end points", {
+  trees <- read_lines(swc, c(10, 10, 10))
+  ends <- fibre_points(trees, "end")
+  expect_equal(cylindrical_k(trees, 2), cylindrical_k(ends, 2))
+  expect_equal(spanning_tree(trees)$length, spanning_tree(ends)$length)
+  expect_equal(npoints(thin_matern(trees, 1.1)), 3)
+})

@@ -63,7 +63,7 @@ test_that("cylindrical K equals a brute-force sum, in 3D and 2D, with ties too",
     expect_equal(cylindrical_k(X, 2, u, r, form = "L-r")$trans, exact / rate - r)
   }
   expect_result(cylindrical_k(uniform_solid(50), 0.1, form = "L-r"), "L\\(r\\)-r")
-  expect_refusal(cylindrical_k(spatstat.data::cells, 0.1), "cannot be \"z\"")
+  expect_refusal(cylindrical_k(spatstat.data::cells, 0.1), "no z axis")
   expect_refusal(cylindrical_k(uniform_solid(5), 0.1, c(0, 0, 0)), "not all zero")
 })
 
