@@ -137,8 +137,7 @@ intensity.cytopoint_model <- function(X, ...) {
 
 #' @rdname model-methods
 #' @exportS3Method spatstat.model::pcfmodel
-pcfmodel.cytopoint_model <- function(model, ...) {
-  # nolint: object_name_linter.
+pcfmodel.cytopoint_model <- function(model, ...) { # nolint: object_name_linter.
   check_no_dots(...)
   fields <- engine_model(model)
   pcf <- function(r) {

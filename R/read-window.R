@@ -96,11 +96,8 @@ box_window <- function(ranges, unit = NA) {
 
 # The `window` argument as NULL, an owin, a box3 or the path of a file.
 check_window_source <- function(window) {
-  if (rlang::is_string(window) && grepl("^[0-9. ]+(x[0-9. ]+)+$", window) && !file.exists(window)) {
-    fail("Give the size of a window as numbers: {.code c({gsub(' *x *', ', ', window)})}.")
-  }
   if (is.null(window) || rlang::is_string(window)) {
-    return(window)
+    return(check_window_name(window))
   }
   if (inherits(window, c("owin", "box3"))) {
     return(without_multiplier(window))
@@ -109,6 +106,14 @@ check_window_source <- function(window) {
     fail_argument("window", "an owin, a box3, a file or c(width, height[, depth])", window)
   }
   box_window(lapply(window, function(side) c(0, side)))
+}
+
+# A sheet may say "100 x 100"; in R that would be the name of a file.
+check_window_name <- function(window) {
+  if (any(grepl("^[0-9. ]+(x[0-9. ]+)+$", window)) && !file.exists(window)) {
+    fail("Give the size of a window as numbers: {.code c({gsub(' *x *', ', ', window)})}.")
+  }
+  window
 }
 
 # spatstat's unit may be a multiple, such as 0.5 um.

@@ -38,7 +38,8 @@ directions_section <- function(analysis) {
   list(
     html_text(
       "The cylindrical L counts the neighbours of a cell in a thin cylinder that reaches a",
-      "distance r to both sides. If its curves differ between the axes, the arrangement has a direction."
+      "distance r to both sides. If its curves differ between the axes, the arrangement has a",
+      "direction."
     ),
     show_step(analysis, "directions", function(pooled) {
       caption <- "Group curves along each axis, with pointwise 95% bands from resampling subjects."

@@ -121,8 +121,8 @@ new_sample <- function(columns, plan) {
 # Whether each replicate that is present has all of its rows.
 is_whole_sample <- function(sample) {
   plan <- attr(sample, "plan")
-  if (is.null(plan) || nrow(sample) == 0 || !all(sample_columns %in% names(sample)) ||
-        anyNA(sample$replicate) || anyDuplicated(paste(sample$unit, sample$replicate))) {
+  complete <- !is.null(plan) && nrow(sample) > 0 && all(sample_columns %in% names(sample))
+  if (!complete || any(is.na(sample$replicate), duplicated(paste(sample$unit, sample$replicate)))) {
     return(FALSE)
   }
   hits <- rowsum(sample$hits, sample$replicate)

@@ -3,8 +3,8 @@
 measure_positions <- function(object, sample, plan) {
   x <- sample$x
   y <- sample[["y"]]
-  pointwise <- is.function(object) || is.im(object)
-  if (!pointwise && !is.owin(object) && !is.ppp(object)) {
+  pointwise <- inherits(object, c("function", "im"))
+  if (!pointwise && !inherits(object, c("owin", "ppp"))) {
     return(object)
   }
   if (plan$line && !is.function(object)) fail("On a line, give numbers or a function to measure.")

@@ -13,8 +13,7 @@ design_labels <- c(
 as_units <- function(weights, arg = "weights", noun = "unit") {
   image <- is.im(weights)
   values <- if (image) weights$v else weights
-  if (!(is.numeric(values) || is.logical(values)) || length(values) == 0 ||
-        length(dim(values)) > 2) {
+  if (!is_amounts(values)) {
     fail_argument(arg, "a numeric vector, a matrix or a spatstat image", weights)
   }
   units <- list(weights = as.double(values), rows = NROW(values), image = image)
@@ -38,7 +37,7 @@ check_amounts <- function(values, arg, noun, labels = seq_along(values), signed 
   }
   faults <- list(missing = is.na(values), infinite = is.infinite(values), negative = values < 0)
   fault <- names(faults)[Position(any, faults)]
-  places <- labels[which(faults[[fault]])]
+  places <- labels[which(faults[[fault]])] # nolint: object_usage_linter.
   fail(c(
     "{.arg {arg}} is {fault} for {noun}{if (length(places) > 1) 's' else ''} {some_of(places)}.",
     ">" = if (fault == "missing") "Fill in every value: a missing one is never taken as 0.",
@@ -76,7 +75,7 @@ new_plan <- function(units, design, order, epsilon, n_zero) {
   if (!is.null(epsilon)) epsilon <- check_non_negative(epsilon)
   zeros <- units$zeros
   stratified <- !is.null(n_zero) && check_stratum(n_zero, zeros, design, epsilon)
-  exposed <- zeros > 0 && !stratified && !design %in% c("uniform", "simple")
+  exposed <- all(zeros > 0, !stratified, !design %in% c("uniform", "simple"))
   if (exposed && is.null(epsilon)) fail_zeros(which(units$weights == 0))
   c(units, list(
     design = design, order = check_choice(order, c("smooth", "given")), epsilon = epsilon %||% 0,
@@ -131,4 +130,8 @@ new_size <- function(plan, n, replicates, n_zero = plan$n_zero) {
     check_shared(n[1] - n_zero, replicates, "`n` less `n_zero`")
   }
   list(n = n[1], rows = n[2], zero = n_zero, replicates = replicates)
+}
+
+is_amounts <- function(values) {
+  (is.numeric(values) || is.logical(values)) && length(values) > 0 && length(dim(values)) <= 2
 }

@@ -173,7 +173,7 @@ show_places <- function(places, line) {
 }
 
 evaluate_at <- function(f, x, y, arg) {
-  form <- if (is.null(y)) "function(x)" else "function(x, y)"
+  form <- if (is.null(y)) "function(x)" else "function(x, y)" # nolint: object_usage_linter.
   values <- rlang::try_fetch(if (is.null(y)) f(x) else f(x, y), error = function(cause) {
     fail(c(
       "{.arg {arg}} failed when called as a vectorised {.code {form}}.",

@@ -79,6 +79,10 @@ check_sample <- function(sample) {
       ">" = "Keep every row, and give a count of 0 for a field without cells."
     ), class = "cytopoint_incomplete")
   }
+  check_no_repeats(sample)
+}
+
+check_no_repeats <- function(sample) {
   labels <- intersect(c("group", "subject", "section", "unit", "replicate"), names(sample))
   repeated <- if ("unit" %in% labels) which(duplicated(as.data.frame(sample)[labels]))
   if (length(repeated) > 0) {

@@ -18,9 +18,9 @@ study_parts <- function(x, dimensions = 2:3) {
   units <- vapply(patterns, unit_label, "")
   if (length(unique(units)) > 1) {
     first <- !duplicated(units)
-    shown <- paste0(ifelse(units == "", "no unit", units), " in ", images$image)[first]
+    units <- ifelse(units == "", "no unit", units)[first]
     fail(c(
-      "The images use different units: {shown}.",
+      "The images use different units: {paste(units, 'in', images$image[first])}.",
       ">" = "Convert them to one unit, for example with {.fn spatstat.geom::rescale}."
     ))
   }

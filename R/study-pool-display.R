@@ -11,7 +11,11 @@ pooled_titles <- function(pooled) word_list(vapply(names(pooled$statistics), sta
 per_area <- function(x) {
   solid <- identical(as.integer(x$dimension), 3L)
   if (nzchar(x$unit)) {
-    paste0("per ", sub("(micron|met(re|er)|pixel)s$", "\\1", x$unit), if (solid) "\u00b3" else "\u00b2")
+    paste0(
+      "per ",
+      sub("(micron|met(re|er)|pixel)s$", "\\1", x$unit),
+      if (solid) "\u00b3" else "\u00b2"
+    )
   } else {
     paste("per unit", if (solid) "volume" else "area")
   }

@@ -120,26 +120,31 @@ check_within_windows <- function(r, patterns) {
   }
 }
 
-# The statistics of a test or a pooled summary, as a named list. `r` may be a list by name, and
-# `correction` applies to the statistics that have it.
-study_statistics <- function(statistic, patterns, plan, shares = (1:128) / 128) {
-  r <- plan[["r"]]
-  correction <- plan$correction
-  bandwidth <- plan$bandwidth
+# Their names, once it is clear that the settings in `plan` belong to them.
+check_statistics <- function(statistic, plan) {
   if (length(statistic) > 1 && "intensity" %in% statistic) {
     fail("{.val intensity} is one number, not a curve: ask for it by itself.")
   }
   names <- check_choice(statistic, names(statistic_kinds), multiple = TRUE)
-  if (is.numeric(unlist(r))) check_within_windows(unlist(r), patterns)
-  if (is.list(r) && !all(rlang::names2(r) %in% names)) {
+  if (is.list(plan[["r"]]) && !all(rlang::names2(plan[["r"]]) %in% names)) {
     fail("A list in {.arg r} must be named by the statistics: {.val {names}}.")
   }
-  if (!is.null(bandwidth) && !"pcf" %in% names) {
+  if (!is.null(plan$bandwidth) && !"pcf" %in% names) {
     fail("{.arg bandwidth} belongs to the statistic {.val pcf}, which was not asked for.")
   }
   if (length(c(plan$radius, plan$direction)) > 0 && !"cylindrical" %in% names) {
     fail("{.arg radius} and {.arg direction} belong to the statistic {.val cylindrical}.")
   }
+  names
+}
+
+# The statistics of a test or a pooled summary, as a named list. `r` may be a list by name, and
+# `correction` applies to the statistics that have it.
+study_statistics <- function(statistic, patterns, plan, shares = (1:128) / 128) {
+  r <- plan[["r"]]
+  correction <- plan$correction
+  names <- check_statistics(statistic, plan)
+  if (is.numeric(unlist(r))) check_within_windows(unlist(r), patterns)
   corrections <- lapply(names, function(name) {
     tryCatch(check_correction(correction, name), cytopoint_error = function(condition) NULL)
   })
@@ -152,7 +157,8 @@ study_statistics <- function(statistic, patterns, plan, shares = (1:128) / 128) 
       return(cylinder_statistics(patterns, plan, r, shares))
     }
     correction <- correction %||% statistic_kinds[[name]]$default
-    stats::setNames(list(new_statistic(name, patterns, r, correction, shares, bandwidth)), name)
+    statistic <- new_statistic(name, patterns, r, correction, shares, plan$bandwidth)
+    stats::setNames(list(statistic), name)
   }
   do.call(c, unname(Map(describe, names, corrections)))
 }
@@ -168,15 +174,10 @@ poisson_curve <- function(statistic, patterns) {
 # The engine's NaN means "undefined", which R users know as NA.
 as_missing <- function(x) replace(x, is.nan(x), NA)
 
-# A user's function as a statistic. Returns its distances, and a function that gives its values.
-# The first pattern fixes the distances, so that all curves share them.
-custom_statistic <- function(summarise, X, plan, hint = NULL) {
-  if (length(c(plan$correction, plan$bandwidth, plan$radius, plan$direction)) > 0) {
-    fail("With a function as {.arg statistic}, set the correction and the like inside it.")
-  }
-  r <- if (!is.null(plan[["r"]])) check_distances(plan[["r"]])
+# Gives the distances and values of `summarise` for a pattern, and keeps the first one's distances.
+custom_evaluator <- function(summarise, r, hint) {
   takes_r <- any(c("r", if (!is.null(r)) "...") %in% names(formals(args(summarise))))
-  evaluate <- function(X) {
+  function(X) {
     curve <- rlang::try_fetch(
       if (takes_r && !is.null(r)) summarise(X, r = r) else summarise(X),
       error = function(cause) fail(c("{.arg statistic} failed.", "i" = hint), parent = cause)
@@ -192,6 +193,16 @@ custom_statistic <- function(summarise, X, plan, hint = NULL) {
       fail("{.arg statistic} must return numbers or an fv object, not {describe_value(curve)}.")
     }
   }
+}
+
+# A user's function as a statistic. Returns its distances, and a function that gives its values.
+# The first pattern fixes the distances, so that all curves share them.
+custom_statistic <- function(summarise, X, plan, hint = NULL) {
+  if (length(c(plan$correction, plan$bandwidth, plan$radius, plan$direction)) > 0) {
+    fail("With a function as {.arg statistic}, set the correction and the like inside it.")
+  }
+  r <- if (!is.null(plan[["r"]])) check_distances(plan[["r"]])
+  evaluate <- custom_evaluator(summarise, r, hint)
   first <- evaluate(X)
   grid <- as.double(first$r)
   if (!is.null(hint) && !any(is.finite(first$values))) {

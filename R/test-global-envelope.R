@@ -101,6 +101,15 @@ test_settings <- function(type, alternative, alpha) {
   )
 }
 
+# Unlike distances, the arguments of given curves may be negative.
+check_arguments <- function(r, count) {
+  sound <- is.numeric(r) && length(r) == count && all(is.finite(r))
+  if (!sound || is.unsorted(r, strictly = TRUE)) {
+    fail_argument("r", paste(count, "increasing numbers"), r)
+  }
+  r
+}
+
 check_curves <- function(observed, simulated, r) {
   if (is.data.frame(simulated)) {
     simulated <- as.matrix(simulated)
@@ -118,15 +127,7 @@ check_curves <- function(observed, simulated, r) {
       ">" = if (ncol(simulated) == length(observed)) "Each simulation is a column: use {.fn t}."
     ))
   }
-  r <- r %||% seq_along(observed)
-  if (
-    !is.numeric(r) ||
-      length(r) != length(observed) ||
-      !all(is.finite(r)) ||
-      is.unsorted(r, strictly = TRUE)
-  ) {
-    fail_argument("r", paste(length(observed), "increasing numbers"), r)
-  }
+  r <- check_arguments(r %||% seq_along(observed), length(observed))
   undefined <- which(!is.finite(observed) | rowSums(!is.finite(simulated)) > 0)
   if (length(undefined) > 0) {
     fail(c(

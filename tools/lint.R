@@ -4,6 +4,8 @@ suppressPackageStartupMessages({
   library(testthat)
   library(lintr)
 })
+# The tests and benchmarks see these functions when they run.
+for (helper in c(Sys.glob("tests/testthat/helper-*.R"), "bench/helpers.R")) source(helper)
 files <- commandArgs(trailingOnly = TRUE)
 if (length(files) == 0) {
   folders <- c("R", "tests", "tools", "bench", "vignettes")

@@ -22,7 +22,10 @@ test_that("with n fixed, neighbour counts agree with rmh", {
 
 test_that("with n free, counts and neighbour counts agree with rmh, in a polygon too", {
   set.seed(2)
-  for (case in list(list(2e-4, 0.5, affine(holed_window(), diag(100, 2))), list(8e-5, 1.2, image))) {
+  for (case in list(
+    list(2e-4, 0.5, affine(holed_window(), diag(100, 2))),
+    list(8e-5, 1.2, image)
+  )) {
     model <- model_strauss_hardcore(case[[1]], case[[2]], 55, 15)
     ours <- simulate(model, 200, window = case[[3]], steps = 2e4)
     theirs <- by_rmh(case[[1]], case[[2]], case[[3]], 100)
@@ -61,5 +64,7 @@ test_that("a chain warns if it condenses or is too short, and not otherwise", {
   expect_warning(run(1.792, 130), class = "cytopoint_warning_mixing")
   expect_warning(run(1.5, 200), class = "cytopoint_warning_mixing")
   expect_warning(run(0.2, 200, steps = 100), class = "cytopoint_warning_mixing")
-  for (n in c(61, 130, 200, 341)) expect_silent(run(1.3, n))
+  for (n in c(61, 130, 200, 341)) {
+    expect_silent(run(1.3, n))
+  }
 })

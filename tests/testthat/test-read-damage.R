@@ -3,21 +3,38 @@ test_that("damaged input gives a result or a classed error", {
   times <- as.numeric(Sys.getenv("CYTOPOINT_MUTATIONS", "20"))
   table <- c("Title", "Image;X \u00b5m;Y \u00b5m;Z;Type", "a;1,5;2;1;\"b;c\"", "a;3;4,5;2;d")
   points <- roi_bytes(10, 1:3, c(4, 6, 5), subpixel = TRUE, counters = 0:2, name = "cells")
-  composite <- roi_bytes(1, 0:1, 0:1, path = c(ring_path(square_ring(0, 9)), 0, 1, 1, 2, 3, 8, 6, 1, 4))
+  composite <- roi_bytes(
+    1,
+    0:1,
+    0:1,
+    path = c(ring_path(square_ring(0, 9)), 0, 1, 1, 2, 3, 8, 6, 1, 4)
+  )
   json <- file_bytes(geojson_file(
-    feature("Polygon", list(square_ring(0, 9), square_ring(4, 6)), classification = list(name = "a")),
+    feature(
+      "Polygon",
+      list(square_ring(0, 9), square_ring(4, 6)),
+      classification = list(name = "a")
+    ),
     feature("MultiPoint", cbind(1:2, 3:4), objectType = "detection")
   ))
   cells <- basename(text_file("x,y", "1,2", "3,4"))
   sheet <- c("file,subject,window,pixel_size", paste0(cells, c(",1,9 x 9,0.5", ",2,8x8 um,1")))
   inputs <- list(
     read_points = list(
-      text_bytes(table), text_bytes(table, "UTF-16LE"), gzip_bytes(text_bytes(table)), points, json,
-      text_bytes(cell_counter_lines()), zip_bytes(list(a.roi = points, b.roi = composite)),
+      text_bytes(table),
+      text_bytes(table, "UTF-16LE"),
+      gzip_bytes(text_bytes(table)),
+      points,
+      json,
+      text_bytes(cell_counter_lines()),
+      zip_bytes(list(a.roi = points, b.roi = composite)),
       file_bytes(workbook_file(a = list(list("x", "y"), list(1, 2), list(3, 4))))
     ),
     read_window = list(
-      composite, roi_bytes(2, c(0, 9), c(0, 5)), roi_bytes(0, c(0, 9, 0), c(0, 0, 9)), json,
+      composite,
+      roi_bytes(2, c(0, 9), c(0, 5)),
+      roi_bytes(0, c(0, 9, 0), c(0, 0, 9)),
+      json,
       png::writePNG(diag(4))
     ),
     read_study = list(text_bytes(sheet), text_bytes(c(table, "b;5;6;3;d", "b;7;8;4;d")))

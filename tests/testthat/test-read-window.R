@@ -17,7 +17,9 @@ test_that("a hole stays a hole in every winding and order", {
 })
 
 test_that("each kind of ImageJ outline has its area", {
-  for (type in c(0, 7, 8)) expect_equal(area(roi_window(type, c(2, 8, 2), c(1, 1, 5))), 12)
+  for (type in c(0, 7, 8)) {
+    expect_equal(area(roi_window(type, c(2, 8, 2), c(1, 1, 5))), 12)
+  }
   expect_equal(area(roi_window(0, c(0, 1.5, 0), c(0, 0, 1), subpixel = TRUE)), 0.75)
   box <- owin(c(-2, 8), c(1, 5), unitname = c("pixel", "pixels"))
   expect_equal(roi_window(1, c(-2, 8), c(1, 5)), box)
@@ -33,7 +35,12 @@ test_that("each kind of ImageJ outline has its area", {
 
 test_that("outlines are chosen by name, class or number, and joined", {
   file <- geojson_file(
-    feature("Polygon", list(square_ring(0, 2)), name = "left", classification = list(name = "Tumor")),
+    feature(
+      "Polygon",
+      list(square_ring(0, 2)),
+      name = "left",
+      classification = list(name = "Tumor")
+    ),
     feature("Polygon", list(square_ring(1, 4)), classification = list(name = "Tumor")),
     feature("Polygon", list(square_ring(0, 9)), classification = list(name = "Tissue")),
     feature("Polygon", list(square_ring(20, 21)), objectType = "cell")
@@ -45,14 +52,18 @@ test_that("outlines are chosen by name, class or number, and joined", {
   expect_equal(sidelengths(Frame(read_window(file, 3, c(1, 2)))), c(9, 18))
 
   set <- bytes_file(zip_bytes(list(
-    "1.roi" = roi_bytes(1, c(0, 2), c(0, 2), name = "r\u00e9gion"), b.roi = roi_bytes(1, 5:6, 5:6)
+    "1.roi" = roi_bytes(1, c(0, 2), c(0, 2), name = "r\u00e9gion"),
+    b.roi = roi_bytes(1, 5:6, 5:6)
   )))
   expect_equal(area(read_window(set, "r\u00e9gion")), 4)
   expect_equal(area(quietly(read_window(set, c("b", "r\u00e9gion")))), 5)
 })
 
 test_that("points on the boundary are inside, also after scaling", {
-  outline <- geojson_file(feature("Polygon", list(cbind(c(0, 30, 0), c(0, 0, 30)), square_ring(4, 6))))
+  outline <- geojson_file(feature(
+    "Polygon",
+    list(cbind(c(0, 30, 0), c(0, 0, 30)), square_ring(4, 6))
+  ))
   file <- text_file("x,y", paste(0:30, 30:0, sep = ","), "4,5", "6,6", "0,7", "5,5")
   for (size in c(1, 0.1, 0.346013)) {
     expect_loss(quietly(read_points(file, outline, size)), "1 point outside .*line 36")
@@ -69,10 +80,13 @@ test_that("a mask is read unflipped in each image format", {
     path
   }
   files <- c(
-    bytes_file(png::writePNG(image)), bytes_file(png::writePNG(image / 255)),
+    bytes_file(png::writePNG(image)),
+    bytes_file(png::writePNG(image / 255)),
     bytes_file(png::writePNG(array(c(0 * image, image, 0 * image), c(16, 32, 3)))),
     bytes_file(png::writePNG(array(c(0 * image, image), c(16, 32, 2)))),
-    bytes_file(jpeg::writeJPEG(image, raw())), tiff_file(image, 8), tiff_file(image / 6e4, 16)
+    bytes_file(jpeg::writeJPEG(image, raw())),
+    tiff_file(image, 8),
+    tiff_file(image / 6e4, 16)
   )
   for (file in files) {
     window <- quietly(read_window(file, pixel_size = c(2, 1)))

@@ -60,7 +60,9 @@ test_that("positions and left-out zeros survive a sheet", {
 })
 
 test_that("a missing count and a damaged sheet are errors that name the row", {
-  refused <- function(change, text) expect_error(round_trip(change), text, class = "cytopoint_error")
+  refused <- function(change, text) {
+    expect_error(round_trip(change), text, class = "cytopoint_error")
+  }
   edit <- function(name, row, value) function(sheet) `[<-`(sheet, row, name, value)
   refused(edit("count", 3, NA), "count for id 3, on line 4")
   refused(edit("count", 3, "many"), "many")
