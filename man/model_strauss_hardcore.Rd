@@ -29,9 +29,9 @@ candidates, of which those within the hard core are skipped. By default 81 candi
 
 \item{hardcore}{The distance that no two points come within. The fit estimates it by default.}
 
-\item{dimension}{The dimension of space. This model has 2 only.}
+\item{dimension}{The dimension of space, 2 or 3.}
 
-\item{X}{A point pattern (\code{ppp}), or a study (see \code{\link[=as_study]{as_study()}}).}
+\item{X}{A point pattern (\code{ppp} or \code{pp3}), or a study (see \code{\link[=as_study]{as_study()}}).}
 
 \item{trend}{A formula in the coordinates for the log activity, such as \code{~ x + y} or \code{~ z}.
 \code{~ harmonic(x, y, 2)}, or \code{"harmonic"} for short, is the paper's: \eqn{x}, \eqn{y}, \eqn{xy}

@@ -32,7 +32,7 @@ Sums the clusters of each subject's images, for \code{\link[=compare_groups]{com
 Only the rows of \code{object} count, so select them first to leave out small clusters or those at
 the edge. Large clusters are the most likely to reach the edge, so leaving those out lowers the
 mean size; keeping them counts pieces as whole clusters. Both effects are small if the images
-are much larger than the clusters.
+are much larger than the clusters. To leave out or relabel subjects or groups, change the study.
 }
 \examples{
 study <- cluster_linkage(as_study(spatstat.data::pyramidal), rule_length(0.08), min_size = 2)
