@@ -34,12 +34,11 @@ check_rust() {
   suite cargo test "${manifest[@]}" --package cytopoint-engine --locked --quiet
 }
 
-# The R tests mostly keep to one core, so the Rust checks run beside them.
-check_rust >"$logs/rust" 2>&1 &
+# The R tests mostly keep to one core, so the other checks run beside them.
+{ check_rust; lint Rscript tools/lint.R; } >"$logs/others" 2>&1 &
 suite Rscript tools/testthat.R
-lint Rscript tools/lint.R
 wait $! || count 0 1
-cat "$logs/rust"
+cat "$logs/others"
 
 read -r passed failed < <(awk '{p += $1; f += $2} END {print p, f}' "$logs/counts")
 echo "$passed passed, $failed failed"

@@ -108,6 +108,7 @@ test_that("groups are compared and pooled by their subjects' clusters", {
   expect_lt(sizes$p_value, 2 / 126 + 4 * sqrt(2 / 126 / 1999))
   expect_result(sizes, "A \\(4 subjects\\)")
   large <- shapes[shapes$size > 5, ]
+  expect_warning(large <- summary(large), class = "cytopoint_warning_emptied")
   expect_error(compare_groups(large, "mean_size"), "two groups", class = "cytopoint_error")
 })
 

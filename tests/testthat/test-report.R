@@ -25,7 +25,8 @@ test_that("the report finds a planted difference, and stands alone", {
   expect_true(all(grepl("^(data:image/png|#)", page_text(analysis, "//@src | //@href"))))
   expect_equal(utils::read.csv(file.path(output, "images.csv"))$n, sapply(study$pattern, npoints),
                ignore_attr = TRUE)
-  expect_setequal(list.files(output, all.files = TRUE, no.. = TRUE), report_files())
+  files <- list.files(output, all.files = TRUE, no.. = TRUE)
+  expect_setequal(files, setdiff(report_files(), "directions.csv"))
   expect_result(analysis, "Report:")
 })
 

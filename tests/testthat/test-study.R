@@ -1,9 +1,10 @@
 cells <- spatstat.data::cells
 
 test_that("a hyperframe becomes a study and keeps its other columns", {
-  study <- as_study(spatstat.data::osteo, subject = "id")
+  expect_warning(study <- as_study(spatstat.data::osteo, subject = "id"), "outside")
   expect_s3_class(study, "hyperframe")
-  expect_named(study, c("pattern", "image", "subject", "group", "shortid", "brick", "depth"))
+  kept <- c("shortid", "brick", "depth")
+  expect_named(study, c("pattern", "image", "subject", "group", kept, "notes"))
   expect_equal(study$subject, as.character(spatstat.data::osteo$id))
   expect_equal(levels(study$group), "all")
 })
