@@ -69,7 +69,9 @@ If the test rejects, the groups are said to differ at the distances where the co
 
 Groups must be independent, so no subject may be in two of them. A group with one subject is
 left out with a warning. G and F depend on the intensity, so groups that differ in intensity
-differ in these too; K, L and the pair correlation describe the arrangement alone.
+differ in these too; K, L and the pair correlation describe the arrangement alone. Even so, with
+one group at half the intensity of the other, the test of the pair correlation rejects up to 9\%
+of the time at a nominal 5\%, and that of L about 6\%.
 }
 \examples{
 study <- as_study(spatstat.data::pyramidal)
