@@ -1,6 +1,12 @@
 # Calls an entry point of the bridge with the named arguments in `...`, shows its progress
 # under the label `.task`, and raises its failure, if any, as a classed error.
 engine_call <- function(.entry, ..., .task = "Computing") {
+  answer <- engine_answer(.entry, ..., .task = .task)
+  if (is.null(answer$failure)) answer$value else raise_failure(answer)
+}
+
+# The same, but gives either the `value`, or the kind of `failure` and its `message`.
+engine_answer <- function(.entry, ..., .task = "Computing") {
   monitor <- new_monitor(.task)
   on.exit(monitor$close())
   context <- list(
@@ -9,14 +15,11 @@ engine_call <- function(.entry, ..., .task = "Computing") {
     tick = monitor$tick
   )
   answer <- if (...length() > 0) .entry(context, list(...)) else .entry(context)
-  if (is.null(answer$failure)) {
-    return(answer$value)
-  }
-  if (answer$failure == "cancelled") {
+  if (identical(answer$failure, "cancelled")) {
     if (!is.null(monitor$error())) stop(monitor$error())
     rlang::interrupt()
   }
-  raise_failure(answer)
+  answer
 }
 
 # The first line of the engine's message is the cause, the second the cure.
@@ -93,14 +96,20 @@ with_seed <- function(seed, code) {
     return(code)
   }
   seed <- check_count(seed, min = -.Machine$integer.max)
+  keeping_random_state({
+    set.seed(seed)
+    code
+  })
+}
+
+keeping_random_state <- function(code) {
   previous <- get0(".Random.seed", globalenv(), inherits = FALSE)
   on.exit(
     if (is.null(previous)) {
-      rm(".Random.seed", envir = globalenv())
+      rlang::env_unbind(globalenv(), ".Random.seed")
     } else {
       rlang::env_poke(globalenv(), ".Random.seed", previous)
     }
   )
-  set.seed(seed)
   code
 }

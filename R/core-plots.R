@@ -69,23 +69,23 @@ with_headroom <- function(limits, rows = 1) {
   limits + c(0, diff(limits) * share / (1 - share))
 }
 
-# One dot for each value, side by side by group, with the groups' means as bars.
-draw_by_group <- function(values, group, label, ...) {
-  positions <- seq_len(nlevels(group))
+# Opens a plot with a place for each of `labels` along the bottom, and returns those places.
+open_group_plot <- function(labels, limits, label, ...) {
+  positions <- seq_along(labels)
   open_plot(
-    list(
-      xlim = c(0.5, nlevels(group) + 0.5),
-      ylim = finite_range(values),
-      xaxt = "n",
-      xlab = "",
-      ylab = label
-    ),
+    list(xlim = c(0.5, length(labels) + 0.5), ylim = limits, xaxt = "n", xlab = "", ylab = label),
     ...
   )
-  labels <- strtrim(levels(group), 30)
+  labels <- strtrim(labels, 30)
   size <- min(1, 0.9 / max(graphics::strwidth(labels)))
   graphics::axis(1, positions, labels = FALSE)
   graphics::mtext(labels, 1, line = 0.8, at = positions, cex = size * graphics::par("cex"))
+  positions
+}
+
+# One dot for each value, side by side by group, with the groups' means as bars.
+draw_by_group <- function(values, group, label, ...) {
+  positions <- open_group_plot(levels(group), finite_range(values), label, ...)
   spread <- stats::ave(as.double(seq_along(values)), group, FUN = function(i) {
     0.5 * ((seq_along(i) - 0.5) / length(i) - 0.5)
   })

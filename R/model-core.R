@@ -2,7 +2,8 @@
 
 # `fixed_count`: whether tests condition on the number of points, for a model and for a fit.
 # `planar`: whether the family exists in 2D only. `anchored`: whether it is simulated at given
-# planar positions.
+# planar positions. `given`: parameters that a refit of the model takes as known.
+# `counts_parents`: whether the `n` of simulate() is not the number of points.
 model_families <- list(
   poisson = list(title = "Poisson", chain = FALSE, fixed_count = c(model = FALSE, fit = TRUE)),
   matern_hardcore = list(
@@ -28,6 +29,7 @@ model_families <- list(
   ),
   nerve_fibres = list(
     title = "Nerve fibre",
+    counts_parents = TRUE,
     chain = TRUE,
     anchored = TRUE,
     fixed_count = c(model = FALSE, fit = FALSE)

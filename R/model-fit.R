@@ -14,14 +14,16 @@ fit_by <- function(X, by, fit_patterns, dimensions = 2:3) {
   fit
 }
 
-engine_fit_call <- function(family, patterns, settings = list()) {
-  engine_call(
+# The `request` is kept, so that the fit can be repeated. `data` holds what belongs to the patterns.
+engine_fit_call <- function(family, patterns, request = list(), data = list()) {
+  result <- engine_call(
     engine_fit,
-    settings = c(list(family = family), settings),
+    settings = c(list(family = family), request, data),
     patterns = lapply(patterns, engine_pattern),
     dimension = dimension_of(patterns[[1]]),
     .task = "Fitting"
   )
+  c(result, list(request = request))
 }
 
 # A fit is a model that also knows its data, window and settings.
@@ -33,6 +35,7 @@ new_fit <- function(family, patterns, result, settings = list(), ...) {
     data = patterns,
     window = domain(patterns[[1]]),
     settings = settings,
+    request = result$request,
     cautions = as.character(result$cautions),
     ...
   )

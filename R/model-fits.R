@@ -17,9 +17,9 @@ fit_study <- function(study, by, fit_patterns, dimensions) {
   warn_left_out(parts$left_out)
   labels <- fit_labels(parts$images, by)
   members <- split(seq_along(labels), factor(labels, unique(labels)))
-  attempts <- lapply(cli::cli_progress_along(members, "Fitting"), function(index) {
-    attempt(fit_patterns(parts$patterns[members[[index]]]))
-  })
+  fit_patterns <- travelling(fit_patterns)
+  job <- function(index) list(fit = fit_patterns, patterns = parts$patterns[members[[index]]])
+  attempts <- run_jobs(list(), length(members), job, fit_job, "Fitting")
   fits <- stats::setNames(lapply(attempts, `[[`, "value"), names(members))
   notes <- vapply(attempts, function(x) x$error %||% paste(x$value$cautions, collapse = " "), "")
   failed <- vapply(fits, is.null, NA)
@@ -43,12 +43,15 @@ fit_study <- function(study, by, fit_patterns, dimensions) {
     fits = fits,
     table = fits_table(parts$images, members, by, fits, notes),
     images = parts$images,
+    columns = parts$columns,
     patterns = parts$patterns,
     unit = parts$unit,
     left_out = parts$left_out
   )
   new_result(fields, "cytopoint_fits")
 }
+
+fit_job <- function(job) attempt(job$fit(job$patterns))
 
 fits_table <- function(images, members, by, fits, notes) {
   columns <- switch(

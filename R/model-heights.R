@@ -74,7 +74,7 @@ height_settings <- function(radius, half_height, hardcore) {
 }
 
 fit_with_heights <- function(family, patterns, settings, data = list()) {
-  result <- engine_fit_call(family, patterns, c(settings, data))
+  result <- engine_fit_call(family, patterns, settings, data)
   new_fit(family, patterns, result, settings, profile = list2DF(lapply(result$details, as_missing)))
 }
 

@@ -104,8 +104,7 @@ fit_nerve_fibres <- function(
   settings <- height_settings(radius, half_height, hardcore)
   settings$margin <- if (!is.null(margin)) check_non_negative(margin)
   fit_patterns <- function(patterns) {
-    forests <- lapply(patterns, function(X) engine_trees(trees_of(X)))
-    fit_with_heights("nerve_fibres", patterns, settings, list(trees = forests))
+    fit_with_heights("nerve_fibres", patterns, settings, list(trees = engine_forests(patterns)))
   }
   fit_by(trees, by, fit_patterns, dimensions = 3)
 }
@@ -117,6 +116,8 @@ trees_of <- function(X) {
       ">" = "Read them with {.fn read_fibres}, or simulate with {.code trees = TRUE}."
     ))
 }
+
+engine_forests <- function(patterns) lapply(patterns, function(X) engine_trees(trees_of(X)))
 
 engine_trees <- function(trees) {
   lapply(c(base = "base", branch = "branch", end = "end"), function(type) {

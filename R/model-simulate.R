@@ -12,8 +12,8 @@
 #' A Strauss hard-core pattern is the end of a Markov chain in the window alone, with no points
 #' outside it and no wrapping. With `n`, each step tries to move one point to a uniform place,
 #' from a uniform start; without it, steps add or remove a point, from an empty start. Four more
-#' chains, two of them from a very different start, check that `steps` is enough: if they
-#' disagree you get a warning of class `cytopoint_warning_mixing`. That happens with strong
+#' chains, two of them from a very different start, check that `steps` is enough. If they still
+#' disagree when those two have had five times the steps, you get a warning of class `cytopoint_warning_mixing`. That happens with strong
 #' attraction, where the points slowly condense into clumps and more steps do not help. With the
 #' number of points free, such a chain draws in ever more points, and is stopped with an error of
 #' class `cytopoint_error_runaway`.
@@ -79,11 +79,13 @@ check_anchor <- function(model, at, n, trees, window) {
   anchor_model(model, at, window)
 }
 
-simulate_patterns <- function(model, window, nsim, n, steps, trees = FALSE) {
+# `first` simulations are skipped, so that a long series can be made in blocks.
+simulate_patterns <- function(model, window, nsim, n, steps, trees = FALSE, seed = draw_seed(),
+                              first = 0) {
   result <- engine_call(
     if (trees) engine_grow_fibres else engine_simulate,
     model = engine_model(model, window), window = engine_window(window),
-    nsim = nsim, n = n, steps = steps, seed = draw_seed(), .task = "Simulating"
+    block = as.double(c(first, nsim)), n = n, steps = steps, seed = seed, .task = "Simulating"
   )
   dress <- if (trees) grown_fibres else pattern_in
   list(patterns = lapply(result$patterns, dress, window), chain = result$chain)

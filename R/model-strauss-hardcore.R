@@ -91,7 +91,7 @@ fit_strauss_hardcore <- function(
   trend <- check_trend(trend)
   fit_by(X, by, function(patterns) {
     basis <- trend_basis(trend, patterns)
-    result <- engine_fit_call("strauss_hardcore", patterns, c(settings, list(bases = basis$bases)))
+    result <- engine_fit_call("strauss_hardcore", patterns, settings, list(bases = basis$bases))
     details <- lapply(result$details, as_missing)
     fitted_trend <- basis$as_trend(details$trend)
     if (!is.null(fitted_trend)) {

@@ -25,8 +25,14 @@ study_parts <- function(x, dimensions = 2:3) {
     ))
   }
   dimension <- dimensions[which.max(counts)]
-  list(patterns = patterns, images = images, unit = units[1], dimension = dimension)
+  list(
+    patterns = patterns, images = images, unit = units[1], dimension = dimension,
+    columns = label_columns(study)
+  )
 }
+
+# The columns of a study that hold plain values.
+label_columns <- function(study) Filter(is.atomic, as.list(study))
 
 parts_as_study <- function(parts) {
   new_study(parts$patterns, parts$images$image, parts$images$subject, parts$images$group)
@@ -118,16 +124,4 @@ study_subjects <- function(images) {
     table = data.frame(subject = images$subject[first], group = droplevels(images$group[first])),
     of_image = match(key, key[first])
   )
-}
-
-# Permuting subjects between groups presumes that each is in one group only.
-check_independent_groups <- function(subjects) {
-  shared <- unique(subjects$subject[duplicated(subjects$subject)])
-  if (length(shared) > 0) {
-    fail(c(
-      "{cli::qty(length(shared))}Subject{?s} {.val {shared}} {?is/are} in more than one group.",
-      "i" = "The comparison is for independent groups, not for paired designs.",
-      ">" = "If these are different subjects, give them different labels."
-    ))
-  }
 }

@@ -78,9 +78,10 @@ draw_pooled_scalar <- function(pooled, name, own, ...) {
   if (!is.null(pooled$labels)) {
     return(draw_cluster_measure(own$value, own$group, pooled$labels[[name]], ...))
   }
-  label <- if (name == "intensity") paste("Points", per_area(pooled)) else name
-  if (name %in% c("range", "hardcore")) {
-    label <- axis_label(name, pooled$unit)
+  label <- if (name == "intensity") {
+    paste("Points", per_area(pooled))
+  } else {
+    parameter_label(name, pooled$unit)
   }
   draw_by_group(own$value, own$group, label, ...)
 }

@@ -140,7 +140,6 @@ pool_measured <- function(measured, plan) {
   subjects <- study_subjects(measured$images)
   group <- subjects$table$group
   sizes <- as.vector(table(group))
-  t_quantile <- stats::qt((1 + plan$level) / 2, pmax(sizes - 1, 1))
   result <- engine_call(
     engine_groups,
     dimension = dimension,
@@ -157,8 +156,9 @@ pool_measured <- function(measured, plan) {
     ),
     weights = if (measured$scalar) "equal" else plan$weights,
     nboot = if (measured$scalar) 0 else plan$nboot,
-    tails = stats::pnorm(-sqrt(sizes / pmax(sizes - 1, 1)) * t_quantile),
+    tails = bootstrap_tail(sizes, plan$level),
     nperm = plan$nperm,
+    designs = plan$designs %||% list(),
     alpha = 1 - plan$level,
     seed = draw_seed(),
     .task = "Pooling"
@@ -208,6 +208,12 @@ pool_measured <- function(measured, plan) {
     left_out = measured$left_out
   )
   list(pooled = new_result(fields, "cytopoint_pooled"), comparison = result$comparison)
+}
+
+# The share of the resamples of `size` subjects to leave out on each side (Hesterberg 2015).
+bootstrap_tail <- function(size, level) {
+  freedom <- pmax(size - 1, 1)
+  stats::pnorm(-sqrt(size / freedom) * stats::qt((1 + level) / 2, freedom))
 }
 
 # Every row of `grid` for each row of `labels`, with the columns in `...`.

@@ -75,8 +75,18 @@ say_unmixed <- function(images) {
 }
 
 say_fitted_caveat <- function(x) {
-  if (isTRUE(x$fitted)) {
-    say("The model was fitted, so a test on the same data is conservative: it can miss a misfit.")
+  found <- x$calibration
+  if (!is.null(found)) {
+    say(
+      "Calibrated by ", counted(found$nrefit, "refit"),
+      if (found$failed > 0) paste0(" (", found$failed, " more failed)"),
+      "; the plain test gives ", show_p(found$plain_p_value), "."
+    )
+  } else if (isTRUE(x$fitted)) {
+    say(
+      "The model was fitted, so a test on the same data is conservative: it can miss a misfit. ",
+      "calibrate = TRUE mends that."
+    )
   }
 }
 

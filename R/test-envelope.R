@@ -9,13 +9,26 @@
 #' just like the data (see [pool_summary()]). An image with fewer than two points, or whose fit or
 #' simulation fails, is left out with a warning.
 #'
-#' A test of a model on the data that it was fitted to is conservative: at a nominal 5% it rejects
-#' a true Strauss hard-core model about 2% of the time. Distances at which some curve is undefined
-#' are left out for all curves, and simulations with fewer than two points are drawn again.
+#' Distances at which some curve is undefined are left out for all curves, and simulations with
+#' fewer than two points are drawn again.
 #'
 #' The test of Mattfeldt et al. (2007) is `type = "integral"` with \code{r = 1:200} (pixels) and
 #' `bandwidth = 0.1 / sqrt(intensity(X))`. Its pointwise band is their local test.
 #'
+#' @section The calibrated test:
+#' A test of a model on the data that it was fitted to is conservative: at a nominal 5% it rejects
+#' a true Strauss hard-core model about 2% of the time, and misses misfits to match.
+#' `calibrate = TRUE` mends that (Baddeley et al. 2017). It draws `nrefit` fresh data sets from the
+#' fit, repeats the whole fit and test on each, and ranks the plain p-value among theirs, with ties
+#' broken at random. The envelope is drawn at the level that this ranking gives. In a study, each
+#' image, each group and the whole are calibrated. A refit that fails is counted and drawn again.
+#'
+#' That costs `nrefit` plain tests, so `nsim = 99` or `199` is a good choice with it. The result's
+#' `$calibration` holds the `plain_p_value`, the envelope's `level`, and the counts of refits.
+#'
+#' @references Baddeley, A., Hardegen, A., Lawrence, T., Milne, R. K., Nair, G. and Rakshit, S.
+#'   (2017) On two-stage Monte Carlo tests of composite hypotheses. *Computational Statistics and
+#'   Data Analysis* 114, 75-87.
 #' @param X A point pattern (`ppp` or `pp3`) or a study. A fit, or the [fits] to a study, stands
 #'   for both its data and `model`.
 #' @param model A model or a fit. For a study also its [fits], so that each image has its own.
@@ -26,7 +39,7 @@
 #' @param nsim The number of simulations.
 #' @param r The distances, or a list of them named by statistic. By default 128, out to the default
 #'   reach of the summary function.
-#' @param calibrate Must be `FALSE`: this version has no calibrated test.
+#' @param calibrate Whether to allow for the fit by the two-stage test.
 #' @inheritParams global_envelope
 #' @param correction The edge correction; by default `"translate"` for K, L and the pair
 #'   correlation, and `"km"` for G, F and J.
@@ -38,6 +51,9 @@
 #' @param steps The length of the Markov chain of a Gibbs model; see
 #'   [simulate()][simulate.cytopoint_model], also for the warning that it has not mixed.
 #' @param weights How subjects count in a pooled curve: by their `"points"`, or all `"equal"`.
+#' @param nrefit The number of refits of a calibrated test; by default `nsim`, up to 99.
+#' @param checkpoint A folder in which the work is kept as it is done, so that a stopped run can
+#'   resume; see [long-runs].
 #' @return For one pattern, the same as [global_envelope()]. For a study, `$p_value` is that of all
 #'   images pooled, `as.data.frame()` has a row for each image and `$groups` one for each group.
 #'   The tests themselves are `$pooled`, `$group_tests` and `$image_tests`, and `$left_out` names
@@ -47,6 +63,7 @@
 #' envelope_test(X, statistic = "L")
 #' test <- envelope_test(X, fit_strauss_hardcore(X), statistic = c("pcf", "G"), nsim = 99)
 #' plot(test)
+#' envelope_test(fit_matern_hardcore(X), nsim = 39, calibrate = TRUE)
 #'
 #' study <- as_study(spatstat.data::pyramidal)
 #' envelope_test(study, statistic = "L", nsim = 199)
@@ -68,13 +85,12 @@ envelope_test <- function(
   direction = NULL,
   fix_n = NULL,
   steps = NULL,
-  weights = "points"
+  weights = "points",
+  nrefit = NULL,
+  checkpoint = NULL
 ) {
   check_no_dots(...)
   check_given(X)
-  if (check_flag(calibrate)) {
-    fail(c("This version has no calibrated test.", "i" = "The plain test errs on the safe side."))
-  }
   plan <- list(
     statistic = statistic,
     r = r,
@@ -86,8 +102,15 @@ envelope_test <- function(
     settings = test_settings(type, alternative, alpha),
     fix_n = if (!is.null(fix_n)) check_flag(fix_n),
     steps = steps,
-    weights = check_weights(weights)
+    weights = check_weights(weights),
+    calibrate = check_flag(calibrate),
+    checkpoint = checkpoint
   )
+  if (calibrate) {
+    plan$nrefit <- check_repetitions(nrefit, nsim, alpha)
+  } else if (!is.null(nrefit)) {
+    fail("{.arg nrefit} goes with {.code calibrate = TRUE}.")
+  }
   if (inherits(X, c("cytopoint_fit", "cytopoint_fits")) && is.null(model)) {
     model <- X
     X <- fitted_data(model)
@@ -134,12 +157,14 @@ test_pattern <- function(X, model, plan) {
 test_study <- function(parts, model, plan) {
   if (inherits(model, "cytopoint_fits")) {
     parts <- match_fits(parts, model)
-    models <- model$fits[parts$images$fit]
+    fit_of <- parts$images$fit
+    models <- model$fits[fit_of]
     parts$images$fit <- NULL
   } else {
     models <- rep(list(model), nrow(parts$images))
+    fit_of <- if (is.null(model)) seq_along(models) else rep(1, length(models))
   }
-  run <- run_envelope_test(parts, models, plan)
+  run <- run_envelope_test(parts, models, plan, fit_of)
   groups <- levels(droplevels(parts$images$group))
   failures <- vapply(run$images, function(image) gsub("\n", " ", image$message %||% ""), "")
   parts <- leave_out(parts, failures)
@@ -154,9 +179,16 @@ test_study <- function(parts, model, plan) {
   )
   warn_unmixed_images(images)
 
-  group_tests <- lapply(Filter(length, stats::setNames(run$groups, groups)), run$dress)
+  group_tests <- lapply(
+    Filter(length, stats::setNames(run$pooled[seq_along(groups)], groups)),
+    run$dress
+  )
   group <- droplevels(images$group)
-  pooled <- run$dress(run$all)
+  # A study of one image pools nothing.
+  pooled <- run$dress(run$pooled[[length(groups) + 1]] %||% run$images[[1]]$test)
+  if (length(group_tests) == 0) {
+    group_tests <- stats::setNames(list(pooled), groups)
+  }
   fields <- list(
     p_value = pooled$p_value,
     images = images,
@@ -171,7 +203,16 @@ test_study <- function(parts, model, plan) {
     image_tests = stats::setNames(tests, images$image),
     left_out = parts$left_out
   )
-  shared <- pooled[c("type", "alpha", "nsim", "null_model", "fitted", "fixed_n", "unit")]
+  shared <- pooled[c(
+    "type",
+    "alpha",
+    "nsim",
+    "null_model",
+    "fitted",
+    "fixed_n",
+    "unit",
+    "calibration"
+  )]
   new_result(c(fields, shared), "cytopoint_study_test")
 }
 
@@ -190,14 +231,16 @@ warn_unmixed_images <- function(images) {
 
 # What is simulated for an image: the model, and the `n` and `steps` of simulate().
 null_hypothesis <- function(X, model, plan) {
-  model <- model %||% fit_poisson(X)
+  model <- fit <- model %||% fit_poisson(X)
   if (isTRUE(family_of(model)$anchored)) {
-    if (!is.null(plan$fix_n)) fail("{.arg fix_n} does not apply: the planar positions are given.")
+    if (!is.null(plan$fix_n)) {
+      fail("{.arg fix_n} does not apply: the planar positions are given.")
+    }
     model <- anchor_model(model, if (model$family == "heights") X else trees_of(X), domain(X))
   }
   fitted <- inherits(model, "cytopoint_fit")
   fixed <- plan$fix_n %||% family_of(model)$fixed_count[[if (fitted) "fit" else "model"]]
-  list(model = model, n = if (fixed) npoints(X), steps = check_steps(plan$steps, model))
+  list(model = model, fit = fit, n = if (fixed) npoints(X), steps = check_steps(plan$steps, model))
 }
 
 describe_null <- function(null) {
@@ -214,92 +257,54 @@ describe_null <- function(null) {
   )
 }
 
-# Returns the engine's tests, and `dress`, which makes a result of one of them.
-run_envelope_test <- function(parts, models, plan) {
+# Returns the engine's tests, and `dress`, which makes a result of one of them. Images with the same
+# `fit_of` share a fit.
+run_envelope_test <- function(parts, models, plan, fit_of = 1) {
   nulls <- Map(null_hypothesis, parts$patterns, models, list(plan))
-  source <- if (is.function(plan$statistic)) custom_draws else built_in_draws
-  draws <- source(parts$patterns, nulls, plan)
-  run <- engine_call(
-    engine_envelope_test,
-    dimension = parts$dimension,
-    statistics = draws$statistics,
-    cases = draws$cases,
-    supplied = draws$supplied,
-    subject = study_subjects(parts$images)$of_image,
-    group = as.integer(droplevels(parts$images$group)),
-    nsim = plan$nsim,
-    settings = plan$settings,
-    weights = plan$weights,
-    seed = draw_seed(),
-    .task = "Simulating"
-  )
-  for (index in seq_along(draws$chains)) {
-    run$images[[index]]$chain <- draws$chains[[index]]
+  about <- describe_null(nulls[[1]])
+  if (plan$calibrate && !about$fitted) {
+    inform("Nothing was fitted, so the plain test holds its level and needs no calibration.")
   }
-  run$dress <- function(test, chain = NULL) {
-    about <- list(
-      unit = parts$unit,
-      statistics = draws$statistics,
-      steps = chain$steps,
-      note = mixing_note(chain)
-    )
-    arguments <- list(test, names(draws$statistics), plan$settings, plan$nsim)
-    do.call(new_envelope, c(arguments, describe_null(nulls[[1]]), about))
-  }
-  run
-}
-
-built_in_draws <- function(patterns, nulls, plan) {
-  cases <- Map(
-    function(X, null) {
+  plan <- settle_statistics(plan, parts$patterns)
+  run <- plan$run %||%
+    open_run(
+      plan$checkpoint,
+      data_identity(parts$patterns, parts$images),
       list(
-        pattern = engine_pattern(X),
-        model = engine_model(null$model, domain(X)),
-        n = null$n,
-        steps = null$steps
+        "envelope",
+        lapply(models, model_identity),
+        plan[setdiff(names(plan), c("checkpoint", "custom"))],
+        if (!is.null(plan$custom)) plan$custom$values(without_marks(parts$patterns[[1]]))
       )
-    },
-    patterns,
-    nulls
-  )
-  list(
-    statistics = study_statistics(plan$statistic, patterns, plan),
-    cases = cases
-  )
+    )
+  result <- test_images(parts, nulls, plan, run)
+  if (plan$calibrate && about$fitted) {
+    result <- calibrate_tests(result, parts, nulls, fit_of, plan, run)
+  }
+  result$dress <- function(test, chain = NULL) {
+    more <- list(
+      unit = parts$unit,
+      statistics = plan$statistics,
+      steps = chain$steps,
+      note = mixing_note(chain),
+      calibration = test$calibration
+    )
+    do.call(
+      new_envelope,
+      c(list(test, names(plan$statistics), plan$settings, plan$nsim), about, more)
+    )
+  }
+  result
 }
 
-# A user's function runs in R, on patterns that are simulated a block at a time.
-custom_draws <- function(patterns, nulls, plan) {
-  hint <- if (any(vapply(patterns, is.marked, NA))) {
-    "The models have no marks, so it is given all patterns without them."
-  }
-  patterns <- lapply(patterns, function(X) if (is.marked(X)) unmark(X) else X)
-  custom <- custom_statistic(plan$statistic, patterns[[1]], plan, hint)
-  images <- Map(
-    function(X, null) {
-      block <- max(1, floor(1e6 / npoints(X)))
-      drawn <- list(values = custom$values(X), size = as.double(npoints(X)), power = 2)
-      for (count in diff(unique(c(seq(0, plan$nsim, by = block), plan$nsim)))) {
-        simulations <- simulate_patterns(null$model, domain(X), count, null$n, null$steps)
-        values <- lapply(
-          cli::cli_progress_along(simulations$patterns, "Summarising"),
-          function(index) {
-            custom$values(simulations$patterns[[index]])
-          }
-        )
-        drawn$values <- c(drawn$values, unlist(values))
-        drawn$size <- c(drawn$size, point_counts(simulations$patterns))
-        drawn$chain <- simulations$chain
-      }
-      drawn
-    },
-    patterns,
-    nulls
-  )
+# The plan of envelope_test() with its defaults, for other functions that test a model.
+envelope_plan <- function(..., run, nsim, alpha = 0.05) {
   list(
-    statistics = custom$statistics,
-    cases = list(),
-    supplied = images,
-    chains = lapply(images, `[[`, "chain")
+    ...,
+    nsim = nsim,
+    settings = test_settings("erl", "two.sided", alpha),
+    weights = "points",
+    calibrate = FALSE,
+    run = run
   )
 }

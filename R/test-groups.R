@@ -13,11 +13,29 @@
 #' If the test rejects, the groups are said to differ at the distances where the contrast is above
 #' `1 - alpha` of the permutations. These locate the difference; they are not tests of their own.
 #'
-#' Groups must be independent, so no subject may be in two of them. A group with one subject is
-#' left out with a warning. G and F depend on the intensity, so groups that differ in intensity
+#' A group with one subject is left out with a warning. If there are too few subjects for any
+#' p-value to reach `alpha`, the result says so, and `$smallest_p` is the least possible.
+#'
+#' G and F depend on the intensity, so groups that differ in intensity
 #' differ in these too; K, L and the pair correlation describe the arrangement alone. Even so, with
 #' one group at half the intensity of the other, the test of the pair correlation rejects up to 9%
 #' of the time at a nominal 5%, and that of L about 6%.
+#'
+#' @section Paired and blocked designs:
+#' A subject that has images in several groups, such as tumour and normal tissue of one patient, is
+#' compared with itself: labels are permuted within the subject. So different subjects need
+#' different labels. With `block`, such as the litter or the staining batch, subjects are permuted
+#' within their blocks. In both cases each block's level is taken out before the contrast is formed;
+#' for one number a subject and pairs, that is the paired t. Subjects with no partner in another
+#' group are left out with a warning. Six pairs are the fewest that can give p below 0.05.
+#'
+#' @section Pairs of groups and effect sizes:
+#' `$contrasts` has a row for each statistic and pair of groups. Its `p_value` permutes those two
+#' groups alone, and `p_adjusted` holds the chance of any false finding in the table to `alpha`
+#' (Holm's method). `difference` is the `second` group less the `first`, with a t interval in which
+#' subjects count equally, and `g` is that in standard deviations between subjects (Hedges' g), with
+#' an approximate interval. The intervals are not adjusted. A curve is first averaged over its
+#' distances, so opposite differences cancel there; `$differences` has each distance.
 #'
 #' @param x A study (see [as_study()]), its [fits] by image or subject, or its [cluster_shapes()]
 #'   or their [summary][summary.cytopoint_shapes].
@@ -25,6 +43,7 @@
 #' @param nperm The number of random permutations. If there are no more than this or 1,000 in all,
 #'   every one is taken, and the p-value is exact.
 #' @param alpha The level of the test.
+#' @param block The name of the study's column of blocks, or a vector of them named by subject.
 #' @return An object with `$p_value`, which prints and [plots][plot.cytopoint_pooled]. `$tests`
 #'   has the p-value of each statistic by itself and with Holm's adjustment, and `$pooled` the
 #'   [pool_summary()] of the groups. For curves, `as.data.frame()` gives the `contrast` at each
@@ -50,7 +69,8 @@ compare_groups <- function(
   radius = NULL,
   direction = NULL,
   weights = "points",
-  alpha = 0.05
+  alpha = 0.05,
+  block = NULL
 ) {
   check_no_dots(...)
   check_given(x)
@@ -69,8 +89,12 @@ compare_groups <- function(
   if (floor(alpha * (nperm + 1) + 1e-9) < 1) {
     fail("{nperm} permutation{?s} {?is/are} too few for a test at level {alpha}.")
   }
-  measured <- measure_images(x, plan, comparable_parts)
+  blocks <- check_blocks(block, x)
+  measured <- measure_images(x, plan, function(parts) comparable_parts(parts, blocks))
   warn_left_out(measured$left_out)
+  designs <- group_designs(study_subjects(measured$images)$table, blocks)
+  several <- length(designs$pairs) > 1
+  plan$designs <- c(list(designs$all), if (several) Filter(length, designs$pairs))
   result <- pool_measured(measured, plan)
   names <- names(measured$statistics)
   curves <- envelope_curves(result$comparison$overall, names, pointwise = TRUE)
@@ -96,30 +120,12 @@ compare_groups <- function(
     exact = exact,
     alpha = alpha,
     left_out = measured$left_out,
-    smallest_p = smallest_p(study_subjects(measured$images)$table$group)
+    smallest_p = smallest_p(designs$all),
+    design = designs$kind
   )
-  new_result(fields, "cytopoint_comparison")
-}
-
-comparable_parts <- function(parts) {
-  subjects <- study_subjects(parts$images)$table
-  check_independent_groups(subjects)
-  sizes <- table(subjects$group)
-  if (sum(sizes >= 2) < 2) {
-    fail(c(
-      "A comparison needs two groups with at least two subjects each.",
-      "i" = "Usable subjects: {paste(sizes, 'in', names(sizes))}.",
-      ">" = if (length(sizes) == 1) "Name the column of groups in {.code as_study(x, group = )}."
-    ))
-  }
-  alone <- parts$images$group %in% names(sizes)[sizes < 2]
-  leave_out(parts, ifelse(alone, "Its group has only one subject.", ""))
-}
-
-# The share of relabellings that give the observed partition of the subjects.
-smallest_p <- function(group) {
-  sizes <- as.vector(table(group))
-  exp(sum(lfactorial(sizes)) + sum(lfactorial(table(sizes))) - lfactorial(sum(sizes)))
+  pair_p_values <- if (several) result$comparison$pair_p_values else list(p_values)
+  pairs <- pairwise_contrasts(result$pooled, designs, pair_p_values, plan$level)
+  new_result(c(fields, pairs), "cytopoint_comparison")
 }
 
 # One clause for each function that differs somewhere.
@@ -154,6 +160,7 @@ print.cytopoint_comparison <- function(x, ...) {
     pooled_titles(x$pooled),
     " between ",
     group_sizes(x$pooled),
+    switch(x$design, paired = ", paired within subjects", blocked = ", within blocks"),
     if (x$exact) ", with all " else ", with ",
     counted(x$nperm, "permutation"),
     "."
@@ -168,6 +175,7 @@ print.cytopoint_comparison <- function(x, ...) {
   if (nrow(x$tests) > 1) {
     print(x$tests, digits = 3, row.names = FALSE)
   }
+  say_contrasts(x)
   say_left_out(x$left_out)
   invisible(x)
 }

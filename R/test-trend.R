@@ -33,7 +33,8 @@ compare_trend <- function(
   range = NULL,
   hardcore = NULL,
   grid = NULL,
-  steps = NULL
+  steps = NULL,
+  checkpoint = NULL
 ) {
   check_no_dots(...)
   check_given(study)
@@ -44,22 +45,15 @@ compare_trend <- function(
   # Enough points for the trend's coefficients on top of the interaction.
   parts <- usable_parts(study, min_points = 10)
   statistic <- study_statistics("pcf", parts$patterns, list(r = r, bandwidth = bandwidth))$pcf
-  residual <- function(X, trend) {
-    fit <- suppressWarnings(fit_strauss_hardcore(X, range, hardcore, trend, grid = grid))
-    test <- envelope_test(
-      X,
-      fit,
-      nsim = nsim,
-      r = statistic$r,
-      bandwidth = statistic$bandwidth,
-      steps = steps
-    )
-    mean((test$curves$observed - test$curves$central)^2)
+  shared <- list(
+    trend = check_trend(trend), nsim = nsim, r = statistic$r, bandwidth = statistic$bandwidth,
+    range = range, hardcore = hardcore, grid = grid, steps = steps
+  )
+  run <- open_run(checkpoint, data_identity(parts$patterns, parts$images), list("trend", shared))
+  job <- function(index) {
+    c(shared, list(X = parts$patterns[[index]], seed = sub_run(run, paste0("image", index))$seed))
   }
-  attempts <- lapply(cli::cli_progress_along(parts$patterns, "Comparing"), function(index) {
-    X <- parts$patterns[[index]]
-    attempt(c(stationary = residual(X, ~1), trend = residual(X, trend)))
-  })
+  attempts <- run_jobs(run, length(parts$patterns), job, trend_residuals, "Comparing")
   parts <- leave_out(parts, vapply(attempts, function(x) x$error %||% "", ""))
   warn_left_out(parts$left_out)
   attempts <- Filter(function(x) is.null(x$error), attempts)
@@ -86,6 +80,21 @@ compare_trend <- function(
     left_out = parts$left_out
   )
   new_result(fields, "cytopoint_trend_test")
+}
+
+trend_residuals <- function(job) {
+  residual <- function(trend, name) {
+    fit <- suppressWarnings(
+      fit_strauss_hardcore(job$X, job$range, job$hardcore, trend, grid = job$grid)
+    )
+    plan <- envelope_plan(
+      run = sub_run(job["seed"], name), nsim = job$nsim,
+      statistic = "pcf", r = job[["r"]], bandwidth = job$bandwidth, steps = job$steps
+    )
+    curves <- test_pattern(job$X, fit, plan)$curves
+    mean((curves$observed - curves$central)^2)
+  }
+  attempt(c(stationary = residual(~1, "stationary"), trend = residual(job$trend, "trend")))
 }
 
 paired_residuals <- function(subjects) {

@@ -15,7 +15,8 @@ compare_groups(
   radius = NULL,
   direction = NULL,
   weights = "points",
-  alpha = 0.05
+  alpha = 0.05,
+  block = NULL
 )
 }
 \arguments{
@@ -45,6 +46,8 @@ axes or a list of vectors. By default all axes, and a radius equal to the defaul
 \item{weights}{How subjects count in a pooled curve: by their \code{"points"}, or all \code{"equal"}.}
 
 \item{alpha}{The level of the test.}
+
+\item{block}{The name of the study's column of blocks, or a vector of them named by subject.}
 }
 \value{
 An object with \verb{$p_value}, which prints and \link[=plot.cytopoint_pooled]{plots}. \verb{$tests}
@@ -67,12 +70,34 @@ not drift with the number of points. Several statistics give one p-value togethe
 If the test rejects, the groups are said to differ at the distances where the contrast is above
 \code{1 - alpha} of the permutations. These locate the difference; they are not tests of their own.
 
-Groups must be independent, so no subject may be in two of them. A group with one subject is
-left out with a warning. G and F depend on the intensity, so groups that differ in intensity
+A group with one subject is left out with a warning. If there are too few subjects for any
+p-value to reach \code{alpha}, the result says so, and \verb{$smallest_p} is the least possible.
+
+G and F depend on the intensity, so groups that differ in intensity
 differ in these too; K, L and the pair correlation describe the arrangement alone. Even so, with
 one group at half the intensity of the other, the test of the pair correlation rejects up to 9\%
 of the time at a nominal 5\%, and that of L about 6\%.
 }
+\section{Paired and blocked designs}{
+
+A subject that has images in several groups, such as tumour and normal tissue of one patient, is
+compared with itself: labels are permuted within the subject. So different subjects need
+different labels. With \code{block}, such as the litter or the staining batch, subjects are permuted
+within their blocks. In both cases each block's level is taken out before the contrast is formed;
+for one number a subject and pairs, that is the paired t. Subjects with no partner in another
+group are left out with a warning. Six pairs are the fewest that can give p below 0.05.
+}
+
+\section{Pairs of groups and effect sizes}{
+
+\verb{$contrasts} has a row for each statistic and pair of groups. Its \code{p_value} permutes those two
+groups alone, and \code{p_adjusted} holds the chance of any false finding in the table to \code{alpha}
+(Holm's method). \code{difference} is the \code{second} group less the \code{first}, with a t interval in which
+subjects count equally, and \code{g} is that in standard deviations between subjects (Hedges' g), with
+an approximate interval. The intervals are not adjusted. A curve is first averaged over its
+distances, so opposite differences cancel there; \verb{$differences} has each distance.
+}
+
 \examples{
 study <- as_study(spatstat.data::pyramidal)
 comparison <- compare_groups(study, "L", nperm = 999)

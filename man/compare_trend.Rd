@@ -14,7 +14,8 @@ compare_trend(
   range = NULL,
   hardcore = NULL,
   grid = NULL,
-  steps = NULL
+  steps = NULL,
+  checkpoint = NULL
 )
 }
 \arguments{
@@ -35,6 +36,9 @@ reach of the summary function.}
 
 \item{steps}{The length of the Markov chain of a Gibbs model; see
 \link[=simulate.cytopoint_model]{simulate()}, also for the warning that it has not mixed.}
+
+\item{checkpoint}{A folder in which the work is kept as it is done, so that a stopped run can
+resume; see \link{long-runs}.}
 }
 \value{
 An object that prints and plots. \verb{$p_value} is that of the paired test over all

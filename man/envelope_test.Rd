@@ -21,7 +21,9 @@ envelope_test(
   direction = NULL,
   fix_n = NULL,
   steps = NULL,
-  weights = "points"
+  weights = "points",
+  nrefit = NULL,
+  checkpoint = NULL
 )
 }
 \arguments{
@@ -42,7 +44,7 @@ reach of the summary function.}
 
 \item{type}{How curves are ordered; see Details.}
 
-\item{calibrate}{Must be \code{FALSE}: this version has no calibrated test.}
+\item{calibrate}{Whether to allow for the fit by the two-stage test.}
 
 \item{...}{Must be empty.}
 
@@ -66,6 +68,11 @@ complete spatial randomness, a Poisson fit and Gibbs models.}
 \link[=simulate.cytopoint_model]{simulate()}, also for the warning that it has not mixed.}
 
 \item{weights}{How subjects count in a pooled curve: by their \code{"points"}, or all \code{"equal"}.}
+
+\item{nrefit}{The number of refits of a calibrated test; by default \code{nsim}, up to 99.}
+
+\item{checkpoint}{A folder in which the work is kept as it is done, so that a stopped run can
+resume; see \link{long-runs}.}
 }
 \value{
 For one pattern, the same as \code{\link[=global_envelope]{global_envelope()}}. For a study, \verb{$p_value} is that of all
@@ -84,19 +91,37 @@ study. All images share one grid of distances and one bandwidth, and the simulat
 just like the data (see \code{\link[=pool_summary]{pool_summary()}}). An image with fewer than two points, or whose fit or
 simulation fails, is left out with a warning.
 
-A test of a model on the data that it was fitted to is conservative: at a nominal 5\% it rejects
-a true Strauss hard-core model about 2\% of the time. Distances at which some curve is undefined
-are left out for all curves, and simulations with fewer than two points are drawn again.
+Distances at which some curve is undefined are left out for all curves, and simulations with
+fewer than two points are drawn again.
 
 The test of Mattfeldt et al. (2007) is \code{type = "integral"} with \code{r = 1:200} (pixels) and
 \code{bandwidth = 0.1 / sqrt(intensity(X))}. Its pointwise band is their local test.
 }
+\section{The calibrated test}{
+
+A test of a model on the data that it was fitted to is conservative: at a nominal 5\% it rejects
+a true Strauss hard-core model about 2\% of the time, and misses misfits to match.
+\code{calibrate = TRUE} mends that (Baddeley et al. 2017). It draws \code{nrefit} fresh data sets from the
+fit, repeats the whole fit and test on each, and ranks the plain p-value among theirs, with ties
+broken at random. The envelope is drawn at the level that this ranking gives. In a study, each
+image, each group and the whole are calibrated. A refit that fails is counted and drawn again.
+
+That costs \code{nrefit} plain tests, so \code{nsim = 99} or \code{199} is a good choice with it. The result's
+\verb{$calibration} holds the \code{plain_p_value}, the envelope's \code{level}, and the counts of refits.
+}
+
 \examples{
 X <- spatstat.data::swedishpines
 envelope_test(X, statistic = "L")
 test <- envelope_test(X, fit_strauss_hardcore(X), statistic = c("pcf", "G"), nsim = 99)
 plot(test)
+envelope_test(fit_matern_hardcore(X), nsim = 39, calibrate = TRUE)
 
 study <- as_study(spatstat.data::pyramidal)
 envelope_test(study, statistic = "L", nsim = 199)
+}
+\references{
+Baddeley, A., Hardegen, A., Lawrence, T., Milne, R. K., Nair, G. and Rakshit, S.
+(2017) On two-stage Monte Carlo tests of composite hypotheses. \emph{Computational Statistics and
+Data Analysis} 114, 75-87.
 }

@@ -98,8 +98,6 @@ test_that("designs that cannot be compared say why", {
   expect_refusal(compare_groups(study, r = 1:200), "unit of the patterns")
   expect_refusal(compare_groups(study[1:6, ]), "at least two subjects each")
   expect_refusal(compare_groups(fit_poisson(study, by = "group")), "by = \"subject\"")
-  study$subject <- rep(c("a", "b"), 4)
-  expect_refusal(compare_groups(study), "in more than one group")
   unitname(study$pattern[[1]]) <- "mm"
   expect_refusal(pool_summary(study), "different units")
 })

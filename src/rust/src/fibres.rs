@@ -80,10 +80,10 @@ fn engine_grow_fibres(context: Robj, arguments: Robj) -> Robj {
         let arguments = Fields::new(&arguments)?;
         let (model, window) =
             (read_fibres(&arguments.list("model")?)?, read_window(&arguments.list("window")?)?);
-        let (settings, count, seed) =
-            (read_simulation(&arguments)?, arguments.count("nsim")?, arguments.seed()?);
+        let (settings, block, seed) =
+            (read_simulation(&arguments)?, arguments.block()?, arguments.seed()?);
         let (forests, chain) = run(&context, |control| {
-            simulate_each(&model, &window, settings, count, seed, control, |stream| {
+            simulate_each(&model, &window, settings, block, seed, control, |stream| {
                 model.grow(&window, settings, stream, control)
             })
         })?;

@@ -1,5 +1,7 @@
 //! Typed access to the named lists in which R passes arguments.
 
+use std::ops::Range;
+
 use cytopoint_engine::runtime::Seed;
 use cytopoint_engine::{Error, Result};
 use extendr_api::prelude::*;
@@ -75,6 +77,14 @@ impl Fields {
     /// The field `seed`, made by `draw_seed()` in R.
     pub fn seed(&self) -> Result<Seed> {
         Ok(Seed::new(self.number("seed")? as u64))
+    }
+
+    /// The field `block`: the first of some replicates, counted from zero, and their number.
+    pub fn block(&self) -> Result<Range<usize>> {
+        match *self.numbers("block")? {
+            [first, count] => Ok(first as usize..(first + count) as usize),
+            _ => Err(malformed("block", "two numbers")),
+        }
     }
 
     pub fn list(&self, name: &str) -> Result<Self> {

@@ -1,10 +1,10 @@
 //! Pooled curves and the comparison of groups.
 
 use cytopoint_engine::geometry::Pattern;
-use cytopoint_engine::inference::{compare_groups, pool_subjects, summarise_group};
+use cytopoint_engine::inference::{pool_subjects, summarise_group, Design, PermutationTest};
 use cytopoint_engine::runtime::Control;
 use cytopoint_engine::summary::{Curve, Estimators, Transform};
-use cytopoint_engine::Result;
+use cytopoint_engine::{Error, Result};
 use extendr_api::prelude::*;
 
 use crate::call::{respond, run};
@@ -57,6 +57,11 @@ fn groups<const D: usize>(context: &Robj, arguments: &Fields) -> Result<Robj> {
     let (resamples, tails) = (arguments.count("nboot")?, arguments.numbers("tails")?);
     let (permutations, alpha) =
         (arguments.optional("nperm", Fields::count)?, arguments.number("alpha")?);
+    // All groups, and then pairs of them: the subjects that take part, and their design.
+    let designs = arguments.each("designs", |design| {
+        let (groups, blocks) = (design.indices("group")?, design.indices("block")?);
+        Ok((design.indices("members")?, Design::new(groups, &blocks)?))
+    })?;
     let functions = study.statistics.functions::<D>();
     let transforms: Vec<Transform> = functions.iter().map(|function| function.1).collect();
 
@@ -76,17 +81,22 @@ fn groups<const D: usize>(context: &Robj, arguments: &Fields) -> Result<Robj> {
             )
         };
         let groups = tails.iter().enumerate().map(summarise).collect::<Result<Vec<_>>>()?;
-        let comparison = permutations.map(|count| {
-            compare_groups(
-                &subjects,
-                &study.groups,
-                &functions,
-                weighting,
-                count,
-                alpha,
-                seed.child(0),
-                control,
-            )
+        let comparison = permutations.map(|permutations| {
+            let test = PermutationTest { functions: &functions, weighting, permutations, alpha };
+            let curves =
+                |members: &[usize]| members.iter().map(|&i| &subjects[i]).collect::<Vec<_>>();
+            let ((members, design), pairs) =
+                designs.split_first().ok_or(Error::invalid("There is nothing to compare."))?;
+            let pair = |(index, (members, design)): (usize, &(Vec<usize>, Design))| {
+                test.p_values(
+                    &curves(members),
+                    design,
+                    seed.child(tails.len() + 1).child(index),
+                    control,
+                )
+            };
+            let overall = test.compare(&curves(members), design, seed.child(0), control)?;
+            Ok((overall, pairs.iter().enumerate().map(pair).collect::<Result<Vec<_>>>()?))
         });
         let comparison = comparison.transpose()?;
         Ok((subjects, groups, comparison))
@@ -96,11 +106,12 @@ fn groups<const D: usize>(context: &Robj, arguments: &Fields) -> Result<Robj> {
     let groups = groups.into_iter().map(|group| {
         list!(estimate = group.estimate, lower = side(&group.band, 0), upper = side(&group.band, 1))
     });
-    let comparison = comparison.map_or(().into(), |found| {
+    let comparison = comparison.map_or(().into(), |(found, pairs)| {
         let enumerated = found.enumerated.unwrap_or(0) as f64;
         Robj::from(list!(
             overall = write_test(found.overall),
             p_values = found.p_values,
+            pair_p_values = List::from_values(pairs),
             enumerated = enumerated
         ))
     });

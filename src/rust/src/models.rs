@@ -51,7 +51,7 @@ pub fn read_model<const D: usize>(fields: &Fields) -> Result<Box<dyn Model<D>>> 
     })
 }
 
-fn read_fitter<const D: usize>(fields: &Fields) -> Result<Box<dyn Fitter<D>>> {
+pub fn read_fitter<const D: usize>(fields: &Fields) -> Result<Box<dyn Fitter<D>>> {
     Ok(match fields.text("family")? {
         "poisson" => Box::new(PoissonFitter),
         "matern_hardcore" => Box::new(MaternFitter),
@@ -97,10 +97,10 @@ fn model_pcf<const D: usize>(arguments: &Fields) -> Result<Robj> {
 fn simulate<const D: usize>(context: &Robj, arguments: &Fields) -> Result<Robj> {
     let model = read_model::<D>(&arguments.list("model")?)?;
     let window = read_window(&arguments.list("window")?)?;
-    let (settings, count, seed) =
-        (read_simulation(arguments)?, arguments.count("nsim")?, arguments.seed()?);
+    let (settings, block, seed) =
+        (read_simulation(arguments)?, arguments.block()?, arguments.seed()?);
     let (patterns, chain) =
-        run(context, |control| simulate_many(&*model, &window, settings, count, seed, control))?;
+        run(context, |control| simulate_many(&*model, &window, settings, block, seed, control))?;
     let patterns = List::from_values(patterns.into_iter().map(|points| write_points(&points)));
     Ok(list!(patterns = patterns, chain = write_chain(chain)).into())
 }

@@ -27,6 +27,17 @@ impl<const D: usize> Raster<D> {
         Ok(Self { first_centre, pixels_per_unit, counts, values })
     }
 
+    /// The sum of the rasters times their weights, or `None` of no rasters. They must share
+    /// one grid.
+    pub fn combine(rasters: &[Self], weights: &[f64]) -> Option<Self> {
+        let first = rasters.first()?;
+        let mut values = vec![0.0; first.values.len()];
+        for (raster, weight) in rasters.iter().zip(weights) {
+            values.iter_mut().zip(&raster.values).for_each(|(sum, value)| *sum += weight * value);
+        }
+        Some(Self { values, ..*first })
+    }
+
     #[inline(always)]
     pub fn at(&self, point: &Point<D>) -> f64 {
         let (mut base, mut strides, mut shares) = (0, [1; D], [0.0; D]);

@@ -1,13 +1,15 @@
+use std::sync::Arc;
+
 use super::{Cuboid, Point, Polygon};
 use crate::runtime::Stream;
 use crate::{Error, Result};
 
 /// The region in which points were, or could have been, observed.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Window<const D: usize> {
     bounds: Cuboid<D>,
     /// Present only in the plane. Without it the window is all of `bounds`.
-    outline: Option<Polygon>,
+    outline: Option<Arc<Polygon>>,
 }
 
 #[derive(Debug)]
@@ -56,7 +58,7 @@ impl<const D: usize> Window<D> {
                 .map_err(|_| Error::invalid("A polygon can bound only a 2D pattern."))
         };
         let bounds = Cuboid::new(lift(polygon.bounds().low())?, lift(polygon.bounds().high())?)?;
-        Ok(Self { bounds, outline: Some(polygon) })
+        Ok(Self { bounds, outline: Some(Arc::new(polygon)) })
     }
 
     pub fn bounds(&self) -> &Cuboid<D> {
@@ -64,12 +66,12 @@ impl<const D: usize> Window<D> {
     }
 
     pub fn outline(&self) -> Option<&Polygon> {
-        self.outline.as_ref()
+        self.outline.as_deref()
     }
 
     /// The area in the plane.
     pub fn volume(&self) -> f64 {
-        self.outline.as_ref().map_or(self.bounds.volume(), Polygon::area)
+        self.outline().map_or(self.bounds.volume(), Polygon::area)
     }
 
     /// The side of the square or cube that each of `count` points has to itself.

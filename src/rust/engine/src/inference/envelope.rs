@@ -53,10 +53,10 @@ impl TestSettings {
     }
 
     /// The measure of the most extreme curve that is not rejected.
-    fn critical(&self, measures: &[f64]) -> f64 {
+    fn critical(measures: &[f64], level: f64) -> f64 {
         let mut sorted = measures.to_vec();
         sorted.sort_unstable_by(|a, b| b.total_cmp(a));
-        sorted[whole_share(1.0 - self.alpha, sorted.len()) - 1]
+        sorted[whole_share(1.0 - level, sorted.len()).max(1) - 1]
     }
 
     fn one_sided(&self, [lower, upper]: [f64; 2]) -> [f64; 2] {
@@ -67,9 +67,9 @@ impl TestSettings {
         }
     }
 
-    fn envelope(&self, set: &CurveSet, measures: &[f64], combined: bool) -> Envelope {
+    fn envelope(&self, set: &CurveSet, measures: &[f64], combined: bool, level: f64) -> Envelope {
         let count = set.curve_count();
-        let critical = self.critical(measures);
+        let critical = Self::critical(measures, level);
         let global = |column: &Column| match self.measure {
             Measure::Integral => [f64::NAN; 2],
             Measure::Rank if !combined => self.one_sided([
@@ -117,6 +117,16 @@ pub fn global_test(
     settings: TestSettings,
     control: &Control,
 ) -> Result<GlobalTest> {
+    global_test_at(sets, settings, settings.alpha, control)
+}
+
+/// The same with the global envelope at another `level`, as a calibration finds it.
+pub(super) fn global_test_at(
+    sets: &[CurveSet],
+    settings: TestSettings,
+    level: f64,
+    control: &Control,
+) -> Result<GlobalTest> {
     let count = sets.first().map_or(0, CurveSet::curve_count);
     if sets.iter().any(|set| set.curve_count() != count) {
         return Err(Error::invalid("Every function needs the same number of simulations."));
@@ -133,7 +143,10 @@ pub fn global_test(
     let mut test = GlobalTest {
         p_value: p_value(&measures),
         p_interval: None,
-        envelopes: sets.iter().map(|set| settings.envelope(set, &measures, combined)).collect(),
+        envelopes: sets
+            .iter()
+            .map(|set| settings.envelope(set, &measures, combined, level))
+            .collect(),
     };
     if settings.measure == Measure::Rank && !combined {
         let beyond = measures.iter().filter(|&&rank| rank < measures[0]).count();

@@ -1,20 +1,31 @@
 //! Monte Carlo tests, pooling, the bootstrap and permutation tests.
 
+mod calibration;
+mod contrast;
+mod design;
+mod draws;
 mod envelope;
 mod groups;
 mod measures;
 mod monte_carlo;
 mod permutation;
 mod pooling;
+mod power;
 mod ranks;
+mod refit;
 
+pub use calibration::{Calibration, Repetition};
+pub use design::Design;
+pub use draws::{simulate_curves, Case, Draws};
 pub use envelope::{global_test, Envelope, GlobalTest, TestSettings};
 pub use groups::{summarise_group, GroupSummary};
 pub use measures::Measure;
-pub use monte_carlo::{simulate_curves, test_images, Draws, Image, ImageTest, StudyTest};
-pub use permutation::{compare_groups, Comparison};
+pub use monte_carlo::{Image, ImageTest, PooledTests, StudyTester};
+pub use permutation::{Comparison, PermutationTest};
 pub use pooling::{pool_subjects, Pool, Weighting};
-pub use ranks::{Alternative, CurveSet};
+pub use power::{Population, PowerStudy};
+pub use ranks::{Alternative, CurveSet, Score};
+pub use refit::{Estimate, FittedCases};
 
 use crate::error::check_size;
 use crate::Result;

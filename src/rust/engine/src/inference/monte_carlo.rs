@@ -1,19 +1,12 @@
-//! The envelope test of a model, on each image of a study and on the pooled curves.
-
-use std::mem::take;
+//! The envelope test of each image of a study, and of the pooled curves.
 
 use super::check_values;
-use super::envelope::{global_test, GlobalTest, TestSettings};
+use super::envelope::{global_test_at, GlobalTest, TestSettings};
 use super::pooling::{Pool, Weighting};
-use super::ranks::CurveSet;
-use crate::geometry::Pattern;
-use crate::model::{check_simulation, replicates, ChainCheck, Model, Simulation};
-use crate::runtime::{Control, Seed};
-use crate::summary::{Curve, Estimators, Statistic, Transform};
-use crate::{Error, Result};
-
-/// How often a simulation with too few points for a curve is drawn again.
-const REDRAWS: usize = 1000;
+use super::ranks::{CurveSet, Score};
+use crate::runtime::Control;
+use crate::summary::{Curve, Transform};
+use crate::Result;
 
 /// Where an image stands in the study. A subject belongs to one group.
 #[derive(Debug, Clone, Copy)]
@@ -22,52 +15,14 @@ pub struct Image {
     pub group: usize,
 }
 
-/// The curves of an image's data, first, and of its simulations.
-pub struct Draws {
-    pub curves: Vec<Vec<Curve>>,
-    pub chain: Option<ChainCheck>,
-}
-
 pub struct ImageTest {
     pub test: GlobalTest,
-    pub chain: Option<ChainCheck>,
+    /// For each function.
+    pub scores: Vec<Vec<Score>>,
 }
 
-pub struct StudyTest {
-    /// An image that fails is left out of the pooled tests.
-    pub images: Vec<Result<ImageTest>>,
-    /// `None` where nothing was pooled.
-    pub groups: Vec<Option<GlobalTest>>,
-    pub all: Option<GlobalTest>,
-}
-
-pub fn simulate_curves<const D: usize>(
-    Pattern { points, window }: &Pattern<D>,
-    model: &dyn Model<D>,
-    settings: Simulation,
-    statistics: &[Statistic],
-    simulations: usize,
-    seed: Seed,
-    control: &Control,
-) -> Result<Draws> {
-    check_simulation(model, window, settings, 1)?;
-    let estimators = Estimators::new(statistics, window, control)?;
-    let mut curves = vec![estimators.estimate(points, control)?];
-    curves.extend(replicates(simulations, seed.child(0), |stream| {
-        // The data were tested only because they have two points, so the same is asked here.
-        for _ in 0..REDRAWS {
-            let points = model.simulate(window, settings, stream, control)?;
-            if points.len() >= 2 {
-                return estimators.estimate(&points, control).inspect(|_| control.advance(1));
-            }
-        }
-        Err(Error::invalid(
-            "The model hardly ever puts two points in this window.\n\
-             Check that model and pattern use the same unit.",
-        ))
-    })?);
-    Ok(Draws { curves, chain: model.check_chain(window, settings, seed.child(1), control)? })
-}
+/// One for each group, and a last for the whole study; `None` where nothing was pooled.
+pub type PooledTests = Vec<Option<GlobalTest>>;
 
 /// One pool for the data and for each simulation.
 #[derive(Clone, Default)]
@@ -84,68 +39,97 @@ impl Pools {
     }
 }
 
-/// Tests the curves that `draw` gives for each image. Images are taken one at a time, so memory
-/// does not grow with their number.
-pub fn test_images(
-    images: &[Image],
-    functions: &[(&[f64], Transform)],
-    simulations: usize,
+/// Takes the images one at a time, so that memory does not grow with their number. The images of
+/// a subject must follow one another.
+#[derive(Clone)]
+pub struct StudyTester {
+    grids: Vec<Vec<f64>>,
+    transforms: Vec<Transform>,
     settings: TestSettings,
     weighting: Weighting,
-    mut draw: impl FnMut(usize) -> Result<Draws>,
-    control: &Control,
-) -> Result<StudyTest> {
-    settings.check(simulations + 1)?;
-    let group_count = images.iter().map(|image| image.group + 1).max().unwrap_or(0);
-    let values: usize = functions.iter().map(|function| function.0.len() + 16).sum();
-    let copies = if images.len() > 1 { group_count + 2 } else { 1 };
-    check_values((simulations + 1) as f64 * (values * copies) as f64)?;
-    control.expect(images.len() * (simulations + 1));
+    /// A single image is not pooled.
+    pooling: bool,
+    subject: Option<(Image, Pools)>,
+    /// Of each group, and last of all groups.
+    pools: Vec<Pools>,
+}
 
-    let transforms: Vec<Transform> = functions.iter().map(|function| function.1).collect();
-    let test = |draws: &[Vec<Curve>]| {
-        let draws: Vec<_> = draws.iter().map(|c| Transform::apply_all(&transforms, c)).collect();
-        let set = |(index, (r, _)): (usize, &(&[f64], _))| {
+impl StudyTester {
+    pub fn new(
+        images: &[Image],
+        functions: &[(&[f64], Transform)],
+        simulations: usize,
+        settings: TestSettings,
+        weighting: Weighting,
+    ) -> Result<Self> {
+        settings.check(simulations + 1)?;
+        let groups = images.iter().map(|image| image.group + 1).max().unwrap_or(0);
+        let values: usize = functions.iter().map(|function| function.0.len() + 16).sum();
+        let pooling = images.len() > 1;
+        let copies = if pooling { groups + 2 } else { 1 };
+        check_values((simulations + 1) as f64 * (values * copies) as f64)?;
+        let (grids, transforms) = functions.iter().map(|&(r, then)| (r.to_vec(), then)).unzip();
+        let pools = vec![Pools::default(); groups + 1];
+        Ok(Self { grids, transforms, settings, weighting, pooling, subject: None, pools })
+    }
+
+    fn sets(&self, draws: &[Vec<Curve>], control: &Control) -> Result<Vec<CurveSet>> {
+        let draws: Vec<_> =
+            draws.iter().map(|curves| Transform::apply_all(&self.transforms, curves)).collect();
+        let set = |(index, r): (usize, &Vec<f64>)| {
             CurveSet::new(
                 r,
                 &draws.iter().map(|draw| &draw[index][..]).collect::<Vec<_>>(),
                 control,
             )
         };
-        global_test(
-            &functions.iter().enumerate().map(set).collect::<Result<Vec<_>>>()?,
-            settings,
-            control,
-        )
-    };
-
-    let mut order: Vec<usize> = (0..images.len()).collect();
-    order.sort_by_key(|&index| images[index].subject);
-    let mut results: Vec<Result<ImageTest>> =
-        images.iter().map(|_| Err(Error::Cancelled)).collect();
-    let (mut groups, mut all) = (vec![Pools::default(); group_count], Pools::default());
-    let mut subject = Pools::default();
-    for members in order.chunk_by(|&a, &b| images[a].subject == images[b].subject) {
-        for &index in members {
-            results[index] = draw(index).and_then(|Draws { curves, chain }| {
-                let test = test(&curves)?;
-                if images.len() > 1 {
-                    subject.add(&curves, Weighting::Size);
-                }
-                Ok(ImageTest { test, chain })
-            });
-            control.advance(1);
-            control.check()?;
-        }
-        let curves = take(&mut subject).finish();
-        groups[images[members[0]].group].add(&curves, weighting);
-        all.add(&curves, weighting);
+        self.grids.iter().enumerate().map(set).collect()
     }
-    let test_pools =
-        |pools: Pools| (!pools.0.is_empty()).then(|| test(&pools.finish())).transpose();
-    Ok(StudyTest {
-        images: results,
-        groups: groups.into_iter().map(test_pools).collect::<Result<_>>()?,
-        all: test_pools(all)?,
-    })
+
+    fn test(&self, sets: &[CurveSet], level: Option<f64>, control: &Control) -> Result<GlobalTest> {
+        global_test_at(sets, self.settings, level.unwrap_or(self.settings.alpha), control)
+    }
+
+    fn close_subject(&mut self) {
+        if let Some((image, pools)) = self.subject.take() {
+            let curves = pools.finish();
+            for index in [image.group, self.pools.len() - 1] {
+                self.pools[index].add(&curves, self.weighting);
+            }
+        }
+    }
+
+    /// Tests the curves of an image's data, first, and of its simulations. An image that fails is
+    /// left out of the pooled tests. `level` is that of the envelope, if it was calibrated.
+    pub fn add(
+        &mut self,
+        image: Image,
+        draws: &[Vec<Curve>],
+        level: Option<f64>,
+        control: &Control,
+    ) -> Result<ImageTest> {
+        let sets = self.sets(draws, control)?;
+        let test = self.test(&sets, level, control)?;
+        if self.subject.as_ref().is_some_and(|open| open.0.subject != image.subject) {
+            self.close_subject();
+        }
+        if self.pooling {
+            self.subject.get_or_insert((image, Pools::default())).1.add(draws, Weighting::Size);
+        }
+        Ok(ImageTest { test, scores: sets.iter().map(CurveSet::scores).collect() })
+    }
+
+    /// `levels` are empty, or those of the envelopes.
+    pub fn finish(&mut self, levels: &[f64], control: &Control) -> Result<PooledTests> {
+        self.close_subject();
+        let pools = std::mem::take(&mut self.pools);
+        let test = |(index, pools): (usize, Pools)| {
+            let level = levels.get(index).copied();
+            let filled = !pools.0.is_empty();
+            filled
+                .then(|| self.test(&self.sets(&pools.finish(), control)?, level, control))
+                .transpose()
+        };
+        pools.into_iter().enumerate().map(test).collect()
+    }
 }

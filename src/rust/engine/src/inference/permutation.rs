@@ -1,9 +1,10 @@
 //! The studentised permutation test for groups of subjects (Hahn 2012).
 
-use rand::seq::SliceRandom;
 use rayon::prelude::*;
 
 use super::check_values;
+use super::contrast::Sample;
+use super::design::Design;
 use super::envelope::{global_test, GlobalTest, TestSettings};
 use super::measures::trapezoid_widths;
 use super::pooling::Weighting;
@@ -11,7 +12,7 @@ use super::ranks::{Alternative, CurveSet};
 use super::Measure;
 use crate::runtime::{Control, Seed};
 use crate::summary::{Curve, Transform};
-use crate::{Error, Result};
+use crate::Result;
 
 #[derive(Debug, Clone)]
 pub struct Comparison {
@@ -26,151 +27,138 @@ pub struct Comparison {
 /// So few relabellings are all taken, however few permutations were asked for.
 const ALWAYS_ENUMERATED: usize = 1000;
 
-/// One function of all subjects, at the distances where each has a value.
-struct Sample {
-    r: Vec<f64>,
-    values: Vec<Vec<f64>>,
-    weights: Vec<f64>,
+/// A test between groups of subjects.
+#[derive(Debug, Clone, Copy)]
+pub struct PermutationTest<'a> {
+    pub functions: &'a [(&'a [f64], Transform)],
+    pub weighting: Weighting,
+    pub permutations: usize,
+    pub alpha: f64,
 }
 
-/// A group's weighted mean at each distance, and the variance of that mean.
-struct Moments {
-    means: Vec<f64>,
-    variances: Vec<f64>,
-    freedom: f64,
+/// The contrasts of the data, first, and of its relabellings.
+struct Contrasts {
+    /// The distances of each function.
+    r: Vec<Vec<f64>>,
+    draws: Vec<Vec<Vec<f64>>>,
+    enumerated: Option<usize>,
 }
 
-impl Sample {
-    fn new(r: &[f64], curves: Vec<Vec<f64>>, weights: Vec<f64>) -> Result<Self> {
-        let defined: Vec<usize> =
-            (0..r.len()).filter(|&k| curves.iter().all(|curve| curve[k].is_finite())).collect();
-        if defined.is_empty() {
-            return Err(Error::invalid(
-                "There is no distance at which all subjects have a value.\nUse smaller distances in `r`.",
-            ));
-        }
-        let values =
-            curves.iter().map(|curve| defined.iter().map(|&k| curve[k]).collect()).collect();
-        Ok(Self { r: defined.iter().map(|&k| r[k]).collect(), values, weights })
+impl Contrasts {
+    fn of(&self, function: usize) -> Vec<&[f64]> {
+        self.draws.iter().map(|draw| &draw[function][..]).collect()
     }
 
-    /// The sandwich variance with the leverage correction, which is s²/m for equal weights.
-    fn moments(&self, members: impl Iterator<Item = usize> + Clone) -> Moments {
-        let total: f64 = members.clone().map(|member| self.weights[member]).sum();
-        let shares = members.map(|member| (&self.values[member], self.weights[member] / total));
-        let (mut means, mut variances) = (vec![0.0; self.r.len()], vec![0.0; self.r.len()]);
-        for (values, share) in shares.clone() {
-            means.iter_mut().zip(values).for_each(|(mean, value)| *mean += share * value);
-        }
-        for (values, share) in shares.clone() {
-            let factor = share * share / (1.0 - share).max(1e-12);
-            for ((variance, value), mean) in variances.iter_mut().zip(values).zip(&means) {
-                *variance += factor * (value - mean).powi(2);
-            }
-        }
-        let effective = 1.0 / shares.map(|(_, share)| share * share).sum::<f64>();
-        Moments { means, variances, freedom: (effective - 1.0).max(1.0) }
-    }
-
-    /// At each distance, the root mean square over pairs of groups of their normal score.
-    fn contrast(&self, labels: &[usize], groups: usize) -> Vec<f64> {
-        let members = |group| (0..labels.len()).filter(move |&subject| labels[subject] == group);
-        let moments: Vec<Moments> = (0..groups).map(|group| self.moments(members(group))).collect();
-        let mut squares = vec![0.0; self.r.len()];
-        for (index, first) in moments.iter().enumerate() {
-            for second in &moments[..index] {
-                for (k, sum) in squares.iter_mut().enumerate() {
-                    *sum += squared_score(first, second, k);
-                }
-            }
-        }
-        let pairs = (groups * (groups - 1) / 2) as f64;
-        // Single precision makes relabellings that are equal but for rounding count as ties.
-        squares.iter().map(|sum| f64::from((sum / pairs).sqrt() as f32)).collect()
+    fn areas(&self, control: &Control) -> Result<Vec<CurveSet>> {
+        let areas = |(index, r): (usize, &Vec<f64>)| {
+            let areas = excess_areas(r, &self.of(index));
+            CurveSet::new(&[0.0], &areas.chunks(1).collect::<Vec<_>>(), control)
+        };
+        self.r.iter().enumerate().map(areas).collect()
     }
 }
 
-/// Welch's t, turned into a squared normal score by the formula of Wallace (1959).
-fn squared_score(first: &Moments, second: &Moments, k: usize) -> f64 {
-    let gap = (first.means[k] - second.means[k]).powi(2);
-    if gap <= 1e-24 * first.means[k].powi(2) {
-        return 0.0;
+impl PermutationTest<'_> {
+    fn settings(&self, measure: Measure) -> TestSettings {
+        TestSettings { measure, alternative: Alternative::Greater, alpha: self.alpha }
     }
-    let [a, b] = [first, second].map(|group| group.variances[k] + 1e-12 * gap);
-    let freedom = (a + b).powi(2) / (a * a / first.freedom + b * b / second.freedom);
-    let shrink = (8.0 * freedom + 1.0) / (8.0 * freedom + 3.0);
-    shrink * shrink * freedom * (gap / (a + b) / freedom).ln_1p()
-}
 
-/// `labels` holds each subject's group; every group needs two subjects.
-#[allow(clippy::too_many_arguments)]
-pub fn compare_groups(
-    subjects: &[Vec<Curve>],
-    labels: &[usize],
-    functions: &[(&[f64], Transform)],
-    weighting: Weighting,
-    permutations: usize,
-    alpha: f64,
-    seed: Seed,
-    control: &Control,
-) -> Result<Comparison> {
-    let settings =
-        TestSettings { measure: Measure::RankLength, alternative: Alternative::Greater, alpha };
-    settings.check(permutations + 1)?;
-    let groups = labels.iter().max().map_or(0, |last| last + 1);
-    if groups < 2 || (0..groups).any(|g| labels.iter().filter(|&&label| label == g).count() < 2) {
-        return Err(Error::invalid("A comparison needs two groups of at least two subjects each."));
+    fn p_value_of(&self, areas: &[CurveSet], control: &Control) -> Result<f64> {
+        Ok(global_test(areas, self.settings(Measure::RankLength), control)?.p_value)
     }
-    let values: usize = functions.iter().map(|function| function.0.len() + 4).sum();
-    check_values(2.0 * permutations.max(ALWAYS_ENUMERATED) as f64 * values as f64)?;
 
-    let transforms: Vec<Transform> = functions.iter().map(|function| function.1).collect();
-    let sample = |(index, &(r, transform)): (usize, &(&[f64], Transform))| {
-        let transform =
-            if transform == Transform::SurvivalRatio { transform } else { Transform::Identity };
-        let own =
-            subjects.iter().filter_map(|curves| Transform::split(&transforms, curves).nth(index));
-        let (curves, weights) =
-            own.map(|(_, own)| (transform.apply(own), weighting.of(&own[0]))).unzip();
-        Sample::new(r, curves, weights)
-    };
-    let samples: Vec<Sample> = functions.iter().enumerate().map(sample).collect::<Result<_>>()?;
-    let contrasts = |labels: &[usize]| -> Vec<Vec<f64>> {
-        samples.iter().map(|sample| sample.contrast(labels, groups)).collect()
-    };
-
-    let all = relabellings(labels, (permutations + 1).max(ALWAYS_ENUMERATED));
-    // Whole rounds of all relabellings keep the p-value exact, and are enough for the bands.
-    let count =
-        all.as_ref().map_or(permutations + 1, |all| (permutations + 1).next_multiple_of(all.len()));
-    control.expect(count);
-    let draw = |index: usize| {
-        let mut labels = all.as_ref().map_or(labels, |all| &all[index % all.len()]).to_vec();
-        if all.is_none() && index > 0 {
-            labels.shuffle(&mut seed.child(index).stream());
-        }
-        control.advance(1);
-        control.check().map(|()| contrasts(&labels))
-    };
-    let draws: Vec<Vec<Vec<f64>>> = (0..count).into_par_iter().map(draw).collect::<Result<_>>()?;
-    let (mut curves, mut areas) = (Vec::new(), Vec::new());
-    for (index, sample) in samples.iter().enumerate() {
-        let own: Vec<&[f64]> = draws.iter().map(|draw| &draw[index][..]).collect();
-        curves.push(CurveSet::new(&sample.r, &own, control)?);
-        areas.push(CurveSet::new(
-            &[0.0],
-            &excess_areas(&sample.r, &own).chunks(1).collect::<Vec<_>>(),
-            control,
-        )?);
+    fn samples(&self, subjects: &[&Vec<Curve>], design: &Design) -> Result<Vec<Sample>> {
+        let transforms: Vec<Transform> = self.functions.iter().map(|function| function.1).collect();
+        let sample = |(index, &(r, transform)): (usize, &(&[f64], Transform))| {
+            let transform =
+                if transform == Transform::SurvivalRatio { transform } else { Transform::Identity };
+            let own = subjects
+                .iter()
+                .filter_map(|curves| Transform::split(&transforms, curves).nth(index));
+            let (curves, weights) =
+                own.map(|(_, own)| (transform.apply(own), self.weighting.of(&own[0]))).unzip();
+            Ok(Sample::new(r, curves, weights)?.within_blocks(design))
+        };
+        self.functions.iter().enumerate().map(sample).collect()
     }
-    let p_value = |sets: &[CurveSet]| global_test(sets, settings, control).map(|test| test.p_value);
-    let bands =
-        global_test(&curves, TestSettings { measure: Measure::Integral, ..settings }, control)?;
-    Ok(Comparison {
-        overall: GlobalTest { p_value: p_value(&areas)?, ..bands },
-        p_values: areas.chunks(1).map(p_value).collect::<Result<_>>()?,
-        enumerated: all.map(|all| all.len()),
-    })
+
+    fn contrasts(
+        &self,
+        subjects: &[&Vec<Curve>],
+        design: &Design,
+        seed: Seed,
+        control: &Control,
+    ) -> Result<Contrasts> {
+        let wanted = self.permutations + 1;
+        self.settings(Measure::RankLength).check(wanted)?;
+        let values: usize = self.functions.iter().map(|function| function.0.len() + 4).sum();
+        check_values(2.0 * wanted.max(ALWAYS_ENUMERATED) as f64 * values as f64)?;
+        let samples = self.samples(subjects, design)?;
+
+        let all = design.relabellings(wanted.max(ALWAYS_ENUMERATED));
+        // Whole rounds of all relabellings keep the p-value exact, and are enough for the bands.
+        let count = all.as_ref().map_or(wanted, |all| wanted.next_multiple_of(all.len()));
+        let advance = control.count_if_outermost(count);
+        let draw = |index: usize| {
+            let labels = match &all {
+                Some(all) => all[index % all.len()].clone(),
+                None if index == 0 => design.labels().to_vec(),
+                None => design.shuffled(&mut seed.child(index).stream()),
+            };
+            advance(1);
+            control.check()?;
+            Ok(samples.iter().map(|sample| sample.contrast(&labels, design.groups())).collect())
+        };
+        Ok(Contrasts {
+            draws: (0..count).into_par_iter().map(draw).collect::<Result<_>>()?,
+            r: samples.into_iter().map(|sample| sample.r).collect(),
+            enumerated: all.map(|all| all.len()),
+        })
+    }
+
+    /// The p-value over all functions together.
+    pub fn p_value(
+        &self,
+        subjects: &[&Vec<Curve>],
+        design: &Design,
+        seed: Seed,
+        control: &Control,
+    ) -> Result<f64> {
+        self.p_value_of(&self.contrasts(subjects, design, seed, control)?.areas(control)?, control)
+    }
+
+    /// The p-value of each function by itself.
+    pub fn p_values(
+        &self,
+        subjects: &[&Vec<Curve>],
+        design: &Design,
+        seed: Seed,
+        control: &Control,
+    ) -> Result<Vec<f64>> {
+        let areas = self.contrasts(subjects, design, seed, control)?.areas(control)?;
+        areas.chunks(1).map(|area| self.p_value_of(area, control)).collect()
+    }
+
+    pub fn compare(
+        &self,
+        subjects: &[&Vec<Curve>],
+        design: &Design,
+        seed: Seed,
+        control: &Control,
+    ) -> Result<Comparison> {
+        let contrasts = self.contrasts(subjects, design, seed, control)?;
+        let curves = contrasts.r.iter().enumerate();
+        let curves = curves.map(|(index, r)| CurveSet::new(r, &contrasts.of(index), control));
+        let curves = curves.collect::<Result<Vec<_>>>()?;
+        let bands = global_test(&curves, self.settings(Measure::Integral), control)?;
+        let areas = contrasts.areas(control)?;
+        let p_value = |areas| self.p_value_of(areas, control);
+        Ok(Comparison {
+            overall: GlobalTest { p_value: p_value(&areas)?, ..bands },
+            p_values: areas.chunks(1).map(p_value).collect::<Result<_>>()?,
+            enumerated: contrasts.enumerated,
+        })
+    }
 }
 
 /// The area by which each contrast exceeds the mean contrast.
@@ -187,22 +175,4 @@ fn excess_areas(r: &[f64], contrasts: &[&[f64]]) -> Vec<f64> {
         .iter()
         .map(|curve| (0..r.len()).map(|k| widths[k] * excess(k, curve[k])).sum())
         .collect()
-}
-
-/// Every distinct order of `labels`, starting with their own, unless there are more than `most`.
-fn relabellings(labels: &[usize], most: usize) -> Option<Vec<Vec<usize>>> {
-    let (mut all, mut next) = (Vec::new(), labels.to_vec());
-    while all.len() < most {
-        all.push(next.clone());
-        // The next order of the dictionary, and after the last one the first.
-        let tail = (1..next.len()).rfind(|&k| next[k - 1] < next[k]).unwrap_or(0);
-        next[tail..].reverse();
-        if let Some(larger) = (tail..next.len()).find(|&k| tail > 0 && next[k] > next[tail - 1]) {
-            next.swap(tail - 1, larger);
-        }
-        if next == labels {
-            return Some(all);
-        }
-    }
-    None
 }

@@ -32,6 +32,15 @@ pub struct CurveSet {
     pub(super) columns: Vec<Column>,
 }
 
+#[derive(Debug, Clone, Copy)]
+pub struct Score {
+    pub r: f64,
+    /// The continuous ranked probability score (Gneiting and Raftery 2007). Less is better.
+    pub error: f64,
+    /// The mean of `error` if the observed value were one more simulation.
+    pub spread: f64,
+}
+
 /// All curves at one distance.
 #[derive(Debug)]
 pub(super) struct Column {
@@ -62,6 +71,11 @@ impl CurveSet {
         Ok(Self { r, columns })
     }
 
+    /// At each distance, how well the simulations foretell the observed value.
+    pub fn scores(&self) -> Vec<Score> {
+        self.r.iter().zip(&self.columns).map(|(&r, column)| column.score(r)).collect()
+    }
+
     pub(super) fn curve_count(&self) -> usize {
         self.columns[0].values.len()
     }
@@ -72,6 +86,19 @@ impl Column {
         let mut keyed: Vec<(f64, u32)> = values.iter().copied().zip(0..).collect();
         keyed.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
         Self { values, order: keyed.iter().map(|entry| entry.1).collect() }
+    }
+
+    fn score(&self, r: f64) -> Score {
+        let count = (self.values.len() - 1) as f64;
+        let simulated = self.order.iter().filter(|&&curve| curve > 0);
+        let (mut miss, mut gaps) = (0.0, 0.0);
+        for (below, &curve) in simulated.enumerate() {
+            let offset = self.values[curve as usize] - self.values[0];
+            miss += offset.abs();
+            gaps += (2.0 * below as f64 + 1.0 - count) * offset;
+        }
+        let spread = (gaps / (count * (count - 1.0))).max(0.0);
+        Score { r, error: miss / count - spread, spread }
     }
 
     /// The value with `below` others before it.

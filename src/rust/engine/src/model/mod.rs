@@ -8,6 +8,8 @@ pub mod poisson;
 pub mod strauss_hardcore;
 pub mod thinned_cox;
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 
 use crate::error::check_size;
@@ -15,6 +17,7 @@ use crate::geometry::{Pattern, Point, Window};
 use crate::neighbours::smallest_distance;
 use crate::runtime::{Control, Seed, Stream};
 use crate::{Error, Result};
+use nerve_fibres::Tree;
 
 /// The most points in one simulated pattern, or in all those returned together.
 const MAX_POINTS: f64 = 1e8;
@@ -27,6 +30,17 @@ pub trait Model<const D: usize>: Sync {
         stream: &mut Stream,
         control: &Control,
     ) -> Result<Vec<Point<D>>>;
+
+    /// A simulation with the trees that its points end, if the model has any.
+    fn simulate_traced(
+        &self,
+        window: &Window<D>,
+        settings: Simulation,
+        stream: &mut Stream,
+        control: &Control,
+    ) -> Result<(Vec<Point<D>>, Vec<Tree>)> {
+        Ok((self.simulate(window, settings, stream, control)?, Vec::new()))
+    }
 
     /// The mean number of points in unit volume, away from any boundary.
     fn intensity(&self) -> Result<f64>;
@@ -51,6 +65,19 @@ pub trait Model<const D: usize>: Sync {
 pub trait Fitter<const D: usize>: Sync {
     /// One fit to all of `patterns`.
     fn fit(&self, patterns: &[Pattern<D>], control: &Control) -> Result<Fit>;
+
+    /// The same fit to simulations, each with the trees from [`Model::simulate_traced`].
+    fn fit_traced(
+        &self,
+        patterns: &[Pattern<D>],
+        _trees: Vec<Vec<Tree>>,
+        control: &Control,
+    ) -> Result<Fit> {
+        self.fit(patterns, control)
+    }
+
+    /// The model that `fit` stands for in `pattern`, which was number `image` of those fitted.
+    fn model(&self, fit: &Fit, image: usize, pattern: &Pattern<D>) -> Result<Box<dyn Model<D>>>;
 }
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -78,10 +105,14 @@ pub struct Fit {
     pub cautions: Vec<String>,
 }
 
-#[cfg(test)]
 impl Fit {
+    /// NaN, which no model accepts, if there is no such parameter.
     pub fn parameter(&self, name: &str) -> f64 {
-        self.parameters.iter().find(|entry| entry.0 == name).unwrap().1
+        self.parameters.iter().find(|entry| entry.0 == name).map_or(f64::NAN, |entry| entry.1)
+    }
+
+    pub fn detail(&self, name: &str) -> &[f64] {
+        self.details.iter().find(|entry| entry.0 == name).map_or(&[], |entry| &entry.1)
     }
 }
 
@@ -109,24 +140,32 @@ pub fn replicates<T: Send>(
     seed: Seed,
     replicate: impl Fn(&mut Stream) -> Result<T> + Sync,
 ) -> Result<Vec<T>> {
-    let mut results: Vec<Option<T>> = (0..count).map(|_| None).collect();
-    let failure = results.par_iter_mut().enumerate().find_map_first(|(index, result)| {
-        replicate(&mut seed.child(index).stream()).map(|value| *result = Some(value)).err()
+    each_index(0..count, |index| replicate(&mut seed.child(index).stream()))
+}
+
+/// Runs `work` for each of `indices` on all threads, and returns the first error if any.
+pub fn each_index<T: Send>(
+    indices: Range<usize>,
+    work: impl Fn(usize) -> Result<T> + Sync,
+) -> Result<Vec<T>> {
+    let mut results: Vec<Option<T>> = indices.clone().map(|_| None).collect();
+    let failure = results.par_iter_mut().enumerate().find_map_first(|(offset, result)| {
+        work(indices.start + offset).map(|value| *result = Some(value)).err()
     });
     failure.map_or_else(|| Ok(results.into_iter().flatten().collect()), Err)
 }
 
-/// Independent patterns, and the check of the chain that made them.
+/// A block of independent patterns, and with the first block the check of the chain that made them.
 pub fn simulate_many<const D: usize>(
     model: &dyn Model<D>,
     window: &Window<D>,
     settings: Simulation,
-    count: usize,
+    block: Range<usize>,
     seed: Seed,
     control: &Control,
 ) -> Result<(Vec<Vec<Point<D>>>, Option<ChainCheck>)> {
     let simulate = |stream: &mut Stream| model.simulate(window, settings, stream, control);
-    simulate_each(model, window, settings, count, seed, control, simulate)
+    simulate_each(model, window, settings, block, seed, control, simulate)
 }
 
 /// The same for a model whose `simulate` gives more than points.
@@ -134,18 +173,19 @@ pub fn simulate_each<const D: usize, T: Send>(
     model: &dyn Model<D>,
     window: &Window<D>,
     settings: Simulation,
-    count: usize,
+    block: Range<usize>,
     seed: Seed,
     control: &Control,
     simulate: impl Fn(&mut Stream) -> Result<T> + Sync,
 ) -> Result<(Vec<T>, Option<ChainCheck>)> {
-    check_simulation(model, window, settings, count)?;
-    control.expect(count);
-    let patterns = replicates(count, seed.child(0), |stream| {
+    check_simulation(model, window, settings, block.len())?;
+    control.expect(block.len());
+    let patterns = each_index(block.clone(), |index| {
         control.check()?;
-        simulate(stream).inspect(|_| control.advance(1))
+        simulate(&mut seed.child(0).child(index).stream()).inspect(|_| control.advance(1))
     })?;
-    Ok((patterns, model.check_chain(window, settings, seed.child(1), control)?))
+    let check = || model.check_chain(window, settings, seed.child(1), control);
+    Ok((patterns, if block.start == 0 { check()? } else { None }))
 }
 
 fn total_count<const D: usize>(patterns: &[Pattern<D>]) -> usize {

@@ -3,11 +3,11 @@
 use rayon::prelude::*;
 
 use super::lengths::{lengths, Other};
-use super::{floor_area, planar};
+use super::{floor_area, planar, HeightField, Heights};
 use crate::error::check_size;
 use crate::geometry::{Pattern, Point};
 use crate::model::{
-    pooled_intensity, resolve_hardcore, total_count, Fit, Fitter, COINCIDENT_POINTS,
+    pooled_intensity, resolve_hardcore, total_count, Fit, Fitter, Model, COINCIDENT_POINTS,
 };
 use crate::neighbours::Grid;
 use crate::runtime::Control;
@@ -244,5 +244,10 @@ impl Fitter<3> for HeightsFitter {
                 ("log_pseudolikelihood", column(|maximum| maximum.value)),
             ],
         })
+    }
+
+    fn model(&self, fit: &Fit, _: usize, pattern: &Pattern<3>) -> Result<Box<dyn Model<3>>> {
+        let positions = pattern.points.iter().map(|&[x, y, _]| [x, y]).collect();
+        Ok(Box::new(Heights { field: HeightField::of(fit)?, positions: Some(positions) }))
     }
 }

@@ -9,7 +9,7 @@ mod lengths;
 pub use fit::HeightsFitter;
 
 use super::mixing::{Level, READINGS};
-use super::{check_parameter, replicates, ChainCheck, Model, Simulation};
+use super::{check_parameter, replicates, ChainCheck, Fit, Model, Simulation};
 use crate::geometry::{Point, Window};
 use crate::runtime::{Control, Seed, Stream};
 use crate::{Error, Result};
@@ -54,6 +54,11 @@ pub(super) fn no_formula() -> Error {
 }
 
 impl HeightField {
+    pub(super) fn of(fit: &Fit) -> Result<Self> {
+        let value = |name| fit.parameter(name);
+        Self::new(value("gamma"), value("radius"), value("half_height"), value("hardcore"))
+    }
+
     pub fn new(gamma: f64, radius: f64, half_height: f64, hardcore: f64) -> Result<Self> {
         Ok(Self {
             gamma: check_parameter("gamma", gamma)?,

@@ -1,6 +1,7 @@
+use super::MaternHardcore;
 use crate::geometry::{ball_radius, Pattern};
 use crate::model::{
-    pooled_intensity, resolve_hardcore, significant, Fit, Fitter, COINCIDENT_POINTS,
+    pooled_intensity, resolve_hardcore, significant, Fit, Fitter, Model, COINCIDENT_POINTS,
 };
 use crate::runtime::Control;
 use crate::Result;
@@ -30,5 +31,12 @@ impl<const D: usize> Fitter<D> for MaternFitter {
         }
         let parameters = vec![("intensity", intensity), ("hardcore", observed.min(limit))];
         Ok(Fit { parameters, cautions, ..Fit::default() })
+    }
+
+    fn model(&self, fit: &Fit, _: usize, _: &Pattern<D>) -> Result<Box<dyn Model<D>>> {
+        Ok(Box::new(MaternHardcore::new::<D>(
+            fit.parameter("intensity"),
+            fit.parameter("hardcore"),
+        )?))
     }
 }

@@ -165,7 +165,7 @@ mod tests {
         for count in [None, Some(30)] {
             let settings = Simulation { count, steps: None };
             let patterns =
-                simulate_many(&model, window, settings, 300, Seed::new(1), &control).unwrap().0;
+                simulate_many(&model, window, settings, 0..300, Seed::new(1), &control).unwrap().0;
             assert!(patterns
                 .iter()
                 .all(|points| smallest_distance(points, &control).unwrap() > 0.7));

@@ -4,10 +4,10 @@
 //! segments that start well inside it, a choice that does not depend on what is estimated.
 
 use super::distributions::{concentration, gamma_shape, mean, negative_binomial_size};
-use super::nearest_others;
+use super::{nearest_others, NerveFibres, Spread};
 use crate::geometry::{difference, norm_squared, Pattern, Point, Window};
-use crate::model::heights::{floor_area, HeightsFitter};
-use crate::model::{Fit, Fitter};
+use crate::model::heights::{floor_area, HeightField, HeightsFitter};
+use crate::model::{Fit, Fitter, Model};
 use crate::runtime::Control;
 use crate::{Error, Result};
 
@@ -165,5 +165,28 @@ impl Fitter<3> for FibreFitter {
         fit.parameters.splice(..0, planar);
         fit.cautions.splice(..0, cautions);
         Ok(fit)
+    }
+
+    fn model(&self, fit: &Fit, image: usize, _: &Pattern<3>) -> Result<Box<dyn Model<3>>> {
+        let spread = |shape, mean| Spread::new(mean, fit.parameter(shape), fit.parameter(mean));
+        let bases = |trees: &Vec<Tree>| trees.iter().filter_map(|tree| tree.base).collect();
+        Ok(Box::new(NerveFibres {
+            bases: self.trees.get(image).map(bases),
+            base_intensity: fit.parameter("base_intensity"),
+            branch_length: spread("branch_shape", "branch_mean")?,
+            concentration: fit.parameter("concentration"),
+            end_length: spread("end_shape", "end_mean")?,
+            extra_ends: spread("extra_size", "extra_mean")?,
+            field: HeightField::of(fit)?,
+        }))
+    }
+
+    fn fit_traced(
+        &self,
+        patterns: &[Pattern<3>],
+        trees: Vec<Vec<Tree>>,
+        control: &Control,
+    ) -> Result<Fit> {
+        Self { trees, margin: self.margin, heights: self.heights.clone() }.fit(patterns, control)
     }
 }

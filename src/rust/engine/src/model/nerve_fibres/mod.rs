@@ -147,6 +147,21 @@ impl NerveFibres {
 }
 
 impl Model<3> for NerveFibres {
+    fn simulate_traced(
+        &self,
+        window: &Window<3>,
+        settings: Simulation,
+        stream: &mut Stream,
+        control: &Control,
+    ) -> Result<(Vec<Point<3>>, Vec<Tree>)> {
+        let (forest, points) = self.grow(window, settings, stream, control)?;
+        let tree =
+            |(&base, &branch)| Tree { base: Some(base), branch: Some(branch), ends: Vec::new() };
+        let mut trees: Vec<Tree> = forest.bases.iter().zip(&forest.branches).map(tree).collect();
+        forest.ends.iter().zip(forest.owners).for_each(|(&end, owner)| trees[owner].ends.push(end));
+        Ok((points, trees))
+    }
+
     fn simulate(
         &self,
         window: &Window<3>,

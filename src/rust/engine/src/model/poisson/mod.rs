@@ -81,4 +81,8 @@ impl<const D: usize> Fitter<D> for PoissonFitter {
             ..Fit::default()
         })
     }
+
+    fn model(&self, fit: &Fit, _: usize, _: &Pattern<D>) -> Result<Box<dyn Model<D>>> {
+        Ok(Box::new(Poisson::new(fit.parameter("intensity"))?))
+    }
 }

@@ -239,7 +239,9 @@ mod tests {
         steps: usize,
     ) -> Vec<Vec<Point<D>>> {
         let settings = Simulation { count, steps: Some(steps) };
-        simulate_many(model, window, settings, 2000, Seed::new(1), &Control::default()).unwrap().0
+        simulate_many(model, window, settings, 0..2000, Seed::new(1), &Control::default())
+            .unwrap()
+            .0
     }
 
     #[test]

@@ -4,10 +4,11 @@ use rayon::prelude::*;
 
 use super::pseudolikelihood::{maximise, Maximum};
 use super::quadrature::{Scheme, Terms};
+use super::StraussHardcore;
 use crate::error::check_size;
 use crate::geometry::{Pattern, Raster};
 use crate::model::{
-    pooled_intensity, resolve_hardcore, significant, Fit, Fitter, COINCIDENT_POINTS,
+    pooled_intensity, resolve_hardcore, significant, Fit, Fitter, Model, COINCIDENT_POINTS,
 };
 use crate::runtime::Control;
 use crate::summary::Correction;
@@ -148,13 +149,20 @@ impl<const D: usize> Fitter<D> for StraussFitter<D> {
             ],
         })
     }
+
+    fn model(&self, fit: &Fit, image: usize, _: &Pattern<D>) -> Result<Box<dyn Model<D>>> {
+        let [beta, gamma, range, hardcore] =
+            ["beta", "gamma", "range", "hardcore"].map(|name| fit.parameter(name));
+        let slopes = fit.detail("trend").get(1..).unwrap_or_default();
+        let trend = self.bases.get(image).and_then(|basis| Raster::combine(basis, slopes));
+        Ok(Box::new(StraussHardcore::new(beta, gamma, range, hardcore)?.with_trend(trend)))
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::strauss_hardcore::StraussHardcore;
-    use crate::model::{Model, Simulation};
+    use crate::model::Simulation;
     use crate::runtime::Seed;
     use crate::testing::{assert_mean, cuboid};
 

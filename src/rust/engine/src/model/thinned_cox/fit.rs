@@ -6,10 +6,11 @@ use super::kernel::Kernel;
 use super::quadrature::Accuracy;
 use super::search::Problem;
 use super::theory::Theory;
-use super::FULLEST;
+use super::{ThinnedCox, FULLEST};
 use crate::geometry::{ball_radius, ball_volume, Pattern};
 use crate::model::{
-    pooled_intensity, resolve_hardcore, significant, total_count, Fit, Fitter, COINCIDENT_POINTS,
+    pooled_intensity, resolve_hardcore, significant, total_count, Fit, Fitter, Model,
+    COINCIDENT_POINTS,
 };
 use crate::runtime::Control;
 use crate::summary::{Correction, Divisor, Estimators, Function, Statistic};
@@ -213,5 +214,11 @@ impl<const D: usize> Fitter<D> for ThinnedCoxFitter {
             ],
             cautions,
         })
+    }
+
+    fn model(&self, fit: &Fit, _: usize, _: &Pattern<D>) -> Result<Box<dyn Model<D>>> {
+        let [kappa, scale, mu, hardcore] =
+            ["kappa", "scale", "mu", "hardcore"].map(|name| fit.parameter(name));
+        Ok(Box::new(ThinnedCox::<D>::new(self.kernel, kappa, scale, mu, hardcore)?))
     }
 }

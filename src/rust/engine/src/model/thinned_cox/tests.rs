@@ -88,7 +88,7 @@ fn simulations_follow_theory<const D: usize>(parameters: [f64; 4], window: &Wind
         let statistics = [Statistic::new(function, r.clone()).unwrap()];
         let estimators = Estimators::new(&statistics, window, &control).unwrap();
         let patterns =
-            simulate_many(&cox, window, Simulation::default(), 500, Seed::new(1), &control);
+            simulate_many(&cox, window, Simulation::default(), 0..500, Seed::new(1), &control);
         let patterns = patterns.unwrap().0;
         let mean = moments.intensity() * window.volume();
         assert_mean(patterns.iter().map(|points| points.len() as f64), mean);
@@ -199,7 +199,7 @@ fn every_method_recovers_the_parameters_from_many_replicates() {
     let (truth, control) = (HIGHLY_REGULAR[0], Control::default());
     let (cox, window) = (model::<2>(Kernel::Matern, truth), || cuboid([4.0, 4.0]));
     let patterns =
-        simulate_many(&cox, &window(), Simulation::default(), 40, Seed::new(2), &control);
+        simulate_many(&cox, &window(), Simulation::default(), 0..40, Seed::new(2), &control);
     let patterns: Vec<Pattern<2>> =
         patterns.unwrap().0.into_iter().map(|p| Pattern::new(p, window()).unwrap()).collect();
     for method in [Method::Beyond, Method::Reflected, Method::Smoothed] {

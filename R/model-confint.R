@@ -1,0 +1,260 @@
+#' Confidence intervals for fitted parameters
+#'
+#' For one fit, the intervals come from a parametric bootstrap: the model is simulated in the
+#' windows of the data, and the whole fit is repeated on each simulation, with any search over
+#' ranges. They hold if the model does, so test it first. For the [fits] to a study, the intervals
+#' are for each group, and rest on the variation between its subjects.
+#'
+#' @section One fit:
+#' The intervals are bias-corrected percentile intervals (Efron 1987). Refits that fail are counted
+#' and left out, with a warning. Some parameters are treated differently, and the `note` says so:
+#'
+#' * **The hard core** is a boundary: it cannot exceed the smallest distance \eqn{d}, and every
+#'   refit overshoots it. Its interval ends at \eqn{d}, and its start comes from the pivot
+#'   \eqn{d^2 - h^2} (in 3D, \eqn{d^3 - h^3}), whose distribution hardly depends on the hard core
+#'   \eqn{h}.
+#' * **A parameter searched on a grid** has its interval widened by half a step on each side. If the
+#'   refits reach an end of the grid, the interval is open on that side.
+#' * **No interval** is given for a parameter that was held fixed; for `beta` while the number of
+#'   points is fixed, since the simulations then do not depend on it; for the range or cylinder if
+#'   `gamma` may be 1; and for the clusters of a pattern that shows none.
+#'
+#' @section Groups:
+#' With fits by subject or image, a group's value is the mean over its subjects, with a t interval,
+#' as in [pool_summary()]. It shares any bias of the single fits. With fits by group or study, the
+#' subjects are resampled and the fit is repeated, and the interval is widened for small groups
+#' (Hesterberg 2015). A shared hard core is then the least of all subjects', and gets none.
+#'
+#' @param object A fit, or the [fits] to a study.
+#' @param parm The names or numbers of the parameters; by default all.
+#' @param level The confidence level.
+#' @param ... Must be empty.
+#' @param nsim The number of refits.
+#' @param fix_n For a Strauss fit, whether simulations have the observed numbers of points. With
+#'   `FALSE`, `beta` gets an interval, but a fit with attraction may run away.
+#' @inheritParams envelope_test
+#' @return A matrix with a row for each parameter and the two limits as columns, which also prints
+#'   its notes and plots. `as.data.frame()` gives `parameter`, `estimate`, `lower`, `upper` and
+#'   `note`, and for a study `group`. The attribute `failures` counts the causes of failed refits.
+#' @references Efron, B. (1987) Better bootstrap confidence intervals. *Journal of the American
+#'   Statistical Association* 82, 171-185.
+#' @seealso [simulate_refits()] for the bias and spread of the refits.
+#' @examples
+#' intervals <- confint(fit_matern_hardcore(spatstat.data::swedishpines))
+#' intervals
+#' plot(intervals)
+#'
+#' confint(fit_poisson(as_study(spatstat.data::pyramidal)))
+#' @importFrom stats confint
+#' @export
+confint.cytopoint_fit <- function(
+  object,
+  parm,
+  level = 0.95,
+  ...,
+  nsim = 999,
+  fix_n = NULL,
+  steps = NULL,
+  checkpoint = NULL
+) {
+  check_no_dots(...)
+  estimates <- stats::coef(object)
+  parm <- check_parm(if (!missing(parm)) parm, names(estimates))
+  nsim <- check_resamples(nsim, check_share(level))
+  refits <- simulate_refits(object, nsim, fix_n = fix_n, steps = steps, checkpoint = checkpoint)
+  rows <- lapply(parm, parameter_interval, object, refits, level)
+  table <- data.frame(parameter = parm, estimate = unname(estimates[parm]), do.call(rbind, rows))
+  heading <- paste("from", counted(nrow(refits$estimates), "refit"), "to simulations")
+  new_intervals(table, level, heading, refits, refits$unit, cautions = object$cautions)
+}
+
+#' @export
+confint.cytopoint_model <- function(object, parm, level = 0.95, ...) {
+  fail(c(
+    "This model was not fitted to data, so its parameters have no intervals.",
+    ">" = "To see how well they could be estimated, use {.fn simulate_refits}."
+  ))
+}
+
+check_parm <- function(parm, names) {
+  if (is.numeric(parm)) {
+    if (length(parm) == 0 || !all(parm %in% seq_along(names))) {
+      fail_argument("parm", paste("names, or numbers from 1 to", length(names)), parm)
+    }
+    parm <- names[parm]
+  }
+  check_choice(parm %||% names, names, multiple = TRUE, arg = "parm")
+}
+
+check_resamples <- function(nsim, level) {
+  check_count(nsim, min = ceiling(2 / (1 - level) - 1e-9) - 1, max = 1e6)
+}
+
+interval_row <- function(limits = c(NA_real_, NA_real_), note = "") {
+  data.frame(lower = limits[1], upper = limits[2], note = note)
+}
+
+was_given <- function(name, fit) length(fit$request[[name]]) == 1
+
+parameter_interval <- function(name, fit, refits, level) {
+  reason <- reason_for_none(name, fit, refits, level)
+  if (!is.null(reason)) {
+    return(interval_row(note = reason))
+  }
+  if (name == "hardcore") {
+    return(hardcore_interval(fit, refits, level))
+  }
+  estimate <- stats::coef(fit)[[name]]
+  limits <- corrected_percentiles(refits$estimates[, name], estimate, (1 - level) / 2)
+  if (name %in% searched_names(fit)) {
+    return(grid_interval(limits, unique(fit$profile[[name]]), fit$parameters[["hardcore"]], name))
+  }
+  interval_row(limits)
+}
+
+searched_names <- function(fit) intersect(c("range", "radius", "half_height"), names(fit$profile))
+
+reason_for_none <- function(name, fit, refits, level) {
+  values <- refits$estimates[, name]
+  if (was_given(name, fit)) {
+    "It was held fixed."
+  } else if (name == "beta" && refits$fixed_n) {
+    "Simulations with the number of points fixed do not depend on it; try fix_n = FALSE."
+  } else if (isFALSE(fit$clustered) && name != "hardcore") {
+    "The data show no clear clusters, so it is not identified."
+  } else if (name %in% searched_names(fit) && may_lack_interaction(fit, refits, level)) {
+    "gamma may be 1, and then it is not identified."
+  } else if (length(unique(values)) == 1 && !name %in% c("hardcore", searched_names(fit))) {
+    "Every refit gives the same value, so the bootstrap says nothing about it."
+  }
+}
+
+may_lack_interaction <- function(fit, refits, level) {
+  limits <- corrected_percentiles(
+    refits$estimates[, "gamma"],
+    fit$parameters[["gamma"]],
+    (1 - level) / 2
+  )
+  limits[1] <= 1 && limits[2] >= 1
+}
+
+# Efron's bias correction moves the percentiles by as much as the refits lie off the estimate.
+corrected_percentiles <- function(values, estimate, tail) {
+  values <- values[!is.na(values)]
+  below <- (sum(values < estimate) + sum(values == estimate) / 2 + 0.5) / (length(values) + 1)
+  shares <- stats::pnorm(2 * stats::qnorm(below) + stats::qnorm(c(tail, 1 - tail)))
+  outer_quantiles(values, shares)
+}
+
+# Order statistics, so that infinite values stay what they are.
+outer_quantiles <- function(values, shares) {
+  positions <- shares * (length(values) + 1)
+  positions <- c(floor(positions[1] + 1e-9), ceiling(positions[2] - 1e-9))
+  sort(values)[pmin(pmax(positions, 1), length(values))]
+}
+
+hardcore_interval <- function(fit, refits, level) {
+  power <- fit$dimension
+  distance <- min(vapply(fit$data, function(X) min(nndist(X), Inf), 0))
+  estimate <- fit$parameters[["hardcore"]]
+  gap <- outer_quantiles(refits$smallest_distance^power - estimate^power, c(0, level))[2]
+  interval_row(c(min(estimate, max(distance^power - gap, 0)^(1 / power)), distance))
+}
+
+grid_interval <- function(limits, grid, hardcore, name) {
+  grid <- sort(grid)
+  half_step <- function(value) {
+    min(diff(grid)[max(1, min(findInterval(value, grid), length(grid) - 1))]) / 2
+  }
+  limits <- limits + c(-half_step(limits[1]), half_step(limits[2]))
+  open <- c(limits[1] < grid[1], limits[2] > grid[length(grid)])
+  limits[open] <- c(if (name == "range") hardcore else 0, Inf)[open]
+  interval_row(limits, if (any(open)) "The refits reach an end of the values searched." else "")
+}
+
+#' @rdname confint.cytopoint_fit
+#' @export
+confint.cytopoint_fits <- function(object, parm, level = 0.95, ..., nsim = 999, checkpoint = NULL) {
+  check_no_dots(...)
+  parm <- check_parm(if (!missing(parm)) parm, parameter_names(object))
+  nsim <- check_resamples(nsim, check_share(level))
+  if (object$by %in% c("group", "study")) {
+    return(resampled_intervals(object, parm, level, nsim, checkpoint))
+  }
+  pooled <- pool_summary(object, parm, level = level)
+  groups <- pooled$groups
+  note <- ifelse(groups$subjects < 2, "It takes two subjects with a finite value.", "")
+  note[vapply(groups$statistic, was_given, NA, Find(length, object$fits))] <- "It was held fixed."
+  groups[nzchar(note), c("lower", "upper")] <- NA_real_
+  table <- data.frame(
+    parameter = groups$statistic,
+    groups[c("group", "estimate", "lower", "upper")],
+    note
+  )
+  failed <- lengths(object$fits) == 0
+  refits <- list(failures = failure_table(object$table$note[failed]), nsim = length(failed))
+  new_intervals(table, level, "for the mean over subjects", refits, object$unit)
+}
+
+resampled_intervals <- function(fits, parm, level, nsim, checkpoint) {
+  run <- open_run(
+    checkpoint,
+    data_identity(fits$patterns, fits$images),
+    list("subjects", model_identity(fits), nsim)
+  )
+  labels <- fit_labels(fits$images, fits$by)
+  found <- Map(names(fits$fits), fits$fits, seq_along(fits$fits), f = function(label, fit, index) {
+    subjects <- fits$images$subject[labels == label]
+    members <- unname(split(seq_along(subjects), match(subjects, subjects)))
+    attempts <- if (!is.null(fit) && length(members) > 1) {
+      part <- sub_run(run, paste0("group", index))
+      draws <- with_run_seed(part, replicate(nsim, sample.int(length(members), replace = TRUE)))
+      shared <- list(fit = fit, members = members, draws = draws)
+      unlist(run_blocks(part, nsim, shared, refit_subjects, "Refitting"), recursive = FALSE)
+    }
+    estimates <- do.call(rbind, lapply(attempts, `[[`, "value"))
+    rows <- lapply(parm, subject_interval, fit, estimates, length(members), level)
+    list(
+      table = data.frame(
+        parameter = parm,
+        group = label,
+        estimate = unname(stats::coef(fits)[label, parm]),
+        do.call(rbind, rows)
+      ),
+      errors = unlist(lapply(attempts, `[[`, "error"))
+    )
+  })
+  refits <- list(
+    failures = failure_table(unlist(lapply(found, `[[`, "errors"))),
+    nsim = nsim * length(found)
+  )
+  warn_failed_refits(refits$failures, refits$nsim)
+  table <- do.call(rbind, unname(lapply(found, `[[`, "table")))
+  heading <- paste("from", counted(nsim, "refit"), "to resampled subjects")
+  new_intervals(table[order(match(table$parameter, parm)), ], level, heading, refits, fits$unit)
+}
+
+refit_subjects <- function(job) {
+  lapply(job$block[1] + seq_len(job$block[2]), function(index) {
+    patterns <- job$fit$data[unlist(job$members[job$draws[, index]])]
+    attempt(stats::coef(refit_patterns(job$fit, patterns)))[c("value", "error")]
+  })
+}
+
+subject_interval <- function(name, fit, estimates, subjects, level) {
+  reason <- if (is.null(fit)) {
+    "The fit failed."
+  } else if (was_given(name, fit)) {
+    "It was held fixed."
+  } else if (NROW(estimates) < 2) {
+    "It takes two subjects, and refits that succeed."
+  } else if (name == "hardcore") {
+    "It is the least over all subjects, which resampling cannot lower; fit by subject."
+  }
+  if (!is.null(reason)) {
+    return(interval_row(note = reason))
+  }
+  tail <- bootstrap_tail(subjects, level)
+  note <- if (subjects < 6) "With so few subjects it is too narrow." else ""
+  interval_row(outer_quantiles(estimates[, name], c(tail, 1 - tail)), note)
+}

@@ -1,0 +1,130 @@
+# Repeating a fit: on other patterns, and on simulations.
+
+# What the engine's fitter needs: the fit's `request`, and what follows from the patterns. `trend`
+# turns the engine's coefficients into those of the formula.
+fitter_of <- function(fit, patterns = fit$data) {
+  basis <- trend_basis(fit$trend$terms, patterns)
+  data <- list(bases = basis$bases)
+  if (fit$family == "nerve_fibres") {
+    data$trees <- engine_forests(patterns)
+  }
+  list(
+    data = data,
+    settings = c(list(family = fit$family), fit$request, data),
+    trend = basis$as_trend
+  )
+}
+
+# `fit` with the estimates from other `patterns`, for simulation: it has no profile or curve.
+refit_patterns <- function(fit, patterns) {
+  fitter <- fitter_of(fit, patterns)
+  result <- engine_fit_call(fit$family, patterns, fit$request, fitter$data)
+  trend <- fitter$trend(result$details$trend)
+  if (!is.null(trend)) {
+    result$parameters$beta <- exp(trend$coefficients[[1]])
+  }
+  new_fit(fit$family, patterns, result, fit$settings, kernel = fit$kernel, trend = trend)
+}
+
+# `nulls` say what is simulated for each image of `fit`.
+engine_fitted <- function(fit, nulls) {
+  list(settings = fitter_of(fit)$settings, cases = unname(Map(engine_case, fit$data, nulls)))
+}
+
+# The distinct causes among `messages`, the commonest first. Numbers in them do not count.
+failure_table <- function(messages) {
+  causes <- sub("\n.*", "", as.character(messages))
+  kinds <- gsub("[0-9][0-9.e+-]*", "", causes)
+  first <- !duplicated(kinds)
+  table <- data.frame(
+    cause = causes[first],
+    count = tabulate(match(kinds, kinds[first]), sum(first))
+  )
+  data.frame(table[order(-table$count), ], row.names = NULL)
+}
+
+warn_failed_refits <- function(failures, total, fate = "left out") {
+  failed <- sum(failures$count)
+  if (failed > 0) {
+    warn(
+      c(
+        "{failed} refit{?s} failed and {?was/were} {fate}; {total} {?was/were} asked for.",
+        bullets_for(failures$count, failures$cause, most = 3)
+      ),
+      class = "cytopoint_warning_refit"
+    )
+  }
+}
+
+# What a bootstrap simulates in place of each image of `fit`. Heights keep their planar positions,
+# but trees get new base points, whose intensity is a parameter.
+bootstrap_nulls <- function(fit, truth, fix_n, steps) {
+  family <- family_of(fit)
+  gibbs <- family$chain && !isTRUE(family$anchored)
+  if (!is.null(fix_n) && check_flag(fix_n) && !gibbs) {
+    fail("{.arg fix_n} is for the Strauss model; here the count carries a parameter.")
+  }
+  steps <- check_steps(steps, truth)
+  lapply(fit$data, function(X) {
+    model <- if (fit$family == "heights") anchor_model(truth, X, domain(X)) else truth
+    list(model = model, n = if (fix_n %||% gibbs) npoints(X), steps = steps)
+  })
+}
+
+refit_block <- function(job) rlang::exec(engine_call, engine_refit, !!!job, .task = "Refitting")
+
+# Repeats `fit` on `nsim` sets of simulations of `nulls`.
+run_refits <- function(fit, nulls, nsim, run) {
+  shared <- list(dimension = fit$dimension, fit = engine_fitted(fit, nulls))
+  blocks <- run_blocks(run, nsim, shared, refit_block, "Refitting")
+  warn_unmixed(blocks[[1]]$chain)
+  all <- unlist(lapply(blocks, `[[`, "estimates"), recursive = FALSE)
+  failures <- failure_table(unlist(lapply(all, `[[`, "failure")))
+  good <- Filter(function(refit) is.null(refit$failure), all)
+  if (length(good) < 2) {
+    fail(c(
+      "{sum(failures$count)} of {nsim} refits failed.",
+      bullets_for(failures$count, failures$cause)
+    ))
+  }
+  warn_failed_refits(failures, nsim)
+  as_trend <- fitter_of(fit)$trend
+  estimates <- lapply(good, function(refit) {
+    values <- stats::setNames(refit$values, refit$names)
+    trend <- as_trend(refit$trend)$coefficients
+    if (!is.null(trend)) {
+      values[["beta"]] <- exp(trend[[1]])
+    }
+    c(values, trend[-1])
+  })
+  list(
+    estimates = do.call(rbind, estimates),
+    smallest_distance = vapply(good, `[[`, 0, "smallest_distance"),
+    cautions = failure_table(unlist(lapply(good, `[[`, "cautions"))),
+    failures = failures,
+    nsim = nsim,
+    fixed_n = !is.null(nulls[[1]]$n),
+    note = mixing_note(blocks[[1]]$chain)
+  )
+}
+
+say_refit_problems <- function(refits) {
+  if (nrow(refits$failures) > 0) {
+    say(
+      sum(refits$failures$count),
+      " of ",
+      refits$nsim,
+      " refits failed and were left out, most often ",
+      "with: ",
+      refits$failures$cause[1]
+    )
+  }
+  if (NROW(refits$cautions) > 0) {
+    say(
+      counted(refits$cautions$count[1], "refit"),
+      " came with a caution like: ",
+      refits$cautions$cause[1]
+    )
+  }
+  if (nzchar(refits$note %||% "")) say("Caution: ", refits$note)
+}
