@@ -84,7 +84,9 @@ run_jobs <- function(
   local = FALSE
 ) {
   results <- vector("list", count)
-  bar <- cli::cli_progress_bar(task, total = count, current = FALSE, auto_terminate = FALSE)
+  bar <- if (count > 1 && rlang::is_interactive()) {
+    cli::cli_progress_bar(task, total = count, current = FALSE, auto_terminate = FALSE)
+  }
   missing <- which(!file.exists(block_file(run, seq_len(count))))
   remote <- if (!local && length(missing) > 0 && has_workers()) dispatcher(run, missing, job, work)
   for (index in seq_len(count)) {
@@ -95,7 +97,7 @@ run_jobs <- function(
     }
     value <- value %||% write_block(run, index, work(job(index)))
     results[index] <- list(take(value, index))
-    if (count > 1) cli::cli_progress_update(id = bar)
+    if (!is.null(bar)) cli::cli_progress_update(id = bar)
   }
   results
 }

@@ -30,3 +30,19 @@ extra_memory <- function(call, pattern, reach) {
   )
   as.numeric(system2("Rscript", c("-e", shQuote(code)), stdout = TRUE))
 }
+
+# The value of `code`, after set.seed(1). If CYTOPOINT_CACHE names a folder, it is kept there under
+# `name`, so that a long script can be stopped and go on.
+cached <- function(name, code) {
+  folder <- Sys.getenv("CYTOPOINT_CACHE")
+  file <- file.path(folder, paste0(make.names(name), ".rds"))
+  if (nzchar(folder) && file.exists(file)) {
+    return(readRDS(file))
+  }
+  set.seed(1)
+  value <- code
+  if (nzchar(folder)) saveRDS(value, file)
+  value
+}
+
+show_share <- function(share) sprintf("%.1f%%", 100 * share)

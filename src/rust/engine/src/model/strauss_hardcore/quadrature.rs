@@ -16,8 +16,8 @@ use crate::{Error, Result};
 /// Locations whose t agrees to within 1 / this are merged at their mean t. The integral's
 /// relative error from that is below (ln γ)² / 1500.
 const BINS_A_NEIGHBOUR: f64 = 8.0;
-/// The lattice has at least 64 locations a point, within these bounds.
-const LOCATIONS: (usize, usize) = (1 << 17, 1 << 23);
+/// Slots of the table that finds the first range to hold a distance.
+const SLOTS: usize = 512;
 /// Zones in all: with a trend they resolve it; without one they only share out the work.
 const TREND_ZONES: f64 = 2304.0;
 const PLAIN_ZONES: f64 = 64.0;
@@ -67,7 +67,35 @@ pub(super) struct Scheme<'a> {
     pub grid: Option<usize>,
 }
 
+/// Finds a distance among the ranges, several times faster than a binary search.
+struct RangeIndex<'a> {
+    ranges: &'a [f64],
+    slots_per_unit: f64,
+    /// How many ranges lie in earlier slots.
+    earlier: Vec<usize>,
+}
+
+impl<'a> RangeIndex<'a> {
+    fn new(ranges: &'a [f64]) -> Self {
+        let slots_per_unit = SLOTS as f64 / ranges[ranges.len() - 1];
+        let earlier =
+            |slot| ranges.partition_point(|range| ((range * slots_per_unit) as usize) < slot);
+        Self { ranges, slots_per_unit, earlier: (0..=SLOTS).map(earlier).collect() }
+    }
+
+    /// `distance` is at most the last range.
+    #[inline]
+    fn first_holding(&self, distance: f64) -> usize {
+        let mut index = self.earlier[(distance * self.slots_per_unit) as u32 as usize];
+        while self.ranges[index] < distance {
+            index += 1;
+        }
+        index
+    }
+}
+
 struct Surveyor<'a, const D: usize> {
+    ranges: RangeIndex<'a>,
     scheme: &'a Scheme<'a>,
     window: &'a Window<D>,
     basis: &'a [Raster<D>],
@@ -96,8 +124,7 @@ impl<const D: usize> Surveyor<'_, D> {
             if Some(index) != datum {
                 open &= distance > self.scheme.hardcore || self.scheme.hardcore == 0.0;
                 let weight = self.translation.as_ref().map_or(1.0, |weights| weights.at(&shift));
-                entering
-                    .push((self.scheme.ranges.partition_point(|&range| range < distance), weight));
+                entering.push((self.ranges.first_holding(distance), weight));
             }
         });
         open
@@ -187,8 +214,15 @@ impl Terms {
             _ => None,
         };
         let margin = (scheme.correction == Correction::Border).then_some(reach);
-        let surveyor =
-            Surveyor { scheme, window, basis, grid: Grid::new(points, reach), translation, margin };
+        let surveyor = Surveyor {
+            ranges: RangeIndex::new(scheme.ranges),
+            scheme,
+            window,
+            basis,
+            grid: Grid::new(points, reach),
+            translation,
+            margin,
+        };
 
         let (mut entering, mut entered) = (Vec::new(), vec![0.0; scheme.ranges.len()]);
         for (index, point) in points.iter().enumerate() {
@@ -224,9 +258,14 @@ fn tile<const D: usize>(window: &Window<D>, side: usize, place: &Point<D>) -> us
     })
 }
 
+/// The lattice's error in ln γ is then about a hundredth of the standard error.
+fn location_count(points: usize) -> usize {
+    (256 * points).clamp(1 << 15, 1 << 17).max(64 * points).min(1 << 23)
+}
+
 /// A fine lattice that ignores the data, so that its error has mean zero.
 fn lattice_zones<const D: usize>(points: usize, window: &Window<D>, trend: bool) -> Vec<Zone<D>> {
-    let locations = lattice(window, (64 * points).clamp(LOCATIONS.0, LOCATIONS.1));
+    let locations = lattice(window, location_count(points));
     let area_each = window.volume() / locations.len() as f64;
     let side = if trend { TREND_ZONES } else { PLAIN_ZONES }.powf(1.0 / D as f64).round() as usize;
     let mut tiles = vec![Vec::new(); side.pow(D as u32)];
