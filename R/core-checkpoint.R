@@ -106,10 +106,13 @@ write_whole <- function(value, file) {
     file.rename(partial, file)
   })
   if (!isTRUE(written$value)) {
-    fail(c(
-      "Cannot write the checkpoint {.file {file}}.",
-      "i" = "{c(written$warnings, written$error)[1]}"
-    ))
+    fail(
+      c(
+        "Cannot write the checkpoint {.file {file}}.",
+        "i" = "{c(written$warnings, written$error)[1]}"
+      ),
+      class = "cytopoint_error_checkpoint"
+    )
   }
 }
 

@@ -24,11 +24,14 @@ entry_call <- function() {
 }
 
 # Runs `code` and returns its value (NULL after an error), the error and the warnings as text.
+# A lost worker or a full disk says nothing about the data, so those errors go through.
 attempt <- function(code) {
+  fatal <- c("cytopoint_error_worker", "cytopoint_error_checkpoint")
   warnings <- character()
   error <- NULL
   value <- withCallingHandlers(
     tryCatch(code, error = function(condition) {
+      if (inherits(condition, fatal)) stop(condition)
       error <<- plain_message(condition)
       NULL
     }),

@@ -99,7 +99,7 @@ dispatcher <- function(run, indices, job, work) {
   }
   lost <- function(condition) {
     # What the other workers have done is kept.
-    if (!is.null(run$folder)) lapply(running, function(sent) attempt(collect(sent)))
+    if (!is.null(run$folder)) lapply(running, function(sent) try(collect(sent), silent = TRUE))
     fail_lost_worker(run, condition)
   }
   function(index) {

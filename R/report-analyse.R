@@ -15,6 +15,7 @@
 #' 6. A thinned Cox process for each subject, with [fit_thinned_cox()]. If at least half the
 #'    subjects of some group show clustering, it is tested, and the groups are compared in its
 #'    parameters.
+#' 7. The choice between these models, with [compare_models()]. The page leads with that model.
 #'
 #' A 3D study also gets projections of its patterns, and the [cylindrical L][cylindrical_k] along
 #' each axis.
@@ -31,7 +32,8 @@
 #' @param study A study (see [as_study()]), or a path for [read_study()].
 #' @param output The folder to write to. It is made if need be.
 #' @inheritParams envelope_test
-#' @param nsim The number of simulations for each image and model. The trend check uses at most 199.
+#' @param nsim The number of simulations for each image and model. The trend check and the choice
+#'   of a model use at most 199.
 #' @param nperm The number of permutations for each comparison of groups.
 #' @param r The distances for L and the pair correlation; see [envelope_test()] for the default.
 #' @param seed The seed of the analysis. By default one is drawn, and stated in the report.
@@ -39,6 +41,7 @@
 #' @param max_points Images with more points than this are left out of the Strauss fits, whose
 #'   simulation would take very long.
 #' @param title The heading of the page.
+#' @param block The blocks of the design, as in [compare_groups()].
 #' @return Invisibly, an object that prints the findings and plots the group curves. `$file` is the
 #'   path of the page, `$results` holds the result of each step, and `as.data.frame()` gives a row
 #'   for each image. The page explains the CSV tables.
@@ -58,7 +61,9 @@ analyse_study <- function(
   seed = NULL,
   trend = TRUE,
   max_points = 5000,
-  title = "Analysis of cell patterns"
+  title = "Analysis of cell patterns",
+  block = NULL,
+  checkpoint = NULL
 ) {
   check_no_dots(...)
   check_given(study, output)
@@ -78,8 +83,16 @@ analyse_study <- function(
   usable <- usable_parts(study)
   settings$statistic <- study_statistics("pcf", usable$patterns, settings["r"])$pcf
   settings["steps"] <- list(report_steps(parts$images$n))
+  settings$block <- check_blocks(block, study)
+  block_of(study_subjects(parts$images)$table, settings$block)
+  run <- open_run(
+    checkpoint, data_identity(parts$patterns, parts$images),
+    list("report", settings[setdiff(names(settings), c("seed", "title"))], seed = seed),
+    seed = settings$seed
+  )
+  settings$seed <- run$seed
 
-  steps <- with_seed(settings$seed, run_steps(parts, settings))
+  steps <- with_seed(settings$seed, run_steps(parts, settings, run$folder))
   analysis <- list(
     images = image_table(parts, study),
     patterns = parts$patterns,
@@ -114,13 +127,14 @@ step_titles <- c(
   cox_fits = "Cluster fits",
   thinned_cox = "Cluster model test",
   cox_parameters = "Cluster parameters",
-  compare_cox = "Comparison of cluster parameters"
+  compare_cox = "Comparison of cluster parameters",
+  models = "Choice of a model"
 )
 
 # The fewest points to which the report fits a model.
 report_min_points <- 10
 
-run_steps <- function(parts, settings) {
+run_steps <- function(parts, settings, folder = NULL) {
   r <- settings$statistic$r
   bandwidth <- settings$statistic$bandwidth
   n <- parts$images$n
@@ -131,8 +145,12 @@ run_steps <- function(parts, settings) {
     paste0("It has more than ", counted(settings$max_points, "point"), " (max_points)."),
     few
   )
-  test <- function(...) envelope_test(..., nsim = settings$nsim, r = r, bandwidth = bandwidth)
-  compare <- function(...) compare_groups(..., nperm = settings$nperm)
+  # Each step keeps its work in a folder of its own.
+  checkpoint <- NULL
+  test <- function(...) {
+    envelope_test(..., nsim = settings$nsim, r = r, bandwidth = bandwidth, checkpoint = checkpoint)
+  }
+  compare <- function(...) compare_groups(..., nperm = settings$nperm, block = settings$block)
   parameters <- c("gamma", "range", "hardcore")
 
   steps <- list()
@@ -140,6 +158,7 @@ run_steps <- function(parts, settings) {
     if (rlang::is_interactive()) {
       cli::cli_alert_info(step_titles[[name]])
     }
+    checkpoint <<- if (!is.null(folder)) file.path(folder, name)
     steps[[name]] <<- run_step(parts, reasons, run)
   }
   step("intensity", none, function(study) pool_summary(study, "intensity"))
@@ -152,7 +171,7 @@ run_steps <- function(parts, settings) {
   if (parts$dimension == 3) {
     step("directions", none, function(study) pool_summary(study, "cylindrical"))
     step("direction_test", none, function(study) {
-      envelope_test(study, statistic = "cylindrical", nsim = settings$nsim)
+      envelope_test(study, statistic = "cylindrical", nsim = settings$nsim, checkpoint = checkpoint)
     })
     if (nlevels(parts$images$group) > 1) {
       step("compare_directions", none, function(study) compare(study, "cylindrical"))
@@ -174,7 +193,10 @@ run_steps <- function(parts, settings) {
       step("trend", unfit, function(study) {
         nsim <- min(settings$nsim, 199)
         trend <- if (parts$dimension == 2) "harmonic" else ~ x + y + z
-        compare_trend(study, trend, nsim, r, bandwidth = bandwidth, steps = settings$steps)
+        compare_trend(
+          study, trend, nsim, r,
+          bandwidth = bandwidth, steps = settings$steps, checkpoint = checkpoint
+        )
       })
     }
   }
@@ -187,6 +209,12 @@ run_steps <- function(parts, settings) {
       step("compare_cox", few, function(study) compare(clusters, cox_parameters))
     }
   }
+  step("models", unfit, function(study) {
+    compare_models(
+      study, report_candidates(steps),
+      nsim = min(settings$nsim, 199), by = "image", steps = settings$steps, checkpoint = checkpoint
+    )
+  })
   steps
 }
 

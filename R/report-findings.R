@@ -125,49 +125,9 @@ groups_finding <- function(analysis) {
     not_done(analysis, "compare_curves"),
     comparison_sentence(parameters, "the parameters of the Strauss hard-core model"),
     if (length(differing) > 0) paste0("The difference shows in ", word_list(differing), "."),
+    if (identical(curves$design, "paired")) "Each subject was compared with itself.",
+    if (identical(curves$design, "blocked")) "Subjects were compared within their blocks.",
     if (!is.null(curves)) too_few_subjects(curves)
-  )
-}
-
-model_descriptions <- c(
-  poisson = "complete randomness",
-  matern_hardcore = "a minimum distance between cells (Mat\u00e9rn II hard core)",
-  strauss_hardcore = "a minimum distance with further repulsion or attraction (Strauss hard core)",
-  thinned_cox = "clusters of cells with a minimum distance (Mat\u00e9rn-thinned Cox process)"
-)
-
-model_tests <- function(analysis) Filter(length, analysis$results[names(model_descriptions)])
-
-model_finding <- function(analysis) {
-  tests <- model_tests(analysis)
-  if (length(tests) == 0) {
-    return("No model could be tested.")
-  }
-  compatible <- vapply(tests, function(test) test$p_value > test$alpha, NA)
-  shown <- if (any(compatible)) which(compatible)[1] else length(tests)
-  test <- tests[[shown]]
-  evidence <- paste0(
-    "all images pooled give ",
-    show_p(test$p_value),
-    ", and ",
-    sum(test$images$p_value <= test$alpha),
-    " of ",
-    counted(nrow(test$images), "image"),
-    " depart from it one by one."
-  )
-  description <- model_descriptions[[names(tests)[shown]]]
-  c(
-    if (any(compatible)) {
-      paste0("The simplest model that the data do not contradict is ", description, ": ", evidence)
-    } else {
-      paste0(
-        "None of the models tested explains the patterns. For the most flexible one, ",
-        description,
-        ", ",
-        evidence
-      )
-    },
-    trend_sentence(analysis$results$trend)
   )
 }
 

@@ -54,7 +54,13 @@ methods_text <- function(analysis) {
       "compare_curves",
       "Groups were compared by studentised permutation tests (after Hahn 2012) with ",
       counted(settings$nperm, "permutation"),
-      " of whole subjects; p-values of single parameters were adjusted by Holm's method."
+      switch(
+        analysis$results$compare_curves$design %||% "",
+        paired = " within subjects",
+        blocked = " of whole subjects within blocks",
+        " of whole subjects"
+      ),
+      "; p-values of single parameters and pairs of groups were adjusted by Holm's method."
     ),
     paste0(
       "Models were tested by global envelopes of the pair correlation, ordered by extreme rank ",
@@ -71,7 +77,8 @@ methods_text <- function(analysis) {
       "Following Mattfeldt et al. (2007), a Strauss hard-core process was fitted to each image by ",
       "translation-corrected maximum pseudolikelihood (Baddeley and Turner 2000), with the range ",
       "chosen from 81 values by its profile. It was simulated with the number of cells fixed, by ",
-      "Metropolis-Hastings chains of ", counted(settings$steps %||% 1e5, "step"),
+      "Metropolis-Hastings chains of ",
+      counted(settings$steps %||% 1e5, "step"),
       if (is.null(settings$steps)) ", or 300 steps a cell if that was more",
       "; chains from a packed start checked their mixing."
     ),
@@ -88,6 +95,15 @@ methods_text <- function(analysis) {
       "A Mat\u00e9rn-thinned Mat\u00e9rn cluster process (Andersen and Hahn 2016) was fitted to ",
       "the images of each subject by minimum contrast with power 1/4, between the estimated pair ",
       "correlation and the model's exact one smoothed with the same kernel."
+    ),
+    done(
+      "models",
+      "The models were ranked by the continuous ranked probability score of G and F (Gneiting and ",
+      "Raftery 2007)",
+      if (!is.null(analysis$results$models$held_out)) " on held-out images",
+      ", from ",
+      counted(analysis$results$models$nsim, "simulation"),
+      " of each image."
     )
   )
 }
@@ -97,6 +113,10 @@ report_references <- c(
   paste(
     "Baddeley, A. and Turner, R. (2000) Practical maximum pseudolikelihood for spatial point",
     "patterns. Australian and New Zealand Journal of Statistics 42, 283-322."
+  ),
+  paste(
+    "Gneiting, T. and Raftery, A. E. (2007) Strictly proper scoring rules, prediction, and",
+    "estimation. Journal of the American Statistical Association 102, 359-378."
   ),
   paste(
     "Hahn, U. (2012) A studentized permutation test for the comparison of spatial point patterns.",

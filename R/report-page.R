@@ -124,7 +124,7 @@ density_section <- function(analysis) {
         }
       ),
       show_step(analysis, "compare_intensity", function(x) {
-        html_text(comparison_sentence(x, "density"))
+        list(html_text(comparison_sentence(x, "density")), contrasts_table(x))
       })
     )
   })
@@ -184,13 +184,17 @@ differences_section <- function(analysis) {
           "The test weighs all distances together; if it finds a difference, dots mark where",
           "that lies."
         )
-      )
+      ),
+      html_text("The difference in L is averaged over all distances; p tests the whole curve."),
+      contrasts_table(comparison)
     )
   })
 }
 
 models_section <- function(analysis) {
   list(
+    choice_part(analysis),
+    html_tag("h3", "Tests by group and image"),
     html_text(
       "Each model is fitted to each image (the cluster model to each subject) and simulated, and",
       "the pair correlations are compared.",
@@ -209,12 +213,7 @@ models_section <- function(analysis) {
         )
       )
     },
-    show_step(analysis, "matern_hardcore", function(test) {
-      test_figure(test, "the fitted Mat\u00e9rn II processes")
-    }),
-    show_step(analysis, "strauss_hardcore", function(test) {
-      list(test_figure(test, "the fitted Strauss hard-core processes"), worst_images(test))
-    }),
+    model_figures(analysis),
     html_tag("h3", "Strauss hard-core parameters"),
     show_step(analysis, "parameters", parameters_part),
     show_step(analysis, "compare_parameters", function(comparison) {

@@ -8,6 +8,8 @@ table_descriptions <- c(
   directions = "the cylindrical L of each group along each axis, with bands",
   group_tests = "the p-values of the comparisons between groups",
   group_differences = "the contrast in L between the groups at each distance",
+  group_contrasts = "the differences between pairs of groups, with intervals",
+  model_choice = "the score and test of each model",
   model_tests = "the tests of each model by group",
   image_tests = "the tests of each model by image",
   fits = "the Strauss hard-core parameters of each image",
@@ -82,6 +84,8 @@ report_tables <- function(analysis) {
         function(x) x$tests
       ),
       group_differences = results$compare_curves$curves,
+      group_contrasts = do.call(rbind, unname(lapply(comparisons, `[[`, "contrasts"))),
+      model_choice = choice_table(analysis),
       model_tests = model_table(analysis),
       image_tests = stack_results(tests, model_titles(tests), "model", function(test) test$images),
       fits = fit_table(analysis),

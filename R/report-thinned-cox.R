@@ -71,9 +71,6 @@ cox_section <- function(analysis) {
           "In no group do half the subjects show clustering, so this model was not tested."
         }
       ),
-      show_step(analysis, "thinned_cox", function(test) {
-        test_figure(test, "the fitted thinned Cox processes")
-      }),
       show_step(analysis, "cox_parameters", function(pooled) {
         caption <- paste(
           "Each dot is a subject; bars are the group means. Subjects without clustering are",

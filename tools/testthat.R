@@ -1,4 +1,5 @@
 # Runs testthat on the built package. An argument selects test files by name.
+Sys.setenv(NOT_CRAN = "true")
 filter <- commandArgs(trailingOnly = TRUE)
 results <- as.data.frame(testthat::test_dir(
   "tests/testthat",

@@ -21,7 +21,9 @@ mixed <- function() {
 }
 cases <- list(
   list("Strauss hard-core", "The same model", 400, strauss, gibbs(0.4)),
-  list("Thinned Cox", "The same model", 400, cox, function() simulate(clusters, window = window)[[1]]),
+  list("Thinned Cox", "The same model", 400, cox, function() {
+    simulate(clusters, window = window)[[1]]
+  }),
   list("Strauss hard-core", "A hard core with a sloping density", 100, strauss, sloping),
   list("Thinned Cox", "Clusters of two sizes", 100, cox, mixed),
   list("Mat\u00e9rn II", "Strauss with gamma 0.5", 400, matern, gibbs(0.5))
@@ -29,16 +31,28 @@ cases <- list(
 
 rejections <- function(case) {
   names(case) <- c("model", "truth", "count", "fit", "draw")
-  p_values <- cached(paste("calibration", case$model, case$truth), replicate(case$count, {
-    arguments <- c(suppressWarnings(case$fit(case$draw())), nsim = 39, nrefit = 19, calibrate = TRUE)
-    test <- suppressWarnings(do.call(envelope_test, arguments))
-    c(test$calibration$plain_p_value, test$p_value)
-  }))
+  p_values <- cached(
+    paste("calibration", case$model, case$truth),
+    replicate(case$count, {
+      arguments <- c(
+        suppressWarnings(case$fit(case$draw())),
+        nsim = 39,
+        nrefit = 19,
+        calibrate = TRUE
+      )
+      test <- suppressWarnings(do.call(envelope_test, arguments))
+      c(test$calibration$plain_p_value, test$p_value)
+    })
+  )
   shares <- rowMeans(p_values <= 0.05)
   shown <- sprintf("%s (%.1f)", show_share(shares), 100 * sqrt(shares * (1 - shares) / case$count))
   data.frame(
-    "Fitted model" = case$model, Truth = case$truth, "Data sets" = case$count,
-    Plain = shown[1], Calibrated = shown[2], check.names = FALSE
+    "Fitted model" = case$model,
+    Truth = case$truth,
+    "Data sets" = case$count,
+    Plain = shown[1],
+    Calibrated = shown[2],
+    check.names = FALSE
   )
 }
 

@@ -6,11 +6,15 @@ case <- function(model, fit, windows = square, simulation = list(), bootstrap = 
 }
 cases <- list(
   "Poisson, 100 points" = function() case(model_poisson(100), fit_poisson),
-  "Mat\u00e9rn II, 100 points" = function() case(model_matern_hardcore(100, 0.04), fit_matern_hardcore),
+  "Mat\u00e9rn II, 100 points" = function() {
+    case(model_matern_hardcore(100, 0.04), fit_matern_hardcore)
+  },
   "Strauss, 100 points, range searched" = function() {
     case(
-      model_strauss_hardcore(250, 0.3, 0.07, 0.02), fit_strauss_hardcore,
-      simulation = list(n = 100, steps = 1e4), bootstrap = list(steps = 1e4)
+      model_strauss_hardcore(250, 0.3, 0.07, 0.02),
+      fit_strauss_hardcore,
+      simulation = list(n = 100, steps = 1e4),
+      bootstrap = list(steps = 1e4)
     )
   },
   "Thinned Cox, 300 points" = function() {
@@ -20,21 +24,26 @@ cases <- list(
     case(
       model_nerve_fibres(30 / (320 * 432), 2, 15, 0.5, 2, 14, 2, 2, 3, 15, 4, 2),
       function(X, by) fit_nerve_fibres(X, by, radius = 15, half_height = 4),
-      boxes, list(trees = TRUE, steps = 50), list(steps = 50)
+      boxes,
+      list(trees = TRUE, steps = 50),
+      list(steps = 50)
     )
   },
   "Heights, 300 points, cylinder searched" = function() {
     case(
       model_heights(3, 14, 4.3, 2),
       function(X, by) fit_heights(X, c(8, 12, 16, 20), c(2, 3.5, 5, 6.5), by),
-      list(c(200, 200, 50)), list(n = 300, steps = 50), list(steps = 50)
+      list(c(200, 200, 50)),
+      list(n = 300, steps = 50),
+      list(steps = 50)
     )
   },
   "Strauss, count free, range given" = function() {
     case(
       model_strauss_hardcore(250, 0.3, 0.07, 0.02),
       function(X, by) fit_strauss_hardcore(X, range = 0.07, by = by),
-      simulation = list(steps = 1e4), bootstrap = list(steps = 1e4, fix_n = FALSE)
+      simulation = list(steps = 1e4),
+      bootstrap = list(steps = 1e4, fix_n = FALSE)
     )
   },
   "Elliptical clusters, 4 images" = function() {
@@ -62,11 +71,15 @@ coverage <- function(name) {
   covered <- matrix(covered, length(truth))
   given <- rowSums(!is.na(covered))
   shown <- paste0(
-    "`", names(truth), "` ", show_share(rowMeans(covered, na.rm = TRUE)),
+    "`",
+    names(truth),
+    "` ",
+    show_share(rowMeans(covered, na.rm = TRUE)),
     ifelse(given < length(found), paste0(" (of ", given, ")"), "")
   )
   data.frame(
-    Model = name, Coverage = toString(shown[given > 0]),
+    Model = name,
+    Coverage = toString(shown[given > 0]),
     "Failed refits" = sum(vapply(found, function(x) sum(attr(x, "failures")$count), 0)),
     check.names = FALSE
   )
