@@ -32,6 +32,12 @@ model_families <- list(
     anchored = TRUE,
     fixed_count = c(model = FALSE, fit = FALSE)
   ),
+  elliptical_cluster = list(
+    title = "Elliptical cluster",
+    chain = FALSE,
+    planar = TRUE,
+    fixed_count = c(model = FALSE, fit = FALSE)
+  ),
   thinned_poisson = list(
     title = "Mat\u00e9rn-thinned inhomogeneous Poisson",
     chain = FALSE,
@@ -71,6 +77,7 @@ check_same_unit <- function(fitted, window) {
 # A trend is tabulated over the window in which the model is used; it includes log(beta).
 engine_model <- function(model, window = model$window) {
   check_same_unit(model$window, window)
+  check_reference_unit(model[["unit"]], window)
   if (!is.null(window) && dimension_of(window) != model$dimension) {
     fail(c(
       "The model is {model$dimension}D, but the window is {dimension_of(window)}D.",

@@ -45,16 +45,9 @@ simulate.cytopoint_model <- function(object, nsim = 1, seed = NULL, ..., window,
   if (missing(window)) {
     own <- is.null(at) && is.null(n) && isTRUE(family_of(object)$anchored)
     if (own) at <- object$data[[1]]
-    window <- if (inherits(at, "pp3") || is_fibres(at)) at else object$window
-    window <- window %||% fail(c(
-      "A model has no window of its own.",
-      ">" = "Give one, as in {.code window = c({toString(c(1000, 800, 50)[1:object$dimension])})}."
-    ))
+    window <- if (inherits(at, "pp3") || is_fibres(at)) at
   }
-  window <- check_window(window)
-  if (!is.null(object$window) && unit_label(window) == "") {
-    unitname(window) <- unitname(object$window)
-  }
+  window <- simulation_window(object, window)
   if (!is.null(n)) n <- check_count(n, min = 0)
   object <- check_anchor(object, at, n, check_flag(trees), window)
   simulations <- with_seed(
@@ -64,6 +57,17 @@ simulate.cytopoint_model <- function(object, nsim = 1, seed = NULL, ..., window,
   patterns <- stats::setNames(simulations$patterns, paste("Simulation", seq_len(nsim)))
   # spatstat's lists of spatial objects are for the plane.
   if (object$dimension == 2) as.solist(patterns) else as.anylist(patterns)
+}
+
+# The given window or else the model's own, with the model's unit if it has none.
+simulation_window <- function(model, window) {
+  window <- check_window(window %||% model$window %||% fail(c(
+    "A model has no window of its own.",
+    ">" = "Give one, as in {.code window = c({toString(c(1000, 800, 50)[1:model$dimension])})}."
+  )))
+  unit <- if (!is.null(model$window)) unitname(model$window) else model[["unit"]]
+  if (!is.null(unit) && unit_label(window) == "") unitname(window) <- unit
+  window
 }
 
 check_anchor <- function(model, at, n, trees, window) {

@@ -1,5 +1,7 @@
 //! Models and fits. A new family is registered in `read_model` and `read_fitter`.
 
+mod elliptical;
+
 use std::any::Any;
 
 use cytopoint_engine::model::matern_hardcore::{MaternFitter, MaternHardcore};
@@ -28,6 +30,11 @@ fn in_space<T: Any>(value: impl Any) -> Result<T> {
         .map_err(|_| Error::invalid("This model is for 3D patterns."))
 }
 
+/// The same for what exists in the plane only.
+fn in_plane<T: Any>(value: impl Any) -> Result<T> {
+    in_space(value).map_err(|_| Error::invalid("This model is for 2D patterns."))
+}
+
 pub fn read_model<const D: usize>(fields: &Fields) -> Result<Box<dyn Model<D>>> {
     let value = |name| fields.number(name);
     Ok(match fields.text("family")? {
@@ -37,6 +44,9 @@ pub fn read_model<const D: usize>(fields: &Fields) -> Result<Box<dyn Model<D>>> 
         }
         "heights" | "nerve_fibres" => in_space(fibres::read_model(fields)?)?,
         "thinned_cox" => Box::new(thinned_cox::read_model::<D>(fields)?),
+        "elliptical_cluster" => {
+            in_plane(Box::new(elliptical::read_model(fields)?) as Box<dyn Model<2>>)?
+        }
         "thinned_poisson" => Box::new(thinned_cox::read_driven(fields)?),
         "strauss_hardcore" => Box::new(
             StraussHardcore::new(
@@ -57,6 +67,9 @@ fn read_fitter<const D: usize>(fields: &Fields) -> Result<Box<dyn Fitter<D>>> {
         "matern_hardcore" => Box::new(MaternFitter),
         "heights" | "nerve_fibres" => in_space(fibres::read_fitter(fields)?)?,
         "thinned_cox" => Box::new(thinned_cox::read_fitter(fields)?),
+        "elliptical_cluster" => {
+            in_plane(Box::new(elliptical::read_fitter(fields)?) as Box<dyn Fitter<2>>)?
+        }
         "strauss_hardcore" => Box::new(StraussFitter {
             ranges: fields.optional("range", Fields::numbers)?.map(<[f64]>::to_vec),
             hardcore: fields.optional("hardcore", Fields::number)?,
@@ -158,6 +171,7 @@ fn engine_fit(context: Robj, arguments: Robj) -> Robj {
 
 extendr_module! {
     mod models;
+    use elliptical;
     fn engine_check_model;
     fn engine_intensity;
     fn engine_model_pcf;

@@ -7,7 +7,7 @@ use rand::Rng;
 use rand_distr::StandardNormal;
 
 use super::axes::dot;
-use crate::geometry::{ball_volume, difference, norm_squared, Point};
+use crate::geometry::{ball_volume, difference, norm_squared, Cuboid, Point};
 use crate::runtime::Stream;
 
 /// Halvings of the interval in the overlap test, which reach the precision of a double.
@@ -52,10 +52,59 @@ impl<const D: usize> Ellipsoid<D> {
         loop {
             let unit: Point<D> = from_fn(|_| stream.random_range(-1.0..1.0));
             if norm_squared(&unit) <= 1.0 {
-                let along: Point<D> = from_fn(|axis| unit[axis] * self.half_axes[axis]);
-                return from_fn(|k| self.centre[k] + dot(&along, &self.directions.map(|d| d[k])));
+                return self.place(&from_fn(|axis| unit[axis] * self.half_axes[axis]));
             }
         }
+    }
+
+    /// The point with these coordinates along the axes.
+    #[inline(always)]
+    pub fn place(&self, along: &Point<D>) -> Point<D> {
+        from_fn(|k| self.centre[k] + dot(along, &self.directions.map(|d| d[k])))
+    }
+
+    /// The smallest cuboid around it.
+    #[inline(always)]
+    pub fn bounds(&self) -> Cuboid<D> {
+        let extent = |k| norm_squared::<D>(&from_fn(|j| self.half_axes[j] * self.directions[j][k]));
+        let extents: Point<D> = from_fn(|k| extent(k).sqrt());
+        Cuboid::around(&[-1.0, 1.0].map(|sign| from_fn(|k| self.centre[k] + sign * extents[k])))
+    }
+
+    /// How far `point` is from the centre along each axis.
+    #[inline(always)]
+    fn offsets(&self, point: &Point<D>) -> Point<D> {
+        let offset = difference(point, &self.centre);
+        self.directions.map(|direction| dot(&direction, &offset).abs())
+    }
+
+    /// The distance of `point` from the body, which may be flat; zero inside.
+    ///
+    /// With offsets x, the nearest point is x a² / (t + a²) for the t that puts it on the surface.
+    /// That condition is convex in t, so Newton's steps rise to it from below.
+    pub fn distance(&self, point: &Point<D>) -> f64 {
+        let (x, a) = (self.offsets(point), self.half_axes);
+        let mut t = (0..D).map(|k| a[k] * (x[k] - a[k])).fold(f64::MIN_POSITIVE, f64::max);
+        for _ in 0..HALVINGS {
+            let terms: Point<D> = from_fn(|k| (a[k] * x[k] / (t + a[k] * a[k])).powi(2));
+            let slope: f64 = (0..D).map(|k| 2.0 * terms[k] / (t + a[k] * a[k])).sum();
+            let excess = terms.iter().sum::<f64>() - 1.0;
+            if excess <= 1e-14 {
+                break;
+            }
+            t += excess / slope;
+        }
+        norm_squared::<D>(&from_fn(|k| x[k] * (t / (t + a[k] * a[k])))).sqrt()
+    }
+
+    /// Whether `point` is within `gap` of the body. Its box, and the body with half-axes longer
+    /// by `gap`, settle most cases.
+    #[inline(always)]
+    pub fn is_within(&self, gap: f64, point: &Point<D>) -> bool {
+        let (x, a) = (self.offsets(point), self.half_axes);
+        norm_squared::<D>(&from_fn(|k| (x[k] - a[k]).max(0.0))) <= gap * gap
+            && (norm_squared::<D>(&from_fn(|k| x[k] / (a[k] + gap))) <= 1.0
+                || (gap > 0.0 && self.distance(point) <= gap))
     }
 
     fn spread(&self) -> SMatrix<f64, D, D> {
@@ -67,7 +116,7 @@ impl<const D: usize> Ellipsoid<D> {
 
     /// With spreads A and B and offset r, two ellipsoids are apart exactly if the contact function
     /// s(1 - s) r'[(1 - s)A + sB]⁻¹r exceeds one for some s in (0, 1). It is concave, so its
-    /// peak is found by bisecting on its slope.
+    /// peak is found by bisecting on its slope, until a tangent shows that it stays below one.
     pub fn meets(&self, other: &Self) -> bool {
         let offset = difference(&other.centre, &self.centre);
         if norm_squared(&offset) > (self.reach() + other.reach()).powi(2) {
@@ -80,11 +129,15 @@ impl<const D: usize> Ellipsoid<D> {
             // Only bodies that are flat to within rounding fail here, and those miss each other.
             let Some(blend) = (a * (1.0 - s) + b * s).cholesky() else { return false };
             let x = blend.solve(&offset);
-            if s * (1.0 - s) * offset.dot(&x) > 1.0 {
+            let contact = s * (1.0 - s) * offset.dot(&x);
+            if contact > 1.0 {
                 return false;
             }
-            let rising = (1.0 - s).powi(2) * x.dot(&(a * x)) > s * s * x.dot(&(b * x));
-            (low, high) = if rising { (s, high) } else { (low, s) };
+            let slope = (1.0 - s).powi(2) * x.dot(&(a * x)) - s * s * x.dot(&(b * x));
+            (low, high) = if slope > 0.0 { (s, high) } else { (low, s) };
+            if contact + slope.abs() * (high - low) <= 1.0 {
+                break;
+            }
         }
         true
     }
@@ -112,6 +165,25 @@ mod tests {
             for (factor, meets) in [(0.0, true), (1.0 - 1e-9, true), (1.0 + 1e-9, false)] {
                 b.centre = (touching * factor).into();
                 assert_eq!((a.meets(&b), b.meets(&a)), (meets, meets));
+            }
+        }
+    }
+
+    #[test]
+    fn a_point_moved_off_the_surface_along_its_normal_is_that_far_away() {
+        let stream = &mut Seed::new(3).stream();
+        for half_axes in [[70.0, 10.0, 0.1], [3.0, 40.0, 19.0], [9.0, 0.0, 0.0]] {
+            for gap in [1e-3, 1.0, 26.0, 1e4].repeat(50) {
+                let [body, frame] = [half_axes, [1.0; 3]]
+                    .map(|half_axes| Ellipsoid::turned_at_random([0.0; 3], half_axes, stream));
+                let normal = frame.directions[0];
+                let surface = support(&body, normal);
+                let point = (surface + SVector::from(normal) * gap).into();
+                assert!((body.distance(&point) / gap - 1.0).abs() < 1e-6);
+                assert!(body.is_within(1.0001 * gap, &point));
+                assert!(!body.is_within(0.9999 * gap, &point));
+                assert!(body.distance(&(surface * 0.9).into()) < 1e-9);
+                assert!(body.bounds().boundary_distance(&surface.into()) > -1e-9);
             }
         }
     }

@@ -1,5 +1,6 @@
 //! Point process models: one folder each, behind two small traits.
 
+pub mod elliptical_cluster;
 pub mod heights;
 pub mod matern_hardcore;
 mod mixing;

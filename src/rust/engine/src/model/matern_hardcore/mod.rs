@@ -7,7 +7,7 @@ pub use fit::MaternFitter;
 
 use super::poisson::{poisson_count, uniform_points};
 use super::{check_parameter, check_points, significant, Model, Simulation};
-use crate::geometry::{ball_overlap, ball_volume, Point, Window};
+use crate::geometry::{ball_overlap, ball_volume, difference, norm_squared, Point, Window};
 use crate::neighbours::Grid;
 use crate::runtime::{Control, Stream};
 use crate::{Error, Result};
@@ -15,6 +15,8 @@ use crate::{Error, Result};
 /// With this many proposals for each hard-core disc, no place is left uncovered.
 const SATURATED: f64 = 20.0;
 const ATTEMPTS: usize = 100;
+/// Up to this many proposals, trying all pairs is quicker than building a grid.
+const FEW: usize = 100;
 
 #[derive(Debug, Clone, Copy)]
 pub struct MaternHardcore {
@@ -46,6 +48,15 @@ pub fn thin<const D: usize>(
     hardcore: f64,
     control: &Control,
 ) -> Result<Vec<Point<D>>> {
+    if proposals.len() <= FEW {
+        let near = |a, b| norm_squared(&difference(a, b)) <= hardcore * hardcore;
+        let first = |(index, point): &(usize, _)| {
+            !proposals[..*index].iter().fold(false, |any, other| any | near(other, *point))
+        };
+        let mut kept = Vec::with_capacity(proposals.len());
+        kept.extend(proposals.iter().enumerate().filter(first).map(|(_, point)| *point));
+        return Ok(kept);
+    }
     let grid = Grid::new(proposals, hardcore);
     let mut kept = Vec::new();
     for (index, point) in proposals.iter().enumerate() {
