@@ -2,13 +2,13 @@
 
 use rayon::prelude::*;
 
-use super::correction::correct;
+use super::correction::Correction;
 use super::hardcore::STRAYS;
 use super::intensity::STEPS;
 use super::measure::{Survey, Totals};
 use super::sizes::{SizeLaw, ROUNDNESS};
 use super::{exclusions, Clustering, EllipticalCluster, Parameters, MIN_CLUSTER};
-use crate::geometry::Pattern;
+use crate::geometry::{Pattern, Window};
 use crate::model::{pooled_intensity, significant, Fit, Fitter};
 use crate::runtime::{Control, Seed};
 use crate::{Error, Result};
@@ -42,7 +42,7 @@ pub struct EllipticalFitter {
 pub(super) type Guess = [f64; 6];
 
 /// The parameter that each entry of a `Guess` stands for.
-pub(super) const NAMES: [&str; 6] = [
+const NAMES: [&str; 6] = [
     "major_rate",
     "minor_rate",
     "thick_intensity",
@@ -77,16 +77,32 @@ impl EllipticalFitter {
         })
     }
 
-    pub(super) fn surveys<'a>(
+    pub(super) fn survey<'a>(
         &self,
-        patterns: &'a [Pattern<2>],
+        window: &'a Window<2>,
+        intensity: f64,
         fineness: usize,
-    ) -> Vec<Survey<'a>> {
-        let (lengths, intensity) = ([self.hardcore, self.link], pooled_intensity(patterns));
-        patterns
-            .iter()
-            .map(|data| Survey::new(&data.window, lengths, intensity, fineness))
-            .collect()
+    ) -> Survey<'a> {
+        Survey::new(window, [self.hardcore, self.link], intensity, fineness)
+    }
+
+    /// Linkage finds clusters in any pattern. Whether the data have clearly fewer single points
+    /// and pairs than a simulation of background alone.
+    fn is_clustered(
+        &self,
+        guess: Guess,
+        data: &Totals,
+        surveys: &[Survey],
+        seed: Seed,
+        control: &Control,
+    ) -> Result<bool> {
+        let plain = self.confine([guess[0], guess[1], 0.0, 0.0, data.count() / data.area, 0.0])?;
+        let chance = self.model(plain)?.measure_simulation(surveys, seed, control)?;
+        let [found, expected] =
+            [data, &chance].map(|totals| totals.points[2] / totals.count().max(1.0));
+        // Points join and leave clusters about three at a time, in both patterns.
+        let share = 0.5 * (found + expected);
+        Ok(expected - found > 2.0 * (6.0 * share * (1.0 - share) / data.count()).sqrt())
     }
 
     /// The proposal intensity whose simulated intensity is nearest to that of the data, and
@@ -100,7 +116,7 @@ impl EllipticalFitter {
     ) -> Result<(f64, bool)> {
         let target = data.count() / data.area;
         // This keeps the simulation's error to about a quarter of the standard error.
-        let proposals = (50.0 * data.clusters).clamp(4e3, 5e5) as usize;
+        let proposals = (50.0 * data.clusters).clamp(4e3, 3e5) as usize;
         let mut best = (f64::INFINITY, guess[5]);
         guess[5] *= 1.5;
         for attempt in 0..5 {
@@ -197,10 +213,10 @@ impl Fitter<2> for EllipticalFitter {
         if ![self.hardcore, self.link].iter().all(|length| (1e-50..1e50).contains(length)) {
             return Err(Error::invalid("`hardcore` and `link` must lie between 1e-50 and 1e50."));
         }
-        let (lengths, intensity) = ([self.hardcore, self.link], pooled_intensity(patterns));
+        patterns.iter().try_for_each(|pattern| pattern.window.check_can_sample())?;
+        let intensity = pooled_intensity(patterns);
         let measure = |pattern: &Pattern<2>| {
-            Survey::new(&pattern.window, lengths, intensity, FINENESS)
-                .measure(&pattern.points, control)
+            self.survey(&pattern.window, intensity, FINENESS).measure(&pattern.points, control)
         };
         let images = patterns.par_iter().map(measure).collect::<Result<Vec<_>>>()?;
         let data = images.iter().fold(Totals::default(), |sum, image| sum.plus(image.0));
@@ -210,12 +226,23 @@ impl Fitter<2> for EllipticalFitter {
         let seed = data.points.iter().fold(self.seed, |seed, &count| seed.child(count as usize));
         let measured = first_guess(&data);
         let mut guess = self.confine(measured)?;
+        // The error of the areas averages out over simulations, so few probes will do.
+        let surveys: Vec<_> =
+            patterns.iter().map(|p| self.survey(&p.window, intensity, 1)).collect();
+        if !self.is_clustered(guess, &data, &surveys, seed.child(0), control)? {
+            cautions.push(
+                "The clusters hold hardly more points than chance would join at this `link`, so \
+                 the ellipses may mean nothing."
+                    .into(),
+            );
+        }
         if self.estimator == Estimator::Corrected {
-            guess = correct(self, guess, &data, patterns, seed, &mut cautions, control)?;
+            let correction = Correction { fitter: self, surveys: &surveys, data: &data, control };
+            guess = correction.apply(guess, seed.child(1), &mut cautions)?;
         } else {
             cautions.extend((0..5).filter(|&k| guess[k] != measured[k]).map(on_bound));
             let matched;
-            (guess[5], matched) = self.match_intensity(guess, &data, seed, control)?;
+            (guess[5], matched) = self.match_intensity(guess, &data, seed.child(1), control)?;
             if !matched {
                 cautions.push(
                     "No `proposal_intensity` gives the observed intensity; this one comes nearest."

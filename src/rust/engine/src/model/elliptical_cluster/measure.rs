@@ -2,11 +2,13 @@
 
 use std::f64::consts::PI;
 
+use rayon::prelude::*;
+
 use super::cover::Cover;
-use super::{is_thick, Ellipse, MIN_CLUSTER};
+use super::{is_thick, Ellipse, EllipticalCluster, MIN_CLUSTER};
 use crate::cluster::{PrincipalAxes, SpanningTree};
 use crate::geometry::{lattice, Point, Window};
-use crate::runtime::Control;
+use crate::runtime::{Control, Seed};
 use crate::Result;
 
 const GOLDEN_ANGLE: f64 = PI * 0.763_932_022_500_210_3;
@@ -65,6 +67,16 @@ pub struct Totals {
     /// Within the window: the area of the thick ellipses, the length of the thin ones, and the
     /// area beyond the gap around them all.
     pub room: [f64; 3],
+    pub thick_clusters: f64,
+    pub thick_half_axes: [f64; 2],
+    /// The distances from the points of thick clusters to their nearest neighbours.
+    pub thick_spacing: f64,
+    /// The points that are joined to none.
+    pub singles: f64,
+    /// The edges of the spanning tree that are cut, but less than half as long again as the link.
+    pub near_misses: f64,
+    /// The edges in the first quarter of the way from the hard core to the link.
+    pub tight: f64,
 }
 
 impl Totals {
@@ -76,6 +88,12 @@ impl Totals {
             half_axes: [0, 1].map(|k| self.half_axes[k] + other.half_axes[k]),
             points: [0, 1, 2].map(|k| self.points[k] + other.points[k]),
             room: [0, 1, 2].map(|k| self.room[k] + other.room[k]),
+            thick_clusters: self.thick_clusters + other.thick_clusters,
+            thick_half_axes: [0, 1].map(|k| self.thick_half_axes[k] + other.thick_half_axes[k]),
+            thick_spacing: self.thick_spacing + other.thick_spacing,
+            singles: self.singles + other.singles,
+            near_misses: self.near_misses + other.near_misses,
+            tight: self.tight + other.tight,
         }
     }
 
@@ -175,22 +193,54 @@ impl<'a> Survey<'a> {
         let ellipses = &clustering.ellipses;
         let (thick, thin): (Vec<_>, Vec<_>) =
             ellipses.iter().partition(|ellipse| is_thick(ellipse, self.hardcore));
+        let below = |length: f64| tree.edges().partition_point(|edge| edge.length < length) as f64;
+        let sums =
+            |ellipses: &[Ellipse]| [0, 1].map(|k| ellipses.iter().map(|e| e.half_axes[k]).sum());
         let mut totals = Totals {
             area: self.window.volume(),
             clusters: ellipses.len() as f64,
-            close_pairs: tree.edges().partition_point(|edge| edge.length < self.hardcore) as f64,
-            half_axes: [0, 1].map(|k| ellipses.iter().map(|ellipse| ellipse.half_axes[k]).sum()),
-            points: [0.0; 3],
+            close_pairs: below(self.hardcore),
+            half_axes: sums(ellipses),
             room: [
                 self.union_inside(&thick, control)?,
                 thin.iter().map(|ellipse| self.length_inside(ellipse)).sum(),
                 self.area_beyond(ellipses, control)?,
             ],
+            thick_clusters: thick.len() as f64,
+            thick_half_axes: sums(&thick),
+            near_misses: below(1.5 * self.link) - below(self.link),
+            tight: below(0.75 * self.hardcore + 0.25 * self.link),
+            ..Totals::default()
         };
-        for label in &clustering.labels {
-            let kind = |k: u32| usize::from(!is_thick(&ellipses[k as usize], self.hardcore));
-            totals.points[label.map_or(2, kind)] += 1.0;
+        let mut nearest = vec![f64::INFINITY; points.len()];
+        for edge in tree.edges().iter().rev() {
+            (nearest[edge.from as usize], nearest[edge.to as usize]) = (edge.length, edge.length);
+        }
+        for (label, nearest) in clustering.labels.iter().zip(nearest) {
+            let kind =
+                label.map_or(2, |k| usize::from(!is_thick(&ellipses[k as usize], self.hardcore)));
+            totals.points[kind] += 1.0;
+            totals.thick_spacing += if kind == 0 { nearest } else { 0.0 };
+            totals.singles += f64::from(nearest > self.link);
         }
         Ok((totals, clustering))
+    }
+}
+
+impl EllipticalCluster {
+    /// The totals of one simulation in each of the surveys' windows.
+    pub(super) fn measure_simulation(
+        &self,
+        surveys: &[Survey],
+        seed: Seed,
+        control: &Control,
+    ) -> Result<Totals> {
+        let measure = |(index, survey): (usize, &Survey)| {
+            let points =
+                self.realise(survey.window, None, &mut seed.child(index).stream(), control)?.0;
+            Ok(survey.measure(&points, control)?.0)
+        };
+        let images = surveys.par_iter().enumerate().map(measure).collect::<Result<Vec<_>>>()?;
+        Ok(images.into_iter().fold(Totals::default(), Totals::plus))
     }
 }
