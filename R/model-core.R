@@ -36,6 +36,7 @@ model_families <- list(
   ),
   elliptical_cluster = list(
     title = "Elliptical cluster",
+    given = c("hardcore", "link"),
     chain = FALSE,
     planar = TRUE,
     fixed_count = c(model = FALSE, fit = FALSE)

@@ -23,8 +23,9 @@
 #' a rejection is no diagnosis.
 #'
 #' Simulations are exact in any window. Their points have the marks `kind` and `ellipse`; see
-#' [cluster_ellipses()]. With `n`, patterns are drawn until one has that many points, so it must be
-#' a count that the model gives by itself, and at most 20,000.
+#' [cluster_ellipses()]. With `n`, `proposal_intensity` and `background_intensity` are scaled
+#' together until a pattern has that many points. A surplus of up to 3% is dropped from the
+#' background at random.
 #'
 #' The model has no formula for its intensity or pair correlation. `intensity()` comes from one
 #' fixed simulation of 200,000 proposals, and is good to about 0.3% for healthy cartilage.
@@ -107,8 +108,8 @@ simulate.cytopoint_elliptical_cluster <- function(object, nsim = 1, seed = NULL,
   patterns <- with_seed(seed, engine_call(
     engine_simulate_ellipses,
     model = engine_model(object, window), window = engine_window(window),
-    nsim = check_count(nsim), n = if (!is.null(n)) check_count(n, min = 0), seed = draw_seed(),
-    .task = "Simulating"
+    block = c(0, check_count(nsim)), n = if (!is.null(n)) check_count(n, min = 0),
+    seed = draw_seed(), .task = "Simulating"
   ))
   patterns <- lapply(patterns, function(pattern) {
     X <- pattern_in(pattern$points, window)

@@ -11,9 +11,12 @@
 #' mean half-axes, and `proposal_intensity` makes a simulation as dense as the data. This is
 #' biased, chiefly because linkage sheds the outer points of clusters into the background.
 #'
-#' `"corrected"` removes that bias by indirect inference. It finds the parameters whose
-#' simulations, in the same windows and through the same linkage, have the data's mean half-axes,
-#' its three intensities and its number of points in clusters.
+#' `"corrected"` removes the bias by indirect inference. It finds the parameters whose simulations,
+#' in the same windows and through the same linkage, are most like the data in nine measures of
+#' the clusters and the background. These estimates scatter two to four times as much as the
+#' paper's, which are steady partly because they respond little to the truth. Where the data tell
+#' little, as one small image does, they stay near the paper's. See what your images can tell with
+#' [simulate_refits()].
 #'
 #' Both simulate, so call [set.seed()] for a repeatable fit. `hardcore` and `link` are settled once
 #' for all of `X`, and are the same in every fit to a study and in every refit.
@@ -22,7 +25,8 @@
 #' Fewer than three clusters are an error. A fit warns, and keeps the text in `$cautions`, if
 #' * there are fewer than ten clusters;
 #' * no cluster is thick, or none is thin. That kind's intensity is then zero;
-#' * there are more than 5 pairs within the hard core for every 100 points;
+#' * the clusters hold hardly more points than chance would join;
+#' * more than 10% of the points have a neighbour within the hard core;
 #' * an estimate is on a bound, or the simulations cannot be made to match the data.
 #'
 #' @inheritParams model_poisson

@@ -14,16 +14,7 @@ use crate::fields::Fields;
 use crate::geometry::{read_pattern, read_window, write_points};
 
 pub fn read_model(fields: &Fields) -> Result<EllipticalCluster> {
-    EllipticalCluster::new(Parameters {
-        proposal_intensity: fields.number("proposal_intensity")?,
-        major_rate: fields.number("major_rate")?,
-        minor_rate: fields.number("minor_rate")?,
-        thick_intensity: fields.number("thick_intensity")?,
-        thin_intensity: fields.number("thin_intensity")?,
-        background_intensity: fields.number("background_intensity")?,
-        hardcore: fields.number("hardcore")?,
-        link: fields.number("link")?,
-    })
+    EllipticalCluster::new(Parameters::by_name(|name| fields.number(name))?)
 }
 
 pub fn read_fitter(fields: &Fields) -> Result<EllipticalFitter> {
@@ -43,12 +34,12 @@ fn engine_simulate_ellipses(context: Robj, arguments: Robj) -> Robj {
         let arguments = Fields::new(&arguments)?;
         let model = read_model(&arguments.list("model")?)?;
         let window = read_window(&arguments.list("window")?)?;
-        let (settings, count, seed) =
-            (read_simulation(&arguments)?, arguments.count("nsim")?, arguments.seed()?);
+        let (settings, block, seed) =
+            (read_simulation(&arguments)?, arguments.block()?, arguments.seed()?);
         let (patterns, _) = run(&context, |control| {
             let realise =
                 |stream: &mut Stream| model.realise(&window, settings.count, stream, control);
-            simulate_each(&model, &window, settings, count, seed, control, realise)
+            simulate_each(&model, &window, settings, block, seed, control, realise)
         })?;
         let patterns = patterns.into_iter().map(|(points, clustering)| {
             let columns = clustering.columns().map(|(name, values)| (name, Robj::from(values)));

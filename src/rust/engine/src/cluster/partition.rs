@@ -1,5 +1,7 @@
 use rayon::prelude::*;
 
+use super::sets::Sets;
+use super::Edge;
 use crate::geometry::{Point, Window};
 use crate::runtime::Control;
 use crate::{Error, Result};
@@ -20,6 +22,16 @@ impl Partition {
             return Err(Error::invalid("The clusters are damaged: one of them has no points."));
         }
         Ok(partition)
+    }
+
+    /// The components that `edges` make of this many `points`.
+    pub fn joined(points: usize, edges: &[Edge], min_size: usize) -> Self {
+        let mut sets = Sets::new(points);
+        for edge in edges {
+            sets.join(edge.from, edge.to);
+        }
+        let roots: Vec<u32> = (0..points as u32).map(|point| sets.root(point)).collect();
+        Self::from_representatives(&roots, min_size)
     }
 
     /// From each point's representative point. Clusters are numbered by their first points, as

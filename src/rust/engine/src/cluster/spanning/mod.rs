@@ -82,12 +82,8 @@ impl SpanningTree {
 
     /// Plain single linkage, which needs none of the sizes that a `Linkage` measures.
     pub fn clusters_within(&self, length: f64, min_size: usize) -> Partition {
-        let mut sets = Sets::new(self.points);
-        for edge in self.edges.iter().take_while(|edge| edge.length <= length) {
-            sets.join(edge.from, edge.to);
-        }
-        let roots: Vec<u32> = (0..self.points as u32).map(|point| sets.root(point)).collect();
-        Partition::from_representatives(&roots, min_size)
+        let short = self.edges.partition_point(|edge| edge.length <= length);
+        Partition::joined(self.points, &self.edges[..short], min_size)
     }
 }
 

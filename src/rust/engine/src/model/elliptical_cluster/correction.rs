@@ -3,7 +3,7 @@
 //!
 //! The paper's own six statistics will not do. Linkage cuts every string where it is sparse, so
 //! its thin intensity moves by 1.5% when the true one moves by 10%, and solving for the truth
-//! magnifies the noise. So further statistics join them, and all are weighted by what they tell:
+//! magnifies the noise. So nine statistics are matched, and weighted by what they tell:
 //!
 //! 1. A few rounds of simulation remove the bulk of the bias. That gives the *anchor*.
 //! 2. Small simulations around the anchor give the statistics' slopes and covariance.
@@ -20,25 +20,32 @@ use rayon::prelude::*;
 
 use super::fit::{on_bound, EllipticalFitter, Guess};
 use super::measure::{Survey, Totals};
-use crate::geometry::{Cuboid, Window};
+use crate::geometry::{Cuboid, Pattern, Window};
 use crate::model::replicates;
 use crate::runtime::{Control, Seed};
 use crate::{Error, Result};
 
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|x| x.parse().ok()).unwrap_or(default)
-}
-
+const ANCHOR_ROUNDS: usize = 3;
 /// The clusters expected in each small simulation.
 const TILE: f64 = 25.0;
-/// On the log scale, like the next.
+/// The small simulations cover the area of the data this many times.
+const COVERAGE: f64 = 20.0;
+const WARM_UP: usize = 3;
+const AVERAGED: usize = 12;
+/// A search that ends far from its anchor, or still drifts, starts again from there.
+const MAX_SEARCHES: usize = 3;
+/// The share of a full step that is taken, which damps the simulations' noise.
+const PACE: f64 = 0.65;
+/// How far a small simulation's parameters are from the anchor; on the log scale, like the next.
+const NUDGE: f64 = 0.4;
+/// The pull to the anchor is that of a normal prior with this standard deviation.
+const SLACK: f64 = 0.45;
 const LONGEST_STEP: f64 = 0.4;
-/// The farthest that an estimate may lie from the anchor, which bounds a round's cost.
-const LEEWAY: f64 = 1.5;
-/// A search that still drifts starts its average again, up to this many in all.
-const MAX_AVERAGES: usize = 4;
-/// The weighted squares that are left have a mean of about six if the model is right.
-const MISFIT: f64 = 40.0;
+/// The farthest that a search may stray from its anchor, which bounds a round's cost.
+const LEEWAY: f64 = 1.2;
+const STATISTICS: usize = 9;
+/// The weighted squares that are left have a mean of about four if the model is right.
+const MISFIT: f64 = 30.0;
 
 /// The logarithms of what is matched. Each has one imagined observation added, so that it exists
 /// for any pattern.
@@ -47,25 +54,18 @@ fn statistics(totals: &Totals, fitter: &EllipticalFitter) -> DVector<f64> {
     let [thick, thin, background] = totals.points;
     let mean = |sum: f64, count: f64, typical: f64| (sum + typical) / (count + 1.0);
     let density = |count: f64| (count + 1.0) / totals.area;
-    let thin_clusters = totals.clusters - totals.thick_clusters;
-    let values = [
+    let values: [f64; STATISTICS] = [
         mean(totals.half_axes[0], totals.clusters, link),
         mean(totals.half_axes[1], totals.clusters, hardcore),
+        mean(totals.thick_majors, totals.thick_clusters, link),
+        mean(totals.thick_spacing, thick, hardcore),
         mean(totals.room[0], thick, hardcore * link),
         mean(totals.room[1], thin, link),
-        mean(totals.room[2], background, link * link),
         density(thick + thin),
-        density(totals.clusters),
         density(totals.singles),
         density(background - totals.singles),
-        mean(totals.thick_spacing, thick, hardcore),
-        mean(totals.thick_half_axes[0], totals.thick_clusters, link),
-        mean(totals.half_axes[1] - totals.thick_half_axes[1], thin_clusters, 0.5 * hardcore),
-        density(totals.near_misses),
-        density(totals.tight),
     ];
-    let mask = knob("MASK", 16383.0) as usize;
-    DVector::from_vec((0..14).filter(|k| mask >> k & 1 == 1).map(|k| values[k].ln()).collect())
+    DVector::from_iterator(STATISTICS, values.map(f64::ln))
 }
 
 /// What the paper's estimator measures of each entry of a `Guess`. It matches the intensity of
@@ -94,9 +94,13 @@ fn solve(matrix: DMatrix<f64>, right: &DMatrix<f64>) -> Result<DMatrix<f64>> {
 
 /// How the statistics depend on the log parameters near the anchor.
 struct Response {
-    slopes: DMatrix<f64>,
+    anchor: Guess,
     /// The inverse of the covariance of the data's statistics.
     weights: DMatrix<f64>,
+    /// The slopes, a row for each parameter, times the weights.
+    weighted: DMatrix<f64>,
+    /// Its inverse is roughly the covariance of the estimates.
+    curvature: DMatrix<f64>,
 }
 
 struct Round {
@@ -110,16 +114,12 @@ struct Round {
 
 pub(super) struct Correction<'a> {
     pub fitter: &'a EllipticalFitter,
-    pub surveys: &'a [Survey<'a>],
+    pub patterns: &'a [Pattern<2>],
     pub data: &'a Totals,
     pub control: &'a Control,
 }
 
 impl Correction<'_> {
-    fn simulate(&self, guess: Guess, seed: Seed) -> Result<Totals> {
-        self.fitter.model(guess)?.measure_simulation(self.surveys, seed, self.control)
-    }
-
     /// The guess at `offsets` from `anchor` as far as the model allows, and its true offsets.
     fn displace(&self, anchor: &Guess, offsets: Guess) -> Result<(Guess, Guess)> {
         let wanted = from_fn(|k| anchor[k] * offsets[k].clamp(-LEEWAY, LEEWAY).exp());
@@ -129,13 +129,16 @@ impl Correction<'_> {
 
     fn anchor(&self, mut guess: Guess, seed: Seed) -> Result<Guess> {
         let copies = (4.0 * TILE / self.data.clusters).ceil() as usize;
-        for round in 0..knob("PRE", 3.0) as usize {
-            let simulate = |copy| self.simulate(guess, seed.child(round).child(copy));
+        // The error of the areas averages out, so few probes will do.
+        let surveys = self.fitter.surveys(self.patterns, 1);
+        for round in 0..ANCHOR_ROUNDS {
+            let (model, seed) = (self.fitter.model_of(guess)?, seed.child(round));
+            let simulate =
+                |copy| model.measure_simulation(&surveys, seed.child(copy), self.control);
             let found = (0..copies).into_par_iter().map(simulate).collect::<Result<Vec<_>>>()?;
             let found = found.into_iter().fold(Totals::default(), Totals::plus);
             let misses = log_ratios(&counterparts(self.data), &counterparts(&found));
-            let step =
-                misses.map(|miss| (knob("PREGAIN", 0.7) * miss).clamp(-LONGEST_STEP, LONGEST_STEP));
+            let step = misses.map(|miss| (PACE * miss).clamp(-LONGEST_STEP, LONGEST_STEP));
             guess = self.displace(&guess, step)?.0;
         }
         Ok(guess)
@@ -144,14 +147,13 @@ impl Correction<'_> {
     /// By regression over squares in which each parameter is raised or lowered at random.
     fn response(&self, anchor: &Guess, seed: Seed) -> Result<Response> {
         let share = (TILE / self.data.clusters).min(2.0);
-        let count = (knob("REPS", 14.0) / share).clamp(60.0, 600.0) as usize;
+        let count = (COVERAGE / share).clamp(60.0, 600.0) as usize;
         let tile = Window::cuboid(Cuboid::new([0.0; 2], [(share * self.data.area).sqrt(); 2])?);
-        let survey = self.fitter.survey(&tile, self.data.count() / self.data.area, 1);
-        let size = knob("NUDGE", 0.3);
+        let survey = self.fitter.survey(&tile, self.data.count() / self.data.area, 0);
         let rows = replicates(count, seed, |stream| {
-            let nudges = from_fn(|_| if stream.random() { size } else { -size });
+            let nudges = from_fn(|_| if stream.random() { NUDGE } else { -NUDGE });
             let (guess, offsets) = self.displace(anchor, nudges)?;
-            let points = self.fitter.model(guess)?.realise(&tile, None, stream, self.control)?.0;
+            let points = self.fitter.model_of(guess)?.realise(&tile, None, stream, self.control)?.0;
             Ok((offsets, statistics(&survey.measure(&points, self.control)?.0, self.fitter)))
         })?;
         let centred = |columns: usize, value: &dyn Fn(usize, usize) -> f64| {
@@ -159,29 +161,35 @@ impl Correction<'_> {
             matrix.column_iter_mut().for_each(|mut column| column.add_scalar_mut(-column.mean()));
             matrix
         };
-        let size = rows[0].1.len();
-        let (x, y) = (centred(6, &|i, k| rows[i].0[k]), centred(size, &|i, k| rows[i].1[k]));
+        let (x, y) = (centred(6, &|i, k| rows[i].0[k]), centred(STATISTICS, &|i, k| rows[i].1[k]));
         // The small terms on the diagonals stand in for what does not vary.
         let slopes = solve(x.tr_mul(&x) + DMatrix::identity(6, 6) * 1e-6, &x.tr_mul(&y))?;
         let residuals = y - x * &slopes;
         let mut covariance = residuals.tr_mul(&residuals) * (share / (count - 7) as f64);
-        let ridge = knob("RIDGE", 0.03);
-        (0..size).for_each(|k| covariance[(k, k)] += ridge * covariance[(k, k)] + 1e-4 * share);
-        let weights = solve(covariance, &DMatrix::identity(size, size))?;
-        Ok(Response { slopes: slopes.transpose(), weights })
+        (0..STATISTICS).for_each(|k| covariance[(k, k)] = 1.03 * covariance[(k, k)] + 1e-4 * share);
+        let weights = solve(covariance, &DMatrix::identity(STATISTICS, STATISTICS))?;
+        let weighted = &slopes * &weights;
+        let curvature = &weighted * slopes.transpose() + DMatrix::identity(6, 6) / (SLACK * SLACK);
+        Ok(Response { anchor: *anchor, weights, weighted, curvature })
     }
 
-    fn round(&self, anchor: &Guess, response: &Response, from: Guess, seed: Seed) -> Result<Round> {
-        let found = self.simulate(self.displace(anchor, from)?.0, seed)?;
+    fn round(
+        &self,
+        response: &Response,
+        surveys: &[Survey],
+        from: Guess,
+        seed: Seed,
+    ) -> Result<Round> {
+        let anchor = &response.anchor;
+        let model = self.fitter.model_of(self.displace(anchor, from)?.0)?;
+        let found = model.measure_simulation(surveys, seed, self.control)?;
         let misses = statistics(self.data, self.fitter) - statistics(&found, self.fitter);
-        let (pull, pace) = (knob("PRIOR", 0.5).powi(-2), knob("PACE", 0.6));
-        let weighted = response.slopes.tr_mul(&response.weights);
-        let scores = &weighted * &misses;
-        let gradient = DMatrix::from_fn(6, 1, |k, _| scores[k] - pull * from[k]);
-        let mut curvature = weighted * &response.slopes + DMatrix::identity(6, 6) * pull;
+        let scores = &response.weighted * &misses;
+        let gradient = DMatrix::from_fn(6, 1, |k, _| scores[k] - from[k] / (SLACK * SLACK));
+        let mut curvature = response.curvature.clone();
         let advance = |curvature: &DMatrix<f64>| -> Result<Guess> {
             let step = solve(curvature.clone(), &gradient)?;
-            Ok(from_fn(|k| from[k] + step[k] * pace.min(LONGEST_STEP / step.amax())))
+            Ok(from_fn(|k| from[k] + step[k] * PACE.min(LONGEST_STEP / step.amax())))
         };
         let mut wanted = advance(&curvature)?;
         let allowed = self.displace(anchor, wanted)?.1;
@@ -197,44 +205,61 @@ impl Correction<'_> {
         Ok(Round { misses, step: from_fn(|k| offsets[k] - from[k]), offsets, confined })
     }
 
-    pub fn apply(&self, start: Guess, seed: Seed, cautions: &mut Vec<String>) -> Result<Guess> {
-        let (warm_up, averaged) = (knob("WARM", 3.0) as usize, knob("AVG", 12.0) as usize);
-        let advance = self.control.count_if_outermost(2 + warm_up + averaged);
-        let anchor = self.anchor(start, seed.child(0)).inspect(|_| advance(1))?;
-        let response = self.response(&anchor, seed.child(1)).inspect(|_| advance(1))?;
-
+    /// The rounds to be averaged.
+    fn search(
+        &self,
+        response: &Response,
+        seed: Seed,
+        advance: impl Fn(usize),
+    ) -> Result<Vec<Round>> {
+        let surveys = self.fitter.surveys(self.patterns, 0);
         let mut rounds: Vec<Round> = Vec::new();
-        for done in 1..=warm_up + MAX_AVERAGES * averaged {
+        for index in 0..WARM_UP + AVERAGED {
             let from = rounds.last().map_or([0.0; 6], |round| round.offsets);
-            rounds.push(self.round(&anchor, &response, from, seed.child(1 + done))?);
-            advance(usize::from(done <= warm_up + averaged));
-            let complete = done > warm_up && (done - warm_up) % averaged == 0;
-            if complete && !drifts(&rounds[done - averaged..]) {
+            rounds.push(self.round(response, &surveys, from, seed.child(index))?);
+            advance(1);
+        }
+        Ok(rounds.split_off(WARM_UP))
+    }
+
+    pub fn apply(&self, start: Guess, seed: Seed, cautions: &mut Vec<String>) -> Result<Guess> {
+        let mut guess = self.anchor(start, seed.child(0))?;
+        for index in 1..=MAX_SEARCHES {
+            let advance = self.control.count_if_outermost(WARM_UP + AVERAGED);
+            let response = self.response(&guess, seed.child(index).child(0))?;
+            let rounds = self.search(&response, seed.child(index).child(1), advance)?;
+            let offsets = from_fn(|k| mean(&rounds, |round| round.offsets[k]));
+            guess = self.displace(&guess, offsets)?.0;
+            // The slopes hold near the anchor only, and the pull to it must not outweigh the data.
+            let spread = solve(response.curvature.clone(), &DMatrix::identity(6, 6))?;
+            let far = (0..6).any(|k| offsets[k].abs() > (2.5 * spread[(k, k)].sqrt()).max(0.2));
+            if index == MAX_SEARCHES || !(far || drifts(&rounds)) {
+                cautions.extend(doubts(&response, &rounds));
                 break;
             }
         }
-        let rounds = &rounds[rounds.len() - averaged..];
-        let bound = (0..6).filter(|&k| mean(rounds, |round| f64::from(round.confined[k])) > 0.5);
-        cautions.extend(bound.map(on_bound));
-        let left = DVector::from_fn(response.weights.nrows(), |k, _| mean(rounds, |r| r.misses[k]));
-        if drifts(rounds) || left.dot(&(&response.weights * &left)) > MISFIT {
-            cautions.push(
-                "No parameters give clusters and background quite like those of the data, so the \
-                 estimates are a compromise. See how they differ with `envelope_test()`."
-                    .into(),
-            );
-        }
-        Ok(self.displace(&anchor, from_fn(|k| mean(rounds, |round| round.offsets[k])))?.0)
+        Ok(guess)
     }
+}
+
+fn doubts(response: &Response, rounds: &[Round]) -> Vec<String> {
+    let bound = (0..6).filter(|&k| mean(rounds, |round| f64::from(round.confined[k])) > 0.5);
+    let left = DVector::from_fn(STATISTICS, |k, _| mean(rounds, |round| round.misses[k]));
+    let misfit = (drifts(rounds) || left.dot(&(&response.weights * &left)) > MISFIT).then(|| {
+        "No parameters give clusters and background quite like those of the data, so the \
+         estimates are a compromise. See how they differ with `envelope_test()`."
+            .into()
+    });
+    bound.map(on_bound).chain(misfit).collect()
 }
 
 fn mean(rounds: &[Round], value: impl Fn(&Round) -> f64) -> f64 {
     rounds.iter().map(value).sum::<f64>() / rounds.len() as f64
 }
 
-/// Whether some parameter's steps go mostly one way.
+/// Whether some parameter's steps go mostly one way, and not into a bound.
 fn drifts(rounds: &[Round]) -> bool {
-    (0..6).any(|k| {
-        mean(rounds, |round| round.step[k]).abs() > 0.6 * mean(rounds, |round| round.step[k].abs())
+    (0..6).filter(|&k| !rounds.iter().any(|round| round.confined[k])).any(|k| {
+        mean(rounds, |round| round.step[k]).abs() > 0.7 * mean(rounds, |round| round.step[k].abs())
     })
 }

@@ -7,18 +7,16 @@ use super::hardcore::STRAYS;
 use super::intensity::STEPS;
 use super::measure::{Survey, Totals};
 use super::sizes::{SizeLaw, ROUNDNESS};
-use super::{exclusions, Clustering, EllipticalCluster, Parameters, MIN_CLUSTER};
+use super::{
+    exclusions, Clustering, EllipticalCluster, Parameters, FULLEST, MIN_CLUSTER, SATURATED,
+};
 use crate::geometry::{Pattern, Window};
-use crate::model::{pooled_intensity, significant, Fit, Fitter};
+use crate::model::{pooled_intensity, significant, Fit, Fitter, Model};
 use crate::runtime::{Control, Seed};
 use crate::{Error, Result};
 
 const FEWEST_CLUSTERS: f64 = 3.0;
 const FEW_CLUSTERS: f64 = 10.0;
-/// The share of its upper limit that a fitted intensity of points may reach.
-const FULLEST: f64 = 0.99;
-/// When a proposal meets this many others, more proposals leave hardly more ellipses.
-const SATURATED: f64 = 10.0;
 /// Probes for each point of the data; areas are then exact to about 0.1%.
 const FINENESS: usize = 16;
 
@@ -63,7 +61,7 @@ impl EllipticalFitter {
         Ok(guess)
     }
 
-    pub(super) fn model(&self, guess: Guess) -> Result<EllipticalCluster> {
+    pub(super) fn model_of(&self, guess: Guess) -> Result<EllipticalCluster> {
         let [major_rate, minor_rate] = SizeLaw::with_means([guess[0], guess[1]])?.rates();
         EllipticalCluster::new(Parameters {
             proposal_intensity: guess[5],
@@ -86,6 +84,15 @@ impl EllipticalFitter {
         Survey::new(window, [self.hardcore, self.link], intensity, fineness)
     }
 
+    pub(super) fn surveys<'a>(
+        &self,
+        patterns: &'a [Pattern<2>],
+        fineness: usize,
+    ) -> Vec<Survey<'a>> {
+        let intensity = pooled_intensity(patterns);
+        patterns.iter().map(|pattern| self.survey(&pattern.window, intensity, fineness)).collect()
+    }
+
     /// Linkage finds clusters in any pattern. Whether the data have clearly fewer single points
     /// and pairs than a simulation of background alone.
     fn is_clustered(
@@ -97,7 +104,7 @@ impl EllipticalFitter {
         control: &Control,
     ) -> Result<bool> {
         let plain = self.confine([guess[0], guess[1], 0.0, 0.0, data.count() / data.area, 0.0])?;
-        let chance = self.model(plain)?.measure_simulation(surveys, seed, control)?;
+        let chance = self.model_of(plain)?.measure_simulation(surveys, seed, control)?;
         let [found, expected] =
             [data, &chance].map(|totals| totals.points[2] / totals.count().max(1.0));
         // Points join and leave clusters about three at a time, in both patterns.
@@ -122,7 +129,7 @@ impl EllipticalFitter {
         for attempt in 0..5 {
             let tried = self.confine(guess)?;
             let stream = &mut seed.child(attempt).stream();
-            let curve = self.model(tried)?.intensity_curve(proposals, stream, control)?;
+            let curve = self.model_of(tried)?.intensity_curve(proposals, stream, control)?;
             let (misses, step) = (curve.map(|value| value - target), tried[5] / STEPS as f64);
             for (index, pair) in misses.windows(2).enumerate() {
                 if (pair[0] < 0.0) != (pair[1] < 0.0) {
@@ -170,11 +177,11 @@ impl EllipticalFitter {
                 significant(self.hardcore)
             )
         });
-        let close = (data.close_pairs > STRAYS * data.count()).then(|| {
+        let close = (data.crowded > 2.0 * STRAYS * data.count()).then(|| {
             format!(
-                "{} pairs of points are nearer than the hard core of {}. Give a smaller \
+                "{} points have a neighbour within the hard core of {}. Give a smaller \
                  `hardcore`, or `drop_close = TRUE` if they are double detections.",
-                data.close_pairs,
+                data.crowded,
                 significant(self.hardcore)
             )
         });
@@ -226,9 +233,7 @@ impl Fitter<2> for EllipticalFitter {
         let seed = data.points.iter().fold(self.seed, |seed, &count| seed.child(count as usize));
         let measured = first_guess(&data);
         let mut guess = self.confine(measured)?;
-        // The error of the areas averages out over simulations, so few probes will do.
-        let surveys: Vec<_> =
-            patterns.iter().map(|p| self.survey(&p.window, intensity, 1)).collect();
+        let surveys = self.surveys(patterns, 0);
         if !self.is_clustered(guess, &data, &surveys, seed.child(0), control)? {
             cautions.push(
                 "The clusters hold hardly more points than chance would join at this `link`, so \
@@ -237,7 +242,7 @@ impl Fitter<2> for EllipticalFitter {
             );
         }
         if self.estimator == Estimator::Corrected {
-            let correction = Correction { fitter: self, surveys: &surveys, data: &data, control };
+            let correction = Correction { fitter: self, patterns, data: &data, control };
             guess = correction.apply(guess, seed.child(1), &mut cautions)?;
         } else {
             cautions.extend((0..5).filter(|&k| guess[k] != measured[k]).map(on_bound));
@@ -251,6 +256,10 @@ impl Fitter<2> for EllipticalFitter {
             }
         }
         let details = describe(&images.iter().map(|image| &image.1).collect::<Vec<_>>());
-        Ok(Fit { parameters: self.model(guess)?.parameters.named().to_vec(), details, cautions })
+        Ok(Fit { parameters: self.model_of(guess)?.parameters.named().to_vec(), details, cautions })
+    }
+
+    fn model(&self, fit: &Fit, _: usize, _: &Pattern<2>) -> Result<Box<dyn Model<2>>> {
+        Ok(Box::new(EllipticalCluster::new(Parameters::by_name(|name| Ok(fit.parameter(name)))?)?))
     }
 }

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::cover::Cover;
 use super::{is_thick, Ellipse, EllipticalCluster, MIN_CLUSTER};
-use crate::cluster::{PrincipalAxes, SpanningTree};
+use crate::cluster::{short_edges, Partition, PrincipalAxes};
 use crate::geometry::{lattice, Point, Window};
 use crate::runtime::{Control, Seed};
 use crate::Result;
@@ -22,9 +22,8 @@ pub struct Clustering {
 }
 
 impl Clustering {
-    /// Single linkage, and an ellipse of two standard deviations around each cluster.
-    fn find(points: &[Point<2>], tree: &SpanningTree, link: f64) -> Result<Self> {
-        let partition = tree.clusters_within(link, MIN_CLUSTER);
+    /// An ellipse of two standard deviations around each cluster.
+    fn around(points: &[Point<2>], partition: &Partition) -> Result<Self> {
         let clusters = partition.split(points)?;
         let ellipses =
             clusters.iter().filter_map(|cluster| PrincipalAxes::of(cluster)).map(|axes| Ellipse {
@@ -60,23 +59,19 @@ impl Clustering {
 pub struct Totals {
     pub area: f64,
     pub clusters: f64,
-    /// The edges of the spanning tree that break the hard core.
-    pub close_pairs: f64,
+    /// The points with a neighbour within the hard core.
+    pub crowded: f64,
     pub half_axes: [f64; 2],
     pub points: [f64; 3],
     /// Within the window: the area of the thick ellipses, the length of the thin ones, and the
     /// area beyond the gap around them all.
     pub room: [f64; 3],
     pub thick_clusters: f64,
-    pub thick_half_axes: [f64; 2],
+    pub thick_majors: f64,
     /// The distances from the points of thick clusters to their nearest neighbours.
     pub thick_spacing: f64,
     /// The points that are joined to none.
     pub singles: f64,
-    /// The edges of the spanning tree that are cut, but less than half as long again as the link.
-    pub near_misses: f64,
-    /// The edges in the first quarter of the way from the hard core to the link.
-    pub tight: f64,
 }
 
 impl Totals {
@@ -84,16 +79,14 @@ impl Totals {
         Self {
             area: self.area + other.area,
             clusters: self.clusters + other.clusters,
-            close_pairs: self.close_pairs + other.close_pairs,
+            crowded: self.crowded + other.crowded,
             half_axes: [0, 1].map(|k| self.half_axes[k] + other.half_axes[k]),
             points: [0, 1, 2].map(|k| self.points[k] + other.points[k]),
             room: [0, 1, 2].map(|k| self.room[k] + other.room[k]),
             thick_clusters: self.thick_clusters + other.thick_clusters,
-            thick_half_axes: [0, 1].map(|k| self.thick_half_axes[k] + other.thick_half_axes[k]),
+            thick_majors: self.thick_majors + other.thick_majors,
             thick_spacing: self.thick_spacing + other.thick_spacing,
             singles: self.singles + other.singles,
-            near_misses: self.near_misses + other.near_misses,
-            tight: self.tight + other.tight,
         }
     }
 
@@ -122,7 +115,8 @@ pub struct Survey<'a> {
 }
 
 impl<'a> Survey<'a> {
-    /// With `fineness` probes for each point of a pattern of this `intensity`.
+    /// With `fineness` probes for each point of a pattern of this `intensity`. With none, the
+    /// background gets no room.
     pub fn new(
         window: &'a Window<2>,
         [hardcore, link]: [f64; 2],
@@ -130,7 +124,7 @@ impl<'a> Survey<'a> {
         fineness: usize,
     ) -> Self {
         let count = (fineness as f64 * (intensity * window.volume()).max(16.0)).min(MAX_PROBES);
-        let seeds = 16 * fineness;
+        let seeds = 16 * fineness.max(1);
         let disc = (0..seeds).map(|k| {
             let radius = ((k as f64 + 0.5) / seeds as f64).sqrt();
             let (sin, cos) = (k as f64 * GOLDEN_ANGLE).sin_cos();
@@ -140,7 +134,7 @@ impl<'a> Survey<'a> {
             window,
             hardcore,
             link,
-            probes: lattice(window, count as usize),
+            probes: if fineness > 0 { lattice(window, count as usize) } else { Vec::new() },
             disc: disc.collect(),
         }
     }
@@ -179,27 +173,29 @@ impl<'a> Survey<'a> {
     }
 
     fn area_beyond(&self, ellipses: &[Ellipse], control: &Control) -> Result<f64> {
+        if self.probes.is_empty() {
+            return Ok(0.0);
+        }
         let (cover, mut free) = (Cover::new(ellipses, self.link), 0);
         for probes in self.probes.chunks(1024) {
             control.check()?;
             free += probes.iter().filter(|probe| cover.first_at(probe).is_none()).count();
         }
-        Ok(self.window.volume() * free as f64 / self.probes.len().max(1) as f64)
+        Ok(self.window.volume() * free as f64 / self.probes.len() as f64)
     }
 
     pub fn measure(&self, points: &[Point<2>], control: &Control) -> Result<(Totals, Clustering)> {
-        let tree = SpanningTree::new(points, control)?;
-        let clustering = Clustering::find(points, &tree, self.link)?;
+        let edges = short_edges(points, self.link, control)?;
+        let clustering =
+            Clustering::around(points, &Partition::joined(points.len(), &edges, MIN_CLUSTER))?;
         let ellipses = &clustering.ellipses;
         let (thick, thin): (Vec<_>, Vec<_>) =
             ellipses.iter().partition(|ellipse| is_thick(ellipse, self.hardcore));
-        let below = |length: f64| tree.edges().partition_point(|edge| edge.length < length) as f64;
         let sums =
             |ellipses: &[Ellipse]| [0, 1].map(|k| ellipses.iter().map(|e| e.half_axes[k]).sum());
         let mut totals = Totals {
             area: self.window.volume(),
             clusters: ellipses.len() as f64,
-            close_pairs: below(self.hardcore),
             half_axes: sums(ellipses),
             room: [
                 self.union_inside(&thick, control)?,
@@ -207,20 +203,21 @@ impl<'a> Survey<'a> {
                 self.area_beyond(ellipses, control)?,
             ],
             thick_clusters: thick.len() as f64,
-            thick_half_axes: sums(&thick),
-            near_misses: below(1.5 * self.link) - below(self.link),
-            tight: below(0.75 * self.hardcore + 0.25 * self.link),
+            thick_majors: sums(&thick)[0],
             ..Totals::default()
         };
         let mut nearest = vec![f64::INFINITY; points.len()];
-        for edge in tree.edges().iter().rev() {
-            (nearest[edge.from as usize], nearest[edge.to as usize]) = (edge.length, edge.length);
+        for edge in edges {
+            for end in [edge.from, edge.to] {
+                nearest[end as usize] = edge.length.min(nearest[end as usize]);
+            }
         }
         for (label, nearest) in clustering.labels.iter().zip(nearest) {
             let kind =
                 label.map_or(2, |k| usize::from(!is_thick(&ellipses[k as usize], self.hardcore)));
             totals.points[kind] += 1.0;
             totals.thick_spacing += if kind == 0 { nearest } else { 0.0 };
+            totals.crowded += f64::from(nearest < self.hardcore);
             totals.singles += f64::from(nearest > self.link);
         }
         Ok((totals, clustering))

@@ -2,6 +2,7 @@
 //! a hard-core cluster inside, and a hard-core background that keeps its distance from them.
 
 mod correction;
+mod count;
 mod cover;
 mod fit;
 mod hardcore;
@@ -31,6 +32,10 @@ pub type Ellipse = Ellipsoid<2>;
 const MIN_CLUSTER: usize = 3;
 /// The most other proposals that a proposed ellipse may meet on average.
 const MAX_CROWDING: f64 = 100.0;
+/// When a proposal meets this many others, more proposals leave hardly more ellipses.
+const SATURATED: f64 = 10.0;
+/// The share of its upper limit that a fitted or scaled intensity of points may reach.
+const FULLEST: f64 = 0.99;
 
 /// The intensity of the ellipses is that before thinning; those of the points are after it.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -47,6 +52,20 @@ pub struct Parameters {
 }
 
 impl Parameters {
+    /// Asks `value` for each parameter by the name that the constructor in R gives it.
+    pub fn by_name(value: impl Fn(&str) -> Result<f64>) -> Result<Self> {
+        Ok(Self {
+            proposal_intensity: value("proposal_intensity")?,
+            major_rate: value("major_rate")?,
+            minor_rate: value("minor_rate")?,
+            thick_intensity: value("thick_intensity")?,
+            thin_intensity: value("thin_intensity")?,
+            background_intensity: value("background_intensity")?,
+            hardcore: value("hardcore")?,
+            link: value("link")?,
+        })
+    }
+
     fn named(&self) -> [(&'static str, f64); 8] {
         [
             ("proposal_intensity", self.proposal_intensity),

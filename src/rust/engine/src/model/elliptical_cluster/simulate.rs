@@ -9,16 +9,11 @@ use crate::error::check_size;
 use crate::geometry::{Cuboid, Point, Window};
 use crate::model::matern_hardcore::{thin, MaternHardcore};
 use crate::model::poisson::poisson_count;
-use crate::model::{check_points, significant, Model, Simulation};
+use crate::model::{check_points, Model, Simulation};
 use crate::runtime::{Control, Stream};
-use crate::{Error, Result};
+use crate::Result;
 
 const MAX_ELLIPSES: f64 = 5e6;
-/// A given number of points is waited for, which takes longer the larger it is.
-const MAX_COUNT: usize = 20_000;
-const ATTEMPTS: usize = 50_000;
-/// After this many patterns it is known whether the wait is hopeless.
-const TRIAL: usize = 100;
 
 /// An ellipse that survived, and the share of all proposals that came before it.
 pub(super) struct Survivor {
@@ -122,7 +117,7 @@ impl EllipticalCluster {
         Ok(points)
     }
 
-    fn realise_freely(
+    pub(super) fn realise_freely(
         &self,
         window: &Window<2>,
         stream: &mut Stream,
@@ -157,8 +152,7 @@ impl EllipticalCluster {
         Ok((points, clustering))
     }
 
-    /// A pattern, with the ellipses that have a point in the window. Given a `count`, patterns are
-    /// drawn until one has it.
+    /// A pattern, with the ellipses that have a point in the window.
     pub fn realise(
         &self,
         window: &Window<2>,
@@ -166,32 +160,9 @@ impl EllipticalCluster {
         stream: &mut Stream,
         control: &Control,
     ) -> Result<(Vec<Point<2>>, Clustering)> {
-        let Some(count) = count else { return self.realise_freely(window, stream, control) };
-        let cure = "Leave the number of points free, or change the window or the intensities.";
-        if count > MAX_COUNT {
-            return Err(Error::invalid(format!(
-                "This model can be held to {MAX_COUNT} points at most, not {count}.\n{cure}"
-            )));
+        match count {
+            Some(count) => self.realise_count(window, count, stream, control),
+            None => self.realise_freely(window, stream, control),
         }
-        let (mut mean, mut squares, mut spread) = (0.0, 0.0, 0.0);
-        for attempt in 1..=ATTEMPTS {
-            control.check()?;
-            let pattern = self.realise_freely(window, stream, control)?;
-            if pattern.0.len() == count {
-                return Ok(pattern);
-            }
-            let surprise = pattern.0.len() as f64 - mean;
-            mean += surprise / attempt as f64;
-            squares += surprise * (pattern.0.len() as f64 - mean);
-            spread = (squares / attempt as f64).sqrt();
-            if attempt >= TRIAL && (count as f64 - mean).abs() > 5.0 * (spread + 1.0) {
-                break;
-            }
-        }
-        Err(Error::invalid(format!(
-            "This model puts {} points into the window, give or take {spread:.0}, and hardly ever \
-             {count}.\n{cure}",
-            significant(mean.round())
-        )))
     }
 }
