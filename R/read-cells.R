@@ -3,21 +3,25 @@
 # Cells are a list of
 # * `rows`: equally long vectors x, y, line, and where present z, type, image, time, subject, group;
 # * `sources`: the names of the columns behind these labels;
-# * `file`, `row_word`, `unit`, `pixel` (a calibration in the file) and `y_down`.
+# * `file`, `row_word`, `unit`, `pixel` (a calibration in the file) and `y_down`;
+# * for cells that were detected in an image, its `frame`.
 
 load_cells <- function(file, settings) {
   is_header <- function(cells) is_points_header(cells, settings$columns)
   source <- open_source(file)
+  if (source$kind %in% image_kinds && !is.null(settings$detect)) {
+    return(image_cells(source, settings))
+  }
   table <- open_points(source, is_header, settings)
   table_cells(table, settings)
 }
 
 # Every format is presented as a table, so that they all share what follows.
 open_points <- function(source, is_header, settings) {
-  if (source$kind %in% c("png", "jpeg", "tiff")) {
+  if (source$kind %in% image_kinds) {
     fail(c(
       "{.file {source$name}} is an image, not a list of points.",
-      ">" = "If it is a mask, read it with {.fn read_window}."
+      ">" = "Find its cells with {.fn detect_points}, or read a mask with {.fn read_window}."
     ), class = "cytopoint_no_coordinates")
   }
   if (source$kind == "xml") {

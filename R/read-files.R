@@ -10,7 +10,9 @@ read_limits <- list(
   entries = 5e5,
   nesting = 64,
   columns = 1e5,
-  pixels = 2.5e8
+  pixels = 2.5e8,
+  image = 2e9, # the decoded pixels of an image
+  unusual = 5e7 # the pixels of a TIFF file that is decoded into doubles
 )
 
 fail_limit <- function(file, what, limit) {

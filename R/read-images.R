@@ -19,6 +19,8 @@ load_entries <- function(entries) {
   loaded <- list()
   load <- function(entry) {
     key <- paste(entry$file, entry$settings$sheet)
+    # What is detected in an image depends on the settings.
+    if (!is.null(loaded[[key]]$frame)) loaded[[key]] <<- NULL
     loaded[[key]] <<- loaded[[key]] %||% load_or_empty(entry$file, entry$settings)
     c(entry, list(cells = loaded[[key]]))
   }
@@ -38,6 +40,7 @@ load_entries <- function(entries) {
 # ImageJ saves an empty file for an image without cells.
 load_or_empty <- function(file, settings) {
   tryCatch(load_cells(file, settings), cytopoint_empty = function(condition) {
+    if (grepl(image_extension, lower_ascii(file))) stop(condition)
     note("empty", file, "The file is empty, and was taken as an image without cells.",
       serious = TRUE
     )
@@ -56,8 +59,8 @@ narrow_entry <- function(entry) {
     }
   }
   time <- entry$settings$time
-  if (!is.null(time) && (!isTRUE(entry$settings$time_is_label) ||
-    length(labels_in_use(entry$cells, "time")) > 1)) {
+  is_label <- isTRUE(entry$settings$time_is_label) || !is.null(entry$cells$frame)
+  if (!is.null(time) && (!is_label || length(labels_in_use(entry$cells, "time")) > 1)) {
     entry$cells <- choose_cells(entry$cells, "time", time)
   }
   entry
@@ -132,7 +135,7 @@ build_entries <- function(entries, unit) {
 }
 
 build_entry <- function(entry) {
-  window <- entry$settings$window
+  window <- entry$settings$window %||% entry$cells$frame
   if (is.character(window)) window <- load_window(window, entry$settings$window_name)
   entry$pattern <- cells_pattern(choose_cells(entry$cells, "time", NULL), window, entry$settings)
   entry

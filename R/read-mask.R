@@ -38,7 +38,6 @@ check_mask_levels <- function(values, file) {
 
 # A matrix of the pixels' values; for a colour image, of their brightest channel.
 mask_values <- function(source) {
-  if (source$kind == "jpeg") need_package("jpeg", "read JPEG images")
   read <- switch(source$kind, png = png_values, tiff = tiff_values, jpeg = jpeg_values)
   values <- parse_or_fail(read(source), source$name, paste("a", toupper(source$kind), "image"))
   values[is.na(values)] <- 0

@@ -28,6 +28,9 @@
 #'
 #' An empty cell falls back on the argument. Other columns are kept.
 #'
+#' A `file` may also be a PNG, JPEG or TIFF image. Its cells are then found by [detect_points()],
+#' and its window is the whole image unless you give one.
+#'
 #' @section A folder:
 #' Files laid out as `group/subject/image.csv`. An outline beside a table is its window if it has
 #' the same name (`image.roi`, `image.zip`, `image.geojson`) or adds `_mask`, `_outline` or
@@ -54,6 +57,9 @@
 #'   `group` name columns of the sheet, and the others name columns of the files.
 #' @param time The time point to take from files that hold several.
 #' @param sheet The name or number of the worksheet, if `path` is a workbook with several.
+#' @param detect For images in a sample sheet, a list with any of the arguments `diameter`,
+#'   `prominence`, `threshold`, `cells` and `channel` of [detect_points()]. What it leaves out is
+#'   chosen for each image on its own, and recorded in `notes`.
 #' @inheritParams read_points
 #' @return A study, as from [as_study()]: a hyperframe with a row for each image and the columns
 #'   `pattern`, `image`, `subject` and `group`; `y_down`, whether y points down as in an image;
@@ -68,12 +74,13 @@
 #' @export
 read_study <- function(path, window = NULL, pixel_size = NULL, unit = NULL, columns = NULL,
                        time = NULL, window_name = NULL, file_unit = NULL, sheet = NULL,
-                       decimal = NULL, encoding = NULL) {
+                       decimal = NULL, encoding = NULL, detect = list()) {
   check_given(path)
   check_string(path)
   settings <- read_settings(
     window, pixel_size, unit, columns, time, window_name, file_unit, sheet, decimal, encoding
   )
+  settings$detect <- check_detect(detect)
   entries <- if (dir.exists(native_path(path))) {
     drop_other_tables(load_entries(folder_entries(path, settings)), path)
   } else {
@@ -100,7 +107,8 @@ is_sample_sheet <- function(table, columns) {
   }
   # A sheet may have an x and a y too, for the stage. Unlike a long table, it has each file once.
   files <- lower_ascii(table$start[, column[1]])
-  lists_files <- length(files) > 0 && !anyDuplicated(files) && all(grepl(points_extension, files))
+  known <- grepl(points_extension, files) | grepl(image_extension, files) & length(files) > 1
+  lists_files <- length(files) > 0 && !anyDuplicated(files) && all(known)
   lists_files || !is_points_header(table$names, columns)
 }
 
@@ -150,7 +158,8 @@ flag_repeats <- function(entries) {
   keys <- vapply(entries, function(entry) {
     file <- normalizePath(native_path(entry$file), mustWork = FALSE)
     part <- entry$settings[c("window", "window_name", "sheet")]
-    rlang::hash(list(file, entry$cells$rows$line, part))
+    time <- if (!is.null(entry$cells$frame)) entry$settings$time
+    rlang::hash(list(file, entry$cells$rows$line, part, time))
   }, "")
   for (i in which(duplicated(keys))) {
     if (length(entries[[i]]$problems) == 0) {

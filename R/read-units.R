@@ -75,7 +75,8 @@ pixel_scale <- function(settings, in_file = NULL) {
 
 # The unit that the cells are in (`from`) and the unit of the result (`to`).
 unit_plan <- function(cells, settings) {
-  pixel <- pixel_scale(settings, cells$pixel)
+  # An image has already taken the given size in, and kept its own distance between slices.
+  pixel <- if (is.null(cells$frame)) pixel_scale(settings, cells$pixel) else cells$pixel
   from <- cells$unit
   if (is.na(from)) from <- settings$file_unit %||% if (is.null(pixel)) settings$unit else "pixel"
   from <- from %||% NA_character_

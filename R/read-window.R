@@ -50,7 +50,7 @@ check_outline_name <- function(x, arg = caller_arg(x)) {
 # The window in a file, in the file's own unit.
 load_window <- function(file, name) {
   source <- open_source(file)
-  if (source$kind %in% c("png", "jpeg", "tiff")) {
+  if (source$kind %in% image_kinds) {
     set_unit(mask_window(source, name), "pixel")
   } else if (holds_shapes(source)) {
     set_unit(shapes_window(read_shapes(source), name, file), "pixel")

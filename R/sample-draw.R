@@ -27,7 +27,8 @@
 #' finds the best value of each.
 #'
 #' @param weights A weight for each unit, zero or more: a vector, a matrix, or a spatstat image
-#'   with a pixel for each unit. Pixels outside an image's window (`NA`) are not units.
+#'   with a pixel for each unit. Pixels outside an image's window (`NA`) are not units. Or the
+#'   result of [field_weights()].
 #' @param n The number of hits over all replicates, shared among them as evenly as possible. For
 #'   `"grid"`, `c(columns, rows)` of each replicate.
 #' @param design `"systematic"`, `"replacement"`, `"uniform"`, `"simple"` or `"grid"`.

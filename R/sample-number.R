@@ -28,7 +28,7 @@
 #' @param section_fraction The share of all sections that were sampled: 1/50 if every 50th was.
 #'   Like the other fractions, it is one number or one a subject (in order, or by name).
 #' @param directions 2 if each section of a pair served as both reference and look-up, and the
-#'   counts are the sum of both directions; otherwise 1.
+#'   counts are the sum of both directions; otherwise 1. Counts from a [counting_sheet()] know it.
 #' @param group The group of each subject, in order or by name.
 #' @param area_fraction The share of a field that its counting frame covers.
 #' @param thickness_fraction For the optical disector, its height over the section's thickness.
@@ -58,7 +58,7 @@
 estimate_number <- function(sample, counts = NULL, section_fraction, directions = 1, group = NULL,
                             area_fraction = 1, thickness_fraction = 1, profile = "smooth") {
   check_given(sample, section_fraction)
-  directions <- check_count(directions, max = 2)
+  directions <- counted_directions(sample, if (!missing(directions)) directions)
   divisor <- c(smooth = 240, jumps = 12)[[check_choice(profile, c("smooth", "jumps"))]]
   terms <- subject_terms(sample, counts)
   labels <- names(terms)
@@ -82,6 +82,21 @@ estimate_number <- function(sample, counts = NULL, section_fraction, directions 
     subjects = subjects, groups = group_errors(subjects), directions = directions,
     excluded = excluded
   ), "cytopoint_number")
+}
+
+# A counting sheet records its directions, since a wrong number halves or doubles the estimate.
+counted_directions <- function(sample, directions) {
+  if (!is.null(directions)) directions <- check_count(directions, max = 2)
+  samples <- Filter(is.data.frame, c(list(sample), if (is.list(sample)) sample))
+  recorded <- intersect(1:2, unlist(lapply(samples, `[[`, "directions")))
+  if (length(union(recorded, directions)) > 1) {
+    fail(c(
+      "The column {.field directions} says {recorded}, which does not agree with
+       {if (is.null(directions)) 'itself' else 'the argument'}.",
+      ">" = "Leave out {.arg directions}, and estimate subjects that were counted differently apart."
+    ))
+  }
+  as.double(c(directions, recorded, 1)[1])
 }
 
 # A named list with the terms of each subject.

@@ -11,6 +11,9 @@ design_labels <- c(
 # `weights` as doubles with NA outside an image's window, its `rows`, its number of `zeros`, and
 # for a matrix or an image the `extent` that it covers.
 as_units <- function(weights, arg = "weights", noun = "unit") {
+  if (inherits(weights, "cytopoint_weights")) {
+    return(c(as_units(weights_image(weights), arg, noun), list(y_down = weights$image$y_down)))
+  }
   image <- is.im(weights)
   values <- if (image) weights$v else weights
   if (!is_amounts(values)) {

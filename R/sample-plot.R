@@ -16,7 +16,7 @@
 plot.cytopoint_sample <- function(x, y_down = NULL, ...) {
   check_sample(x)
   plan <- attr(x, "plan")
-  y_down <- check_flag(y_down %||% isFALSE(plan$image), arg = "y_down")
+  y_down <- check_flag(y_down %||% plan$y_down %||% isFALSE(plan$image), arg = "y_down")
   replicates <- sort(unique(x$replicate))
   index <- match(x$replicate, replicates)
   colours <- group_colours(length(replicates))

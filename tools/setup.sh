@@ -89,4 +89,10 @@ if [ "$purpose" = develop ] && ! { cargo fmt --version && cargo clippy --version
   install_rust_linters || give_up "rustfmt and clippy" "Add them to your Rust toolchain."
 fi
 
+# The test of the counting sheet skips without a browser. Ubuntu has Chromium only as a snap.
+if [ "$purpose" = develop ] && ! have chromium && ! have chromium-browser; then
+  { apt_ready && apt_offers chromium && apt_install chromium; } ||
+    echo "Chromium is missing, so the counting sheet will not be tested in a browser." >&2
+fi
+
 install_r_packages

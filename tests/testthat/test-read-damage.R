@@ -56,7 +56,6 @@ test_that("a packed file that is cut short or altered is not read in part", {
   expect_refusal(read_points(bytes_file(zip_bytes(files, stated = 70))), "cannot be unpacked")
   expect_refusal(read_points(bytes_file(files$a.roi[1:68])), "ends too early")
   expect_refusal(read_window(bytes_file(png::writePNG(diag(4))[1:45])), "PNG", "cytopoint_damaged")
-  skip_if_not_installed("jpeg")
   cut <- utils::head(jpeg::writeJPEG(diag(40), raw()), -20)
   expect_refusal(read_window(bytes_file(cut)), "JPEG", "cytopoint_damaged")
 })

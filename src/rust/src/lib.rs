@@ -11,6 +11,8 @@ mod fibres;
 mod fields;
 mod geometry;
 mod groups;
+mod images;
+mod images_align;
 mod models;
 mod sampling;
 mod summaries;
@@ -40,6 +42,8 @@ extendr_module! {
     use fibres;
     use geometry;
     use groups;
+    use images;
+    use images_align;
     use models;
     use sampling;
     use summaries;

@@ -5,6 +5,7 @@
 pub mod cluster;
 pub mod error;
 pub mod geometry;
+pub mod image;
 pub mod inference;
 pub mod model;
 pub mod neighbours;

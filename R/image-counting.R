@@ -1,0 +1,186 @@
+#' Count cells in the sampled fields, in a web page
+#'
+#' Writes one self-contained HTML page that shows each sampled field with an unbiased counting
+#' frame, beside its aligned look-up field if there is one. It needs no network and no R, so you can
+#' send it to whoever counts. The page saves the work in the browser as it goes. Its *Download
+#' counts* gives a CSV file for [read_sample()], and from there [estimate_number()].
+#'
+#' @section Counting:
+#' Click each cell that lies at least partly inside the frame and does not touch the solid line or
+#' its extensions. With a look-up field, count only cells that are absent from the other section.
+#' Where the region of interest ends, a dotted line shows it: count only cells inside.
+#'
+#' | Key | Action |
+#' |---|---|
+#' | Enter | The field is counted, perhaps as 0; go to the next that is not |
+#' | Left and right arrows | The previous or next field |
+#' | U, or Ctrl+Z | Undo |
+#' | H | Hide or show the frame and the marks |
+#'
+#' A click on a mark removes it. A field that was neither marked nor confirmed has no count, and
+#' [read_sample()] refuses the file until it has one. A field that was drawn twice is shown once.
+#' The fields tile the section, so `area_fraction` in [estimate_number()] is 1.
+#'
+#' @param sample A sample from [proportionator()].
+#' @param file The path of the HTML file.
+#' @param lookup The look-up sections, one for each section of the sample: files, a list of images,
+#'   or one image. Each is aligned by [align_sections()], and then again for each field.
+#' @param directions 1 to count in the reference only, or 2 to count in the look-up field too. The
+#'   CSV file records it for [estimate_number()].
+#' @param images The sections to show, if not those that were weighted: for example if the files
+#'   have moved, or to count on the same views at a higher resolution.
+#' @param alignments Your own results of [align_sections()] for these images, one for each section.
+#' @param guard How much is shown around the frame, as a share of its longer side. It should be
+#'   wider than a cell.
+#' @param overwrite Whether to replace an existing file.
+#' @return `file`, invisibly. A page holds at most 2,000 fields, each at up to 1,400 pixels a side.
+#' @references Gundersen (1977), on the counting frame; Sterio (1984), on the disector.
+#' @examples
+#' spot <- outer(dnorm(1:200, 80, 15), dnorm(1:300, 120, 25)) * 2000
+#' fields <- proportionator(spot, n = 10, field_size = 25, stain = "bright")
+#' file <- counting_sheet(fields, tempfile(fileext = ".html"))
+#' if (interactive()) browseURL(file)
+#' @export
+counting_sheet <- function(sample, file, lookup = NULL, directions = 1, images = NULL,
+                           alignments = NULL, guard = 0.25, overwrite = FALSE) {
+  check_given(sample, file)
+  sections <- sample_sections(sample)
+  check_new_files(check_string(file), overwrite)
+  directions <- check_count(directions, max = 2)
+  guard <- check_share(guard)
+  if (is.null(lookup) && (directions == 2 || !is.null(alignments))) {
+    fail("Two {.arg directions} and {.arg alignments} need a {.arg lookup} section.")
+  }
+  if (length(unique(sample$unit)) > 2000) {
+    fail(c(
+      "The sample has {length(unique(sample$unit))} fields, but a page holds 2000.",
+      ">" = "Draw fewer, or count in QuPath with {.fn write_fields}."
+    ), class = "cytopoint_limit")
+  }
+  count <- length(sections)
+  given <- list(
+    image = for_sections(images, count), lookup = for_sections(lookup, count),
+    alignment = for_sections(alignments, count)
+  )
+  fields <- lapply(sort(unique(sample$section)), function(index) {
+    in_section(index, count, section_views(sample, index, lapply(given, `[[`, index), guard))
+  })
+  data <- c(
+    sheet_table(sample, directions),
+    list(fields = unlist(fields, recursive = FALSE), directions = directions),
+    list(download = paste0(file_stem(file), "-counts.csv"))
+  )
+  # Saved work belongs to these fields and these pictures, whatever the file is called.
+  pictures <- lapply(data$fields, `[`, c("reference", "lookup"))
+  data$storage <- paste0("cytopoint-", rlang::hash(list(data$rows, pictures)))
+  write_text(counting_page(data, file_stem(file)), file)
+  invisible(file)
+}
+
+for_sections <- function(x, count, arg = caller_arg(x)) {
+  if (is.null(x)) {
+    return(vector("list", count))
+  }
+  items <- section_list(x, arg)
+  if (length(items) != count) {
+    fail("{.arg {arg}} has {length(items)} item{?s}, but the sample has {count} section{?s}.")
+  }
+  items
+}
+
+# The sheet of write_sample() as text, with the `unit` of each row. The page fills in the counts.
+sheet_table <- function(sample, directions) {
+  table <- as.data.frame(sample)
+  table$count <- NULL
+  table$directions <- directions
+  sheet <- as_sheet(table, attr(sample, "plan"))
+  cells <- lapply(sheet, function(column) {
+    text <- if (is.numeric(column)) sprintf("%.15g", column) else as_inert_text(as.character(column))
+    replace(text, is.na(column), "")
+  })
+  list(
+    header = as_inert_text(names(sheet)), rows = unname(do.call(cbind, cells)), units = I(sheet$unit)
+  )
+}
+
+# What the page needs of each sampled field of one section.
+section_views <- function(sample, index, given, guard) {
+  section <- attr(sample, "plan")$sections[[index]]
+  image <- as_flat_image(given$image %||% section$source, arg = "images")
+  scale <- image$size[1:2] / section$image$size[1:2]
+  if (abs(diff(scale)) > 2 * max(scale / section$image$size[1:2])) {
+    fail(c(
+      "The image has {size_text(image$size[1:2])} pixels, but the one that was weighted had
+       {size_text(section$image$size[1:2])}.",
+      ">" = "Give the same view, at any resolution."
+    ))
+  }
+  lookup <- if (!is.null(given$lookup)) as_flat_image(given$lookup, arg = "lookup")
+  alignment <- if (!is.null(lookup)) pair_alignment(given$alignment, image, lookup)
+  limits <- lapply(Filter(length, list(image, lookup)), display_limits)
+  frame <- section$grid$field * scale
+  margin <- ceiling(guard * max(frame))
+  sides <- frame + 2 * margin
+  fields <- sampled_fields(sample, index)
+  Map(function(id, left, top) {
+    corner <- c(left, top) * scale - margin
+    view <- list(
+      unit = sample$unit[id], size = sides, frame = c(margin, margin, frame),
+      label = sprintf("%s, row %d, column %d", sample$image[id], sample$row[id], sample$column[id]),
+      outline = outline_path(section$edges * scale - corner, sides),
+      reference = picture_address(image, corner, sides, NULL, limits[[1]])
+    )
+    if (is.null(lookup)) {
+      return(view)
+    }
+    fit <- engine_call(
+      engine_refine_field,
+      reference = image, lookup = lookup, map = alignment, corner = corner, sides = sides
+    )
+    c(view, list(
+      lookup = picture_address(lookup, corner + fit$shift, sides, alignment, limits[[2]]),
+      match = round(fit$correlation, 2), failed = alignment$failed
+    ))
+  }, fields$id, fields$left, fields$top)
+}
+
+pair_alignment <- function(alignment, image, lookup) {
+  if (is.null(alignment)) {
+    return(align_sections(image, lookup))
+  }
+  if (!inherits(alignment, "cytopoint_alignment")) {
+    fail_argument("alignments", "results of align_sections()", alignment)
+  }
+  if (any(alignment$reference$size != image$size, alignment$lookup$size != lookup$size)) {
+    fail("The alignment was made for images of other sizes.")
+  }
+  alignment
+}
+
+picture_address <- function(image, corner, sides, map, limits) {
+  picture <- image_picture(image, corner, sides, 1400, map, limits)
+  base64enc::dataURI(jpeg::writeJPEG(picture, raw(), quality = 0.95), mime = "image/jpeg")
+}
+
+# The edges that may cross a view, as an SVG path.
+outline_path <- function(edges, sides) {
+  near <- function(axis) {
+    ends <- list(edges[axis, ], edges[axis + 2, ])
+    do.call(pmax, ends) >= 0 & do.call(pmin, ends) <= sides[axis]
+  }
+  edges <- edges[, near(1) & near(2), drop = FALSE]
+  paste(sprintf("M%.1f %.1fL%.1f %.1f", edges[1, ], edges[2, ], edges[3, ], edges[4, ]), collapse = "")
+}
+
+counting_page <- function(data, title) {
+  asset <- function(name) {
+    path <- system.file("counting", name, package = "cytopoint", mustWork = TRUE)
+    htmltools::HTML(paste(readLines(path, encoding = "UTF-8"), collapse = "\n"))
+  }
+  # Without "<", no label can end the script element that holds it.
+  json <- gsub("<", "\\u003c", jsonlite::toJSON(data, auto_unbox = TRUE, digits = NA), fixed = TRUE)
+  as.character(htmltools::htmlTemplate(
+    text_ = asset("sheet.html"), document_ = FALSE, title = title, style = asset("sheet.css"),
+    data = htmltools::HTML(json), script = asset("sheet.js")
+  ))
+}

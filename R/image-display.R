@@ -1,0 +1,138 @@
+#' Show an image, with points on top
+#'
+#' Shows an image at the resolution of a screen, to check detected cells by eye. A stack is shown
+#' as its maximum over the slices. Grey values are stretched to fill the range of brightness, and
+#' the channels of a fluorescence image are green, magenta and blue.
+#'
+#' @param x An image from [read_image()].
+#' @param points A point pattern to draw on top, as from [detect_points()].
+#' @param xlim,ylim The part to show, in the image's unit.
+#' @param ... Graphical arguments such as `main`, passed to [plot.default()].
+#' @return `x`, invisibly.
+#' @inherit read_image examples
+#' @export
+plot.cytopoint_image <- function(x, points = NULL, xlim = NULL, ylim = NULL, ...) {
+  if (!is.null(points)) points <- projection(check_pattern(points))
+  ends <- Map(function(limits, axis, arg) {
+    if (is.null(limits)) {
+      return(c(0, x$size[axis]))
+    }
+    if (!is.numeric(limits) || length(limits) != 2 || !isTRUE(abs(diff(limits)) > 0)) {
+      fail_argument(arg, "two different numbers", limits)
+    }
+    pmin(pmax(sort(to_pixels(limits, axis, x)), 0), x$size[axis])
+  }, list(xlim, ylim), 1:2, c("xlim", "ylim"))
+  corner <- vapply(ends, min, 0)
+  sides <- vapply(ends, diff, 0)
+  if (any(sides == 0)) fail("{.arg xlim} and {.arg ylim} lie outside the image.")
+  draw_picture(image_picture(x, corner, sides, 1200), x, corner, sides, ...)
+  if (!is.null(points)) {
+    size <- min(1.2, max(0.3, 14 / sqrt(points$n * prod(sides / x$size[1:2]))))
+    graphics::points(points$x, points$y, pch = 21, bg = "#E69F00", lwd = 0.5, cex = 0.8 * size)
+  }
+  invisible(x)
+}
+
+# A rectangle of the image, in pixels, as an array of red, green and blue from 0 to 1 that is at
+# most `longest` a side. With a `map`, the rectangle is in the reference section.
+image_picture <- function(image, corner = c(0, 0), sides = image$size[1:2], longest = 600,
+                          map = NULL, limits = display_limits(image)) {
+  size <- pmax(1, round(sides * min(1, longest / max(sides))))
+  values <- -Inf
+  for (slice in seq_len(image$size[3])) {
+    values <- pmax(values, engine_call(
+      engine_image_view,
+      image = image, slice = slice, corner = corner, sides = sides, size = size, map = map
+    ))
+  }
+  values <- matrix(values, ncol = image$channels)
+  values <- t((t(values) - limits[1, ]) / (limits[2, ] - limits[1, ]))
+  colours <- pmin(pmax(values, 0), 1) %*% channel_colours(image)
+  colours[is.na(colours)] <- 0.5
+  aperm(array(pmin(colours, 1), c(size, 3)), c(2, 1, 3))
+}
+
+# The darkest and the brightest value to show, in a column for each channel.
+display_limits <- function(image) {
+  values <- pixel_values(image, spread_pixels(image))
+  # A colour image keeps its colours. Cameras often fill only 12 of 16 bits.
+  limits <- if (image$colour) {
+    matrix(c(0, if (image$sample == "word") max(values) else image$white), 2, 3)
+  } else {
+    apply(values, 2, stats::quantile, c(0.001, 0.999))
+  }
+  flat <- limits[2, ] <= limits[1, ]
+  limits[2, flat] <- pmax(limits[1, flat] + 1, image$white)
+  limits
+}
+
+# A row of red, green and blue for each channel.
+channel_colours <- function(image) {
+  if (image$colour) {
+    return(diag(3))
+  }
+  colours <- if (image$channels == 1) "white" else c("green", "magenta", "blue", "gold", "cyan")
+  t(grDevices::col2rgb(rep_len(colours, image$channels))) / 255
+}
+
+# Draws a picture of a rectangle of `image`, on axes in the image's unit.
+draw_picture <- function(picture, image, corner = c(0, 0), sides = image$size[1:2], ...) {
+  x <- from_pixels(corner[1] + c(0, sides[1]), 1, image)
+  y <- from_pixels(corner[2] + c(0, sides[2]), 2, image)
+  unit <- image_unit(image)
+  open_wide_plot(list(
+    xlim = x, ylim = if (image$y_down) rev(y) else y, asp = 1, bty = "n",
+    main = shorten(image$name, 40), xlab = axis_label("x", unit), ylab = axis_label("y", unit)
+  ), ...)
+  graphics::rasterImage(picture, x[1], y[2], x[2], y[1], interpolate = FALSE)
+}
+
+#' @export
+print.cytopoint_image <- function(x, ...) {
+  kind <- if (x$colour) "colour" else if (x$channels == 1) "grey" else paste(x$channels, "channels")
+  say(
+    "Image", if (nzchar(x$name)) paste0(" ", x$name), ": ", size_text(x$size[1:2]), " pixels, ",
+    if (x$size[3] > 1) paste0(x$size[3], " slices, "), kind, ", ", 8 * sample_bytes[[x$sample]],
+    " bits."
+  )
+  if (identical(x$unit, "pixel")) {
+    say("The size of a pixel is not known, so lengths are in pixels.")
+  } else {
+    size <- x$pixel_size[seq_len(min(length(x$pixel_size), 2 + (x$size[3] > 1)))]
+    say("A pixel measures ", with_unit(size_text(size), image_unit(x)), ".")
+  }
+  invisible(x)
+}
+
+#' @export
+as.array.cytopoint_image <- function(x, ...) {
+  values <- aperm(array(decode_values(x$pixels, x), c(x$channels, x$size)), c(3, 2, 1, 4))
+  array(values, dim(values)[c(TRUE, TRUE, dim(values)[3:4] > 1)])
+}
+
+#' @export
+as.matrix.cytopoint_image <- function(x, ...) {
+  if (x$channels * x$size[3] > 1) {
+    fail(c("The image has several channels or slices.", ">" = "Use {.fn as.array}."))
+  }
+  as.array(x)
+}
+
+#' @export
+as.data.frame.cytopoint_image <- function(x, ...) {
+  axes <- c(x = 1, y = 2, z = 3)[c(TRUE, TRUE, x$size[3] > 1)]
+  places <- lapply(axes, function(axis) from_pixels(seq_len(x$size[axis]) - 0.5, axis, x))
+  values <- matrix(decode_values(x$pixels, x), ncol = x$channels, byrow = TRUE)
+  colnames(values) <- channel_names(x)
+  cbind(expand.grid(places, KEEP.OUT.ATTRS = FALSE), values)
+}
+
+channel_names <- function(image) {
+  if (image$colour) {
+    c("red", "green", "blue")
+  } else if (image$channels == 1) {
+    "value"
+  } else {
+    paste0("channel_", seq_len(image$channels))
+  }
+}

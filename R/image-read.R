@@ -1,0 +1,155 @@
+#' Read a microscope image
+#'
+#' Reads a PNG, JPEG or TIFF file: grey or colour, of 8, 16 or 32 bits, a single image or a stack.
+#' The pixels are kept as they are stored, so a colour image of 100 megapixels takes 300 MB.
+#'
+#' Wherever this package takes an image, you may also give the name of a file, a spatstat image, a
+#' matrix (rows are y), or an array. An array with up to four layers holds channels, of which a
+#' fourth is the opacity and is ignored. One with more layers is a stack. To leave no doubt, give
+#' four dimensions: rows, columns, channels and slices.
+#'
+#' The origin is the top left corner, and the first pixel's centre is at (0.5, 0.5).
+#'
+#' @section The size of a pixel:
+#' It is taken from the descriptions that ImageJ, OME-TIFF (QuPath, Bio-Formats) and Aperio write,
+#' or else from the file's resolution. A resolution coarser than 10 micrometres a pixel, such as
+#' 300 dpi, is a setting for printers and is ignored. Without a size, lengths are in pixels.
+#'
+#' @section Limits:
+#' An image may have 250 million pixels over all its slices, and take 2 GB. A larger one is refused
+#' before it is decoded. From a whole-slide format (SVS, NDPI, CZI, MRXS), export an overview or a
+#' part. In QuPath, choose *File > Export images > Original pixels* and a downsample factor. In
+#' Fiji, open a lower series with Bio-Formats and save it as TIFF. Both keep the size of a pixel.
+#'
+#' @param file The path of the image.
+#' @param pixel_size The size of a pixel in `unit`, in place of the file's: one number, or x and y,
+#'   and for a stack the distance between slices as the third.
+#' @param unit The unit of length of the result; by default micrometres, if the size is known.
+#' @param slice The slices of a stack to read; by default all.
+#' @param time The time point to read, if the file has several.
+#' @return A list of class `cytopoint_image`, with the `size` (width, height and slices), the number
+#'   of `channels`, and the `pixel_size` in `unit`. [plot()][plot.cytopoint_image] shows it.
+#'   `as.array()` gives the stored values by row, column, channel and slice, without the last two
+#'   where there is only one. `as.data.frame()` gives a row for each pixel.
+#' @seealso [detect_points()], [proportionator()] and `vignette("images")`.
+#' @examples
+#' file <- tempfile(fileext = ".png")
+#' png::writePNG(volcano / 200, file)
+#' image <- read_image(file, pixel_size = 0.5)
+#' image
+#' plot(image)
+#' unlink(file)
+#' @export
+read_image <- function(file, pixel_size = NULL, unit = NULL, slice = NULL, time = NULL) {
+  check_given(file)
+  check_string(file)
+  settings <- list(pixel_size = check_pixel_size(pixel_size), unit = check_unit(unit))
+  source <- open_source(file)
+  image <- load_image(source, slice, time)
+  pixel <- pixel_scale(settings)
+  if (!is.null(pixel)) image <- calibrate_image(image, pixel$size, pixel$unit)
+  unit <- settings$unit
+  if (is.null(unit) || unit == image$unit) {
+    image
+  } else if (unit == "pixel") {
+    utils::modifyList(image, list(pixel_size = c(1, 1), unit = unit))
+  } else if (image$unit == "pixel") {
+    fail_pixel_size(file, paste0("The file does not state it, but lengths are wanted in ", unit))
+  } else {
+    calibrate_image(image, image$pixel_size * unit_ratio(image$unit, unit), unit)
+  }
+}
+
+image_kinds <- c("png", "jpeg", "tiff")
+image_extension <- "[.](png|jpe?g|tiff?)$"
+
+load_image <- function(source, slice = NULL, time = NULL) {
+  if (!source$kind %in% image_kinds) {
+    fail(c("{.file {source$name}} is not a PNG, JPEG or TIFF image.", overview_advice))
+  }
+  header <- call_decoder(engine_image_header, source)
+  stack <- describe_stack(header)
+  pages <- choose_pages(header$pages, stack, slice, time, source$name)
+  size <- c(header$size, ncol(pages))
+  channels <- header$channels * nrow(pages)
+  bytes <- channels * c(sample_bytes, other = 4)[[header$sample]]
+  check_image_size(size, bytes, source$name)
+  image <- if (header$sample == "other") {
+    unusual_tiff(source, pages)
+  } else {
+    pixels <- call_decoder(
+      engine_image_decode, source,
+      pages = as.vector(pages), group = nrow(pages), pixels = raw(prod(size) * bytes)
+    )
+    new_image(pixels, size, channels, header$sample, 256^sample_bytes[[header$sample]] - 1)
+  }
+  if (image$sample == "float") {
+    image$white <- usual_white(max(pixel_values(image, spread_pixels(image))))
+  }
+  image$colour <- header$colour && image$channels == 3
+  image$name <- file_name(source$name)
+  if (is.null(stack$pixel_size)) image else calibrate_image(image, stack$pixel_size, "um")
+}
+
+call_decoder <- function(entry, source, ...) {
+  path <- charToRaw(if (.Platform$OS.type == "unix") source$path else enc2utf8(source$path))
+  tryCatch(
+    engine_call(entry, path = path, format = source$kind, ..., .task = "Reading the image"),
+    cytopoint_error_invalid = function(condition) {
+      cause <- substr(plain_message(condition), 1, 200)
+      fail_damaged(source$name, paste("a", toupper(source$kind), "image"), cause)
+    }
+  )
+}
+
+# Palettes, odd depths and rare compressions, which libtiff reads, though at 8 bytes a value.
+unusual_tiff <- function(source, pages) {
+  read <- function(...) suppressWarnings(tiff::readTIFF(source$path, ...))
+  values <- parse_or_fail(file = source$name, what = "a TIFF image", {
+    first <- read(payload = FALSE)
+    if (isTRUE(as.double(first$width) * first$length * length(pages) > read_limits$unusual)) {
+      fail(c(
+        "{.file {source$name}} has a palette, or a rare depth or compression, with which the limit
+         is {read_limits$unusual / 1e6} million pixels.",
+        overview_advice
+      ), class = "cytopoint_limit")
+    }
+    plain <- isTRUE(first$bits.per.sample >= 8) && grepl("^(black|RGB)", first$color.space)
+    planes <- read(all = sort(as.vector(pages)), convert = !plain)[rank(pages)]
+    layers <- c(dim(planes[[1]]), 1)[3]
+    values <- array(unlist(planes), c(dim(planes[[1]])[1:2], layers, length(planes)))
+    values <- values[, , if (layers < 3) 1 else 1:3, , drop = FALSE]
+    round(values * if (plain) 2^first$bits.per.sample - 1 else 255)
+  })
+  shape <- dim(values)
+  array_image(array(values, c(shape[1:2], shape[3] * nrow(pages), ncol(pages))), source$name)
+}
+
+# The pages to read, with a row for each channel and a column for each slice.
+choose_pages <- function(pages, stack, slice, time, file) {
+  counts <- stack$counts
+  if (prod(counts) != length(pages)) {
+    if (prod(counts) > length(pages)) {
+      fail_damaged(file, "a stack", paste(
+        "It describes", prod(counts), "planes, but holds", paste0(length(pages), ".")
+      ))
+    }
+    if (prod(counts) > 1) {
+      fail(c("{.file {file}} holds several images.", ">" = "Save each to a file of its own."))
+    }
+    counts[["Z"]] <- length(pages)
+  }
+  if (is.null(time) && counts[["T"]] > 1) {
+    fail(c(
+      "{.file {file}} holds {counts[['T']]} time points.",
+      ">" = "Choose one with {.code read_image(file, time = )}."
+    ), class = "cytopoint_choice")
+  }
+  time <- check_count(time %||% 1, max = counts[["T"]], arg = "time")
+  slice <- slice %||% seq_len(counts[["Z"]])
+  if (!is.numeric(slice) || length(slice) == 0) fail_argument("slice", "numbers of slices", slice)
+  slice <- vapply(unique(slice), check_count, 0, max = counts[["Z"]], arg = "slice")
+  if (length(slice) > 1 && any(diff(slice) != 1)) fail("{.arg slice} must be consecutive slices.")
+  pages <- aperm(array(pages, counts), match(c("C", "Z", "T"), names(counts)))
+  matrix(pages[, slice, time], counts[["C"]])
+}

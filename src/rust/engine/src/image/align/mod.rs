@@ -1,0 +1,205 @@
+//! Registration of neighbouring sections: a search over all rotations, then block matching from
+//! coarse to fine (Ourselin et al. 2001), first for one affine map and then for local shifts.
+
+mod edges;
+mod fit;
+mod map;
+mod search;
+
+use rayon::prelude::*;
+
+use edges::{Edges, Match};
+pub use map::{Map, Shifts};
+use map::{Matrix, Vector};
+
+use super::{Image, Volume};
+use crate::runtime::Control;
+use crate::{Error, Result};
+
+/// An alignment of lower quality has failed.
+pub const LEAST_QUALITY: f64 = 0.35;
+/// The longest sides of the finest copy, of the copy on which quality is judged, and of those
+/// that are searched, one after the other until an alignment is good.
+const FINEST: usize = 2048;
+const JUDGED: usize = 320;
+const SEARCHED: [usize; 2] = [80, 160];
+const GUESSES: usize = 5;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Settings {
+    pub rigid: bool,
+    pub local: bool,
+    pub mirrored: bool,
+    /// The pixels of the look-up section in one of the reference.
+    pub scale: f64,
+}
+
+#[derive(Debug, Clone)]
+pub struct Alignment {
+    pub map: Map,
+    /// The share of the detail that, searched for block by block, lies where the map puts it.
+    pub quality: f64,
+}
+
+/// Both sections at about one resolution, with the sizes of their pixels in those of the originals.
+struct Level {
+    edges: Edges,
+    pixel: f64,
+    lookup: Volume,
+    lookup_pixel: f64,
+}
+
+impl Level {
+    fn longest(&self) -> usize {
+        self.edges.size[0].max(self.edges.size[1])
+    }
+
+    fn block(&self) -> usize {
+        let [width, height] = self.edges.size;
+        ((width * height).isqrt() / 10).clamp(12, 32).next_multiple_of(4)
+    }
+
+    fn matches(&self, map: &Map, reach: usize, control: &Control) -> Result<Vec<Match>> {
+        let (size, block) = (self.edges.size, self.block());
+        let warped = Volume::from_fn(size, control, |x, y| {
+            let place = map.apply([x, y].map(|at| (at as f64 + 0.5) * self.pixel));
+            self.lookup.at(place.map(|at| at / self.lookup_pixel))
+        })?;
+        let other = Edges::of(&warped, control)?;
+        let [columns, rows] = size.map(|side| side.div_ceil(block));
+        let span = |index: usize, axis: usize| index * block..size[axis].min((index + 1) * block);
+        let find = |i: usize| {
+            self.edges.find(&other, &[span(i % columns, 0), span(i / columns, 1)], reach)
+        };
+        Ok((0..columns * rows).into_par_iter().filter_map(find).collect())
+    }
+
+    fn refine(&self, map: &mut Map, rigid: bool, rounds: usize, control: &Control) -> Result<()> {
+        for _ in 0..rounds {
+            let matches = self.matches(map, 3, control)?;
+            fit::correct_affine(map, &matches, self.pixel, rigid);
+        }
+        Ok(())
+    }
+
+    fn quality(&self, map: &Map, control: &Control) -> Result<f64> {
+        let matches = self.matches(map, 6, control)?;
+        let agrees = |found: &&Match| found.shift.norm() < 1.6;
+        let detail = |found: &Match| found.detail;
+        let (all, agreeing) =
+            (matches.iter().map(detail), matches.iter().filter(agrees).map(detail));
+        // An affine map can be made to fit any three blocks.
+        let free = 3.0 * all.clone().fold(0.0, f64::max);
+        Ok(((agreeing.sum::<f64>() - free) / all.sum::<f64>()).max(0.0))
+    }
+}
+
+fn mean_of_channels(image: &Image, bin: usize, control: &Control) -> Result<Volume> {
+    image.slice(0).grey(
+        &vec![1.0 / image.channels() as f32; image.channels()],
+        [bin, bin, 1],
+        control,
+    )
+}
+
+/// From the finest to the coarsest, each half the size of the one before.
+fn pyramid(reference: &Image, lookup: &Image, scale: f64, control: &Control) -> Result<Vec<Level>> {
+    let longest = |image: &Image| image.size()[0].max(image.size()[1]) as f64;
+    let shortest = |image: &Image| image.size()[0].min(image.size()[1]) as f64;
+    let ratio = longest(lookup) / scale / longest(reference);
+    if shortest(reference).min(shortest(lookup)) < 32.0 || !(0.25..=4.0).contains(&ratio) {
+        return Err(Error::invalid(
+            "The sections are too small, or too different in size, to be aligned.\n\
+             Each needs 32 pixels a side, and may be up to four times as long as the other.",
+        ));
+    }
+    let mut pixel = (longest(reference) / FINEST as f64).max(1.0 / scale - 0.5).ceil();
+    let mut lookup_pixel = (pixel * scale).round().max(1.0);
+    let mut grey = mean_of_channels(reference, pixel as usize, control)?;
+    let mut other = mean_of_channels(lookup, lookup_pixel as usize, control)?;
+    let mut levels = Vec::new();
+    loop {
+        let smaller = (grey.halved(control)?, other.halved(control)?);
+        let level = Level { edges: Edges::of(&grey, control)?, pixel, lookup: other, lookup_pixel };
+        let last = level.longest() <= SEARCHED[0];
+        levels.push(level);
+        if last {
+            return Ok(levels);
+        }
+        (grey, other) = smaller;
+        (pixel, lookup_pixel) = (2.0 * pixel, 2.0 * lookup_pixel);
+    }
+}
+
+pub fn align(
+    reference: &Image,
+    lookup: &Image,
+    settings: Settings,
+    control: &Control,
+) -> Result<Alignment> {
+    let levels = pyramid(reference, lookup, settings.scale, control)?;
+    let within = |side: usize| levels.iter().position(|level| level.longest() <= side).unwrap_or(0);
+    let judged = within(JUDGED);
+    let base =
+        settings.scale * Matrix::new(if settings.mirrored { -1.0 } else { 1.0 }, 0.0, 0.0, 1.0);
+    let start = Map { linear: base, offset: Vector::zeros(), local: None };
+    let mut best = Alignment { map: start, quality: -1.0 };
+    for searched in SEARCHED.map(within) {
+        for mut map in search::first_guesses(&levels[searched], base, GUESSES, control)? {
+            for level in levels[judged..=searched].iter().rev() {
+                level.refine(&mut map, settings.rigid, 4, control)?;
+            }
+            let quality = levels[judged].quality(&map, control)?;
+            if quality > best.quality {
+                best = Alignment { map, quality };
+            }
+        }
+        if best.quality >= 0.5 {
+            break;
+        }
+    }
+    for level in levels[..judged.max(1)].iter().rev() {
+        level.refine(&mut best.map, settings.rigid, 2, control)?;
+    }
+    if settings.local && best.quality >= LEAST_QUALITY {
+        for level in levels[..=judged].iter().rev().flat_map(|level| [level; 2]) {
+            let matches = level.matches(&best.map, 3, control)?;
+            let (block, size) = (level.block(), level.edges.size);
+            fit::correct_locally(&mut best.map, &matches, level.pixel, block, size, control)?;
+        }
+    }
+    Ok(best)
+}
+
+/// The shift of one field that fits it best to the look-up section, and the correlation there.
+/// The shift is zero where the field holds too little to tell.
+pub fn refine_field(
+    reference: &Image,
+    lookup: &Image,
+    map: &Map,
+    corner: [f64; 2],
+    sides: [f64; 2],
+    control: &Control,
+) -> Result<([f64; 2], f64)> {
+    const REACH: usize = 6;
+    const SIDE: f64 = 192.0;
+    let pixel = (sides[0].max(sides[1]) / SIDE).max(1.0);
+    let size = sides.map(|side| (side / pixel).ceil() as usize + 2 * REACH);
+    let place = |at: [f64; 2]| [0, 1].map(|axis| corner[axis] + (at[axis] - REACH as f64) * pixel);
+    let edges = |image: &Image, map: &(dyn Fn([f64; 2]) -> [f64; 2] + Sync)| {
+        let mut sum = Volume::zeros([size[0], size[1], 1]);
+        for channel in 0..image.channels() {
+            let view = image.view(channel, size, (pixel.round() as usize).min(3), map, control)?;
+            sum.values.iter_mut().zip(view.values).for_each(|(sum, value)| *sum += value);
+        }
+        Edges::of(&sum, control)
+    };
+    let (own, other) = (edges(reference, &place)?, edges(lookup, &|at| map.apply(place(at)))?);
+    let Some(found) = own.find(&other, &size.map(|side| REACH..side - REACH), REACH) else {
+        return Ok(([0.0; 2], 0.0));
+    };
+    // Unrelated fields correlate with a standard deviation of about 1.5 over their side.
+    let clear = found.correlation > (9.0 / ((size[0] * size[1]) as f64).sqrt()).max(0.1);
+    let pinned = found.sharpness.determinant() > 0.1 * found.sharpness.trace().powi(2);
+    Ok((if clear && pinned { (pixel * found.shift).into() } else { [0.0; 2] }, found.correlation))
+}
