@@ -5,7 +5,7 @@
 #' Check the result by eye with `plot = TRUE`. To compare images, give all of them the same
 #' `diameter`.
 #'
-#' The image is smoothed by a Gaussian whose standard deviation is a fifth of `diameter`, and its
+#' The image is smoothed by a Gaussian whose standard deviation is 0.22 `diameter`, and its
 #' background, from a Gaussian 1.6 times as wide, is taken away. A maximum of what remains is a cell
 #' if it is higher than `threshold`, and if every path from it to a higher one first descends by
 #' more than `prominence`. That is the rule of ImageJ's *Find Maxima*; with `diameter = 0` it is

@@ -17,7 +17,8 @@ design_variance(
 }
 \arguments{
 \item{weights}{A weight for each unit, zero or more: a vector, a matrix, or a spatstat image
-with a pixel for each unit. Pixels outside an image's window (\code{NA}) are not units.}
+with a pixel for each unit. Pixels outside an image's window (\code{NA}) are not units. Or the
+result of \code{\link[=field_weights]{field_weights()}}.}
 
 \item{counts}{The count of every unit, laid out as \code{weights} is.}
 

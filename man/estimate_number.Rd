@@ -28,7 +28,7 @@ column \code{count}.}
 Like the other fractions, it is one number or one a subject (in order, or by name).}
 
 \item{directions}{2 if each section of a pair served as both reference and look-up, and the
-counts are the sum of both directions; otherwise 1.}
+counts are the sum of both directions; otherwise 1. Counts from a \code{\link[=counting_sheet]{counting_sheet()}} know it.}
 
 \item{group}{The group of each subject, in order or by name.}
 

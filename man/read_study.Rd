@@ -15,7 +15,8 @@ read_study(
   file_unit = NULL,
   sheet = NULL,
   decimal = NULL,
-  encoding = NULL
+  encoding = NULL,
+  detect = list()
 )
 }
 \arguments{
@@ -36,6 +37,10 @@ or thousands.}
 
 \item{encoding}{The encoding of a text table that is not in Unicode or Windows-1252, such as
 \code{"CP1251"}; see \code{\link[=iconvlist]{iconvlist()}}.}
+
+\item{detect}{For images in a sample sheet, a list with any of the arguments \code{diameter},
+\code{prominence}, \code{threshold}, \code{cells} and \code{channel} of \code{\link[=detect_points]{detect_points()}}. What it leaves out is
+chosen for each image on its own, and recorded in \code{notes}.}
 }
 \value{
 A study, as from \code{\link[=as_study]{as_study()}}: a hyperframe with a row for each image and the columns
@@ -70,6 +75,9 @@ cells/b1.csv,012,treated,1240 x 1000
 
 
 An empty cell falls back on the argument. Other columns are kept.
+
+A \code{file} may also be a PNG, JPEG or TIFF image. Its cells are then found by \code{\link[=detect_points]{detect_points()}},
+and its window is the whole image unless you give one.
 }
 
 \section{A folder}{

@@ -71,10 +71,9 @@ impl<'a> Image<'a> {
     /// Fills `values` with one channel of consecutive pixels.
     #[inline(always)]
     pub fn read(&self, start: usize, channel: usize, values: &mut [f32]) {
-        let step = self.channels * self.sample.bytes();
-        let pixels = self.bytes(start, values.len()).chunks_exact(step);
-        for (value, pixel) in values.iter_mut().zip(pixels) {
-            *value = self.decode(pixel, channel);
+        let bytes = self.bytes(start, values.len());
+        for (pixel, value) in values.iter_mut().enumerate() {
+            *value = self.decode(bytes, pixel * self.channels + channel);
         }
     }
 

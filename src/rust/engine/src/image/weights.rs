@@ -51,24 +51,36 @@ struct Meter<'a> {
     measure: &'a Measure,
     /// The optical density of each whole value, if densities are needed.
     densities: &'a [f32],
+    bytes: [u8; 3 * BLOCK],
     channels: Vec<Block>,
     scores: Block,
     least: Block,
+}
+
+/// Loops run on to a whole number of vectors. Their indices visibly stay within a block, which
+/// lets the compiler use vector instructions.
+#[inline(always)]
+fn padded(count: usize) -> usize {
+    (count.div_ceil(32) * 32).min(BLOCK)
 }
 
 impl Meter<'_> {
     #[inline(always)]
     fn load(&mut self, start: usize, count: usize) {
         if let (Sample::Byte, [red, green, blue]) = (self.image.sample(), &mut self.channels[..]) {
-            let values = red.iter_mut().zip(green).zip(blue);
-            let pixels = values.zip(self.image.bytes(start, count).chunks_exact(3));
+            let bytes = &mut self.bytes;
+            bytes[..3 * count].copy_from_slice(self.image.bytes(start, count));
             if let Some(densities) = self.densities.first_chunk::<256>() {
-                for (((red, green), blue), pixel) in pixels {
-                    [*red, *green, *blue] = [0, 1, 2].map(|c| densities[usize::from(pixel[c])]);
+                for i in 0..count.min(BLOCK) {
+                    red[i] = densities[usize::from(bytes[3 * i])];
+                    green[i] = densities[usize::from(bytes[3 * i + 1])];
+                    blue[i] = densities[usize::from(bytes[3 * i + 2])];
                 }
             } else {
-                for (((red, green), blue), pixel) in pixels {
-                    (*red, *green, *blue) = (pixel[0].into(), pixel[1].into(), pixel[2].into());
+                for i in 0..padded(count) {
+                    red[i] = bytes[3 * i].into();
+                    green[i] = bytes[3 * i + 1].into();
+                    blue[i] = bytes[3 * i + 2].into();
                 }
             }
             return;
@@ -86,16 +98,17 @@ impl Meter<'_> {
 
     #[inline(always)]
     fn score(&mut self, function: &[f32], count: usize) {
-        let scores = &mut self.scores[..count];
         if let ([red, green, blue], &[r, g, b, constant]) = (&self.channels[..], function) {
-            for (((score, red), green), blue) in scores.iter_mut().zip(red).zip(green).zip(blue) {
-                *score = constant + r * red + g * green + b * blue;
+            for i in 0..padded(count) {
+                self.scores[i] = constant + r * red[i] + g * green[i] + b * blue[i];
             }
             return;
         }
-        scores.fill(function[self.channels.len()]);
-        for (values, coefficient) in self.channels.iter().zip(function) {
-            scores.iter_mut().zip(values).for_each(|(score, value)| *score += coefficient * value);
+        self.scores[..padded(count)].fill(function[self.channels.len()]);
+        for (values, &coefficient) in self.channels.iter().zip(function) {
+            for (score, value) in self.scores[..padded(count)].iter_mut().zip(values) {
+                *score += coefficient * value;
+            }
         }
     }
 
@@ -106,22 +119,27 @@ impl Meter<'_> {
         match self.measure {
             Measure::Area(functions) => {
                 self.least[..count].fill(1.0);
+                self.least[count..padded(count)].fill(0.0);
                 for function in functions {
                     self.score(function, count);
-                    for (least, &score) in self.least[..count].iter_mut().zip(&self.scores) {
-                        *least = if score < *least { score } else { *least };
+                    for i in 0..padded(count) {
+                        let (score, least) = (self.scores[i], self.least[i]);
+                        self.least[i] = if score < least { score } else { least };
                     }
                 }
-                self.least[..count].iter().map(|&least| u32::from(least > 0.0)).sum::<u32>().into()
+                let mut area = 0;
+                for &least in &self.least[..padded(count)] {
+                    area += u32::from(least > 0.0);
+                }
+                area.into()
             }
             Measure::Intensity(function) | Measure::Density { function, .. } => {
                 self.score(function, count);
-                let padded = count.next_multiple_of(8);
-                self.scores[count..padded].fill(0.0);
+                self.scores[count..padded(count)].fill(0.0);
                 let mut sums = [0.0_f32; 8];
-                for scores in self.scores[..padded].chunks_exact(8) {
-                    for (sum, &score) in sums.iter_mut().zip(scores) {
-                        *sum += if score > 0.0 { score } else { 0.0 };
+                for scores in self.scores[..padded(count)].chunks_exact(8) {
+                    for lane in 0..8 {
+                        sums[lane] += if scores[lane] > 0.0 { scores[lane] } else { 0.0 };
                     }
                 }
                 sums.iter().sum::<f32>().into()
@@ -179,7 +197,9 @@ pub fn measure_fields(
     fields.par_chunks_mut(columns).enumerate().try_for_each(|(row, fields)| {
         let (empty, top) = ([0.0; BLOCK], grid.origin[1] + row * grid.field[1]);
         let (channels, densities) = (vec![empty; image.channels()], &densities[..]);
-        let mut meter = Meter { image, measure, densities, channels, scores: empty, least: empty };
+        let bytes = [0; 3 * BLOCK];
+        let mut meter =
+            Meter { image, measure, densities, bytes, channels, scores: empty, least: empty };
         for (y, runs) in runs.iter().enumerate().skip(top).take(grid.field[1]) {
             control.check()?;
             control.vectors().run(

@@ -30,13 +30,14 @@ pub struct Match {
 }
 
 fn dot(a: &[f32], b: &[f32]) -> f32 {
-    let mut sums = [0.0; 8];
-    let (a, b) = (a.chunks_exact(8), b.chunks_exact(8));
-    let rest: f32 = a.remainder().iter().zip(b.remainder()).map(|(a, b)| a * b).sum();
-    for (a, b) in a.zip(b) {
-        (0..8).for_each(|lane| sums[lane] += a[lane] * b[lane]);
+    let (mut sums, whole) = ([0.0; 8], a.len() / 8 * 8);
+    for start in (0..whole).step_by(8) {
+        let (a, b) = (&a[start..start + 8], &b[start..start + 8]);
+        for lane in 0..8 {
+            sums[lane] += a[lane] * b[lane];
+        }
     }
-    rest + sums.iter().sum::<f32>()
+    (whole..a.len()).map(|i| a[i] * b[i]).sum::<f32>() + sums.iter().sum::<f32>()
 }
 
 impl Edges {

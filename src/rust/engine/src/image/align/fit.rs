@@ -18,13 +18,10 @@ fn weight(found: &Match, residual: Vector) -> Matrix {
 }
 
 /// The parameters of the shifts `design(centre) * parameters` that fit the matches.
-fn regress<const N: usize>(
-    matches: &[Match],
-    design: impl Fn(Vector) -> SMatrix<f64, 2, N>,
-) -> SVector<f64, N> {
-    let mut parameters = SVector::<f64, N>::zeros();
+fn regress(matches: &[Match], design: impl Fn(Vector) -> SMatrix<f64, 2, 6>) -> SVector<f64, 6> {
+    let mut parameters = SVector::<f64, 6>::zeros();
     for _ in 0..ROUNDS {
-        let (mut normal, mut target) = (SMatrix::<f64, N, N>::zeros(), SVector::<f64, N>::zeros());
+        let (mut normal, mut target) = (SMatrix::<f64, 6, 6>::zeros(), SVector::<f64, 6>::zeros());
         for found in matches {
             let rows = design(found.centre);
             let weighted = rows.transpose() * weight(found, found.shift - rows * parameters);
@@ -39,28 +36,38 @@ fn regress<const N: usize>(
 }
 
 /// Corrects the affine part. The matches are in pixels of the size `pixel`.
-pub fn correct_affine(map: &mut Map, matches: &[Match], pixel: f64, rigid: bool) {
+pub fn correct_affine(map: &mut Map, matches: &[Match], pixel: f64) {
     if matches.is_empty() {
         return;
     }
     let middle = matches.iter().map(|found| found.centre).sum::<Vector>() / matches.len() as f64;
     let reach = matches.iter().map(|found| (found.centre - middle).norm()).fold(1.0, f64::max);
     let scaled = |centre: Vector| (centre - middle) / reach;
-    let (linear, shift) = if rigid {
-        let fit = regress(matches, |centre| {
-            let p = scaled(centre);
-            SMatrix::<f64, 2, 3>::new(1.0, 0.0, -p.y, 0.0, 1.0, p.x)
-        });
-        (rotation(fit[2] / reach), fit.xy())
-    } else {
-        let fit = regress(matches, |centre| {
-            let p = scaled(centre);
-            SMatrix::<f64, 2, 6>::new(1.0, 0.0, p.x, p.y, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, p.x, p.y)
-        });
-        (Matrix::identity() + Matrix::new(fit[2], fit[3], fit[4], fit[5]) / reach, fit.xy())
-    };
+    let fit = regress(matches, |centre| {
+        let p = scaled(centre);
+        SMatrix::<f64, 2, 6>::new(1.0, 0.0, p.x, p.y, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, p.x, p.y)
+    });
+    let linear = Matrix::identity() + Matrix::new(fit[2], fit[3], fit[4], fit[5]) / reach;
+    let shift = fit.xy();
     map.offset += map.linear * (pixel * (middle + shift - linear * middle));
     map.linear *= linear;
+}
+
+/// Makes the map a rotation after `base`, the one nearest to it around `middle`. If it has local
+/// shifts, they take up the difference.
+pub fn make_rigid(map: &mut Map, base: Matrix, middle: Vector, control: &Control) -> Result<()> {
+    let turn = map.linear * base.try_inverse().unwrap_or_default();
+    let linear = rotation(libm::atan2(turn.m21 - turn.m12, turn.trace())) * base;
+    let offset = map.offset + (map.linear - linear) * middle;
+    let inverse = linear.try_inverse().unwrap_or_default();
+    let local = map.local.as_ref().map(|shifts| {
+        let [columns, rows, _] = shifts.along[0].size;
+        Shifts::from_fn(shifts.spacing, [columns, rows], control, |place| {
+            inverse * (Vector::from(map.apply(place.into())) - offset) - place
+        })
+    });
+    *map = Map { linear, offset, local: local.transpose()? };
+    Ok(())
 }
 
 /// Adds a smooth field of shifts to the map. `block` is the side of the blocks that were matched
@@ -79,11 +86,12 @@ pub fn correct_locally(
     };
     let mut shifts = vec![Vector::zeros(); counts[0] * counts[1]];
     // A block with a fair match. Among much worse ones, the map hardly moves.
-    let stiffness = Matrix::identity() * 2e-4;
-    for _ in 0..ROUNDS {
+    let stiffness = Matrix::identity() * 5e-5;
+    // Matches may stray far at first, or a large shift could never begin.
+    for tolerance in [6.0, 3.0, 2.0, 1.0, 1.0, 1.0] {
         let mut sums = [(); 5].map(|_| Volume::zeros([counts[0], counts[1], 1]));
         for found in matches {
-            let weight = weight(found, found.shift - shifts[cell(found)]);
+            let weight = weight(found, (found.shift - shifts[cell(found)]) / tolerance);
             let pull = weight * found.shift;
             for (sum, term) in
                 sums.iter_mut().zip([weight.m11, weight.m12, weight.m22, pull.x, pull.y])
@@ -102,13 +110,11 @@ pub fn correct_locally(
         }
     }
     let spacing = pixel * block as f64;
-    let along = |axis: usize| {
-        Volume::from_fn(counts, control, |x, y| {
-            let place = spacing * Vector::new(x as f64 + 0.5, y as f64 + 0.5);
-            let shift = pixel * shifts[y * counts[0] + x];
-            (shift + map.shift(place + shift))[axis] as f32
-        })
-    };
-    map.local = Some(Shifts { spacing, along: [along(0)?, along(1)?] });
+    let composed = Shifts::from_fn(spacing, counts, control, |place| {
+        let [x, y] = [place.x, place.y].map(|at| (at / spacing) as usize);
+        let shift = pixel * shifts[y * counts[0] + x];
+        shift + map.shift(place + shift)
+    })?;
+    map.local = Some(composed);
     Ok(())
 }

@@ -3,6 +3,7 @@
 use nalgebra::{Matrix2, Vector2};
 
 use crate::image::Volume;
+use crate::runtime::Control;
 use crate::{Error, Result};
 
 pub type Vector = Vector2<f64>;
@@ -23,6 +24,19 @@ impl Shifts {
         }
         let size = [counts[0], counts[1], 1];
         Ok(Self { spacing, along: along.map(|values| Volume { size, values }) })
+    }
+
+    /// From the shift at the centre of each cell.
+    pub fn from_fn(
+        spacing: f64,
+        counts: [usize; 2],
+        control: &Control,
+        shift: impl Fn(Vector) -> Vector + Sync,
+    ) -> Result<Self> {
+        let centre = |x: usize, y: usize| spacing * Vector::new(x as f64 + 0.5, y as f64 + 0.5);
+        let along =
+            |axis: usize| Volume::from_fn(counts, control, |x, y| shift(centre(x, y))[axis] as f32);
+        Ok(Self { spacing, along: [along(0)?, along(1)?] })
     }
 
     pub fn at(&self, place: Vector) -> Vector {
@@ -51,9 +65,12 @@ impl Map {
         self.local.as_ref().map_or(Vector::zeros(), |shifts| shifts.at(place))
     }
 
+    #[inline]
     pub fn apply(&self, place: [f64; 2]) -> [f64; 2] {
-        let place = Vector::from(place);
-        (self.linear * (place + self.shift(place)) + self.offset).into()
+        let [[xx, yx], [xy, yy]] = self.linear.data.0;
+        let ([shift], [offset]) = (self.shift(place.into()).data.0, self.offset.data.0);
+        let (x, y) = (place[0] + shift[0], place[1] + shift[1]);
+        [xx * x + xy * y + offset[0], yx * x + yy * y + offset[1]]
     }
 }
 

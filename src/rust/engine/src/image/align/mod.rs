@@ -24,6 +24,10 @@ const FINEST: usize = 2048;
 const JUDGED: usize = 320;
 const SEARCHED: [usize; 2] = [80, 160];
 const GUESSES: usize = 5;
+/// The qualities at which no finer copy is searched, and no further guess is tried.
+const GOOD: f64 = 0.45;
+const CERTAIN: f64 = 0.75;
+const WIDE_REACH: usize = 6;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Settings {
@@ -37,7 +41,8 @@ pub struct Settings {
 #[derive(Debug, Clone)]
 pub struct Alignment {
     pub map: Map,
-    /// The share of the detail that, searched for block by block, lies where the map puts it.
+    /// The share of the detail that, searched for block by block, lies where the map or the
+    /// blocks around it put it.
     pub quality: f64,
 }
 
@@ -74,23 +79,40 @@ impl Level {
         Ok((0..columns * rows).into_par_iter().filter_map(find).collect())
     }
 
-    fn refine(&self, map: &mut Map, rigid: bool, rounds: usize, control: &Control) -> Result<()> {
+    fn refine(&self, map: &mut Map, rounds: usize, control: &Control) -> Result<()> {
         for _ in 0..rounds {
             let matches = self.matches(map, 3, control)?;
-            fit::correct_affine(map, &matches, self.pixel, rigid);
+            fit::correct_affine(map, &matches, self.pixel);
         }
         Ok(())
     }
 
-    fn quality(&self, map: &Map, control: &Control) -> Result<f64> {
-        let matches = self.matches(map, 6, control)?;
-        let agrees = |found: &&Match| found.shift.norm() < 1.6;
+    /// With `bent`, a block may also lie where the blocks around it do.
+    fn quality(&self, map: &Map, bent: bool, control: &Control) -> Result<f64> {
+        const TOLERANCE: f64 = 1.6;
+        let matches = self.matches(map, WIDE_REACH, control)?;
+        let agrees = |found: &&Match| {
+            let distance = |other: &Match| (other.centre - found.centre).amax();
+            let is_beside =
+                |other: &&Match| distance(other) > 0.0 && distance(other) <= self.block() as f64;
+            let is_alike = |other: &&Match| (other.shift - found.shift).norm() < TOLERANCE;
+            let supported = || matches.iter().filter(is_beside).filter(is_alike).count() >= 3;
+            found.shift.norm() < TOLERANCE || bent && found.sharpness.trace() > 0.0 && supported()
+        };
         let detail = |found: &Match| found.detail;
         let (all, agreeing) =
             (matches.iter().map(detail), matches.iter().filter(agrees).map(detail));
         // An affine map can be made to fit any three blocks.
         let free = 3.0 * all.clone().fold(0.0, f64::max);
         Ok(((agreeing.sum::<f64>() - free) / all.sum::<f64>()).max(0.0))
+    }
+
+    /// The centre of the reference's detail, in pixels of the original.
+    fn middle(&self, map: &Map, control: &Control) -> Result<Vector> {
+        let matches = self.matches(map, 1, control)?;
+        let total = matches.iter().map(|found| found.detail).sum::<f64>().max(f64::MIN_POSITIVE);
+        Ok(matches.iter().map(|found| found.centre * found.detail).sum::<Vector>() / total
+            * self.pixel)
     }
 }
 
@@ -147,28 +169,51 @@ pub fn align(
     for searched in SEARCHED.map(within) {
         for mut map in search::first_guesses(&levels[searched], base, GUESSES, control)? {
             for level in levels[judged..=searched].iter().rev() {
-                level.refine(&mut map, settings.rigid, 4, control)?;
+                level.refine(&mut map, 4, control)?;
             }
-            let quality = levels[judged].quality(&map, control)?;
-            if quality > best.quality {
+            // Sections are not stretched by half, but a map that follows noise may be.
+            let stretch = (map.linear.transpose() * map.linear / settings.scale.powi(2)
+                - Matrix::identity())
+            .amax();
+            let quality = levels[judged].quality(&map, true, control)?;
+            if quality > best.quality && stretch < 1.0 {
                 best = Alignment { map, quality };
             }
+            if best.quality >= CERTAIN {
+                break;
+            }
         }
-        if best.quality >= 0.5 {
+        if best.quality >= GOOD {
             break;
         }
     }
-    for level in levels[..judged.max(1)].iter().rev() {
-        level.refine(&mut best.map, settings.rigid, 2, control)?;
+    let (mut map, mut quality) = (best.map, best.quality.max(0.0));
+    let finer = if quality >= LEAST_QUALITY { &levels[..=judged] } else { &[] };
+    for level in finer.iter().rev() {
+        level.refine(&mut map, 2, control)?;
     }
-    if settings.local && best.quality >= LEAST_QUALITY {
-        for level in levels[..=judged].iter().rev().flat_map(|level| [level; 2]) {
-            let matches = level.matches(&best.map, 3, control)?;
-            let (block, size) = (level.block(), level.edges.size);
-            fit::correct_locally(&mut best.map, &matches, level.pixel, block, size, control)?;
+    for (step, level) in
+        finer.iter().rev().flat_map(|level| [level; 2]).enumerate().filter(|_| settings.local)
+    {
+        let matches = level.matches(&map, if step == 0 { WIDE_REACH } else { 3 }, control)?;
+        fit::correct_locally(
+            &mut map,
+            &matches,
+            level.pixel,
+            level.block(),
+            level.edges.size,
+            control,
+        )?;
+    }
+    // The search is affine throughout, because a rigid one loses tissue that has shrunk.
+    if settings.rigid {
+        let middle = levels[judged].middle(&map, control)?;
+        fit::make_rigid(&mut map, base, middle, control)?;
+        if !settings.local {
+            quality = quality.min(levels[judged].quality(&map, false, control)?);
         }
     }
-    Ok(best)
+    Ok(Alignment { map, quality })
 }
 
 /// The shift of one field that fits it best to the look-up section, and the correlation there.

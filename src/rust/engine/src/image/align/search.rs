@@ -47,11 +47,12 @@ pub fn first_guesses(
     // The canvas holds the look-up section at any angle.
     let canvas = (2.0 * middle.norm() / pixel).ceil() as usize + 2;
     let longest = level.edges.size[0].max(level.edges.size[1]);
-    let side = (canvas + longest).next_multiple_of(32);
+    // Shifts wrap around, and are taken as the nearest to that which joins the two middles.
+    let side = (5 * canvas.max(longest) / 4).next_multiple_of(32);
     let mut planner = FftPlannerScalar::new();
     let (forward, inverse) = (planner.plan_fft_forward(side), planner.plan_fft_inverse(side));
     let reference = spectrum(&level.edges, &*forward);
-    let angles = (3 * longest.min(canvas) / 2).next_multiple_of(4);
+    let angles = (5 * longest.min(canvas) / 4).max(64).next_multiple_of(4);
     let at_angle = |index: usize| {
         let linear = rotation(TAU * index as f64 / angles as f64) * base;
         let corner = middle - linear * Vector::repeat(0.5 * canvas as f64 * level.pixel);
@@ -63,8 +64,11 @@ pub fn first_guesses(
         fits.iter_mut().zip(&reference).for_each(|(fit, other)| *fit *= other.conj());
         transform(&mut fits, &*inverse);
         let best = (0..fits.len()).max_by(|&a, &b| fits[a].re.total_cmp(&fits[b].re)).unwrap_or(0);
-        let signed = |at: usize| at as f64 - if at < canvas { 0.0 } else { side as f64 };
-        let shift = level.pixel * Vector::new(signed(best % side), signed(best / side));
+        let signed = |at: usize, axis: usize| {
+            let centred = 0.5 * (canvas as f64 - level.edges.size[axis] as f64);
+            at as f64 - side as f64 * ((at as f64 - centred) / side as f64).round()
+        };
+        let shift = level.pixel * Vector::new(signed(best % side, 0), signed(best / side, 1));
         Ok((fits[best].re, Map { linear, offset: corner + linear * shift, local: None }))
     };
     let all: Vec<(f32, Map)> = (0..angles).into_par_iter().map(at_angle).collect::<Result<_>>()?;

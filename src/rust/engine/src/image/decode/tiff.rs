@@ -1,5 +1,5 @@
 use tiff::decoder::ifd::Value;
-use tiff::decoder::{Decoder, DecodingSampleType as Stored, Limits};
+use tiff::decoder::{ChunkType, Decoder, DecodingSampleType as Stored, Limits};
 use tiff::tags::Tag;
 use tiff::ColorType;
 
@@ -31,7 +31,7 @@ struct Page {
 }
 
 impl Page {
-    /// `None` for palettes, odd depths and rare compressions.
+    /// `None` for palettes, odd depths, and rare layouts and compressions.
     fn of(decoder: &mut Decoder<Source>) -> Option<Self> {
         let colour = decoder.colortype().ok()?;
         let layout = decoder.image_buffer_layout().ok()?;
@@ -45,6 +45,10 @@ impl Page {
             _ => return None,
         };
         let stored = layout.sample_type.filter(|&stored| stored != Stored::F16)?;
+        // The decoder loses its way in tiles that hold one channel each.
+        if layout.planes > 1 && decoder.get_chunk_type() == ChunkType::Tile {
+            return None;
+        }
         // None, LZW, JPEG, both codes of deflate, and PackBits.
         let readable = [1, 5, 7, 8, 32946, 32773].contains(&compression);
         (readable && [8, 16, 32, 64].contains(&bits)).then_some(Self {

@@ -12,12 +12,15 @@ use crate::runtime::Control;
 use crate::Result;
 
 /// The Gaussian that smooths, in diameters of a cell.
-const SMOOTHING: f64 = 0.2;
+const SMOOTHING: f64 = 0.22;
 /// How much wider the Gaussian is that gives the background.
 const BACKGROUND: f64 = 1.6;
 /// The defaults, each as a share of the typical cell's height and in deviations of the noise.
 const THRESHOLD: [f32; 2] = [0.2, 4.5];
 const PROMINENCE: [f32; 2] = [0.03, 1.5];
+/// What is fainter than this share of the strong objects has no say in what is typical. Noise that
+/// neighbouring pixels share, as after enlarging, would otherwise pass for a multitude of cells.
+const FAINT: f64 = 0.125;
 /// So many slices of a stack are surveyed.
 const SURVEYED: usize = 7;
 
@@ -130,13 +133,21 @@ pub fn detect(image: &Image, settings: &Settings, control: &Control) -> Result<D
         found.peaks = prominent_maxima(&grey, found.prominence, least, control)?;
         return Ok(found);
     }
+    // Binning shows the noise that neighbouring pixels share.
+    let binned = if sigma[0].min(sigma[1]) >= 2.0 {
+        volume_noise(&image.grey(&mix, [2 * bin[0], 2 * bin[1], bin[2]], control)?)
+    } else {
+        0.0
+    };
     let background = grey.smoothed(sigma.map(|sigma| BACKGROUND * sigma), control)?;
     let response = grey.smoothed(sigma, control)?.minus(&background, 1.0);
     drop((grey, background));
 
-    let noise = noise * band_gain(sigma, BACKGROUND);
+    let noise = noise.max(2.0 * binned) * band_gain(sigma, BACKGROUND);
     let clear = prominent_maxima(&response, PROMINENCE[1] * noise, THRESHOLD[1] * noise, control)?;
     let heights = clear.iter().map(|peak| f64::from(peak.height));
+    let strong = weighted_median(heights.clone().map(|height| (height, height * height)));
+    let heights = heights.filter(|&height| height > FAINT * strong.unwrap_or_default());
     let typical =
         weighted_median(heights.map(|height| (height, height))).unwrap_or_default() as f32;
     let default = |[share, deviations]: [f32; 2]| (share * typical).max(deviations * noise);

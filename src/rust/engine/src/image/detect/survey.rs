@@ -3,7 +3,7 @@
 use std::f64::consts::SQRT_2;
 
 use super::maxima::{neighbourhood, summits};
-use super::{band_gain, weighted_median};
+use super::{band_gain, weighted_median, FAINT};
 use crate::image::volume::peak_offset;
 use crate::image::Volume;
 use crate::runtime::Control;
@@ -133,8 +133,11 @@ pub fn leading_sign(blobs: &[Blob]) -> f32 {
 
 /// The diameter of the typical blob of that sign, in pixels.
 pub fn typical_diameter(blobs: &[Blob], sign: f32) -> Option<f64> {
-    let own = || blobs.iter().filter(|blob| sign * blob.contrast > 0.0);
+    let own = blobs.iter().filter(|blob| sign * blob.contrast > 0.0);
+    let contrast = |blob: &Blob| f64::from(blob.contrast.abs());
+    let strong = weighted_median(own.clone().map(|blob| (contrast(blob), say(blob))))?;
+    let own = own.filter(|blob| contrast(blob) > FAINT * strong);
     // A few very bright objects, such as dividing cells, have no more say than typical ones.
-    let usual = weighted_median(own().map(|b| (f64::from(b.contrast.abs()), say(b).sqrt())))?;
-    weighted_median(own().map(|b| (2.0 * b.radius, say(b).min(usual * usual * b.radius))))
+    let usual = weighted_median(own.clone().map(|blob| (contrast(blob), say(blob).sqrt())))?;
+    weighted_median(own.map(|blob| (2.0 * blob.radius, say(blob).min(usual * usual * blob.radius))))
 }

@@ -1,0 +1,108 @@
+# An uncompressed TIFF file of 8-bit pages. `tags` add to or replace the short tags, by number.
+tiff_bytes <- function(pages, description = " ", resolution = 1, tags = list()) {
+  number <- function(x, size) writeBin(as.integer(x), raw(), size, endian = "little")
+  text <- c(charToRaw(description), raw(5))
+  shared <- c(number(c(resolution, 1), 4), text)
+  entry <- function(tag, type, count, value) c(number(c(tag, type), 2), number(c(count, value), 4))
+  bytes <- c(charToRaw("II*"), raw(1), number(8 + 8 + length(text), 4), shared)
+  for (i in seq_along(pages)) {
+    page <- pages[[i]]
+    shorts <- utils::modifyList(list("256" = ncol(page), "257" = nrow(page), "258" = 8, "262" = 1), tags)
+    start <- length(bytes) + 6 + 12 * (length(shorts) + 5)
+    entries <- c(Map(entry, as.integer(names(shorts)), 3, 1, shorts), list(
+      entry(270, 2, length(text), 16), entry(273, 4, 1, start), entry(279, 4, 1, length(page)),
+      entry(282, 5, 1, 8), entry(283, 5, 1, 8)
+    ))
+    following <- if (i < length(pages)) start + length(page) else 0
+    bytes <- c(bytes, number(length(entries), 2), unlist(entries), number(following, 4), as.raw(t(page)))
+  }
+  bytes
+}
+
+read_tiff <- function(..., .options = list()) {
+  do.call(read_image, c(bytes_file(tiff_bytes(...)), .options))
+}
+
+test_that("each format, depth and kind of colour gives the stored values", {
+  set.seed(1)
+  for (layers in 1:4) {
+    values <- array(sample(0:255, 35 * layers, replace = TRUE), c(5, 7, layers))
+    expected <- values[, , if (layers < 3) 1 else 1:3]
+    expect_equal(as.array(read_image(png_file(values / 255))), expected)
+    if (layers == 2) next
+    for (bits in c(8, 16)) {
+      file <- tempfile()
+      tiff::writeTIFF(values / 255, file, bits, if (bits == 8) "LZW" else "deflate", reduce = FALSE)
+      stored <- round(tiff::readTIFF(file) * (2^bits - 1))
+      expect_equal(as.array(read_image(file)), if (layers == 4) stored[, , 1:3] else stored)
+    }
+  }
+  smooth <- outer(outer(1:40, 1:50, `+`), 1:3) / 270
+  file <- bytes_file(jpeg::writeJPEG(smooth, raw(), 0.95))
+  image <- read_image(file)
+  expect_lt(max(abs(as.array(image) - 255 * jpeg::readJPEG(file))), 4)
+  expect_result(image, "50 x 40 pixels, colour, 8 bits")
+  expect_identical(unserialize(serialize(image, NULL)), image)
+})
+
+test_that("a 16-bit PNG keeps its values", {
+  # Two grey pixels, 258 and 65280.
+  file <- bytes_file(base64enc::base64decode(paste0(
+    "iVBORw0KGgoAAAANSUhEUgAAAAIAAAABEAAAAACB2fwVAAAADU",
+    "lEQVR4nGNgZPrPAAACDQEDpLbWrAAAAABJRU5ErkJggg=="
+  )))
+  expect_equal(as.matrix(read_image(file)), cbind(258, 65280))
+})
+
+test_that("a TIFF file of one bit a pixel is read", {
+  image <- read_tiff(list(matrix(c(160, 15), 2)), tags = list("256" = 8, "258" = 1))
+  expect_equal(as.matrix(image), 255 * rbind(c(1, 0, 1, 0, 0, 0, 0, 0), rep(0:1, each = 4)))
+})
+
+test_that("pages become channels, slices and times as the description says", {
+  pages <- lapply(1:12, matrix, 2, 3)
+  imagej <- "ImageJ=1.54\nchannels=2\nslices=3\nframes=2\nunit=\\u00B5m\nspacing=1.5\n"
+  image <- read_tiff(pages, imagej, 4, .options = list(time = 2))
+  expect_equal(as.array(image)[1, 1, , ], matrix(7:12, 2))
+  expect_equal(image$pixel_size, c(0.25, 0.25, 1.5))
+  expect_refusal(read_tiff(pages, imagej), "2 time points")
+  expect_refusal(read_tiff(pages[1:5], imagej), "describes 12 planes")
+  ome <- paste(
+    "<OME><Image><Pixels DimensionOrder=\"XYZCT\" SizeZ=\"6\" SizeC=\"2\" SizeT=\"1\"",
+    "PhysicalSizeX=\"0.5\" PhysicalSizeY=\"400\" PhysicalSizeYUnit=\"nm\"></Pixels></Image></OME>"
+  )
+  image <- read_tiff(pages, ome, .options = list(slice = 2:3, unit = "nm"))
+  expect_equal(as.array(image)[1, 1, , ], rbind(2:3, 8:9))
+  expect_equal(image$pixel_size, c(500, 400))
+  # A smaller page is a preview.
+  expect_equal(read_tiff(c(pages[1:2], list(matrix(0))))$size, c(3, 2, 2))
+})
+
+test_that("a resolution is a pixel size, unless it is one for printing", {
+  size <- function(image) list(image$pixel_size, image$unit)
+  expect_equal(size(read_image(png_file(diag(3), dpi = 50800))), list(c(0.5, 0.5), "um"))
+  expect_equal(size(read_image(png_file(diag(3), dpi = 300))), list(c(1, 1), "pixel"))
+  expect_equal(read_tiff(list(diag(2)), " ", 5000, list("296" = 3))$pixel_size, c(2, 2))
+  expect_equal(read_tiff(list(diag(2)), "Aperio|MPP = 0.499|Left = 2")$pixel_size, c(0.499, 0.499))
+  expect_equal(size(read_image(png_file(diag(3), dpi = 50800), 2, "mm")), list(c(2, 2), "mm"))
+  expect_refusal(read_image(png_file(diag(3)), unit = "um"), "size of a pixel")
+})
+
+test_that("an image past the limit is refused from its header, with advice", {
+  huge <- list("256" = 30000, "257" = 30000)
+  expect_refusal(read_tiff(list(diag(2)), tags = huge), "250 million.*QuPath", "cytopoint_limit")
+  expect_refusal(read_image(text_file("ZISRAWFILE")), "not a PNG, JPEG or TIFF.*QuPath")
+})
+
+test_that("damaged files give this package's errors", {
+  set.seed(2)
+  values <- matrix(runif(400), 20)
+  files <- list(
+    png::writePNG(values, raw()), jpeg::writeJPEG(values, raw()),
+    tiff_bytes(list(diag(4), diag(4)), "ImageJ=1\nslices=2\nunit=um\n")
+  )
+  for (bytes in files) {
+    expect_refusal(read_image(bytes_file(head(bytes, -20))), "damaged", "cytopoint_damaged")
+    expect_null(foreign_conditions(bytes, read_image, 25))
+  }
+})
