@@ -19,15 +19,46 @@
 #' In 3D, read volume for area and sphere for circle, and \eqn{L(r) = (3 K(r) / 4 \pi)^{1/3}}.
 #' spatstat's `K3est()` divides by \eqn{n^2} instead.
 #'
-#' A mask window is taken as the exact union of its pixels. Marks are ignored. Memory is linear
-#' in the number of points.
+#' A mask window is taken as the exact union of its pixels. Memory is linear in the number of
+#' points.
+#'
+#' @section Between types:
+#' With `from` and `to`, \eqn{i} runs over the cells of one type and \eqn{j} over those of the
+#' other, and the divisor is the product of their numbers, as in spatstat's `Kcross()`. Defaults
+#' follow the density of `to`. Otherwise marks are ignored. [type_pairs()] gives all pairs of types.
+#'
+#' @section Uneven density:
+#' Cells that are denser in some parts look clustered. With an `intensity` \eqn{\lambda}, each pair
+#' is divided by the intensity at its two cells (Baddeley et al. 2000), as in spatstat's `Kinhom()`
+#' and `Kcross.inhom()`:
+#' \deqn{\hat K(r) = \frac{c^p}{|W|} \sum_{i \ne j}
+#'   \frac{e_{ij} 1\{d_{ij} \le r\}}{\lambda_i \lambda_j}, \quad c = |W| / \sum_i 1 / \lambda_i,}
+#' with \eqn{p} the `normpower`. Between types, \eqn{c} is the geometric mean of the two.
+#'
+#' `"kernel"` estimates the intensity at each cell from all others of its type, with a Gaussian
+#' kernel divided by its mass inside the window. It is computed on a lattice, to about 0.1%.
+#' Structure much larger than `sigma` counts as density, and much smaller as interaction; the data
+#' cannot draw that line, so try more than one value. A cell with no other within about three
+#' `sigma` is treated as if it had one there, with a warning.
 #'
 #' @param X A point pattern in 2D or 3D (`ppp` or `pp3`), for example from [read_points()].
 #' @param r Increasing distances, in the unit of `X`; they need not be even or start at zero. By
 #'   default 513 values out to a quarter of the window's shorter side (half in 3D), or to the
-#'   radius that holds 1,000 neighbours if that is less.
+#'   radius that holds 1,000 neighbours at the mean density, or 3,000 around the typical cell,
+#'   whichever is least.
 #' @param correction One or more edge corrections: `"translate"`, `"isotropic"`, `"border"`,
 #'   `"none"`.
+#' @param from,to The type of the centres and that of their neighbours, among the marks of `X`.
+#' @param intensity For the inhomogeneous function: `"kernel"`, a value for each cell of `X`, a
+#'   pixel image, or a function of x and y (and z). With types, each cell needs the intensity of its
+#'   own type: give values, a list of images or functions named by type, or a function whose next
+#'   argument is the type. One image or plain function is taken as the intensity of all cells, of
+#'   which each type has its share.
+#' @param sigma The standard deviation of the `"kernel"`, or one named for each type. By default an
+#'   eighth of the window's shorter side, but from 1 to 20 mean spacings of the cells (5 in 3D).
+#'   It is printed with the result, and is its attribute `"sigma"`.
+#' @param normpower 0, 1 or 2; with 2, only the shape of the `intensity` matters. As in spatstat, the
+#'   default is 1 for all cells and 0 between types.
 #' @return A spatstat [fv][spatstat.explore::fv.object] object, which prints and plots. Its
 #'   columns are `r`, the Poisson value `theo`, and one for each correction: `trans`, `iso`,
 #'   `border`, `un`.
@@ -36,24 +67,33 @@
 #'
 #'   Ohser, J. (1983) On estimators for the reduced second moment measure of point processes.
 #'   *Statistics* 14, 63-71.
+#'
+#'   Baddeley, A., Møller, J. and Waagepetersen, R. (2000) Non- and semi-parametric estimation of
+#'   interaction in inhomogeneous point patterns. *Statistica Neerlandica* 54, 329-350.
 #' @seealso [pair_correlation()], [g_function()], and [pool_summary()] for a study.
 #' @examples
 #' plot(k_function(spatstat.data::cells, correction = c("translate", "isotropic")))
 #' plot(l_function(spatstat.data::redwood), . - r ~ r)
+#' plot(k_function(spatstat.data::amacrine, from = "on", to = "off"))
+#' l_function(spatstat.data::bei, intensity = "kernel")
 #' @export
-k_function <- function(X, r = NULL, correction = "translate", ...) {
+k_function <- function(X, r = NULL, correction = "translate", from = NULL, to = NULL,
+                       intensity = NULL, ..., sigma = NULL, normpower = NULL) {
   check_no_dots(...)
   check_given(X)
-  summary_function("K", check_pattern(X, 2), r, correction)
+  plan <- list(from = from, to = to, intensity = intensity, sigma = sigma, normpower = normpower)
+  summary_function("K", check_pattern(X, 2), r, correction, plan = plan)
 }
 
 #' @rdname k_function
 #' @param ... Must be empty.
 #' @export
-l_function <- function(X, r = NULL, correction = "translate", ...) {
+l_function <- function(X, r = NULL, correction = "translate", from = NULL, to = NULL,
+                       intensity = NULL, ..., sigma = NULL, normpower = NULL) {
   check_no_dots(...)
   check_given(X)
-  summary_function("L", check_pattern(X, 2), r, correction)
+  plan <- list(from = from, to = to, intensity = intensity, sigma = sigma, normpower = normpower)
+  summary_function("L", check_pattern(X, 2), r, correction, plan = plan)
 }
 
 #' The pair correlation function
@@ -69,7 +109,7 @@ l_function <- function(X, r = NULL, correction = "translate", ...) {
 #' Stoyan 1994). The sum is exact: distances are not binned. Within one bandwidth of zero the
 #' estimate is too low, because part of the kernel falls on negative distances. The border
 #' correction takes as centres the points at least \code{r + bandwidth} from the boundary. In 3D
-#' the divisor is \eqn{4 \pi d_{ij}^2}.
+#' the divisor is \eqn{4 \pi d_{ij}^2}. `from`, `to` and `intensity` work as in [k_function()].
 #'
 #' @inheritParams k_function
 #' @param bandwidth The half-width of the kernel; by default \eqn{0.15 / \sqrt{n / |W|}}, and in
@@ -84,11 +124,13 @@ l_function <- function(X, r = NULL, correction = "translate", ...) {
 #' plot(pair_correlation(spatstat.data::cells))
 #' @export
 pair_correlation <- function(X, r = NULL, correction = "translate", bandwidth = NULL,
-                             divisor = "d", ...) {
+                             divisor = "d", from = NULL, to = NULL, intensity = NULL, ...,
+                             sigma = NULL, normpower = NULL) {
   check_no_dots(...)
   check_given(X)
   X <- check_pattern(X, 2)
-  curve <- summary_function("pcf", X, r, correction, bandwidth, divisor)
+  plan <- list(from = from, to = to, intensity = intensity, sigma = sigma, normpower = normpower)
+  curve <- summary_function("pcf", X, r, correction, bandwidth, divisor, plan = plan)
   repeats <- length(repeated_points(engine_points(X)))
   if (divisor == "d" && repeats > 0) {
     warn(c(
@@ -113,6 +155,9 @@ pair_correlation <- function(X, r = NULL, correction = "translate", bandwidth = 
 #' * `"rs"`: the reduced sample, of only those points at least \eqn{r} from the boundary.
 #' * `"none"`: no correction.
 #'
+#' With `from` and `to`, \eqn{G} is the share of the cells of one type that have a cell of the other
+#' within \eqn{r}.
+#'
 #' @inheritParams k_function
 #' @param r Increasing distances. By default 513 values out to where a Poisson process has
 #'   \eqn{F = 0.999}, or 0.9 for \eqn{J}, and at most to half the window's shorter side.
@@ -127,10 +172,10 @@ pair_correlation <- function(X, r = NULL, correction = "translate", bandwidth = 
 #' plot(g_function(spatstat.data::cells))
 #' plot(j_function(spatstat.data::redwood))
 #' @export
-g_function <- function(X, r = NULL, correction = "km", ...) {
+g_function <- function(X, r = NULL, correction = "km", from = NULL, to = NULL, ...) {
   check_no_dots(...)
   check_given(X)
-  summary_function("G", check_pattern(X, 2), r, correction)
+  summary_function("G", check_pattern(X, 2), r, correction, plan = list(from = from, to = to))
 }
 
 #' @rdname g_function
@@ -149,8 +194,11 @@ j_function <- function(X, r = NULL, correction = "km", ..., locations = NULL) {
   summary_function("J", check_pattern(X, 2), r, correction, locations = locations)
 }
 
-summary_function <- function(name, X, r, correction, ...) {
+summary_function <- function(name, X, r, correction, ..., plan = list()) {
   corrections <- check_correction(correction, name, multiple = TRUE)
+  if (!all(vapply(plan, is.null, NA))) {
+    return(pair_function(name, X, r, corrections, plan, ...))
+  }
   statistics <- lapply(corrections, function(correction) {
     new_statistic(name, list(X), r, correction, shares = (0:512) / 512, ...)
   })
@@ -159,6 +207,46 @@ summary_function <- function(name, X, r, correction, ...) {
     pattern = engine_pattern(X), statistics = statistics, .task = paste("Estimating", name)
   )
   new_curve(stats::setNames(estimates, corrections), statistics[[1]], X)
+}
+
+# The same for one pair of types, or with an intensity.
+pair_function <- function(name, X, r, corrections, plan, ...) {
+  design <- type_design(list(X), plan)
+  if (nrow(design$pairs) != 1) {
+    fail(c(
+      "{.arg from} and {.arg to} must each name one type.",
+      ">" = "For several pairs of types, use {.fn type_pairs}."
+    ))
+  }
+  if (identical(as.vector(design$counts), 1)) {
+    fail("There is only one cell of the type {.val {design$types}}, but at least 2 are needed.")
+  }
+  density <- neighbour_intensity(design)
+  statistics <- lapply(corrections, function(correction) {
+    new_statistic(name, list(X), r, correction, shares = (0:512) / 512, ..., density = density)
+  })
+  curves <- type_curves(X, design, statistics)
+  warn_lonely(curves$lonely)
+  curve <- new_curve(stats::setNames(curves$values, corrections), statistics[[1]], X)
+  curve$theo <- poisson_curve(statistics[[1]], list(X), density$one)
+  label_pair_curve(curve, design, unit_label(X))
+}
+
+# Adds a subscript such as "inhom, on, off". Types enter it as quoted text, never as code.
+label_pair_curve <- function(curve, design, unit) {
+  symbol <- attr(curve, "fname")
+  parts <- c(if (!is.null(design$intensity)) list(quote(inhom)), if (design$typed) design$pairs)
+  subscript <- as.call(c(quote(list), unname(parts)))
+  attr(curve, "fname") <- c(symbol, deparse1(subscript))
+  attr(curve, "ylab") <- attr(curve, "yexp") <- bquote(.(as.name(symbol))[.(subscript)](r))
+  estimates <- paste0("{hat(%s)[%s]^{", names(curve)[-(1:2)], "}}(r)")
+  attr(curve, "labl") <- c("r", "{%s[%s]^{pois}}(r)", estimates)
+  if (!is.null(design$sigma)) {
+    sigma <- gsub("%", "%%", show_sigma(design$sigma, unit), fixed = TRUE)
+    attr(curve, "desc")[-(1:2)] <- paste0(attr(curve, "desc")[-(1:2)], ", sigma ", sigma)
+    attr(curve, "sigma") <- design$sigma
+  }
+  curve
 }
 
 correction_titles <- c(

@@ -55,27 +55,50 @@ check_distances <- function(r) {
 
 pooled_intensity <- function(patterns) sum(point_counts(patterns)) / sum(window_areas(patterns))
 
-# spatstat's rule for pairs: a quarter of the window, or a thousand neighbours.
-default_reach <- function(name, patterns) {
+# The intensity that the defaults follow: of `all` possible neighbours, and of `one` type of them.
+untyped_intensity <- function(patterns) {
+  list(all = pooled_intensity(patterns), one = pooled_intensity(patterns))
+}
+
+# The radius within which the typical cell has so many `neighbours`, from a sample of the cells.
+# Where they crowd into a small part of the window, it is far below what their mean density gives.
+crowded_reach <- function(X, neighbours) {
+  n <- npoints(X)
+  if (n <= 2 * neighbours) {
+    return(Inf)
+  }
+  count <- min(3000, max(300, sqrt(800 * n / neighbours)))
+  # Squares times an irrational number spread like random picks, and leave the seed alone.
+  picks <- unique(1 + floor(n * ((seq_len(count)^2 * sqrt(2)) %% 1)))
+  distances <- stats::dist(do.call(cbind, lapply(engine_points(X), `[`, picks)))
+  distances <- distances[which(distances > 0)]
+  rank <- ceiling(length(distances) * neighbours / n)
+  if (rank == 0) Inf else signif(sort(distances, partial = rank)[rank], 2)
+}
+
+# spatstat's rule for pairs: a quarter of the window, or a thousand neighbours at the mean density.
+default_reach <- function(name, patterns, density = untyped_intensity(patterns)) {
   sides <- vapply(patterns, function(X) min(window_sides(domain(X))), 0)
-  radius_holding <- function(points) {
-    volume <- points / pooled_intensity(patterns)
+  radius_holding <- function(points, intensity) {
+    volume <- points / intensity
     if (dimension_of(patterns[[1]]) == 2) sqrt(volume / pi) else (0.75 * volume / pi)^(1 / 3)
   }
   empty <- statistic_kinds[[name]]$empty
-  if (is.null(empty) && dimension_of(patterns[[1]]) == 3) {
+  if (!is.null(empty)) {
+    return(min(min(sides) / 2, radius_holding(-log(empty), density$one)))
+  }
+  crowd <- 3000 * max(1, pooled_intensity(patterns) / density$all)
+  cheap <- min(radius_holding(1000, density$all), vapply(patterns, crowded_reach, 0, crowd))
+  if (dimension_of(patterns[[1]]) == 3) {
     # A box has few cells along each side, so a quarter of it would not reach the nearest.
-    min(stats::median(sides) / 2, 0.9 * min(sides), radius_holding(1000))
-  } else if (is.null(empty)) {
-    min(stats::median(sides) / 4, min(sides) / 2, radius_holding(1000))
+    min(stats::median(sides) / 2, 0.9 * min(sides), cheap)
   } else {
-    min(min(sides) / 2, radius_holding(-log(empty)))
+    min(stats::median(sides) / 4, min(sides) / 2, cheap)
   }
 }
 
 # The half-width of the pair correlation's kernel, by spatstat's rules for the plane and for space.
-default_bandwidth <- function(patterns) {
-  intensity <- pooled_intensity(patterns)
+default_bandwidth <- function(patterns, intensity = pooled_intensity(patterns)) {
   if (dimension_of(patterns[[1]]) == 2) 0.15 / sqrt(intensity) else 0.26 / intensity^(1 / 3)
 }
 
@@ -88,15 +111,17 @@ new_statistic <- function(
   shares,
   bandwidth = NULL,
   divisor = "d",
-  locations = NULL
+  locations = NULL,
+  density = untyped_intensity(patterns)
 ) {
   statistic <- list(
     name = name,
-    r = if (is.null(r)) shares * default_reach(name, patterns) else check_distances(r),
+    r = if (is.null(r)) shares * default_reach(name, patterns, density) else check_distances(r),
     correction = correction
   )
   if (name == "pcf") {
-    statistic$bandwidth <- check_positive(bandwidth %||% default_bandwidth(patterns), "bandwidth")
+    bandwidth <- bandwidth %||% default_bandwidth(patterns, density$one)
+    statistic$bandwidth <- check_positive(bandwidth, "bandwidth")
     statistic$divisor <- check_choice(divisor, c("d", "r"))
   }
   if (name %in% c("F", "J")) {
@@ -140,7 +165,8 @@ check_statistics <- function(statistic, plan) {
 
 # The statistics of a test or a pooled summary, as a named list. `r` may be a list by name, and
 # `correction` applies to the statistics that have it.
-study_statistics <- function(statistic, patterns, plan, shares = (1:128) / 128) {
+study_statistics <- function(statistic, patterns, plan, shares = (1:128) / 128,
+                             density = untyped_intensity(patterns)) {
   r <- plan[["r"]]
   correction <- plan$correction
   names <- check_statistics(statistic, plan)
@@ -157,16 +183,17 @@ study_statistics <- function(statistic, patterns, plan, shares = (1:128) / 128) 
       return(cylinder_statistics(patterns, plan, r, shares))
     }
     correction <- correction %||% statistic_kinds[[name]]$default
-    statistic <- new_statistic(name, patterns, r, correction, shares, plan$bandwidth)
+    statistic <-
+      new_statistic(name, patterns, r, correction, shares, plan$bandwidth, density = density)
     stats::setNames(list(statistic), name)
   }
   do.call(c, unname(Map(describe, names, corrections)))
 }
 
-poisson_curve <- function(statistic, patterns) {
+poisson_curve <- function(statistic, patterns, intensity = pooled_intensity(patterns)) {
   engine_call(
     engine_poisson_curve,
-    statistic = statistic, intensity = pooled_intensity(patterns),
+    statistic = statistic, intensity = intensity,
     dimension = dimension_of(patterns[[1]])
   )
 }

@@ -1,5 +1,7 @@
 //! Summary functions, as `new_statistic()` in R describes them.
 
+pub mod types;
+
 use cytopoint_engine::summary::{
     Censoring, Correction, Curve, Cylinder, Divisor, Estimators, Function, Statistic, Transform,
 };
@@ -127,6 +129,7 @@ fn engine_poisson_curve(_context: Robj, arguments: Robj) -> Robj {
 
 extendr_module! {
     mod summaries;
+    use types;
     fn engine_summary;
     fn engine_poisson_curve;
 }

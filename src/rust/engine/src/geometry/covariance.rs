@@ -6,27 +6,40 @@
 
 use rayon::prelude::*;
 
-use super::{Cuboid, Point, Polygon, Raster};
+use super::{Point, Polygon};
 use crate::runtime::Control;
 use crate::Result;
 
 /// The table's step, as a share of area / perimeter. The covariance changes by at most half of
 /// this from one node to the next.
 const STEP: f64 = 0.004;
+/// A short reach still gets this many steps, since the covariance has a peak at zero.
+const MIN_NODES: f64 = 32.0;
 /// These bound the time and memory for a long reach or a very ragged outline.
 const MAX_LINES: f64 = 16_384.0;
 const MAX_NODES: f64 = 512.0;
 const MAX_CHORD_PAIRS: f64 = 5e8;
 
+/// Shifts are looked up this many at a time.
+const BATCH: usize = 64;
+
+/// A table for shifts with y ≥ 0; the others follow by symmetry.
 #[derive(Debug)]
-pub(super) struct SetCovariance(Raster<2>);
+pub(super) struct SetCovariance {
+    /// For each cell, the bilinear form of the share that is not covered. Single precision is far
+    /// finer than the table, and halves both its size and the work.
+    cells: Vec<[f32; 4]>,
+    counts: [u32; 2],
+    cells_per_unit: Point<2>,
+}
 
 impl SetCovariance {
     /// Covers shifts up to `reach` along each axis.
     pub fn new(polygon: &Polygon, reach: f64, control: &Control) -> Result<Self> {
         let [width, height] = polygon.bounds().sides();
         let reach = [reach.min(width), reach.min(height)];
-        let fine = STEP * polygon.area() / polygon.perimeter();
+        let coarsest = STEP * polygon.area() / polygon.perimeter();
+        let fine = (reach[0].max(reach[1]) / MIN_NODES).clamp(coarsest / MIN_NODES, coarsest);
         let line_count = (height / fine).ceil().min(MAX_LINES);
         let line_step = height / line_count;
         let lines: Vec<Vec<[f64; 2]>> = (0..line_count as usize)
@@ -44,19 +57,75 @@ impl SetCovariance {
             .map(|row| overlap_row(&lines, row * lines_a_row as usize, steps[0], columns, control))
             .collect::<Result<_>>()?;
         let whole = table[0][columns];
-        let values = table.iter().flatten().map(|overlap| overlap / whole).collect();
-        let half_width = (columns as f64 + 0.5) * steps[0];
-        let frame = Cuboid::new(
-            [-half_width, -0.5 * steps[1]],
-            [half_width, (rows as f64 + 0.5) * steps[1]],
-        )?;
-        Ok(Self(Raster::new(frame, [2 * columns + 1, rows + 1], values)?))
+        let mut cells = Vec::with_capacity(2 * columns * rows);
+        for rows in table.windows(2) {
+            cells.extend(rows[0].windows(2).zip(rows[1].windows(2)).map(|(near, far)| {
+                let (along, across) = (near[0] - near[1], near[0] - far[0]);
+                [whole - near[0], along, across, far[0] - far[1] - along]
+                    .map(|x| (x / whole) as f32)
+            }));
+        }
+        let counts = [2 * columns as u32, rows as u32];
+        Ok(Self { cells, counts, cells_per_unit: steps.map(f64::recip) })
+    }
+
+    /// The cell of a shift, and the place within it. Shifts beyond the table take its rim.
+    #[inline(always)]
+    fn locate(&self, [x, y]: Point<2>) -> (u32, [f32; 2]) {
+        // Adding 2²³ leaves the nearest integer in the low bits; a cast would not vectorise.
+        const ROUNDER: f32 = 8_388_608.0;
+        let split = |position: f64, count: u32| {
+            let (position, last) = (position as f32, count as f32 - 1e-3);
+            let position = if position < last { position } else { last };
+            let position = if position > 0.0 { position } else { 0.0 };
+            let rounded = position + 0.5 + ROUNDER;
+            let index = (rounded.to_bits() - ROUNDER.to_bits()).max(1) - 1;
+            (index, position - index as i32 as f32)
+        };
+        let x = if y < 0.0 { -x } else { x };
+        let middle = f64::from(self.counts[0] / 2);
+        let (column, u) = split(x * self.cells_per_unit[0] + middle, self.counts[0]);
+        let (row, v) = split(y.abs() * self.cells_per_unit[1], self.counts[1]);
+        (row * self.counts[0] + column, [u, v])
     }
 
     #[inline(always)]
-    pub fn at(&self, [x, y]: Point<2>) -> f64 {
-        self.0.at(&[x * y.signum(), y.abs()])
+    pub fn at(&self, shift: Point<2>) -> f64 {
+        let (cell, place) = self.locate(shift);
+        covered(self.cells[cell as usize], place)
     }
+
+    /// Replaces each of `values` by `update(value, covariance at its shift)`. Only the look-up
+    /// itself does not vectorise, so it gets a loop of its own.
+    #[inline(always)]
+    pub fn update(
+        &self,
+        shifts: [&[f64]; 2],
+        values: &mut [f64],
+        update: impl Fn(f64, f64) -> f64,
+    ) {
+        let (mut indices, mut cells) = ([0; BATCH], [[0.0; 4]; BATCH]);
+        let (mut us, mut vs) = ([0.0; BATCH], [0.0; BATCH]);
+        let shifts = shifts[0].chunks(BATCH).zip(shifts[1].chunks(BATCH));
+        for (values, (xs, ys)) in values.chunks_mut(BATCH).zip(shifts) {
+            let count = values.len().min(BATCH);
+            let (xs, ys) = (&xs[..count], &ys[..count]);
+            for k in 0..count {
+                (indices[k], [us[k], vs[k]]) = self.locate([xs[k], ys[k]]);
+            }
+            for k in 0..count {
+                cells[k] = self.cells[indices[k] as usize];
+            }
+            for k in 0..count {
+                values[k] = update(values[k], covered(cells[k], [us[k], vs[k]]));
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn covered([base, along, across, twist]: [f32; 4], [u, v]: [f32; 2]) -> f64 {
+    1.0 - f64::from(base + u * along + v * (across + u * twist))
 }
 
 /// The summed overlap of chords `apart` lines apart, at shifts `-columns..=columns` times `step`.

@@ -5,16 +5,21 @@ mod cuboid;
 mod isotropic;
 mod lattice;
 mod mask;
+mod pixels;
 mod point;
 mod polygon;
 mod raster;
 mod sphere;
+#[cfg(test)]
+pub(crate) mod tests;
+mod tiles;
 mod translation;
 mod window;
 
 pub use cuboid::Cuboid;
 pub use isotropic::IsotropicWeights;
 pub use lattice::lattice;
+pub use pixels::Pixels;
 pub use point::{
     ball_overlap, ball_radius, ball_volume, difference, lens_volume, norm_squared, sphere_area,
     Point,

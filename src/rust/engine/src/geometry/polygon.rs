@@ -1,7 +1,9 @@
 use rstar::primitives::Line;
 use rstar::{PointDistance, RTree};
 
+use super::tiles::Tiles;
 use super::{difference, norm_squared, Cuboid, Point};
+use crate::runtime::Stream;
 use crate::{Error, Result};
 
 /// A directed piece of the boundary, with the inside on its left.
@@ -15,6 +17,7 @@ pub struct Polygon {
     tree: RTree<Edge>,
     /// For each horizontal band, the edges that enter it.
     bands: Vec<Vec<Edge>>,
+    tiles: Tiles,
     bounds: Cuboid<2>,
     area: f64,
     perimeter: f64,
@@ -45,11 +48,13 @@ impl Polygon {
         let climb: f64 = edges.iter().map(|e| (e.to[1] - e.from[1]).abs()).sum();
         let count = edges.len() as f64 * (8.0 * bounds.sides()[1] / climb).min(1.0);
         let bands = vec![Vec::new(); count.ceil() as usize];
-        let mut polygon = Self { tree: RTree::new(), bands, bounds, area, perimeter };
+        let (tree, tiles) = (RTree::new(), Tiles::default());
+        let mut polygon = Self { tree, bands, tiles, bounds, area, perimeter };
         for edge in edges.iter().filter(|e| e.from[1] != e.to[1]) {
             let (from, to) = (polygon.band(edge.from[1]), polygon.band(edge.to[1]));
             polygon.bands[from.min(to)..=from.max(to)].iter_mut().for_each(|band| band.push(*edge));
         }
+        polygon.tiles = Tiles::new(bounds, &edges, |y| polygon.chords(y));
         polygon.tree = RTree::bulk_load(edges);
         Ok(polygon)
     }
@@ -79,8 +84,28 @@ impl Polygon {
     }
 
     /// A point exactly on the boundary may go either way.
+    #[inline]
     pub fn contains(&self, [x, y]: Point<2>) -> bool {
-        self.crossings(y).filter(|&crossing| crossing < x).count() % 2 == 1
+        match self.tiles.depth(&[x, y]) {
+            0 => self.crossings(y).filter(|&crossing| crossing < x).count() % 2 == 1,
+            depth => depth > 0,
+        }
+    }
+
+    /// The boundary is at least this far from `point`.
+    #[inline(always)]
+    pub fn clearance(&self, point: Point<2>) -> f64 {
+        self.tiles.clearance(&point)
+    }
+
+    /// A uniform random point.
+    pub fn sample(&self, stream: &mut Stream) -> Point<2> {
+        loop {
+            let point = self.tiles.sample(stream);
+            if self.contains(point) {
+                return point;
+            }
+        }
     }
 
     /// The stretches of the horizontal line at `y` that lie inside, from left to right.

@@ -27,9 +27,17 @@ impl<const D: usize> TranslationWeights<D> {
         }
     }
 
-    /// In a cuboid, the same as a function without branches, which vectorises.
+    /// In a polygon, multiplies each of `weights` by the weight of its shift.
     #[inline(always)]
-    pub fn in_cuboid(&self) -> Option<impl Fn(&Point<D>) -> f64> {
+    pub fn apply_in_polygon(&self, shifts: [&[f64]; 2], weights: &mut [f64]) {
+        if let Some(covariance) = &self.covariance {
+            covariance.update(shifts, weights, |weight, overlap| weight * capped(1.0, overlap));
+        }
+    }
+
+    /// In a cuboid, `at` as a function without branches, which vectorises.
+    #[inline(always)]
+    pub fn in_cuboid(&self) -> Option<impl Fn(&Point<D>) -> f64 + Copy> {
         let sides = self.sides;
         self.covariance.is_none().then_some(move |shift: &Point<D>| in_cuboid(&sides, shift))
     }

@@ -91,6 +91,25 @@ impl<const D: usize> Window<D> {
         }
     }
 
+    /// A lower bound of the distance to the boundary, at the cost of one look-up.
+    #[inline(always)]
+    pub fn clearance(&self, point: &Point<D>) -> f64 {
+        match &self.outline {
+            None => self.bounds.boundary_distance(point).max(0.0),
+            Some(polygon) => polygon.clearance(planar(point)),
+        }
+    }
+
+    /// The distance to the boundary. If that is above `limit`, the answer may be infinity.
+    #[inline]
+    pub fn boundary_distance_up_to(&self, point: &Point<D>, limit: f64) -> f64 {
+        if self.clearance(point) > limit {
+            f64::INFINITY
+        } else {
+            self.boundary_distance(point)
+        }
+    }
+
     /// Refuses a window in which `sample` would reject nearly for ever.
     pub fn check_can_sample(&self) -> Result<()> {
         if self.volume() < 1e-4 * self.bounds.volume() {
@@ -105,10 +124,11 @@ impl<const D: usize> Window<D> {
     /// A uniform random point.
     #[inline(always)]
     pub fn sample(&self, stream: &mut Stream) -> Point<D> {
-        loop {
-            let point = self.bounds.sample(stream);
-            if self.outline.as_ref().is_none_or(|polygon| polygon.contains(planar(&point))) {
-                return point;
+        match &self.outline {
+            None => self.bounds.sample(stream),
+            Some(polygon) => {
+                let point = polygon.sample(stream);
+                std::array::from_fn(|axis| point[axis % 2])
             }
         }
     }

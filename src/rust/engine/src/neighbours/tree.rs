@@ -33,9 +33,19 @@ impl<const D: usize> Tree<D> {
     /// The distance from `place` to the nearest point but the one at index `except`; infinite
     /// if there is none.
     pub fn nearest(&self, place: &Point<D>, except: Option<usize>) -> f64 {
-        let mut best = f64::INFINITY;
+        self.nearest_up_to(place, except, f64::INFINITY)
+    }
+
+    /// The same, but if the distance is above `limit`, the answer may be infinity.
+    pub fn nearest_up_to(&self, place: &Point<D>, except: Option<usize>, limit: f64) -> f64 {
+        let beyond = limit * limit * (1.0 + 1e-9) + f64::MIN_POSITIVE;
+        let mut best = beyond;
         self.search(place, except.unwrap_or(usize::MAX), 0, self.points.len(), &mut best);
-        best.sqrt()
+        if best < beyond {
+            best.sqrt()
+        } else {
+            f64::INFINITY
+        }
     }
 
     fn search(&self, place: &Point<D>, except: usize, start: usize, end: usize, best: &mut f64) {

@@ -3,7 +3,7 @@
 
 use rayon::prelude::*;
 
-use super::{Curve, Summary};
+use super::{Curve, Subset, Summary, TypePair};
 use crate::geometry::{lattice, Point, Window};
 use crate::neighbours::Tree;
 use crate::runtime::Control;
@@ -44,25 +44,43 @@ impl<'a, const D: usize> NearestDistances<'a, D> {
         count: usize,
         control: &Control,
     ) -> Result<Self> {
-        let locations = lattice(window, count)
-            .into_par_iter()
-            .with_min_len(MIN_TASK)
-            .map(|place| control.check().map(|()| (place, window.boundary_distance(&place))));
+        let reach = r[r.len() - 1];
+        let locations =
+            lattice(window, count).into_par_iter().with_min_len(MIN_TASK).map(|place| {
+                control.check().map(|()| (place, window.boundary_distance_up_to(&place, reach)))
+            });
         Ok(Self { r, window, censoring, locations: Some(locations.collect::<Result<_>>()?) })
     }
 
-    fn observe(&self, points: &[Point<D>], control: &Control) -> Result<Vec<Observation>> {
-        let tree = Tree::new(points, control)?;
-        let count = self.locations.as_ref().map_or(points.len(), Vec::len);
-        let observation = |index: usize| match &self.locations {
-            Some(locations) => {
-                let (place, boundary) = locations[index];
-                Observation { nearest: tree.nearest(&place, None), boundary }
-            }
-            None => {
-                let point = &tree.points()[index];
-                let boundary = self.window.boundary_distance(point);
-                Observation { nearest: tree.nearest(point, Some(index)), boundary }
+    /// The distribution of the distances to the points of `to`, from those of `from`, which may be
+    /// the same tree, or else from the fixed locations.
+    fn distribution(&self, from: &Tree<D>, to: &Tree<D>, control: &Control) -> Result<Curve> {
+        let (reach, same) = (self.r[self.r.len() - 1], std::ptr::eq(from, to));
+        let count = self.locations.as_ref().map_or(from.points().len(), Vec::len);
+        let size = if self.locations.is_some() { self.window.volume() } else { count as f64 };
+        if self.locations.is_none() && (count == 0 || to.points().len() <= usize::from(same)) {
+            let size = if same { size } else { 0.0 };
+            return Ok(Curve { values: vec![f64::NAN; self.r.len()], size, power: 1 });
+        }
+        let observation = |index: usize| {
+            let (place, except, boundary) = match &self.locations {
+                Some(locations) => (locations[index].0, None, locations[index].1),
+                None => {
+                    let point = from.points()[index];
+                    (
+                        point,
+                        same.then_some(index),
+                        self.window.boundary_distance_up_to(&point, reach),
+                    )
+                }
+            };
+            Observation {
+                nearest: to.nearest_up_to(&place, except, reach),
+                boundary: if self.censoring == Censoring::Ignored {
+                    f64::INFINITY
+                } else {
+                    boundary
+                },
             }
         };
         let advance = control.count_if_outermost(count);
@@ -75,27 +93,32 @@ impl<'a, const D: usize> NearestDistances<'a, D> {
             advance(chunk.len());
             control.check()
         })?;
-        Ok(observations)
+        let values = match self.censoring {
+            Censoring::KaplanMeier => kaplan_meier(&observations, self.r),
+            _ => reduced_sample(&observations, self.r),
+        };
+        Ok(Curve { values, size, power: 1 })
     }
 }
 
 impl<const D: usize> Summary<D> for NearestDistances<'_, D> {
     fn estimate(&self, points: &[Point<D>], control: &Control) -> Result<Curve> {
-        let values = if self.locations.is_none() && points.len() < 2 {
-            vec![f64::NAN; self.r.len()]
-        } else {
-            let mut observations = self.observe(points, control)?;
-            if self.censoring == Censoring::Ignored {
-                observations.iter_mut().for_each(|seen| seen.boundary = f64::INFINITY);
-            }
-            match self.censoring {
-                Censoring::KaplanMeier => kaplan_meier(&observations, self.r),
-                _ => reduced_sample(&observations, self.r),
-            }
-        };
-        let size =
-            if self.locations.is_some() { self.window.volume() } else { points.len() as f64 };
-        Ok(Curve { values, size, power: 1 })
+        let tree = Tree::new(points, control)?;
+        self.distribution(&tree, &tree, control)
+    }
+
+    fn between(
+        &self,
+        types: &[Subset<D>],
+        pairs: &[TypePair],
+        control: &Control,
+    ) -> Result<Vec<Curve>> {
+        let trees: Vec<Tree<D>> =
+            types.iter().map(|own| Tree::new(&own.points, control)).collect::<Result<_>>()?;
+        pairs
+            .iter()
+            .map(|&[from, to]| self.distribution(&trees[from], &trees[to], control))
+            .collect()
     }
 }
 

@@ -40,6 +40,19 @@ impl PairFunction for KFunction {
         bins.zip(weights).for_each(|(bins, weights)| add(bins, weights));
     }
 
+    #[inline(always)]
+    fn terms(&self, pairs: Pairs, mut visit: impl FnMut(usize, usize, f64)) {
+        self.bins.fill(pairs.squared_distances, pairs.scratch);
+        for (index, (&bin, &weight)) in pairs.scratch.iter().zip(&*pairs.weights).enumerate() {
+            visit(index, bin as usize, weight);
+        }
+    }
+
+    #[inline(always)]
+    fn merge(sum: &mut f64, term: &f64) {
+        *sum += term;
+    }
+
     fn value(&self, sums: &[f64], index: usize) -> f64 {
         sums[..=index].iter().sum()
     }

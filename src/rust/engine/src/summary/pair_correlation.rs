@@ -57,6 +57,16 @@ impl<const D: usize> PairFunction for PairCorrelation<D> {
 
     #[inline(always)]
     fn add(&self, sums: &mut [[f64; 3]], pairs: Pairs) {
+        let sums = &mut sums[..self.bins.limits().len()];
+        self.terms(
+            pairs,
+            #[inline(always)]
+            |_, bin, term| Self::merge(&mut sums[bin], &term),
+        );
+    }
+
+    #[inline(always)]
+    fn terms(&self, pairs: Pairs, mut visit: impl FnMut(usize, usize, [f64; 3])) {
         let Pairs { squared_distances: distances, weights, scratch: slots } = pairs;
         for (distance, slot) in distances.iter_mut().zip(&mut *slots) {
             *distance = distance.sqrt();
@@ -69,15 +79,19 @@ impl<const D: usize> PairFunction for PairCorrelation<D> {
             }
         }
         let limits = self.bins.limits();
-        let sums = &mut sums[..limits.len()];
-        for ((&distance, &slot), &weight) in distances.iter().zip(&*slots).zip(&*weights) {
+        let pairs = distances.iter().zip(&*slots).zip(&*weights);
+        for (index, ((&distance, &slot), &weight)) in pairs.enumerate() {
             let bin = self.bins.bin(distance, slot);
             let excess = distance - limits[bin];
-            let [count, first, second] = &mut sums[bin];
-            *count += weight;
-            *first += weight * excess;
-            *second += weight * excess * excess;
+            visit(index, bin, [weight, weight * excess, weight * excess * excess]);
         }
+    }
+
+    #[inline(always)]
+    fn merge([count, first, second]: &mut [f64; 3], term: &[f64; 3]) {
+        *count += term[0];
+        *first += term[1];
+        *second += term[2];
     }
 
     fn value(&self, sums: &[[f64; 3]], index: usize) -> f64 {

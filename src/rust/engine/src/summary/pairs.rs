@@ -5,9 +5,11 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::bins::Bins;
-use super::{Curve, Summary};
-use crate::geometry::{norm_squared, IsotropicWeights, Point, TranslationWeights, Window};
-use crate::neighbours::{Block, Grid, BLOCK};
+use super::relabelling::{self, Labellings};
+use super::sweep::{Cloud, Sweep};
+use super::{Curve, Subset, Summary, TypePair};
+use crate::geometry::{Point, Window};
+use crate::neighbours::{Candidates, BLOCK};
 use crate::runtime::Control;
 use crate::Result;
 
@@ -34,13 +36,16 @@ pub(super) struct Pairs<'a> {
 
 /// A function of r that is a weighted sum over pairs and can be read from sums in bins.
 pub(super) trait PairFunction: Sync {
-    type Sum: Clone + Default;
+    type Sum: Copy + Default + Send + Sync;
 
     fn r(&self) -> &[f64];
     /// How far beyond r a pair still counts at r.
     fn overhang(&self) -> f64;
     fn bins(&self) -> &Bins;
     fn add(&self, sums: &mut [Self::Sum], pairs: Pairs);
+    /// Calls `visit` with the index of each pair, its bin and what `add` would add there.
+    fn terms(&self, pairs: Pairs, visit: impl FnMut(usize, usize, Self::Sum));
+    fn merge(sum: &mut Self::Sum, term: &Self::Sum);
     fn value(&self, sums: &[Self::Sum], index: usize) -> f64;
 
     fn values(&self, sums: &[Self::Sum]) -> Vec<f64> {
@@ -49,17 +54,14 @@ pub(super) trait PairFunction: Sync {
 }
 
 pub(super) struct PairSummary<'a, const D: usize, F> {
-    function: F,
-    window: &'a Window<D>,
-    correction: Correction,
-    translation: Option<TranslationWeights<D>>,
-    reach: f64,
+    pub function: F,
+    pub sweep: Sweep<'a, D>,
 }
 
-/// What a chunk of points adds at each r: its pair sum, and how many of its points took part.
+/// What a chunk of points adds at each r: its pair sum, and the mass of its points that took part.
 struct Partial {
     sums: Vec<f64>,
-    centres: Vec<usize>,
+    centres: Vec<f64>,
 }
 
 impl<'a, const D: usize, F: PairFunction> PairSummary<'a, D, F> {
@@ -70,120 +72,151 @@ impl<'a, const D: usize, F: PairFunction> PairSummary<'a, D, F> {
         control: &Control,
     ) -> Result<Self> {
         let reach = function.r().last().unwrap_or(&0.0) + function.overhang();
-        let translation = (correction == Correction::Translation)
-            .then(|| TranslationWeights::new(window, reach, control))
-            .transpose()?;
-        Ok(Self { function, window, correction, translation, reach })
+        Ok(Self { function, sweep: Sweep::new(window, correction, reach, control)? })
     }
 
-    /// Translation weights are symmetric, so each pair is visited once and counted twice.
-    fn symmetric(&self) -> bool {
-        matches!(self.correction, Correction::None | Correction::Translation)
-    }
-
-    fn chunk(&self, grid: &Grid<D>, points: Range<usize>, control: &Control) -> Result<Partial> {
-        let r = self.function.r();
+    fn chunk(
+        &self,
+        clouds: [&Cloud<D>; 2],
+        points: Range<usize>,
+        control: &Control,
+    ) -> Result<Partial> {
+        let (r, from) = (self.function.r(), clouds[0]);
         let mut sums = vec![F::Sum::default(); self.function.bins().count()];
-        if self.correction != Correction::Border {
-            let centres = vec![points.len(); r.len()];
-            self.add_points(grid, points, &mut sums, control)?;
+        if self.sweep.correction != Correction::Border {
+            let centres = vec![points.len() as f64; r.len()];
+            self.add_points(clouds, &mut points.into_iter(), &mut sums, control)?;
             return Ok(Partial { sums: self.function.values(&sums), centres });
         }
         // Going down in r, more and more points are far enough from the boundary.
+        let (window, reach) = (self.sweep.window, self.sweep.reach);
         let mut waiting: Vec<(f64, usize)> = points
-            .map(|index| (self.window.boundary_distance(&grid.point(index)), index))
+            .map(|index| (window.boundary_distance_up_to(&from.grid.point(index), reach), index))
             .collect();
         waiting.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let mut partial = Partial { sums: vec![0.0; r.len()], centres: vec![0; r.len()] };
-        let mut added = 0;
+        let mut partial = Partial { sums: vec![0.0; r.len()], centres: vec![0.0; r.len()] };
+        let (mut added, mut mass) = (0, 0.0);
         for (index, r) in r.iter().enumerate().rev() {
             control.check()?;
             let eligible = waiting.partition_point(|entry| entry.0 >= r + self.function.overhang());
             if eligible > added {
-                let newcomers = waiting[added..eligible].iter().map(|entry| entry.1);
-                self.add_points(grid, newcomers, &mut sums, control)?;
+                let mut newcomers = waiting[added..eligible].iter().map(|entry| entry.1);
+                mass += newcomers.clone().map(|index| from.mass(index)).sum::<f64>();
+                self.add_points(clouds, &mut newcomers, &mut sums, control)?;
                 added = eligible;
             }
             partial.sums[index] = self.function.value(&sums, index);
-            partial.centres[index] = added;
+            partial.centres[index] = mass;
         }
         Ok(partial)
     }
 
     fn add_points(
         &self,
-        grid: &Grid<D>,
-        points: impl Iterator<Item = usize>,
+        clouds: [&Cloud<D>; 2],
+        points: &mut dyn Iterator<Item = usize>,
         sums: &mut [F::Sum],
         control: &Control,
     ) -> Result<()> {
-        let mut circles = (self.correction == Correction::Isotropic)
-            .then(|| IsotropicWeights::new(self.window, self.reach))
-            .transpose()?;
-        let (block, mut scratch) = (&mut Block::default(), [0; BLOCK]);
-        let mut add = |squared_distances: &mut [f64], weights: &mut [f64]| {
+        let mut scratch = [0; BLOCK];
+        let mut add = |Candidates { squared_distances, weights, .. }: Candidates| {
             let scratch = &mut scratch[..weights.len()];
             control.vectors().run(
                 #[inline(always)]
                 || self.function.add(sums, Pairs { squared_distances, weights, scratch }),
             );
         };
-        let (once, add) = (self.symmetric(), &mut add);
-        for index in points {
-            control.check()?;
-            circles.iter_mut().for_each(|circles| circles.centre_on(&grid.point(index)));
-            let cut = circles.as_ref().filter(|circles| !circles.all_inside());
-            // Each kind of weight gets a loop of its own.
-            control.vectors().run(
-                #[inline(always)]
-                || match (&self.translation, cut) {
-                    (Some(weights), _) => match weights.in_cuboid() {
-                        Some(weigh) => grid.scan(index, once, block, weigh, &mut *add),
-                        None => grid.scan(index, once, block, |shift| weights.at(shift), &mut *add),
-                    },
-                    (None, Some(circles)) => {
-                        let weigh = |shift: &Point<D>| circles.at(norm_squared(shift).sqrt());
-                        grid.scan(index, once, block, weigh, &mut *add);
-                    }
-                    (None, None) => grid.scan(index, once, block, |_| 1.0, &mut *add),
-                },
-            );
-        }
-        block.flush(add);
-        Ok(())
+        self.sweep.run(clouds, points, false, &mut add, control)
     }
-}
 
-impl<const D: usize, F: PairFunction> Summary<D> for PairSummary<'_, D, F> {
-    fn estimate(&self, points: &[Point<D>], control: &Control) -> Result<Curve> {
-        let n = points.len();
-        let grid = Grid::new(points, self.reach);
+    /// The estimate from the points of one cloud to those of another, or of the same one.
+    fn curve(
+        &self,
+        clouds: [&Cloud<D>; 2],
+        advance: &(dyn Fn(usize) + Sync),
+        control: &Control,
+    ) -> Result<Curve> {
+        let [from, to] = clouds;
+        let (n, same) = (from.len(), std::ptr::eq(from, to));
         let size = n.div_ceil(MAX_CHUNKS).max(MIN_CHUNK);
-        let advance = control.count_if_outermost(n);
         let partials: Vec<Partial> = (0..n.div_ceil(size))
             .into_par_iter()
             .map(|chunk| {
                 let points = chunk * size..n.min((chunk + 1) * size);
-                self.chunk(&grid, points.clone(), control).inspect(|_| advance(points.len()))
+                self.chunk(clouds, points.clone(), control).inspect(|_| advance(points.len()))
             })
             .collect::<Result<_>>()?;
 
         // The border correction follows spatstat in taking n, not n - 1, for the intensity.
-        let others = n as f64 - if self.correction == Correction::Border { 0.0 } else { 1.0 };
-        let scale = if self.symmetric() { 2.0 } else { 1.0 } * self.window.volume() / others;
+        let (border, volume) =
+            (self.sweep.correction == Correction::Border, self.sweep.window.volume());
+        let visits = if same && self.sweep.symmetric() { 2.0 } else { 1.0 };
+        let scale = match (from.is_weighted(), border) {
+            (false, _) => visits * volume / (to.len() as f64 - f64::from(same && !border)),
+            (true, true) => from.factor * to.factor,
+            (true, false) => visits * from.factor * to.factor * n as f64 / volume,
+        };
         let value = |index: usize| {
             let sum: f64 = partials.iter().map(|partial| partial.sums[index]).sum();
-            let centres: usize = partials.iter().map(|partial| partial.centres[index]).sum();
-            if n < 2 {
-                f64::NAN
+            let centres: f64 = partials.iter().map(|partial| partial.centres[index]).sum();
+            scale * sum / centres
+        };
+        let values = (0..self.function.r().len()).map(value).collect();
+        Ok(pair_curve(values, [n, to.len()], same))
+    }
+}
+
+/// A curve that weighs the product of its two counts, and is undefined if they make no pair.
+pub(super) fn pair_curve(mut values: Vec<f64>, [from, to]: [usize; 2], same: bool) -> Curve {
+    if from == 0 || to <= usize::from(same) {
+        values.fill(f64::NAN);
+    }
+    Curve { values, size: (from as f64 * to as f64).sqrt(), power: 2 }
+}
+
+impl<const D: usize, F: PairFunction> Summary<D> for PairSummary<'_, D, F> {
+    fn estimate(&self, points: &[Point<D>], control: &Control) -> Result<Curve> {
+        let cloud = Cloud::new(points, self.sweep.reach);
+        self.curve([&cloud; 2], &control.count_if_outermost(points.len()), control)
+    }
+
+    /// Each type has a grid of its own, so every pair of points still comes up only once.
+    fn between(
+        &self,
+        types: &[Subset<D>],
+        pairs: &[TypePair],
+        control: &Control,
+    ) -> Result<Vec<Curve>> {
+        let cloud = |own| control.check().map(|()| Cloud::of(own, self.sweep.reach));
+        let clouds: Vec<Cloud<D>> = types.par_iter().map(cloud).collect::<Result<_>>()?;
+        // Where the order makes no difference, the rarer type gives the centres.
+        let ordered = |&[from, to]: &TypePair| {
+            let swap = (clouds[to].len(), to) < (clouds[from].len(), from);
+            if swap && self.sweep.symmetric() {
+                [to, from]
             } else {
-                scale * sum / centres as f64
+                [from, to]
             }
         };
-        Ok(Curve {
-            values: (0..self.function.r().len()).map(value).collect(),
-            size: n as f64,
-            power: 2,
-        })
+        let mut distinct: Vec<TypePair> = pairs.iter().map(ordered).collect();
+        distinct.sort_unstable();
+        distinct.dedup();
+        let advance =
+            control.count_if_outermost(distinct.iter().map(|pair| clouds[pair[0]].len()).sum());
+        let curves: Vec<Curve> = distinct
+            .par_iter()
+            .map(|pair| self.curve(pair.map(|own| &clouds[own]), &advance, control))
+            .collect::<Result<_>>()?;
+        let found = |pair| curves[distinct.partition_point(|other| *other < ordered(pair))].clone();
+        Ok(pairs.iter().map(found).collect())
+    }
+
+    fn relabelled(
+        &self,
+        labellings: &Labellings<D>,
+        pairs: &[TypePair],
+        control: &Control,
+    ) -> Option<Result<Vec<Vec<Curve>>>> {
+        relabelling::estimate(self, labellings, pairs, control)
     }
 }

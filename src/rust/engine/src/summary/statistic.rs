@@ -163,7 +163,7 @@ impl Transform {
 }
 
 /// The estimators behind some statistics, made ready for one window.
-pub struct Estimators<'a, const D: usize>(Vec<Box<dyn Summary<D> + 'a>>);
+pub struct Estimators<'a, const D: usize>(pub(super) Vec<Box<dyn Summary<D> + 'a>>);
 
 impl<'a, const D: usize> Estimators<'a, D> {
     pub fn new(

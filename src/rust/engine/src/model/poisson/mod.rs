@@ -1,11 +1,15 @@
 //! Complete spatial randomness.
 
+mod inhomogeneous;
+
 use rand_distr::Distribution;
 
 use super::{check_parameter, check_points, pooled_intensity, Fit, Fitter, Model, Simulation};
 use crate::geometry::{Pattern, Point, Window};
 use crate::runtime::{Control, Stream};
 use crate::Result;
+
+pub use inhomogeneous::InhomogeneousPoisson;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Poisson {

@@ -1,11 +1,12 @@
 use std::ops::Range;
 
+use super::block::{Block, Candidates, BLOCK, LANES};
 use crate::geometry::{difference, norm_squared, Cuboid, Point};
 
-/// The most candidates that are handed over at a time.
-pub const BLOCK: usize = 512;
-/// Candidates are taken this many at a time, so arrays have that much slack at their end.
-const LANES: usize = 4;
+mod sort;
+
+/// In a crowded grid, a run longer than this is cut to the chord by bisection.
+const LONG_RUN: usize = 24;
 
 /// Points sorted into rows, and along each row into short cells, for finding those within
 /// `reach` of a place. The candidates in a row are one contiguous run, cut to the chord of the
@@ -22,28 +23,27 @@ pub struct Grid<const D: usize> {
     reach: f64,
     /// `reach` with room for rounding.
     search: f64,
+    /// Whether some cells are long and full. The points of each row are then in order.
+    crowded: bool,
 }
 
-/// A block of candidate pairs, some of them beyond reach.
-pub struct Block {
-    squared_distances: [f64; BLOCK + LANES],
-    weights: [f64; BLOCK + LANES],
-    len: usize,
+/// A place whose neighbours are sought.
+#[derive(Debug, Clone, Copy)]
+pub struct Centre<const D: usize> {
+    pub place: Point<D>,
+    /// Its index in the order of its own grid.
+    pub index: usize,
+    pub partners: Partners,
 }
 
-impl Default for Block {
-    fn default() -> Self {
-        Self { squared_distances: [0.0; BLOCK + LANES], weights: [0.0; BLOCK + LANES], len: 0 }
-    }
-}
-
-impl Block {
-    /// Hands the squared distances and the weights to `visit`, and empties the block.
-    #[inline(always)]
-    pub fn flush(&mut self, mut visit: impl FnMut(&mut [f64], &mut [f64])) {
-        let len = std::mem::take(&mut self.len);
-        visit(&mut self.squared_distances[..len], &mut self.weights[..len]);
-    }
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Partners {
+    /// The points after the centre, so that each pair comes up once.
+    Later,
+    /// All points but the centre.
+    Others,
+    /// All points; the centre belongs to another grid.
+    All,
 }
 
 impl<const D: usize> Grid<D> {
@@ -75,37 +75,20 @@ impl<const D: usize> Grid<D> {
             cells,
             reach,
             search,
+            crowded: false,
         };
         grid.sort(points);
         grid
     }
 
-    /// A counting sort that leaves the first point of cell `c` at `starts[c]`.
-    fn sort(&mut self, points: &[Point<D>]) {
-        let cell_of = |point: &Point<D>| {
-            let offset = difference(point, &self.origin);
-            (0..D)
-                .rev()
-                .fold(0, |cell, axis| cell * self.cells[axis] + self.cell(axis, offset[axis]))
-        };
-        let homes: Vec<u32> = points.iter().map(|point| cell_of(point) as u32).collect();
-        homes.iter().for_each(|&home| self.starts[home as usize + 2] += 1);
-        let mut total = 0;
-        for start in &mut self.starts {
-            total += *start;
-            *start = total;
-        }
-        for (original, (point, home)) in points.iter().zip(homes).enumerate() {
-            let next = &mut self.starts[home as usize + 1];
-            self.originals[*next as usize] = original as u32;
-            (0..D).for_each(|axis| self.coordinates[axis][*next as usize] = point[axis]);
-            *next += 1;
-        }
-    }
-
     #[inline(always)]
     fn cell(&self, axis: usize, offset: f64) -> usize {
         ((offset * self.cells_per_unit[axis]) as u32 as usize).min(self.cells[axis] - 1)
+    }
+
+    /// For each point in the grid's own order, its index among the points given.
+    pub fn originals(&self) -> &[u32] {
+        &self.originals
     }
 
     /// The point at `index` in the grid's own order.
@@ -137,11 +120,22 @@ impl<const D: usize> Grid<D> {
             }
             for row in rows {
                 let first = (layer * self.cells[1] + row) * self.cells[0];
-                let chord = span(0, (room - gap_squared(1, row)).max(0.0).sqrt());
+                let half = (room - gap_squared(1, row)).max(0.0).sqrt();
+                let chord = span(0, half);
                 let start = self.starts[first + chord.start] as usize;
-                visit(start.max(from)..self.starts[first + chord.end] as usize);
+                let run = start.max(from)..self.starts[first + chord.end] as usize;
+                let long = self.crowded && run.len() > LONG_RUN;
+                visit(if long { self.trim(run, place[0], half) } else { run });
             }
         }
+    }
+
+    /// The part of `run` that is within `half` of `x` along the row.
+    #[inline(never)]
+    fn trim(&self, run: Range<usize>, x: f64, half: f64) -> Range<usize> {
+        let row = &self.coordinates[0][run.clone()];
+        run.start + row.partition_point(|other| x - other > half)
+            ..run.start + row.partition_point(|other| other - x <= half)
     }
 
     /// Calls `visit(original index, shift, distance)` for each point within reach of `place`.
@@ -172,31 +166,30 @@ impl<const D: usize> Grid<D> {
         });
     }
 
-    /// Appends the pairs of the point at `index` with its candidate neighbours: all other points,
-    /// or with `later_only` those after it, so that each pair comes up once. `weigh` may be given
-    /// any shift. Full blocks go to `visit`; the caller flushes the last.
+    /// Appends the pairs of `centre` with its candidate neighbours; with `DETAIL`, also their
+    /// shifts and indices. `weigh` may be given any shift. Full blocks go to `visit`; the caller
+    /// flushes the last.
     #[inline(always)]
-    pub fn scan(
+    pub fn scan<const DETAIL: bool>(
         &self,
-        index: usize,
-        later_only: bool,
+        centre: &Centre<D>,
         block: &mut Block,
         weigh: impl Fn(&Point<D>) -> f64,
-        mut visit: impl FnMut(&mut [f64], &mut [f64]),
+        mut visit: impl FnMut(Candidates),
     ) {
-        let point = self.point(index);
+        let own = if centre.partners == Partners::All { usize::MAX } else { centre.index };
         self.runs(
-            &point,
-            if later_only { index + 1 } else { 0 },
+            &centre.place,
+            if centre.partners == Partners::Later { own + 1 } else { 0 },
             #[inline(always)]
             |mut run| {
                 while !run.is_empty() {
-                    if run.start == index {
+                    if run.start == own {
                         run.start += 1;
                     }
-                    let end = if run.contains(&index) { index } else { run.end };
+                    let end = if run.contains(&own) { own } else { run.end };
                     let count = (end - run.start).min(BLOCK - block.len);
-                    self.append(&point, run.start..run.start + count, block, &weigh);
+                    self.append::<DETAIL>(centre, run.start..run.start + count, block, &weigh);
                     run.start += count;
                     if block.len == BLOCK {
                         block.flush(&mut visit);
@@ -207,22 +200,33 @@ impl<const D: usize> Grid<D> {
     }
 
     #[inline(always)]
-    fn append(
+    fn append<const DETAIL: bool>(
         &self,
-        point: &Point<D>,
+        centre: &Centre<D>,
         run: Range<usize>,
         block: &mut Block,
         weigh: &impl Fn(&Point<D>) -> f64,
     ) {
         // Whole vectors only: what lies past the run is overwritten or ignored.
-        let padded = run.len().next_multiple_of(LANES);
+        let (padded, point) = (run.len().next_multiple_of(LANES), centre.place);
         let others: [&[f64]; D] =
             std::array::from_fn(|axis| &self.coordinates[axis][run.start..][..padded]);
         let squares = &mut block.squared_distances[block.len..][..padded];
         let weights = &mut block.weights[block.len..][..padded];
-        for k in 0..padded {
-            let shift = std::array::from_fn(|axis| others[axis][k] - point[axis]);
-            (squares[k], weights[k]) = (norm_squared(&shift), weigh(&shift));
+        if DETAIL {
+            let [xs, ys] = block.shifts.each_mut().map(|shifts| &mut shifts[block.len..][..padded]);
+            let ends = &mut block.ends[block.len..][..padded];
+            let first = (centre.index as u64) << 32 | run.start as u64;
+            for k in 0..padded {
+                let shift = std::array::from_fn(|axis| others[axis][k] - point[axis]);
+                (squares[k], weights[k]) = (norm_squared(&shift), weigh(&shift));
+                (xs[k], ys[k], ends[k].0) = (shift[0], shift[1], first + k as u64);
+            }
+        } else {
+            for k in 0..padded {
+                let shift = std::array::from_fn(|axis| others[axis][k] - point[axis]);
+                (squares[k], weights[k]) = (norm_squared(&shift), weigh(&shift));
+            }
         }
         block.len += run.len();
     }
@@ -242,9 +246,12 @@ mod tests {
         for (index, point) in points.iter().enumerate() {
             expected += points[..index].iter().filter(|p| within(&difference(p, point))).count();
             grid.for_each_near(point, |other, _, _| near += usize::from(other < index));
-            for (later_only, total) in [(true, &mut once), (false, &mut twice)] {
-                grid.scan(index, later_only, block, |_| 1.0, |squares, _| *total += count(squares));
-                block.flush(|squares, _| *total += count(squares));
+            for (partners, total) in [(Partners::Later, &mut once), (Partners::Others, &mut twice)]
+            {
+                let centre = Centre { place: grid.point(index), index, partners };
+                let mut visit = |pairs: Candidates| *total += count(pairs.squared_distances);
+                grid.scan::<false>(&centre, block, |_| 1.0, &mut visit);
+                block.flush(visit);
             }
         }
         assert_eq!([near, once, twice], [expected, expected, 2 * expected]);
@@ -257,6 +264,33 @@ mod tests {
                 finds_all_pairs(&uniform(&cuboid([3.0, 2.0]), n, seed as u64), reach);
                 finds_all_pairs(&uniform(&cuboid([3.0, 2.0, 1.0]), n, seed as u64), reach);
             }
+        }
+    }
+
+    #[test]
+    fn tight_clusters_far_apart_cost_little_and_lose_no_pair() {
+        let mut points = uniform(&cuboid([1.0, 1.0]), 4000, 1);
+        points[2000..].iter_mut().for_each(|point| point[0] += 1e6);
+        finds_all_pairs(&points, 0.03);
+        let (grid, mut candidates) = (Grid::new(&points, 0.03), 0);
+        points.iter().for_each(|point| grid.runs(point, 0, |run| candidates += run.len()));
+        assert!(candidates < 4000 * 20);
+    }
+
+    #[test]
+    fn a_large_grid_holds_each_point_once_and_finds_its_neighbours() {
+        let points = uniform(&cuboid([3.0, 2.0]), 300_000, 1);
+        let grid = Grid::new(&points, 0.02);
+        let mut seen = vec![false; points.len()];
+        for (index, &original) in grid.originals().iter().enumerate() {
+            assert_eq!(grid.point(index), points[original as usize]);
+            assert!(!std::mem::replace(&mut seen[original as usize], true));
+        }
+        for place in points[..50].iter().chain(&[[0.0, 0.0], [3.0, 2.0]]) {
+            let near = points.iter().filter(|p| norm_squared(&difference(p, place)).sqrt() <= 0.02);
+            let mut found = 0;
+            grid.for_each_near(place, |_, _, _| found += 1);
+            assert_eq!(found, near.count());
         }
     }
 

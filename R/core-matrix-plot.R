@@ -1,0 +1,48 @@
+# A matrix of small plots, with a row for each type of centre and a column for each of neighbour.
+
+# `panel(index, open)` draws the pair in that row of `pairs`. It first calls `open` with the values
+# that must fit, and optionally a `note` for the top. `key` holds arguments of legend().
+draw_type_matrix <- function(pairs, r, view, panel, key, ...) {
+  rows <- unique(pairs$from)
+  columns <- unique(pairs$to)
+  previous <- graphics::par(no.readonly = TRUE)
+  on.exit(graphics::par(previous))
+  graphics::par(mfrow = c(length(rows), length(columns)))
+  graphics::par(cex = 0.8, oma = c(1.6, 1.6, 3.4, 1.8), mgp = c(2, 0.35, 0), tcl = -0.2)
+  # Panels under about 2 cm have no room for axes.
+  size <- min(graphics::par("fin"))
+  axes <- size > 0.75
+  graphics::par(mar = if (axes) c(1.4, 2.3, 0.3, 0.3) else rep(min(0.1, size), 4))
+  open <- function(..., note = NULL, extra = arguments) {
+    limits <- finite_range(...)
+    defaults <- list(
+      xlim = range(r), ylim = if (axes && !is.null(note)) with_headroom(limits, 0.4) else limits,
+      ann = FALSE, axes = axes, frame.plot = TRUE, cex.axis = 0.75, lab = c(3, 3, 7), fg = "grey45"
+    )
+    do.call(open_plot, c(list(defaults), extra))
+    if (axes && !is.null(note)) graphics::mtext(note, line = -1, cex = 0.6)
+  }
+  arguments <- list(...)
+  for (from in rows) {
+    for (to in columns) {
+      index <- which(pairs$from == from & pairs$to == to)
+      if (length(index) == 0) graphics::plot.new() else panel(index[1], open)
+      if (from == rows[1]) strip_label(paste("to", to), 3)
+      if (to == columns[length(columns)]) strip_label(paste("from", from), 4)
+    }
+  }
+  reach <- if (!axes) paste0(", ", paste(show_number(range(r)), collapse = " to "))
+  graphics::mtext(paste0(view$xlab, reach), 1, line = 0.4, outer = TRUE, cex = 0.85)
+  scale <- if (!axes) ", each on its own scale"
+  graphics::mtext(paste0(view$ylab, scale), 2, line = 0.3, outer = TRUE, cex = 0.85)
+  graphics::par(fig = c(0, 1, 0, 1), oma = rep(0, 4), mar = rep(0, 4), cex = 1, new = TRUE)
+  graphics::plot.new()
+  do.call(top_legend, c(list(key$legend, ncol = min(4, length(key$legend))), key[-1]))
+}
+
+# A name above or beside the current panel, cut and shrunk to fit.
+strip_label <- function(text, side) {
+  text <- strtrim(text, 28)
+  room <- graphics::par("pin")[side - 2] / graphics::strwidth(text, "inches", cex = 1)
+  graphics::mtext(text, side, line = 0.35, cex = 0.8 * min(1, room))
+}

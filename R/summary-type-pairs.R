@@ -1,0 +1,132 @@
+#' A summary function for all pairs of cell types
+#'
+#' Estimates L, K, the pair correlation or G from each type to each other, and to itself, and plots
+#' them as a matrix. Each pair of cells is visited once, so all pairs of types together cost about
+#' as much as the function of all cells.
+#'
+#' The estimators are those of [k_function()], [pair_correlation()] and [g_function()] with `from`
+#' and `to`. All pairs share one grid of distances and one bandwidth; the default bandwidth is that
+#' of a type of average abundance. A type with one cell has no curve to itself.
+#'
+#' Types that live in the same part of the tissue look attracted without any interaction. To allow
+#' for that, give an `intensity`, or test against random labelling with [envelope_test()].
+#'
+#' @inheritParams k_function
+#' @param X A point pattern in 2D or 3D whose marks are cell types, as from [read_points()].
+#' @param statistic `"L"`, `"K"`, `"pcf"` or `"G"`.
+#' @param correction One edge correction; by default `"translate"`, and for G `"km"`.
+#' @param from,to The types of the centres and of their neighbours; by default all.
+#' @param bandwidth The half-width of the kernel of the pair correlation.
+#' @return An object that prints and plots. `as.data.frame()` has a row for each pair and distance,
+#'   with `from`, `to`, `r`, the `estimate` and the value `theo` of independent Poisson types.
+#'   `$counts` has the cells of each type, and `$sigma` the bandwidths of a kernel intensity.
+#' @examples
+#' pairs <- type_pairs(spatstat.data::amacrine, "pcf")
+#' pairs
+#' plot(pairs)
+#'
+#' plot(type_pairs(spatstat.data::lansing, intensity = "kernel"))
+#' @export
+type_pairs <- function(X, statistic = "L", r = NULL, correction = NULL, from = "all", to = "all",
+                       intensity = NULL, ..., bandwidth = NULL, sigma = NULL, normpower = NULL) {
+  check_no_dots(...)
+  check_given(X)
+  X <- check_pattern(X, 2)
+  name <- check_choice(statistic, typed_statistics)
+  plan <- list(
+    r = r, correction = correction, bandwidth = bandwidth, from = from, to = to,
+    intensity = intensity, sigma = sigma, normpower = normpower
+  )
+  design <- type_design(list(X), plan, typed = TRUE)
+  check_weighted(name, design)
+  statistic <- study_statistics(name, list(X), plan, (0:512) / 512, neighbour_intensity(design))[[1]]
+  check_curve_values(length(statistic$r) * nrow(design$pairs))
+  curves <- type_curves(X, design, list(statistic))
+  warn_lonely(curves$lonely)
+  theo <- lapply(type_density(design, design$pairs$to), function(density) {
+    poisson_curve(statistic, list(X), density)
+  })
+  fields <- list(
+    curves = data.frame(
+      lapply(design$pairs, rep, each = length(statistic$r)),
+      r = statistic$r, estimate = as_missing(unlist(curves$values)), theo = unlist(theo)
+    ),
+    pairs = design$pairs,
+    counts = stats::setNames(design$counts[1, ], design$types),
+    statistic = statistic,
+    inhomogeneous = !is.null(intensity),
+    sigma = design$sigma,
+    unit = unit_label(X)
+  )
+  new_result(fields, "cytopoint_type_pairs")
+}
+
+typed_statistics <- c("L", "K", "pcf", "G")
+weighted_statistics <- c("L", "K", "pcf")
+
+check_weighted <- function(names, design) {
+  if (!is.null(design$intensity) && !all(names %in% weighted_statistics)) {
+    fail("{.arg intensity} is for K, L and the pair correlation.")
+  }
+}
+
+check_curve_values <- function(count) {
+  if (count > 2e7) {
+    fail(c(
+      "The curves would have {counted(count, 'value')}, above the limit of 20 million.",
+      ">" = "Use fewer distances in {.arg r}, or fewer types in {.arg from} and {.arg to}."
+    ))
+  }
+}
+
+# "the inhomogeneous pair correlation".
+weighted_title <- function(name, inhomogeneous) {
+  title <- statistic_title(name)
+  if (inhomogeneous) paste("the inhomogeneous", sub("^the ", "", title)) else title
+}
+
+say_sigma <- function(sigma, unit) {
+  if (!is.null(sigma)) {
+    say("The intensity is a kernel estimate with standard deviation ", show_sigma(sigma, unit), ".")
+  }
+}
+
+#' @export
+print.cytopoint_type_pairs <- function(x, ...) {
+  say(
+    "Curves of ", weighted_title(x$statistic$name, x$inhomogeneous), " (",
+    correction_titles[[x$statistic$correction]], ") for ", counted(nrow(x$pairs), "pair"),
+    " of types, from ",
+    with_unit(paste(show_number(range(x$statistic$r)), collapse = " to "), x$unit),
+    ". See plot() and as.data.frame()."
+  )
+  say("Cells: ", word_list(paste0(names(x$counts), " (", trimws(counted(x$counts, "", "")), ")")), ".")
+  say_sigma(x$sigma, x$unit)
+  invisible(x)
+}
+
+#' @export
+as.data.frame.cytopoint_type_pairs <- function(x, ...) {
+  x$curves
+}
+
+#' @rdname type_pairs
+#' @param x The result of `type_pairs()`.
+#' @param ... For `plot()`, graphical arguments such as `xlim` or `ylim`. Otherwise empty.
+#' @export
+plot.cytopoint_type_pairs <- function(x, ...) {
+  r <- x$statistic$r
+  view <- curve_view(x$statistic$name, r, x$unit)
+  shown <- lapply(x$curves[c("estimate", "theo")], function(all) matrix(all - view$offset, length(r)))
+  # The pair correlation near zero rests on next to no pairs, so it must not set the scale.
+  steady <- r >= min(x$statistic$bandwidth %||% 0, max(r))
+  panel <- function(index, open) {
+    open(shown$estimate[steady, index], shown$theo[, index])
+    graphics::lines(r, shown$theo[, index], lty = 2)
+    style <- if (length(r) > 1) "l" else "p"
+    graphics::lines(r, shown$estimate[, index], lwd = 1.6, col = group_colours(1), type = style)
+  }
+  key <- list(legend = c("Observed", "Independent and random"), lty = 1:2, col = c(group_colours(1), 1))
+  draw_type_matrix(x$pairs, r, view, panel, key, ...)
+  invisible(x)
+}

@@ -1,0 +1,133 @@
+# Cell types: which pairs of them are asked for, and how the engine gets them.
+
+# More than this many are not types, and their pairs would not fit in memory.
+max_types <- 100
+
+# The type of each cell as a factor, or NULL if the marks are no types.
+cell_types <- function(X) {
+  types <- marks(X)
+  if (is.hyperframe(types)) {
+    types <- as.data.frame(types, warn = FALSE)
+  }
+  if (is.data.frame(types)) {
+    columns <- Filter(function(column) is.factor(column) || is.character(column), types)
+    types <- if (length(columns) == 1) columns[[1]] else columns[["type"]]
+  }
+  if (is.factor(types)) types else if (is.character(types) || is.logical(types)) factor(types)
+}
+
+# The number of cells of each type that occurs, with a row for each pattern.
+type_counts <- function(patterns) {
+  counts <- lapply(patterns, function(X) {
+    types <- cell_types(X) %||% factor()
+    stats::setNames(as.double(tabulate(types, nlevels(types))), levels(types))
+  })
+  names <- unique(unlist(lapply(counts, names)))
+  values <- unlist(lapply(counts, function(own) own[match(names, names(own))]))
+  counts <- matrix(as.double(values), length(patterns), byrow = TRUE, dimnames = list(NULL, names))
+  counts[is.na(counts)] <- 0
+  counts[, colSums(counts) > 0, drop = FALSE]
+}
+
+check_types <- function(types, known, arg) {
+  if (is.null(types) || identical(types, "all") && !"all" %in% known) {
+    return(known)
+  }
+  if (!(is.character(types) || is.factor(types) || is.numeric(types)) || length(types) == 0) {
+    fail_argument(arg, "names of cell types", types)
+  }
+  types <- unique(as.character(types))
+  if (!all(types %in% known)) {
+    fail(c(
+      "No cell has the type {.val {setdiff(types, known)}}, which {.arg {arg}} asks for.",
+      "i" = "The types are {.val {known}}."
+    ))
+  }
+  types
+}
+
+# The types that `from` and `to` name, their `counts` in each pattern, and all their `pairs`.
+select_types <- function(patterns, from, to) {
+  counts <- type_counts(patterns)
+  if (ncol(counts) == 0) {
+    fail(c(
+      "The cells have no types.",
+      ">" = "Make the marks one factor, as in {.code marks(X) <- factor(types)}."
+    ))
+  }
+  from <- check_types(from, colnames(counts), "from")
+  to <- check_types(to, colnames(counts), "to")
+  used <- colnames(counts) %in% c(from, to)
+  if (sum(used) > max_types) {
+    fail(c(
+      "There are {sum(used)} types, above the limit of {max_types}.",
+      ">" = "Merge some, or choose among them with {.arg from} and {.arg to}."
+    ))
+  }
+  list(
+    types = colnames(counts)[used],
+    counts = counts[, used, drop = FALSE],
+    pairs = data.frame(from = rep(from, each = length(to)), to = to)
+  )
+}
+
+# Everything that the curves of some patterns share, besides their statistics. `plan` has the
+# user's `from`, `to`, `intensity`, `sigma` and `normpower`. Without `typed`, all cells are one type.
+type_design <- function(patterns, plan, typed = !is.null(plan$from) || !is.null(plan$to)) {
+  design <- if (typed) {
+    select_types(patterns, plan$from, plan$to)
+  } else {
+    counts <- cbind(all = point_counts(patterns))
+    list(types = "all", counts = counts, pairs = data.frame(from = "all", to = "all"))
+  }
+  design$typed <- typed
+  # Each type's intensity in the images that have it.
+  design$densities <- colSums(design$counts) / colSums((design$counts > 0) * window_areas(patterns))
+  c(design, intensity_design(patterns, plan, design))
+}
+
+# What the default distances and bandwidth follow: the neighbours' intensity, and that of one type.
+neighbour_intensity <- function(design) {
+  own <- design$densities[design$types %in% design$pairs$to]
+  list(all = sum(own), one = mean(own))
+}
+
+type_density <- function(design, types) unname(design$densities[match(types, design$types)])
+
+# The index of each cell's type in the design; one more than the last for cells of other types.
+type_codes <- function(X, design) {
+  if (!design$typed) {
+    return(rep(1L, npoints(X)))
+  }
+  types <- cell_types(X) %||% factor(rep(NA, npoints(X)))
+  other <- length(design$types) + 1L
+  codes <- match(levels(types), design$types, nomatch = other)[unclass(types)]
+  if (anyNA(codes)) replace(codes, is.na(codes), other) else codes
+}
+
+# With `everywhere`, the intensity is given all over the window, as simulations need it.
+engine_cells <- function(X, design, everywhere = FALSE) {
+  codes <- type_codes(X, design)
+  list(
+    pattern = engine_pattern(X),
+    labels = as.raw(codes - 1L),
+    types = length(design$types),
+    from = match(design$pairs$from, design$types),
+    to = match(design$pairs$to, design$types),
+    intensity = engine_intensity_of(X, codes, design, everywhere),
+    normpower = design$normpower %||% 0
+  )
+}
+
+# The `values` and `sizes` of the curves, pair by pair for each statistic in turn.
+type_curves <- function(X, design, statistics) {
+  engine_call(
+    engine_type_summary,
+    dimension = dimension_of(X),
+    cells = engine_cells(X, design),
+    statistics = unname(statistics),
+    .task = paste("Estimating", statistics[[1]]$name)
+  )
+}
+
+pair_label <- function(from, to) paste(from, "to", to)

@@ -1,0 +1,67 @@
+//! Candidate pairs, gathered so that the work on them vectorises.
+
+/// The most candidates that are handed over at a time.
+pub const BLOCK: usize = 512;
+/// Candidates are taken this many at a time, so arrays have that much slack at their end.
+pub(super) const LANES: usize = 4;
+
+/// A block of candidate pairs, some of them beyond reach.
+pub struct Block {
+    pub(super) squared_distances: [f64; BLOCK + LANES],
+    pub(super) weights: [f64; BLOCK + LANES],
+    pub(super) shifts: [[f64; BLOCK + LANES]; 2],
+    pub(super) ends: [Ends; BLOCK + LANES],
+    pub(super) len: usize,
+}
+
+/// The indices of a pair's two points, each in the order of its grid. One word as wide as a
+/// distance keeps the loop that writes both in whole vectors.
+#[derive(Debug, Clone, Copy)]
+pub struct Ends(pub(super) u64);
+
+impl Ends {
+    #[inline(always)]
+    pub fn centre(self) -> usize {
+        (self.0 >> 32) as usize
+    }
+
+    #[inline(always)]
+    pub fn neighbour(self) -> usize {
+        self.0 as u32 as usize
+    }
+}
+
+/// The contents of a block. `shifts` (along x and y) and `ends` mean something only after a scan
+/// with detail.
+pub struct Candidates<'a> {
+    pub squared_distances: &'a mut [f64],
+    pub weights: &'a mut [f64],
+    pub shifts: [&'a [f64]; 2],
+    pub ends: &'a [Ends],
+}
+
+impl Default for Block {
+    fn default() -> Self {
+        Self {
+            squared_distances: [0.0; BLOCK + LANES],
+            weights: [0.0; BLOCK + LANES],
+            shifts: [[0.0; BLOCK + LANES]; 2],
+            ends: [Ends(0); BLOCK + LANES],
+            len: 0,
+        }
+    }
+}
+
+impl Block {
+    /// Hands the contents to `visit`, and empties the block.
+    #[inline(always)]
+    pub fn flush(&mut self, mut visit: impl FnMut(Candidates)) {
+        let len = std::mem::take(&mut self.len);
+        visit(Candidates {
+            squared_distances: &mut self.squared_distances[..len],
+            weights: &mut self.weights[..len],
+            shifts: [&self.shifts[0][..len], &self.shifts[1][..len]],
+            ends: &self.ends[..len],
+        });
+    }
+}

@@ -1,0 +1,276 @@
+//! The Gaussian kernel estimate of the intensity, in time linear in the points.
+//!
+//! Points are spread onto a lattice with cubic B-splines, the lattice is smoothed along each axis,
+//! and values are read back with the same splines. The splines add a variance that is the same
+//! wherever a point falls, so the smoothing takes that much less. The estimate is divided by the
+//! kernel's mass inside the window (Diggle 1985).
+
+use std::f64::consts::{SQRT_2, TAU};
+
+use rayon::prelude::*;
+
+use crate::error::check_size;
+use crate::geometry::{Cuboid, Pixels, Point, Polygon, Window};
+use crate::runtime::Control;
+use crate::{Error, Result};
+
+/// The kernel is cut off at this many standard deviations.
+const TAIL: f64 = 6.0;
+/// Nodes beyond the window on each side, for the splines.
+const RIM: usize = 2;
+const MAX_NODES: f64 = 4e7;
+/// The variance of a cubic B-spline, in squared steps.
+const SPLINE: f64 = 1.0 / 3.0;
+/// A point has at least the estimate that one neighbour this many deviations away would give.
+/// Otherwise a lone point would get a weight without bound.
+const LONELY: f64 = 3.0;
+const TASK: usize = 1 << 14;
+
+pub struct Smoother<'a, const D: usize> {
+    window: &'a Window<D>,
+    sigma: f64,
+    step: f64,
+    counts: [usize; D],
+    /// In a polygon, the kernel's mass inside it, as a lattice to read from.
+    inside: Option<Vec<f64>>,
+}
+
+/// The first of the four nodes around a position, and their weights.
+#[inline(always)]
+fn spline(position: f64, count: usize) -> (usize, [f64; 4]) {
+    let node = (position as u32 as usize).clamp(1, count - 3);
+    let (u, v) = (position - node as f64, 1.0 - (position - node as f64));
+    let (outer, inner) = (|t: f64| t * t * t / 6.0, |t: f64| 2.0 / 3.0 - t * t * (1.0 - t / 2.0));
+    (node - 1, [outer(v), inner(u), inner(v), outer(u)])
+}
+
+impl<'a, const D: usize> Smoother<'a, D> {
+    /// Steps in one standard deviation.
+    const STEPS: f64 = if D == 2 { 4.0 } else { 2.5 };
+
+    pub(super) fn new(window: &'a Window<D>, sigma: f64, control: &Control) -> Result<Self> {
+        let sides = window.bounds().sides();
+        let longest = sides.iter().fold(0.0, |a: f64, &b| a.max(b));
+        if !(sigma > 0.0 && sigma <= 1e3 * longest) {
+            return Err(Error::invalid(
+                "`sigma` is out of all proportion to the window.\nGive it in the unit of the pattern.",
+            ));
+        }
+        let step = sigma / Self::STEPS;
+        let counts = sides.map(|side| (side / step).ceil() + (2 * RIM + 1) as f64);
+        let cure = "Use a larger `sigma`, in the unit of the pattern.";
+        check_size("The lattice of the kernel estimate", counts.iter().product(), MAX_NODES, cure)?;
+        let counts = counts.map(|count| count as usize);
+        let mut smoother = Self { window, sigma, step, counts, inside: None };
+        smoother.inside = window.outline().map(|own| smoother.cover(own, control)).transpose()?;
+        Ok(smoother)
+    }
+
+    fn position(&self, axis: usize, x: f64) -> f64 {
+        (x - self.window.bounds().low()[axis]) / self.step + RIM as f64
+    }
+
+    #[inline(always)]
+    fn splines(&self, point: &Point<D>) -> [(usize, [f64; 4]); D] {
+        std::array::from_fn(|axis| spline(self.position(axis, point[axis]), self.counts[axis]))
+    }
+
+    /// Calls `visit` with the first node and the weight of each row of four nodes around a point.
+    #[inline(always)]
+    fn rows(&self, splines: &[(usize, [f64; 4]); D], mut visit: impl FnMut(usize, f64)) {
+        for row in 0..1usize << (2 * (D - 1)) {
+            let (mut first, mut weight) = (0, 1.0);
+            for axis in (1..D).rev() {
+                let offset = row >> (2 * (axis - 1)) & 3;
+                first = (first + splines[axis].0 + offset) * self.counts[axis - 1];
+                weight *= splines[axis].1[offset];
+            }
+            visit(first + splines[0].0, weight);
+        }
+    }
+
+    #[inline(always)]
+    fn read(&self, lattice: &[f64], splines: &[(usize, [f64; 4]); D]) -> f64 {
+        let mut value = 0.0;
+        self.rows(splines, |first, weight| {
+            let row = lattice[first..][..4].iter().zip(splines[0].1);
+            value += weight * row.map(|(node, share)| node * share).sum::<f64>();
+        });
+        value
+    }
+
+    /// One side of the kernel that is left once the splines have added `variance`.
+    fn taps(variance: f64) -> Vec<f64> {
+        let left = Self::STEPS.powi(2) - variance;
+        let tap = |k: usize| (-0.5 * (k * k) as f64 / left).exp() / (TAU * left).sqrt();
+        (0..=(TAIL * Self::STEPS) as usize).map(tap).collect()
+    }
+
+    fn blur(
+        &self,
+        lattice: &[f64],
+        axis: usize,
+        variance: f64,
+        control: &Control,
+    ) -> Result<Vec<f64>> {
+        let (taps, width, count) = (Self::taps(variance), self.counts[0], self.counts[axis]);
+        let stride: usize = self.counts[..axis].iter().product();
+        let add = |to: &mut [f64], from: &[f64], tap: f64| {
+            to.iter_mut().zip(from).for_each(|(sum, value)| *sum += tap * value);
+        };
+        let mut blurred = vec![0.0; lattice.len()];
+        let rows = blurred.par_chunks_mut(width).with_min_len(TASK.div_ceil(width)).enumerate();
+        rows.try_for_each(|(row, sums)| {
+            let (first, place) = (row * width, row * width / stride % count);
+            add(sums, &lattice[first..], taps[0]);
+            for (lag, &tap) in taps.iter().enumerate().take(count).skip(1) {
+                if axis == 0 {
+                    add(&mut sums[lag..], &lattice[first..], tap);
+                    add(&mut sums[..width - lag], &lattice[first + lag..], tap);
+                    continue;
+                }
+                if lag <= place {
+                    add(sums, &lattice[first - lag * stride..], tap);
+                }
+                if place + lag < count {
+                    add(sums, &lattice[first + lag * stride..], tap);
+                }
+            }
+            control.check()
+        })?;
+        Ok(blurred)
+    }
+
+    /// The polygon's chords on closely spaced lines, smoothed like points.
+    fn cover(&self, polygon: &Polygon, control: &Control) -> Result<Vec<f64>> {
+        let (width, height) = (self.counts[0], polygon.bounds().sides()[1]);
+        let lines = (4 * self.counts[1]).max(2048);
+        let spacing = height / lines as f64;
+        // Each chord is a step up and a step down, which the running sum below joins.
+        let mut lattice = vec![0.0; width * self.counts[1]];
+        for line in 0..lines {
+            control.check()?;
+            let y = polygon.bounds().low()[1] + (line as f64 + 0.5) * spacing;
+            let (row, across) = spline(self.position(1, y), self.counts[1]);
+            for (&x, sign) in
+                polygon.chords(y).as_flattened().iter().zip([1.0, -1.0].iter().cycle())
+            {
+                let (column, along) = spline(self.position(0, x) + 0.5, width);
+                for k in 0..16 {
+                    lattice[(row + k / 4) * width + column + k % 4] +=
+                        sign * across[k / 4] * along[k % 4] * spacing / self.step;
+                }
+            }
+        }
+        for row in lattice.chunks_mut(width) {
+            (1..width).for_each(|column| row[column] += row[column - 1]);
+        }
+        // Summing a cubic spline gives the integral of a quadratic one, whose variance is 1/4.
+        self.blur(&self.blur(&lattice, 0, SPLINE + 0.25, control)?, 1, 2.0 * SPLINE, control)
+    }
+
+    #[inline(always)]
+    fn mass_inside(&self, point: &Point<D>, splines: &[(usize, [f64; 4]); D]) -> f64 {
+        if let Some(inside) = &self.inside {
+            return self.read(inside, splines).max(1e-12);
+        }
+        let (low, high) = (self.window.bounds().low(), self.window.bounds().high());
+        let half = |gap: f64| 0.5 * libm::erf(gap / (SQRT_2 * self.sigma));
+        (0..D).map(|axis| half(point[axis] - low[axis]) + half(high[axis] - point[axis])).product()
+    }
+
+    /// The lattice from which the sum of the points' kernels is read, in points a cubed step.
+    fn smooth(&self, points: &[Point<D>], control: &Control) -> Result<Vec<f64>> {
+        let mut lattice = vec![0.0; self.counts.iter().product()];
+        for point in points {
+            control.check()?;
+            let splines = self.splines(point);
+            self.rows(&splines, |first, weight| {
+                let row = lattice[first..][..4].iter_mut().zip(splines[0].1);
+                row.for_each(|(node, share)| *node += weight * share);
+            });
+        }
+        (0..D).try_fold(lattice, |lattice, axis| self.blur(&lattice, axis, 2.0 * SPLINE, control))
+    }
+
+    /// The estimate at each point from the others, and the number that were raised to the least.
+    pub(super) fn leaving_out(
+        &self,
+        points: &[Point<D>],
+        control: &Control,
+    ) -> Result<(Vec<f64>, usize)> {
+        let (lattice, taps) = (self.smooth(points, control)?, Self::taps(2.0 * SPLINE));
+        let least = (-0.5 * LONELY * LONELY).exp() / (TAU.sqrt() * Self::STEPS).powi(D as i32);
+        // What a point adds to its own value, exactly as the lattice has it.
+        let own = |(_, [a, b, c, d]): (usize, [f64; 4])| {
+            taps[0] * (a * a + b * b + c * c + d * d)
+                + 2.0
+                    * (taps[1] * (a * b + b * c + c * d)
+                        + taps[2] * (a * c + b * d)
+                        + taps[3] * a * d)
+        };
+        let mut values = vec![0.0; points.len()];
+        let tasks = values.par_chunks_mut(TASK).zip(points.par_chunks(TASK));
+        let lonely = tasks.map(|(values, points)| {
+            let mut lonely = 0;
+            for (value, point) in values.iter_mut().zip(points) {
+                let splines = self.splines(point);
+                let others =
+                    self.read(&lattice, &splines) - splines.map(own).iter().product::<f64>();
+                lonely += usize::from(others < least);
+                *value = others.max(least)
+                    / self.step.powi(D as i32)
+                    / self.mass_inside(point, &splines);
+            }
+            control.check().map(|()| lonely)
+        });
+        let lonely = lonely.sum::<Result<usize>>()?;
+        Ok((values, lonely))
+    }
+
+    /// The estimate from all points, on pixels no larger than the lattice's.
+    pub(super) fn map(&self, points: &[Point<D>], control: &Control) -> Result<Pixels<D>> {
+        let lattice = self.smooth(points, control)?;
+        let fewest = if D == 2 { 64 } else { 16 };
+        let frame: Cuboid<D> = *self.window.bounds();
+        let counts = frame.sides().map(|side| (side / self.step).ceil() as usize);
+        let finer = (fewest / counts.iter().max().unwrap_or(&1)).max(1);
+        Pixels::from_fn(frame, counts.map(|count| count * finer), control, |centre| {
+            let splines = self.splines(centre);
+            // Outside a polygon the estimate is a ratio of vanishing numbers.
+            let mass = self.mass_inside(centre, &splines);
+            self.read(&lattice, &splines).max(0.0) / self.step.powi(D as i32) / mass
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::{difference, lattice, norm_squared};
+    use crate::testing::{cuboid, square_with_hole, uniform};
+
+    fn matches_the_direct_sum<const D: usize>(window: &Window<D>, sigma: f64, tolerance: f64) {
+        let (points, control) = (uniform(window, 400, 1), Control::default());
+        let smoother = Smoother::new(window, sigma, &control).unwrap();
+        let (values, _) = smoother.leaving_out(&points, &control).unwrap();
+        let locations = lattice(window, 400_000);
+        for (point, value) in points.iter().zip(values).take(25) {
+            let kernel =
+                |other| (-0.5 * norm_squared(&difference(other, point)) / sigma.powi(2)).exp();
+            let mass = locations.iter().map(kernel).sum::<f64>() / locations.len() as f64;
+            let expected =
+                (points.iter().map(kernel).sum::<f64>() - 1.0) / (mass * window.volume());
+            assert!((value / expected - 1.0).abs() < tolerance, "{value} against {expected}");
+        }
+    }
+
+    #[test]
+    fn the_estimate_is_the_sum_of_the_other_kernels_over_the_mass_inside() {
+        for sigma in [0.7, 2.0, 50.0] {
+            matches_the_direct_sum(&cuboid([10.0, 6.0]), sigma, 1e-3);
+            matches_the_direct_sum(&square_with_hole(), sigma, 2e-3);
+            matches_the_direct_sum(&cuboid([5.0, 4.0, 3.0]), sigma, 3e-3);
+        }
+    }
+}

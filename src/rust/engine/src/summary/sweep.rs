@@ -1,0 +1,153 @@
+//! The pairs within reach, a block at a time and with their weights.
+
+use super::{Correction, Subset};
+use crate::geometry::{IsotropicWeights, Point, TranslationWeights, Window};
+use crate::neighbours::{Block, Candidates, Centre, Grid, Partners};
+use crate::runtime::Control;
+use crate::Result;
+
+/// Points made ready for a sweep.
+pub(super) struct Cloud<const D: usize> {
+    pub grid: Grid<D>,
+    /// As in `Subset`, but in the grid's order.
+    masses: Option<Vec<f64>>,
+    pub factor: f64,
+}
+
+impl<const D: usize> Cloud<D> {
+    pub fn new(points: &[Point<D>], reach: f64) -> Self {
+        Self { grid: Grid::new(points, reach), masses: None, factor: 1.0 }
+    }
+
+    pub fn of(subset: &Subset<D>, reach: f64) -> Self {
+        let grid = Grid::new(&subset.points, reach);
+        let sorted = |own: &Vec<f64>| grid.originals().iter().map(|&k| own[k as usize]).collect();
+        Self { masses: subset.masses.as_ref().map(sorted), grid, factor: subset.factor }
+    }
+
+    pub fn len(&self) -> usize {
+        self.grid.originals().len()
+    }
+
+    pub fn is_weighted(&self) -> bool {
+        self.masses.is_some()
+    }
+
+    #[inline(always)]
+    pub fn mass(&self, index: usize) -> f64 {
+        self.masses.as_ref().map_or(1.0, |masses| masses[index])
+    }
+}
+
+pub(super) struct Sweep<'a, const D: usize> {
+    pub window: &'a Window<D>,
+    pub correction: Correction,
+    pub reach: f64,
+    translation: Option<TranslationWeights<D>>,
+}
+
+impl<'a, const D: usize> Sweep<'a, D> {
+    pub fn new(
+        window: &'a Window<D>,
+        correction: Correction,
+        reach: f64,
+        control: &Control,
+    ) -> Result<Self> {
+        let translation = (correction == Correction::Translation)
+            .then(|| TranslationWeights::new(window, reach, control))
+            .transpose()?;
+        Ok(Self { window, correction, reach, translation })
+    }
+
+    /// Translation weights are symmetric, so a pair within one cloud is visited only once.
+    pub fn symmetric(&self) -> bool {
+        matches!(self.correction, Correction::None | Correction::Translation)
+    }
+
+    /// Hands `sink` the candidate pairs from the `centres` of one cloud to the points of another,
+    /// or of the same one. They have their `ends` if that is asked for.
+    pub fn run(
+        &self,
+        [from, to]: [&Cloud<D>; 2],
+        centres: &mut dyn Iterator<Item = usize>,
+        with_ends: bool,
+        sink: &mut dyn FnMut(Candidates),
+        control: &Control,
+    ) -> Result<()> {
+        let partners = match (std::ptr::eq(from, to), self.symmetric()) {
+            (true, true) => Partners::Later,
+            (true, false) => Partners::Others,
+            (false, _) => Partners::All,
+        };
+        let in_cuboid = self.translation.as_ref().and_then(TranslationWeights::in_cuboid);
+        let in_polygon = self.translation.as_ref().filter(|_| in_cuboid.is_none());
+        let detail = with_ends || in_polygon.is_some() || to.is_weighted();
+        let vectors = control.vectors();
+        let finish: &mut dyn FnMut(Candidates) = &mut |pairs: Candidates| {
+            if let Some(weights) = in_polygon {
+                vectors.run(
+                    #[inline(always)]
+                    || weights.apply_in_polygon(pairs.shifts, pairs.weights),
+                );
+            }
+            if let Some(masses) = &to.masses {
+                let weights = pairs.weights.iter_mut().zip(pairs.ends);
+                weights.for_each(|(weight, ends)| *weight *= masses[ends.neighbour()]);
+            }
+            sink(pairs);
+        };
+        // Each kind of weight gets a loop of its own.
+        let scan = |centre: &Centre<D>, block: &mut Block, visit: &mut dyn FnMut(Candidates)| {
+            let (grid, mass) = (&to.grid, from.mass(centre.index));
+            match (in_cuboid, detail) {
+                (Some(weigh), false) => vectors.run(
+                    #[inline(always)]
+                    || grid.scan::<false>(centre, block, weigh, visit),
+                ),
+                (None, false) => vectors.run(
+                    #[inline(always)]
+                    || grid.scan::<false>(centre, block, |_| 1.0, visit),
+                ),
+                (Some(weigh), true) => vectors.run(
+                    #[inline(always)]
+                    move || grid.scan::<true>(centre, block, move |by| mass * weigh(by), visit),
+                ),
+                (None, true) => vectors.run(
+                    #[inline(always)]
+                    move || grid.scan::<true>(centre, block, move |_| mass, visit),
+                ),
+            }
+        };
+        let mut circles = (self.correction == Correction::Isotropic)
+            .then(|| IsotropicWeights::new(self.window, self.reach));
+        let block = &mut Block::default();
+        for index in centres {
+            control.check()?;
+            let centre = Centre { place: from.grid.point(index), index, partners };
+            let cut = circles.as_mut().and_then(|circles| {
+                let cut = vectors.run(
+                    #[inline(always)]
+                    || circles.centre_on(&centre.place),
+                );
+                cut.then_some(circles)
+            });
+            let Some(circles) = cut else {
+                scan(&centre, block, finish);
+                continue;
+            };
+            // These weights hold for one centre, so its pairs share no block with others.
+            block.flush(&mut *finish);
+            let mut weigh = |pairs: Candidates| {
+                vectors.run(
+                    #[inline(always)]
+                    || circles.apply(pairs.squared_distances, pairs.weights),
+                );
+                finish(pairs);
+            };
+            scan(&centre, block, &mut weigh);
+            block.flush(weigh);
+        }
+        block.flush(finish);
+        Ok(())
+    }
+}
