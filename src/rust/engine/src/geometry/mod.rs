@@ -14,6 +14,7 @@ mod sphere;
 pub(crate) mod tests;
 mod tiles;
 mod translation;
+mod translation_table;
 mod window;
 
 pub use cuboid::Cuboid;
@@ -27,6 +28,7 @@ pub use point::{
 pub use polygon::Polygon;
 pub use raster::Raster;
 pub use translation::TranslationWeights;
+pub use translation_table::WeightTable;
 pub use window::{Pattern, Window};
 
 /// Edge weights are capped, as in spatstat, so that no single pair dominates an estimate.

@@ -1,6 +1,6 @@
 use super::covariance::SetCovariance;
 use super::window::planar;
-use super::{Point, Window, MAX_EDGE_WEIGHT};
+use super::{Point, WeightTable, Window, MAX_EDGE_WEIGHT};
 use crate::runtime::Control;
 use crate::Result;
 
@@ -10,13 +10,23 @@ use crate::Result;
 pub struct TranslationWeights<const D: usize> {
     sides: Point<D>,
     covariance: Option<SetCovariance>,
+    table: Option<WeightTable>,
 }
 
 impl<const D: usize> TranslationWeights<D> {
     /// Valid for pairs at most `reach` apart.
     pub fn new(window: &Window<D>, reach: f64, control: &Control) -> Result<Self> {
         let covariance = window.outline().map(|p| SetCovariance::new(p, reach, control));
-        Ok(Self { sides: window.bounds().sides(), covariance: covariance.transpose()? })
+        let covariance = covariance.transpose()?;
+        let table = window.outline().zip(covariance.as_ref()).and_then(|(polygon, covariance)| {
+            WeightTable::new(polygon, reach, |shift| capped(1.0, covariance.at(shift)))
+        });
+        Ok(Self { sides: window.bounds().sides(), covariance, table })
+    }
+
+    /// A faster way to the weights in a polygon, if the reach is short.
+    pub fn table(&self) -> Option<&WeightTable> {
+        self.table.as_ref()
     }
 
     #[inline(always)]

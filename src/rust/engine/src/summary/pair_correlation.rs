@@ -37,6 +37,21 @@ impl<const D: usize> PairCorrelation<D> {
         let supports = r.iter().map(|r| after(r - half_width)..after(r + half_width)).collect();
         Self { r: r.to_vec(), half_width, divisor, bins: Bins::new(&limits), supports }
     }
+
+    /// The part that vectorises: takes the roots of `distances`, finds their slots, and divides.
+    #[inline(always)]
+    fn prepare(&self, distances: &mut [f64], weights: &mut [f64], slots: &mut [u32]) {
+        for (distance, slot) in distances.iter_mut().zip(slots) {
+            *distance = distance.sqrt();
+            *slot = self.bins.slot(*distance);
+        }
+        if self.divisor == Divisor::Distance {
+            for (weight, &distance) in weights.iter_mut().zip(&*distances) {
+                // Coincident points would make the estimate infinite; they are left out.
+                *weight = if distance > 0.0 { *weight / sphere_area::<D>(distance) } else { 0.0 };
+            }
+        }
+    }
 }
 
 impl<const D: usize> PairFunction for PairCorrelation<D> {
@@ -57,32 +72,27 @@ impl<const D: usize> PairFunction for PairCorrelation<D> {
 
     #[inline(always)]
     fn add(&self, sums: &mut [[f64; 3]], pairs: Pairs) {
-        let sums = &mut sums[..self.bins.limits().len()];
-        self.terms(
-            pairs,
-            #[inline(always)]
-            |_, bin, term| Self::merge(&mut sums[bin], &term),
-        );
+        let Pairs { squared_distances: distances, weights, scratch: slots } = pairs;
+        self.prepare(distances, weights, slots);
+        let limits = self.bins.limits();
+        let sums = &mut sums[..limits.len()];
+        for ((&distance, &slot), &weight) in distances.iter().zip(&*slots).zip(&*weights) {
+            let bin = self.bins.bin(distance, slot);
+            let excess = distance - limits[bin];
+            let [count, first, second] = &mut sums[bin];
+            *count += weight;
+            *first += weight * excess;
+            *second += weight * excess * excess;
+        }
     }
 
     #[inline(always)]
     fn terms(&self, pairs: Pairs, mut visit: impl FnMut(usize, usize, [f64; 3])) {
         let Pairs { squared_distances: distances, weights, scratch: slots } = pairs;
-        for (distance, slot) in distances.iter_mut().zip(&mut *slots) {
-            *distance = distance.sqrt();
-            *slot = self.bins.slot(*distance);
-        }
-        if self.divisor == Divisor::Distance {
-            for (weight, &distance) in weights.iter_mut().zip(&*distances) {
-                // Coincident points would make the estimate infinite; they are left out.
-                *weight = if distance > 0.0 { *weight / sphere_area::<D>(distance) } else { 0.0 };
-            }
-        }
-        let limits = self.bins.limits();
-        let pairs = distances.iter().zip(&*slots).zip(&*weights);
-        for (index, ((&distance, &slot), &weight)) in pairs.enumerate() {
-            let bin = self.bins.bin(distance, slot);
-            let excess = distance - limits[bin];
+        self.prepare(distances, weights, slots);
+        for (index, (&distance, &weight)) in distances.iter().zip(&*weights).enumerate() {
+            let bin = self.bins.bin(distance, slots[index]);
+            let excess = distance - self.bins.limits()[bin];
             visit(index, bin, [weight, weight * excess, weight * excess * excess]);
         }
     }

@@ -18,6 +18,8 @@ use crate::runtime::{Control, Seed};
 use crate::Result;
 
 const QUEUE: usize = 256;
+/// The slots of this many pairs are worked out together.
+const GROUP: usize = 16;
 /// Batches are whole multiples of this many labellings.
 const LANES: usize = 8;
 const MAX_BATCH: usize = 64;
@@ -57,7 +59,7 @@ impl<const D: usize> Labellings<'_, D> {
         originals: &[u32],
         control: &Control,
     ) -> Result<Vec<u8>> {
-        let mut table = vec![0; width * originals.len()];
+        let mut table = vec![0; width * originals.len() + MAX_BATCH];
         for start in (0..width).step_by(LANES) {
             let draw = |lane| {
                 control.check()?;
@@ -66,9 +68,13 @@ impl<const D: usize> Labellings<'_, D> {
             };
             let drawn: Vec<Vec<u8>> =
                 (0..LANES).into_par_iter().map(draw).collect::<Result<_>>()?;
-            table.par_chunks_mut(width).with_min_len(1 << 14).enumerate().for_each(|(k, row)| {
-                row[start..].iter_mut().zip(&drawn).for_each(|(label, own)| *label = own[k]);
-            });
+            table[..width * originals.len()]
+                .par_chunks_mut(width)
+                .with_min_len(1 << 14)
+                .enumerate()
+                .for_each(|(k, row)| {
+                    row[start..].iter_mut().zip(&drawn).for_each(|(label, own)| *label = own[k]);
+                });
         }
         Ok(table)
     }
@@ -88,20 +94,27 @@ impl Batch {
 
     #[inline(always)]
     fn drain<F: PairFunction>(&self, queue: &mut Vec<(Ends, F::Sum)>, sums: &mut [F::Sum]) {
-        let (width, classes) = (self.width.min(MAX_BATCH), self.classes as u32);
-        let bases: [u32; MAX_BATCH] = std::array::from_fn(|lane| lane as u32 * classes * classes);
-        let mut slots = [0u32; MAX_BATCH];
-        for (ends, term) in queue.drain(..) {
-            let from = &self.table[ends.centre() * width..][..width];
-            let to = &self.table[ends.neighbour() * width..][..width];
-            for lane in 0..width {
-                let row = u16::from(from[lane]) * classes as u16;
-                slots[lane] = bases[lane] + u32::from(row + u16::from(to[lane]));
+        let (width, classes) = (self.width.min(MAX_BATCH), self.classes as u16);
+        let bases: [u16; MAX_BATCH] =
+            std::array::from_fn(|lane| (lane as u16).wrapping_mul(classes * classes));
+        let mut slots = [[0u16; MAX_BATCH]; GROUP];
+        for group in queue.chunks(GROUP) {
+            for (slots, (ends, _)) in slots.iter_mut().zip(group) {
+                // Whole rows of the widest batch, of which only the first `width` lanes are used.
+                let from = &self.table[ends.centre() * width..][..MAX_BATCH];
+                let to = &self.table[ends.neighbour() * width..][..MAX_BATCH];
+                for lane in 0..MAX_BATCH {
+                    let own = u16::from(from[lane]) * classes + u16::from(to[lane]);
+                    slots[lane] = bases[lane].wrapping_add(own);
+                }
             }
-            for slots in slots[..width].chunks_exact(LANES) {
-                slots.iter().for_each(|&slot| F::merge(&mut sums[slot as usize], &term));
+            for (slots, &(_, term)) in slots.iter().zip(group) {
+                for slots in slots[..width].chunks_exact(LANES) {
+                    slots.iter().for_each(|&slot| F::merge(&mut sums[usize::from(slot)], &term));
+                }
             }
         }
+        queue.clear();
     }
 
     fn chunk<const D: usize, F: PairFunction>(
@@ -156,6 +169,7 @@ pub(super) fn estimate<const D: usize, F: PairFunction>(
     let bins = summary.function.bins().limits().len() - 1;
     let bytes = classes * classes * size_of::<F::Sum>();
     let width = (BIN_BYTES / bytes).max(3 * LANES).min(LABEL_BYTES / n);
+    let width = width.min((1 << u16::BITS) / (classes * classes));
     let width = width.min(CHUNK_BYTES / (bins * bytes)).min(MAX_BATCH) / LANES * LANES;
     if summary.sweep.correction == Correction::Border
         || width == 0

@@ -3,7 +3,7 @@
 use super::{Correction, Subset};
 use crate::geometry::{IsotropicWeights, Point, TranslationWeights, Window};
 use crate::neighbours::{Block, Candidates, Centre, Grid, Partners};
-use crate::runtime::Control;
+use crate::runtime::{Control, Vectors};
 use crate::Result;
 
 /// Points made ready for a sweep.
@@ -46,6 +46,35 @@ pub(super) struct Sweep<'a, const D: usize> {
     translation: Option<TranslationWeights<D>>,
 }
 
+/// The search around one centre.
+struct Scan<'a, const D: usize> {
+    grid: &'a Grid<D>,
+    centre: &'a Centre<D>,
+    block: &'a mut Block,
+    visit: &'a mut dyn FnMut(Candidates),
+    detail: bool,
+    vectors: Vectors,
+}
+
+impl<const D: usize> Scan<'_, D> {
+    /// Each kind of weight gets loops of its own.
+    #[inline(always)]
+    fn with(self, weigh: impl Fn(&Point<D>) -> f64) {
+        let Self { grid, centre, block, visit, detail, vectors } = self;
+        if detail {
+            vectors.run(
+                #[inline(always)]
+                move || grid.scan::<true>(centre, block, weigh, visit),
+            );
+        } else {
+            vectors.run(
+                #[inline(always)]
+                move || grid.scan::<false>(centre, block, weigh, visit),
+            );
+        }
+    }
+}
+
 impl<'a, const D: usize> Sweep<'a, D> {
     pub fn new(
         window: &'a Window<D>,
@@ -81,41 +110,32 @@ impl<'a, const D: usize> Sweep<'a, D> {
         };
         let in_cuboid = self.translation.as_ref().and_then(TranslationWeights::in_cuboid);
         let in_polygon = self.translation.as_ref().filter(|_| in_cuboid.is_none());
-        let detail = with_ends || in_polygon.is_some() || to.is_weighted();
+        let table = in_polygon.and_then(TranslationWeights::table);
+        let detail = with_ends || to.is_weighted() || (in_polygon.is_some() && table.is_none());
         let vectors = control.vectors();
         let finish: &mut dyn FnMut(Candidates) = &mut |pairs: Candidates| {
             if let Some(weights) = in_polygon {
                 vectors.run(
                     #[inline(always)]
-                    || weights.apply_in_polygon(pairs.shifts, pairs.weights),
+                    || match table {
+                        Some(table) => table.look_up(pairs.weights),
+                        None => weights.apply_in_polygon(pairs.shifts, pairs.weights),
+                    },
                 );
             }
-            if let Some(masses) = &to.masses {
-                let weights = pairs.weights.iter_mut().zip(pairs.ends);
-                weights.for_each(|(weight, ends)| *weight *= masses[ends.neighbour()]);
+            if let (Some(from), Some(to)) = (&from.masses, &to.masses) {
+                for (weight, ends) in pairs.weights.iter_mut().zip(pairs.ends) {
+                    *weight *= from[ends.centre()] * to[ends.neighbour()];
+                }
             }
             sink(pairs);
         };
-        // Each kind of weight gets a loop of its own.
         let scan = |centre: &Centre<D>, block: &mut Block, visit: &mut dyn FnMut(Candidates)| {
-            let (grid, mass) = (&to.grid, from.mass(centre.index));
-            match (in_cuboid, detail) {
-                (Some(weigh), false) => vectors.run(
-                    #[inline(always)]
-                    || grid.scan::<false>(centre, block, weigh, visit),
-                ),
-                (None, false) => vectors.run(
-                    #[inline(always)]
-                    || grid.scan::<false>(centre, block, |_| 1.0, visit),
-                ),
-                (Some(weigh), true) => vectors.run(
-                    #[inline(always)]
-                    move || grid.scan::<true>(centre, block, move |by| mass * weigh(by), visit),
-                ),
-                (None, true) => vectors.run(
-                    #[inline(always)]
-                    move || grid.scan::<true>(centre, block, move |_| mass, visit),
-                ),
+            let scan = Scan { grid: &to.grid, centre, block, visit, detail, vectors };
+            match (in_cuboid, table) {
+                (Some(weigh), _) => scan.with(weigh),
+                (None, Some(table)) => scan.with(table.keys()),
+                (None, None) => scan.with(|_| 1.0),
             }
         };
         let mut circles = (self.correction == Correction::Isotropic)
