@@ -8,7 +8,7 @@
 #' @section The fit:
 #' The hard core is the smallest distance times \eqn{n / (n + 1)}. For each candidate range,
 #' \eqn{\beta} and \eqn{\gamma} maximise the pseudolikelihood (Baddeley and Turner 2000), and the
-#' range with the highest maximum is chosen. The integral is taken over at least 131,072 evenly
+#' range with the highest maximum is chosen. The integral is taken over at least 32,768 evenly
 #' spread locations, which leaves no visible bias.
 #'
 #' A fit that ends on a bound or rests on few points warns, and keeps the text in `$cautions`.
@@ -91,7 +91,7 @@ fit_strauss_hardcore <- function(
   trend <- check_trend(trend)
   fit_by(X, by, function(patterns) {
     basis <- trend_basis(trend, patterns)
-    result <- engine_fit_call("strauss_hardcore", patterns, c(settings, list(bases = basis$bases)))
+    result <- engine_fit_call("strauss_hardcore", patterns, settings, list(bases = basis$bases))
     details <- lapply(result$details, as_missing)
     fitted_trend <- basis$as_trend(details$trend)
     if (!is.null(fitted_trend)) {
