@@ -46,3 +46,6 @@ strip_label <- function(text, side) {
   room <- graphics::par("pin")[side - 2] / graphics::strwidth(text, "inches", cex = 1)
   graphics::mtext(text, side, line = 0.35, cex = 0.8 * min(1, room))
 }
+
+# The pair correlation near zero rests on next to no pairs, so it must not set a panel's scale.
+is_steady <- function(r, statistic) r >= min(statistic$bandwidth %||% 0, max(r))

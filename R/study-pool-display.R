@@ -46,6 +46,7 @@ print.cytopoint_pooled <- function(x, ...) {
       "% bands. See plot() and as.data.frame()."
     )
   }
+  say_curve_kind(x)
   say_left_out(x$left_out)
   invisible(x)
 }

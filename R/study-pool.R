@@ -8,6 +8,11 @@
 #' group with weights \eqn{(\sum n)^2}. G is weighted by the number of points and F by the area. L
 #' and J are derived after pooling. An image with fewer than two points is left out with a warning.
 #'
+#' Between two types, \eqn{n^2} is the product of their numbers, and each pair of types rests on the
+#' images that have both. With several pairs, the tables gain the columns `from` and `to`, `$pairs`
+#' counts each one's subjects, and the plot is a matrix. A kernel `intensity` is estimated for each
+#' image.
+#'
 #' The band is pointwise. It comes from resampling subjects, and is widened for small groups by
 #' the t distribution (Hesterberg 2015); with fewer than about six subjects it is still too
 #' narrow. To test whether groups differ, use [compare_groups()].
@@ -48,7 +53,12 @@ pool_summary <- function(
   direction = NULL,
   weights = "points",
   level = 0.95,
-  nboot = 1999
+  nboot = 1999,
+  from = NULL,
+  to = NULL,
+  intensity = NULL,
+  sigma = NULL,
+  normpower = NULL
 ) {
   check_no_dots(...)
   check_given(study)
@@ -59,10 +69,18 @@ pool_summary <- function(
     bandwidth = bandwidth,
     radius = radius,
     direction = direction,
+    from = from,
+    to = to,
+    intensity = intensity,
+    sigma = sigma,
+    normpower = normpower,
     weights = check_weights(weights),
     level = check_share(level),
     nboot = check_count(nboot, min = 19)
   )
+  if (asks_for_types(plan)) {
+    return(pool_types(study, plan))
+  }
   measured <- measure_images(study, plan)
   warn_left_out(measured$left_out)
   pool_measured(measured, plan)$pooled
@@ -146,6 +164,7 @@ pool_measured <- function(measured, plan) {
     study = list(
       statistics = measured$statistics,
       supplied = measured$supplied,
+      derived = measured$derived,
       patterns = if (is.null(measured$supplied)) {
         lapply(measured$patterns, engine_pattern)
       } else {
@@ -183,14 +202,13 @@ pool_measured <- function(measured, plan) {
       by_group$length_density <- 2 * by_group$estimate
     }
     by_subject$r <- NULL
-  } else if (is.null(measured$supplied)) {
+  } else if (is.null(measured$supplied) || isTRUE(measured$derived)) {
     by_group$theo <- unlist(
       lapply(levels(group), function(level) {
-        lapply(
-          measured$statistics,
-          poisson_curve,
-          measured$patterns[measured$images$group == level]
-        )
+        own <- measured$images$group == level
+        neighbours <- sum((measured$neighbours %||% measured$images$n)[own])
+        intensity <- neighbours / sum(window_areas(measured$patterns[own]))
+        lapply(measured$statistics, poisson_curve, measured$patterns, intensity)
       }),
       use.names = FALSE
     )
@@ -207,7 +225,8 @@ pool_measured <- function(measured, plan) {
     labels = measured$labels,
     left_out = measured$left_out
   )
-  list(pooled = new_result(fields, "cytopoint_pooled"), comparison = result$comparison)
+  pooled <- new_result(c(fields, measured$about), "cytopoint_pooled")
+  list(pooled = pooled, comparison = result$comparison)
 }
 
 # The share of the resamples of `size` subjects to leave out on each side (Hesterberg 2015).

@@ -118,10 +118,8 @@ plot.cytopoint_type_pairs <- function(x, ...) {
   r <- x$statistic$r
   view <- curve_view(x$statistic$name, r, x$unit)
   shown <- lapply(x$curves[c("estimate", "theo")], function(all) matrix(all - view$offset, length(r)))
-  # The pair correlation near zero rests on next to no pairs, so it must not set the scale.
-  steady <- r >= min(x$statistic$bandwidth %||% 0, max(r))
   panel <- function(index, open) {
-    open(shown$estimate[steady, index], shown$theo[, index])
+    open(shown$estimate[is_steady(r, x$statistic), index], shown$theo[, index])
     graphics::lines(r, shown$theo[, index], lty = 2)
     style <- if (length(r) > 1) "l" else "p"
     graphics::lines(r, shown$estimate[, index], lwd = 1.6, col = group_colours(1), type = style)

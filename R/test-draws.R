@@ -22,6 +22,7 @@ test_design <- function(parts, plan, rows = seq_along(parts$patterns)) {
     dimension = parts$dimension,
     statistics = plan$statistics,
     supplied = if (!is.null(plan$custom)) list(),
+    family = plan$design$typed,
     subject = study_subjects(parts$images)$of_image[rows],
     group = as.integer(droplevels(parts$images$group))[rows],
     nsim = plan$nsim,
@@ -62,10 +63,9 @@ test_images <- function(parts, nulls, plan, run, levels = NULL) {
     }
   }
   custom <- !is.null(plan$custom)
-  results <- run_jobs(
-    run, length(images) * length(blocks), job, if (custom) draw_custom else draw_built_in,
-    "Testing", take, local = custom
-  )
+  work <- if (!is.null(plan$null)) draw_types else if (custom) draw_custom else draw_built_in
+  results <-
+    run_jobs(run, length(images) * length(blocks), job, work, "Testing", take, local = custom)
   list(
     images = Filter(length, results)[order(images)],
     pooled = engine_call(engine_finish_test, tester = tester, levels = levels[-seq_along(images)])
@@ -73,7 +73,9 @@ test_images <- function(parts, nulls, plan, run, levels = NULL) {
 }
 
 draw_job <- function(X, null, plan, run) {
-  if (is.null(plan$custom)) {
+  if (!is.null(plan$null)) {
+    type_job(X, null, plan, run)
+  } else if (is.null(plan$custom)) {
     list(
       dimension = dimension_of(X), statistics = plan$statistics, case = engine_case(X, null),
       seed = run$seed

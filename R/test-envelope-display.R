@@ -67,6 +67,7 @@ say_test_heading <- function(x) {
     if (isTRUE(x$fixed_n)) " of the observed number of points",
     "."
   )
+  say_curve_kind(x)
 }
 
 say_unmixed <- function(images) {
@@ -82,6 +83,8 @@ say_fitted_caveat <- function(x) {
       if (found$failed > 0) paste0(" (", found$failed, " more failed)"),
       "; the plain test gives ", show_p(found$plain_p_value), "."
     )
+  } else if (isTRUE(x$fitted) && isTRUE(x$inhomogeneous)) {
+    say("The null model was estimated from the same data, so the level is approximate.")
   } else if (isTRUE(x$fitted)) {
     say(
       "The model was fitted, so a test on the same data is conservative: it can miss a misfit. ",
@@ -129,7 +132,8 @@ as.data.frame.cytopoint_envelope <- function(x, ...) {
 #'
 #' Draws the observed curve, the mean of the simulations and the global envelope, and marks where
 #' the curve leaves it. L is drawn as \eqn{L(r) - r}. The test of a study has one panel for the
-#' pooled curve of each group; single images are in `x$image_tests`.
+#' pooled curve of each group; single images are in `x$image_tests`. A test of several pairs of types
+#' is a matrix, for a study that of all images pooled; each group's is in `x$group_tests`.
 #'
 #' @param x The result of [envelope_test()] or [global_envelope()].
 #' @param pointwise Whether to add the pointwise band, as dotted lines.
@@ -146,9 +150,30 @@ plot.cytopoint_envelope <- function(x, pointwise = FALSE, ...) {
   invisible(x)
 }
 
+envelope_values <- function(curves, view) {
+  curves[setdiff(names(curves), c("statistic", "from", "to", "r", "outside"))] - view$offset
+}
+
+draw_envelope_curves <- function(curves, shown, band, pointwise, size = 1) {
+  draw_band(curves$r, band[[1]], band[[2]])
+  if (pointwise) {
+    graphics::matlines(curves$r, shown[c("pointwise_lower", "pointwise_upper")], lty = 3, col = 1)
+  }
+  style <- if (nrow(curves) == 1) "p" else "l"
+  graphics::lines(curves$r, shown$central, lty = 2, type = style)
+  graphics::lines(curves$r, shown$observed, lwd = 1.8 * size, type = style, pch = 16)
+  graphics::points(
+    curves$r[curves$outside],
+    shown$observed[curves$outside],
+    pch = 16,
+    cex = 0.7 * size,
+    col = alert_colour
+  )
+}
+
 draw_envelope <- function(test, curves, title, pointwise = FALSE, ...) {
   view <- curve_view(curves$statistic[1], curves$r, test$unit %||% "")
-  shown <- curves[setdiff(names(curves), c("statistic", "r", "outside"))] - view$offset
+  shown <- envelope_values(curves, view)
   global <- test$type != "integral"
   band <- shown[paste0(if (!global) "pointwise_", c("lower", "upper"))]
   limits <- with_headroom(finite_range(shown$observed, unlist(band)), rows = 2)
@@ -163,20 +188,7 @@ draw_envelope <- function(test, curves, title, pointwise = FALSE, ...) {
     ),
     ...
   )
-  draw_band(curves$r, band[[1]], band[[2]])
-  if (pointwise && global) {
-    graphics::matlines(curves$r, shown[c("pointwise_lower", "pointwise_upper")], lty = 3, col = 1)
-  }
-  style <- if (nrow(curves) == 1) "p" else "l"
-  graphics::lines(curves$r, shown$central, lty = 2, type = style)
-  graphics::lines(curves$r, shown$observed, lwd = 1.8, type = style, pch = 16)
-  graphics::points(
-    curves$r[curves$outside],
-    shown$observed[curves$outside],
-    pch = 16,
-    cex = 0.7,
-    col = alert_colour
-  )
+  draw_envelope_curves(curves, shown, band, pointwise && global)
   level <- paste0(100 * (1 - test$alpha), "% ", if (global) "envelope" else "pointwise")
   top_legend(
     c("Observed", "Simulated mean", level, "Outside"),
@@ -208,6 +220,7 @@ print.cytopoint_study_test <- function(x, ...) {
   if (nrow(x$groups) > 1) {
     print(x$groups, row.names = FALSE)
   }
+  say_tested_pairs(x$pooled)
   say_fitted_caveat(x)
   say_unmixed(x$images)
   say_left_out(x$left_out)
@@ -223,6 +236,10 @@ as.data.frame.cytopoint_study_test <- function(x, ...) {
 #' @export
 plot.cytopoint_study_test <- function(x, pointwise = FALSE, ...) {
   check_flag(pointwise)
+  if (inherits(x$pooled, "cytopoint_type_test")) {
+    plot(x$pooled, pointwise, ...)
+    return(invisible(x))
+  }
   panels <- Map(
     function(group, test) {
       lapply(by_statistic(test$curves), function(curves) {

@@ -26,16 +26,41 @@
 #' That costs `nrefit` plain tests, so `nsim = 99` or `199` is a good choice with it. The result's
 #' `$calibration` holds the `plain_p_value`, the envelope's `level`, and the counts of refits.
 #'
-#' @references Baddeley, A., Hardegen, A., Lawrence, T., Milne, R. K., Nair, G. and Rakshit, S.
+#' @section Cell types:
+#' `model = "random_labelling"` keeps the cells where they are and shuffles their types. It asks
+#' whether the types are mixed at random, whatever the density and the spacing of the cells, and
+#' holds its level exactly. It is the default with `from` or `to`. `model = "poisson"` instead
+#' scatters each type independently, so it also rejects if cells merely cannot overlap.
+#'
+#' All pairs of the types in `from` and `to` are tested, by default all; a pair and its mirror image
+#' count once where their estimates are the same. `$pairs` has each one's own `p_value`, and
+#' `p_adjusted`, which holds the chance of any false finding to `alpha` (Westfall and Young 1993).
+#' `$p_value` is the least of those, the envelopes hold for all pairs together, and `outside` marks
+#' only pairs that are found. If one type clusters, the others are pushed together, so their pairs
+#' depart too. A pair with too few cells has `NA`; in a study it rests on the images that have it.
+#'
+#' @section Uneven density:
+#' With an `intensity`, K, L and the pair correlation are the inhomogeneous ones of [k_function()],
+#' and the default null model is the Poisson process of that intensity, for each type by itself. A
+#' function is tabulated on about 260,000 pixels, for data and simulations alike. With `"kernel"`,
+#' cells are drawn from the data's estimate, and each simulation gets its own estimate with the same
+#' `sigma`. That test is approximate; the pair correlation at distances well below `sigma` suits it
+#' best.
+#'
+#' @references Westfall, P. H. and Young, S. S. (1993) *Resampling-Based Multiple Testing*. Wiley.
+#'
+#'   Baddeley, A., Hardegen, A., Lawrence, T., Milne, R. K., Nair, G. and Rakshit, S.
 #'   (2017) On two-stage Monte Carlo tests of composite hypotheses. *Computational Statistics and
 #'   Data Analysis* 114, 75-87.
 #' @param X A point pattern (`ppp` or `pp3`) or a study. A fit, or the [fits] to a study, stands
 #'   for both its data and `model`.
 #' @param model A model or a fit. For a study also its [fits], so that each image has its own.
+#'   Or `"random_labelling"` or `"poisson"`; see the sections on types and uneven density.
 #' @param statistic `"pcf"`, `"K"`, `"L"`, `"G"`, `"F"`, `"J"` or `"cylindrical"`, or several for
 #'   a combined test.
 #'   Or an R function of a pattern that returns numbers or an `fv` object, which is much slower;
-#'   if it has an argument `r`, it is given the distances. It sees no marks.
+#'   if it has an argument `r`, it is given the distances. It sees no marks, except under random
+#'   labelling.
 #' @param nsim The number of simulations.
 #' @param r The distances, or a list of them named by statistic. By default 128, out to the default
 #'   reach of the summary function.
@@ -54,6 +79,11 @@
 #' @param nrefit The number of refits of a calibrated test; by default `nsim`, up to 99.
 #' @param checkpoint A folder in which the work is kept as it is done, so that a stopped run can
 #'   resume; see [long-runs].
+#' @param from,to The types of the centres and of their neighbours, or `"all"`; for K, L, the pair
+#'   correlation and G. If only one is given, the other is all types.
+#' @param intensity `"kernel"`, an image or a function, or a list of those named by type, as in
+#'   [k_function()].
+#' @param sigma,normpower As in [k_function()]. All images share them.
 #' @return For one pattern, the same as [global_envelope()]. For a study, `$p_value` is that of all
 #'   images pooled, `as.data.frame()` has a row for each image and `$groups` one for each group.
 #'   The tests themselves are `$pooled`, `$group_tests` and `$image_tests`, and `$left_out` names
@@ -64,6 +94,8 @@
 #' test <- envelope_test(X, fit_strauss_hardcore(X), statistic = c("pcf", "G"), nsim = 99)
 #' plot(test)
 #' envelope_test(fit_matern_hardcore(X), nsim = 39, calibrate = TRUE)
+#' plot(envelope_test(spatstat.data::amacrine, "random_labelling", nsim = 199))
+#' envelope_test(spatstat.data::mucosa, intensity = "kernel", nsim = 99)
 #'
 #' study <- as_study(spatstat.data::pyramidal)
 #' envelope_test(study, statistic = "L", nsim = 199)
@@ -87,7 +119,12 @@ envelope_test <- function(
   steps = NULL,
   weights = "points",
   nrefit = NULL,
-  checkpoint = NULL
+  checkpoint = NULL,
+  from = NULL,
+  to = NULL,
+  intensity = NULL,
+  sigma = NULL,
+  normpower = NULL
 ) {
   check_no_dots(...)
   check_given(X)
@@ -98,6 +135,11 @@ envelope_test <- function(
     bandwidth = bandwidth,
     radius = radius,
     direction = direction,
+    from = from,
+    to = to,
+    intensity = intensity,
+    sigma = sigma,
+    normpower = normpower,
     nsim = check_count(nsim),
     settings = test_settings(type, alternative, alpha),
     fix_n = if (!is.null(fix_n)) check_flag(fix_n),
@@ -115,6 +157,8 @@ envelope_test <- function(
     model <- X
     X <- fitted_data(model)
   }
+  plan$null <- type_null(model, plan)
+  model <- if (!is.character(model)) model
   if (!is.null(model) && !inherits(model, c("cytopoint_model", "cytopoint_fits"))) {
     fail_argument("model", "a model or a fit of this package, such as fit_poisson(X)", model)
   }
@@ -213,7 +257,8 @@ test_study <- function(parts, model, plan) {
     "unit",
     "calibration"
   )]
-  new_result(c(fields, shared), "cytopoint_study_test")
+  about_types <- pooled[intersect(c("pairs", "inhomogeneous", "sigma"), names(pooled))]
+  new_result(c(fields, shared, about_types), "cytopoint_study_test")
 }
 
 warn_unmixed_images <- function(images) {
@@ -260,6 +305,9 @@ describe_null <- function(null) {
 # Returns the engine's tests, and `dress`, which makes a result of one of them. Images with the same
 # `fit_of` share a fit.
 run_envelope_test <- function(parts, models, plan, fit_of = 1) {
+  if (!is.null(plan$null)) {
+    return(run_type_test(parts, models, plan))
+  }
   nulls <- Map(null_hypothesis, parts$patterns, models, list(plan))
   about <- describe_null(nulls[[1]])
   if (plan$calibrate && !about$fitted) {

@@ -37,6 +37,14 @@
 #' an approximate interval. The intervals are not adjusted. A curve is first averaged over its
 #' distances, so opposite differences cancel there; `$differences` has each distance.
 #'
+#' @section Cell types:
+#' With `from = "all"`, or several types in `from` and `to`, each pair of types is compared on the
+#' subjects that have both. A pair with too few of those has `NA` and a `note` in `$tests`, which
+#' `as.data.frame()` gives. `p_adjusted` holds the chance of any false finding among the pairs to
+#' `alpha`, by the step-down method of Westfall and Young (1993) on the largest test statistic;
+#' unlike Holm's, it can find one pair among many with few subjects. `$p_value` is the least of
+#' them. For tests between each two of several groups, ask for one pair of types.
+#'
 #' @param x A study (see [as_study()]), its [fits] by image or subject, or its [cluster_shapes()]
 #'   or their [summary][summary.cytopoint_shapes].
 #' @inheritParams pool_summary
@@ -70,7 +78,12 @@ compare_groups <- function(
   direction = NULL,
   weights = "points",
   alpha = 0.05,
-  block = NULL
+  block = NULL,
+  from = NULL,
+  to = NULL,
+  intensity = NULL,
+  sigma = NULL,
+  normpower = NULL
 ) {
   check_no_dots(...)
   check_given(x)
@@ -81,8 +94,14 @@ compare_groups <- function(
     bandwidth = bandwidth,
     radius = radius,
     direction = direction,
+    from = from,
+    to = to,
+    intensity = intensity,
+    sigma = sigma,
+    normpower = normpower,
     weights = check_weights(weights),
     level = 1 - check_share(alpha),
+    alpha = alpha,
     nboot = 1999,
     nperm = check_count(nperm)
   )
@@ -90,8 +109,16 @@ compare_groups <- function(
     fail("{nperm} permutation{?s} {?is/are} too few for a test at level {alpha}.")
   }
   blocks <- check_blocks(block, x)
+  if (asks_for_types(plan)) {
+    return(compare_types(x, plan, blocks))
+  }
   measured <- measure_images(x, plan, function(parts) comparable_parts(parts, blocks))
   warn_left_out(measured$left_out)
+  compare_measured(measured, plan, blocks)
+}
+
+compare_measured <- function(measured, plan, blocks) {
+  alpha <- plan$alpha
   designs <- group_designs(study_subjects(measured$images)$table, blocks)
   several <- length(designs$pairs) > 1
   plan$designs <- c(list(designs$all), if (several) Filter(length, designs$pairs))
@@ -116,13 +143,14 @@ compare_groups <- function(
       differ = curves$outside & rejected
     ),
     pooled = result$pooled,
-    nperm = if (exact) result$comparison$enumerated else nperm,
+    nperm = if (exact) result$comparison$enumerated else plan$nperm,
     exact = exact,
     alpha = alpha,
     left_out = measured$left_out,
     smallest_p = smallest_p(designs$all),
     design = designs$kind
   )
+  fields$areas <- if (isTRUE(plan$keep_areas)) result$comparison$areas
   pair_p_values <- if (several) result$comparison$pair_p_values else list(p_values)
   pairs <- pairwise_contrasts(result$pooled, designs, pair_p_values, plan$level)
   new_result(c(fields, pairs), "cytopoint_comparison")
@@ -165,6 +193,7 @@ print.cytopoint_comparison <- function(x, ...) {
     counted(x$nperm, "permutation"),
     "."
   )
+  say_curve_kind(x$pooled)
   verdict <- if (x$p_value <= x$alpha) "the groups differ" else "no evidence that the groups differ"
   say(show_p(x$p_value), ": ", verdict, " at level ", x$alpha, ". ", too_few_subjects(x))
   if (x$pooled$scalar) {

@@ -16,7 +16,12 @@ compare_groups(
   direction = NULL,
   weights = "points",
   alpha = 0.05,
-  block = NULL
+  block = NULL,
+  from = NULL,
+  to = NULL,
+  intensity = NULL,
+  sigma = NULL,
+  normpower = NULL
 )
 }
 \arguments{
@@ -48,6 +53,14 @@ axes or a list of vectors. By default all axes, and a radius equal to the defaul
 \item{alpha}{The level of the test.}
 
 \item{block}{The name of the study's column of blocks, or a vector of them named by subject.}
+
+\item{from, to}{The types of the centres and of their neighbours, or \code{"all"}; for K, L, the pair
+correlation and G. If only one is given, the other is all types.}
+
+\item{intensity}{\code{"kernel"}, an image or a function, or a list of those named by type, as in
+\code{\link[=k_function]{k_function()}}.}
+
+\item{sigma, normpower}{As in \code{\link[=k_function]{k_function()}}. All images share them.}
 }
 \value{
 An object with \verb{$p_value}, which prints and \link[=plot.cytopoint_pooled]{plots}. \verb{$tests}
@@ -96,6 +109,16 @@ groups alone, and \code{p_adjusted} holds the chance of any false finding in the
 subjects count equally, and \code{g} is that in standard deviations between subjects (Hedges' g), with
 an approximate interval. The intervals are not adjusted. A curve is first averaged over its
 distances, so opposite differences cancel there; \verb{$differences} has each distance.
+}
+
+\section{Cell types}{
+
+With \code{from = "all"}, or several types in \code{from} and \code{to}, each pair of types is compared on the
+subjects that have both. A pair with too few of those has \code{NA} and a \code{note} in \verb{$tests}, which
+\code{as.data.frame()} gives. \code{p_adjusted} holds the chance of any false finding among the pairs to
+\code{alpha}, by the step-down method of Westfall and Young (1993) on the largest test statistic;
+unlike Holm's, it can find one pair among many with few subjects. \verb{$p_value} is the least of
+them. For tests between each two of several groups, ask for one pair of types.
 }
 
 \examples{

@@ -23,19 +23,26 @@ envelope_test(
   steps = NULL,
   weights = "points",
   nrefit = NULL,
-  checkpoint = NULL
+  checkpoint = NULL,
+  from = NULL,
+  to = NULL,
+  intensity = NULL,
+  sigma = NULL,
+  normpower = NULL
 )
 }
 \arguments{
 \item{X}{A point pattern (\code{ppp} or \code{pp3}) or a study. A fit, or the \link{fits} to a study, stands
 for both its data and \code{model}.}
 
-\item{model}{A model or a fit. For a study also its \link{fits}, so that each image has its own.}
+\item{model}{A model or a fit. For a study also its \link{fits}, so that each image has its own.
+Or \code{"random_labelling"} or \code{"poisson"}; see the sections on types and uneven density.}
 
 \item{statistic}{\code{"pcf"}, \code{"K"}, \code{"L"}, \code{"G"}, \code{"F"}, \code{"J"} or \code{"cylindrical"}, or several for
 a combined test.
 Or an R function of a pattern that returns numbers or an \code{fv} object, which is much slower;
-if it has an argument \code{r}, it is given the distances. It sees no marks.}
+if it has an argument \code{r}, it is given the distances. It sees no marks, except under random
+labelling.}
 
 \item{nsim}{The number of simulations.}
 
@@ -73,6 +80,14 @@ complete spatial randomness, a Poisson fit and Gibbs models.}
 
 \item{checkpoint}{A folder in which the work is kept as it is done, so that a stopped run can
 resume; see \link{long-runs}.}
+
+\item{from, to}{The types of the centres and of their neighbours, or \code{"all"}; for K, L, the pair
+correlation and G. If only one is given, the other is all types.}
+
+\item{intensity}{\code{"kernel"}, an image or a function, or a list of those named by type, as in
+\code{\link[=k_function]{k_function()}}.}
+
+\item{sigma, normpower}{As in \code{\link[=k_function]{k_function()}}. All images share them.}
 }
 \value{
 For one pattern, the same as \code{\link[=global_envelope]{global_envelope()}}. For a study, \verb{$p_value} is that of all
@@ -110,17 +125,46 @@ That costs \code{nrefit} plain tests, so \code{nsim = 99} or \code{199} is a goo
 \verb{$calibration} holds the \code{plain_p_value}, the envelope's \code{level}, and the counts of refits.
 }
 
+\section{Cell types}{
+
+\code{model = "random_labelling"} keeps the cells where they are and shuffles their types. It asks
+whether the types are mixed at random, whatever the density and the spacing of the cells, and
+holds its level exactly. It is the default with \code{from} or \code{to}. \code{model = "poisson"} instead
+scatters each type independently, so it also rejects if cells merely cannot overlap.
+
+All pairs of the types in \code{from} and \code{to} are tested, by default all; a pair and its mirror image
+count once where their estimates are the same. \verb{$pairs} has each one's own \code{p_value}, and
+\code{p_adjusted}, which holds the chance of any false finding to \code{alpha} (Westfall and Young 1993).
+\verb{$p_value} is the least of those, the envelopes hold for all pairs together, and \code{outside} marks
+only pairs that are found. If one type clusters, the others are pushed together, so their pairs
+depart too. A pair with too few cells has \code{NA}; in a study it rests on the images that have it.
+}
+
+\section{Uneven density}{
+
+With an \code{intensity}, K, L and the pair correlation are the inhomogeneous ones of \code{\link[=k_function]{k_function()}},
+and the default null model is the Poisson process of that intensity, for each type by itself. A
+function is tabulated on about 260,000 pixels, for data and simulations alike. With \code{"kernel"},
+cells are drawn from the data's estimate, and each simulation gets its own estimate with the same
+\code{sigma}. That test is approximate; the pair correlation at distances well below \code{sigma} suits it
+best.
+}
+
 \examples{
 X <- spatstat.data::swedishpines
 envelope_test(X, statistic = "L")
 test <- envelope_test(X, fit_strauss_hardcore(X), statistic = c("pcf", "G"), nsim = 99)
 plot(test)
 envelope_test(fit_matern_hardcore(X), nsim = 39, calibrate = TRUE)
+plot(envelope_test(spatstat.data::amacrine, "random_labelling", nsim = 199))
+envelope_test(spatstat.data::mucosa, intensity = "kernel", nsim = 99)
 
 study <- as_study(spatstat.data::pyramidal)
 envelope_test(study, statistic = "L", nsim = 199)
 }
 \references{
+Westfall, P. H. and Young, S. S. (1993) \emph{Resampling-Based Multiple Testing}. Wiley.
+
 Baddeley, A., Hardegen, A., Lawrence, T., Milne, R. K., Nair, G. and Rakshit, S.
 (2017) On two-stage Monte Carlo tests of composite hypotheses. \emph{Computational Statistics and
 Data Analysis} 114, 75-87.

@@ -6,7 +6,7 @@
 \alias{j_function}
 \title{Nearest-neighbour, empty-space and J functions}
 \usage{
-g_function(X, r = NULL, correction = "km", ...)
+g_function(X, r = NULL, correction = "km", from = NULL, to = NULL, ...)
 
 f_function(X, r = NULL, correction = "km", ..., locations = NULL)
 
@@ -19,6 +19,8 @@ j_function(X, r = NULL, correction = "km", ..., locations = NULL)
 \eqn{F = 0.999}, or 0.9 for \eqn{J}, and at most to half the window's shorter side.}
 
 \item{correction}{One or more of \code{"km"}, \code{"rs"} and \code{"none"}.}
+
+\item{from, to}{The type of the centres and that of their neighbours, among the marks of \code{X}.}
 
 \item{...}{Must be empty.}
 
@@ -43,6 +45,9 @@ does not depend on the spacing of \code{r}.
 \item \code{"rs"}: the reduced sample, of only those points at least \eqn{r} from the boundary.
 \item \code{"none"}: no correction.
 }
+
+With \code{from} and \code{to}, \eqn{G} is the share of the cells of one type that have a cell of the other
+within \eqn{r}.
 }
 \examples{
 plot(g_function(spatstat.data::cells))

@@ -5,21 +5,57 @@
 \alias{l_function}
 \title{Ripley's K and L functions}
 \usage{
-k_function(X, r = NULL, correction = "translate", ...)
+k_function(
+  X,
+  r = NULL,
+  correction = "translate",
+  from = NULL,
+  to = NULL,
+  intensity = NULL,
+  ...,
+  sigma = NULL,
+  normpower = NULL
+)
 
-l_function(X, r = NULL, correction = "translate", ...)
+l_function(
+  X,
+  r = NULL,
+  correction = "translate",
+  from = NULL,
+  to = NULL,
+  intensity = NULL,
+  ...,
+  sigma = NULL,
+  normpower = NULL
+)
 }
 \arguments{
 \item{X}{A point pattern in 2D or 3D (\code{ppp} or \code{pp3}), for example from \code{\link[=read_points]{read_points()}}.}
 
 \item{r}{Increasing distances, in the unit of \code{X}; they need not be even or start at zero. By
 default 513 values out to a quarter of the window's shorter side (half in 3D), or to the
-radius that holds 1,000 neighbours if that is less.}
+radius that holds 1,000 neighbours at the mean density, or 3,000 around the typical cell,
+whichever is least.}
 
 \item{correction}{One or more edge corrections: \code{"translate"}, \code{"isotropic"}, \code{"border"},
 \code{"none"}.}
 
+\item{from, to}{The type of the centres and that of their neighbours, among the marks of \code{X}.}
+
+\item{intensity}{For the inhomogeneous function: \code{"kernel"}, a value for each cell of \code{X}, a
+pixel image, or a function of x and y (and z). With types, each cell needs the intensity of its
+own type: give values, a list of images or functions named by type, or a function whose next
+argument is the type. One image or plain function is taken as the intensity of all cells, of
+which each type has its share.}
+
 \item{...}{Must be empty.}
+
+\item{sigma}{The standard deviation of the \code{"kernel"}, or one named for each type. By default an
+eighth of the window's shorter side, but from 1 to 20 mean spacings of the cells (5 in 3D).
+It is printed with the result, and is its attribute \code{"sigma"}.}
+
+\item{normpower}{0, 1 or 2; with 2, only the shape of the \code{intensity} matters. As in spatstat, the
+default is 1 for all cells and 0 between types.}
 }
 \value{
 A spatstat \link[spatstat.explore:fv.object]{fv} object, which prints and plots. Its
@@ -48,12 +84,37 @@ intensity is \eqn{n / |W|}, and the value is \code{NA} where no centre is left.
 In 3D, read volume for area and sphere for circle, and \eqn{L(r) = (3 K(r) / 4 \pi)^{1/3}}.
 spatstat's \code{K3est()} divides by \eqn{n^2} instead.
 
-A mask window is taken as the exact union of its pixels. Marks are ignored. Memory is linear
-in the number of points.
+A mask window is taken as the exact union of its pixels. Memory is linear in the number of
+points.
 }
+\section{Between types}{
+
+With \code{from} and \code{to}, \eqn{i} runs over the cells of one type and \eqn{j} over those of the
+other, and the divisor is the product of their numbers, as in spatstat's \code{Kcross()}. Defaults
+follow the density of \code{to}. Otherwise marks are ignored. \code{\link[=type_pairs]{type_pairs()}} gives all pairs of types.
+}
+
+\section{Uneven density}{
+
+Cells that are denser in some parts look clustered. With an \code{intensity} \eqn{\lambda}, each pair
+is divided by the intensity at its two cells (Baddeley et al. 2000), as in spatstat's \code{Kinhom()}
+and \code{Kcross.inhom()}:
+\deqn{\hat K(r) = \frac{c^p}{|W|} \sum_{i \ne j}
+  \frac{e_{ij} 1\{d_{ij} \le r\}}{\lambda_i \lambda_j}, \quad c = |W| / \sum_i 1 / \lambda_i,}
+with \eqn{p} the \code{normpower}. Between types, \eqn{c} is the geometric mean of the two.
+
+\code{"kernel"} estimates the intensity at each cell from all others of its type, with a Gaussian
+kernel divided by its mass inside the window. It is computed on a lattice, to about 0.1\%.
+Structure much larger than \code{sigma} counts as density, and much smaller as interaction; the data
+cannot draw that line, so try more than one value. A cell with no other within about three
+\code{sigma} is treated as if it had one there, with a warning.
+}
+
 \examples{
 plot(k_function(spatstat.data::cells, correction = c("translate", "isotropic")))
 plot(l_function(spatstat.data::redwood), . - r ~ r)
+plot(k_function(spatstat.data::amacrine, from = "on", to = "off"))
+l_function(spatstat.data::bei, intensity = "kernel")
 }
 \references{
 Ripley, B. D. (1977) Modelling spatial patterns. \emph{Journal of the Royal Statistical
@@ -61,6 +122,9 @@ Society B} 39, 172-212.
 
 Ohser, J. (1983) On estimators for the reduced second moment measure of point processes.
 \emph{Statistics} 14, 63-71.
+
+Baddeley, A., Møller, J. and Waagepetersen, R. (2000) Non- and semi-parametric estimation of
+interaction in inhomogeneous point patterns. \emph{Statistica Neerlandica} 54, 329-350.
 }
 \seealso{
 \code{\link[=pair_correlation]{pair_correlation()}}, \code{\link[=g_function]{g_function()}}, and \code{\link[=pool_summary]{pool_summary()}} for a study.

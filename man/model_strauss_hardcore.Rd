@@ -66,7 +66,7 @@ it for capillary profiles.
 
 The hard core is the smallest distance times \eqn{n / (n + 1)}. For each candidate range,
 \eqn{\beta} and \eqn{\gamma} maximise the pseudolikelihood (Baddeley and Turner 2000), and the
-range with the highest maximum is chosen. The integral is taken over at least 131,072 evenly
+range with the highest maximum is chosen. The integral is taken over at least 32,768 evenly
 spread locations, which leaves no visible bias.
 
 A fit that ends on a bound or rests on few points warns, and keeps the text in \verb{$cautions}.

@@ -10,7 +10,12 @@ pair_correlation(
   correction = "translate",
   bandwidth = NULL,
   divisor = "d",
-  ...
+  from = NULL,
+  to = NULL,
+  intensity = NULL,
+  ...,
+  sigma = NULL,
+  normpower = NULL
 )
 }
 \arguments{
@@ -18,7 +23,8 @@ pair_correlation(
 
 \item{r}{Increasing distances, in the unit of \code{X}; they need not be even or start at zero. By
 default 513 values out to a quarter of the window's shorter side (half in 3D), or to the
-radius that holds 1,000 neighbours if that is less.}
+radius that holds 1,000 neighbours at the mean density, or 3,000 around the typical cell,
+whichever is least.}
 
 \item{correction}{One or more edge corrections: \code{"translate"}, \code{"isotropic"}, \code{"border"},
 \code{"none"}.}
@@ -30,7 +36,22 @@ spatstat's \code{bw} is the standard deviation, \code{bandwidth / sqrt(5)}.}
 \item{divisor}{\code{"d"} divides each pair by its own distance, as above, and leaves out
 coincident points with a warning. \code{"r"} divides by \eqn{r}, and gives \code{NA} at zero.}
 
+\item{from, to}{The type of the centres and that of their neighbours, among the marks of \code{X}.}
+
+\item{intensity}{For the inhomogeneous function: \code{"kernel"}, a value for each cell of \code{X}, a
+pixel image, or a function of x and y (and z). With types, each cell needs the intensity of its
+own type: give values, a list of images or functions named by type, or a function whose next
+argument is the type. One image or plain function is taken as the intensity of all cells, of
+which each type has its share.}
+
 \item{...}{Must be empty.}
+
+\item{sigma}{The standard deviation of the \code{"kernel"}, or one named for each type. By default an
+eighth of the window's shorter side, but from 1 to 20 mean spacings of the cells (5 in 3D).
+It is printed with the result, and is its attribute \code{"sigma"}.}
+
+\item{normpower}{0, 1 or 2; with 2, only the shape of the \code{intensity} matters. As in spatstat, the
+default is 1 for all cells and 0 between types.}
 }
 \value{
 A spatstat \link[spatstat.explore:fv.object]{fv} object, which prints and plots. Its
@@ -50,7 +71,7 @@ with the Epanechnikov kernel \eqn{k} and the edge weights of \code{\link[=k_func
 Stoyan 1994). The sum is exact: distances are not binned. Within one bandwidth of zero the
 estimate is too low, because part of the kernel falls on negative distances. The border
 correction takes as centres the points at least \code{r + bandwidth} from the boundary. In 3D
-the divisor is \eqn{4 \pi d_{ij}^2}.
+the divisor is \eqn{4 \pi d_{ij}^2}. \code{from}, \code{to} and \code{intensity} work as in \code{\link[=k_function]{k_function()}}.
 }
 \examples{
 plot(pair_correlation(spatstat.data::cells))

@@ -15,7 +15,12 @@ pool_summary(
   direction = NULL,
   weights = "points",
   level = 0.95,
-  nboot = 1999
+  nboot = 1999,
+  from = NULL,
+  to = NULL,
+  intensity = NULL,
+  sigma = NULL,
+  normpower = NULL
 )
 }
 \arguments{
@@ -44,6 +49,14 @@ axes or a list of vectors. By default all axes, and a radius equal to the defaul
 \item{level}{The confidence level of the bands.}
 
 \item{nboot}{The number of resamples for the bands of curves.}
+
+\item{from, to}{The types of the centres and of their neighbours, or \code{"all"}; for K, L, the pair
+correlation and G. If only one is given, the other is all types.}
+
+\item{intensity}{\code{"kernel"}, an image or a function, or a list of those named by type, as in
+\code{\link[=k_function]{k_function()}}.}
+
+\item{sigma, normpower}{As in \code{\link[=k_function]{k_function()}}. All images share them.}
 }
 \value{
 An object that prints and plots. \code{as.data.frame()} has a row for each statistic, group
@@ -60,6 +73,11 @@ All images share one grid of distances, one correction and one bandwidth. For K 
 correlation, the images of a subject are averaged with weights \eqn{n^2}, and the subjects of a
 group with weights \eqn{(\sum n)^2}. G is weighted by the number of points and F by the area. L
 and J are derived after pooling. An image with fewer than two points is left out with a warning.
+
+Between two types, \eqn{n^2} is the product of their numbers, and each pair of types rests on the
+images that have both. With several pairs, the tables gain the columns \code{from} and \code{to}, \verb{$pairs}
+counts each one's subjects, and the plot is a matrix. A kernel \code{intensity} is estimated for each
+image.
 
 The band is pointwise. It comes from resampling subjects, and is widened for small groups by
 the t distribution (Hesterberg 2015); with fewer than about six subjects it is still too

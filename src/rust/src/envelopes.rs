@@ -1,7 +1,8 @@
 //! Global envelopes of given curves.
 
 use cytopoint_engine::inference::{
-    global_test, Alternative, CurveSet, Envelope, GlobalTest, Measure, TestSettings, Weighting,
+    global_test, Alternative, CurveSet, Envelope, GlobalTest, Measure, Member, TestSettings,
+    Weighting,
 };
 use cytopoint_engine::Result;
 use extendr_api::prelude::*;
@@ -54,7 +55,14 @@ pub fn write_test(test: GlobalTest) -> Robj {
             )
         });
     let p_interval = test.p_interval.map_or(().into(), |bounds| Robj::from(bounds.to_vec()));
-    list!(p_value = test.p_value, p_interval = p_interval, curves = List::from_values(curves))
+    let column = |field: fn(&Member) -> f64| test.members.iter().map(field).collect::<Vec<_>>();
+    let members = list!(
+        index = column(|own| (own.index + 1) as f64),
+        p_value = column(|own| own.p_value),
+        p_adjusted = column(|own| own.p_adjusted)
+    );
+    let curves = List::from_values(curves);
+    list!(p_value = test.p_value, p_interval = p_interval, curves = curves, members = members)
         .into()
 }
 

@@ -111,6 +111,7 @@ fn groups<const D: usize>(context: &Robj, arguments: &Fields) -> Result<Robj> {
         Robj::from(list!(
             overall = write_test(found.overall),
             p_values = found.p_values,
+            areas = found.areas,
             pair_p_values = List::from_values(pairs),
             enumerated = enumerated
         ))

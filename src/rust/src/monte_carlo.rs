@@ -1,6 +1,8 @@
 //! The Monte Carlo test of a model. Curves are drawn in blocks, wherever R sends them, and handed
 //! image by image to a tester that lives for one test.
 
+mod type_draws;
+
 use cytopoint_engine::inference::{simulate_curves, Case, Image, ImageTest, Score, StudyTester};
 use cytopoint_engine::summary::Curve;
 use cytopoint_engine::{Error, Result};
@@ -28,6 +30,7 @@ pub fn read_images(fields: &Fields) -> Result<Vec<Image>> {
 }
 
 pub fn read_tester<const D: usize>(fields: &Fields) -> Result<StudyTester> {
+    let family = fields.optional("family", Fields::flag)?.unwrap_or(false);
     StudyTester::new(
         &read_images(fields)?,
         &Statistics::read(fields)?.functions::<D>(),
@@ -35,6 +38,7 @@ pub fn read_tester<const D: usize>(fields: &Fields) -> Result<StudyTester> {
         read_settings(&fields.list("settings")?)?,
         read_weighting(fields)?,
     )
+    .map(|tester| tester.with_family(family))
 }
 
 /// The `values` and `size` of all curves, and the `length` and `power` of those of one draw.
@@ -127,6 +131,7 @@ fn engine_finish_test(context: Robj, arguments: Robj) -> Robj {
 
 extendr_module! {
     mod monte_carlo;
+    use type_draws;
     fn engine_draw_curves;
     fn engine_start_test;
     fn engine_test_image;

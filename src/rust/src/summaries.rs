@@ -69,7 +69,9 @@ pub struct Statistics {
 impl Statistics {
     pub fn read(arguments: &Fields) -> Result<Self> {
         let grids = arguments.each("statistics", |fields| Ok(fields.numbers("r")?.to_vec()))?;
-        let supplied = arguments.optional("supplied", Fields::list)?.is_some();
+        // Curves between types are supplied too, but take the last step of their statistic here.
+        let supplied = arguments.optional("supplied", Fields::list)?.is_some()
+            && arguments.optional("derived", Fields::flag)?.is_none();
         let built_in =
             if supplied { Vec::new() } else { arguments.each("statistics", read_statistic)? };
         Ok(Self { built_in, grids })

@@ -1,5 +1,6 @@
 //! From the measures of curves to a p-value and an envelope.
 
+use super::family::Member;
 use super::measures::{rank_lengths, Measure};
 use super::ranks::{Alternative, Column, CurveSet};
 use crate::runtime::Control;
@@ -19,6 +20,8 @@ pub struct GlobalTest {
     pub p_interval: Option<[f64; 2]>,
     /// One for each function.
     pub envelopes: Vec<Envelope>,
+    /// In the test of a family, which function each envelope belongs to; otherwise empty.
+    pub members: Vec<Member>,
 }
 
 #[derive(Debug, Clone)]
@@ -67,7 +70,13 @@ impl TestSettings {
         }
     }
 
-    fn envelope(&self, set: &CurveSet, measures: &[f64], combined: bool, level: f64) -> Envelope {
+    pub(super) fn envelope(
+        &self,
+        set: &CurveSet,
+        measures: &[f64],
+        combined: bool,
+        level: f64,
+    ) -> Envelope {
         let count = set.curve_count();
         let critical = Self::critical(measures, level);
         let global = |column: &Column| match self.measure {
@@ -143,6 +152,7 @@ pub(super) fn global_test_at(
     let mut test = GlobalTest {
         p_value: p_value(&measures),
         p_interval: None,
+        members: Vec::new(),
         envelopes: sets
             .iter()
             .map(|set| settings.envelope(set, &measures, combined, level))

@@ -2,6 +2,7 @@
 
 use super::check_values;
 use super::envelope::{global_test_at, GlobalTest, TestSettings};
+use super::family::family_test;
 use super::pooling::{Pool, Weighting};
 use super::ranks::{CurveSet, Score};
 use crate::runtime::Control;
@@ -49,6 +50,8 @@ pub struct StudyTester {
     weighting: Weighting,
     /// A single image is not pooled.
     pooling: bool,
+    /// Whether each function gets a p-value of its own, and may be undefined.
+    family: bool,
     subject: Option<(Image, Pools)>,
     /// Of each group, and last of all groups.
     pools: Vec<Pools>,
@@ -70,10 +73,23 @@ impl StudyTester {
         check_values((simulations + 1) as f64 * (values * copies) as f64)?;
         let (grids, transforms) = functions.iter().map(|&(r, then)| (r.to_vec(), then)).unzip();
         let pools = vec![Pools::default(); groups + 1];
-        Ok(Self { grids, transforms, settings, weighting, pooling, subject: None, pools })
+        Ok(Self {
+            grids,
+            transforms,
+            settings,
+            weighting,
+            pooling,
+            family: false,
+            subject: None,
+            pools,
+        })
     }
 
-    fn sets(&self, draws: &[Vec<Curve>], control: &Control) -> Result<Vec<CurveSet>> {
+    pub fn with_family(self, family: bool) -> Self {
+        Self { family, ..self }
+    }
+
+    fn sets(&self, draws: &[Vec<Curve>], control: &Control) -> Vec<Result<CurveSet>> {
         let draws: Vec<_> =
             draws.iter().map(|curves| Transform::apply_all(&self.transforms, curves)).collect();
         let set = |(index, r): (usize, &Vec<f64>)| {
@@ -86,8 +102,22 @@ impl StudyTester {
         self.grids.iter().enumerate().map(set).collect()
     }
 
-    fn test(&self, sets: &[CurveSet], level: Option<f64>, control: &Control) -> Result<GlobalTest> {
-        global_test_at(sets, self.settings, level.unwrap_or(self.settings.alpha), control)
+    fn test(
+        &self,
+        draws: &[Vec<Curve>],
+        level: Option<f64>,
+        control: &Control,
+    ) -> Result<ImageTest> {
+        let sets = self.sets(draws, control).into_iter();
+        if self.family {
+            control.check()?;
+            let test = family_test(sets.map(Result::ok).collect(), self.settings, control)?;
+            return Ok(ImageTest { test, scores: Vec::new() });
+        }
+        let sets = sets.collect::<Result<Vec<_>>>()?;
+        let level = level.unwrap_or(self.settings.alpha);
+        let test = global_test_at(&sets, self.settings, level, control)?;
+        Ok(ImageTest { test, scores: sets.iter().map(CurveSet::scores).collect() })
     }
 
     fn close_subject(&mut self) {
@@ -108,15 +138,14 @@ impl StudyTester {
         level: Option<f64>,
         control: &Control,
     ) -> Result<ImageTest> {
-        let sets = self.sets(draws, control)?;
-        let test = self.test(&sets, level, control)?;
+        let test = self.test(draws, level, control)?;
         if self.subject.as_ref().is_some_and(|open| open.0.subject != image.subject) {
             self.close_subject();
         }
         if self.pooling {
             self.subject.get_or_insert((image, Pools::default())).1.add(draws, Weighting::Size);
         }
-        Ok(ImageTest { test, scores: sets.iter().map(CurveSet::scores).collect() })
+        Ok(test)
     }
 
     /// `levels` are empty, or those of the envelopes.
@@ -127,7 +156,7 @@ impl StudyTester {
             let level = levels.get(index).copied();
             let filled = !pools.0.is_empty();
             filled
-                .then(|| self.test(&self.sets(&pools.finish(), control)?, level, control))
+                .then(|| self.test(&pools.finish(), level, control).map(|found| found.test))
                 .transpose()
         };
         pools.into_iter().enumerate().map(test).collect()

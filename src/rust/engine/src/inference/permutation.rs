@@ -20,6 +20,8 @@ pub struct Comparison {
     pub overall: GlobalTest,
     /// Each function by itself.
     pub p_values: Vec<f64>,
+    /// The first function's test statistic for each relabelling, as a mean over its distances.
+    pub areas: Vec<f64>,
     /// The number of relabellings, if all were taken.
     pub enumerated: Option<usize>,
 }
@@ -156,6 +158,10 @@ impl PermutationTest<'_> {
         Ok(Comparison {
             overall: GlobalTest { p_value: p_value(&areas)?, ..bands },
             p_values: areas.chunks(1).map(p_value).collect::<Result<_>>()?,
+            areas: {
+                let span: f64 = trapezoid_widths(&contrasts.r[0]).iter().sum();
+                areas[0].columns[0].values.iter().map(|area| area / span).collect()
+            },
             enumerated: contrasts.enumerated,
         })
     }

@@ -1,0 +1,107 @@
+# The comparison of groups in many pairs of types, with control of the family-wise error.
+
+compare_types <- function(x, plan, blocks) {
+  types <- measure_types(x, plan)
+  screen <- function(parts) comparable_parts(parts, blocks)
+  if (is_one_pair(types)) {
+    measured <- measure_pair(types, seq_along(types$plan$bases), screen)
+    warn_left_out(measured$left_out)
+    return(compare_measured(measured, plan, blocks))
+  }
+  # What stands in the way of every pair is said once.
+  left_out <- screen(types$parts)$left_out
+  warn_left_out(left_out)
+  # With one seed, pairs that have the same subjects get the same permutations.
+  run <- open_run()
+  found <- each_pair(types, function(row) {
+    measured <- measure_pair(types, row, screen)
+    with_run_seed(run, compare_measured(measured, c(plan, keep_areas = TRUE), blocks))
+  })
+  comparisons <- found$values
+  tested <- lengths(comparisons) > 0
+  tests <- data.frame(
+    types$plan$members,
+    subjects = NA_real_, p_value = NA_real_, p_adjusted = NA_real_, note = found$notes
+  )
+  subjects <- lapply(comparisons[tested], function(own) unique(own$pooled$subjects[c("subject", "group")]))
+  tests$subjects[tested] <- vapply(subjects, nrow, 0)
+  tests$p_value[tested] <- vapply(comparisons[tested], `[[`, 0, "p_value")
+  sets <- vapply(subjects, function(own) paste(own$subject, own$group, collapse = "\n"), "")
+  adjusted <- step_down(lapply(comparisons[tested], `[[`, "areas"), sets)
+  tests$p_adjusted[tested] <- pmax(adjusted, tests$p_value[tested])
+
+  alpha <- plan$alpha
+  for (row in which(tested)) {
+    curves <- comparisons[[row]]$curves
+    comparisons[[row]]$curves$differ <- curves$differ & tests$p_adjusted[row] <= alpha
+  }
+  # A pair that cannot be compared may still have curves.
+  pools <- lapply(seq_along(comparisons), function(row) {
+    comparisons[[row]]$pooled %||%
+      attempt(pool_measured(measure_pair(types, row), replace(plan, "nperm", list(NULL))))$value$pooled
+  })
+  differences <- stack_pairs(types$plan$members, comparisons, "contrasts")
+  fields <- list(
+    p_value = min(tests$p_adjusted, na.rm = TRUE),
+    tests = tests,
+    curves = stack_pairs(types$plan$members, comparisons, "curves"),
+    contrasts = differences[!names(differences) %in% c("p_value", "p_adjusted")],
+    pooled = new_type_pool(types, pools),
+    nperm = plan$nperm,
+    alpha = alpha,
+    left_out = left_out,
+    smallest_p = min(vapply(comparisons[tested], `[[`, 0, "smallest_p")),
+    design = comparisons[tested][[1]]$design
+  )
+  new_result(fields, "cytopoint_type_comparison")
+}
+
+# Westfall and Young's step-down adjustment by the largest statistic. Each of `areas` has the
+# observed value, first, and those of the permutations. Tests of one of the `sets` share their
+# permutations; the chances of different sets are added, which errs on the safe side.
+step_down <- function(areas, sets) {
+  observed <- vapply(areas, `[`, 0, 1)
+  order <- order(observed)
+  largest <- list()
+  sets <- as.character(match(sets, sets))
+  adjusted <- vapply(order, function(index) {
+    largest[[sets[index]]] <<- pmax(areas[[index]], largest[[sets[index]]] %||% -Inf)
+    sum(vapply(largest, function(own) mean(own >= observed[index]), 0))
+  }, 0)
+  pmin(1, rev(cummax(rev(adjusted))))[order(order)]
+}
+
+# For each row of `pairs`, where the groups differ.
+pair_differences <- function(comparison, pairs) {
+  vapply(seq_len(nrow(pairs)), function(row) {
+    comparison$curves <- rows_of_pair(comparison$curves, pairs[row, ])
+    paste(differences(comparison), collapse = "; ")
+  }, "")
+}
+
+#' @export
+print.cytopoint_type_comparison <- function(x, ...) {
+  say(
+    "Permutation tests of ", pooled_titles(x$pooled), " for each pair of types, between ",
+    group_sizes(x$pooled),
+    switch(x$design, paired = ", paired within subjects", blocked = ", within blocks"), "."
+  )
+  say_curve_kind(x$pooled)
+  verdict <- if (x$p_value <= x$alpha) "the groups differ" else "no evidence that the groups differ"
+  say(show_p(x$p_value), ": ", verdict, " at level ", x$alpha, ". ", too_few_subjects(x))
+  say_pairs(x$tests, x$alpha, c("differs", "differ"), function(pairs) pair_differences(x, pairs))
+  say_left_out(x$left_out)
+  invisible(x)
+}
+
+#' @export
+as.data.frame.cytopoint_type_comparison <- function(x, ...) {
+  x$tests
+}
+
+#' @rdname plot.cytopoint_pooled
+#' @export
+plot.cytopoint_type_comparison <- function(x, subjects = FALSE, ...) {
+  draw_type_pool(x$pooled, x$tests, check_flag(subjects), ...)
+  invisible(x)
+}

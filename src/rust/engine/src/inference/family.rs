@@ -1,0 +1,133 @@
+//! Many functions tested at once, with the chance of any false finding held to the level.
+//!
+//! This is the step-down test of Westfall and Young (1993) on each function's own p-value. Each
+//! function has one most extreme curve, so among many functions the smallest p-values tie, and no
+//! adjusted one could be small. Those ties are broken by how extreme a curve is at all distances.
+
+use rayon::prelude::*;
+
+use super::envelope::{global_test, p_value, GlobalTest, TestSettings};
+use super::ranks::CurveSet;
+use super::Measure;
+use crate::runtime::Control;
+use crate::{Error, Result};
+
+/// A function of a family that could be tested.
+#[derive(Debug, Clone, Copy)]
+pub struct Member {
+    pub index: usize,
+    pub p_value: f64,
+    pub p_adjusted: f64,
+}
+
+/// For each curve, the number of curves at least as extreme, plus a fraction that breaks ties.
+fn standings(set: &CurveSet, settings: TestSettings, control: &Control) -> Result<Vec<f64>> {
+    let measure =
+        if settings.measure == Measure::Rank { Measure::RankLength } else { settings.measure };
+    let measures = measure.of(set, settings.alternative, control)?;
+    let mut sorted = measures.clone();
+    sorted.sort_unstable_by(f64::total_cmp);
+    let mut logs = vec![0.0; measures.len()];
+    for column in &set.columns {
+        control.check()?;
+        let ranks = column.mid_ranks(settings.alternative);
+        logs.iter_mut().zip(ranks).for_each(|(sum, rank)| *sum += rank.ln());
+    }
+    let bound = set.columns.len() as f64 * (2.0 * measures.len() as f64).ln();
+    let standing =
+        |(own, log): (&f64, f64)| sorted.partition_point(|other| other <= own) as f64 + log / bound;
+    Ok(measures.iter().zip(logs).map(standing).collect())
+}
+
+/// A function that is `None` has no distance at which all curves are defined, and is left out.
+/// The envelopes hold for all the others together.
+pub(super) fn family_test(
+    functions: Vec<Option<CurveSet>>,
+    settings: TestSettings,
+    control: &Control,
+) -> Result<GlobalTest> {
+    let (indices, sets): (Vec<usize>, Vec<CurveSet>) =
+        functions.into_iter().enumerate().filter_map(|(k, set)| Some((k, set?))).unzip();
+    match indices[..] {
+        [] => {
+            return Err(Error::invalid(
+                "There are too few cells of the types asked for, or no distance in `r` at which \
+                 their curves are defined.",
+            ))
+        }
+        [index] => {
+            let test = global_test(&sets, settings, control)?;
+            let member = Member { index, p_value: test.p_value, p_adjusted: test.p_value };
+            return Ok(GlobalTest { members: vec![member], ..test });
+        }
+        _ => settings.check(sets[0].curve_count())?,
+    }
+    let standings: Vec<Vec<f64>> =
+        sets.par_iter().map(|set| standings(set, settings, control)).collect::<Result<_>>()?;
+    let count = standings[0].len();
+    let mut order: Vec<usize> = (0..sets.len()).collect();
+    order.sort_by(|&a, &b| standings[a][0].total_cmp(&standings[b][0]));
+
+    // Each function is measured against the most extreme of itself and those after it.
+    let (mut least, mut adjusted) = (vec![f64::INFINITY; count], vec![0.0; sets.len()]);
+    for &k in order.iter().rev() {
+        least.iter_mut().zip(&standings[k]).for_each(|(least, &own)| *least = least.min(own));
+        adjusted[k] = p_value(&least);
+    }
+    let own = |k: usize| standings[k][0].floor() / count as f64;
+    let mut highest: f64 = 0.0;
+    for &k in &order {
+        highest = highest.max(adjusted[k]).max(own(k));
+        adjusted[k] = highest;
+    }
+    let member = |(k, &index)| Member { index, p_value: own(k), p_adjusted: adjusted[k] };
+    Ok(GlobalTest {
+        p_value: adjusted[order[0]],
+        p_interval: None,
+        envelopes: sets
+            .iter()
+            .map(|set| settings.envelope(set, &least, true, settings.alpha))
+            .collect(),
+        members: indices.iter().enumerate().map(member).collect(),
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::inference::Alternative;
+    use crate::testing::{cuboid, uniform};
+
+    fn test(functions: &[Vec<[f64; 6]>]) -> GlobalTest {
+        let control = Control::default();
+        let set = |curves: &Vec<[f64; 6]>| {
+            let curves: Vec<&[f64]> = curves.iter().map(|curve| &curve[..]).collect();
+            CurveSet::new(&[1.0, 2.0, 3.0, 4.0, 5.0, 6.0], &curves, &control).ok()
+        };
+        let settings = TestSettings {
+            measure: Measure::RankLength,
+            alternative: Alternative::TwoSided,
+            alpha: 0.05,
+        };
+        family_test(functions.iter().map(set).collect(), settings, &control).unwrap()
+    }
+
+    #[test]
+    fn thirty_functions_keep_the_level_and_one_departure_is_still_found() {
+        let mut functions: Vec<_> =
+            (0..30).map(|seed| uniform(&cuboid([1.0; 6]), 100, seed)).collect();
+        let mut rejected = 0;
+        for _ in 0..100 {
+            functions.iter_mut().for_each(|curves| curves.rotate_left(1));
+            rejected += usize::from(test(&functions).p_value <= 0.05);
+        }
+        assert_eq!(rejected, 5);
+
+        functions[0][3] = [f64::NAN; 6];
+        functions[7][0] = [2.0; 6];
+        let found = test(&functions);
+        assert_eq!(found.members.len(), 29);
+        let low: Vec<_> = found.members.iter().filter(|own| own.p_adjusted <= 0.01).collect();
+        assert_eq!((low.len(), low[0].index, found.p_value), (1, 7, 0.01));
+    }
+}
