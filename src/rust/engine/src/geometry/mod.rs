@@ -5,16 +5,22 @@ mod cuboid;
 mod isotropic;
 mod lattice;
 mod mask;
+mod pixels;
 mod point;
 mod polygon;
 mod raster;
 mod sphere;
+#[cfg(test)]
+pub(crate) mod tests;
+mod tiles;
 mod translation;
+mod translation_table;
 mod window;
 
 pub use cuboid::Cuboid;
 pub use isotropic::IsotropicWeights;
 pub use lattice::lattice;
+pub use pixels::Pixels;
 pub use point::{
     ball_overlap, ball_radius, ball_volume, difference, lens_volume, norm_squared, sphere_area,
     Point,
@@ -22,6 +28,7 @@ pub use point::{
 pub use polygon::Polygon;
 pub use raster::Raster;
 pub use translation::TranslationWeights;
+pub use translation_table::WeightTable;
 pub use window::{Pattern, Window};
 
 /// Edge weights are capped, as in spatstat, so that no single pair dominates an estimate.

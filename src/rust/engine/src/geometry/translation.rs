@@ -1,6 +1,6 @@
 use super::covariance::SetCovariance;
 use super::window::planar;
-use super::{Point, Window, MAX_EDGE_WEIGHT};
+use super::{Point, WeightTable, Window, MAX_EDGE_WEIGHT};
 use crate::runtime::Control;
 use crate::Result;
 
@@ -10,13 +10,23 @@ use crate::Result;
 pub struct TranslationWeights<const D: usize> {
     sides: Point<D>,
     covariance: Option<SetCovariance>,
+    table: Option<WeightTable>,
 }
 
 impl<const D: usize> TranslationWeights<D> {
     /// Valid for pairs at most `reach` apart.
     pub fn new(window: &Window<D>, reach: f64, control: &Control) -> Result<Self> {
         let covariance = window.outline().map(|p| SetCovariance::new(p, reach, control));
-        Ok(Self { sides: window.bounds().sides(), covariance: covariance.transpose()? })
+        let covariance = covariance.transpose()?;
+        let table = window.outline().zip(covariance.as_ref()).and_then(|(polygon, covariance)| {
+            WeightTable::new(polygon, reach, |shift| capped(1.0, covariance.at(shift)))
+        });
+        Ok(Self { sides: window.bounds().sides(), covariance, table })
+    }
+
+    /// A faster way to the weights in a polygon, if the reach is short.
+    pub fn table(&self) -> Option<&WeightTable> {
+        self.table.as_ref()
     }
 
     #[inline(always)]
@@ -27,9 +37,17 @@ impl<const D: usize> TranslationWeights<D> {
         }
     }
 
-    /// In a cuboid, the same as a function without branches, which vectorises.
+    /// In a polygon, multiplies each of `weights` by the weight of its shift.
     #[inline(always)]
-    pub fn in_cuboid(&self) -> Option<impl Fn(&Point<D>) -> f64> {
+    pub fn apply_in_polygon(&self, shifts: [&[f64]; 2], weights: &mut [f64]) {
+        if let Some(covariance) = &self.covariance {
+            covariance.update(shifts, weights, |weight, overlap| weight * capped(1.0, overlap));
+        }
+    }
+
+    /// In a cuboid, `at` as a function without branches, which vectorises.
+    #[inline(always)]
+    pub fn in_cuboid(&self) -> Option<impl Fn(&Point<D>) -> f64 + Copy> {
         let sides = self.sides;
         self.covariance.is_none().then_some(move |shift: &Point<D>| in_cuboid(&sides, shift))
     }
