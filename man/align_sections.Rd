@@ -18,7 +18,7 @@ align_sections(
 \arguments{
 \item{reference, lookup}{Images from \code{\link[=read_image]{read_image()}}, files, matrices, arrays or spatstat images.}
 
-\item{model}{\code{"affine"}, or \code{"rigid"} for a rotation and a shift alone.}
+\item{model}{\code{"affine"}, or \code{"rigid"} for the rotation and shift that are nearest to it.}
 
 \item{local}{Whether to add local shifts.}
 
@@ -45,13 +45,13 @@ disector. The sections may lie at any angle, and may be stained differently.
 \details{
 The sections are compared by the directions of their edges, not by brightness or colour. Every
 rotation and shift is tried on small copies. The best few are refined by matching blocks from
-coarse to fine, first with one rigid or affine map and then, if \code{local}, with smooth local shifts
+coarse to fine, first with one affine map and then, if \code{local}, with smooth local shifts
 that follow the stretching of the tissue. That ends on copies of at most 2048 pixels a side;
 \code{\link[=counting_sheet]{counting_sheet()}} refines each sampled field on the images themselves.
 
 For the \code{quality}, each of about a hundred blocks is searched for on its own. It is the share of
-the detail that is found where the rigid or affine map puts it: near 1 for equal sections, and
-near 0 for unrelated ones. Below 0.35 the alignment has failed, and there is a warning.
+the detail that is found where the map, or the blocks around it, put it: about 0.9 for equal
+sections, and up to 0.25 for unrelated ones. Below 0.35 the alignment has failed, and there is a warning.
 
 The sections must be at the same magnification to within about a tenth, unless both know the size
 of their pixels. Each needs 32 pixels a side.

@@ -14,7 +14,9 @@ analyse_study(
   seed = NULL,
   trend = TRUE,
   max_points = 5000,
-  title = "Analysis of cell patterns"
+  title = "Analysis of cell patterns",
+  block = NULL,
+  checkpoint = NULL
 )
 }
 \arguments{
@@ -24,7 +26,8 @@ analyse_study(
 
 \item{...}{Must be empty.}
 
-\item{nsim}{The number of simulations for each image and model. The trend check uses at most 199.}
+\item{nsim}{The number of simulations for each image and model. The trend check and the choice
+of a model use at most 199.}
 
 \item{nperm}{The number of permutations for each comparison of groups.}
 
@@ -38,6 +41,11 @@ analyse_study(
 simulation would take very long.}
 
 \item{title}{The heading of the page.}
+
+\item{block}{The blocks of the design, as in \code{\link[=compare_groups]{compare_groups()}}.}
+
+\item{checkpoint}{A folder in which the work is kept as it is done, so that a stopped run can
+resume; see \link{long-runs}.}
 }
 \value{
 Invisibly, an object that prints the findings and plots the group curves. \verb{$file} is the
@@ -61,6 +69,7 @@ to each image, with \code{\link[=envelope_test]{envelope_test()}} on the pair co
 \item A thinned Cox process for each subject, with \code{\link[=fit_thinned_cox]{fit_thinned_cox()}}. If at least half the
 subjects of some group show clustering, it is tested, and the groups are compared in its
 parameters.
+\item The choice between these models, with \code{\link[=compare_models]{compare_models()}}. The page leads with that model.
 }
 
 A 3D study also gets projections of its patterns, and the \link[=cylindrical_k]{cylindrical L} along

@@ -50,7 +50,7 @@ Check the result by eye with \code{plot = TRUE}. To compare images, give all of 
 \code{diameter}.
 }
 \details{
-The image is smoothed by a Gaussian whose standard deviation is a fifth of \code{diameter}, and its
+The image is smoothed by a Gaussian whose standard deviation is 0.22 \code{diameter}, and its
 background, from a Gaussian 1.6 times as wide, is taken away. A maximum of what remains is a cell
 if it is higher than \code{threshold}, and if every path from it to a higher one first descends by
 more than \code{prominence}. That is the rule of ImageJ's \emph{Find Maxima}; with \code{diameter = 0} it is
