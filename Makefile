@@ -11,7 +11,7 @@ override STUDY := $(value STUDY)
 override OUTPUT := $(value OUTPUT)
 export STUDY OUTPUT
 
-.PHONY: report test bench validate install document build setup-run setup-develop
+.PHONY: report test bench validate fuzz install document build setup-run setup-develop
 
 report: setup-run
 	@$(MAKE) --no-print-directory build
@@ -28,6 +28,9 @@ bench: setup-develop
 validate: setup-develop
 	@$(MAKE) --no-print-directory build
 	@Rscript bench/run.R validation $(ONLY)
+
+fuzz: setup-develop
+	@bash tools/fuzz.sh $(FUZZ_SECONDS)
 
 install: setup-run
 	@Rscript tools/install.R

@@ -9,11 +9,12 @@
 #' background, from a Gaussian 1.6 times as wide, is taken away. A maximum of what remains is a cell
 #' if it is higher than `threshold`, and if every path from it to a higher one first descends by
 #' more than `prominence`. That is the rule of ImageJ's *Find Maxima*; with `diameter = 0` it is
-#' applied to the grey values themselves.
+#' applied to the grey values themselves. Otherwise maxima along a step in brightness, such as the
+#' border of the tissue, are left out.
 #'
-#' By default, `diameter` and `cells` come from the typical blob in scale space. `threshold` is a
-#' fifth of the typical cell's height, and `prominence` is 3% of it, but they are at least 4.5 and
-#' 1.5 standard deviations of the noise. In a colour image on a light background, cells are dark.
+#' By default, `diameter` and `cells` come from the typical round blob in scale space. `threshold`
+#' is a fifth of the typical cell's height, and `prominence` is 3% of it, but they are at least 4.5
+#' and 1.5 standard deviations of the noise. In a colour image on a light background, cells are dark.
 #'
 #' Cells that overlap much are found as one, and a long or hollow object may be found twice.
 #'

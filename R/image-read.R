@@ -8,6 +8,9 @@
 #' fourth is the opacity and is ignored. One with more layers is a stack. To leave no doubt, give
 #' four dimensions: rows, columns, channels and slices.
 #'
+#' A TIFF palette that changes smoothly, such as ImageJ's *Green*, is only a way of showing the
+#' values, which are kept. Any other palette gives a colour image.
+#'
 #' The origin is the top left corner, and the first pixel's centre is at (0.5, 0.5).
 #'
 #' @section The size of a pixel:
@@ -64,31 +67,59 @@ image_kinds <- c("png", "jpeg", "tiff")
 image_extension <- "[.](png|jpe?g|tiff?)$"
 
 load_image <- function(source, slice = NULL, time = NULL) {
+  header <- image_header(source)
+  stack <- describe_stack(header)
+  image <- decode_image(source, header, choose_pages(header$pages, stack, slice, time, source$name))
+  image <- apply_palette(image, header$palette)
+  if (image$sample == "float") {
+    image$white <- usual_white(max(pixel_values(image, spread_pixels(image))))
+  }
+  if (is.null(stack$pixel_size)) image else calibrate_image(image, stack$pixel_size, "um")
+}
+
+image_header <- function(source) {
   if (!source$kind %in% image_kinds) {
     fail(c("{.file {source$name}} is not a PNG, JPEG or TIFF image.", overview_advice))
   }
   header <- call_decoder(engine_image_header, source)
-  stack <- describe_stack(header)
-  pages <- choose_pages(header$pages, stack, slice, time, source$name)
+  if (header$sample == "other") {
+    fail(c(
+      "{.file {source$name}} is a kind of TIFF that cannot be read.",
+      "i" = "Packed 12-bit values, CMYK, and JPEG 2000 or Zstandard compression are such kinds.",
+      overview_advice
+    ))
+  }
+  header
+}
+
+# `pages` has a row for each channel and a column for each slice.
+decode_image <- function(source, header, pages, opacity = FALSE) {
   size <- c(header$size, ncol(pages))
-  channels <- header$channels * nrow(pages)
-  bytes <- channels * c(sample_bytes, other = 4)[[header$sample]]
-  check_image_size(size, bytes, source$name)
-  image <- if (header$sample == "other") {
-    unusual_tiff(source, pages)
-  } else {
-    pixels <- call_decoder(
-      engine_image_decode, source,
-      pages = as.vector(pages), group = nrow(pages), pixels = raw(prod(size) * bytes)
-    )
-    new_image(pixels, size, channels, header$sample, 256^sample_bytes[[header$sample]] - 1)
+  channels <- (header$channels + opacity) * nrow(pages)
+  bytes <- sample_bytes[[header$sample]]
+  check_image_size(size, channels * bytes, source$name)
+  stated <- prod(size) * channels * bytes
+  if (stated > max(read_limits$ratio_from, read_limits$image_ratio * file.size(source$path))) {
+    fail_damaged(source$name, "an image", "It is far too short for the size that it states.")
   }
-  if (image$sample == "float") {
-    image$white <- usual_white(max(pixel_values(image, spread_pixels(image))))
+  pixels <- call_decoder(
+    engine_image_decode, source,
+    pages = as.vector(pages), group = nrow(pages), pixels = raw(stated)
+  )
+  colour <- header$colour && channels == 3
+  new_image(pixels, size, channels, header$sample, 256^bytes - 1, colour, file_name(source$name))
+}
+
+# A palette that changes smoothly is a look-up table, as ImageJ's "Green" or "Fire": it only
+# displays the values, which are kept. Any other holds the colours of the image.
+apply_palette <- function(image, palette) {
+  colours <- matrix(palette %/% 256, ncol = 3)
+  if (nrow(colours) == 0 || image$channels > 1 || mean(abs(diff(colours))) < 4) {
+    return(image)
   }
-  image$colour <- header$colour && image$channels == 3
-  image$name <- file_name(source$name)
-  if (is.null(stack$pixel_size)) image else calibrate_image(image, stack$pixel_size, "um")
+  check_image_size(image$size, 3, image$name)
+  pixels <- matrix(as.raw(t(colours)), 3)[, decode_values(image$pixels, image) + 1L]
+  new_image(as.vector(pixels), image$size, 3, "byte", 255, name = image$name)
 }
 
 call_decoder <- function(entry, source, ...) {
@@ -100,29 +131,6 @@ call_decoder <- function(entry, source, ...) {
       fail_damaged(source$name, paste("a", toupper(source$kind), "image"), cause)
     }
   )
-}
-
-# Palettes, odd depths and rare compressions, which libtiff reads, though at 8 bytes a value.
-unusual_tiff <- function(source, pages) {
-  read <- function(...) suppressWarnings(tiff::readTIFF(source$path, ...))
-  values <- parse_or_fail(file = source$name, what = "a TIFF image", {
-    first <- read(payload = FALSE)
-    if (isTRUE(as.double(first$width) * first$length * length(pages) > read_limits$unusual)) {
-      fail(c(
-        "{.file {source$name}} has a palette, or a rare depth or compression, with which the limit
-         is {read_limits$unusual / 1e6} million pixels.",
-        overview_advice
-      ), class = "cytopoint_limit")
-    }
-    plain <- isTRUE(first$bits.per.sample >= 8) && grepl("^(black|RGB)", first$color.space)
-    planes <- read(all = sort(as.vector(pages)), convert = !plain)[rank(pages)]
-    layers <- c(dim(planes[[1]]), 1)[3]
-    values <- array(unlist(planes), c(dim(planes[[1]])[1:2], layers, length(planes)))
-    values <- values[, , if (layers < 3) 1 else 1:3, , drop = FALSE]
-    round(values * if (plain) 2^first$bits.per.sample - 1 else 255)
-  })
-  shape <- dim(values)
-  array_image(array(values, c(shape[1:2], shape[3] * nrow(pages), ncol(pages))), source$name)
 }
 
 # The pages to read, with a row for each channel and a column for each slice.

@@ -12,7 +12,7 @@ read_limits <- list(
   columns = 1e5,
   pixels = 2.5e8,
   image = 2e9, # the decoded pixels of an image
-  unusual = 5e7 # the pixels of a TIFF file that is decoded into doubles
+  image_ratio = 5e4 # decoded to stored size, once `ratio_from` is passed
 )
 
 fail_limit <- function(file, what, limit) {

@@ -38,67 +38,37 @@ check_mask_levels <- function(values, file) {
 
 # A matrix of the pixels' values; for a colour image, of their brightest channel.
 mask_values <- function(source) {
-  read <- switch(source$kind, png = png_values, tiff = tiff_values, jpeg = jpeg_values)
-  values <- parse_or_fail(read(source), source$name, paste("a", toupper(source$kind), "image"))
-  values[is.na(values)] <- 0
-  if (is.matrix(values)) {
-    return(values)
-  }
-  channels <- lapply(seq_len(dim(values)[3]), function(k) matrix(values[, , k], nrow(values)))
-  if (!length(channels) %in% c(2, 4)) {
-    return(do.call(pmax, channels))
-  }
-  colour <- do.call(pmax, channels[-length(channels)])
-  opaque <- channels[[length(channels)]] > 0
-  # A region painted in black on a transparent layer shows only in its opacity.
-  if (any(colour[opaque] > 0) || all(opaque)) colour * opaque else opaque + 0
-}
-
-check_pixel_count <- function(size, file) {
-  if (prod(size) > read_limits$pixels) fail_limit(file, "pixels", read_limits$pixels)
-}
-
-# The image libraries warn of harmless things: colour profiles, and ImageJ's own TIFF tags.
-png_values <- function(source) {
-  bytes <- first_bytes(source$path, 26)
-  check_pixel_count(256^(3:0) %*% matrix(as.integer(bytes[17:24]), 4), source$name)
-  # Given bytes in place of a path, readPNG() brings R down if they are cut short.
-  image <- suppressWarnings(png::readPNG(source$path))
-  has_palette <- bytes[26] == as.raw(3)
-  round(image * if (has_palette) 255 else 2^as.integer(bytes[25]) - 1)
-}
-
-tiff_values <- function(source) {
-  read <- function(...) suppressWarnings(tiff::readTIFF(source$path, ...))
-  pages <- read(payload = FALSE, all = TRUE)
-  if (sum(pages$width == pages$width[1]) > 1) {
+  header <- image_header(source)
+  if (length(header$pages) > 1) {
     fail(c(
-      "{.file {source$name}} is a stack of {nrow(pages)} images, but a mask must be one.",
+      "{.file {source$name}} is a stack of {length(header$pages)} images, but a mask must be one.",
       ">" = "Save one slice, or a projection."
     ))
   }
-  check_pixel_count(as.double(c(pages$width[1], pages$length[1])), source$name)
-  bits <- pages$bits.per.sample[1] %||% 1
-  if (identical(pages$color.space[1], "palette")) {
-    values <- read(indexed = TRUE)
-    # The indices are the pixels' values, whatever colours show them; R counts them from 1.
-    return(matrix(values - 1, nrow(values)))
+  image <- decode_image(source, header, matrix(header$pages), header$opacity)
+  values <- matrix(decode_values(image$pixels, image), image$channels)
+  channel <- function(index) matrix(values[index, ], image$size[2], byrow = TRUE)
+  brightest <- stored_values(Reduce(pmax, lapply(seq_len(header$channels), channel)), header)
+  if (source$kind == "jpeg") {
+    # Compression blurs a mask, so it is cut at half brightness.
+    return(255 * (brightest > 127))
   }
-  if (bits < 8) {
-    return(round(read(convert = TRUE) * (2^bits - 1)))
+  if (!header$opacity) {
+    return(brightest)
   }
-  if (bits < 32) {
-    return(round(read() * (2^bits - 1)))
-  }
-  if (identical(pages$sample.format[1], "float")) read() else round(read() * 2^32)
+  opaque <- channel(image$channels) > 0
+  # A region painted in black on a transparent layer shows only in its opacity.
+  if (any(brightest[opaque] > 0) || all(opaque)) brightest * opaque else opaque + 0
 }
 
-# Compression blurs a mask, so it is cut at half brightness.
-jpeg_values <- function(source) {
-  bytes <- all_bytes(source)
-  number <- function(at) 256 * as.integer(bytes[at]) + as.integer(bytes[at + 1])
-  at <- 3
-  while (at < length(bytes) && !number(at) %in% 0xffc0:0xffc2) at <- at + 2 + number(at + 2)
-  check_pixel_count(c(number(at + 5), number(at + 7)), source$name)
-  255 * (stop_if_printed(jpeg::readJPEG(source$path)) > 0.5)
+# A mask's values are the numbers in its file, however they are shown: ImageJ saves its masks with
+# 255 as black. With one bit a pixel, the region is what is white.
+stored_values <- function(values, header) {
+  if (header$bits < 8 && length(header$palette) == 0) {
+    values * (2^header$bits - 1) / 255
+  } else if (header$inverted) {
+    (if (header$sample == "float") 1 else 2^header$bits - 1) - values
+  } else {
+    values
+  }
 }

@@ -2,10 +2,14 @@
 
 # Returns a function that sends one command to a fresh page and gives its result.
 local_browser <- function(downloads, frame = parent.frame()) {
+  testthat::skip_on_cran()
   testthat::skip_on_os("windows")
   testthat::skip_if_not_installed("processx")
   program <- setdiff(Sys.which(c("chromium", "chromium-browser")), "")
   testthat::skip_if(length(program) == 0, "Chromium is not on the PATH")
+  # A snap cannot read R's temporary folder.
+  version <- processx::run(program[1], "--version", error_on_status = FALSE)
+  testthat::skip_if(grepl("snap", paste(version$stdout, version$stderr)), "Chromium is a snap")
   folder <- withr::local_tempdir(.local_envir = frame)
   pipes <- c(COMMANDS = file.path(folder, "commands"), REPLIES = file.path(folder, "replies"))
   commands <- fifo(pipes[[1]], "w+b", blocking = TRUE)
@@ -15,8 +19,8 @@ local_browser <- function(downloads, frame = parent.frame()) {
     "--disable-background-networking", "--disable-component-update", "--disable-sync",
     "--remote-debugging-pipe", "--window-size=1200,850",
     paste0("--user-data-dir=", file.path(folder, "profile")),
-    # Chromium refuses to run as root with its sandbox.
-    if (Sys.info()[["effective_user"]] == "root") "--no-sandbox"
+    # Containers often allow no sandbox, and have little shared memory.
+    "--no-sandbox", "--disable-dev-shm-usage"
   )
   script <- 'exec "$@" 3<"$COMMANDS" 4>"$REPLIES"'
   browser <- processx::process$new(

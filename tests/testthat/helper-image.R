@@ -116,8 +116,8 @@ png_file <- function(values, ..., path = tempfile(fileext = ".png")) {
 
 # The scores of default detection on an annotated image and on changed copies of it.
 nuclei_scores <- function(image_file, mask_file) {
-  values <- tiff::readTIFF(image_file, as.is = TRUE)
-  labels <- tiff::readTIFF(mask_file, as.is = TRUE)
+  values <- as.matrix(read_image(image_file))
+  labels <- as.matrix(read_image(mask_file))
   score <- function(values, zoom = 1) {
     X <- suppressMessages(detect_points(values))
     f1_score(X$x / zoom, X$y / zoom, labels)

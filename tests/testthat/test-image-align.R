@@ -25,8 +25,17 @@ test_that("local shifts follow a section that is sheared and bent", {
   map <- function(z) 0.95 * z + 0.05 * Im(z) + 4 * sin(Im(z) / 45) + 4i * cos(Re(z) / 50)
   alignment <- align_sections(warped_image(lookup, c(320, 280), map), lookup)
   places <- section_places(c(320, 280))
-  expect_gt(median(alignment_errors(alignment, places, map(places), local = FALSE)), 1.5)
-  expect_lt(median(alignment_errors(alignment, places, map(places))), 0.5)
+  expect_gt(max(alignment_errors(alignment, places, map(places), local = FALSE)), 3)
+  expect_lt(max(alignment_errors(alignment, places, map(places))), 0.5)
+})
+
+test_that("smooth shading without sharp edges is aligned", {
+  set.seed(5)
+  along <- function() exp(-outer(1:200, runif(30, 0, 200), `-`)^2 / 200)
+  blobs <- along() %*% t(along())
+  turned <- turned_image(blobs, 140, 5 + 3.3i)
+  places <- section_places(c(200, 200))
+  expect_lt(max(alignment_errors(align_sections(blobs, turned$values), places, turned$map(places))), 0.5)
 })
 
 test_that("a mirrored section of another pixel size is aligned, with any number of threads", {

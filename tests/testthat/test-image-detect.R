@@ -16,6 +16,21 @@ test_that("defaults hold over sizes, densities, signs and uneven light", {
   }
 })
 
+test_that("crowded cells are told from their gaps, and the border of the tissue is no cell", {
+  set.seed(6)
+  rows <- expand.grid(x = 1:9, y = 1:10)
+  centres <- with_noise(22 * cbind(rows$x + rows$y %% 2 / 2 - 0.7, 0.87 * rows$y - 0.4), 1)
+  crowd <- painted_cells(centres, c(205, 195), 20, spread = 0.08)
+  for (sign in c(-1, 1)) {
+    X <- quietly(detect_points(sign * with_noise(crowd$values, 0.04)))
+    expect_gte(f1_score(X$x, X$y, crowd$labels), 0.95)
+  }
+  cells <- painted_cells(spaced_centres(20, c(110, 110), 12) + 45, c(200, 200), 9)
+  tissue <- outer((1:200 - 100)^2, (1:200 - 100)^2, `+`) < 90^2
+  X <- quietly(detect_points(with_noise(cells$values + tissue, 0.05)))
+  expect_gte(f1_score(X$x, X$y, cells$labels), 0.95)
+})
+
 test_that("noise and flat images hold no cells", {
   set.seed(3)
   for (values in list(matrix(rnorm(40000), 200), matrix(7, 30, 30), matrix(0))) {

@@ -1,29 +1,9 @@
-# An uncompressed TIFF file of 8-bit pages. `tags` add to or replace the short tags, by number.
-tiff_bytes <- function(pages, description = " ", resolution = 1, tags = list()) {
-  number <- function(x, size) writeBin(as.integer(x), raw(), size, endian = "little")
-  text <- c(charToRaw(description), raw(5))
-  shared <- c(number(c(resolution, 1), 4), text)
-  entry <- function(tag, type, count, value) c(number(c(tag, type), 2), number(c(count, value), 4))
-  bytes <- c(charToRaw("II*"), raw(1), number(8 + 8 + length(text), 4), shared)
-  for (i in seq_along(pages)) {
-    page <- pages[[i]]
-    shorts <- utils::modifyList(list("256" = ncol(page), "257" = nrow(page), "258" = 8, "262" = 1), tags)
-    start <- length(bytes) + 6 + 12 * (length(shorts) + 5)
-    entries <- c(Map(entry, as.integer(names(shorts)), 3, 1, shorts), list(
-      entry(270, 2, length(text), 16), entry(273, 4, 1, start), entry(279, 4, 1, length(page)),
-      entry(282, 5, 1, 8), entry(283, 5, 1, 8)
-    ))
-    following <- if (i < length(pages)) start + length(page) else 0
-    bytes <- c(bytes, number(length(entries), 2), unlist(entries), number(following, 4), as.raw(t(page)))
-  }
-  bytes
-}
-
 read_tiff <- function(..., .options = list()) {
   do.call(read_image, c(bytes_file(tiff_bytes(...)), .options))
 }
 
 test_that("each format, depth and kind of colour gives the stored values", {
+  skip_if_not_installed("tiff")
   set.seed(1)
   for (layers in 1:4) {
     values <- array(sample(0:255, 35 * layers, replace = TRUE), c(5, 7, layers))
@@ -33,7 +13,8 @@ test_that("each format, depth and kind of colour gives the stored values", {
     for (bits in c(8, 16)) {
       file <- tempfile()
       tiff::writeTIFF(values / 255, file, bits, if (bits == 8) "LZW" else "deflate", reduce = FALSE)
-      stored <- round(tiff::readTIFF(file) * (2^bits - 1))
+      # libtiff warns that its own writer did not name the fourth layer.
+      stored <- round(suppressWarnings(tiff::readTIFF(file)) * (2^bits - 1))
       expect_equal(as.array(read_image(file)), if (layers == 4) stored[, , 1:3] else stored)
     }
   }
@@ -54,9 +35,21 @@ test_that("a 16-bit PNG keeps its values", {
   expect_equal(as.matrix(read_image(file)), cbind(258, 65280))
 })
 
-test_that("a TIFF file of one bit a pixel is read", {
-  image <- read_tiff(list(matrix(c(160, 15), 2)), tags = list("256" = 8, "258" = 1))
-  expect_equal(as.matrix(image), 255 * rbind(c(1, 0, 1, 0, 0, 0, 0, 0), rep(0:1, each = 4)))
+test_that("tiles, planes, palettes and rare depths of TIFF give the values that they show", {
+  cases <- unusual_tiffs()
+  for (name in names(cases)) {
+    values <- as.array(read_image(bytes_file(cases[[name]]$bytes)))
+    lossy <- name %in% c("jpeg", "tables")
+    expect_lte(max(abs(values - cases[[name]]$values)), if (lossy) 4 else 0, label = name)
+  }
+  mask <- function(name, ...) quietly(read_window(bytes_file(cases[[name]]$bytes), ...))$m
+  expect_equal(mask("inverted", 200), cbind(FALSE, TRUE))
+  expect_equal(mask("palette", 2), cbind(FALSE, FALSE, TRUE, FALSE))
+  expect_equal(mask("opacity"), cbind(TRUE, FALSE))
+  expect_equal(mask("bit", 1), cases$bit$values > 0)
+  for (tags in list(list("258" = 12), list("259" = 50000))) {
+    expect_refusal(read_tiff(list(diag(2)), tags = tags), "kind of TIFF")
+  }
 })
 
 test_that("pages become channels, slices and times as the description says", {
@@ -74,6 +67,8 @@ test_that("pages become channels, slices and times as the description says", {
   image <- read_tiff(pages, ome, .options = list(slice = 2:3, unit = "nm"))
   expect_equal(as.array(image)[1, 1, , ], rbind(2:3, 8:9))
   expect_equal(image$pixel_size, c(500, 400))
+  latin <- rawToChar(c(charToRaw("ImageJ=1\nunit="), as.raw(0xb5), charToRaw("m\n")))
+  expect_equal(read_tiff(pages[1], latin, 4)$pixel_size, c(0.25, 0.25))
   # A smaller page is a preview.
   expect_equal(read_tiff(c(pages[1:2], list(matrix(0))))$size, c(3, 2, 2))
 })
@@ -99,10 +94,26 @@ test_that("damaged files give this package's errors", {
   values <- matrix(runif(400), 20)
   files <- list(
     png::writePNG(values, raw()), jpeg::writeJPEG(values, raw()),
-    tiff_bytes(list(diag(4), diag(4)), "ImageJ=1\nslices=2\nunit=um\n")
+    tiff_bytes(list(diag(4), diag(4)), "ImageJ=1\nslices=2\nunit=um\n"),
+    unusual_tiffs()$tables$bytes, unusual_tiffs()$palette$bytes
   )
   for (bytes in files) {
     expect_refusal(read_image(bytes_file(head(bytes, -20))), "damaged", "cytopoint_damaged")
     expect_null(foreign_conditions(bytes, read_image, 25))
   }
+})
+
+test_that("a file cannot claim memory or time out of all proportion to its size", {
+  refused <- function(page, cause) {
+    expect_refusal(read_image(bytes_file(tiff_file_bytes(list(page)))), cause, "cytopoint_damaged")
+  }
+  refused(tiff_page(c(15000, 15000), list(raw(9))), "too short")
+  refused(tiff_page(c(4, 4), list(raw(16)), "322" = 2^30, "323" = 16), "far larger")
+  stream <- jpeg::writeJPEG(diag(16), raw())
+  frame <- grepRaw(as.raw(c(0xff, 0xc0)), stream, fixed = TRUE)
+  refused(tiff_page(c(16, 16), list(replace(stream, frame + c(5, 7), as.raw(63))), "259" = 7), "fit")
+  # The last page names the first as the next.
+  bytes <- tiff_bytes(list(diag(2), diag(2)))
+  looped <- replace(bytes, length(bytes) - 3:0, bytes[5:8])
+  expect_refusal(read_image(bytes_file(looped)), "cycle", "cytopoint_damaged")
 })

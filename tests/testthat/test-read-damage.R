@@ -67,7 +67,7 @@ test_that("the limits are kept", {
   beyond(bytes_file(zip_bytes(list(a.roi = raw(9)), stated = 2.1e9)), "bytes when unpacked")
   beyond(bytes_file(zip_bytes(list("xl/a" = raw(9)), stated = 2e8)), "times its own size")
   beyond(bytes_file(rep(gzip_bytes(raw(1e7)), 11)), "times its own size")
-  beyond(bytes_file(replace(png::writePNG(diag(2)), c(18, 22), as.raw(1))), "pixels")
+  beyond(bytes_file(tiff_bytes(list(diag(2)), tags = list("256" = 2e4, "257" = 2e4))), "pixels")
   beyond(text_file(strrep("1,", 2e5)), "columns")
   deep <- cell_counter_lines(paste0(strrep("<a>", 70), strrep("</a>", 70)))
   expect_refusal(read_points(text_file(deep)), "nesting", "cytopoint_limit")

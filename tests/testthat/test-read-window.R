@@ -71,6 +71,7 @@ test_that("points on the boundary are inside, also after scaling", {
 })
 
 test_that("a mask is read unflipped in each image format", {
+  skip_if_not_installed("tiff")
   image <- matrix(0, 16, 32)
   image[1:8, 9:32] <- 1
   tiff_file <- function(image, bits) {

@@ -61,7 +61,12 @@ impl Volume {
 
     /// The first slice, interpolated; NaN outside.
     pub fn at(&self, place: [f64; 2]) -> f32 {
-        interpolate(self.size, place, |pixel| self.values[pixel])
+        self.in_slice(0, place)
+    }
+
+    pub fn in_slice(&self, z: usize, place: [f64; 2]) -> f32 {
+        let start = z * self.strides()[2];
+        interpolate(self.size, place, |pixel| self.values[start + pixel])
     }
 
     pub fn position(&self, index: usize) -> [usize; 3] {

@@ -84,20 +84,46 @@ impl Edges {
         inside(1).map(row).sum()
     }
 
+    /// The energy of a block at each shift up to `reach` each way, row by row.
+    fn energies(&self, block: &[Range<usize>; 2], reach: usize) -> Vec<f32> {
+        let [columns, rows] = [0, 1].map(|axis| block[axis].len() + 2 * reach + 1);
+        let mut sums = vec![0.0; columns * rows];
+        for row in 1..rows {
+            let (y, mut along) = ((block[1].start + row - 1).wrapping_sub(reach), 0.0);
+            for column in 1..columns {
+                let x = (block[0].start + column - 1).wrapping_sub(reach);
+                if x < self.size[0] && y < self.size[1] {
+                    let pair = &self.values[2 * (y * self.size[0] + x)..][..2];
+                    along += f64::from(pair[0] * pair[0] + pair[1] * pair[1]);
+                }
+                sums[row * columns + column] = sums[(row - 1) * columns + column] + along;
+            }
+        }
+        let (side, right, down) = (2 * reach + 1, block[0].len(), block[1].len() * columns);
+        let corners = (0..side * side).map(|index| index / side * columns + index % side);
+        corners
+            .map(|at| {
+                (sums[at + down + right] - sums[at + down] - sums[at + right] + sums[at]) as f32
+            })
+            .collect()
+    }
+
     /// Searches `other`, which has the same size, up to `reach` pixels each way. A block whose
     /// best fit lies at the limit has a sharpness of zero.
     pub fn find(&self, other: &Self, block: &[Range<usize>; 2], reach: usize) -> Option<Match> {
-        let energies = [self, other].map(|edges| edges.product(edges, block, [0, 0]));
-        let detail =
-            f64::from(energies[0].min(energies[1])) / (block[0].len() * block[1].len()) as f64;
+        let (own, others) = (self.product(self, block, [0, 0]), other.energies(block, reach));
+        let unshifted = others[others.len() / 2];
+        let detail = f64::from(own.min(unshifted)) / (block[0].len() * block[1].len()) as f64;
         if detail < 1e-3 {
             return None;
         }
-        let (side, norm) = (2 * reach + 1, (energies[0] * energies[1]).sqrt());
+        // Without each shift's own energy, a block of smooth shading would slide to stronger edges.
+        let norm = |index: usize| (own * others[index].max(0.5 * unshifted)).sqrt();
+        let side = 2 * reach + 1;
         let shift =
             |index: usize| [index % side, index / side].map(|at| at as isize - reach as isize);
         let fits: Vec<f32> =
-            (0..side * side).map(|i| self.product(other, block, shift(i)) / norm).collect();
+            (0..side * side).map(|i| self.product(other, block, shift(i)) / norm(i)).collect();
         let best = (0..fits.len()).max_by(|&a, &b| fits[a].total_cmp(&fits[b]))?;
         let mut found = Match {
             centre: Vector::from_fn(|axis, _| 0.5 * (block[axis].start + block[axis].end) as f64),

@@ -87,6 +87,22 @@ impl Level {
         Ok(())
     }
 
+    /// Adds local shifts, in a round for each of the `reaches`.
+    fn bend(&self, map: &mut Map, reaches: &[usize], control: &Control) -> Result<()> {
+        for &reach in reaches {
+            let matches = self.matches(map, reach, control)?;
+            fit::correct_locally(
+                map,
+                &matches,
+                self.pixel,
+                self.block(),
+                self.edges.size,
+                control,
+            )?;
+        }
+        Ok(())
+    }
+
     /// With `bent`, a block may also lie where the blocks around it do.
     fn quality(&self, map: &Map, bent: bool, control: &Control) -> Result<f64> {
         const TOLERANCE: f64 = 1.6;
@@ -102,8 +118,8 @@ impl Level {
         let detail = |found: &Match| found.detail;
         let (all, agreeing) =
             (matches.iter().map(detail), matches.iter().filter(agrees).map(detail));
-        // An affine map can be made to fit any three blocks.
-        let free = 3.0 * all.clone().fold(0.0, f64::max);
+        // An affine map can be made to fit any three blocks, and small ones also agree by chance.
+        let free = if self.block() < 20 { 6.0 } else { 3.0 } * all.clone().fold(0.0, f64::max);
         Ok(((agreeing.sum::<f64>() - free) / all.sum::<f64>()).max(0.0))
     }
 
@@ -187,23 +203,29 @@ pub fn align(
             break;
         }
     }
-    let (mut map, mut quality) = (best.map, best.quality.max(0.0));
+    let (mut map, mut quality, mut stretched) = (best.map, best.quality.max(0.0), None);
+    // One affine map may fit only a part of a stretched section. Shifts from a coarser copy reach
+    // the rest, and cannot fit the finer detail by chance.
+    if let Some(coarse) = levels.get(judged + 1).filter(|_| quality < CERTAIN) {
+        let mut bent = map.clone();
+        coarse.bend(&mut bent, &[WIDE_REACH; 5], control)?;
+        let gained = levels[judged].quality(&bent, false, control)?;
+        if gained > quality + 0.05 && gained >= LEAST_QUALITY {
+            quality = gained;
+            stretched = Some(coarse);
+        }
+    }
     let finer = if quality >= LEAST_QUALITY { &levels[..=judged] } else { &[] };
     for level in finer.iter().rev() {
         level.refine(&mut map, 2, control)?;
     }
-    for (step, level) in
-        finer.iter().rev().flat_map(|level| [level; 2]).enumerate().filter(|_| settings.local)
-    {
-        let matches = level.matches(&map, if step == 0 { WIDE_REACH } else { 3 }, control)?;
-        fit::correct_locally(
-            &mut map,
-            &matches,
-            level.pixel,
-            level.block(),
-            level.edges.size,
-            control,
-        )?;
+    if settings.local {
+        if let Some(coarse) = stretched {
+            coarse.bend(&mut map, &[WIDE_REACH; 5], control)?;
+        }
+        for (step, level) in finer.iter().rev().enumerate() {
+            level.bend(&mut map, &[if step == 0 { WIDE_REACH } else { 3 }, 3], control)?;
+        }
     }
     // The search is affine throughout, because a rigid one loses tissue that has shrunk.
     if settings.rigid {

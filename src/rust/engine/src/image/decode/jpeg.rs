@@ -1,10 +1,10 @@
-use std::io::{BufRead, Seek};
+use std::io::{BufRead, Cursor, Seek};
 
 use zune_jpeg::zune_core::colorspace::ColorSpace;
 use zune_jpeg::zune_core::options::DecoderOptions;
 use zune_jpeg::JpegDecoder;
 
-use super::{damaged, Header, Sample, Source, CENTIMETRE, INCH};
+use super::{damaged, misfit, Header, Sample, Source, CENTIMETRE, INCH};
 use crate::Result;
 
 /// The decoder after the headers, with the image's size and channels.
@@ -39,4 +39,28 @@ pub fn header(mut source: Source) -> Result<Header> {
 
 pub fn pixels(source: Source, pixels: &mut [u8]) -> Result<()> {
     open(source)?.0.decode_into(pixels).map_err(damaged)
+}
+
+/// Decodes a strip or tile of a TIFF file, whose size must be from `least` to about `most`.
+/// Returns the bytes in a row. Only `luma` and chroma are converted, as the file says.
+pub fn part(
+    stream: &[u8],
+    least: [usize; 2],
+    most: [usize; 2],
+    samples: usize,
+    luma: bool,
+    pixels: &mut Vec<u8>,
+) -> Result<usize> {
+    let (mut decoder, size, _) = open(Cursor::new(stream))?;
+    let stored = decoder.input_colorspace().ok_or_else(misfit)?;
+    let fits = |axis: usize| (least[axis]..=most[axis].next_multiple_of(16)).contains(&size[axis]);
+    if !fits(0) || !fits(1) || stored.num_components() != samples {
+        return Err(misfit());
+    }
+    if !luma {
+        decoder.set_options(decoder.options().jpeg_set_out_colorspace(stored));
+    }
+    pixels.resize(size[0] * size[1] * samples, 0);
+    decoder.decode_into(pixels).map_err(damaged)?;
+    Ok(size[0] * samples)
 }

@@ -5,11 +5,13 @@ mod jpeg;
 mod png;
 mod tiff;
 
+use std::cell::Cell;
 use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
-use std::panic::{catch_unwind, AssertUnwindSafe};
+use std::panic::{self, AssertUnwindSafe};
 use std::path::Path;
+use std::sync::Once;
 
 use super::Sample;
 use crate::runtime::Control;
@@ -22,13 +24,21 @@ pub enum Format {
     Tiff,
 }
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct Header {
     pub size: [usize; 2],
     /// Of one page, without opacity.
     pub channels: usize,
     /// Whether the channels are red, green and blue.
     pub colour: bool,
+    /// Whether each pixel also has an opacity.
+    pub opacity: bool,
+    /// Of a stored value. Fewer than 8 are stretched to a byte, unless they index a palette.
+    pub bits: usize,
+    /// Whether zero is white in the file. The decoded values are turned round.
+    pub inverted: bool,
+    /// If the values are indices: all the reds, then the greens and the blues.
+    pub palette: Vec<u16>,
     /// `None` for a kind of TIFF that is not decoded here.
     pub sample: Option<Sample>,
     /// The indices of the pages that are like the first; the others are previews.
@@ -42,8 +52,15 @@ pub struct Header {
 
 impl Header {
     fn flat(size: [usize; 2], channels: usize, sample: Option<Sample>) -> Self {
-        let (colour, pages, description) = (channels == 3, vec![0], String::new());
-        Self { size, channels, colour, sample, pages, description, resolution: None, unit: None }
+        Self {
+            size,
+            channels,
+            colour: channels == 3,
+            bits: 8,
+            sample,
+            pages: vec![0],
+            ..Self::default()
+        }
     }
 }
 
@@ -76,16 +93,40 @@ fn damaged(cause: impl Display) -> Error {
     Error::invalid(cause.to_string().replace('\n', " "))
 }
 
+fn misfit() -> Error {
+    damaged("Its parts do not fit together.")
+}
+
+/// The decoding crates may panic where a file contradicts itself. That is an error in the file,
+/// so nothing is printed. A panic in this crate is a bug, and is reported as usual.
+fn contained<T>(read: impl FnOnce() -> Result<T>) -> Result<T> {
+    thread_local!(static DECODING: Cell<bool> = const { Cell::new(false) });
+    static HOOK: Once = Once::new();
+    HOOK.call_once(|| {
+        let (report, folder) = (panic::take_hook(), Path::new(file!()).parent());
+        panic::set_hook(Box::new(move |cause| {
+            let place = cause.location().zip(folder);
+            let own = place.is_some_and(|(at, folder)| Path::new(at.file()).starts_with(folder));
+            if own || !DECODING.get() {
+                report(cause);
+            }
+        }));
+    });
+    DECODING.set(true);
+    let result = panic::catch_unwind(AssertUnwindSafe(read));
+    DECODING.set(false);
+    result.unwrap_or_else(|_| Err(damaged("Its decoder cannot make sense of it.")))
+}
+
 fn with_file<T>(
     path: &Path,
     control: &Control,
     read: impl FnOnce(Source) -> Result<T>,
 ) -> Result<T> {
     let source = BufReader::new(Watched { file: File::open(path).map_err(damaged)?, control });
-    // A decoder may panic where a file contradicts itself.
-    let result = catch_unwind(AssertUnwindSafe(|| read(source)));
+    let result = contained(|| read(source));
     control.check()?;
-    result.unwrap_or_else(|_| Err(damaged("Its parts do not fit together.")))
+    result
 }
 
 pub fn read_header(path: &Path, format: Format, control: &Control) -> Result<Header> {
@@ -97,7 +138,7 @@ pub fn read_header(path: &Path, format: Format, control: &Control) -> Result<Hea
 }
 
 /// Decodes `pages` into `pixels`, laid out as an [`Image`](super::Image). Each `group` of
-/// consecutive pages gives the channels of one slice.
+/// consecutive pages gives the channels of one slice. The opacity is kept if there is room for it.
 pub fn read_pixels(
     path: &Path,
     format: Format,

@@ -1,6 +1,6 @@
-use png::{BitDepth, Decoder, Reader, Transformations, Unit};
+use png::{BitDepth, ColorType, Decoder, Reader, Transformations, Unit};
 
-use super::{damaged, Header, Sample, Source};
+use super::{damaged, misfit, Header, Sample, Source};
 use crate::Result;
 
 fn open(source: Source) -> Result<Reader<Source>> {
@@ -18,6 +18,8 @@ pub fn header(source: Source) -> Result<Header> {
     let channels = if colour.samples() < 3 { 1 } else { 3 };
     let density = info.pixel_dims.filter(|density| density.unit == Unit::Meter);
     Ok(Header {
+        opacity: colour.samples() > channels,
+        bits: if info.color_type == ColorType::Indexed { 8 } else { info.bit_depth as usize },
         resolution: density.map(|density| [density.xppu.into(), density.yppu.into()]),
         unit: Some(1e6),
         ..Header::flat([info.width as usize, info.height as usize], channels, Some(sample))
@@ -28,6 +30,13 @@ pub fn pixels(source: Source, pixels: &mut [u8]) -> Result<()> {
     let mut reader = open(source)?;
     let length = reader.output_buffer_size().ok_or_else(|| damaged("It is too large."))?;
     let count = reader.info().width as usize * reader.info().height as usize;
+    // The first frame of an animation may be smaller than the image.
+    let frame = reader.info().frame_control.map(|frame| (frame.width, frame.height));
+    if frame.is_some_and(|frame| frame != reader.info().size())
+        || !(length / 2..=length).contains(&pixels.len())
+    {
+        return Err(misfit());
+    }
     if length == pixels.len() {
         reader.next_frame(pixels).map_err(damaged)?;
     } else {

@@ -91,7 +91,9 @@ fn sign_and_size(
     let mut blobs = Vec::new();
     for z in surveyed_slices(image.size()[2]) {
         let plane = image.slice(z).grey(&settings.mix, [1; 3], control)?;
-        blobs.extend(survey::distinct_blobs(&plane, settings.sign, control)?);
+        for part in survey::surveyed_parts(plane, control)? {
+            blobs.extend(survey::distinct_blobs(&part, settings.sign, control)?);
+        }
     }
     let sign = settings.sign.unwrap_or_else(|| survey::leading_sign(&blobs));
     let pixel = (settings.spacing[0] * settings.spacing[1]).sqrt();
@@ -141,7 +143,7 @@ pub fn detect(image: &Image, settings: &Settings, control: &Control) -> Result<D
     };
     let background = grey.smoothed(sigma.map(|sigma| BACKGROUND * sigma), control)?;
     let response = grey.smoothed(sigma, control)?.minus(&background, 1.0);
-    drop((grey, background));
+    drop(grey);
 
     let noise = noise.max(2.0 * binned) * band_gain(sigma, BACKGROUND);
     let clear = prominent_maxima(&response, PROMINENCE[1] * noise, THRESHOLD[1] * noise, control)?;
@@ -159,6 +161,7 @@ pub fn detect(image: &Image, settings: &Settings, control: &Control) -> Result<D
             |peak: &Peak| THRESHOLD[1] * noise * edge_gain(peak.place, response.size, sigma);
         found.peaks.retain(|peak| peak.height > least(peak));
     }
+    found.peaks.retain(|peak| !lies_on_step(peak.place, &response, &background, sigma));
     for peak in &mut found.peaks {
         let in_pixels =
             |axis: usize| (peak.place[axis] * bin[axis] as f64).min(size[axis] as f64 - 0.5);
@@ -174,4 +177,19 @@ fn edge_gain(place: [f64; 3], size: [usize; 3], sigma: [f64; 3]) -> f32 {
         1.0 + libm::exp(-(distance / sigma[axis]).powi(2))
     };
     (0..3).map(variance).product::<f64>().sqrt() as f32
+}
+
+/// The bright side of a step, such as the border of the tissue, gives a ridge with many maxima.
+/// There the background is steep, and the response hardly falls away at right angles to its slope.
+/// It does at the rim of a large cell, which curves.
+fn lies_on_step(place: [f64; 3], response: &Volume, background: &Volume, sigma: [f64; 3]) -> bool {
+    let at = |volume: &Volume, x: f64, y: f64| {
+        let moved = [place[0] + x * sigma[0], place[1] + y * sigma[1]];
+        f64::from(volume.in_slice(place[2] as usize, moved))
+    };
+    let slope = |x: f64, y: f64| 0.5 * (at(background, x, y) - at(background, -x, -y));
+    let (x, y, top) = (slope(1.0, 0.0), slope(0.0, 1.0), at(response, 0.0, 0.0));
+    let steepness = libm::hypot(x, y);
+    let along = |sigmas: f64| at(response, -sigmas * y / steepness, sigmas * x / steepness);
+    steepness > top && 0.5 * (along(3.0) + along(-3.0)) > 0.5 * top
 }

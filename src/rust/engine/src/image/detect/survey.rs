@@ -1,6 +1,6 @@
 //! The size and the sign of the cells in an image, from its blobs in scale space (Lindeberg 1998).
 
-use std::f64::consts::SQRT_2;
+use std::f64::consts::{SQRT_2, TAU};
 
 use super::maxima::{neighbourhood, summits};
 use super::{band_gain, weighted_median, FAINT};
@@ -22,6 +22,7 @@ pub struct Blob {
     radius: f64,
     /// Negative for a dark blob.
     contrast: f32,
+    roundness: f64,
 }
 
 /// The standard deviation of white noise, from the mixed difference of squares of four pixels.
@@ -42,6 +43,30 @@ pub fn pixel_noise(plane: &Volume) -> f32 {
     (sizes[..kept].iter().copied().map(f64::from).sum::<f64>() / kept as f64 / TRIMMED_MEAN) as f32
 }
 
+/// How evenly the values fall away in all directions at about `radius` from `place`: 1 for a disc,
+/// and less for the gap between discs or for a stretch of an edge.
+fn roundness(plane: &Volume, place: [f64; 2], radius: f64) -> f64 {
+    const RAYS: usize = 16;
+    let on_ring = |radius: f64| {
+        let (mut count, mut outward, mut squares) = (0.0, 0.0, 0.0);
+        for ray in 0..RAYS {
+            let (sin, cos) = libm::sincos(TAU * ray as f64 / RAYS as f64);
+            let at = |along: f64, across: f64| {
+                let (x, y) = (along * cos - across * sin, along * sin + across * cos);
+                f64::from(plane.at([place[0] + x, place[1] + y]))
+            };
+            let along = at(radius + 0.5, 0.0) - at(radius - 0.5, 0.0);
+            let square = along.powi(2) + (at(radius, 0.5) - at(radius, -0.5)).powi(2);
+            if square.is_finite() {
+                (count, outward, squares) = (count + 1.0, outward + along, squares + square);
+            }
+        }
+        outward * outward / (count * squares)
+    };
+    // Crowded cells seem smaller than they are.
+    on_ring(radius).max(on_ring(1.25 * radius)).max(0.0)
+}
+
 /// The extremes of differences of Gaussians over position and scale.
 fn scale_space_blobs(plane: &Volume, control: &Control) -> Result<Vec<Blob>> {
     let flat = |sigma: f64| [sigma, sigma, 0.0];
@@ -50,8 +75,11 @@ fn scale_space_blobs(plane: &Volume, control: &Control) -> Result<Vec<Blob>> {
     let noise = pixel_noise(plane).max(1e-4 * largest);
     let mut smooth = plane.smoothed(flat(FIRST), control)?;
     let (mut blobs, mut pixel) = (Vec::new(), 1.0);
+    // Shapes are judged in the octave before, where they are still sharp.
+    let (mut sharp, mut sharp_pixel) = (smooth.clone(), 1.0);
     while smooth.size[0].min(smooth.size[1]) >= 12 {
         let (mut bands, mut halved) = (Vec::new(), None);
+        let own = (pixel > 1.0).then(|| smooth.clone());
         for level in 0..5 {
             let sigma = FIRST * STEP.powi(level);
             let next = smooth.smoothed(flat(sigma * (STEP * STEP - 1.0).sqrt()), control)?;
@@ -71,16 +99,22 @@ fn scale_space_blobs(plane: &Volume, control: &Control) -> Result<Vec<Blob>> {
                     if neighbourhood(band, index).all(lower) {
                         let between = peak_offset(below.values[index], height, above.values[index]);
                         let [x, y, _] = band.position(index);
-                        blobs.push(Blob {
-                            place: [x, y].map(|at| (at as f64 + 0.5) * pixel),
-                            // A disc responds most at its radius over the root of two.
-                            radius: SQRT_2 * pixel * sigma * STEP.powf(0.5 + between),
-                            contrast: sign * height,
-                        });
+                        let place = [x, y].map(|at| (at as f64 + 0.5) * pixel);
+                        // A disc responds most at its radius over the root of two.
+                        let radius = SQRT_2 * pixel * sigma * STEP.powf(0.5 + between);
+                        let roundness = roundness(
+                            &sharp,
+                            place.map(|at| at / sharp_pixel),
+                            radius / sharp_pixel,
+                        );
+                        blobs.push(Blob { place, radius, contrast: sign * height, roundness });
                     }
                 }
             }
             bands.iter_mut().flat_map(|band| &mut band.values).for_each(|value| *value = -*value);
+        }
+        if let Some(own) = own {
+            (sharp, sharp_pixel) = (own, pixel);
         }
         smooth = halved.unwrap_or(smooth);
         pixel *= 2.0;
@@ -88,14 +122,14 @@ fn scale_space_blobs(plane: &Volume, control: &Control) -> Result<Vec<Blob>> {
     Ok(blobs)
 }
 
-/// The blobs of a flat image that overlap no stronger one. That leaves out specks inside cells,
-/// and clusters of cells and the gaps between them. `sign` restricts them to bright or dark.
+/// The blobs of a flat image that overlap no stronger one of their sign. That leaves out specks
+/// inside cells, and clusters of cells. `sign` restricts them to bright or dark.
 pub fn distinct_blobs(plane: &Volume, sign: Option<f32>, control: &Control) -> Result<Vec<Blob>> {
     let mut blobs = scale_space_blobs(plane, control)?;
     blobs.retain(|blob| sign.is_none_or(|sign| sign * blob.contrast > 0.0));
     blobs.sort_by(|a, b| b.contrast.abs().total_cmp(&a.contrast.abs()));
     let [width, height, _] = plane.size;
-    let (mut taken, mut distinct) = (vec![false; width * height], Vec::new());
+    let (mut taken, mut distinct) = ([(); 2].map(|_| vec![false; width * height]), Vec::new());
     for blob in blobs {
         control.check()?;
         let disc = |radius: f64| {
@@ -107,6 +141,7 @@ pub fn distinct_blobs(plane: &Volume, sign: Option<f32>, control: &Control) -> R
                 span(x, half, width).map(move |column| row * width + column)
             })
         };
+        let taken = &mut taken[usize::from(blob.contrast > 0.0)];
         if !disc(0.7 * blob.radius).any(|index| taken[index]) {
             disc(blob.radius).for_each(|index| taken[index] = true);
             distinct.push(blob);
@@ -118,12 +153,14 @@ pub fn distinct_blobs(plane: &Volume, sign: Option<f32>, control: &Control) -> R
 /// A blob's say in what is typical. Its area would let one shadow outvote many cells, and an
 /// equal say would let the specks of the background do so.
 fn say(blob: &Blob) -> f64 {
-    f64::from(blob.contrast).powi(2) * blob.radius
+    f64::from(blob.contrast).powi(2) * blob.radius * blob.roundness.powi(2)
 }
 
-/// 1 if the bright blobs outweigh the dark ones, otherwise -1.
+/// 1 if the bright blobs outweigh the dark ones, otherwise -1. The gaps between crowded cells are
+/// as many and as strong as the cells, so it is mostly shape that decides.
 pub fn leading_sign(blobs: &[Blob]) -> f32 {
-    let balance: f64 = blobs.iter().map(|blob| say(blob).copysign(blob.contrast.into())).sum();
+    let vote = |blob: &Blob| (say(blob) * blob.roundness.powi(4)).copysign(blob.contrast.into());
+    let balance: f64 = blobs.iter().map(vote).sum();
     if balance < 0.0 {
         -1.0
     } else {
@@ -140,4 +177,40 @@ pub fn typical_diameter(blobs: &[Blob], sign: f32) -> Option<f64> {
     // A few very bright objects, such as dividing cells, have no more say than typical ones.
     let usual = weighted_median(own.clone().map(|blob| (contrast(blob), say(blob).sqrt())))?;
     weighted_median(own.map(|blob| (2.0 * blob.radius, say(blob).min(usual * usual * blob.radius))))
+}
+
+/// A plane itself, or parts from all over one that is too large to survey whole.
+pub fn surveyed_parts(plane: Volume, control: &Control) -> Result<Vec<Volume>> {
+    const SIDE: usize = 1024;
+    const ACROSS: usize = 4;
+    if plane.values.len() <= (ACROSS * SIDE).pow(2) {
+        return Ok(vec![plane]);
+    }
+    let size = [0, 1].map(|axis| plane.size[axis].min(SIDE));
+    let counts = [0, 1].map(|axis| (plane.size[axis] / SIDE).clamp(1, ACROSS));
+    let part = |index: usize| {
+        let at = [index % counts[0], index / counts[0]];
+        let [left, top] =
+            [0, 1].map(|a| (2 * at[a] + 1) * plane.size[a] / (2 * counts[a]) - size[a] / 2);
+        Volume::from_fn(size, control, |x, y| plane.values[(top + y) * plane.size[0] + left + x])
+    };
+    (0..counts[0] * counts[1]).map(part).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_parts_of_a_large_plane_lie_within_it_and_apart() {
+        let control = Control::default();
+        for size in [[4097, 4096], [17_000, 1001]] {
+            let plane = Volume::from_fn(size, &control, |x, _| x as f32).unwrap();
+            let parts = surveyed_parts(plane, &control).unwrap();
+            for pair in parts[..4].windows(2) {
+                assert!(pair[0].values.last() < pair[1].values.first());
+            }
+            assert!(parts[3].values[0] > 0.7 * size[0] as f32);
+        }
+    }
 }
