@@ -108,7 +108,8 @@ class_moments <- function(class, regions, image) {
 class_priors <- function(prior, classes) {
   prior <- prior %||% rep(1, length(classes))
   if (!is.null(names(prior)) && length(prior) == length(classes)) prior <- prior[classes]
-  if (!is.numeric(prior) || length(prior) != length(classes) || !all(is.finite(prior) & prior > 0)) {
+  positive <- is.numeric(prior) && all(is.finite(prior) & prior > 0)
+  if (!positive || length(prior) != length(classes)) {
     fail("{.arg prior} must be a positive number for each of {.val {classes}}.")
   }
   unname(prior / sum(prior))

@@ -95,11 +95,12 @@ sheet_table <- function(sample, directions) {
   table$directions <- directions
   sheet <- as_sheet(table, attr(sample, "plan"))
   cells <- lapply(sheet, function(column) {
-    text <- if (is.numeric(column)) sprintf("%.15g", column) else as_inert_text(as.character(column))
+    text <- if (is.numeric(column)) sprintf("%.15g", column) else as_inert_text(paste(column))
     replace(text, is.na(column), "")
   })
   list(
-    header = as_inert_text(names(sheet)), rows = unname(do.call(cbind, cells)), units = I(sheet$unit)
+    header = as_inert_text(names(sheet)), rows = unname(do.call(cbind, cells)),
+    units = I(sheet$unit)
   )
 }
 
@@ -169,7 +170,8 @@ outline_path <- function(edges, sides) {
     do.call(pmax, ends) >= 0 & do.call(pmin, ends) <= sides[axis]
   }
   edges <- edges[, near(1) & near(2), drop = FALSE]
-  paste(sprintf("M%.1f %.1fL%.1f %.1f", edges[1, ], edges[2, ], edges[3, ], edges[4, ]), collapse = "")
+  lines <- sprintf("M%.1f %.1fL%.1f %.1f", edges[1, ], edges[2, ], edges[3, ], edges[4, ])
+  paste(lines, collapse = "")
 }
 
 counting_page <- function(data, title) {

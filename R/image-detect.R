@@ -14,7 +14,8 @@
 #'
 #' By default, `diameter` and `cells` come from the typical round blob in scale space. `threshold`
 #' is a fifth of the typical cell's height, and `prominence` is 3% of it, but they are at least 4.5
-#' and 1.5 standard deviations of the noise. In a colour image on a light background, cells are dark.
+#' and 1.5 standard deviations of the noise. In a colour image on a light background, cells are
+#' dark.
 #'
 #' Cells that overlap much are found as one, and a long or hollow object may be found twice.
 #'

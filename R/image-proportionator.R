@@ -107,7 +107,8 @@ section_fields <- function(sections) {
   }
   do.call(rbind, Map(function(section, index) {
     name <- if (nzchar(section$image$name)) section$image$name else paste("section", index)
-    data.frame(section = index, image = name, section$fields[c("row", "column", "x", "y", "weight")])
+    fields <- section$fields[c("row", "column", "x", "y", "weight")]
+    data.frame(section = index, image = name, fields)
   }, sections, seq_along(sections)))
 }
 

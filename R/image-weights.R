@@ -153,7 +153,8 @@ stain_measure <- function(stain, background, image, window) {
   if (is.null(background)) {
     index <- spread_pixels(image, 5000)
     place <- cbind((index - 1) %% image$size[1], (index - 1) %/% image$size[1]) + 0.5
-    inside <- inside.owin(from_pixels(place[, 1], 1, image), from_pixels(place[, 2], 2, image), window)
+    along <- function(axis) from_pixels(place[, axis], axis, image)
+    inside <- inside.owin(along(1), along(2), window)
     values <- pixel_values(image, if (sum(inside) >= 20) index[inside] else index)
     if (measure$kind == "density") values <- -log10(pmax(values / image$white, 1 / 255))
     amounts <- values %*% measure$slopes

@@ -5,9 +5,8 @@ two_digits <- function(x) sprintf("%.2f", x)
 
 detection <- function(diameter, cover) {
   size <- rep(max(150, 12 * diameter), 2)
-  cells <- painted_cells(
-    spaced_centres(round(cover * prod(size) / (pi * diameter^2 / 4)), size, diameter), size, diameter
-  )
+  count <- round(cover * prod(size) / (pi * diameter^2 / 4))
+  cells <- painted_cells(spaced_centres(count, size, diameter), size, diameter)
   scores <- vapply(c(0, 0.05, 0.25), function(noise) {
     values <- with_noise(cells$values + col(cells$values) / size[1], noise)
     X <- suppressWarnings(suppressMessages(detect_points(sample(c(-1, 1), 1) * values)))

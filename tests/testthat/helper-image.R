@@ -79,7 +79,8 @@ simulated_section <- function(size) {
     coarse <- matrix(stats::rnorm(prod(size %/% grain + 1)), size[2] %/% grain + 1)
     warped_image(coarse, size, function(z) z / grain)
   }
-  radius <- sqrt(outer((seq_len(size[2]) / size[2] - 0.5)^2, (seq_len(size[1]) / size[1] - 0.5)^2, `+`))
+  squares <- function(side) (seq_len(side) / side - 0.5)^2
+  radius <- sqrt(outer(squares(size[2]), squares(size[1]), `+`))
   tissue <- 0.5 + 0.08 * texture(4) + 0.1 * texture(max(size) %/% 25)
   0.95 - stats::pnorm((0.43 - radius) * min(size)) * tissue
 }
@@ -128,7 +129,8 @@ nuclei_scores <- function(image_file, mask_file) {
   c(
     "As it is" = score(image_file), "Half the size" = zoomed(0.5), "Twice the size" = zoomed(2),
     "Inverted" = score(255 - values), "Values times 0.001" = score(values / 1000),
-    "Noise of SD 10" = score(with_noise(values, 10)), "Noise of SD 25" = score(with_noise(values, 25))
+    "Noise of SD 10" = score(with_noise(values, 10)),
+    "Noise of SD 25" = score(with_noise(values, 25))
   )
 }
 

@@ -35,7 +35,8 @@ test_that("smooth shading without sharp edges is aligned", {
   blobs <- along() %*% t(along())
   turned <- turned_image(blobs, 140, 5 + 3.3i)
   places <- section_places(c(200, 200))
-  expect_lt(max(alignment_errors(align_sections(blobs, turned$values), places, turned$map(places))), 0.5)
+  alignment <- align_sections(blobs, turned$values)
+  expect_lt(max(alignment_errors(alignment, places, turned$map(places))), 0.5)
 })
 
 test_that("a mirrored section of another pixel size is aligned, with any number of threads", {

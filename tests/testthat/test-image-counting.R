@@ -45,7 +45,8 @@ test_that("clicking through a sheet, reloading and downloading gives the right e
   counted <- read_sample(download_counts(page, counts))
   expect_equal(counted$count, truth)
   expect_equal(unique(counted$subject), label)
-  expect_equal(estimate_total(counted)$estimate, sum(truth * sample$hits / sample$expected_hits) / 2)
+  expected <- sum(truth * sample$hits / sample$expected_hits) / 2
+  expect_equal(estimate_total(counted)$estimate, expected)
 
   # Both directions of a disector add up, in a sheet that keeps its own work.
   file <- counting_sheet(sample, file.path(folder, "m2.html"), t(slide[120:1, ]), directions = 2)

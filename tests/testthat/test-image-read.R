@@ -111,7 +111,8 @@ test_that("a file cannot claim memory or time out of all proportion to its size"
   refused(tiff_page(c(4, 4), list(raw(16)), "322" = 2^30, "323" = 16), "far larger")
   stream <- jpeg::writeJPEG(diag(16), raw())
   frame <- grepRaw(as.raw(c(0xff, 0xc0)), stream, fixed = TRUE)
-  refused(tiff_page(c(16, 16), list(replace(stream, frame + c(5, 7), as.raw(63))), "259" = 7), "fit")
+  stream[frame + c(5, 7)] <- as.raw(63)
+  refused(tiff_page(c(16, 16), list(stream), "259" = 7), "fit")
   # The last page names the first as the next.
   bytes <- tiff_bytes(list(diag(2), diag(2)))
   looped <- replace(bytes, length(bytes) - 3:0, bytes[5:8])

@@ -26,7 +26,8 @@ test_that("a classifier from a file of annotations serves at any depth", {
   classed <- function(from, name) {
     feature("Polygon", list(square_ring(from, from + 5)), classification = list(name = name))
   }
-  trained <- train_pixel_classifier(png_file(values), geojson_file(classed(12, "b"), classed(1, "a")))
+  annotations <- geojson_file(classed(12, "b"), classed(1, "a"))
+  trained <- train_pixel_classifier(png_file(values), annotations)
   for (white in c(1, 255, 65535)) {
     expect_equal(field_weights(white * values, c(10, 20), trained)$fields$amount, c(200, 0))
   }
@@ -69,7 +70,8 @@ test_that("stains are unmixed by their optical densities", {
     }
   }
   bright <- field_weights(values, 5, stain = 2, background = 0.3, pixel_size = 0.5)
-  expect_equal(bright$fields$amount, 100 * pmax(values[1, c(1, 11, 21), 2] - 0.3, 0), tolerance = 1e-5)
+  expected <- 100 * pmax(values[1, c(1, 11, 21), 2] - 0.3, 0)
+  expect_equal(bright$fields$amount, expected, tolerance = 1e-5)
 })
 
 test_that("weights are the same with any threads and instructions", {
@@ -115,7 +117,8 @@ test_that("exported fields are read back as the sampled rectangles", {
   expect_match(files[2], "-2[.]geojson$")
   for (id in which(!duplicated(sample$unit))) {
     field <- quietly(read_window(files[sample$section[id]], paste("id", id), pixel_size = 0.125))
-    expect_equal(c(field$xrange, field$yrange), rep(c(sample$x[id], sample$y[id]), each = 2) + c(-5, 5))
+    expected <- c(sample$x[id] + c(-5, 5), sample$y[id] + c(-5, 5))
+    expect_equal(c(field$xrange, field$yrange), expected)
   }
 })
 
