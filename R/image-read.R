@@ -64,7 +64,7 @@ read_image <- function(file, pixel_size = NULL, unit = NULL, slice = NULL, time 
 }
 
 image_kinds <- c("png", "jpeg", "tiff")
-image_extension <- "[.](png|jpe?g|tiff?)$"
+readable_extension <- "[.](png|jpe?g|tiff?)$"
 
 load_image <- function(source, slice = NULL, time = NULL) {
   header <- image_header(source)

@@ -40,7 +40,7 @@ load_entries <- function(entries) {
 # ImageJ saves an empty file for an image without cells.
 load_or_empty <- function(file, settings) {
   tryCatch(load_cells(file, settings), cytopoint_empty = function(condition) {
-    if (grepl(image_extension, lower_ascii(file))) stop(condition)
+    if (grepl(readable_extension, lower_ascii(file))) stop(condition)
     note("empty", file, "The file is empty, and was taken as an image without cells.",
       serious = TRUE
     )

@@ -107,7 +107,7 @@ is_sample_sheet <- function(table, columns) {
   }
   # A sheet may have an x and a y too, for the stage. Unlike a long table, it has each file once.
   files <- lower_ascii(table$start[, column[1]])
-  known <- grepl(points_extension, files) | grepl(image_extension, files) & length(files) > 1
+  known <- grepl(points_extension, files) | grepl(readable_extension, files) & length(files) > 1
   lists_files <- length(files) > 0 && !anyDuplicated(files) && all(known)
   lists_files || !is_points_header(table$names, columns)
 }
