@@ -102,10 +102,19 @@ print.cytopoint_ellipses <- function(x, ...) {
   invisible(x)
 }
 
-ellipse_sentence <- function(patterns) {
+# The numbers of ellipses and of points of each kind.
+ellipse_tally <- function(patterns) {
   tally <- function(kinds) rowSums(vapply(patterns, function(X) tabulate(kinds(X), 3), 1:3))
-  ellipses <- tally(function(X) attr(X, "ellipses")$kind)
-  points <- tally(function(X) X$marks$kind)
+  list(
+    ellipses = tally(function(X) attr(X, "ellipses")$kind),
+    points = tally(function(X) X$marks$kind)
+  )
+}
+
+ellipse_sentence <- function(patterns) {
+  tally <- ellipse_tally(patterns)
+  ellipses <- tally$ellipses
+  points <- tally$points
   shares <- paste0(round(100 * points / max(1, sum(points))), "%")
   paste0(
     counted(ellipses[1], "thick ellipse"), " and ", counted(ellipses[2], "thin one"), " hold ",

@@ -14,7 +14,7 @@
 #' 5. Whether a trend improves the Strauss fits, with [compare_trend()].
 #' 6. A thinned Cox process for each subject, with [fit_thinned_cox()]. If at least half the
 #'    subjects of some group show clustering, it is tested, and the groups are compared in its
-#'    parameters.
+#'    parameters. A 2D study then gets the same with [fit_elliptical_cluster()].
 #' 7. The choice between these models, with [compare_models()]. The page leads with that model.
 #'
 #' A 3D study also gets projections of its patterns, and the [cylindrical L][cylindrical_k] along
@@ -128,6 +128,10 @@ step_titles <- c(
   thinned_cox = "Cluster model test",
   cox_parameters = "Cluster parameters",
   compare_cox = "Comparison of cluster parameters",
+  ellipse_fits = "Ellipse fits",
+  elliptical_cluster = "Ellipse model test",
+  ellipse_parameters = "Ellipse parameters",
+  compare_ellipses = "Comparison of ellipse parameters",
   models = "Choice of a model"
 )
 
@@ -208,6 +212,7 @@ run_steps <- function(parts, settings, folder = NULL) {
     if (nlevels(parts$images$group) > 1) {
       step("compare_cox", few, function(study) compare(clusters, cox_parameters))
     }
+    ellipse_steps(parts, few, step, test, compare)
   }
   step("models", unfit, function(study) {
     compare_models(

@@ -10,7 +10,7 @@ findings <- function(analysis) {
       Directions = directions_finding(analysis),
       Groups = groups_finding(analysis),
       Model = model_finding(analysis),
-      Clusters = cox_finding(analysis),
+      Clusters = ellipse_finding(analysis) %||% cox_finding(analysis),
       Cautions = cautions_finding(analysis)
     )
   )

@@ -21,7 +21,7 @@ methods_section <- function(analysis) {
     html_tag("h3", "Tables beside this page"),
     html_list(paste0(tables, ".csv: ", table_descriptions[tables])),
     html_tag("h3", "References"),
-    html_list(report_references)
+    html_list(sort(c(report_references, ellipse_reference)))
   )
 }
 
@@ -96,6 +96,7 @@ methods_text <- function(analysis) {
       "the images of each subject by minimum contrast with power 1/4, between the estimated pair ",
       "correlation and the model's exact one smoothed with the same kernel."
     ),
+    ellipse_methods(analysis),
     done(
       "models",
       "The models were ranked by the continuous ranked probability score of G and F (Gneiting and ",

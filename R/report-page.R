@@ -14,6 +14,7 @@ report_page <- function(analysis) {
         "Group differences" = differences_section(analysis),
         "Models" = models_section(analysis),
         "Clusters" = cox_section(analysis),
+        "Ellipses" = ellipse_section(analysis),
         "Left out" = left_out_section(analysis),
         "Methods" = methods_section(analysis)
       )

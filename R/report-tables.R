@@ -14,6 +14,7 @@ table_descriptions <- c(
   image_tests = "the tests of each model by image",
   fits = "the Strauss hard-core parameters of each image",
   cluster_fits = "the thinned Cox parameters of each subject",
+  ellipse_fits = "the elliptical cluster parameters of each subject",
   parameters = "the parameters of those models by group",
   trend = "the misfit without and with a trend, by group",
   left_out = "the images left out, and why"
@@ -66,6 +67,7 @@ report_tables <- function(analysis) {
       "compare_curves",
       "compare_directions",
       "compare_parameters",
+      "compare_ellipses",
       "compare_cox"
     )]
   )
@@ -90,7 +92,11 @@ report_tables <- function(analysis) {
       image_tests = stack_results(tests, model_titles(tests), "model", function(test) test$images),
       fits = fit_table(analysis),
       cluster_fits = cox_table(analysis),
-      parameters = rbind(results[["parameters"]]$groups, results$cox_parameters$groups),
+      ellipse_fits = ellipse_table(analysis),
+      parameters = rbind(
+        results[["parameters"]]$groups, results$cox_parameters$groups,
+        results$ellipse_parameters$groups
+      ),
       trend = results$trend$groups,
       left_out = analysis$left_out
     )

@@ -68,7 +68,7 @@ to each image, with \code{\link[=envelope_test]{envelope_test()}} on the pair co
 \item Whether a trend improves the Strauss fits, with \code{\link[=compare_trend]{compare_trend()}}.
 \item A thinned Cox process for each subject, with \code{\link[=fit_thinned_cox]{fit_thinned_cox()}}. If at least half the
 subjects of some group show clustering, it is tested, and the groups are compared in its
-parameters.
+parameters. A 2D study then gets the same with \code{\link[=fit_elliptical_cluster]{fit_elliptical_cluster()}}.
 \item The choice between these models, with \code{\link[=compare_models]{compare_models()}}. The page leads with that model.
 }
 
