@@ -41,6 +41,7 @@
 #' @param object,x The model, or for `simulate()` also a fit.
 #' @param window An `owin`, a pattern whose window to take, or `c(width, height)`. A fit is
 #'   simulated in the window of its (first) pattern by default.
+#' @param steps,at,trees For other models; here they must keep their defaults.
 #' @param y_down Whether y runs downwards, as in an image.
 #' @return A model; see [model-methods]. `simulate()` gives a list of `nsim` patterns.
 #' @references Meinhardt, M., Lück, S., Martin, P., Felka, T., Aicher, W., Rolauffs, B. and
@@ -102,9 +103,12 @@ check_reference_unit <- function(unit, window) {
 #' @rdname model_elliptical_cluster
 #' @export
 simulate.cytopoint_elliptical_cluster <- function(object, nsim = 1, seed = NULL, ..., window,
-                                                  n = NULL) {
+                                                  n = NULL, steps = NULL, at = NULL,
+                                                  trees = FALSE) {
   check_no_dots(...)
   window <- simulation_window(object, if (!missing(window)) window)
+  check_steps(steps, object)
+  check_anchor(object, at, n, check_flag(trees), window)
   patterns <- with_seed(seed, engine_call(
     engine_simulate_ellipses,
     model = engine_model(object, window), window = engine_window(window),

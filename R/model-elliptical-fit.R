@@ -80,8 +80,9 @@ fit_elliptical_cluster <- function(X, hardcore = NULL, link = NULL, by = "subjec
       ">" = "Give a longer {.arg link}; the paper has 3.5 hard cores."
     ))
   }
+  # The seed is drawn here, since the fits of a study may run on other machines.
+  settings <- list(hardcore = hardcore, link = link, estimator = estimator, seed = draw_seed())
   fit_by(X, by, dimensions = 2, function(patterns) {
-    settings <- list(hardcore = hardcore, link = link, estimator = estimator, seed = draw_seed())
     result <- engine_fit_call("elliptical_cluster", patterns, settings)
     fit <- new_fit(
       "elliptical_cluster", patterns, result, settings,
