@@ -1,30 +1,5 @@
 # Patterns and studies, in 2D and 3D, as the cluster functions read and mark them.
 
-cluster_coordinates <- function(X) {
-  if (is.ppp(X)) {
-    return(list(x = as.double(X$x), y = as.double(X$y)))
-  }
-  # coords() would name a million rows, which takes longer than their spanning tree.
-  data <- unclass(X$data)
-  columns <- unclass(data$df)[data$vname[X$ctype == "spatial"]]
-  stats::setNames(lapply(columns, as.double), c("x", "y", "z"))
-}
-
-cluster_dimension <- function(X) if (is.ppp(X)) 2 else 3
-
-cluster_ranges <- function(X) {
-  window <- domain(X)
-  list(x = window$xrange, y = window$yrange, z = window$zrange)[seq_len(cluster_dimension(X))]
-}
-
-cluster_window <- function(X) {
-  if (is.ppp(X)) {
-    return(engine_window(Window(X)))
-  }
-  corner <- function(end) vapply(cluster_ranges(X), function(range) as.double(range[end]), 1)
-  list(type = "rectangle", low = corner(1), high = corner(2))
-}
-
 # A pattern or a study as a list of patterns of one dimension and unit, with a row for each.
 cluster_parts <- function(X) {
   X <- as_pattern(X)
@@ -36,7 +11,7 @@ cluster_parts <- function(X) {
     lapply(as.list(as_study(X)), unname)
   }
   patterns <- unclass(columns$pattern)
-  dimension <- unique(vapply(patterns, cluster_dimension, 1))
+  dimension <- unique(vapply(patterns, dimension_of, 1))
   if (length(dimension) > 1) {
     fail(c("The study mixes 2D and 3D patterns.", ">" = "Make a study of each."))
   }
@@ -114,11 +89,10 @@ with_cluster_mark <- function(X, codes) {
 
 # Draws the window, seen along the axis that is not in `axes`, and returns the points in that view.
 open_cluster_view <- function(X, axes, y_down, legend_rows = 0, ...) {
-  ranges <- cluster_ranges(X)
-  axes <- check_choice(axes, names(ranges), multiple = TRUE)
+  axes <- check_choice(axes, c("x", "y", "z")[seq_len(dimension_of(X))], multiple = TRUE)
   if (length(axes) != 2) fail("{.arg axes} must name two different axes.")
-  across <- ranges[[axes[1]]]
-  up <- ranges[[axes[2]]]
+  across <- domain(X)[[paste0(axes[1], "range")]]
+  up <- domain(X)[[paste0(axes[2], "range")]]
   limits <- if (check_flag(y_down) && axes[2] == "y") rev(up) else up
   if (legend_rows > 0) limits <- with_headroom(limits, legend_rows)
   labels <- axis_label(axes, unit_label(X))
@@ -131,7 +105,7 @@ open_cluster_view <- function(X, axes, y_down, legend_rows = 0, ...) {
   } else {
     graphics::rect(across[1], up[1], across[2], up[2], border = "grey40")
   }
-  stats::setNames(cluster_coordinates(X)[axes], c("x", "y"))
+  stats::setNames(engine_points(X)[axes], c("x", "y"))
 }
 
 draw_cluster_points <- function(view, colours) {

@@ -150,6 +150,6 @@ draw_detection <- function(scores, ...) {
     graphics::text(left + width / 2, 100 * rates$rate, show_percent(rates$rate), pos = 3, cex = 0.8)
   }
   if (length(scores) > 1) {
-    graphics::legend("top", names(scores), fill = colours, ncol = 2, bty = "n", cex = 0.85)
+    top_legend(names(scores), fill = colours, ncol = 2)
   }
 }

@@ -57,8 +57,8 @@ cluster_shapes <- function(X, margin = NULL) {
     labels <- found_clusters(pattern)
     measured <- engine_call(
       engine_cluster_shapes,
-      points = cluster_coordinates(pattern), labels = as.integer(labels),
-      window = cluster_window(pattern), .task = "Measuring clusters"
+      points = engine_points(pattern), labels = as.integer(labels),
+      window = engine_window(domain(pattern)), .task = "Measuring clusters"
     )
     c(list(cluster = levels(labels)), measured$shapes, measured["edge_distance"])
   })
@@ -166,7 +166,7 @@ draw_clusters <- function(X, shapes, axes, y_down, ...) {
     palette <- group_colours(length(classes))
     colours <- replace(palette[shapes$class], is.na(shapes$class), "grey70")
     labels <- strtrim(classes, 20)
-    graphics::legend("top", labels, col = palette, pch = 16, ncol = columns, bty = "n", cex = 0.85)
+    top_legend(labels, col = palette, pch = 16, ncol = columns)
   }
   row <- match(found_clusters(X), shapes$cluster)
   hull <- function(members) c(members[grDevices::chull(view$x[members], view$y[members])], NA)

@@ -86,6 +86,6 @@ plot.cytopoint_threshold <- function(x, ...) {
   graphics::rect(bars$from, 0, bars$to, heights, col = colours[2 - bars$kept], border = "white")
   graphics::segments(x$length, 0, x$length, max(heights), lty = 2)
   labels <- c(paste("Kept: up to", with_unit(show_number(x$length), x$unit)), "Cut")
-  graphics::legend("top", labels, fill = colours, border = NA, ncol = 2, bty = "n", cex = 0.85)
+  top_legend(labels, fill = colours, border = NA, ncol = 2)
   invisible(x)
 }

@@ -28,7 +28,7 @@ spanning_tree <- function(X) {
 
 # A tree as the bridge takes it.
 span_pattern <- function(X) {
-  points <- cluster_coordinates(X)
+  points <- engine_points(X)
   edges <- engine_call(engine_spanning_tree, points = points, .task = "Joining points")
   c(edges, n = length(points$x))
 }
@@ -58,7 +58,7 @@ print.cytopoint_tree <- function(x, ...) {
   X <- attr(x, "pattern")
   shown <- function(value) with_unit(show_number(value), unit_label(X))
   say(
-    "Minimum spanning tree of ", counted(npoints(X), "point"), " in ", cluster_dimension(X), "D",
+    "Minimum spanning tree of ", counted(npoints(X), "point"), " in ", dimension_of(X), "D",
     if (nrow(x) > 0) {
       paste0(
         ", ", shown(sum(x$length)), " long. The median edge is ", shown(stats::median(x$length)),

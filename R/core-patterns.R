@@ -57,7 +57,10 @@ window_sides <- function(window) {
 
 engine_points <- function(points) {
   if (inherits(points, "pp3")) {
-    return(stats::setNames(lapply(coords(points), as.double), c("x", "y", "z")))
+    # coords() would name a million rows, which takes longer than their spanning tree.
+    data <- unclass(points$data)
+    columns <- unclass(data$df)[data$vname[points$ctype == "spatial"]]
+    return(stats::setNames(lapply(columns, as.double), c("x", "y", "z")))
   }
   list(x = as.double(points$x), y = as.double(points$y))
 }
