@@ -120,7 +120,8 @@ engine_model <- function(model, window = model$window) {
 #'   [simulate()][simulate.cytopoint_model].
 #' @param y_down Whether y runs downwards, as in an image.
 #' @param ... For `plot()` of a fit, graphical arguments such as `main` or `ylim`. Otherwise empty.
-#' @return See the description. `print()` and `plot()` return their argument invisibly.
+#' @return See the description. `print()` and `plot()` return their argument invisibly. What
+#'   `print()` shows is the summary already, so `summary()` returns its argument too.
 #' @references Baddeley, A. and Nair, G. (2012) Fast approximation of the intensity of Gibbs point
 #'   processes. *Electronic Journal of Statistics* 6, 1155-1169.
 #' @examples
@@ -172,6 +173,13 @@ as.data.frame.cytopoint_model <- function(x, ...) {
   list2DF(as.list(stats::coef(x)))
 }
 
+#' @rdname model-methods
+#' @export
+summary.cytopoint_model <- function(object, ...) {
+  check_no_dots(...)
+  object
+}
+
 #' @export
 print.cytopoint_model <- function(x, ...) {
   say(model_title(x))
@@ -211,9 +219,9 @@ plot.cytopoint_model <- function(x, window = NULL, n = NULL, y_down = FALSE, ...
       " process",
       if (x$dimension == 3) paste(":", view)
     )
-    frame <- draw_pattern(X, title, y_down = y_down, view = view)
-    graphics::axis(1, pos = frame$yrange[1 + (y_down && view == "xy")])
-    graphics::axis(2, pos = frame$xrange[1], las = 1)
+    points <- open_cluster_view(X, strsplit(view, "")[[1]], y_down)
+    draw_cluster_points(points, "black")
+    graphics::mtext(title, line = 0.5, cex = 0.85)
   })
   invisible(x)
 }

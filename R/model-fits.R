@@ -88,6 +88,12 @@ parameter_names <- function(fits) {
   setdiff(names(fits$table), c("image", "subject", "group", "n", "note"))
 }
 
+# A parameter that was given is the same in every fit, so there is nothing to pool or compare.
+estimated_names <- function(fits) {
+  fit <- Find(length, fits$fits)
+  Filter(function(name) !was_given(name, fit), parameter_names(fits))
+}
+
 #' Fits to a study
 #'
 #' Given a study, each `fit_*()` function returns one fit for every subject, image or group. A fit
@@ -97,14 +103,16 @@ parameter_names <- function(fits) {
 #' [envelope_test()] to test every image against its own fit. The single fits are in the list
 #' `$fits`, named by subject, image or group.
 #'
-#' @param x,object The fits.
+#' @param x,X,object The fits.
 #' @param ... For `plot()`, graphical arguments. Otherwise empty.
 #' @return `as.data.frame()` gives a row for each fit, with its labels, its number of points `n`,
 #'   the parameters and a `note` of any caution. `coef()` gives the parameters as a matrix.
-#'   `plot()` draws them by group.
+#'   `plot()` draws them by group, and `summary()` gives a table of their mean, spread and range in
+#'   each group. `intensity()` gives that of each fitted model.
 #' @examples
 #' fits <- fit_poisson(as_study(spatstat.data::pyramidal))
 #' head(as.data.frame(fits))
+#' summary(fits)
 #' fits$fits[["1"]]
 #' @name fits
 NULL
@@ -123,6 +131,35 @@ coef.cytopoint_fits <- function(object, ...) {
   rownames(estimates) <- names(object$fits)
   estimates
 }
+
+#' @rdname fits
+#' @export
+intensity.cytopoint_fits <- function(X, ...) {
+  check_no_dots(...)
+  vapply(X$fits, function(fit) if (is.null(fit)) NA_real_ else intensity(fit), 0)
+}
+
+#' @rdname fits
+#' @export
+summary.cytopoint_fits <- function(object, ...) {
+  check_no_dots(...)
+  group <- fit_groups(object)
+  rows <- expand.grid(
+    group = levels(droplevels(group)), parameter = estimated_names(object), stringsAsFactors = FALSE
+  )
+  describe <- function(label, name) {
+    values <- object$table[[name]][group == label]
+    values <- values[!is.na(values)]
+    middle <- stats::quantile(values, c(0, 0.5, 1), names = FALSE)
+    data.frame(
+      fits = length(values), mean = as_missing(mean(values)), sd = as_missing(stats::sd(values)),
+      min = middle[1], median = middle[2], max = middle[3]
+    )
+  }
+  data.frame(rows[2:1], do.call(rbind, unname(Map(describe, rows$group, rows$parameter))))
+}
+
+fit_groups <- function(fits) fits$table$group %||% factor(rep("study", nrow(fits$table)))
 
 #' @export
 simulate.cytopoint_fits <- function(object, nsim = 1, seed = NULL, ...) {
@@ -158,7 +195,7 @@ print.cytopoint_fits <- function(x, ...) {
 #' @rdname fits
 #' @export
 plot.cytopoint_fits <- function(x, ...) {
-  group <- x$table$group %||% factor(rep("study", nrow(x$table)))
-  with_panels(parameter_names(x), function(name) draw_by_group(x$table[[name]], group, name, ...))
+  group <- fit_groups(x)
+  with_panels(estimated_names(x), function(name) draw_by_group(x$table[[name]], group, name, ...))
   invisible(x)
 }

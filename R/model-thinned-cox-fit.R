@@ -126,8 +126,5 @@ draw_fitted_curve <- function(fit, ...) {
     if (fit$settings$method == "M2") "Data, reflected" else "Data",
     if (fit$settings$method == "M3") "Fit, smoothed" else "Fit"
   )
-  graphics::legend(
-    "topright", labels,
-    col = c("black", colour), lwd = 1:2, bty = "n", cex = 0.85, horiz = TRUE
-  )
+  top_legend(labels, col = c("black", colour), lwd = 1:2, horiz = TRUE)
 }

@@ -70,6 +70,12 @@ print.cytopoint_fibres <- function(x, ...) {
 }
 
 #' @export
+summary.cytopoint_fibres <- function(object, ...) {
+  check_no_dots(...)
+  object
+}
+
+#' @export
 npoints.cytopoint_fibres <- function(x) npoints(as_pattern(x))
 
 #' @export

@@ -142,7 +142,7 @@ measure_fits <- function(fits, plan, screen) {
     inform("Left out {.field {infinite}}, which {?is/are} infinite in some fits.")
   }
   names <- check_choice(
-    plan$statistic %||% setdiff(names, infinite),
+    plan$statistic %||% setdiff(estimated_names(fits), infinite),
     names,
     multiple = TRUE,
     arg = "statistic"

@@ -291,10 +291,8 @@ null_hypothesis <- function(X, model, plan) {
 describe_null <- function(null) {
   random <- null$model$family == "poisson" && !is.null(null$n)
   fitted <- inherits(null$model, "cytopoint_fit") && !random
-  title <- paste(
-    c("a", if (fitted) "fitted", family_of(null$model)$title, "process"),
-    collapse = " "
-  )
+  name <- paste0(if (fitted) "fitted ", family_of(null$model)$title)
+  title <- paste(if (grepl("^[AEIOU]", name)) "an" else "a", name, "process")
   list(
     null_model = if (random) "complete spatial randomness" else title,
     fitted = fitted,

@@ -4,6 +4,8 @@
 \alias{fits}
 \alias{as.data.frame.cytopoint_fits}
 \alias{coef.cytopoint_fits}
+\alias{intensity.cytopoint_fits}
+\alias{summary.cytopoint_fits}
 \alias{plot.cytopoint_fits}
 \title{Fits to a study}
 \usage{
@@ -11,17 +13,22 @@
 
 \method{coef}{cytopoint_fits}(object, ...)
 
+\method{intensity}{cytopoint_fits}(X, ...)
+
+\method{summary}{cytopoint_fits}(object, ...)
+
 \method{plot}{cytopoint_fits}(x, ...)
 }
 \arguments{
-\item{x, object}{The fits.}
+\item{x, X, object}{The fits.}
 
 \item{...}{For \code{plot()}, graphical arguments. Otherwise empty.}
 }
 \value{
 \code{as.data.frame()} gives a row for each fit, with its labels, its number of points \code{n},
 the parameters and a \code{note} of any caution. \code{coef()} gives the parameters as a matrix.
-\code{plot()} draws them by group.
+\code{plot()} draws them by group, and \code{summary()} gives a table of their mean, spread and range in
+each group. \code{intensity()} gives that of each fitted model.
 }
 \description{
 Given a study, each \verb{fit_*()} function returns one fit for every subject, image or group. A fit
@@ -35,5 +42,6 @@ Pass the result to \code{\link[=compare_groups]{compare_groups()}} or \code{\lin
 \examples{
 fits <- fit_poisson(as_study(spatstat.data::pyramidal))
 head(as.data.frame(fits))
+summary(fits)
 fits$fits[["1"]]
 }

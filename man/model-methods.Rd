@@ -6,6 +6,7 @@
 \alias{intensity.cytopoint_model}
 \alias{pcfmodel.cytopoint_model}
 \alias{as.data.frame.cytopoint_model}
+\alias{summary.cytopoint_model}
 \alias{plot.cytopoint_model}
 \alias{plot.cytopoint_fit}
 \title{What every model and fit can do}
@@ -17,6 +18,8 @@
 pcfmodel.cytopoint_model(model, ...)
 
 \method{as.data.frame}{cytopoint_model}(x, ...)
+
+\method{summary}{cytopoint_model}(object, ...)
 
 \method{plot}{cytopoint_model}(x, window = NULL, n = NULL, y_down = FALSE, ...)
 
@@ -41,7 +44,8 @@ about 200 points.}
 curve of a thinned Cox process over the data's, which is the default for that model.}
 }
 \value{
-See the description. \code{print()} and \code{plot()} return their argument invisibly.
+See the description. \code{print()} and \code{plot()} return their argument invisibly. What
+\code{print()} shows is the summary already, so \code{summary()} returns its argument too.
 }
 \description{
 \code{coef()} gives the parameters, named as in the model's constructor; a fitted trend adds its

@@ -30,6 +30,9 @@ const ANCHOR_ROUNDS: usize = 3;
 const TILE: f64 = 25.0;
 /// The small simulations cover the area of the data this many times.
 const COVERAGE: f64 = 20.0;
+/// Data with fewer clusters than this are simulated several times a round, up to `MAX_EFFORT`.
+const WORKLOAD: f64 = 160.0;
+const MAX_EFFORT: usize = 4;
 const WARM_UP: usize = 3;
 const AVERAGED: usize = 12;
 /// A search that ends far from its anchor, or still drifts, starts again from there.
@@ -127,15 +130,29 @@ impl Correction<'_> {
         Ok((guess, log_ratios(&guess, anchor)))
     }
 
+    /// Small data are quick to simulate, and their estimates would vary most with the seed.
+    fn effort(&self) -> usize {
+        ((WORKLOAD / self.data.clusters) as usize).clamp(1, MAX_EFFORT)
+    }
+
+    fn simulations(
+        &self,
+        guess: Guess,
+        surveys: &[Survey],
+        copies: usize,
+        seed: Seed,
+    ) -> Result<Vec<Totals>> {
+        let model = self.fitter.model_of(guess)?;
+        let simulate = |copy| model.measure_simulation(surveys, seed.child(copy), self.control);
+        (0..copies).into_par_iter().map(simulate).collect()
+    }
+
     fn anchor(&self, mut guess: Guess, seed: Seed) -> Result<Guess> {
-        let copies = (4.0 * TILE / self.data.clusters).ceil() as usize;
+        let copies = self.effort() * (4.0 * TILE / self.data.clusters).ceil() as usize;
         // The error of the areas averages out, so few probes will do.
         let surveys = self.fitter.surveys(self.patterns, 1);
         for round in 0..ANCHOR_ROUNDS {
-            let (model, seed) = (self.fitter.model_of(guess)?, seed.child(round));
-            let simulate =
-                |copy| model.measure_simulation(&surveys, seed.child(copy), self.control);
-            let found = (0..copies).into_par_iter().map(simulate).collect::<Result<Vec<_>>>()?;
+            let found = self.simulations(guess, &surveys, copies, seed.child(round))?;
             let found = found.into_iter().fold(Totals::default(), Totals::plus);
             let misses = log_ratios(&counterparts(self.data), &counterparts(&found));
             let step = misses.map(|miss| (PACE * miss).clamp(-LONGEST_STEP, LONGEST_STEP));
@@ -147,7 +164,7 @@ impl Correction<'_> {
     /// By regression over squares in which each parameter is raised or lowered at random.
     fn response(&self, anchor: &Guess, seed: Seed) -> Result<Response> {
         let share = (TILE / self.data.clusters).min(2.0);
-        let count = (COVERAGE / share).clamp(60.0, 600.0) as usize;
+        let count = (COVERAGE / share).clamp(60.0 * self.effort() as f64, 600.0) as usize;
         let tile = Window::cuboid(Cuboid::new([0.0; 2], [(share * self.data.area).sqrt(); 2])?);
         let survey = self.fitter.survey(&tile, self.data.count() / self.data.area, 0);
         let rows = replicates(count, seed, |stream| {
@@ -181,9 +198,11 @@ impl Correction<'_> {
         seed: Seed,
     ) -> Result<Round> {
         let anchor = &response.anchor;
-        let model = self.fitter.model_of(self.displace(anchor, from)?.0)?;
-        let found = model.measure_simulation(surveys, seed, self.control)?;
-        let misses = statistics(self.data, self.fitter) - statistics(&found, self.fitter);
+        let found =
+            self.simulations(self.displace(anchor, from)?.0, surveys, self.effort(), seed)?;
+        // Pooling the copies would hide the bias that the logarithms have in small data.
+        let sum: DVector<f64> = found.iter().map(|totals| statistics(totals, self.fitter)).sum();
+        let misses = statistics(self.data, self.fitter) - sum / found.len() as f64;
         let scores = &response.weighted * &misses;
         let gradient = DMatrix::from_fn(6, 1, |k, _| scores[k] - from[k] / (SLACK * SLACK));
         let mut curvature = response.curvature.clone();

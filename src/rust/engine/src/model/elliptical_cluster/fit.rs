@@ -150,7 +150,8 @@ impl EllipticalFitter {
     fn check_clusters(&self, data: &Totals) -> Result<Vec<String>> {
         let (clusters, link) = (data.clusters, significant(self.link));
         if clusters < FEWEST_CLUSTERS {
-            let merged = data.points[2] < 0.5 * data.count() && data.count() > 50.0;
+            let merged =
+                data.points[2] < 0.5 * data.count() && data.count() > 20.0 * clusters.max(1.0);
             return Err(Error::Unidentifiable(format!(
                 "Too few clusters: a fit needs {FEWEST_CLUSTERS} with at least {MIN_CLUSTER} \
                  points each, but a `link` of {link} gives {clusters}.\n{}",
