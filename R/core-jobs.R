@@ -84,13 +84,11 @@ run_jobs <- function(
   local = FALSE
 ) {
   results <- vector("list", count)
-  bar <- if (count > 1 && rlang::is_interactive()) {
-    cli::cli_progress_bar(task, total = count, current = FALSE, auto_terminate = FALSE)
-  }
-  missing <- which(!file.exists(block_file(run, seq_len(count))))
-  remote <- if (!local && length(missing) > 0 && has_workers()) dispatcher(run, missing, job, work)
+  bar <- job_bar(task, count)
+  kept <- file.exists(block_file(run, seq_len(count)))
+  remote <- if (!local && !all(kept) && has_workers()) dispatcher(run, which(!kept), job, work)
   for (index in seq_len(count)) {
-    value <- if (!index %in% missing) {
+    value <- if (kept[index]) {
       read_block(run, index)
     } else if (!is.null(remote)) {
       remote(index)
@@ -100,6 +98,14 @@ run_jobs <- function(
     if (!is.null(bar)) cli::cli_progress_update(id = bar)
   }
   results
+}
+
+job_bar <- function(task, count, .envir = parent.frame()) {
+  if (count > 1 && rlang::is_interactive()) {
+    cli::cli_progress_bar(
+      task, total = count, current = FALSE, auto_terminate = FALSE, .envir = .envir
+    )
+  }
 }
 
 # The results of `work` for the list `shared` with each block of `count` replicates.

@@ -26,15 +26,17 @@ as.data.frame.cytopoint_intervals <- function(x, ...) {
 }
 
 # Arithmetic gives plain numbers, to which the estimates and notes no longer belong.
+plain_limits <- function(x) if (inherits(x, "cytopoint_intervals")) x[, , drop = FALSE] else x
+
 #' @export
 Ops.cytopoint_intervals <- function(e1, e2) {
-  plain <- function(x) if (inherits(x, "cytopoint_intervals")) x[,, drop = FALSE] else x
-  if (missing(e2)) get(.Generic)(plain(e1)) else get(.Generic)(plain(e1), plain(e2)) # nolint: object_usage_linter.
+  operator <- get(.Generic) # nolint: object_usage_linter.
+  if (missing(e2)) operator(plain_limits(e1)) else operator(plain_limits(e1), plain_limits(e2))
 }
 
 #' @export
 Math.cytopoint_intervals <- function(x, ...) {
-  get(.Generic)(x[,, drop = FALSE], ...) # nolint: object_usage_linter.
+  get(.Generic)(plain_limits(x), ...) # nolint: object_usage_linter.
 }
 
 #' @export

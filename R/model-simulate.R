@@ -13,10 +13,10 @@
 #' outside it and no wrapping. With `n`, each step tries to move one point to a uniform place,
 #' from a uniform start; without it, steps add or remove a point, from an empty start. Four more
 #' chains, two of them from a very different start, check that `steps` is enough. If they still
-#' disagree when those two have had five times the steps, you get a warning of class `cytopoint_warning_mixing`. That happens with strong
-#' attraction, where the points slowly condense into clumps and more steps do not help. With the
-#' number of points free, such a chain draws in ever more points, and is stopped with an error of
-#' class `cytopoint_error_runaway`.
+#' disagree when those two have had five times the steps, you get a warning of class
+#' `cytopoint_warning_mixing`. That happens with strong attraction, where the points slowly condense
+#' into clumps and more steps do not help. With the number of points free, such a chain draws in
+#' ever more points, and is stopped with an error of class `cytopoint_error_runaway`.
 #'
 #' @param object A model, such as [model_strauss_hardcore()], or a fit.
 #' @param nsim The number of patterns.

@@ -25,8 +25,8 @@
 #' @param X A point pattern or a study.
 #' @param candidates Names of families: `"poisson"`, `"matern_hardcore"`, `"strauss_hardcore"`,
 #'   `"thinned_cox"`, `"elliptical_cluster"` (2D), `"heights"` (3D) or `"nerve_fibres"` (trees). By
-#'   default all that apply. Or a list, named as you like, of such names, of fits to `X`, of functions
-#'   that fit `X`, or of models, which are taken as they are.
+#'   default all that apply. Or a list, named as you like, of such names, of fits to `X`, of
+#'   functions that fit `X`, or of models, which are taken as they are.
 #' @param ... Must be empty.
 #' @param statistic The summary functions that are scored.
 #' @param nsim The number of simulations of each image, for the score and for the test.

@@ -3,8 +3,8 @@
 #' Simulates whole studies, compares their groups as [compare_groups()] does, and gives the share of
 #' them that find the difference: the power, for each number of subjects and of images.
 #'
-#' **From models.** Each group has a model. Real subjects differ, and that matters more for the power
-#' than anything else, so give their `variation`. A subject's parameters are then drawn from
+#' **From models.** Each group has a model. Real subjects differ, and that matters more for the
+#' power than anything else, so give their `variation`. A subject's parameters are then drawn from
 #' lognormal distributions whose means are the group's values. Those that make no model, such as an
 #' impossible density, are drawn again.
 #'
@@ -37,7 +37,9 @@
 #'   few points for a test, which count as finding nothing. `$needed` has the fewest subjects that
 #'   reach the `target` with each number of images.
 #' @examples
-#' groups <- list(control = model_matern_hardcore(80, 0.02), treated = model_matern_hardcore(80, 0.035))
+#' groups <- list(
+#'   control = model_matern_hardcore(80, 0.02), treated = model_matern_hardcore(80, 0.035)
+#' )
 #' power <- study_power(groups, c(4, 6, 9), c(1, 3), c(1, 1), variation = 0.1, nsim = 40)
 #' power
 #' plot(power)
@@ -148,13 +150,7 @@ check_power_groups <- function(groups) {
   } else if (is.hyperframe(groups) || is.data.frame(groups)) {
     source <- list(pilot = usable_parts(groups, min_points = 0))
   } else {
-    models <- is.list(groups) &&
-      !is.object(groups) &&
-      all(vapply(groups, inherits, NA, "cytopoint_model"))
-    if (!models || length(groups) < 2) {
-      fail_argument("groups", "a list of two or more models, a pilot study or its fits", groups)
-    }
-    return(list(models = stats::setNames(groups, make.unique(as.character(list_names(groups))))))
+    return(list(models = check_group_models(groups)))
   }
   sizes <- table(study_subjects(source$pilot$images)$table$group)
   if (length(sizes) < 2 || min(sizes) < 2) {
@@ -164,6 +160,14 @@ check_power_groups <- function(groups) {
     ))
   }
   source
+}
+
+check_group_models <- function(groups) {
+  plain <- is.list(groups) && !is.object(groups)
+  if (!plain || length(groups) < 2 || !all(vapply(groups, inherits, NA, "cytopoint_model"))) {
+    fail_argument("groups", "a list of two or more models, a pilot study or its fits", groups)
+  }
+  stats::setNames(groups, make.unique(as.character(list_names(groups))))
 }
 
 check_variation <- function(variation, models) {

@@ -16,19 +16,28 @@ show_ratio <- function(ratio) paste0(signif(ratio, 3), "\u00d7")
 
 can_measure_memory <- function() file.exists("/proc/self/clear_refs")
 
-# By how many MB the function `call` raises the peak memory of a fresh R process. `pattern` is the
-# code that makes its data, and `reach` its largest distance.
-extra_memory <- function(call, pattern, reach) {
+# The seconds that the code `work` takes in a fresh R process, after the code `setup`, and by how
+# many MB it raises the peak memory.
+measure_apart <- function(setup, work) {
   code <- sprintf(
-    "suppressMessages(library(cytopoint)); options(cytopoint.threads = 2)
-     X <- %s; r <- seq(0, %g, length.out = 513)
+    "suppressMessages(library(cytopoint)); options(cytopoint.threads = 2); set.seed(1)
+     %s
      status <- function(name) grep(name, readLines('/proc/self/status'), value = TRUE)
      peak <- function() as.numeric(gsub('[^0-9]', '', status('VmHWM')))
      cat('5', file = '/proc/self/clear_refs'); before <- peak()
-     curve <- %s(X, r = r, correction = 'translate'); cat((peak() - before) / 1024)",
-    pattern, reach, call
+     time <- system.time(result <- %s, gcFirst = FALSE)[['elapsed']]
+     cat(time, (peak() - before) / 1024, sep = '\\n')",
+    setup, work
   )
-  as.numeric(system2("Rscript", c("-e", shQuote(code)), stdout = TRUE))
+  script <- withr::local_tempfile(lines = code)
+  stats::setNames(as.numeric(system2("Rscript", script, stdout = TRUE)), c("seconds", "memory"))
+}
+
+# The MB that the summary function `call` takes. `pattern` is the code that makes its data, and
+# `reach` its largest distance.
+extra_memory <- function(call, pattern, reach) {
+  setup <- sprintf("X <- %s; r <- seq(0, %g, length.out = 513)", pattern, reach)
+  measure_apart(setup, sprintf("%s(X, r = r, correction = 'translate')", call))[["memory"]]
 }
 
 # The value of `code`, after set.seed(1). If CYTOPOINT_CACHE names a folder, it is kept there under

@@ -48,7 +48,7 @@ cases <- list(
   },
   "Elliptical clusters, 4 images" = function() {
     case(
-      model_elliptical_cluster("healthy"),
+      model_healthy_cartilage(),
       function(X, by) fit_elliptical_cluster(X, 7.5, 26.25, by),
       rep(list(c(896, 671)), 4)
     )

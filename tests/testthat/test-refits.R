@@ -30,10 +30,15 @@ test_that("the hard core's interval ends at the smallest distance, and covers 95
   expect_equal(limits[2, ], sapply(patterns, minnndist), ignore_attr = TRUE)
   # Three standard errors of 1.8 points.
   expect_gt(mean(limits[1, ] <= 0.04), 0.95 - 3 * 0.018)
+})
+
+test_that("in a sparse pattern the hard core's interval has the width of an exponential gap", {
+  set.seed(3)
+  X <- simulate(model_matern_hardcore(1000, 0.002), window = c(1, 1))[[1]]
+  limits <- confint(fit_matern_hardcore(X), "hardcore", nsim = 999)[1, ]
   # Pairs just beyond the hard core come at this rate in the squared distance.
-  rate <- 60^2 * pi / 2
-  widths <- limits[2, ]^2 - limits[1, ]^2
-  expect_equal(mean(widths) * rate / sum(1 / (2:39)), 1, tolerance = 0.15)
+  rate <- npoints(X)^2 * pi / 2
+  expect_lt(abs(unname(diff(limits^2)) * rate - qexp(0.95)), 3 * sqrt(0.95 / 0.05 / 999))
 })
 
 test_that("a refit repeats the search, and what has no interval says why", {

@@ -1,0 +1,44 @@
+# How often compare_models() picks the family that made the data, among all that apply.
+strauss <- model_strauss_hardcore(400, 0.2, 0.07, 0.02)
+cases <- list(
+  poisson = function(images) simulate(model_poisson(120), images, window = c(1, 1)),
+  matern_hardcore = function(images) {
+    simulate(model_matern_hardcore(120, 0.035), images, window = c(1, 1))
+  },
+  strauss_hardcore = function(images) {
+    simulate(strauss, images, window = c(1, 1), n = 120, steps = 1e4)
+  },
+  thinned_cox = function(images) {
+    simulate(model_thinned_cox(15, 0.07, 10, 0.01), images, window = c(1, 1))
+  },
+  elliptical_cluster = function(images) {
+    simulate(model_healthy_cartilage(), images, window = c(896, 671))
+  },
+  heights = function(images) {
+    simulate(model_heights(3, 14, 4.3, 2), images, window = c(200, 200, 50), n = 300, steps = 50)
+  }
+)
+count <- 25
+
+choices <- function(name) {
+  picks <- function(images) {
+    chosen <- cached(
+      paste("choice", name, images),
+      replicate(count, {
+        study <- as_study(cases[[name]](images), subject = "one")
+        suppressWarnings(compare_models(study, nsim = 39, steps = 1e4)$best)
+      })
+    )
+    wrong <- table(ifelse(is.na(chosen), "none", chosen)[!chosen %in% name])
+    paste0(
+      sum(chosen %in% name),
+      if (length(wrong) > 0) paste0(" (", toString(paste(wrong, names(wrong))), ")")
+    )
+  }
+  data.frame(
+    Truth = paste0("`", name, "`"), "One image" = picks(1), "Four images" = picks(4),
+    check.names = FALSE
+  )
+}
+
+do.call(rbind, lapply(names(cases), choices))
