@@ -11,7 +11,7 @@ override STUDY := $(value STUDY)
 override OUTPUT := $(value OUTPUT)
 export STUDY OUTPUT
 
-.PHONY: report test bench validate install document build setup-run setup-develop
+.PHONY: report test bench validate install tarball check site sweep record document build setup-run setup-develop
 
 report: setup-run
 	@$(MAKE) --no-print-directory build
@@ -31,6 +31,25 @@ validate: setup-develop
 
 install: setup-run
 	@Rscript tools/install.R
+
+tarball: setup-develop
+	@bash tools/tarball.sh
+
+# CRAN's check of the source package. The PDF manual needs LaTeX, and is left out without it.
+check: tarball
+	@cd "$(BUILD)" && env -u CARGO_TARGET_DIR -u R_LIBS -u NOT_CRAN R_RD4PDF=times,hyper \
+	  R CMD check --as-cran $(if $(shell command -v pdflatex),,--no-manual) cytopoint_*.tar.gz
+
+sweep: setup-develop
+	@$(MAKE) --no-print-directory build
+	@Rscript tools/sweep.R $(ONLY)
+
+record:
+	@Rscript tools/release.R
+
+site: setup-develop
+	@$(MAKE) --no-print-directory build
+	@Rscript -e 'pkgdown::build_site(install = FALSE, new_process = FALSE, preview = FALSE)'
 
 # Regenerates R/extendr-wrappers.R, NAMESPACE and man/.
 document:

@@ -28,7 +28,7 @@
 #'   commonest has are drawn from each class, with replacement, before the forest is grown. With
 #'   `"none"`, the classes count by their frequency.
 #' @param folds The number of folds, at most one a sample.
-#' @param trees The number of trees.
+#' @param ntree The number of trees.
 #' @param mtry The features tried at each split; by default the root of their number.
 #' @param min_size Smaller clusters are left out, and are classified as `NA`.
 #' @param relative Whether lengths are divided by each cluster's `spacing`, so that the classifier
@@ -44,13 +44,13 @@
 #' rods <- simulate_clusters(4, ball_share = 0)
 #' study <- as_study(c(balls, rods), group = rep(c("ball", "rod"), each = 4))
 #' shapes <- cluster_shapes(cluster_linkage(study, rule_length(11), min_size = 20))
-#' classifier <- train_shape_classifier(shapes, "group", trees = 100)
+#' classifier <- train_shape_classifier(shapes, "group", ntree = 100)
 #' classifier
 #' plot(classifier)
 #' table(predict(classifier, cluster_linkage(simulate_clusters()[[1]], rule_length(11), 20)))
 #' @export
 train_shape_classifier <- function(shapes, labels = "group", features = NULL, balance = "trees",
-                                   folds = 5, trees = 500, mtry = NULL, min_size = 3,
+                                   folds = 5, ntree = 500, mtry = NULL, min_size = 3,
                                    relative = FALSE) {
   check_given(shapes)
   need_package("ranger", "classify shapes")
@@ -62,7 +62,7 @@ train_shape_classifier <- function(shapes, labels = "group", features = NULL, ba
   settings <- list(
     features = features, relative = check_flag(relative), min_size = check_count(min_size),
     balance = check_choice(balance, c("trees", "resample", "none")),
-    trees = check_count(trees, max = 1e5),
+    trees = check_count(ntree, max = 1e5),
     mtry = if (!is.null(mtry)) check_count(mtry, max = length(features))
   )
   folds <- check_count(folds, min = 2)
@@ -217,18 +217,18 @@ check_classifiable <- function(classifier, shapes) {
 #'
 #' @param dimension 2 or 3.
 #' @param n The number of simulated clusters of each class.
-#' @param trees The number of trees.
+#' @param ntree The number of trees.
 #' @return A classifier as from [train_shape_classifier()], with the classes `"string"`,
 #'   `"double string"` and `"round"`. It follows [set.seed()].
 #' @inherit rule_length references
 #' @examplesIf requireNamespace("ranger", quietly = TRUE)
 #' set.seed(1)
-#' classifier <- simulated_shape_classifier(n = 300, trees = 100)
+#' classifier <- simulated_shape_classifier(n = 300, ntree = 100)
 #' shapes <- cluster_shapes(cluster_linkage(spatstat.data::redwood, rule_length(0.1)))
 #' shapes$class <- predict(classifier, shapes)
 #' plot(shapes)
 #' @export
-simulated_shape_classifier <- function(dimension = 2, n = 2000, trees = 200) {
+simulated_shape_classifier <- function(dimension = 2, n = 2000, ntree = 200) {
   dimension <- check_count(dimension, min = 2, max = 3)
   n <- check_count(n, min = 10, max = 1e5)
   classes <- c("string", "double string", "round")
@@ -239,7 +239,7 @@ simulated_shape_classifier <- function(dimension = 2, n = 2000, trees = 200) {
     )
   }))
   labels <- factor(rep(classes, each = n), classes)
-  classifier <- train_shape_classifier(shapes, labels, folds = 2, trees = trees, relative = TRUE)
+  classifier <- train_shape_classifier(shapes, labels, folds = 2, ntree = ntree, relative = TRUE)
   classifier$simulated <- TRUE
   classifier
 }

@@ -21,8 +21,8 @@ compare_models(
 
 \item{candidates}{Names of families: \code{"poisson"}, \code{"matern_hardcore"}, \code{"strauss_hardcore"},
 \code{"thinned_cox"}, \code{"elliptical_cluster"} (2D), \code{"heights"} (3D) or \code{"nerve_fibres"} (trees). By
-default all that apply. Or a list, named as you like, of such names, of fits to \code{X}, of functions
-that fit \code{X}, or of models, which are taken as they are.}
+default all that apply. Or a list, named as you like, of such names, of fits to \code{X}, of
+functions that fit \code{X}, or of models, which are taken as they are.}
 
 \item{...}{Must be empty.}
 

@@ -4,14 +4,14 @@
 \alias{simulated_shape_classifier}
 \title{A classifier trained on simulated shapes}
 \usage{
-simulated_shape_classifier(dimension = 2, n = 2000, trees = 200)
+simulated_shape_classifier(dimension = 2, n = 2000, ntree = 200)
 }
 \arguments{
 \item{dimension}{2 or 3.}
 
 \item{n}{The number of simulated clusters of each class.}
 
-\item{trees}{The number of trees.}
+\item{ntree}{The number of trees.}
 }
 \value{
 A classifier as from \code{\link[=train_shape_classifier]{train_shape_classifier()}}, with the classes \code{"string"},
@@ -34,7 +34,7 @@ cluster of any other shape, such as a fork, is forced into one of the three.
 \examples{
 \dontshow{if (requireNamespace("ranger", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 set.seed(1)
-classifier <- simulated_shape_classifier(n = 300, trees = 100)
+classifier <- simulated_shape_classifier(n = 300, ntree = 100)
 shapes <- cluster_shapes(cluster_linkage(spatstat.data::redwood, rule_length(0.1)))
 shapes$class <- predict(classifier, shapes)
 plot(shapes)

@@ -71,8 +71,8 @@ Simulates whole studies, compares their groups as \code{\link[=compare_groups]{c
 them that find the difference: the power, for each number of subjects and of images.
 }
 \details{
-\strong{From models.} Each group has a model. Real subjects differ, and that matters more for the power
-than anything else, so give their \code{variation}. A subject's parameters are then drawn from
+\strong{From models.} Each group has a model. Real subjects differ, and that matters more for the
+power than anything else, so give their \code{variation}. A subject's parameters are then drawn from
 lognormal distributions whose means are the group's values. Those that make no model, such as an
 impossible density, are drawn again.
 
@@ -86,7 +86,9 @@ The groups are independent and of equal size. Smaller designs are parts of the l
 grid of sizes costs little more than that.
 }
 \examples{
-groups <- list(control = model_matern_hardcore(80, 0.02), treated = model_matern_hardcore(80, 0.035))
+groups <- list(
+  control = model_matern_hardcore(80, 0.02), treated = model_matern_hardcore(80, 0.035)
+)
 power <- study_power(groups, c(4, 6, 9), c(1, 3), c(1, 1), variation = 0.1, nsim = 40)
 power
 plot(power)

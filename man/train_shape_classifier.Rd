@@ -11,7 +11,7 @@ train_shape_classifier(
   features = NULL,
   balance = "trees",
   folds = 5,
-  trees = 500,
+  ntree = 500,
   mtry = NULL,
   min_size = 3,
   relative = FALSE
@@ -36,7 +36,7 @@ commonest has are drawn from each class, with replacement, before the forest is 
 
 \item{folds}{The number of folds, at most one a sample.}
 
-\item{trees}{The number of trees.}
+\item{ntree}{The number of trees.}
 
 \item{mtry}{The features tried at each split; by default the root of their number.}
 
@@ -85,7 +85,7 @@ balls <- simulate_clusters(4, ball_share = 1)
 rods <- simulate_clusters(4, ball_share = 0)
 study <- as_study(c(balls, rods), group = rep(c("ball", "rod"), each = 4))
 shapes <- cluster_shapes(cluster_linkage(study, rule_length(11), min_size = 20))
-classifier <- train_shape_classifier(shapes, "group", trees = 100)
+classifier <- train_shape_classifier(shapes, "group", ntree = 100)
 classifier
 plot(classifier)
 table(predict(classifier, cluster_linkage(simulate_clusters()[[1]], rule_length(11), 20)))

@@ -1,0 +1,19 @@
+# A sample of what `make sweep` tries in full.
+test_that("bad input gives a result or one of the package's conditions", {
+  skip_on_cran()
+  skip_if_not_installed("ranger")
+  withr::local_options("rlang:::disable_trace_capture" = TRUE)
+  withr::local_dir(withr::local_tempdir())
+  set.seed(1)
+  data <- example_data()
+  values <- bad_values()
+  for (name in setdiff(names(example_calls), "model_healthy_cartilage")) {
+    resolved <- quietly(resolve_call(example_calls[[name]], data))
+    arguments <- setdiff(names(formals(resolved$fun)), "...")
+    for (argument in c(arguments[1], sample(arguments, 3, replace = TRUE))) {
+      value <- sample(names(values), 1)
+      problem <- misbehaviour(resolved, argument, values[[value]])
+      expect_identical(problem, "", label = sprintf("%s(%s = %s)", name, argument, value))
+    }
+  }
+})

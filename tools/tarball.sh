@@ -1,0 +1,25 @@
+#!/usr/bin/env bash
+# Makes the source package in .build/, with the crates inside, from the files that git tracks.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+build=$PWD/.build
+stage=$build/tarball/cytopoint
+rm -rf "$build/tarball" "$build"/cytopoint_*.tar.gz
+mkdir -p "$stage"
+git ls-files -z | tar --null -T - -cf - | tar -xf - -C "$stage"
+
+vendor=$build/tarball/vendor
+cargo vendor --quiet --locked --manifest-path src/rust/Cargo.toml "$vendor" >/dev/null
+Rscript tools/crates.R "$vendor" "$stage"
+COPYFILE_DISABLE=1 tar --format=ustar -cf - -C "$build/tarball" vendor |
+  xz -9 >"$stage/src/rust/vendor.tar.xz"
+
+# R installs the package to build its vignettes; a cache of its own makes that quick the next time.
+cd "$build"
+CARGO_TARGET_DIR=$build/tarball-target R CMD build "$stage"
+size=$(wc -c <cytopoint_*.tar.gz)
+echo "$(ls "$build"/cytopoint_*.tar.gz): $((size / 1000)) kB"
+if [ "$size" -ge 10000000 ]; then
+  echo "The source package must stay under 10 MB." >&2
+  exit 1
+fi
