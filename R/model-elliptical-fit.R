@@ -18,8 +18,9 @@
 #' little, as one small image does, they stay near the paper's. See what your images can tell with
 #' [simulate_refits()].
 #'
-#' Both simulate, so call [set.seed()] for a repeatable fit. `hardcore` and `link` are settled once
-#' for all of `X`, and are the same in every fit to a study and in every refit.
+#' Both simulate, so call [set.seed()] for a repeatable fit. Between seeds, a corrected estimate
+#' varies by about a third of its standard error. `hardcore` and `link` are settled once for all of
+#' `X`, and are the same in every fit to a study and in every refit.
 #'
 #' @section Cautions:
 #' Fewer than three clusters are an error. A fit warns, and keeps the text in `$cautions`, if

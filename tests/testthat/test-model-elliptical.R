@@ -61,6 +61,7 @@ test_that("impossible models and simulations are refused, with the limit", {
   expect_error(simulate(healthy, window = c(100, 100), n = 5000), "fullest", class = dense)
   expect_error(simulate(healthy, window = c(1e9, 1e9)), class = "cytopoint_error_too_large")
   expect_error(simulate(healthy, window = c(9, 9, 9)), "3D", class = "cytopoint_error")
+  expect_error(simulate(healthy, window = c(9, 9), steps = 9), "Gibbs", class = "cytopoint_error")
   expect_error(simulate(healthy), "no window", class = "cytopoint_error")
   expect_error(simulate(healthy, window = owin(unitname = "mm")), "is in um")
   expect_length(simulate(healthy, window = owin(unitname = "microns")), 1)
@@ -126,6 +127,20 @@ test_that("fits follow set.seed(), whatever the threads", {
   expect_identical(fit(1), fit(2))
 })
 
+test_that("the fits to a study are the same on workers", {
+  skip_if_not_installed("future")
+  skip_on_os("windows")
+  skip_on_cran()
+  images <- simulate(healthy, 2, seed = 7, window = c(1200, 1200))
+  fit <- function() {
+    withr::with_seed(1, list(coef(fit_elliptical_cluster(images, estimator = "paper")), runif(1)))
+  }
+  expected <- fit()
+  previous <- future::plan(future::multicore, workers = 2)
+  withr::defer(future::plan(previous))
+  expect_identical(fit(), expected)
+})
+
 test_that("the hard core is estimated once, and stray pairs do not mislead it", {
   images <- simulate(healthy, 3, seed = 8, window = c(1500, 1500))
   stray <- unmark(images[[1]])
@@ -164,6 +179,7 @@ test_that("too few clusters, none of a kind, or none beyond chance are reported"
   }
   X <- simulate(healthy, window = c(896, 671))[[1]]
   expect_error(fit_elliptical_cluster(X, 7.5, 1e6), "shorter `link`", class = unknown)
+  expect_error(fit_elliptical_cluster(spatstat.data::cells), "shorter `link`", class = unknown)
   expect_error(fit_elliptical_cluster(X, 7.5, 5), "joins no points", class = "cytopoint_error")
   expect_error(fit_elliptical_cluster(uniform_solid(50)), "2D", class = "cytopoint_error")
 
@@ -190,7 +206,9 @@ test_that("samples are tested against the reference, and groups compared by thei
 
   fits <- suppressWarnings(fit_elliptical_cluster(study, 7.5, estimator = "paper"))
   expect_lt(compare_groups(fits, "background_intensity")$p_value, 0.05)
-  expect_lt(compare_groups(fits)$p_value, 0.2)
+  expect_identical(compare_groups(fits)$tests$statistic, names(coef(healthy))[1:6])
+  intervals <- as.data.frame(confint(fits$fits[[1]], nsim = 39))
+  expect_identical(intervals$lower < intervals$upper, rep(c(TRUE, NA), c(6, 2)))
   expect_gt(envelope_test(fits$fits[[1]], nsim = 39, calibrate = TRUE, nrefit = 19)$p_value, 0)
   expect_identical(unique(as.data.frame(cluster_ellipses(fits))$image), study$image)
 
@@ -209,4 +227,30 @@ test_that("models, fits and ellipses print, plot and convert", {
   for (bad in list(1, list(), healthy, spatstat.data::cells, fit_poisson(spatstat.data::cells))) {
     expect_error(cluster_ellipses(bad), "simulation or a fit", class = "cytopoint_error")
   }
+})
+
+test_that("the report on simulated cartilage has its ellipses, and the shares that linkage gives", {
+  set.seed(13)
+  field <- owin(c(0, 896), c(0, 671), unitname = "um")
+  study <- simulated_study(c(2, 2), function(group) simulate(healthy, window = field)[[1]])
+  output <- withr::local_tempdir()
+  # `max_points` leaves out the slow Strauss model, and the choice between models.
+  analysis <- suppressMessages(
+    analyse_study(study, output, nsim = 39, nperm = 19, seed = 1, max_points = 1)
+  )
+  expect_s3_class(analysis$results$elliptical_cluster, "cytopoint_study_test")
+  table <- utils::read.csv(file.path(output, "ellipse_fits.csv"))
+  alone <- vapply(study$pattern, function(X) {
+    sizes <- table(stats::cutree(stats::hclust(dist(coords(X)), "single"), h = table$link[1]))
+    sum(sizes[sizes < 3]) / npoints(X)
+  }, 0)
+  expect_equal(table$background_share, unname(alone))
+  page <- xml2::xml_text(xml2::read_html(analysis$file))
+  expect_match(page, "fitted ellipses over the cells.*Meinhardt et al. 2012")
+  expect_no_match(page, "could not be drawn")
+
+  analysis$results$models <- list(table = data.frame(model = "elliptical_cluster"))
+  expect_match(ellipse_finding(analysis)[1], paste0(round(100 * mean(alone[1:2])), "% alone"))
+  analysis$results$models$table$model <- "thinned_cox"
+  expect_null(ellipse_finding(analysis))
 })

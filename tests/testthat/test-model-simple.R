@@ -63,3 +63,14 @@ test_that("impossible models and sizes are refused with their limit", {
   crowded <- model_strauss_hardcore(1, 1, 0.2, 0.1)
   expect_refusal(simulate(crowded, window = c(1, 1), n = 500), "Cannot place 500")
 })
+
+test_that("the fits to a study have intensities, and a summary by group", {
+  study <- as_study(spatstat.data::pyramidal)
+  fits <- fit_poisson(study)
+  counts <- vapply(study$pattern, npoints, 0)
+  expect_equal(unname(intensity(fits)), unname(counts))
+  table <- summary(fits)
+  expect_equal(table$mean, as.vector(tapply(counts, study$group, mean)))
+  expect_equal(table$max, as.vector(tapply(counts, study$group, max)))
+  expect_output(print(summary(fits$fits[[1]])), "Poisson process, fitted to 43 points")
+})
