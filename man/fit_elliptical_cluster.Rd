@@ -68,8 +68,9 @@ paper's, which are steady partly because they respond little to the truth. Where
 little, as one small image does, they stay near the paper's. See what your images can tell with
 \code{\link[=simulate_refits]{simulate_refits()}}.
 
-Both simulate, so call \code{\link[=set.seed]{set.seed()}} for a repeatable fit. \code{hardcore} and \code{link} are settled once
-for all of \code{X}, and are the same in every fit to a study and in every refit.
+Both simulate, so call \code{\link[=set.seed]{set.seed()}} for a repeatable fit. Between seeds, a corrected estimate
+varies by about a third of its standard error. \code{hardcore} and \code{link} are settled once for all of
+\code{X}, and are the same in every fit to a study and in every refit.
 }
 \section{Cautions}{
 

@@ -20,7 +20,17 @@ model_elliptical_cluster(
 
 model_healthy_cartilage()
 
-\method{simulate}{cytopoint_elliptical_cluster}(object, nsim = 1, seed = NULL, ..., window, n = NULL)
+\method{simulate}{cytopoint_elliptical_cluster}(
+  object,
+  nsim = 1,
+  seed = NULL,
+  ...,
+  window,
+  n = NULL,
+  steps = NULL,
+  at = NULL,
+  trees = FALSE
+)
 
 \method{plot}{cytopoint_elliptical_cluster}(x, window = NULL, n = NULL, y_down = FALSE, ...)
 }
@@ -52,6 +62,8 @@ are left as they were.}
 simulated in the window of its (first) pattern by default.}
 
 \item{n}{Fixes the number of points. By default it is random, for a fit too.}
+
+\item{steps, at, trees}{For other models; here they must keep their defaults.}
 
 \item{y_down}{Whether y runs downwards, as in an image.}
 }
