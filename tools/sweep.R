@@ -49,9 +49,11 @@ total <- 0
 for (name in chosen) {
   resolved <- suppressMessages(resolve_call(example_calls[[name]], data))
   cases <- expand.grid(
-    value = names(values), argument = setdiff(names(formals(resolved$fun)), "..."), name = name,
+    value = names(values), argument = as.character(resolved$open), name = name,
     stringsAsFactors = FALSE
   )
+  # So many steps are a valid request.
+  cases <- cases[!(cases$argument == "steps" & cases$value == "1e12"), ]
   total <- total + nrow(cases)
   log <- tempfile()
   first <- 1

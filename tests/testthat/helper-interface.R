@@ -163,14 +163,20 @@ bad_values <- function() {
   )
 }
 
-# The function that `call` reaches, and its evaluated arguments by name.
+# The function that `call` reaches, its evaluated arguments, and the names of all that can be bad.
 resolve_call <- function(call, data) {
   name <- deparse(call[[1]])
   arguments <- lapply(as.list(call)[-1], eval, data)
   functions <- public_functions()
-  methods <- intersect(c(name, paste(name, class(arguments[[1]]), sep = ".")), names(functions))
+  classes <- unlist(lapply(head(arguments, 1), class))
+  methods <- intersect(c(name, paste(name, classes, sep = ".")), names(functions))
   fun <- functions[[methods[1]]]
-  list(fun = fun, arguments = as.list(match.call(fun, as.call(c(fun, arguments))))[-1])
+  list(
+    fun = fun,
+    arguments = as.list(match.call(fun, as.call(c(fun, arguments))))[-1],
+    # A method is reached only with its own class first.
+    open = setdiff(names(formals(fun)), c("...", if (methods[1] != name) names(formals(fun))[1]))
+  )
 }
 
 # "" if the call gives a result or refuses in the package's way, and otherwise what went wrong.

@@ -9,9 +9,10 @@ test_that("bad input gives a result or one of the package's conditions", {
   values <- bad_values()
   for (name in setdiff(names(example_calls), "model_healthy_cartilage")) {
     resolved <- quietly(resolve_call(example_calls[[name]], data))
-    arguments <- setdiff(names(formals(resolved$fun)), "...")
-    for (argument in c(arguments[1], sample(arguments, 3, replace = TRUE))) {
+    for (argument in c(resolved$open[1], sample(resolved$open, 3, replace = TRUE))) {
       value <- sample(names(values), 1)
+      # So many steps are a valid request.
+      if (argument == "steps" && value == "1e12") next
       problem <- misbehaviour(resolved, argument, values[[value]])
       expect_identical(problem, "", label = sprintf("%s(%s = %s)", name, argument, value))
     }
