@@ -63,7 +63,7 @@ biased, chiefly because linkage sheds the outer points of clusters into the back
 
 \code{"corrected"} removes the bias by indirect inference. It finds the parameters whose simulations,
 in the same windows and through the same linkage, are most like the data in nine measures of
-the clusters and the background. These estimates scatter two to four times as much as the
+the clusters and the background. These estimates scatter two to five times as much as the
 paper's, which are steady partly because they respond little to the truth. Where the data tell
 little, as one small image does, they stay near the paper's. See what your images can tell with
 \code{\link[=simulate_refits]{simulate_refits()}}.
