@@ -14,6 +14,13 @@ show_number <- function(x, digits = 3) {
   vapply(x, function(value) format(signif(value, digits), digits = digits), character(1))
 }
 
+# Each number gets its own format, since a column may hold quantities of any size.
+print_table <- function(table) {
+  fractional <- vapply(table, function(x) is.double(x) && any(x != round(x), na.rm = TRUE), NA)
+  table[fractional] <- lapply(table[fractional], show_number)
+  print(table, row.names = FALSE)
+}
+
 # "1 image", "2 images".
 counted <- function(n, noun, plural = paste0(noun, "s")) {
   paste(format(n, big.mark = ",", scientific = FALSE, trim = TRUE), ifelse(n == 1, noun, plural))

@@ -11,9 +11,8 @@ with_ellipses <- function(X, clustering, hardcore) {
   count <- length(clustering$minor)
   kind <- 2L - (clustering$minor > hardcore)
   as_kind <- function(codes) structure(codes, levels = point_kinds, class = "factor")
-  X$marks <- list2DF(list(
-    kind = as_kind(c(3L, kind)[label + 1L]), ellipse = replace(label, label == 0, NA)
-  ))
+  # The background has ellipse 0, because spatstat warns of missing marks.
+  X$marks <- list2DF(list(kind = as_kind(c(3L, kind)[label + 1L]), ellipse = label))
   X$markformat <- "dataframe"
   attr(X, "ellipses") <- list2DF(c(
     list(ellipse = seq_len(count), kind = as_kind(kind), n = tabulate(label, count)),
@@ -40,7 +39,8 @@ with_ellipses <- function(X, clustering, hardcore) {
 #' @return An object whose `as.data.frame()` has a row for each ellipse: its `image`, its number
 #'   `ellipse` there, its `kind`, its `n` points in the window, the centre `x` and `y`, the
 #'   half-axes `major` and `minor`, and the `orientation` in degrees from x towards y. `$patterns`
-#'   are the images, with the marks `kind` (`"thick"`, `"thin"` or `"background"`) and `ellipse`.
+#'   are the images, with the marks `kind` (`"thick"`, `"thin"` or `"background"`) and `ellipse`,
+#'   which is 0 for the background.
 #' @examples
 #' X <- simulate(model_healthy_cartilage(), seed = 1, window = c(896, 671))[[1]]
 #' ellipses <- cluster_ellipses(X)

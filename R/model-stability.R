@@ -170,7 +170,13 @@ parameter_label <- function(name, unit) {
     "branch_mean",
     "end_mean"
   )
-  if (name %in% lengths) axis_label(name, unit) else name
+  if (name %in% lengths) {
+    axis_label(name, unit)
+  } else if (nzchar(unit) && grepl("intensity$|_rate$|^kappa$|^beta$", name)) {
+    axis_label(name, paste("lengths in", unit))
+  } else {
+    name
+  }
 }
 
 # A histogram of `values`, with a line at `marked` and a bar for the `interval`.

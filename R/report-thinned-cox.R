@@ -43,16 +43,9 @@ cox_finding <- function(analysis) {
       "."
     )
   }
-  comparison <- analysis$results$compare_cox
-  differing <- comparison$tests$statistic[comparison$tests$p_adjusted <= comparison$alpha]
-  doubtful <- sum(nzchar(fits$note))
   c(
     unlist(Map(describe, names(groups), groups), use.names = FALSE),
-    comparison_sentence(comparison, "the parameters of the cluster model"),
-    if (length(differing) > 0) paste0("The difference shows in ", word_list(differing), "."),
-    if (doubtful > 0) {
-      paste0("The fit failed or needs care for ", counted(doubtful, "subject"), "; see its table.")
-    }
+    subject_fit_sentences(analysis$results$compare_cox, "cluster", fits$note)
   )
 }
 
@@ -71,22 +64,10 @@ cox_section <- function(analysis) {
           "In no group do half the subjects show clustering, so this model was not tested."
         }
       ),
-      show_step(analysis, "cox_parameters", function(pooled) {
-        caption <- paste(
-          "Each dot is a subject; bars are the group means. Subjects without clustering are",
-          "included, though their values mean little."
-        )
-        list(
-          panel_figure(function() plot(pooled), 3, caption),
-          html_table(pooled$groups, c(Parameter = "statistic", interval_columns))
-        )
-      }),
-      show_step(analysis, "compare_cox", function(comparison) {
-        html_table(
-          comparison$tests,
-          c(Parameter = "statistic", "p between groups" = "p_value", "Adjusted p" = "p_adjusted")
-        )
-      }),
+      parameter_parts(analysis, "cox_parameters", "compare_cox", 3, paste(
+        "Each dot is a subject; bars are the group means. Subjects without clustering are",
+        "included, though their values mean little."
+      )),
       html_details("The fit of each subject", html_table(cox_table(analysis), columns))
     )
   })

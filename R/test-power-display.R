@@ -104,12 +104,12 @@ plot.cytopoint_power <- function(x, ...) {
       xaxt = "n",
       yaxt = "n",
       xlab = "Subjects in each group",
-      ylab = "Power"
+      ylab = "Power (%)"
     ),
     ...
   )
   graphics::axis(1, unique(x$table$subjects))
-  graphics::axis(2, (0:5) / 5, paste0(20 * (0:5), "%"), las = 1)
+  graphics::axis(2, (0:5) / 5, 20 * (0:5), las = 1)
   graphics::abline(h = x$target, lty = 2, col = "grey40")
   colours <- group_colours(length(curves))
   symbols <- rep_len(c(16, 17, 15, 18), length(curves))

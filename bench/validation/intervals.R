@@ -1,7 +1,8 @@
 # How often the 95% intervals of confint() hold the true parameter.
 square <- list(c(1, 1))
 boxes <- rep(list(c(320, 432, 50)), 4)
-case <- function(model, fit, windows = square, simulation = list(), bootstrap = list()) {
+case <- function(model, fit, windows = square, simulation = list(), bootstrap = list(),
+                 count = 200) {
   as.list(environment())
 }
 cases <- list(
@@ -50,7 +51,8 @@ cases <- list(
     case(
       model_healthy_cartilage(),
       function(X, by) fit_elliptical_cluster(X, 7.5, 26.25, by),
-      rep(list(c(896, 671)), 4)
+      rep(list(c(896, 671)), 4),
+      count = 100
     )
   }
 )
@@ -65,7 +67,7 @@ intervals <- function(case) {
 
 coverage <- function(name) {
   case <- cases[[name]]()
-  found <- cached(name, replicate(200, suppressWarnings(intervals(case)), simplify = FALSE))
+  found <- cached(name, replicate(case$count, suppressWarnings(intervals(case)), simplify = FALSE))
   truth <- coef(case$model)[rownames(found[[1]])]
   covered <- vapply(found, function(x) x[, 1] <= truth & truth <= x[, 2], logical(length(truth)))
   covered <- matrix(covered, length(truth))
@@ -79,6 +81,7 @@ coverage <- function(name) {
   )
   data.frame(
     Model = name,
+    "Data sets" = case$count,
     Coverage = toString(shown[given > 0]),
     "Failed refits" = sum(vapply(found, function(x) sum(attr(x, "failures")$count), 0)),
     check.names = FALSE

@@ -25,8 +25,8 @@ test_that("simulated points lie in their own ellipses, in any window", {
     X <- simulate(healthy, seed = 2, window = window, n = n)[[1]]
     expect_equal(npoints(X), n %||% npoints(X))
     expect_true(all(inside.owin(X, w = window)))
-    expect_identical(is.na(marks(X)$ellipse), marks(X)$kind == "background")
-    members <- X[!is.na(marks(X)$ellipse)]
+    expect_identical(marks(X)$ellipse == 0, marks(X)$kind == "background")
+    members <- X[marks(X)$ellipse > 0]
     own <- as.data.frame(cluster_ellipses(X))[marks(members)$ellipse, ]
     offset <- (members$x - own$x + 1i * (members$y - own$y)) / exp(1i * own$orientation * pi / 180)
     expect_true(all((Re(offset) / own$major)^2 + (Im(offset) / own$minor)^2 <= 1 + 1e-9))
