@@ -11,9 +11,8 @@ with_ellipses <- function(X, clustering, hardcore) {
   count <- length(clustering$minor)
   kind <- 2L - (clustering$minor > hardcore)
   as_kind <- function(codes) structure(codes, levels = point_kinds, class = "factor")
-  X$marks <- list2DF(list(
-    kind = as_kind(c(3L, kind)[label + 1L]), ellipse = replace(label, label == 0, NA)
-  ))
+  # The background has ellipse 0, because spatstat warns of missing marks.
+  X$marks <- list2DF(list(kind = as_kind(c(3L, kind)[label + 1L]), ellipse = label))
   X$markformat <- "dataframe"
   attr(X, "ellipses") <- list2DF(c(
     list(ellipse = seq_len(count), kind = as_kind(kind), n = tabulate(label, count)),
@@ -40,7 +39,8 @@ with_ellipses <- function(X, clustering, hardcore) {
 #' @return An object whose `as.data.frame()` has a row for each ellipse: its `image`, its number
 #'   `ellipse` there, its `kind`, its `n` points in the window, the centre `x` and `y`, the
 #'   half-axes `major` and `minor`, and the `orientation` in degrees from x towards y. `$patterns`
-#'   are the images, with the marks `kind` (`"thick"`, `"thin"` or `"background"`) and `ellipse`.
+#'   are the images, with the marks `kind` (`"thick"`, `"thin"` or `"background"`) and `ellipse`,
+#'   which is 0 for the background.
 #' @examples
 #' X <- simulate(model_healthy_cartilage(), seed = 1, window = c(896, 671))[[1]]
 #' ellipses <- cluster_ellipses(X)
@@ -102,10 +102,19 @@ print.cytopoint_ellipses <- function(x, ...) {
   invisible(x)
 }
 
-ellipse_sentence <- function(patterns) {
+# The numbers of ellipses and of points of each kind.
+ellipse_tally <- function(patterns) {
   tally <- function(kinds) rowSums(vapply(patterns, function(X) tabulate(kinds(X), 3), 1:3))
-  ellipses <- tally(function(X) attr(X, "ellipses")$kind)
-  points <- tally(function(X) X$marks$kind)
+  list(
+    ellipses = tally(function(X) attr(X, "ellipses")$kind),
+    points = tally(function(X) X$marks$kind)
+  )
+}
+
+ellipse_sentence <- function(patterns) {
+  tally <- ellipse_tally(patterns)
+  ellipses <- tally$ellipses
+  points <- tally$points
   shares <- paste0(round(100 * points / max(1, sum(points))), "%")
   paste0(
     counted(ellipses[1], "thick ellipse"), " and ", counted(ellipses[2], "thin one"), " hold ",

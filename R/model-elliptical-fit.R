@@ -13,13 +13,14 @@
 #'
 #' `"corrected"` removes the bias by indirect inference. It finds the parameters whose simulations,
 #' in the same windows and through the same linkage, are most like the data in nine measures of
-#' the clusters and the background. These estimates scatter two to four times as much as the
+#' the clusters and the background. These estimates scatter two to five times as much as the
 #' paper's, which are steady partly because they respond little to the truth. Where the data tell
 #' little, as one small image does, they stay near the paper's. See what your images can tell with
 #' [simulate_refits()].
 #'
-#' Both simulate, so call [set.seed()] for a repeatable fit. `hardcore` and `link` are settled once
-#' for all of `X`, and are the same in every fit to a study and in every refit.
+#' Both simulate, so call [set.seed()] for a repeatable fit. Between seeds, a corrected estimate
+#' varies by about a third of its standard error. `hardcore` and `link` are settled once for all of
+#' `X`, and are the same in every fit to a study and in every refit.
 #'
 #' @section Cautions:
 #' Fewer than three clusters are an error. A fit warns, and keeps the text in `$cautions`, if
@@ -80,8 +81,9 @@ fit_elliptical_cluster <- function(X, hardcore = NULL, link = NULL, by = "subjec
       ">" = "Give a longer {.arg link}; the paper has 3.5 hard cores."
     ))
   }
+  # The seed is drawn here, since the fits of a study may run on other machines.
+  settings <- list(hardcore = hardcore, link = link, estimator = estimator, seed = draw_seed())
   fit_by(X, by, dimensions = 2, function(patterns) {
-    settings <- list(hardcore = hardcore, link = link, estimator = estimator, seed = draw_seed())
     result <- engine_fit_call("elliptical_cluster", patterns, settings)
     fit <- new_fit(
       "elliptical_cluster", patterns, result, settings,

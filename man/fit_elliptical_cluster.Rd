@@ -63,13 +63,14 @@ biased, chiefly because linkage sheds the outer points of clusters into the back
 
 \code{"corrected"} removes the bias by indirect inference. It finds the parameters whose simulations,
 in the same windows and through the same linkage, are most like the data in nine measures of
-the clusters and the background. These estimates scatter two to four times as much as the
+the clusters and the background. These estimates scatter two to five times as much as the
 paper's, which are steady partly because they respond little to the truth. Where the data tell
 little, as one small image does, they stay near the paper's. See what your images can tell with
 \code{\link[=simulate_refits]{simulate_refits()}}.
 
-Both simulate, so call \code{\link[=set.seed]{set.seed()}} for a repeatable fit. \code{hardcore} and \code{link} are settled once
-for all of \code{X}, and are the same in every fit to a study and in every refit.
+Both simulate, so call \code{\link[=set.seed]{set.seed()}} for a repeatable fit. Between seeds, a corrected estimate
+varies by about a third of its standard error. \code{hardcore} and \code{link} are settled once for all of
+\code{X}, and are the same in every fit to a study and in every refit.
 }
 \section{Cautions}{
 
