@@ -14,9 +14,10 @@ folder <- tempfile()
 dir.create(folder)
 files <- file.path(folder, c("slide.jpg", "slide.png", "slide.tif"))
 jpeg::writeJPEG(slide, files[1], 0.9)
+png::writePNG(slide, files[2])
 rm(slide)
 
-# The other formats are written from the decoded bytes, which have no opacity.
+# The TIFF file is written from the decoded bytes, which have no opacity.
 write_plain_tiff <- function(bytes, file) {
   tags <- rbind(c(256, 257, 258, 262, 273, 277, 279), c(side, side, 8, 2, 98, 3, length(bytes)))
   entries <- rbind(tags[1, ] + 65536 * c(4, 4, 3, 3, 4, 3, 4), 1, tags[2, ])
@@ -28,7 +29,6 @@ write_plain_tiff <- function(bytes, file) {
 }
 image <- read_image(files[1])
 write_plain_tiff(image$pixels, files[3])
-png::writePNG(array(image$pixels, c(3, side, side)), files[2])
 
 region <- disc(side / 2, c(side, side) / 2, npoly = 1000)
 weigh <- function(...) seconds(function() field_weights(image, 200, ...), 3)
@@ -51,7 +51,7 @@ unlink(folder, recursive = TRUE)
 
 list(
   data.frame(
-    Format = c("JPEG", "PNG", "TIFF, uncompressed"), "`read_image()`" = show_time(decoding),
+    Format = c("JPEG", "PNG, with opacity", "TIFF, uncompressed"), "`read_image()`" = show_time(decoding),
     "Weights by class over decoding" = show_ratio(weights[1] / decoding),
     "Added peak memory, file to weights" = memory, check.names = FALSE
   ),
