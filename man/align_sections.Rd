@@ -51,7 +51,8 @@ that follow the stretching of the tissue. That ends on copies of at most 2048 pi
 
 For the \code{quality}, each of about a hundred blocks is searched for on its own. It is the share of
 the detail that is found where the map, or the blocks around it, put it: about 0.9 for equal
-sections, and up to 0.25 for unrelated ones. Below 0.35 the alignment has failed, and there is a warning.
+sections, and up to 0.3 for unrelated ones. Below 0.35 the alignment has failed, and there is a
+warning.
 
 The sections must be at the same magnification to within about a tenth, unless both know the size
 of their pixels. Each needs 32 pixels a side.

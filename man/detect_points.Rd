@@ -54,11 +54,13 @@ The image is smoothed by a Gaussian whose standard deviation is 0.22 \code{diame
 background, from a Gaussian 1.6 times as wide, is taken away. A maximum of what remains is a cell
 if it is higher than \code{threshold}, and if every path from it to a higher one first descends by
 more than \code{prominence}. That is the rule of ImageJ's \emph{Find Maxima}; with \code{diameter = 0} it is
-applied to the grey values themselves.
+applied to the grey values themselves. Otherwise maxima along a step in brightness, such as the
+border of the tissue, are left out.
 
-By default, \code{diameter} and \code{cells} come from the typical blob in scale space. \code{threshold} is a
-fifth of the typical cell's height, and \code{prominence} is 3\% of it, but they are at least 4.5 and
-1.5 standard deviations of the noise. In a colour image on a light background, cells are dark.
+By default, \code{diameter} and \code{cells} come from the typical round blob in scale space. \code{threshold}
+is a fifth of the typical cell's height, and \code{prominence} is 3\% of it, but they are at least 4.5
+and 1.5 standard deviations of the noise. In a colour image on a light background, cells are
+dark.
 
 Cells that overlap much are found as one, and a long or hollow object may be found twice.
 }

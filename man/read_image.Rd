@@ -34,6 +34,9 @@ matrix (rows are y), or an array. An array with up to four layers holds channels
 fourth is the opacity and is ignored. One with more layers is a stack. To leave no doubt, give
 four dimensions: rows, columns, channels and slices.
 
+A TIFF palette that changes smoothly, such as ImageJ's \emph{Green}, is only a way of showing the
+values, which are kept. Any other palette gives a colour image.
+
 The origin is the top left corner, and the first pixel's centre is at (0.5, 0.5).
 }
 \section{The size of a pixel}{
