@@ -51,7 +51,8 @@ unlink(folder, recursive = TRUE)
 
 list(
   data.frame(
-    Format = c("JPEG", "PNG, with opacity", "TIFF, uncompressed"), "`read_image()`" = show_time(decoding),
+    Format = c("JPEG", "PNG, with opacity", "TIFF, uncompressed"),
+    "`read_image()`" = show_time(decoding),
     "Weights by class over decoding" = show_ratio(weights[1] / decoding),
     "Added peak memory, file to weights" = memory, check.names = FALSE
   ),
