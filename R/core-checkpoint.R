@@ -25,7 +25,7 @@ open_run <- function(checkpoint = NULL, data = NULL, settings = NULL, seed = dra
 check_empty_folder <- function(folder) {
   others <- grep("^partial-", list.files(folder), invert = TRUE, value = TRUE)
   if (length(others) > 0) {
-    fail_checkpoint(folder, "holds files that are not a checkpoint")
+    fail_checkpoint(folder, "holds files that are not a checkpoint", "Give a new or empty folder.")
   }
   if (!dir.exists(folder) && !dir.create(folder, showWarnings = FALSE, recursive = TRUE)) {
     fail("Cannot make the checkpoint folder {.file {folder}}.")
@@ -43,15 +43,18 @@ check_manifest <- function(file, wanted) {
   } else if (!identical(found$settings, wanted$settings)) {
     "is the checkpoint of a call with other models or settings"
   }
-  if (is.null(problem)) found else fail_checkpoint(dirname(file), problem)
+  if (is.null(problem)) {
+    return(found)
+  }
+  fail_checkpoint(dirname(file), problem, paste(
+    "To resume, repeat the first call; a fit that uses simulation needs its first seed too.",
+    "To start afresh, give another folder."
+  ))
 }
 
-fail_checkpoint <- function(folder, problem) {
+fail_checkpoint <- function(folder, problem, cure) {
   fail(
-    c(
-      "The folder {.file {folder}} {problem}.",
-      ">" = "Give another {.arg checkpoint}, or delete that folder to start afresh."
-    ),
+    c("The folder {.file {folder}} {problem}.", ">" = "{cure}"),
     class = "cytopoint_error_checkpoint"
   )
 }

@@ -55,7 +55,9 @@ print.cytopoint_intervals <- function(x, ...) {
   shown[numbers] <- lapply(shown[numbers], show_number)
   print(shown, row.names = FALSE)
   for (note in setdiff(table$note, "")) {
-    say(toString(rownames(x)[table$note == note]), ": ", note)
+    rows <- table$note == note
+    whole <- !any(table$parameter[!rows] %in% table$parameter[rows])
+    say(toString(if (whole) unique(table$parameter[rows]) else rownames(x)[rows]), ": ", note)
   }
   say_refit_problems(list(failures = about$failures, nsim = about$nsim, note = about$mixing))
   for (caution in about$cautions) {

@@ -13,17 +13,20 @@
 #'   refit overshoots it. Its interval ends at \eqn{d}, and its start comes from the pivot
 #'   \eqn{d^2 - h^2} (in 3D, \eqn{d^3 - h^3}), whose distribution hardly depends on the hard core
 #'   \eqn{h}.
+#' * **A Poisson intensity** has the exact interval of its count.
 #' * **A parameter searched on a grid** has its interval widened by half a step on each side. If the
 #'   refits reach an end of the grid, the interval is open on that side.
 #' * **No interval** is given for a parameter that was held fixed; for `beta` while the number of
 #'   points is fixed, since the simulations then do not depend on it; for the range or cylinder if
-#'   `gamma` may be 1; and for the clusters of a pattern that shows none.
+#'   `gamma` may be 1; for the clusters of a pattern that shows none; and for an elliptical fit
+#'   with `estimator = "paper"`, whose bias changes with the truth.
 #'
 #' @section Groups:
 #' With fits by subject or image, a group's value is the mean over its subjects, with a t interval,
 #' as in [pool_summary()]. It shares any bias of the single fits. With fits by group or study, the
-#' subjects are resampled and the fit is repeated, and the interval is widened for small groups
-#' (Hesterberg 2015). A shared hard core is then the least of all subjects', and gets none.
+#' subjects are resampled and the fit is repeated. Each limit is the wider of the expanded
+#' percentile (Hesterberg 2015) and the t limit with the resampled standard error. A shared hard
+#' core is then the least of all subjects', and gets no interval.
 #'
 #' @param object A fit, or the [fits] to a study.
 #' @param parm The names or numbers of the parameters; by default all.
@@ -104,6 +107,9 @@ parameter_interval <- function(name, fit, refits, level) {
   if (name == "hardcore") {
     return(hardcore_interval(fit, refits, level))
   }
+  if (fit$family == "poisson") {
+    return(poisson_interval(fit, level))
+  }
   estimate <- stats::coef(fit)[[name]]
   limits <- corrected_percentiles(refits$estimates[, name], estimate, (1 - level) / 2)
   if (name %in% searched_names(fit)) {
@@ -118,15 +124,22 @@ reason_for_none <- function(name, fit, refits, level) {
   values <- refits$estimates[, name]
   if (was_given(name, fit)) {
     "It was held fixed."
+  } else if (identical(fit$settings$estimator, "paper") && !name %in% family_of(fit)$given) {
+    "The paper's estimator responds too little to the truth; use the corrected one."
   } else if (name == "beta" && refits$fixed_n) {
     "Simulations with the number of points fixed do not depend on it; try fix_n = FALSE."
   } else if (isFALSE(fit$clustered) && name != "hardcore") {
     "The data show no clear clusters, so it is not identified."
   } else if (name %in% searched_names(fit) && may_lack_interaction(fit, refits, level)) {
     "gamma may be 1, and then it is not identified."
-  } else if (length(unique(values)) == 1 && !name %in% c("hardcore", searched_names(fit))) {
+  } else if (says_nothing(values, name, fit)) {
     "Every refit gives the same value, so the bootstrap says nothing about it."
   }
+}
+
+says_nothing <- function(values, name, fit) {
+  fit$family != "poisson" && length(unique(values)) == 1 &&
+    !name %in% c("hardcore", searched_names(fit))
 }
 
 may_lack_interaction <- function(fit, refits, level) {
@@ -151,6 +164,11 @@ outer_quantiles <- function(values, shares) {
   positions <- shares * (length(values) + 1)
   positions <- c(floor(positions[1] + 1e-9), ceiling(positions[2] - 1e-9))
   sort(values)[pmin(pmax(positions, 1), length(values))]
+}
+
+poisson_interval <- function(fit, level) {
+  counts <- stats::qgamma((1 + c(-level, level)) / 2, sum(point_counts(fit$data)) + 0:1)
+  interval_row(counts / sum(vapply(fit$data, function(X) volume(domain(X)), 0)))
 }
 
 hardcore_interval <- function(fit, refits, level) {
@@ -255,6 +273,9 @@ subject_interval <- function(name, fit, estimates, subjects, level) {
     return(interval_row(note = reason))
   }
   tail <- bootstrap_tail(subjects, level)
-  note <- if (subjects < 6) "With so few subjects it is too narrow." else ""
-  interval_row(outer_quantiles(estimates[, name], c(tail, 1 - tail)), note)
+  # Resampled estimates cannot leave the range of the subjects, which is too narrow for a few.
+  error <- stats::sd(estimates[, name]) * sqrt(subjects / (subjects - 1))
+  student <- stats::coef(fit)[[name]] + stats::qt((1 + level) / 2, subjects - 1) * c(-error, error)
+  limits <- range(outer_quantiles(estimates[, name], c(tail, 1 - tail)), student, na.rm = TRUE)
+  interval_row(if (name %in% names(fit$parameters)) pmax(limits, 0) else limits)
 }

@@ -153,8 +153,12 @@ draw_ellipses <- function(X, main, y_down) {
   ylim <- if (y_down) rev(frame$yrange) else frame$yrange
   open_plot(list(
     xlim = frame$xrange, ylim = with_headroom(ylim), asp = 1, bty = "n", main = main, font.main = 1,
-    xlab = axis_label("x", unit), ylab = axis_label("y", unit)
+    xlab = axis_label("x", unit), ylab = axis_label("y", unit), axes = FALSE
   ))
+  # The fixed aspect widens the plot, and the axes should span the window alone.
+  ticks <- function(range) Filter(function(at) at >= range[1] && at <= range[2], pretty(range))
+  graphics::axis(1, ticks(frame$xrange))
+  graphics::axis(2, ticks(frame$yrange))
   plot(as.polygonal(Window(X)), add = TRUE, border = "grey40")
   top_legend(point_kinds, col = colours, pch = symbols, horiz = TRUE)
   graphics::clip(frame$xrange[1], frame$xrange[2], ylim[1], ylim[2])

@@ -117,7 +117,10 @@ print.cytopoint_elliptical_fit <- function(x, ...) {
   say(ellipse_sentence(x$classified))
   say(switch(
     x$settings$estimator,
-    corrected = "The estimates are corrected for the bias of linkage by simulation.",
+    corrected = paste(
+      "The estimates are corrected for the bias of linkage by simulation, so they vary by several",
+      "per cent with the seed."
+    ),
     paper = "The estimates are those of Meinhardt et al. (2012), which linkage biases."
   ))
   if (sum(x$dropped) > 0) {

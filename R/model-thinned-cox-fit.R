@@ -73,6 +73,8 @@ fit_thinned_cox <- function(X, hardcore = NULL, kernel = "matern", by = "subject
     divisor = check_choice(divisor, c("d", "r"), arg = "divisor")
   )
   fit_by(X, by, function(patterns) {
+    count <- sum(point_counts(patterns))
+    if (count < 2) fail("There {?is/are} {count} point{?s}, too few to fit a model of clusters.")
     settings <- given
     settings$rmax <- given$rmax %||% cox_reach(patterns)
     usual <- list(usual_bandwidth = default_bandwidth(patterns))

@@ -112,7 +112,11 @@ print.cytopoint_model_comparison <- function(x, ...) {
       show_p(x$p_value),
       ")",
       if (any(table$fits & table$score < table$score[1], na.rm = TRUE)) {
-        ", and no model with more parameters does clearly better"
+        if (is.null(x$held_out)) {
+          ". A richer model scores better, but without replicates that may be overfitting"
+        } else {
+          ", and no model with more parameters does clearly better"
+        }
       },
       "."
     )

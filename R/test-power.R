@@ -68,6 +68,7 @@ study_power <- function(
   nperm <- check_count(nperm, min = ceiling(1 / check_share(alpha) - 1e-9) - 1, max = 1e6)
   settings <- list(nperm = nperm, alpha = alpha, weights = check_weights(weights))
   check_share(target)
+  check_choice(statistic, c("intensity", names(statistic_kinds)), multiple = TRUE)
   source <- check_power_groups(groups)
   if (!is.null(source$pilot) && !is.null(variation)) {
     fail("{.arg variation} is for models; a pilot study brings its own.")
@@ -152,7 +153,14 @@ check_power_groups <- function(groups) {
   } else {
     return(list(models = check_group_models(groups)))
   }
-  sizes <- table(study_subjects(source$pilot$images)$table$group)
+  subjects <- study_subjects(source$pilot$images)$table
+  if (anyDuplicated(subjects$subject)) {
+    warn(c(
+      "The pilot study has subjects in several groups, but the power is for independent groups.",
+      "i" = "A paired study will usually need fewer subjects."
+    ))
+  }
+  sizes <- table(subjects$group)
   if (length(sizes) < 2 || min(sizes) < 2) {
     fail(c(
       "A pilot study needs two or more groups, each of at least two subjects.",

@@ -13,12 +13,16 @@ test_that("refits of a Poisson fit have the mean and variance of the count", {
 
 test_that("the interval of an intensity is that of the Poisson count", {
   set.seed(2)
-  intervals <- confint(fit_poisson(uniform_pattern(400)), nsim = 9999)
-  # The Monte Carlo error of each limit is 0.6, and the exact interval is wider by a half-count.
-  expect_lt(max(abs(intervals[1, ] - poisson.test(400)$conf.int)), 3)
+  few <- confint(fit_poisson(uniform_pattern(2, square(2))), nsim = 39)
+  expect_equal(few[1, ], poisson.test(2, 4)$conf.int, ignore_attr = TRUE)
+  # So small a hard core leaves the count Poisson.
+  X <- superimpose(uniform_pattern(398), ppp(c(0.5, 0.5), c(0.5, 0.50001)))
+  intervals <- confint(fit_matern_hardcore(X), "intensity", nsim = 2999)
+  # The Monte Carlo error of each limit is 1.3, and the exact interval is wider by a half-count.
+  expect_lt(max(abs(intervals[1, ] - poisson.test(400)$conf.int)), 3 * 1.3 + 0.5)
   expect_identical(dimnames(intervals), list("intensity", c("2.5 %", "97.5 %")))
   expect_identical(class(2 * intervals), class(matrix(0)))
-  expect_result(intervals, "95% intervals from 9,999 refits")
+  expect_result(intervals, "95% intervals from 2,999 refits")
   expect_refusal(confint(model_poisson(1)), "not fitted")
   expect_refusal(confint(fit_poisson(uniform_pattern(9)), "beta"), "cannot be")
 })
@@ -93,5 +97,9 @@ test_that("intervals of groups rest on their subjects", {
   by_group <- confint(fit_poisson(study, by = "group"), nsim = 399)
   # The 1.7% quantile of 399 resamples has a standard error of 0.13 of the mean's.
   expect_lt(max(abs(by_group[1, ] - expected)), 4 * 0.13 * sd(counts) / sqrt(12))
-  expect_match(as.data.frame(by_group)$note[2], "too narrow")
+  # The standard error from 399 resamples is known to 4%.
+  three <- diff(t.test(sapply(study$pattern, npoints)[13:15])$conf.int)
+  expect_equal(by_group[2, 2] - mean(sapply(study$pattern, npoints)[13:15]), three / 2,
+    tolerance = 0.12, ignore_attr = TRUE
+  )
 })
