@@ -126,6 +126,7 @@ stain_colours <- rbind(
 )
 
 stain_function <- function(stain, image) {
+  if (!is.atomic(stain)) fail_argument("stain", "a stain's name or a channel's number", stain)
   if (is.character(stain)) {
     choices <- c(rownames(stain_colours), "dark", "bright", "red", "green", "blue")
     stain <- check_choice(tolower(stain), choices, FALSE, c(hematoxylin = "haematoxylin"), "stain")

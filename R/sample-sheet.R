@@ -104,7 +104,7 @@ checksum <- function(design, rows) {
 read_sample <- function(file, encoding = NULL) {
   check_given(file)
   is_header <- function(cells) all(c("key", "count") %in% name_key(cells))
-  sheet <- read_text_table(file, is_header, encoding)
+  sheet <- read_text_table(file, is_header, check_encoding(encoding))
   decimal <- attr(sheet, "decimal")
   cells <- sheet_cells(sheet, file)
   keys <- parse_keys(cells$key, cells$.line, file)
