@@ -18,7 +18,14 @@
 #' 7. The choice between these models, with [compare_models()]. The page leads with that model.
 #'
 #' A 3D study also gets projections of its patterns, and the [cylindrical L][cylindrical_k] along
-#' each axis.
+#' each axis. Images of 500 cells or more also get the inhomogeneous pair correlation.
+#'
+#' If the cells have types, each pair of the ten commonest (with 10 cells or more) is tested against
+#' random labelling and compared between the groups, with p-values adjusted over the pairs.
+#'
+#' An image of more than 20,000 cells, or `max_points` if that is more, counts as a whole slide.
+#' Curves and comparisons of groups use all its cells. The tests by simulation use a random sample,
+#' 70,711 of a million, in which rare types stay whole, and no model is fitted to it.
 #'
 #' An image that fails in a step is left out of that step, and a step that cannot be done is
 #' skipped; the report says which and why. Models are fitted to images with at least 10 points, and
@@ -39,7 +46,7 @@
 #' @param seed The seed of the analysis. By default one is drawn, and stated in the report.
 #' @param trend Whether to check for a trend.
 #' @param max_points Images with more points than this are left out of the Strauss fits, whose
-#'   simulation would take very long.
+#'   simulation would take very long. With `Inf`, whole slides too are analysed in full.
 #' @param title The heading of the page.
 #' @param block The blocks of the design, as in [compare_groups()].
 #' @return Invisibly, an object that prints the findings and plots the group curves. `$file` is the
@@ -83,6 +90,7 @@ analyse_study <- function(
   usable <- usable_parts(study)
   settings$statistic <- study_statistics("pcf", usable$patterns, settings["r"])$pcf
   settings["steps"] <- list(report_steps(parts$images$n))
+  settings$types <- report_types(usable$patterns)
   settings$block <- check_blocks(block, study)
   block_of(study_subjects(parts$images)$table, settings$block)
   run <- open_run(
@@ -115,6 +123,9 @@ step_titles <- c(
   compare_intensity = "Comparison of intensity",
   compare_curves = "Comparison of L",
   poisson = "Test of randomness",
+  uneven = "Curves for uneven density",
+  labelling = "Test of random labelling",
+  compare_types = "Comparison of type pairs",
   directions = "Directional curves",
   direction_test = "Directional test",
   compare_directions = "Comparison of directional curves",
@@ -140,6 +151,7 @@ run_steps <- function(parts, settings, folder = NULL) {
   n <- parts$images$n
   none <- rep("", length(n))
   few <- ifelse(n < report_min_points, too_few_points(n, report_min_points), "")
+  few <- paste0(few, slide_reasons(n, settings))
   unfit <- ifelse(
     n > settings$max_points,
     paste0("It has more than ", counted(settings$max_points, "point"), " (max_points)."),
@@ -147,19 +159,19 @@ run_steps <- function(parts, settings, folder = NULL) {
   )
   # Each step keeps its work in a folder of its own.
   checkpoint <- NULL
-  test <- function(...) {
+  test <- function(..., r = settings$statistic$r, bandwidth = settings$statistic$bandwidth) {
     envelope_test(..., nsim = settings$nsim, r = r, bandwidth = bandwidth, checkpoint = checkpoint)
   }
   compare <- function(...) compare_groups(..., nperm = settings$nperm, block = settings$block)
   parameters <- c("gamma", "range", "hardcore")
 
   steps <- list()
-  step <- function(name, reasons, run) {
+  step <- function(name, reasons, run, on = parts) {
     if (rlang::is_interactive()) {
       cli::cli_alert_info(step_titles[[name]])
     }
     checkpoint <<- if (!is.null(folder)) file.path(folder, name)
-    steps[[name]] <<- run_step(parts, reasons, run)
+    steps[[name]] <<- run_step(on, reasons, run)
   }
   step("intensity", none, function(study) pool_summary(study, "intensity"))
   step("curves", none, function(study) pool_summary(study, c("L", "pcf"), r, bandwidth = bandwidth))
@@ -167,16 +179,15 @@ run_steps <- function(parts, settings, folder = NULL) {
     step("compare_intensity", none, function(study) compare(study, "intensity"))
     step("compare_curves", none, function(study) compare(study, "L", r = r))
   }
-  step("poisson", none, test)
-  if (parts$dimension == 3) {
-    step("directions", none, function(study) pool_summary(study, "cylindrical"))
-    step("direction_test", none, function(study) {
-      envelope_test(study, statistic = "cylindrical", nsim = settings$nsim, checkpoint = checkpoint)
+  sampled <- sampled_parts(parts, settings)
+  step("poisson", none, test, on = sampled)
+  if (shows_density(n)) {
+    step("uneven", none, function(study) {
+      pool_summary(study, "pcf", r, bandwidth = bandwidth, intensity = "kernel")
     })
-    if (nlevels(parts$images$group) > 1) {
-      step("compare_directions", none, function(study) compare(study, "cylindrical"))
-    }
   }
+  type_steps(step, test, compare, parts, settings)
+  if (parts$dimension == 3) direction_steps(step, test, compare, sampled)
   step("matern_hardcore", few, function(study) test(fit_matern_hardcore(study, by = "image")))
   step("fits", unfit, function(study) fit_strauss_hardcore(study, by = "image"))
   fits <- steps$fits$value

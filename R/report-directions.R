@@ -1,5 +1,17 @@
 # The report's part on directions, for 3D studies.
 
+# `step`, `test` and `compare` are those of run_steps(), and `sampled` its parts for simulations.
+direction_steps <- function(step, test, compare, sampled) {
+  none <- rep("", nrow(sampled$images))
+  step("directions", none, function(study) pool_summary(study, "cylindrical"))
+  step("direction_test", none, on = sampled, function(study) {
+    test(study, statistic = "cylindrical", r = NULL, bandwidth = NULL)
+  })
+  if (nlevels(sampled$images$group) > 1) {
+    step("compare_directions", none, function(study) compare(study, "cylindrical"))
+  }
+}
+
 directions_finding <- function(analysis) {
   tests <- analysis$results$direction_test$group_tests
   sentence <- function(group, test) {

@@ -7,6 +7,7 @@ findings <- function(analysis) {
       Data = data_finding(analysis),
       Density = density_finding(analysis),
       Arrangement = arrangement_finding(analysis),
+      Types = types_finding(analysis),
       Directions = directions_finding(analysis),
       Groups = groups_finding(analysis),
       Model = model_finding(analysis),
@@ -38,14 +39,8 @@ data_finding <- function(analysis) {
       if (length(sizes) > 1) paste0(": ", word_list(paste(sizes, names(sizes)))),
       "."
     ),
-    if (length(out) > 0) {
-      paste0(
-        "Left out of some steps: ",
-        if (length(out) == 1) "image " else "images ",
-        toString(out, width = 200),
-        "."
-      )
-    }
+    sampling_sentence(analysis),
+    if (length(out) > 0) paste0("Left out of some steps: ", image_list(out), ".")
   )
 }
 

@@ -69,6 +69,20 @@ methods_text <- function(analysis) {
       " of each image. Complete randomness was simulated with the observed number of cells."
     ),
     done(
+      "uneven",
+      "The inhomogeneous pair correlation (Baddeley et al. 2000) used a leave-one-out Gaussian ",
+      "kernel estimate of the density in each image, with standard deviation ",
+      length_text(analysis$results$uneven$sigma), "."
+    ),
+    done(
+      "labelling",
+      "K between cell types was tested against ", counted(settings$nsim, "random labelling"),
+      " of each image. P-values were adjusted over the pairs of types by the step-down method of ",
+      "Westfall and Young (1993)",
+      if (!is.null(analysis$results$compare_types)) ", as were those between groups", "."
+    ),
+    sampling_sentence(analysis),
+    done(
       "matern_hardcore",
       "The hard core of an image with n cells was its smallest distance times n / (n + 1)."
     ),
@@ -111,6 +125,10 @@ methods_text <- function(analysis) {
 report_references <- c(
   "Andersen, I. T. and Hahn, U. (2016) Mat\u00e9rn thinned Cox processes. Spatial Statistics.",
   paste(
+    "Baddeley, A., M\u00f8ller, J. and Waagepetersen, R. (2000) Non- and semi-parametric",
+    "estimation of interaction in inhomogeneous point patterns. Statistica Neerlandica 54, 329-350."
+  ),
+  paste(
     "Baddeley, A. and Turner, R. (2000) Practical maximum pseudolikelihood for spatial point",
     "patterns. Australian and New Zealand Journal of Statistics 42, 283-322."
   ),
@@ -135,5 +153,6 @@ report_references <- c(
     "envelope tests for spatial processes. Journal of the Royal Statistical Society B 79,",
     "381-404."
   ),
-  "Stoyan, D. and Stoyan, H. (1994) Fractals, Random Shapes and Point Fields. Wiley."
+  "Stoyan, D. and Stoyan, H. (1994) Fractals, Random Shapes and Point Fields. Wiley.",
+  "Westfall, P. H. and Young, S. S. (1993) Resampling-Based Multiple Testing. Wiley."
 )

@@ -33,6 +33,9 @@ model_finding <- function(analysis) {
   if (is.null(family)) {
     return("No model could be tested.")
   }
+  if (identical(names(model_tests(analysis)), "poisson")) {
+    return("No model but complete randomness was tested; see what was left out.")
+  }
   choice <- analysis$results$models
   test <- analysis$results[[family]]
   p_value <- choice$p_value %||% test$p_value

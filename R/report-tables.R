@@ -5,6 +5,11 @@ table_descriptions <- c(
   intensity = "the density by group",
   group_curves = "L and the pair correlation of each group, with bands",
   subject_curves = "the same curves for each subject",
+  uneven_curves = "the pair correlation of each group after allowing for uneven density",
+  types = "the cells of each type in each image",
+  type_tests = "the test of each pair of types against random labelling, by group",
+  type_curves = "K between types in each group, with its envelope under random labelling",
+  type_group_tests = "the comparison of the groups in each pair of types",
   directions = "the cylindrical L of each group along each axis, with bands",
   group_tests = "the p-values of the comparisons between groups",
   group_differences = "the contrast in L between the groups at each distance",
@@ -59,6 +64,7 @@ fit_table <- function(analysis) {
 report_tables <- function(analysis) {
   results <- analysis$results
   tests <- model_tests(analysis)
+  labelling <- results$labelling$group_tests
   comparisons <- Filter(
     length,
     results[c(
@@ -75,6 +81,11 @@ report_tables <- function(analysis) {
       images = analysis$images,
       intensity = results$intensity$groups,
       group_curves = results$curves$groups,
+      uneven_curves = results$uneven$groups,
+      types = type_count_table(analysis),
+      type_tests = labelling_table(analysis),
+      type_curves = stack_results(labelling, names(labelling), "group", as.data.frame),
+      type_group_tests = results$compare_types$tests,
       directions = results$directions$groups,
       subject_curves = results$curves$subjects,
       group_tests = stack_results(

@@ -62,19 +62,9 @@ pool_summary <- function(
 ) {
   check_no_dots(...)
   check_given(study)
-  plan <- list(
+  plan <- curve_plan(
+    environment(),
     statistic = if (!missing(statistic)) statistic,
-    r = r,
-    correction = correction,
-    bandwidth = bandwidth,
-    radius = radius,
-    direction = direction,
-    from = from,
-    to = to,
-    intensity = intensity,
-    sigma = sigma,
-    normpower = normpower,
-    weights = check_weights(weights),
     level = check_share(level),
     nboot = check_count(nboot, min = 19)
   )

@@ -100,7 +100,7 @@ new_type_pool <- function(types, pools) {
     table$group <- droplevels(factor(table$group, levels(types$parts$images$group)))
     table
   }
-  subjects <- vapply(pools, function(own) sum(tapply(own$groups$subjects, own$groups$group %||% 1, max)), 0)
+  subjects <- vapply(pools, function(own) sum(own$groups$subjects[!duplicated(own$groups$group)]), 0)
   fields <- list(
     groups = in_order(stack_pairs(plan$members, pools, "groups")),
     subjects = in_order(stack_pairs(plan$members, pools, "subjects")),

@@ -184,8 +184,12 @@ surface_values <- function(surface, points) {
 image_values <- function(image, points) {
   x <- pmin(pmax(points$x, image$xrange[1]), image$xrange[2])
   y <- pmin(pmax(points$y, image$yrange[1]), image$yrange[2])
-  values <- as.double(lookup.im(image, x, y, naok = TRUE, strict = FALSE))
+  values <- as.double(lookup.im(image, x, y, naok = TRUE))
   unknown <- is.na(values)
+  if (any(unknown)) {
+    values[unknown] <- lookup.im(image, x[unknown], y[unknown], naok = TRUE, strict = FALSE)
+    unknown <- is.na(values)
+  }
   if (any(unknown)) {
     image$v <- fill_rim(image$v)
     values[unknown] <- lookup.im(image, x[unknown], y[unknown], naok = TRUE)

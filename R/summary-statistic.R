@@ -145,6 +145,15 @@ check_within_windows <- function(r, patterns) {
   }
 }
 
+# The arguments that pool_summary(), compare_groups() and envelope_test() share, from the `frame` of
+# one of them, with its own settings in `...`.
+curve_plan <- function(frame, ...) {
+  shared <- c("r", "correction", "bandwidth", "radius", "direction", type_arguments)
+  c(mget(shared, frame), list(weights = check_weights(frame$weights), ...))
+}
+
+check_weights <- function(weights) check_choice(weights, c("points", "equal"))
+
 # Their names, once it is clear that the settings in `plan` belong to them.
 check_statistics <- function(statistic, plan) {
   if (length(statistic) > 1 && "intensity" %in% statistic) {

@@ -128,23 +128,13 @@ envelope_test <- function(
 ) {
   check_no_dots(...)
   check_given(X)
-  plan <- list(
+  plan <- curve_plan(
+    environment(),
     statistic = statistic,
-    r = r,
-    correction = correction,
-    bandwidth = bandwidth,
-    radius = radius,
-    direction = direction,
-    from = from,
-    to = to,
-    intensity = intensity,
-    sigma = sigma,
-    normpower = normpower,
     nsim = check_count(nsim),
     settings = test_settings(type, alternative, alpha),
     fix_n = if (!is.null(fix_n)) check_flag(fix_n),
     steps = steps,
-    weights = check_weights(weights),
     calibrate = check_flag(calibrate),
     checkpoint = checkpoint
   )
@@ -168,8 +158,6 @@ envelope_test <- function(
     test_pattern(X, model, plan)
   }
 }
-
-check_weights <- function(weights) check_choice(weights, c("points", "equal"))
 
 fitted_data <- function(fit) {
   if (inherits(fit, "cytopoint_fits")) {
@@ -196,110 +184,6 @@ test_pattern <- function(X, model, plan) {
   }
   warn_unmixed(image$chain)
   run$dress(image$test, image$chain)
-}
-
-test_study <- function(parts, model, plan) {
-  if (inherits(model, "cytopoint_fits")) {
-    parts <- match_fits(parts, model)
-    fit_of <- parts$images$fit
-    models <- model$fits[fit_of]
-    parts$images$fit <- NULL
-  } else {
-    models <- rep(list(model), nrow(parts$images))
-    fit_of <- if (is.null(model)) seq_along(models) else rep(1, length(models))
-  }
-  run <- run_envelope_test(parts, models, plan, fit_of)
-  groups <- levels(droplevels(parts$images$group))
-  failures <- vapply(run$images, function(image) gsub("\n", " ", image$message %||% ""), "")
-  parts <- leave_out(parts, failures)
-  warn_left_out(parts$left_out)
-  tests <- lapply(run$images[!nzchar(failures)], function(image) run$dress(image$test, image$chain))
-  field <- function(tests, name, type) vapply(tests, `[[`, type, name, USE.NAMES = FALSE)
-  images <- data.frame(
-    parts$images,
-    p_value = field(tests, "p_value", 0),
-    note = field(tests, "note", ""),
-    row.names = NULL
-  )
-  warn_unmixed_images(images)
-
-  group_tests <- lapply(
-    Filter(length, stats::setNames(run$pooled[seq_along(groups)], groups)),
-    run$dress
-  )
-  group <- droplevels(images$group)
-  # A study of one image pools nothing.
-  pooled <- run$dress(run$pooled[[length(groups) + 1]] %||% run$images[[1]]$test)
-  if (length(group_tests) == 0) {
-    group_tests <- stats::setNames(list(pooled), groups)
-  }
-  fields <- list(
-    p_value = pooled$p_value,
-    images = images,
-    groups = data.frame(
-      group = levels(group),
-      images = as.vector(table(group)),
-      rejected = as.vector(tapply(images$p_value <= plan$settings$alpha, group, sum)),
-      p_value = field(group_tests, "p_value", 0)
-    ),
-    pooled = pooled,
-    group_tests = group_tests,
-    image_tests = stats::setNames(tests, images$image),
-    left_out = parts$left_out
-  )
-  shared <- pooled[c(
-    "type",
-    "alpha",
-    "nsim",
-    "null_model",
-    "fitted",
-    "fixed_n",
-    "unit",
-    "calibration"
-  )]
-  about_types <- pooled[intersect(c("pairs", "inhomogeneous", "sigma"), names(pooled))]
-  new_result(c(fields, shared, about_types), "cytopoint_study_test")
-}
-
-warn_unmixed_images <- function(images) {
-  unmixed <- images[nzchar(images$note), ]
-  if (nrow(unmixed) > 0) {
-    warn(
-      c(
-        "The simulations of {nrow(unmixed)} image{?s} depend on their start.",
-        bullets_for(unmixed$image, unmixed$note)
-      ),
-      class = "cytopoint_warning_mixing"
-    )
-  }
-}
-
-# What is simulated for an image: the model, and the `n` and `steps` of simulate().
-null_hypothesis <- function(X, model, plan) {
-  model <- fit <- model %||% fit_poisson(X)
-  if (isTRUE(family_of(model)$anchored)) {
-    if (!is.null(plan$fix_n)) {
-      fail("{.arg fix_n} does not apply: the planar positions are given.")
-    }
-    model <- anchor_model(model, if (model$family == "heights") X else trees_of(X), domain(X))
-  }
-  fitted <- inherits(model, "cytopoint_fit")
-  fixed <- plan$fix_n %||% family_of(model)$fixed_count[[if (fitted) "fit" else "model"]]
-  list(model = model, fit = fit, n = if (fixed) npoints(X), steps = check_steps(plan$steps, model))
-}
-
-describe_null <- function(null) {
-  random <- null$model$family == "poisson" && !is.null(null$n)
-  fitted <- inherits(null$model, "cytopoint_fit") && !random
-  title <- paste(
-    c("a", if (fitted) "fitted", family_of(null$model)$title, "process"),
-    collapse = " "
-  )
-  list(
-    null_model = if (random) "complete spatial randomness" else title,
-    fitted = fitted,
-    fixed_n = !is.null(null$n)
-  )
 }
 
 # Returns the engine's tests, and `dress`, which makes a result of one of them. Images with the same

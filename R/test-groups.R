@@ -87,19 +87,9 @@ compare_groups <- function(
 ) {
   check_no_dots(...)
   check_given(x)
-  plan <- list(
+  plan <- curve_plan(
+    environment(),
     statistic = if (!missing(statistic)) statistic,
-    r = r,
-    correction = correction,
-    bandwidth = bandwidth,
-    radius = radius,
-    direction = direction,
-    from = from,
-    to = to,
-    intensity = intensity,
-    sigma = sigma,
-    normpower = normpower,
-    weights = check_weights(weights),
     level = 1 - check_share(alpha),
     alpha = alpha,
     nboot = 1999,
