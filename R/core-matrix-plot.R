@@ -13,16 +13,8 @@ draw_type_matrix <- function(pairs, r, view, panel, key, ...) {
   size <- min(graphics::par("fin"))
   axes <- size > 0.75
   graphics::par(mar = if (axes) c(1.4, 2.3, 0.3, 0.3) else rep(min(0.1, size), 4))
-  open <- function(..., note = NULL, extra = arguments) {
-    limits <- finite_range(...)
-    defaults <- list(
-      xlim = range(r), ylim = if (axes && !is.null(note)) with_headroom(limits, 0.4) else limits,
-      ann = FALSE, axes = axes, frame.plot = TRUE, cex.axis = 0.75, lab = c(3, 3, 7), fg = "grey45"
-    )
-    do.call(open_plot, c(list(defaults), extra))
-    if (axes && !is.null(note)) graphics::mtext(note, line = -1, cex = 0.6)
-  }
   arguments <- list(...)
+  open <- function(..., note = NULL) open_small_plot(r, c(...), if (axes) note, axes, arguments)
   for (from in rows) {
     for (to in columns) {
       index <- which(pairs$from == from & pairs$to == to)
@@ -40,6 +32,17 @@ draw_type_matrix <- function(pairs, r, view, panel, key, ...) {
   do.call(top_legend, c(list(key$legend, ncol = min(4, length(key$legend))), key[-1]))
 }
 
+open_small_plot <- function(r, values, note, axes, arguments) {
+  limits <- finite_range(values)
+  defaults <- list(
+    xlim = range(r), ylim = if (is.null(note)) limits else with_headroom(limits, 0.4),
+    ann = FALSE, axes = axes && length(values) > 0, frame.plot = TRUE, cex.axis = 0.75,
+    lab = c(3, 3, 7), fg = "grey45"
+  )
+  do.call(open_plot, c(list(defaults), arguments))
+  if (!is.null(note)) graphics::mtext(note, line = -1, cex = 0.6)
+}
+
 # A name above or beside the current panel, cut and shrunk to fit.
 strip_label <- function(text, side) {
   text <- strtrim(text, 28)
@@ -48,4 +51,4 @@ strip_label <- function(text, side) {
 }
 
 # The pair correlation near zero rests on next to no pairs, so it must not set a panel's scale.
-is_steady <- function(r, statistic) r >= min(statistic$bandwidth %||% 0, max(r))
+is_steady <- function(r, statistic) r >= min((statistic$bandwidth %||% 0) / 2, max(r))

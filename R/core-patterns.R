@@ -124,7 +124,8 @@ draw_pattern <- function(X, main = "", colour = "black", y_down = FALSE, view = 
   graphics::plot.new()
   graphics::plot.window(frame$xrange, if (y_down) rev(frame$yrange) else frame$yrange, asp = 1)
   plot(as.polygonal(Window(X)), add = TRUE, border = "grey40")
-  graphics::points(X$x, X$y, pch = 16, col = colour, cex = min(0.9, max(0.15, 7 / sqrt(X$n))))
+  size <- 7 * max(1, min(graphics::par("pin")) / 2) / sqrt(X$n)
+  graphics::points(X$x, X$y, pch = 16, col = colour, cex = min(0.9, max(0.15, size)))
   graphics::mtext(main, line = 0.1, cex = 0.75)
   frame
 }

@@ -29,7 +29,7 @@
 #'
 #' An image that fails in a step is left out of that step, and a step that cannot be done is
 #' skipped; the report says which and why. Models are fitted to images with at least 10 points, and
-#' an image whose Strauss chain does not mix is left out of that model's test.
+#' an image whose Strauss chain does not mix is left out of that model's test and trend check.
 #' Files are replaced only once the new report is complete, so a failed or interrupted run leaves
 #' an earlier report whole.
 #'
@@ -192,16 +192,14 @@ run_steps <- function(parts, settings, folder = NULL) {
   step("fits", unfit, function(study) fit_strauss_hardcore(study, by = "image"))
   fits <- steps$fits$value
   if (!is.null(fits)) {
-    unsettled <- mixing_problems(parts, fits, settings$steps)
-    step("strauss_hardcore", ifelse(nzchar(unfit), unfit, unsettled), function(study) {
-      test(study, fits, steps = settings$steps)
-    })
+    unsettled <- ifelse(nzchar(unfit), unfit, mixing_problems(parts, fits, settings$steps))
+    step("strauss_hardcore", unsettled, function(study) test(study, fits, steps = settings$steps))
     step("parameters", unfit, function(study) pool_summary(fits, parameters))
     if (nlevels(parts$images$group) > 1) {
       step("compare_parameters", unfit, function(study) compare(fits, parameters))
     }
     if (settings$trend) {
-      step("trend", unfit, function(study) {
+      step("trend", unsettled, function(study) {
         nsim <- min(settings$nsim, 199)
         trend <- if (parts$dimension == 2) "harmonic" else ~ x + y + z
         compare_trend(

@@ -104,7 +104,7 @@ arrangement_finding <- function(analysis) {
     names(tests),
     tests
   )
-  c(unlist(sentences, use.names = FALSE), not_done(analysis, "poisson"))
+  c(unlist(sentences, use.names = FALSE), uneven_sentence(analysis), not_done(analysis, "poisson"))
 }
 
 groups_finding <- function(analysis) {

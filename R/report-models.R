@@ -14,7 +14,8 @@ model_tests <- function(analysis) Filter(length, analysis$results[names(model_de
 report_candidates <- function(steps) {
   clusters <- steps$cox_fits$value
   Filter(length, list(
-    poisson = "poisson", matern_hardcore = "matern_hardcore", strauss_hardcore = steps$fits$value,
+    poisson = "poisson", matern_hardcore = "matern_hardcore",
+    strauss_hardcore = if (!is.null(steps$strauss_hardcore$value)) steps$fits$value,
     thinned_cox = if (shows_clusters(clusters)) clusters,
     elliptical_cluster = steps$ellipse_fits$value
   ))

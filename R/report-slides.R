@@ -63,3 +63,22 @@ uneven_figure <- function(pooled) {
   )
   panel_figure(function() plot(pooled), 1, caption)
 }
+
+# Whether uneven density explains most of the excess of pairs at the longer distances.
+uneven_sentence <- function(analysis) {
+  far <- function(pooled) {
+    curves <- pooled$groups[pooled$groups$statistic == "pcf", ]
+    mean(curves$estimate[curves$r >= max(curves$r) / 2], na.rm = TRUE)
+  }
+  results <- analysis$results
+  if (is.null(results$curves) || is.null(results$uneven)) {
+    return(NULL)
+  }
+  g <- c(far(results$curves), far(results$uneven))
+  if (isTRUE(g[1] > 1.05 && g[2] - 1 < (g[1] - 1) / 2)) {
+    paste0(
+      "At the longer distances, uneven density accounts for most of the clustering: allowing for ",
+      "it takes the pair correlation there from ", show_number(g[1]), " to ", show_number(g[2]), "."
+    )
+  }
+}

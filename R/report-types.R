@@ -43,14 +43,15 @@ type_count_table <- function(analysis) {
   )
 }
 
-# The pairs of one test, each with the distance `r` at which its K lies furthest outside the
-# envelope on the scale of L, and the `ratio` of neighbours within it to those by chance.
+# The pairs of one test, each with the distance `r` at which its L lies furthest outside the
+# envelope, on the side where it first leaves, and the `ratio` of neighbours there to chance.
 labelling_pairs <- function(test, dimension) {
   peak <- function(row) {
     curves <- rows_of_pair(test$curves, test$pairs[row, ])
     root <- lapply(curves[c("observed", "lower", "upper")], function(k) pmax(k, 0)^(1 / dimension))
     excess <- pmax(root$observed - root$upper, root$lower - root$observed)
-    at <- which.max(replace(excess, !curves$outside | curves$central <= 0, NA))[1]
+    side <- ifelse(curves$outside & curves$central > 0, curves$observed > curves$central, NA)
+    at <- which.max(ifelse(side == side[!is.na(side)][1], excess, NA))[1]
     c(curves$r[at], curves$observed[at] / curves$central[at])
   }
   peaks <- vapply(seq_len(nrow(test$pairs)), peak, c(0, 0))
@@ -70,7 +71,7 @@ short_list <- function(words, most = 6) {
   word_list(words)
 }
 
-labelling_sentence <- function(group, test, analysis) {
+labelling_sentences <- function(group, test, analysis) {
   found <- found_pairs(labelling_pairs(test, analysis$dimension), test$alpha)
   found <- found[order(found$p_adjusted, -abs(log(found$ratio))), ]
   own <- found$from == found$to
@@ -78,19 +79,16 @@ labelling_sentence <- function(group, test, analysis) {
   clause <- function(text, flags) {
     if (any(flags, na.rm = TRUE)) paste0(text, ": ", short_list(labels[which(flags)]), ".")
   }
-  paste(
-    c(
-      paste0(
-        if (nlevels(analysis$images$group) > 1) paste0("In ", group, ", the") else "The",
-        if (test$p_value <= test$alpha) " types are not" else " types may be",
-        " mixed at random (", show_p(test$p_value), ")."
-      ),
-      clause("Nearer their own kind than by chance", own & found$ratio > 1),
-      clause("Further from their own kind", own & found$ratio < 1),
-      clause("Pairs that lie together", !own & found$ratio > 1),
-      clause("Pairs that keep apart", !own & found$ratio < 1)
+  c(
+    paste0(
+      if (nlevels(analysis$images$group) > 1) paste0("In ", group, ", the") else "The",
+      if (test$p_value <= test$alpha) " types are not" else " types may be",
+      " mixed at random (", show_p(test$p_value), ")."
     ),
-    collapse = " "
+    clause("More neighbours of their own type than if types were shuffled", own & found$ratio > 1),
+    clause("Fewer of their own type", own & found$ratio < 1),
+    clause("Types that lie together", !own & found$ratio > 1),
+    clause("Types that keep apart", !own & found$ratio < 1)
   )
 }
 
@@ -104,7 +102,7 @@ types_finding <- function(analysis) {
   differing <- if (!is.null(comparison)) found_pairs(comparison$tests, comparison$alpha)
   rare <- setdiff(colnames(type_counts(analysis$patterns)), types)
   c(
-    unlist(Map(labelling_sentence, names(tests), tests, list(analysis)), use.names = FALSE),
+    unlist(Map(labelling_sentences, names(tests), tests, list(analysis)), use.names = FALSE),
     not_done(analysis, "labelling"),
     comparison_sentence(comparison, "how their types lie to each other"),
     if (NROW(differing) > 0) {
@@ -119,7 +117,8 @@ types_finding <- function(analysis) {
 as_l_test <- function(test, dimension) {
   values <- names(envelope_values(test$curves, list(offset = 0)))
   ball <- if (dimension == 2) pi else 4 * pi / 3
-  test$curves[values] <- lapply(test$curves[values], function(k) (pmax(k, 0) / ball)^(1 / dimension))
+  radius <- function(k) (pmax(k, 0) / ball)^(1 / dimension)
+  test$curves[values] <- lapply(test$curves[values], radius)
   test$curves$statistic <- test$pairs$statistic <- names(test$statistics) <- "L"
   test
 }
@@ -134,7 +133,8 @@ composition_table <- function(analysis) {
   type <- factor(table$type, unique(table$type))
   cells <- tapply(table$n, list(type, table$group), sum)
   shares <- round(100 * prop.table(cells, 2), 1)
-  table <- data.frame(levels(type), rowSums(cells), c(tapply(table$n > 0, type, sum)), unname(shares))
+  images <- c(tapply(table$n > 0, type, sum))
+  table <- data.frame(levels(type), rowSums(cells), images, matrix(shares, nrow(cells)))
   headings <- if (ncol(cells) > 1) paste("% in", colnames(cells)) else "%"
   html_table(table, stats::setNames(names(table), c("Type", "Cells", "Images", headings)))
 }
@@ -160,8 +160,8 @@ labelling_part <- function(analysis) {
       "Random labelling keeps the cells in place and shuffles their types, so neither the density",
       "nor the spacing of the cells matters. If one type gathers, the others are pushed together,",
       "and their pairs depart too. With many cells even slight departures are found, so the table",
-      "gives their size: the number of neighbours over that by chance, where the curve is furthest",
-      "outside."
+      "gives their size: the number of neighbours over that by chance, at the peak of the first",
+      "departure."
     ),
     unname(Map(figure, names(tests), tests)),
     html_details("All pairs of types", html_table(labelling_table(analysis), columns))

@@ -100,11 +100,11 @@ new_type_pool <- function(types, pools) {
     table$group <- droplevels(factor(table$group, levels(types$parts$images$group)))
     table
   }
-  subjects <- vapply(pools, function(own) sum(own$groups$subjects[!duplicated(own$groups$group)]), 0)
+  count <- function(pool) sum(pool$groups$subjects[!duplicated(pool$groups$group)])
   fields <- list(
     groups = in_order(stack_pairs(plan$members, pools, "groups")),
     subjects = in_order(stack_pairs(plan$members, pools, "subjects")),
-    pairs = data.frame(plan$members, subjects = subjects),
+    pairs = data.frame(plan$members, subjects = vapply(pools, count, 0)),
     statistics = plan$bases,
     level = plan$level,
     weights = plan$weights,
@@ -168,13 +168,15 @@ draw_type_pool <- function(pooled, pairs, subjects, ...) {
       own <- if (subjects) rows_of_pair(pooled$subjects, pairs[index, ])
       if (subjects) {
         thin <- grDevices::adjustcolor(colours, 0.5)[own$group[own$r == r[1]]]
-        graphics::matlines(r, matrix(own$value - view$offset, length(r)), lty = 1, lwd = 0.5, col = thin)
+        values <- matrix(own$value - view$offset, length(r))
+        graphics::matlines(r, values, lty = 1, lwd = 0.5, col = thin)
       }
       for (curve in split(curves, curves$group, drop = TRUE)) {
         colour <- colours[curve$group[1]]
         draw_band(r, curve$lower, curve$upper, grDevices::adjustcolor(colour, 0.18))
         graphics::lines(r, curve$theo, lty = 2)
-        graphics::lines(r, curve$estimate, lwd = 1.6, col = colour, type = if (length(r) > 1) "l" else "p")
+        style <- if (length(r) > 1) "l" else "p"
+        graphics::lines(r, curve$estimate, lwd = 1.6, col = colour, type = style)
       }
     }
     draw_type_matrix(pairs, r, view, panel, key, ...)

@@ -57,8 +57,8 @@
 #' @param sigma The standard deviation of the `"kernel"`, or one named for each type. By default an
 #'   eighth of the window's shorter side, but from 1 to 20 mean spacings of the cells (5 in 3D).
 #'   It is printed with the result, and is its attribute `"sigma"`.
-#' @param normpower 0, 1 or 2; with 2, only the shape of the `intensity` matters. As in spatstat, the
-#'   default is 1 for all cells and 0 between types.
+#' @param normpower 0, 1 or 2; with 2, only the shape of the `intensity` matters. As in spatstat,
+#'   the default is 1 for all cells and 0 between types.
 #' @return A spatstat [fv][spatstat.explore::fv.object] object, which prints and plots. Its
 #'   columns are `r`, the Poisson value `theo`, and one for each correction: `trans`, `iso`,
 #'   `border`, `un`.

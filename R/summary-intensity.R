@@ -7,7 +7,7 @@ intensity_design <- function(patterns, plan, design) {
   intensity <- plan$intensity
   kernel <- identical(intensity, "kernel")
   if (!is.null(plan$sigma) && !kernel) {
-    fail("{.arg sigma} is the bandwidth of {.code intensity = \"kernel\"}, which was not asked for.")
+    fail("{.arg sigma} belongs to {.code intensity = \"kernel\"}, which was not asked for.")
   }
   if (is.null(intensity)) {
     if (!is.null(plan$normpower)) fail("{.arg normpower} needs an {.arg intensity}.")
@@ -28,7 +28,7 @@ check_intensity <- function(intensity, patterns, design) {
     return(check_intensity_values(intensity, patterns))
   }
   if (!design$typed || !is.list(intensity) || !all(vapply(intensity, is_surface, NA))) {
-    expected <- "\"kernel\", a value for each cell, an image, a function, or a list of those by type"
+    expected <- "\"kernel\", a value for each cell, an image, a function, or a list by type"
     fail_argument("intensity", expected, intensity)
   }
   unclass(intensity)[match_types(intensity, design, "intensity")]
@@ -219,7 +219,8 @@ surface_map <- function(surface, window) {
     frame <- engine_frame(window)
     sides <- window_sides(window)
     counts <- pmin(pmax(round(sides * (2^18 / prod(sides))^(1 / length(sides))), 2), 4096)
-    axes <- Map(function(low, side, n) low + side * (seq_len(n) - 0.5) / n, frame$low, sides, counts)
+    along <- function(low, side, n) low + side * (seq_len(n) - 0.5) / n
+    axes <- Map(along, frame$low, sides, counts)
     centres <- stats::setNames(as.list(expand.grid(axes)), axis_names(length(sides)))
     inside <- if (is.owin(window)) inside.owin(centres$x, centres$y, window) else TRUE
     values <- array(NA_real_, counts)

@@ -39,7 +39,8 @@ type_pairs <- function(X, statistic = "L", r = NULL, correction = NULL, from = "
   )
   design <- type_design(list(X), plan, typed = TRUE)
   check_weighted(name, design)
-  statistic <- study_statistics(name, list(X), plan, (0:512) / 512, neighbour_intensity(design))[[1]]
+  density <- neighbour_intensity(design)
+  statistic <- study_statistics(name, list(X), plan, (0:512) / 512, density)[[1]]
   check_curve_values(length(statistic$r) * nrow(design$pairs))
   curves <- type_curves(X, design, list(statistic))
   warn_lonely(curves$lonely)
@@ -100,7 +101,8 @@ print.cytopoint_type_pairs <- function(x, ...) {
     with_unit(paste(show_number(range(x$statistic$r)), collapse = " to "), x$unit),
     ". See plot() and as.data.frame()."
   )
-  say("Cells: ", word_list(paste0(names(x$counts), " (", trimws(counted(x$counts, "", "")), ")")), ".")
+  counts <- trimws(counted(x$counts, "", ""))
+  say("Cells: ", word_list(paste0(names(x$counts), " (", counts, ")")), ".")
   say_sigma(x$sigma, x$unit)
   invisible(x)
 }
@@ -117,14 +119,18 @@ as.data.frame.cytopoint_type_pairs <- function(x, ...) {
 plot.cytopoint_type_pairs <- function(x, ...) {
   r <- x$statistic$r
   view <- curve_view(x$statistic$name, r, x$unit)
-  shown <- lapply(x$curves[c("estimate", "theo")], function(all) matrix(all - view$offset, length(r)))
+  shown <- lapply(x$curves[c("estimate", "theo")], function(all) {
+    matrix(all - view$offset, length(r))
+  })
   panel <- function(index, open) {
     open(shown$estimate[is_steady(r, x$statistic), index], shown$theo[, index])
     graphics::lines(r, shown$theo[, index], lty = 2)
     style <- if (length(r) > 1) "l" else "p"
     graphics::lines(r, shown$estimate[, index], lwd = 1.6, col = group_colours(1), type = style)
   }
-  key <- list(legend = c("Observed", "Independent and random"), lty = 1:2, col = c(group_colours(1), 1))
+  key <- list(
+    legend = c("Observed", "Independent and random"), lty = 1:2, col = c(group_colours(1), "black")
+  )
   draw_type_matrix(x$pairs, r, view, panel, key, ...)
   invisible(x)
 }

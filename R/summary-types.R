@@ -33,7 +33,7 @@ check_types <- function(types, known, arg) {
   if (is.null(types) || identical(types, "all") && !"all" %in% known) {
     return(known)
   }
-  if (!(is.character(types) || is.factor(types) || is.numeric(types)) || length(types) == 0) {
+  if (!mode(types) %in% c("character", "numeric") || length(types) == 0) {
     fail_argument(arg, "names of cell types", types)
   }
   types <- unique(as.character(types))
@@ -72,8 +72,8 @@ select_types <- function(patterns, from, to) {
 }
 
 # Everything that the curves of some patterns share, besides their statistics. `plan` has the
-# user's `from`, `to`, `intensity`, `sigma` and `normpower`. Without `typed`, all cells are one type.
-type_design <- function(patterns, plan, typed = !is.null(plan$from) || !is.null(plan$to)) {
+# user's `from`, `to`, `intensity`, `sigma` and `normpower`. Unless `typed`, all are one type.
+type_design <- function(patterns, plan, typed = names_types(plan)) {
   design <- if (typed) {
     select_types(patterns, plan$from, plan$to)
   } else {

@@ -132,8 +132,8 @@ as.data.frame.cytopoint_envelope <- function(x, ...) {
 #'
 #' Draws the observed curve, the mean of the simulations and the global envelope, and marks where
 #' the curve leaves it. L is drawn as \eqn{L(r) - r}. The test of a study has one panel for the
-#' pooled curve of each group; single images are in `x$image_tests`. A test of several pairs of types
-#' is a matrix, for a study that of all images pooled; each group's is in `x$group_tests`.
+#' pooled curve of each group; single images are in `x$image_tests`. A test of several pairs of
+#' types is a matrix, for a study that of all images pooled; each group's is in `x$group_tests`.
 #'
 #' @param x The result of [envelope_test()] or [global_envelope()].
 #' @param pointwise Whether to add the pointwise band, as dotted lines.

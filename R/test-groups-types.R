@@ -23,7 +23,9 @@ compare_types <- function(x, plan, blocks) {
     types$plan$members,
     subjects = NA_real_, p_value = NA_real_, p_adjusted = NA_real_, note = found$notes
   )
-  subjects <- lapply(comparisons[tested], function(own) unique(own$pooled$subjects[c("subject", "group")]))
+  subjects <- lapply(comparisons[tested], function(own) {
+    unique(own$pooled$subjects[c("subject", "group")])
+  })
   tests$subjects[tested] <- vapply(subjects, nrow, 0)
   tests$p_value[tested] <- vapply(comparisons[tested], `[[`, 0, "p_value")
   sets <- vapply(subjects, function(own) paste(own$subject, own$group, collapse = "\n"), "")
@@ -31,14 +33,16 @@ compare_types <- function(x, plan, blocks) {
   tests$p_adjusted[tested] <- pmax(adjusted, tests$p_value[tested])
 
   alpha <- plan$alpha
+  nperm <- plan$nperm
   for (row in which(tested)) {
     curves <- comparisons[[row]]$curves
     comparisons[[row]]$curves$differ <- curves$differ & tests$p_adjusted[row] <= alpha
   }
   # A pair that cannot be compared may still have curves.
+  plan["nperm"] <- list(NULL)
   pools <- lapply(seq_along(comparisons), function(row) {
     comparisons[[row]]$pooled %||%
-      attempt(pool_measured(measure_pair(types, row), replace(plan, "nperm", list(NULL))))$value$pooled
+      attempt(pool_measured(measure_pair(types, row), plan))$value$pooled
   })
   differences <- stack_pairs(types$plan$members, comparisons, "contrasts")
   fields <- list(
@@ -47,7 +51,7 @@ compare_types <- function(x, plan, blocks) {
     curves = stack_pairs(types$plan$members, comparisons, "curves"),
     contrasts = differences[!names(differences) %in% c("p_value", "p_adjusted")],
     pooled = new_type_pool(types, pools),
-    nperm = plan$nperm,
+    nperm = nperm,
     alpha = alpha,
     left_out = left_out,
     smallest_p = min(vapply(comparisons[tested], `[[`, 0, "smallest_p")),

@@ -91,7 +91,7 @@ plot.cytopoint_type_test <- function(x, pointwise = FALSE, ...) {
   key <- list(
     legend = c(
       "Observed", "Simulated mean",
-      paste0(100 * (1 - x$alpha), "% ", if (global) "envelope, all pairs" else "pointwise"),
+      paste0(100 * (1 - x$alpha), "% ", if (global) "joint envelope" else "pointwise"),
       "Outside (p adjusted)"
     ),
     lty = c(1, 2, NA, NA), pch = c(NA, NA, 15, 16), pt.cex = c(1, 1, 1.8, 0.8),

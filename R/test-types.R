@@ -10,9 +10,11 @@ type_arguments <- c("from", "to", "intensity", "sigma", "normpower")
 
 asks_for_types <- function(plan) !all(vapply(plan[type_arguments], is.null, NA))
 
+names_types <- function(plan) !is.null(plan$from) || !is.null(plan$to)
+
 # The kind of null model of such a test: one of `type_nulls`, or "model". NULL for other tests.
 type_null <- function(model, plan) {
-  typed <- !is.null(plan$from) || !is.null(plan$to)
+  typed <- names_types(plan)
   if (is.character(model)) {
     kind <- check_choice(model, type_nulls, aliases = null_aliases)
     return(if (kind != "poisson" || asks_for_types(plan)) kind)
@@ -58,7 +60,7 @@ check_type_plan <- function(plan) {
 
 # The `design` of the curves of `patterns`, their `bases` (the statistics), and a table of the
 # `members`: each statistic for each pair. A pair is left out if its mirror image is the same.
-settle_types <- function(plan, patterns, typed = !is.null(plan$from) || !is.null(plan$to)) {
+settle_types <- function(plan, patterns, typed = names_types(plan)) {
   design <- type_design(patterns, plan, typed)
   if (typed) {
     check_choice(plan$statistic, typed_statistics, multiple = TRUE, arg = "statistic")
@@ -86,7 +88,7 @@ run_type_test <- function(parts, models, plan) {
     plan$custom <- custom_statistic(plan$statistic, check_marked(parts$patterns)[[1]], plan)
     plan$statistics <- plan$custom$statistics
   } else {
-    typed <- plan$null == "random_labelling" || !is.null(plan$from) || !is.null(plan$to)
+    typed <- plan$null == "random_labelling" || names_types(plan)
     plan <- settle_types(plan, parts$patterns, typed)
     plan$statistics <- plan$bases[plan$members$statistic]
   }

@@ -26,7 +26,7 @@ test_that("the report finds a planted difference, and stands alone", {
   expect_equal(utils::read.csv(file.path(output, "images.csv"))$n, sapply(study$pattern, npoints),
                ignore_attr = TRUE)
   files <- list.files(output, all.files = TRUE, no.. = TRUE)
-  expect_setequal(files, grep("^(directions|type|uneven)", report_files(), value = TRUE, invert = TRUE))
+  expect_setequal(files, report_files()[!grepl("^(directions|type|uneven)", report_files())])
   expect_result(analysis, "Report:")
 })
 
