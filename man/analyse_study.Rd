@@ -38,7 +38,7 @@ of a model use at most 199.}
 \item{trend}{Whether to check for a trend.}
 
 \item{max_points}{Images with more points than this are left out of the Strauss fits, whose
-simulation would take very long.}
+simulation would take very long. With \code{Inf}, whole slides too are analysed in full.}
 
 \item{title}{The heading of the page.}
 
@@ -73,11 +73,18 @@ parameters.
 }
 
 A 3D study also gets projections of its patterns, and the \link[=cylindrical_k]{cylindrical L} along
-each axis.
+each axis. Images of 500 cells or more also get the inhomogeneous pair correlation.
+
+If the cells have types, each pair of the ten commonest (with 10 cells or more) is tested against
+random labelling and compared between the groups, with p-values adjusted over the pairs.
+
+An image of more than 20,000 cells, or \code{max_points} if that is more, counts as a whole slide.
+Curves and comparisons of groups use all its cells. The tests by simulation use a random sample,
+70,711 of a million, in which rare types stay whole, and no model is fitted to it.
 
 An image that fails in a step is left out of that step, and a step that cannot be done is
 skipped; the report says which and why. Models are fitted to images with at least 10 points, and
-an image whose Strauss chain does not mix is left out of that model's test.
+an image whose Strauss chain does not mix is left out of that model's test and trend check.
 Files are replaced only once the new report is complete, so a failed or interrupted run leaves
 an earlier report whole.
 

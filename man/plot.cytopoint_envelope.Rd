@@ -25,8 +25,8 @@
 \description{
 Draws the observed curve, the mean of the simulations and the global envelope, and marks where
 the curve leaves it. L is drawn as \eqn{L(r) - r}. The test of a study has one panel for the
-pooled curve of each group; single images are in \code{x$image_tests}. A test of several pairs of types
-is a matrix, for a study that of all images pooled; each group's is in \code{x$group_tests}.
+pooled curve of each group; single images are in \code{x$image_tests}. A test of several pairs of
+types is a matrix, for a study that of all images pooled; each group's is in \code{x$group_tests}.
 }
 \examples{
 plot(envelope_test(spatstat.data::redwood, statistic = "L", nsim = 199), pointwise = TRUE)

@@ -40,7 +40,7 @@ outline <- if (file.exists(file)) {
   data.frame(
     "K of a million cells" = corrections, Square = show_time(in_square),
     "Slice contour, 19,994 vertices" = show_time(times), Ratio = show_ratio(times / in_square),
-    check.names = FALSE
+    check.names = FALSE, row.names = NULL
   )
 }
 
@@ -73,7 +73,7 @@ Filter(length, list(
   outline,
   data.frame(
     "K to ten mean spacings" = names(cases), Time = show_time(cases),
-    Relative = show_ratio(cases / cases[[1]]), check.names = FALSE
+    Relative = show_ratio(cases / cases[[1]]), check.names = FALSE, row.names = NULL
   ),
   if (can_measure_memory()) {
     sprintf(

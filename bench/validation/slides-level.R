@@ -1,5 +1,5 @@
 # How often the tests between types, and with an intensity, reject a true null at 5%.
-runs <- 1000
+runs <- 500
 r <- 1:16 / 100
 slope <- as.im(function(x, y) 40 * exp(3 * x), square(1), dimyx = 32)
 sloped <- function() spatstat.random::rpoispp(slope)

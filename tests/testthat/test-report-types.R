@@ -29,11 +29,14 @@ test_that("the report finds the planted pair of types, whose names stay text", {
 })
 
 test_that("the report on the cortex finds its layers and its uneven density", {
-  analysis <- analyse_quickly(cortex_cells(), withr::local_tempdir())
+  X <- cortex_cells()
+  analysis <- analyse_quickly(X, withr::local_tempdir())
   pairs <- labelling_table(analysis)
   own <- pairs[pairs$from == pairs$to & pairs$from %in% paste("Layer", 2:5), ]
-  expect_true(all(own$ratio > 2))
-  expect_identical(pairs$ratio[pairs$from == "Layer 2" & pairs$to == "Layer 5"], 0)
+  # By chance, each type has the K of all cells. The mean of 39 labellings is within a few percent.
+  ratio <- function(type, r) k_function(X, r, from = type, to = type)$trans / k_function(X, r)$trans
+  expect_relative(own$ratio, unlist(Map(ratio, own$from, own$r), use.names = FALSE), 0.1)
+  expect_match(text_of(analysis, "//dl"), "keep apart: .*Layer 2 / Layer 5")
   expect_match(text_of(analysis, "//dl"), "uneven density accounts for most")
 })
 
