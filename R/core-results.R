@@ -28,7 +28,10 @@ group_colours <- function(n) {
 # Opens a plot with `defaults`, which the user's graphical arguments in `...` override.
 open_plot <- function(defaults, ...) {
   # Long numbers lie along the axis, or they would run into its title.
-  long <- is.numeric(defaults$ylim) && max(nchar(format(pretty(defaults$ylim))), 0) > 4
+  limits <- defaults$ylim
+  # R widens limits that are equal by 40%.
+  if (length(unique(limits)) == 1) limits <- limits * c(0.6, 1.4)
+  long <- is.numeric(limits) && max(nchar(format(pretty(limits))), 0) > 4
   blank <- list(x = NA, y = NA, type = "n", las = if (long) 0 else 1)
   arguments <- utils::modifyList(utils::modifyList(blank, defaults), list(...))
   do.call(graphics::plot.default, arguments, quote = TRUE)

@@ -14,18 +14,18 @@ sample_cells <- function(X, size) {
   if (size < npoints(X)) X[sort(sample.int(npoints(X), size))] else X
 }
 
-# About as many cells of each type as of any other, so that rare types stay whole. Labels that were
-# random stay so, and K between types does not depend on their numbers.
+# The same share of each type, but a rare one keeps up to a fiftieth of the size. Labels that were
+# random stay so. More would move the reference, which is K of the sample's mix of types.
 sample_by_type <- function(X, size, types) {
   if (size >= npoints(X)) {
     return(X)
   }
   cells <- split(seq_len(npoints(X)), type_codes(X, list(typed = TRUE, types = types)))
-  counts <- sort(lengths(cells))
-  # The cap at which the rarer types, whole, and the others, cut to it, make up the size.
-  cap <- max((size - (cumsum(counts) - counts)) / rev(seq_along(counts)))
-  kept <- lapply(cells, function(own) own[sample.int(length(own), min(length(own), cap))])
-  X[sort(unlist(kept, use.names = FALSE))]
+  draw <- function(own) {
+    n <- length(own)
+    own[sample.int(n, round(max(n / npoints(X) * size, min(n, size / 50))))]
+  }
+  X[sort(unlist(lapply(cells, draw), use.names = FALSE))]
 }
 
 sampled_parts <- function(parts, settings, draw = sample_cells) {
@@ -46,7 +46,7 @@ sampling_sentence <- function(analysis) {
     paste0(
       "For ", counted(sum(sizes < n), "large image"), ", the tests by simulation used a random ",
       "sample, ", counted(sum(sizes[sizes < n]), "cell"), " in all",
-      if (!is.null(analysis$settings$types)) " (with rare types kept whole)",
+      if (!is.null(analysis$settings$types)) " (and more of rare types)",
       ", and no model was fitted. Curves and comparisons of groups use every cell."
     )
   }

@@ -132,7 +132,7 @@ composition_table <- function(analysis) {
   table <- type_count_table(analysis)
   type <- factor(table$type, unique(table$type))
   cells <- tapply(table$n, list(type, table$group), sum)
-  shares <- round(100 * prop.table(cells, 2), 1)
+  shares <- 100 * prop.table(cells, 2)
   images <- c(tapply(table$n > 0, type, sum))
   table <- data.frame(levels(type), rowSums(cells), images, matrix(shares, nrow(cells)))
   headings <- if (ncol(cells) > 1) paste("% in", colnames(cells)) else "%"

@@ -51,5 +51,5 @@ test_that("a slide's report is small, uses all cells for curves and says what wa
   expect_lt(file.size(analysis$file), 2e6)
   counts <- table(marks(sample_by_type(X, 5000, levels(marks(X)))))
   expect_identical(counts[["rare"]], sum(marks(X) == "rare"))
-  expect_lte(abs(sum(counts) - 5000), 2)
+  expect_equal(counts[["a"]], round(sum(marks(X) == "a") / 12))
 })
