@@ -44,14 +44,13 @@ type_count_table <- function(analysis) {
 }
 
 # The pairs of one test, each with the distance `r` at which its L lies furthest outside the
-# envelope, on the side where it first leaves, and the `ratio` of neighbours there to chance.
+# envelope, and the `ratio` of neighbours within it to those by chance.
 labelling_pairs <- function(test, dimension) {
   peak <- function(row) {
     curves <- rows_of_pair(test$curves, test$pairs[row, ])
     root <- lapply(curves[c("observed", "lower", "upper")], function(k) pmax(k, 0)^(1 / dimension))
     excess <- pmax(root$observed - root$upper, root$lower - root$observed)
-    side <- ifelse(curves$outside & curves$central > 0, curves$observed > curves$central, NA)
-    at <- which.max(ifelse(side == side[!is.na(side)][1], excess, NA))[1]
+    at <- which.max(replace(excess, !curves$outside | curves$central <= 0, NA))[1]
     c(curves$r[at], curves$observed[at] / curves$central[at])
   }
   peaks <- vapply(seq_len(nrow(test$pairs)), peak, c(0, 0))
@@ -160,8 +159,8 @@ labelling_part <- function(analysis) {
       "Random labelling keeps the cells in place and shuffles their types, so neither the density",
       "nor the spacing of the cells matters. If one type gathers, the others are pushed together,",
       "and their pairs depart too. With many cells even slight departures are found, so the table",
-      "gives their size: the number of neighbours over that by chance, at the peak of the first",
-      "departure."
+      "gives their size: the number of neighbours over that by chance, where the curve is furthest",
+      "outside. The findings name that side; a curve may cross to the other at other distances."
     ),
     unname(Map(figure, names(tests), tests)),
     html_details("All pairs of types", html_table(labelling_table(analysis), columns))
