@@ -40,7 +40,10 @@ data_finding <- function(analysis) {
       "."
     ),
     sampling_sentence(analysis),
-    if (length(out) > 0) paste0("Left out of some steps: ", image_list(out), ".")
+    if (length(out) > 0) {
+      named <- if (length(out) > 8) counted(length(out), "image") else image_list(out)
+      paste0("Left out of some steps: ", named, ".")
+    }
   )
 }
 

@@ -86,8 +86,8 @@ labelling_sentences <- function(group, test, analysis) {
     ),
     clause("More neighbours of their own type than if types were shuffled", own & found$ratio > 1),
     clause("Fewer of their own type", own & found$ratio < 1),
-    clause("Types that lie together", !own & found$ratio > 1),
-    clause("Types that keep apart", !own & found$ratio < 1)
+    clause("Types that lie together more than if shuffled", !own & found$ratio > 1),
+    clause("Types that keep apart more than if shuffled", !own & found$ratio < 1)
   )
 }
 

@@ -19,7 +19,7 @@ test_that("the report finds the planted pair of types, whose names stay text", {
   output <- withr::local_tempdir()
   analysis <- analyse_quickly(study, output, r = 1:20 / 200)
   found <- text_of(analysis, "//dl")
-  expect_match(found, "In B, the types are not mixed.*lie together: (<b> / =b|=b / <b>)\\.")
+  expect_match(found, "In B, the types are not.*lie together[a-z ]*: (<b> / =b|=b / <b>)\\.")
   expect_match(found, "The groups differ in how their types lie")
   expect_match(found, "Rarer types, with no pairs of their own: rare")
   expect_length(text_of(analysis, "//b"), 0)
@@ -36,7 +36,7 @@ test_that("the report on the cortex finds its layers and its uneven density", {
   # By chance, each type has the K of all cells. The mean of 39 labellings is within a few percent.
   ratio <- function(type, r) k_function(X, r, from = type, to = type)$trans / k_function(X, r)$trans
   expect_relative(own$ratio, unlist(Map(ratio, own$from, own$r), use.names = FALSE), 0.1)
-  expect_match(text_of(analysis, "//dl"), "keep apart: .*Layer 2 / Layer 5")
+  expect_match(text_of(analysis, "//dl"), "keep apart[a-z ]*: .*Layer 2 / Layer 5")
   expect_match(text_of(analysis, "//dl"), "uneven density accounts for most")
 })
 
