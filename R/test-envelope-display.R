@@ -84,7 +84,7 @@ say_fitted_caveat <- function(x) {
       "; the plain test gives ", show_p(found$plain_p_value), "."
     )
   } else if (isTRUE(x$fitted) && isTRUE(x$inhomogeneous)) {
-    say("The null model was estimated from the same data, so the level is approximate.")
+    say("The intensity was estimated from the same data, so the test may reject too often.")
   } else if (isTRUE(x$fitted)) {
     say(
       "The model was fitted, so a test on the same data is conservative: it can miss a misfit. ",

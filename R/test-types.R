@@ -25,15 +25,11 @@ type_null <- function(model, plan) {
       ">" = "Use {.code model = \"random_labelling\"} or {.code model = \"poisson\"}."
     ))
   }
-  if (!asks_for_types(plan)) {
-    NULL
-  } else if (!is.null(model)) {
-    "model"
-  } else if (typed && is.null(plan$intensity)) {
-    "random_labelling"
-  } else {
-    "poisson"
-  }
+  if (asks_for_types(plan)) if (is.null(model)) default_null(plan) else "model"
+}
+
+default_null <- function(plan) {
+  if (names_types(plan) && is.null(plan$intensity)) "random_labelling" else "poisson"
 }
 
 check_type_plan <- function(plan) {

@@ -80,7 +80,7 @@ random labelling and compared between the groups, with p-values adjusted over th
 
 An image of more than 20,000 cells, or \code{max_points} if that is more, counts as a whole slide.
 Curves and comparisons of groups use all its cells. The tests by simulation use a random sample,
-70,711 of a million, in which rare types stay whole, and no model is fitted to it.
+70,711 of a million, with more of the rare types, and no model is fitted to it.
 
 An image that fails in a step is left out of that step, and a step that cannot be done is
 skipped; the report says which and why. Models are fitted to images with at least 10 points, and

@@ -28,7 +28,8 @@ and \code{as.data.frame()}, the result.}
 An object whose \code{as.data.frame()} has a row for each ellipse: its \code{image}, its number
 \code{ellipse} there, its \code{kind}, its \code{n} points in the window, the centre \code{x} and \code{y}, the
 half-axes \code{major} and \code{minor}, and the \code{orientation} in degrees from x towards y. \verb{$patterns}
-are the images, with the marks \code{kind} (\code{"thick"}, \code{"thin"} or \code{"background"}) and \code{ellipse}.
+are the images, with the marks \code{kind} (\code{"thick"}, \code{"thin"} or \code{"background"}) and \code{ellipse},
+which is 0 for the background.
 }
 \description{
 The true ellipses of a pattern simulated from \code{\link[=model_elliptical_cluster]{model_elliptical_cluster()}}, or those that

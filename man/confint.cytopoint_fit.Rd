@@ -58,11 +58,13 @@ and left out, with a warning. Some parameters are treated differently, and the \
 refit overshoots it. Its interval ends at \eqn{d}, and its start comes from the pivot
 \eqn{d^2 - h^2} (in 3D, \eqn{d^3 - h^3}), whose distribution hardly depends on the hard core
 \eqn{h}.
+\item \strong{A Poisson intensity} has the exact interval of its count.
 \item \strong{A parameter searched on a grid} has its interval widened by half a step on each side. If the
 refits reach an end of the grid, the interval is open on that side.
 \item \strong{No interval} is given for a parameter that was held fixed; for \code{beta} while the number of
 points is fixed, since the simulations then do not depend on it; for the range or cylinder if
-\code{gamma} may be 1; and for the clusters of a pattern that shows none.
+\code{gamma} may be 1; for the clusters of a pattern that shows none; and for an elliptical fit
+with \code{estimator = "paper"}, whose bias changes with the truth.
 }
 }
 
@@ -70,8 +72,9 @@ points is fixed, since the simulations then do not depend on it; for the range o
 
 With fits by subject or image, a group's value is the mean over its subjects, with a t interval,
 as in \code{\link[=pool_summary]{pool_summary()}}. It shares any bias of the single fits. With fits by group or study, the
-subjects are resampled and the fit is repeated, and the interval is widened for small groups
-(Hesterberg 2015). A shared hard core is then the least of all subjects', and gets none.
+subjects are resampled and the fit is repeated. Each limit is the wider of the expanded
+percentile (Hesterberg 2015) and the t limit with the resampled standard error. A shared hard
+core is then the least of all subjects', and gets no interval.
 }
 
 \examples{
