@@ -72,7 +72,7 @@ print.cytopoint_tree <- function(x, ...) {
 }
 
 print_first_rows <- function(table, noun, most = 6) {
-  if (nrow(table) > 0) print(utils::head(table, most), digits = 3, row.names = FALSE)
+  if (nrow(table) > 0) print_table(utils::head(table, most))
   if (nrow(table) > most) say("and ", counted(nrow(table) - most, paste("more", noun)), ".")
 }
 

@@ -75,13 +75,7 @@ replicate_blocks <- function(run, count, units = 1, least = 8) {
 # makes of each result, in order. Few jobs and results exist at a time. `work` is a function of
 # this package, and `local` keeps it in this session.
 run_jobs <- function(
-  run,
-  count,
-  job,
-  work,
-  task,
-  take = function(value, index) value,
-  local = FALSE
+  run, count, job, work, task, take = function(value, index) value, local = FALSE
 ) {
   results <- vector("list", count)
   bar <- job_bar(task, count)

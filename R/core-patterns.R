@@ -105,7 +105,8 @@ unit_label <- function(X) {
   if (unit$multiplier != 1) paste(unit$multiplier, unit$plural) else sub("^units$", "", unit$plural)
 }
 
-with_unit <- function(text, unit) trimws(paste(text, unit))
+# spatstat's unit may be a multiple, such as "0.1 metres".
+with_unit <- function(text, unit) trimws(paste(text, sub("^([0-9])", "x \\1", unit)))
 
 axis_label <- function(text, unit) if (nzchar(unit)) paste0(text, " (", unit, ")") else text
 

@@ -44,11 +44,8 @@ print.cytopoint_intervals <- function(x, ...) {
   about <- attributes(x)
   table <- about$table
   say(
-    100 * about$level,
-    "% intervals ",
-    about$heading,
-    if (nzchar(about$unit)) paste0(" (lengths in ", about$unit, ")"),
-    ":"
+    100 * about$level, "% intervals ", about$heading,
+    if (nzchar(about$unit)) paste0(" (lengths in ", about$unit, ")"), ":"
   )
   numbers <- c("estimate", "lower", "upper")
   shown <- table[setdiff(names(table), "note")]

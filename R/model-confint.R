@@ -14,6 +14,8 @@
 #'   \eqn{d^2 - h^2} (in 3D, \eqn{d^3 - h^3}), whose distribution hardly depends on the hard core
 #'   \eqn{h}.
 #' * **A Poisson intensity** has the exact interval of its count.
+#' * **An elliptical fit** is corrected for bias already. Its intervals are symmetric on the log
+#'   scale, with the standard deviation of the refits.
 #' * **A parameter searched on a grid** has its interval widened by half a step on each side. If the
 #'   refits reach an end of the grid, the interval is open on that side.
 #' * **No interval** is given for a parameter that was held fixed; for `beta` while the number of
@@ -51,14 +53,7 @@
 #' @importFrom stats confint
 #' @export
 confint.cytopoint_fit <- function(
-  object,
-  parm,
-  level = 0.95,
-  ...,
-  nsim = 999,
-  fix_n = NULL,
-  steps = NULL,
-  checkpoint = NULL
+  object, parm, level = 0.95, ..., nsim = 999, fix_n = NULL, steps = NULL, checkpoint = NULL
 ) {
   check_no_dots(...)
   estimates <- stats::coef(object)
@@ -111,6 +106,9 @@ parameter_interval <- function(name, fit, refits, level) {
     return(poisson_interval(fit, level))
   }
   estimate <- stats::coef(fit)[[name]]
+  if (identical(fit$settings$estimator, "corrected")) {
+    return(unbiased_interval(refits$estimates[, name], estimate, level))
+  }
   limits <- corrected_percentiles(refits$estimates[, name], estimate, (1 - level) / 2)
   if (name %in% searched_names(fit)) {
     return(grid_interval(limits, unique(fit$profile[[name]]), fit$parameters[["hardcore"]], name))
@@ -144,9 +142,7 @@ says_nothing <- function(values, name, fit) {
 
 may_lack_interaction <- function(fit, refits, level) {
   limits <- corrected_percentiles(
-    refits$estimates[, "gamma"],
-    fit$parameters[["gamma"]],
-    (1 - level) / 2
+    refits$estimates[, "gamma"], fit$parameters[["gamma"]], (1 - level) / 2
   )
   limits[1] <= 1 && limits[2] >= 1
 }
@@ -164,6 +160,13 @@ outer_quantiles <- function(values, shares) {
   positions <- shares * (length(values) + 1)
   positions <- c(floor(positions[1] + 1e-9), ceiling(positions[2] - 1e-9))
   sort(values)[pmin(pmax(positions, 1), length(values))]
+}
+
+# A second correction of an estimate that is corrected already would only add noise.
+unbiased_interval <- function(values, estimate, level) {
+  logs <- log(values[values > 0])
+  margin <- stats::qt((1 + level) / 2, max(length(logs) - 1, 1)) * stats::sd(logs)
+  interval_row(estimate * exp(c(-margin, margin)))
 }
 
 poisson_interval <- function(fit, level) {
@@ -234,9 +237,7 @@ resampled_intervals <- function(fits, parm, level, nsim, checkpoint) {
     rows <- lapply(parm, subject_interval, fit, estimates, length(members), level)
     list(
       table = data.frame(
-        parameter = parm,
-        group = label,
-        estimate = unname(stats::coef(fits)[label, parm]),
+        parameter = parm, group = label, estimate = unname(stats::coef(fits)[label, parm]),
         do.call(rbind, rows)
       ),
       errors = unlist(lapply(attempts, `[[`, "error"))

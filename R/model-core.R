@@ -22,16 +22,11 @@ model_families <- list(
     fixed_count = c(model = FALSE, fit = FALSE)
   ),
   heights = list(
-    title = "Markov height",
-    chain = TRUE,
-    anchored = TRUE,
+    title = "Markov height", chain = TRUE, anchored = TRUE,
     fixed_count = c(model = FALSE, fit = FALSE)
   ),
   nerve_fibres = list(
-    title = "Nerve fibre",
-    counts_parents = TRUE,
-    chain = TRUE,
-    anchored = TRUE,
+    title = "Nerve fibre", counts_parents = TRUE, chain = TRUE, anchored = TRUE,
     fixed_count = c(model = FALSE, fit = FALSE)
   ),
   elliptical_cluster = list(
@@ -214,10 +209,7 @@ plot.cytopoint_model <- function(x, window = NULL, n = NULL, y_down = FALSE, ...
   X <- stats::simulate(x, window = window, n = n %||% if (x$family == "heights") 200)[[1]]
   with_panels(c("xy", if (x$dimension == 3) "xz"), function(view) {
     title <- paste0(
-      "Simulated ",
-      family_of(x)$title,
-      " process",
-      if (x$dimension == 3) paste(":", view)
+      "Simulated ", family_of(x)$title, " process", if (x$dimension == 3) paste(":", view)
     )
     points <- open_cluster_view(X, strsplit(view, "")[[1]], y_down)
     draw_cluster_points(points, "black")

@@ -29,15 +29,9 @@ engine_fit_call <- function(family, patterns, request = list(), data = list()) {
 # A fit is a model that also knows its data, window and settings.
 new_fit <- function(family, patterns, result, settings = list(), ...) {
   fields <- list(
-    family = family,
-    parameters = unlist(result$parameters),
-    dimension = dimension_of(patterns[[1]]),
-    data = patterns,
-    window = domain(patterns[[1]]),
-    settings = settings,
-    request = result$request,
-    cautions = as.character(result$cautions),
-    ...
+    family = family, parameters = unlist(result$parameters),
+    dimension = dimension_of(patterns[[1]]), data = patterns, window = domain(patterns[[1]]),
+    settings = settings, request = result$request, cautions = as.character(result$cautions), ...
   )
   new_result(fields, c("cytopoint_fit", paste0("cytopoint_", family), "cytopoint_model"))
 }
@@ -58,11 +52,8 @@ print.cytopoint_fit <- function(x, ...) {
     say("The cylinder is the best of ", nrow(x$profile), ".")
   } else if (NROW(x$profile) > 1) {
     say(
-      "The range is the best of ",
-      nrow(x$profile),
-      ", from ",
-      paste(show_number(range(x$profile$range)), collapse = " to "),
-      "."
+      "The range is the best of ", nrow(x$profile), ", from ",
+      paste(show_number(range(x$profile$range)), collapse = " to "), "."
     )
   }
   if (x$family == "thinned_cox") {
@@ -98,12 +89,8 @@ plot.cytopoint_fit <- function(x, what = NULL, ...) {
     }
     open_plot(
       list(
-        x = x$profile$range,
-        y = x$profile$log_pseudolikelihood,
-        type = "l",
-        xlab = axis_label("Range", unit_label(x$window)),
-        ylab = "Log pseudolikelihood",
-        las = 0
+        x = x$profile$range, y = x$profile$log_pseudolikelihood, type = "l",
+        xlab = axis_label("Range", unit_label(x$window)), ylab = "Log pseudolikelihood", las = 0
       ),
       ...
     )

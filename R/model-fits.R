@@ -38,15 +38,9 @@ fit_study <- function(study, by, fit_patterns, dimensions) {
     )
   }
   fields <- list(
-    family = fits[!failed][[1]]$family,
-    by = by,
-    fits = fits,
-    table = fits_table(parts$images, members, by, fits, notes),
-    images = parts$images,
-    columns = parts$columns,
-    patterns = parts$patterns,
-    unit = parts$unit,
-    left_out = parts$left_out
+    family = fits[!failed][[1]]$family, by = by, fits = fits,
+    table = fits_table(parts$images, members, by, fits, notes), images = parts$images,
+    columns = parts$columns, patterns = parts$patterns, unit = parts$unit, left_out = parts$left_out
   )
   new_result(fields, "cytopoint_fits")
 }
@@ -172,15 +166,11 @@ simulate.cytopoint_fits <- function(object, nsim = 1, seed = NULL, ...) {
 #' @export
 print.cytopoint_fits <- function(x, ...) {
   say(
-    model_title(Find(Negate(is.null), x$fits)),
-    ": ",
-    counted(nrow(x$table), "fit"),
-    ", by ",
-    x$by,
+    model_title(Find(Negate(is.null), x$fits)), ": ", counted(nrow(x$table), "fit"), ", by ", x$by,
     if (nzchar(x$unit)) paste0(" (lengths in ", x$unit, ")")
   )
   shown <- utils::head(x$table[names(x$table) != "note"], 10)
-  print(shown, digits = 3, row.names = FALSE)
+  print_table(shown)
   if (nrow(x$table) > 10) {
     say("... and ", nrow(x$table) - 10, " more; see as.data.frame().")
   }

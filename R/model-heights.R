@@ -51,12 +51,7 @@ height_parameters <- function(gamma, radius, half_height, hardcore) {
 #' @rdname model_heights
 #' @export
 fit_heights <- function(
-  X,
-  radius = NULL,
-  half_height = NULL,
-  by = "subject",
-  ...,
-  hardcore = NULL
+  X, radius = NULL, half_height = NULL, by = "subject", ..., hardcore = NULL
 ) {
   check_no_dots(...)
   check_given(X)
@@ -118,11 +113,8 @@ draw_cylinder_profile <- function(fit, ...) {
   limits <- with_headroom(finite_range(values), rows = ceiling(length(heights) / 6) + 1)
   open_plot(
     list(
-      xlim = range(profile$radius),
-      ylim = limits,
-      xlab = axis_label("Radius", unit),
-      ylab = "Log pseudolikelihood",
-      las = 0
+      xlim = range(profile$radius), ylim = limits, xlab = axis_label("Radius", unit),
+      ylab = "Log pseudolikelihood", las = 0
     ),
     ...
   )
@@ -130,10 +122,7 @@ draw_cylinder_profile <- function(fit, ...) {
   graphics::matlines(unique(profile$radius), values, type = "o", pch = 20, lty = 1, col = colours)
   graphics::points(fit$parameters[["radius"]], max(values, na.rm = TRUE), cex = 2)
   top_legend(
-    show_number(heights),
-    title = axis_label("Half-height", unit),
-    col = colours,
-    lty = 1,
+    show_number(heights), title = axis_label("Half-height", unit), col = colours, lty = 1,
     ncol = min(6, length(heights))
   )
 }

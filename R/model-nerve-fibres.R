@@ -45,32 +45,12 @@
 #' fit_nerve_fibres(as_study(samples, subject = "a"))
 #' @export
 model_nerve_fibres <- function(
-  base_intensity,
-  branch_shape,
-  branch_mean,
-  concentration,
-  end_shape,
-  end_mean,
-  extra_size,
-  extra_mean,
-  gamma,
-  radius,
-  half_height,
-  hardcore
+  base_intensity, branch_shape, branch_mean, concentration, end_shape, end_mean, extra_size,
+  extra_mean, gamma, radius, half_height, hardcore
 ) {
   check_given(
-    base_intensity,
-    branch_shape,
-    branch_mean,
-    concentration,
-    end_shape,
-    end_mean,
-    extra_size,
-    extra_mean,
-    gamma,
-    radius,
-    half_height,
-    hardcore
+    base_intensity, branch_shape, branch_mean, concentration, end_shape, end_mean, extra_size,
+    extra_mean, gamma, radius, half_height, hardcore
   )
   shape <- function(x, arg = caller_arg(x)) {
     if (identical(unname(x), Inf)) Inf else check_positive(x, arg)
@@ -91,13 +71,7 @@ model_nerve_fibres <- function(
 #' @rdname model_nerve_fibres
 #' @export
 fit_nerve_fibres <- function(
-  trees,
-  by = "subject",
-  ...,
-  radius = NULL,
-  half_height = NULL,
-  hardcore = NULL,
-  margin = NULL
+  trees, by = "subject", ..., radius = NULL, half_height = NULL, hardcore = NULL, margin = NULL
 ) {
   check_no_dots(...)
   check_given(trees)

@@ -111,12 +111,8 @@ run_refits <- function(fit, nulls, nsim, run) {
 say_refit_problems <- function(refits) {
   if (nrow(refits$failures) > 0) {
     say(
-      sum(refits$failures$count),
-      " of ",
-      refits$nsim,
-      " refits failed and were left out, most often ",
-      "with: ",
-      refits$failures$cause[1]
+      sum(refits$failures$count), " of ", refits$nsim,
+      " refits failed and were left out, most often ", "with: ", refits$failures$cause[1]
     )
   }
   if (NROW(refits$cautions) > 0) {

@@ -33,14 +33,7 @@
 #' simulate_refits(model, nsim = 20, window = list(c(1, 1), c(2, 1)), hardcore = 0.015)
 #' @export
 simulate_refits <- function(
-  object,
-  nsim = 999,
-  window = NULL,
-  ...,
-  n = NULL,
-  fix_n = NULL,
-  steps = NULL,
-  checkpoint = NULL
+  object, nsim = 999, window = NULL, ..., n = NULL, fix_n = NULL, steps = NULL, checkpoint = NULL
 ) {
   check_given(object)
   if (!inherits(object, "cytopoint_model")) {
@@ -96,11 +89,7 @@ trial_fit <- function(model, windows, n, steps, arguments) {
     images <- lapply(windows, function(window) {
       trees <- model$family == "nerve_fibres"
       suppressWarnings(stats::simulate(
-        model,
-        window = window,
-        n = n,
-        steps = steps,
-        trees = trees
+        model, window = window, n = n, steps = steps, trees = trees
       ))[[1]]
     })
     result <- attempt(rlang::exec(fit, as_study(images), by = "study", !!!arguments))
@@ -130,13 +119,8 @@ as.data.frame.cytopoint_refits <- function(x, ...) {
 #' @export
 print.cytopoint_refits <- function(x, ...) {
   say(
-    x$title,
-    ": ",
-    counted(nrow(x$estimates), "refit"),
-    ", each to ",
-    counted(x$images, "simulated image"),
-    if (x$fixed_n) " with a fixed number of points",
-    "."
+    x$title, ": ", counted(nrow(x$estimates), "refit"), ", each to ",
+    counted(x$images, "simulated image"), if (x$fixed_n) " with a fixed number of points", "."
   )
   table <- as.data.frame(x)
   shown <- data.frame(table[1], lapply(table[-1], show_number))
@@ -161,14 +145,7 @@ plot.cytopoint_refits <- function(x, ...) {
 
 parameter_label <- function(name, unit) {
   lengths <- c(
-    "range",
-    "hardcore",
-    "scale",
-    "radius",
-    "half_height",
-    "link",
-    "branch_mean",
-    "end_mean"
+    "range", "hardcore", "scale", "radius", "half_height", "link", "branch_mean", "end_mean"
   )
   if (name %in% lengths) {
     axis_label(name, unit)
@@ -189,19 +166,13 @@ draw_refits <- function(values, marked, legend, label, interval = NULL, ...) {
   height <- max(bars$counts)
   open_plot(
     list(
-      xlim = range(bars$breaks, limits),
-      ylim = with_headroom(c(0, height)),
-      xlab = label,
+      xlim = range(bars$breaks, limits), ylim = with_headroom(c(0, height)), xlab = label,
       ylab = "Refits"
     ),
     ...
   )
   graphics::rect(
-    utils::head(bars$breaks, -1),
-    0,
-    bars$breaks[-1],
-    bars$counts,
-    col = band_colour,
+    utils::head(bars$breaks, -1), 0, bars$breaks[-1], bars$counts, col = band_colour,
     border = "white"
   )
   graphics::segments(marked, 0, marked, height, col = alert_colour, lwd = 2)
@@ -211,9 +182,7 @@ draw_refits <- function(values, marked, legend, label, interval = NULL, ...) {
     graphics::segments(ends[1], 0, ends[2], 0, col = group_colours(1), lwd = 5, lend = "butt")
   }
   top_legend(
-    c(legend, if (known) "Interval"),
-    col = c(alert_colour, group_colours(1)),
-    lwd = c(2, 5),
+    c(legend, if (known) "Interval"), col = c(alert_colour, group_colours(1)), lwd = c(2, 5),
     horiz = TRUE
   )
 }

@@ -70,13 +70,7 @@ model_strauss_hardcore <- function(beta, gamma, range, hardcore, dimension = 2) 
 #' @rdname model_strauss_hardcore
 #' @export
 fit_strauss_hardcore <- function(
-  X,
-  range = NULL,
-  hardcore = NULL,
-  trend = ~1,
-  by = "subject",
-  ...,
-  correction = "translate",
+  X, range = NULL, hardcore = NULL, trend = ~1, by = "subject", ..., correction = "translate",
   grid = NULL
 ) {
   check_no_dots(...)
@@ -98,11 +92,7 @@ fit_strauss_hardcore <- function(
       result$parameters$beta <- exp(fitted_trend$coefficients[[1]])
     }
     new_fit(
-      "strauss_hardcore",
-      patterns,
-      result,
-      settings,
-      trend = fitted_trend,
+      "strauss_hardcore", patterns, result, settings, trend = fitted_trend,
       profile = list2DF(details[c("range", "gamma", "log_pseudolikelihood")])
     )
   })

@@ -5,12 +5,7 @@ trend_pixels <- function(window) if (dimension_of(window) == 2) 128 else 32
 # The harmonic polynomials up to degree `n`: the real and imaginary parts of (x + iy)^k.
 harmonic_terms <- function(x, y, n = 2) {
   terms <- cbind(
-    x = x,
-    y = y,
-    xy = x * y,
-    x2_y2 = x^2 - y^2,
-    x3 = x^3 - 3 * x * y^2,
-    y3 = 3 * x^2 * y - y^3
+    x = x, y = y, xy = x * y, x2_y2 = x^2 - y^2, x3 = x^3 - 3 * x * y^2, y3 = 3 * x^2 * y - y^3
   )
   terms[, seq_len(2 * check_count(n, max = 3)), drop = FALSE]
 }
@@ -60,10 +55,7 @@ pixel_centres <- function(window) {
 trend_design <- function(description, places) {
   design <- evaluate_trend(suppressWarnings({
     frame <- stats::model.frame(
-      description$terms,
-      places,
-      xlev = description$levels,
-      na.action = stats::na.pass
+      description$terms, places, xlev = description$levels, na.action = stats::na.pass
     )
     stats::model.matrix(attr(frame, "terms"), frame)
   }))

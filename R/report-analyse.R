@@ -59,18 +59,8 @@
 #' if (interactive()) browseURL(analysis$file)
 #' @export
 analyse_study <- function(
-  study,
-  output,
-  ...,
-  nsim = 999,
-  nperm = 9999,
-  r = NULL,
-  seed = NULL,
-  trend = TRUE,
-  max_points = 5000,
-  title = "Analysis of cell patterns",
-  block = NULL,
-  checkpoint = NULL
+  study, output, ..., nsim = 999, nperm = 9999, r = NULL, seed = NULL, trend = TRUE,
+  max_points = 5000, title = "Analysis of cell patterns", block = NULL, checkpoint = NULL
 ) {
   check_no_dots(...)
   check_given(study, output)
@@ -102,11 +92,8 @@ analyse_study <- function(
 
   steps <- with_seed(settings$seed, run_steps(parts, settings, run$folder))
   analysis <- list(
-    images = image_table(parts, study),
-    patterns = parts$patterns,
-    unit = parts$unit,
-    dimension = parts$dimension,
-    settings = settings,
+    images = image_table(parts, study), patterns = parts$patterns, unit = parts$unit,
+    dimension = parts$dimension, settings = settings,
     results = lapply(steps, `[[`, "value"),
     skipped = unlist(lapply(steps, `[[`, "error")),
     left_out = left_out_table(steps)

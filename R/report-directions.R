@@ -29,11 +29,8 @@ directions_finding <- function(analysis) {
       "no direction departs from chance"
     }
     paste0(
-      if (length(tests) > 1) paste0("In ", group, ", ") else "In the whole study, ",
-      verdict,
-      " (",
-      show_p(test$p_value),
-      ")."
+      if (length(tests) > 1) paste0("In ", group, ", ") else "In the whole study, ", verdict, " (",
+      show_p(test$p_value), ")."
     )
   }
   c(

@@ -96,12 +96,8 @@ arrangement_finding <- function(analysis) {
         paste(clauses, collapse = ". They also ")
       }
       paste0(
-        if (length(tests) > 1) paste0("In ", group, ", the") else "The",
-        " cells ",
-        verdict,
-        " (",
-        show_p(test$p_value),
-        ")."
+        if (length(tests) > 1) paste0("In ", group, ", the") else "The", " cells ", verdict, " (",
+        show_p(test$p_value), ")."
       )
     },
     names(tests),
@@ -136,11 +132,8 @@ trend_sentence <- function(trend) {
   reduction <- paired_residuals(trend$subjects)$reduction
   if (trend$p_value <= 0.05 && reduction > 0) {
     paste0(
-      "A trend in density lowers the misfit of the Strauss model by ",
-      round(100 * reduction),
-      "% (",
-      show_p(trend$p_value),
-      ")."
+      "A trend in density lowers the misfit of the Strauss model by ", round(100 * reduction),
+      "% (", show_p(trend$p_value), ")."
     )
   } else {
     paste0(

@@ -114,22 +114,11 @@ html_page <- function(title, sections) {
     sections
   )
   c(
-    "<!DOCTYPE html>",
-    "<html lang=\"en\">",
-    "<head>",
-    "<meta charset=\"utf-8\">",
-    report_signature,
+    "<!DOCTYPE html>", "<html lang=\"en\">", "<head>", "<meta charset=\"utf-8\">", report_signature,
     "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">",
-    as.character(html_tag("title", title)),
-    "<style>",
-    report_style,
-    "</style>",
-    "</head>",
+    as.character(html_tag("title", title)), "<style>", report_style, "</style>", "</head>",
     as.character(html_tag(
-      "body",
-      html_tag("h1", title),
-      html_tag("nav", unname(links)),
-      unname(body)
+      "body", html_tag("h1", title), html_tag("nav", unname(links)), unname(body)
     )),
     "</html>"
   )

@@ -14,10 +14,7 @@ models_section <- function(analysis) {
       html_table(
         model_table(analysis),
         c(
-          Model = "model",
-          Group = "group",
-          Images = "images",
-          "Images rejected" = "rejected",
+          Model = "model", Group = "group", Images = "images", "Images rejected" = "rejected",
           "Pooled p" = "p_value"
         )
       )
@@ -33,15 +30,8 @@ models_section <- function(analysis) {
     }),
     show_step(analysis, "fits", function(fits) {
       columns <- c(
-        Image = "image",
-        Group = "group",
-        Cells = "n",
-        beta = "beta",
-        gamma = "gamma",
-        Range = "range",
-        "Hard core" = "hardcore",
-        "Test p" = "p_value",
-        Note = "note"
+        Image = "image", Group = "group", Cells = "n", beta = "beta", gamma = "gamma",
+        Range = "range", "Hard core" = "hardcore", "Test p" = "p_value", Note = "note"
       )
       html_details("The fit and test of each image", html_table(fit_table(analysis), columns))
     }),

@@ -47,11 +47,7 @@ show_step <- function(analysis, step, show) {
 }
 
 interval_columns <- c(
-  Group = "group",
-  Subjects = "subjects",
-  Mean = "estimate",
-  SD = "sd",
-  "95% from" = "lower",
+  Group = "group", Subjects = "subjects", Mean = "estimate", SD = "sd", "95% from" = "lower",
   to = "upper"
 )
 
@@ -88,9 +84,7 @@ density_section <- function(analysis) {
 panel_figure <- function(draw, panels, caption) {
   layout <- panel_layout(panels)
   html_figure(
-    draw,
-    caption,
-    width = if (panels == 1) 6 else 9,
+    draw, caption, width = if (panels == 1) 6 else 9,
     height = layout[1] * if (layout[2] > 2) 2.9 else 3.9
   )
 }
@@ -148,11 +142,7 @@ differences_section <- function(analysis) {
 
 left_out_section <- function(analysis) {
   columns <- c(
-    Image = "image",
-    Subject = "subject",
-    Group = "group",
-    Why = "reason",
-    "Left out of" = "steps"
+    Image = "image", Subject = "subject", Group = "group", Why = "reason", "Left out of" = "steps"
   )
   list(
     if (nrow(analysis$left_out) > 0) {

@@ -69,12 +69,8 @@ report_tables <- function(analysis) {
   comparisons <- Filter(
     length,
     results[c(
-      "compare_intensity",
-      "compare_curves",
-      "compare_directions",
-      "compare_parameters",
-      "compare_ellipses",
-      "compare_cox"
+      "compare_intensity", "compare_curves", "compare_directions", "compare_parameters",
+      "compare_ellipses", "compare_cox"
     )]
   )
   Filter(
@@ -91,10 +87,7 @@ report_tables <- function(analysis) {
       directions = results$directions$groups,
       subject_curves = results$curves$subjects,
       group_tests = stack_results(
-        comparisons,
-        step_titles[names(comparisons)],
-        "test",
-        function(x) x$tests
+        comparisons, step_titles[names(comparisons)], "test", function(x) x$tests
       ),
       group_differences = results$compare_curves$curves,
       group_contrasts = do.call(rbind, unname(lapply(comparisons, `[[`, "contrasts"))),

@@ -147,10 +147,7 @@ new_study <- function(patterns, image, subject = NULL, group = NULL, extra = lis
     patterns <- boxed
   }
   core <- list(
-    pattern = as.anylist(unname(unclass(patterns))),
-    image = image,
-    subject = subject,
-    group = group
+    pattern = as.anylist(unname(unclass(patterns))), image = image, subject = subject, group = group
   )
   names(extra) <- make.unique(c(names(core), names(extra)))[-seq_along(core)]
   do.call(hyperframe, c(core, lapply(extra, unname), list(stringsAsFactors = FALSE)))

@@ -6,10 +6,7 @@ study_parts <- function(x, dimensions = 2:3) {
   study <- as_study(x)
   patterns <- unname(unclass(as.list(study)$pattern))
   images <- data.frame(
-    image = study$image,
-    subject = study$subject,
-    group = study$group,
-    n = point_counts(patterns)
+    image = study$image, subject = study$subject, group = study$group, n = point_counts(patterns)
   )
   counts <- tabulate(vapply(patterns, dimension_of, 0L), 3)[dimensions]
   if (all(counts == 0)) {

@@ -112,19 +112,10 @@ plot.cytopoint_fibres <- function(x, view = c("xy", "xz"), y_down = FALSE, ...) 
     trees <- match(segments$tree, levels(x$points$tree))
     do.call(graphics::segments, c(lines, list(col = colours[trees], lwd = 0.7)))
     graphics::points(
-      x$points[axes],
-      pch = shapes[x$points$type],
-      col = colours[x$points$tree],
-      cex = 0.7
+      x$points[axes], pch = shapes[x$points$type], col = colours[x$points$tree], cex = 0.7
     )
     graphics::legend(
-      "bottom",
-      names(shapes),
-      pch = shapes,
-      horiz = TRUE,
-      bty = "n",
-      cex = 0.85,
-      inset = 1,
+      "bottom", names(shapes), pch = shapes, horiz = TRUE, bty = "n", cex = 0.85, inset = 1,
       xpd = NA
     )
   })

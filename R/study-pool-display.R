@@ -25,7 +25,7 @@ per_area <- function(x) {
 print.cytopoint_pooled <- function(x, ...) {
   if (x$scalar) {
     say("Means over subjects, with ", 100 * x$level, "% intervals:")
-    print(x$groups, digits = 3, row.names = FALSE)
+    print_table(x$groups)
     if (!is.null(x$groups$length_density)) {
       say(
         "The intensity is in points ",
@@ -35,15 +35,9 @@ print.cytopoint_pooled <- function(x, ...) {
     }
   } else {
     say(
-      "Pooled curves of ",
-      pooled_titles(x),
-      " from ",
-      with_unit(paste(show_number(range(x$groups$r)), collapse = " to "), x$unit),
-      ", for ",
-      group_sizes(x),
-      ", with pointwise ",
-      100 * x$level,
-      "% bands. See plot() and as.data.frame()."
+      "Pooled curves of ", pooled_titles(x), " from ",
+      with_unit(paste(show_number(range(x$groups$r)), collapse = " to "), x$unit), ", for ",
+      group_sizes(x), ", with pointwise ", 100 * x$level, "% bands. See plot() and as.data.frame()."
     )
   }
   say_curve_kind(x)
@@ -109,10 +103,7 @@ draw_pooled <- function(pooled, name, subjects = FALSE, ...) {
   curves <- split(groups, groups$group)
   for (index in seq_along(curves)) {
     draw_band(
-      r,
-      curves[[index]]$lower,
-      curves[[index]]$upper,
-      grDevices::adjustcolor(colours[index], 0.18)
+      r, curves[[index]]$lower, curves[[index]]$upper, grDevices::adjustcolor(colours[index], 0.18)
     )
   }
   if (subjects) {
@@ -124,18 +115,12 @@ draw_pooled <- function(pooled, name, subjects = FALSE, ...) {
       graphics::lines(r, curves[[index]]$theo, lty = 2)
     }
     graphics::lines(
-      r,
-      curves[[index]]$estimate,
-      lwd = 2,
-      col = colours[index],
+      r, curves[[index]]$estimate, lwd = 2, col = colours[index],
       type = if (length(r) > 1) "l" else "p"
     )
   }
   top_legend(
-    labels,
-    col = c(colours, "black"),
-    lty = c(rep(1, length(colours)), 2),
-    lwd = c(rep(2, length(colours)), 1),
-    ncol = 2
+    labels, col = c(colours, "black"), lty = c(rep(1, length(colours)), 2),
+    lwd = c(rep(2, length(colours)), 1), ncol = 2
   )
 }

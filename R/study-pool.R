@@ -43,22 +43,9 @@
 #' pool_summary(study, "intensity")
 #' @export
 pool_summary <- function(
-  study,
-  statistic = "L",
-  r = NULL,
-  ...,
-  correction = NULL,
-  bandwidth = NULL,
-  radius = NULL,
-  direction = NULL,
-  weights = "points",
-  level = 0.95,
-  nboot = 1999,
-  from = NULL,
-  to = NULL,
-  intensity = NULL,
-  sigma = NULL,
-  normpower = NULL
+  study, statistic = "L", r = NULL, ..., correction = NULL, bandwidth = NULL, radius = NULL,
+  direction = NULL, weights = "points", level = 0.95, nboot = 1999, from = NULL, to = NULL,
+  intensity = NULL, sigma = NULL, normpower = NULL
 ) {
   check_no_dots(...)
   check_given(study)
@@ -132,9 +119,7 @@ measure_fits <- function(fits, plan, screen) {
     inform("Left out {.field {infinite}}, which {?is/are} infinite in some fits.")
   }
   names <- check_choice(
-    plan$statistic %||% setdiff(estimated_names(fits), infinite),
-    names,
-    multiple = TRUE,
+    plan$statistic %||% setdiff(estimated_names(fits), infinite), names, multiple = TRUE,
     arg = "statistic"
   )
   parts <- screen(match_fits(unclass(fits)[c("patterns", "images", "unit", "left_out")], fits))
@@ -204,16 +189,9 @@ pool_measured <- function(measured, plan) {
     )
   }
   fields <- list(
-    groups = by_group,
-    subjects = by_subject,
-    statistics = measured$statistics,
-    scalar = measured$scalar,
-    level = plan$level,
-    weights = plan$weights,
-    unit = measured$unit,
-    dimension = dimension,
-    labels = measured$labels,
-    left_out = measured$left_out
+    groups = by_group, subjects = by_subject, statistics = measured$statistics,
+    scalar = measured$scalar, level = plan$level, weights = plan$weights, unit = measured$unit,
+    dimension = dimension, labels = measured$labels, left_out = measured$left_out
   )
   pooled <- new_result(c(fields, measured$about), "cytopoint_pooled")
   list(pooled = pooled, comparison = result$comparison)

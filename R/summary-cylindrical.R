@@ -35,9 +35,7 @@ cylindrical_k <- function(X, radius, direction = "z", r = NULL, ..., form = "K")
   statistic <- cylinder_statistic(patterns, check_positive(radius), direction, r, (0:512) / 512)
   statistic$linear <- form != "K"
   estimate <- engine_call(
-    engine_summary,
-    pattern = engine_pattern(X),
-    statistics = list(statistic),
+    engine_summary, pattern = engine_pattern(X), statistics = list(statistic),
     .task = "Estimating K"
   )
   curve <- new_curve(list(translate = estimate[[1]]), statistic, X, substr(form, 1, 1))

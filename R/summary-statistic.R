@@ -14,10 +14,7 @@ statistic_kinds <- list(
   G = list(symbol = "G", default = "km", columns = distance_corrections, empty = 1e-3),
   F = list(symbol = "F", default = "km", columns = distance_corrections, empty = 1e-3),
   J = list(
-    symbol = "J",
-    default = "km",
-    columns = c(none = "un", rs = "rs", km = "km"),
-    empty = 0.1
+    symbol = "J", default = "km", columns = c(none = "un", rs = "rs", km = "km"), empty = 0.1
   )
 )
 
@@ -26,10 +23,7 @@ correction_aliases <- function(kind) {
     c(border = "rs", raw = "none", un = "none")
   } else {
     c(
-      trans = "translate",
-      translation = "translate",
-      iso = "isotropic",
-      Ripley = "isotropic",
+      trans = "translate", translation = "translate", iso = "isotropic", Ripley = "isotropic",
       un = "none"
     )
   }
@@ -104,14 +98,7 @@ default_bandwidth <- function(patterns, intensity = pooled_intensity(patterns)) 
 
 # `shares` lays out the default grid, as shares of the default reach.
 new_statistic <- function(
-  name,
-  patterns,
-  r,
-  correction,
-  shares,
-  bandwidth = NULL,
-  divisor = "d",
-  locations = NULL,
+  name, patterns, r, correction, shares, bandwidth = NULL, divisor = "d", locations = NULL,
   density = untyped_intensity(patterns)
 ) {
   statistic <- list(

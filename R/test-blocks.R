@@ -86,9 +86,7 @@ group_designs <- function(subjects, blocks) {
   pairs <- utils::combn(groups, 2, simplify = FALSE)
   kinds <- unique(sub(" .*", "", block))
   list(
-    all = design(groups),
-    pairs = lapply(pairs, design),
-    names = pairs,
+    all = design(groups), pairs = lapply(pairs, design), names = pairs,
     kind = if (length(unique(block)) == 1) {
       "independent"
     } else if (identical(kinds, "subject")) {

@@ -58,13 +58,8 @@ calibrate_tests <- function(plain, parts, nulls, fit_of, plan, run) {
   repetitions <- unlist(
     recursive = FALSE,
     run_blocks(
-      sub_run(run, "refits"),
-      plan$nrefit,
-      shared,
-      if (custom) repeat_custom else repeat_built_in,
-      "Calibrating",
-      least = 1,
-      local = custom
+      sub_run(run, "refits"), plan$nrefit, shared, if (custom) repeat_custom else repeat_built_in,
+      "Calibrating", least = 1, local = custom
     )
   )
 

@@ -26,11 +26,7 @@ group_difference <- function(values, design, level) {
   g_error <- sqrt((error / scale)^2 + g^2 / (2 * pmax(freedom, 1)))
   g_margin <- stats::qnorm((1 + level) / 2) * g_error
   table <- data.frame(
-    difference,
-    lower = difference - margin,
-    upper = difference + margin,
-    g,
-    g_lower = g - g_margin,
+    difference, lower = difference - margin, upper = difference + margin, g, g_lower = g - g_margin,
     g_upper = g + g_margin
   )
   table[] <- lapply(table, as_missing)
@@ -51,9 +47,7 @@ pairwise_contrasts <- function(pooled, designs, p_values, level) {
       labels <- data.frame(statistic = name, first = names[1], second = names[2])
       list(
         mean = data.frame(
-          labels,
-          group_difference(cbind(rowMeans(values)), design, level),
-          p_value
+          labels, group_difference(cbind(rowMeans(values)), design, level), p_value
         ),
         curve = data.frame(labels, r = r[known], group_difference(values, design, level)[1:3])
       )
@@ -85,11 +79,8 @@ say_contrasts <- function(x) {
   }
   several <- nlevels(x$pooled$groups$group) > 2
   say(
-    "Differences",
-    if (!x$pooled$scalar) " in the mean over all distances",
-    ", with ",
-    100 * (1 - x$alpha),
-    "% intervals and Hedges' g",
+    "Differences", if (!x$pooled$scalar) " in the mean over all distances", ", with ",
+    100 * (1 - x$alpha), "% intervals and Hedges' g",
     if (several && x$pooled$scalar) {
       "; p is adjusted by Holm's method"
     } else if (several) {

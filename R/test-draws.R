@@ -33,9 +33,7 @@ test_design <- function(parts, plan, rows = seq_along(parts$patterns)) {
 
 engine_case <- function(X, null) {
   list(
-    pattern = engine_pattern(X),
-    model = engine_model(null$model, domain(X)),
-    n = null$n,
+    pattern = engine_pattern(X), model = engine_model(null$model, domain(X)), n = null$n,
     steps = null$steps
   )
 }

@@ -163,10 +163,7 @@ draw_envelope_curves <- function(curves, shown, band, pointwise, size = 1) {
   graphics::lines(curves$r, shown$central, lty = 2, type = style)
   graphics::lines(curves$r, shown$observed, lwd = 1.8 * size, type = style, pch = 16)
   graphics::points(
-    curves$r[curves$outside],
-    shown$observed[curves$outside],
-    pch = 16,
-    cex = 0.7 * size,
+    curves$r[curves$outside], shown$observed[curves$outside], pch = 16, cex = 0.7 * size,
     col = alert_colour
   )
 }
@@ -179,11 +176,7 @@ draw_envelope <- function(test, curves, title, pointwise = FALSE, ...) {
   limits <- with_headroom(finite_range(shown$observed, unlist(band)), rows = 2)
   open_plot(
     list(
-      xlim = range(curves$r),
-      ylim = limits,
-      xlab = view$xlab,
-      ylab = view$ylab,
-      main = title,
+      xlim = range(curves$r), ylim = limits, xlab = view$xlab, ylab = view$ylab, main = title,
       font.main = 1
     ),
     ...
@@ -205,17 +198,9 @@ draw_envelope <- function(test, curves, title, pointwise = FALSE, ...) {
 print.cytopoint_study_test <- function(x, ...) {
   say_test_heading(x)
   say(
-    "All images pooled: ",
-    show_p(x$p_value),
-    ". One by one, ",
-    sum(x$images$p_value <= x$alpha),
-    " of ",
-    counted(nrow(x$images), "image"),
-    " depart from the model at level ",
-    x$alpha,
-    "; chance alone would give about ",
-    show_number(x$alpha * nrow(x$images), 2),
-    "."
+    "All images pooled: ", show_p(x$p_value), ". One by one, ", sum(x$images$p_value <= x$alpha),
+    " of ", counted(nrow(x$images), "image"), " depart from the model at level ", x$alpha,
+    "; chance alone would give about ", show_number(x$alpha * nrow(x$images), 2), "."
   )
   if (nrow(x$groups) > 1) {
     print(x$groups, row.names = FALSE)

@@ -18,9 +18,7 @@ test_study <- function(parts, model, plan) {
   tests <- lapply(run$images[!nzchar(failures)], function(image) run$dress(image$test, image$chain))
   field <- function(tests, name, type) vapply(tests, `[[`, type, name, USE.NAMES = FALSE)
   images <- data.frame(
-    parts$images,
-    p_value = field(tests, "p_value", 0),
-    note = field(tests, "note", ""),
+    parts$images, p_value = field(tests, "p_value", 0), note = field(tests, "note", ""),
     row.names = NULL
   )
   warn_unmixed_images(images)
@@ -50,14 +48,7 @@ test_study <- function(parts, model, plan) {
     left_out = parts$left_out
   )
   shared <- pooled[c(
-    "type",
-    "alpha",
-    "nsim",
-    "null_model",
-    "fitted",
-    "fixed_n",
-    "unit",
-    "calibration"
+    "type", "alpha", "nsim", "null_model", "fitted", "fixed_n", "unit", "calibration"
   )]
   about_types <- pooled[intersect(c("pairs", "inhomogeneous", "sigma"), names(pooled))]
   new_result(c(fields, shared, about_types), "cytopoint_study_test")

@@ -101,30 +101,10 @@
 #' envelope_test(study, statistic = "L", nsim = 199)
 #' @export
 envelope_test <- function(
-  X,
-  model = NULL,
-  statistic = "pcf",
-  nsim = 999,
-  r = NULL,
-  type = "erl",
-  calibrate = FALSE,
-  ...,
-  alternative = "two.sided",
-  alpha = 0.05,
-  correction = NULL,
-  bandwidth = NULL,
-  radius = NULL,
-  direction = NULL,
-  fix_n = NULL,
-  steps = NULL,
-  weights = "points",
-  nrefit = NULL,
-  checkpoint = NULL,
-  from = NULL,
-  to = NULL,
-  intensity = NULL,
-  sigma = NULL,
-  normpower = NULL
+  X, model = NULL, statistic = "pcf", nsim = 999, r = NULL, type = "erl", calibrate = FALSE, ...,
+  alternative = "two.sided", alpha = 0.05, correction = NULL, bandwidth = NULL, radius = NULL,
+  direction = NULL, fix_n = NULL, steps = NULL, weights = "points", nrefit = NULL,
+  checkpoint = NULL, from = NULL, to = NULL, intensity = NULL, sigma = NULL, normpower = NULL
 ) {
   check_no_dots(...)
   check_given(X)
@@ -215,11 +195,8 @@ run_envelope_test <- function(parts, models, plan, fit_of = 1) {
   }
   result$dress <- function(test, chain = NULL) {
     more <- list(
-      unit = parts$unit,
-      statistics = plan$statistics,
-      steps = chain$steps,
-      note = mixing_note(chain),
-      calibration = test$calibration
+      unit = parts$unit, statistics = plan$statistics, steps = chain$steps,
+      note = mixing_note(chain), calibration = test$calibration
     )
     do.call(
       new_envelope,
@@ -232,11 +209,7 @@ run_envelope_test <- function(parts, models, plan, fit_of = 1) {
 # The plan of envelope_test() with its defaults, for other functions that test a model.
 envelope_plan <- function(..., run, nsim, alpha = 0.05) {
   list(
-    ...,
-    nsim = nsim,
-    settings = test_settings("erl", "two.sided", alpha),
-    weights = "points",
-    calibrate = FALSE,
-    run = run
+    ..., nsim = nsim, settings = test_settings("erl", "two.sided", alpha), weights = "points",
+    calibrate = FALSE, run = run
   )
 }

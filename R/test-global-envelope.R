@@ -56,13 +56,7 @@ envelope_types <- c(
 #' plot(test)
 #' @export
 global_envelope <- function(
-  observed,
-  simulated,
-  r = NULL,
-  type = "erl",
-  alternative = "two.sided",
-  ...,
-  alpha = 0.05
+  observed, simulated, r = NULL, type = "erl", alternative = "two.sided", ..., alpha = 0.05
 ) {
   check_no_dots(...)
   check_given(observed, simulated)

@@ -67,33 +67,15 @@
 #' compare_groups(study, "intensity", nperm = 999)
 #' @export
 compare_groups <- function(
-  x,
-  statistic = "L",
-  nperm = 9999,
-  r = NULL,
-  ...,
-  correction = NULL,
-  bandwidth = NULL,
-  radius = NULL,
-  direction = NULL,
-  weights = "points",
-  alpha = 0.05,
-  block = NULL,
-  from = NULL,
-  to = NULL,
-  intensity = NULL,
-  sigma = NULL,
-  normpower = NULL
+  x, statistic = "L", nperm = 9999, r = NULL, ..., correction = NULL, bandwidth = NULL,
+  radius = NULL, direction = NULL, weights = "points", alpha = 0.05, block = NULL, from = NULL,
+  to = NULL, intensity = NULL, sigma = NULL, normpower = NULL
 ) {
   check_no_dots(...)
   check_given(x)
   plan <- curve_plan(
-    environment(),
-    statistic = if (!missing(statistic)) statistic,
-    level = 1 - check_share(alpha),
-    alpha = alpha,
-    nboot = 1999,
-    nperm = check_count(nperm)
+    environment(), statistic = if (!missing(statistic)) statistic, level = 1 - check_share(alpha),
+    alpha = alpha, nboot = 1999, nperm = check_count(nperm)
   )
   if (floor(alpha * (nperm + 1) + 1e-9) < 1) {
     fail("{nperm} permutation{?s} {?is/are} too few for a test at level {alpha}.")
@@ -122,9 +104,7 @@ compare_measured <- function(measured, plan, blocks) {
   fields <- list(
     p_value = p_value,
     tests = data.frame(
-      statistic = names,
-      p_value = p_values,
-      p_adjusted = stats::p.adjust(p_values)
+      statistic = names, p_value = p_values, p_adjusted = stats::p.adjust(p_values)
     ),
     curves = data.frame(
       curves[c("statistic", "r")],
@@ -187,12 +167,12 @@ print.cytopoint_comparison <- function(x, ...) {
   verdict <- if (x$p_value <= x$alpha) "the groups differ" else "no evidence that the groups differ"
   say(show_p(x$p_value), ": ", verdict, " at level ", x$alpha, ". ", too_few_subjects(x))
   if (x$pooled$scalar) {
-    print(x$pooled$groups, digits = 3, row.names = FALSE)
+    print_table(x$pooled$groups)
   } else if (any(x$curves$differ)) {
     say("They differ in ", paste(differences(x), collapse = "; in "), ".")
   }
   if (nrow(x$tests) > 1) {
-    print(x$tests, digits = 3, row.names = FALSE)
+    print_table(x$tests)
   }
   say_contrasts(x)
   say_left_out(x$left_out)
@@ -236,19 +216,11 @@ draw_group_contrast <- function(comparison, name) {
   draw_band(curves$r, 0 * curves$r, curves$critical)
   graphics::lines(curves$r, curves$contrast, lwd = 1.8, type = if (nrow(curves) > 1) "l" else "p")
   graphics::points(
-    curves$r[curves$differ],
-    curves$contrast[curves$differ],
-    pch = 16,
-    cex = 0.7,
-    col = alert_colour
+    curves$r[curves$differ], curves$contrast[curves$differ], pch = 16, cex = 0.7, col = alert_colour
   )
   top_legend(
-    c("Observed", "Pointwise chance", "Groups differ"),
-    lty = c(1, NA, NA),
-    lwd = 1.8,
-    pch = c(NA, 15, 16),
-    pt.cex = c(1, 1.8, 0.8),
-    col = c("black", band_colour, alert_colour),
+    c("Observed", "Pointwise chance", "Groups differ"), lty = c(1, NA, NA), lwd = 1.8,
+    pch = c(NA, 15, 16), pt.cex = c(1, 1.8, 0.8), col = c("black", band_colour, alert_colour),
     ncol = 2
   )
 }

@@ -106,11 +106,7 @@ print.cytopoint_model_comparison <- function(x, ...) {
     say("None of the models fits at level ", x$alpha, ". The closest is ", table$model[1], ".")
   } else {
     say(
-      "The choice is ",
-      x$best,
-      ": the data do not contradict it (",
-      show_p(x$p_value),
-      ")",
+      "The choice is ", x$best, ": the data do not contradict it (", show_p(x$p_value), ")",
       if (any(table$fits & table$score < table$score[1], na.rm = TRUE)) {
         if (is.null(x$held_out)) {
           ". A richer model scores better, but without replicates that may be overfitting"
@@ -122,7 +118,7 @@ print.cytopoint_model_comparison <- function(x, ...) {
     )
   }
   hidden <- c("note", if (all(is.na(table$se))) "se")
-  print(table[setdiff(names(table), hidden)], digits = 3, row.names = FALSE)
+  print_table(table[setdiff(names(table), hidden)])
   say(scoring_sentence(x))
   for (row in which(nzchar(table$note))) {
     say(table$model[row], ": ", table$note[row])
@@ -157,26 +153,14 @@ plot.cytopoint_model_comparison <- function(x, ...) {
   graphics::segments(1, 0, 1, nrow(table) + 0.5, lty = 3, col = "grey50")
   colours <- c(group_colours(1), alert_colour)
   graphics::segments(
-    table$score - margin,
-    rows,
-    table$score + margin,
-    rows,
-    col = colours[2 - table$fits]
+    table$score - margin, rows, table$score + margin, rows, col = colours[2 - table$fits]
   )
   graphics::points(
-    table$score,
-    rows,
-    pch = c(16, 4)[2 - table$fits],
-    col = colours[2 - table$fits],
-    cex = 1.3,
+    table$score, rows, pch = c(16, 4)[2 - table$fits], col = colours[2 - table$fits], cex = 1.3,
     lwd = 2
   )
   top_legend(
-    c("Passes the test", "Does not"),
-    pch = c(16, 4),
-    col = colours,
-    pt.lwd = 2,
-    horiz = TRUE
+    c("Passes the test", "Does not"), pch = c(16, 4), col = colours, pt.lwd = 2, horiz = TRUE
   )
   invisible(x)
 }

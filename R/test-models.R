@@ -49,15 +49,8 @@
 #' comparison$fits[[comparison$best]]
 #' @export
 compare_models <- function(
-  X,
-  candidates = NULL,
-  ...,
-  statistic = c("G", "F"),
-  nsim = 199,
-  by = "subject",
-  alpha = 0.05,
-  steps = NULL,
-  checkpoint = NULL
+  X, candidates = NULL, ..., statistic = c("G", "F"), nsim = 199, by = "subject", alpha = 0.05,
+  steps = NULL, checkpoint = NULL
 ) {
   check_no_dots(...)
   check_given(X)
@@ -76,11 +69,7 @@ compare_models <- function(
     checkpoint,
     data_identity(parts$patterns, parts$images),
     list(
-      "models",
-      lapply(fitted, function(x) model_identity(x$value)),
-      statistic,
-      nsim,
-      alpha,
+      "models", lapply(fitted, function(x) model_identity(x$value)), statistic, nsim, alpha,
       steps = steps
     )
   )
@@ -228,12 +217,7 @@ test_models <- function(models, parts, statistic, settings, run) {
   if (!is.null(overall)) {
     about <- c(describe_null(nulls[[1]]), list(unit = parts$unit, statistics = plan$statistics))
     result$test <- rlang::exec(
-      new_envelope,
-      overall,
-      names(plan$statistics),
-      plan$settings,
-      plan$nsim,
-      !!!about
+      new_envelope, overall, names(plan$statistics), plan$settings, plan$nsim, !!!about
     )
   }
   result
@@ -248,11 +232,7 @@ judge_candidate <- function(candidate, parts, folds, settings, run) {
   }
   is_fit <- inherits(template, "cytopoint_fit")
   tested <- test_models(
-    models,
-    parts,
-    union(settings$statistic, "pcf"),
-    settings,
-    sub_run(run, "own")
+    models, parts, union(settings$statistic, "pcf"), settings, sub_run(run, "own")
   )
   scored <- tested
   if (is_fit && !is.null(folds)) {

@@ -34,17 +34,10 @@ as.data.frame.cytopoint_power <- function(x, ...) {
 print.cytopoint_power <- function(x, ...) {
   table <- x$table
   say(
-    "Power to tell ",
-    word_list(x$groups),
-    " apart by ",
-    word_list(vapply(x$statistic, statistic_title, "")),
-    " at level ",
-    x$alpha,
-    ", from ",
-    counted(x$nsim, "simulated study", "simulated studies"),
-    " (standard error up to ",
-    show_number(50 / sqrt(x$nsim), 2),
-    " points):"
+    "Power to tell ", word_list(x$groups), " apart by ",
+    word_list(vapply(x$statistic, statistic_title, "")), " at level ", x$alpha, ", from ",
+    counted(x$nsim, "simulated study", "simulated studies"), " (standard error up to ",
+    show_number(50 / sqrt(x$nsim), 2), " points):"
   )
   sizes <- list(
     "subjects a group" = unique(table$subjects),
@@ -58,10 +51,7 @@ print.cytopoint_power <- function(x, ...) {
     say("None of these sizes reaches a power of ", 100 * x$target, "%.")
   } else {
     designs <- paste(
-      enough$subjects,
-      "subjects a group with",
-      counted(enough$images, "image"),
-      "each"
+      enough$subjects, "subjects a group with", counted(enough$images, "image"), "each"
     )
     say("Of these sizes, ", 100 * x$target, "% takes ", paste(designs, collapse = ", or "), ".")
   }
@@ -99,12 +89,8 @@ plot.cytopoint_power <- function(x, ...) {
   limits <- with_headroom(c(0, 1), rows = ceiling(length(curves) / 4))
   open_plot(
     list(
-      xlim = range(x$table$subjects),
-      ylim = limits,
-      xaxt = "n",
-      yaxt = "n",
-      xlab = "Subjects in each group",
-      ylab = "Power (%)"
+      xlim = range(x$table$subjects), ylim = limits, xaxt = "n", yaxt = "n",
+      xlab = "Subjects in each group", ylab = "Power (%)"
     ),
     ...
   )
@@ -116,25 +102,14 @@ plot.cytopoint_power <- function(x, ...) {
   for (index in seq_along(curves)) {
     curve <- curves[[index]]
     draw_band(
-      curve$subjects,
-      curve$lower,
-      curve$upper,
-      grDevices::adjustcolor(colours[index], 0.15)
+      curve$subjects, curve$lower, curve$upper, grDevices::adjustcolor(colours[index], 0.15)
     )
     graphics::lines(
-      curve$subjects,
-      curve$power,
-      type = "o",
-      pch = symbols[index],
-      lwd = 2,
-      col = colours[index]
+      curve$subjects, curve$power, type = "o", pch = symbols[index], lwd = 2, col = colours[index]
     )
   }
   top_legend(
-    counted(unique(x$table$images), "image"),
-    col = colours,
-    pch = symbols,
-    lwd = 2,
+    counted(unique(x$table$images), "image"), col = colours, pch = symbols, lwd = 2,
     ncol = min(4, length(curves))
   )
   invisible(x)

@@ -45,20 +45,8 @@
 #' plot(power)
 #' @export
 study_power <- function(
-  groups,
-  subjects,
-  images = 1,
-  window = NULL,
-  ...,
-  variation = NULL,
-  statistic = "L",
-  r = NULL,
-  nsim = 400,
-  nperm = 199,
-  alpha = 0.05,
-  target = 0.8,
-  weights = "points",
-  steps = NULL,
+  groups, subjects, images = 1, window = NULL, ..., variation = NULL, statistic = "L", r = NULL,
+  nsim = 400, nperm = 199, alpha = 0.05, target = 0.8, weights = "points", steps = NULL,
   checkpoint = NULL
 ) {
   check_no_dots(...)
@@ -79,15 +67,8 @@ study_power <- function(
     checkpoint,
     list(engine_window(window), data_identity(source$pilot$patterns, source$pilot$images)),
     list(
-      "power",
-      lapply(c(source$models, list(source$fits)), model_identity),
-      sizes,
-      nsim,
-      settings,
-      statistic,
-      variation = variation,
-      r = r,
-      steps = steps
+      "power", lapply(c(source$models, list(source$fits)), model_identity), sizes, nsim, settings,
+      statistic, variation = variation, r = r, steps = steps
     )
   )
   populations <- with_run_seed(

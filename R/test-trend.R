@@ -24,17 +24,8 @@
 #' compare_trend(study, nsim = 19, range = 0.1, steps = 10000)
 #' @export
 compare_trend <- function(
-  study,
-  trend = "harmonic",
-  nsim = 999,
-  r = NULL,
-  ...,
-  bandwidth = NULL,
-  range = NULL,
-  hardcore = NULL,
-  grid = NULL,
-  steps = NULL,
-  checkpoint = NULL
+  study, trend = "harmonic", nsim = 999, r = NULL, ..., bandwidth = NULL, range = NULL,
+  hardcore = NULL, grid = NULL, steps = NULL, checkpoint = NULL
 ) {
   check_no_dots(...)
   check_given(study)
@@ -117,7 +108,7 @@ print.cytopoint_trend_test <- function(x, ...) {
     counted(x$nsim, "simulation"),
     " each), and paired t-tests over subjects:"
   )
-  print(x$groups, digits = 3, row.names = FALSE)
+  print_table(x$groups)
   if (nrow(x$groups) > 1) {
     say("All subjects together: ", show_p(x$p_value), ".")
   }
@@ -146,18 +137,10 @@ plot.cytopoint_trend_test <- function(x, ...) {
   colours <- group_colours(nrow(x$groups))
   graphics::abline(0, 1, lty = 2)
   graphics::points(
-    x$subjects$stationary,
-    x$subjects$trend,
-    pch = 16,
-    col = colours[x$subjects$group]
+    x$subjects$stationary, x$subjects$trend, pch = 16, col = colours[x$subjects$group]
   )
   graphics::legend(
-    "topleft",
-    strtrim(x$groups$group, 24),
-    pch = 16,
-    col = colours,
-    bty = "n",
-    cex = 0.85
+    "topleft", strtrim(x$groups$group, 24), pch = 16, col = colours, bty = "n", cex = 0.85
   )
   invisible(x)
 }

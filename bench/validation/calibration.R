@@ -35,10 +35,7 @@ rejections <- function(case) {
     paste("calibration", case$model, case$truth),
     replicate(case$count, {
       arguments <- c(
-        suppressWarnings(case$fit(case$draw())),
-        nsim = 39,
-        nrefit = 19,
-        calibrate = TRUE
+        suppressWarnings(case$fit(case$draw())), nsim = 39, nrefit = 19, calibrate = TRUE
       )
       test <- suppressWarnings(do.call(envelope_test, arguments))
       c(test$calibration$plain_p_value, test$p_value)
@@ -47,12 +44,8 @@ rejections <- function(case) {
   shares <- rowMeans(p_values <= 0.05)
   shown <- sprintf("%s (%.1f)", show_share(shares), 100 * sqrt(shares * (1 - shares) / case$count))
   data.frame(
-    "Fitted model" = case$model,
-    Truth = case$truth,
-    "Data sets" = case$count,
-    Plain = shown[1],
-    Calibrated = shown[2],
-    check.names = FALSE
+    "Fitted model" = case$model, Truth = case$truth, "Data sets" = case$count, Plain = shown[1],
+    Calibrated = shown[2], check.names = FALSE
   )
 }
 

@@ -73,10 +73,7 @@ coverage <- function(name) {
   covered <- matrix(covered, length(truth))
   given <- rowSums(!is.na(covered))
   shown <- paste0(
-    "`",
-    names(truth),
-    "` ",
-    show_share(rowMeans(covered, na.rm = TRUE)),
+    "`", names(truth), "` ", show_share(rowMeans(covered, na.rm = TRUE)),
     ifelse(given < length(found), paste0(" (of ", given, ")"), "")
   )
   data.frame(

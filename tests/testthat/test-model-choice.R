@@ -23,10 +23,7 @@ test_that("a true model scores 1 on average, and a wrong one more", {
   alone <- compare_models(study, list(truth), statistic = "G", nsim = 19)
   expect_mean(alone$scores[, 1], 1)
   both <- compare_models(
-    study,
-    list(wrong = model_poisson(60), right = truth),
-    statistic = "G",
-    nsim = 19
+    study, list(wrong = model_poisson(60), right = truth), statistic = "G", nsim = 19
   )
   expect_identical(both$table$model, c("right", "wrong"))
   expect_equal(both$table$parameters, c(0, 0))
@@ -48,13 +45,7 @@ test_that("the power for a difference in intensity is that of the t-test", {
   set.seed(4)
   groups <- list(model_poisson(100), model_poisson(125))
   power <- study_power(
-    groups,
-    c(3, 14),
-    c(1, 4),
-    c(1, 1),
-    variation = 0.2,
-    statistic = "intensity",
-    nsim = 600
+    groups, c(3, 14), c(1, 4), c(1, 1), variation = 0.2, statistic = "intensity", nsim = 600
   )
   spread <- sqrt(mean((0.2 * c(100, 125))^2) + 112.5 / c(1, 4))
   expected <- power.t.test(14, 25, spread)$power
@@ -68,14 +59,7 @@ test_that("equal groups are told apart at the level of the test", {
   set.seed(5)
   model <- model_matern_hardcore(30, 0.04)
   power <- study_power(
-    list(model, model),
-    8,
-    1,
-    c(1, 1),
-    r = 1:5 / 40,
-    nsim = 400,
-    alpha = 0.2,
-    nperm = 49
+    list(model, model), 8, 1, c(1, 1), r = 1:5 / 40, nsim = 400, alpha = 0.2, nperm = 49
   )
   expect_lt(abs(power$table$power - 0.2), 4 * 0.02)
   expect_result(power, "All subjects of a group are alike")

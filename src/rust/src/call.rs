@@ -40,16 +40,3 @@ pub fn run<T: Send>(context: &Robj, work: impl FnOnce(&Control) -> Result<T> + S
     };
     supervise(context.count("threads")?, &control, || work(&control), poll)
 }
-
-#[extendr]
-fn engine_runtime(context: Robj) -> Robj {
-    respond(|| {
-        let avx2 = run(&context, |control| Ok(control.vectors().has_avx2()))?;
-        Ok(list!(avx2 = avx2).into())
-    })
-}
-
-extendr_module! {
-    mod call;
-    fn engine_runtime;
-}

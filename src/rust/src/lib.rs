@@ -38,7 +38,6 @@ pub(crate) use in_dimension;
 
 extendr_module! {
     mod cytopoint;
-    use call;
     use clusters;
     use clusters_shapes;
     use envelopes;
