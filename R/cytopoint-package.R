@@ -4,6 +4,19 @@
 #' models, tests and a report. Start with [read_study()] or [as_study()], then
 #' [analyse_study()]; `vignette("cytopoint")` goes through the steps one by one.
 #'
+#' | To | See | Vignette |
+#' |---|---|---|
+#' | Describe a pattern | [k_function()], [pair_correlation()], [pool_summary()] | `cytopoint` |
+#' | Compare groups, plan a study | [compare_groups()], [study_power()] | `inference` |
+#' | Choose and test a model | [compare_models()], [envelope_test()], [long-runs] | `inference` |
+#' | Relate cell types | [type_pairs()] | `slides` |
+#' | Model clusters | [fit_thinned_cox()] | `thinned-cox` |
+#' | Model cartilage | [fit_elliptical_cluster()] | `elliptical-clusters` |
+#' | Model nerve endings in 3D | [fit_heights()], [fit_nerve_fibres()] | `nerve-fibres` |
+#' | Find clusters | [cluster_linkage()], [cluster_shapes()] | `clusters` |
+#' | Count in a sample of fields | [draw_sample()], [estimate_number()] | `sampling` |
+#' | Start from images | [detect_points()], [proportionator()] | `images` |
+#'
 #' @section Options:
 #' * `cytopoint.threads`: the number of threads. The default is
 #'   [parallelly::availableCores()]. Results do not depend on it.
