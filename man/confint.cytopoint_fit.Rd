@@ -59,6 +59,8 @@ refit overshoots it. Its interval ends at \eqn{d}, and its start comes from the 
 \eqn{d^2 - h^2} (in 3D, \eqn{d^3 - h^3}), whose distribution hardly depends on the hard core
 \eqn{h}.
 \item \strong{A Poisson intensity} has the exact interval of its count.
+\item \strong{An elliptical fit} is corrected for bias already. Its intervals are symmetric on the log
+scale, with the standard deviation of the refits.
 \item \strong{A parameter searched on a grid} has its interval widened by half a step on each side. If the
 refits reach an end of the grid, the interval is open on that side.
 \item \strong{No interval} is given for a parameter that was held fixed; for \code{beta} while the number of
