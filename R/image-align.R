@@ -60,14 +60,16 @@ align_sections <- function(reference, lookup, model = "affine", local = TRUE, mi
     lookup = image_layout(lookup),
     pictures = list(grey(reference), grey(lookup, sides = reference$size[1:2], map = found))
   )), "cytopoint_alignment")
-  if (found$failed) {
-    warn(c(
-      "The sections could not be aligned: the quality is only {round(found$quality, 2)}.",
-      ">" = "Check that they are neighbours at the same magnification, crop each image to its
-             section, or try {.code mirrored = {!mirrored}}."
-    ), class = "cytopoint_alignment")
-  }
+  if (found$failed) warn_unaligned(alignment, "try {.code mirrored = {!alignment$mirrored}}.")
   alignment
+}
+
+warn_unaligned <- function(alignment, last_cure) {
+  warn(c(
+    "The sections could not be aligned: the quality is only {round(alignment$quality, 2)}.",
+    ">" = paste("Check that they are neighbours at the same magnification, crop each image to its
+                 section, or", last_cure)
+  ), class = "cytopoint_alignment")
 }
 
 # How many pixels of the look-up section span one of the reference.

@@ -142,10 +142,22 @@ image_region <- function(window, image, name = NULL) {
     return(set_unit(owin(frame$xrange, frame$yrange, mask = window), image$unit))
   }
   window <- check_window_source(window)
-  if (is.character(window)) window <- load_window(window, name)
+  if (is.character(window)) window <- load_region(window, image, name)
   if (!is.owin(window)) fail("A region of an image must be in 2D.")
   pixel <- list(size = image$pixel_size[1:2], unit = image$unit)
   convert_window(window, window_unit(window), list(to = image$unit, pixel = pixel), "window")
+}
+
+load_region <- function(file, image, name) {
+  window <- load_window(file, name)
+  if (is.mask(window) && any(window$dim != image$size[2:1])) {
+    fail(c(
+      "The mask {.file {file}} has {size_text(rev(window$dim))} pixels, but the image has
+       {size_text(image$size[1:2])}.",
+      ">" = "Give a mask of this image, at this resolution."
+    ))
+  }
+  window
 }
 
 # The boundary of a region in pixels: a column for each edge, with x and y of both its ends.
@@ -204,6 +216,9 @@ channel_mix <- function(channel, image, arg = caller_arg(channel)) {
   if (is.character(channel) && image$colour) {
     names <- c("red", "green", "blue")
     channel <- match(check_choice(channel, names, arg = arg), names)
+  }
+  if (image$channels == 1 && !isTRUE(is_number(channel) && channel == 1)) {
+    fail("The image is grey, with one channel only, so {.arg {arg}} cannot choose another.")
   }
   as.double(seq_len(image$channels) == check_count(channel, max = image$channels, arg = arg))
 }

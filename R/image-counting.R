@@ -16,15 +16,22 @@
 #' | Left and right arrows | The previous or next field |
 #' | U, or Ctrl+Z | Undo |
 #' | H | Hide or show the frame and the marks |
+#' | + and - | Brighter or darker pictures |
 #'
 #' A click on a mark removes it. A field that was neither marked nor confirmed has no count, and
 #' [read_sample()] refuses the file until it has one. A field that was drawn twice is shown once.
 #' The fields tile the section, so `area_fraction` in [estimate_number()] is 1.
 #'
+#' Each field shows the `id` that it has in the CSV file and in [write_fields()]. The *match* of a
+#' look-up field is the correlation of the two pictures' edges, from 0 to 1. Below 0.1, which is
+#' common between different stains, the page asks you to check the pair by eye.
+#'
 #' @param sample A sample from [proportionator()].
 #' @param file The path of the HTML file.
 #' @param lookup The look-up sections, one for each section of the sample: files, a list of images,
-#'   or one image. Each is aligned by [align_sections()], and then again for each field.
+#'   or one image. Each is aligned by [align_sections()], and then again for each field. Without
+#'   them you count profiles, not cells. The CSV file's column `lookup` records that as `none`, and
+#'   otherwise `aligned` or `failed`.
 #' @param directions 1 to count in the reference only, or 2 to count in the look-up field too. The
 #'   CSV file records it for [estimate_number()].
 #' @param images The sections to show, if not those that were weighted: for example if the files
@@ -65,14 +72,16 @@ counting_sheet <- function(sample, file, lookup = NULL, directions = 1, images =
   fields <- lapply(sort(unique(sample$section)), function(index) {
     in_section(index, count, section_views(sample, index, lapply(given, `[[`, index), guard))
   })
+  fields <- unlist(fields, recursive = FALSE)
   data <- c(
-    sheet_table(sample, directions),
-    list(fields = unlist(fields, recursive = FALSE), directions = directions),
+    sheet_table(sample, directions, fields),
+    list(fields = fields, directions = directions),
     list(download = paste0(file_stem(file), "-counts.csv"))
   )
   # Saved work belongs to these fields and these pictures, whatever the file is called.
   pictures <- lapply(data$fields, `[`, c("reference", "lookup"))
   data$storage <- paste0("cytopoint-", rlang::hash(list(data$rows, pictures)))
+  data$subject <- toString(unique(sample[["subject"]]))
   write_text(counting_page(data, file_stem(file)), file)
   invisible(file)
 }
@@ -89,10 +98,14 @@ for_sections <- function(x, count, arg = caller_arg(x)) {
 }
 
 # The sheet of write_sample() as text, with the `unit` of each row. The page fills in the counts.
-sheet_table <- function(sample, directions) {
+sheet_table <- function(sample, directions, fields) {
   table <- as.data.frame(sample)
   table$count <- NULL
   table$directions <- directions
+  states <- vapply(fields, function(field) {
+    if (is.null(field$lookup)) "none" else if (field$failed) "failed" else "aligned"
+  }, "")
+  table$lookup <- states[match(table$unit, vapply(fields, `[[`, 0, "unit"))]
   sheet <- as_sheet(table, attr(sample, "plan"))
   cells <- lapply(sheet, function(column) {
     text <- if (is.numeric(column)) sprintf("%.15g", column) else as_inert_text(paste(column))
@@ -126,7 +139,8 @@ section_views <- function(sample, index, given, guard) {
   Map(function(id, left, top) {
     corner <- c(left, top) * scale - margin
     view <- list(
-      unit = sample$unit[id], size = sides, frame = c(margin, margin, frame),
+      id = id, unit = sample$unit[id], size = sides, frame = c(margin, margin, frame),
+      bar = scale_bar(section$image, sides[1], scale[1]),
       label = sprintf("%s, row %d, column %d", sample$image[id], sample$row[id], sample$column[id]),
       outline = outline_path(section$edges * scale - corner, sides),
       reference = picture_address(image, corner, sides, NULL, limits[[1]])
@@ -145,9 +159,29 @@ section_views <- function(sample, index, given, guard) {
   }, fields$id, fields$left, fields$top)
 }
 
+# A round length for a view of `width` pixels, which are `scale` times finer than the image's.
+scale_bar <- function(image, width, scale) {
+  pixel <- image$pixel_size[1] / scale
+  most <- width * pixel / 4
+  rounds <- c(1, 2, 5) * 10^floor(log10(most))
+  size <- max(rounds[1], rounds[rounds <= most])
+  list(length = size / pixel, label = with_unit(sprintf("%g", size), image_unit(image)))
+}
+
 pair_alignment <- function(alignment, image, lookup) {
+  if (identical(image$pixels, lookup$pixels)) {
+    fail(c(
+      "The look-up section is the reference itself, so no cell could be counted.",
+      ">" = "Give the neighbouring section as {.arg lookup}."
+    ), class = "cytopoint_same_section")
+  }
   if (is.null(alignment)) {
-    return(align_sections(image, lookup))
+    alignment <- suppressWarnings(align_sections(image, lookup), classes = "cytopoint_alignment")
+    if (alignment$failed) {
+      warn_unaligned(alignment, "give {.arg alignments} from
+        {.code align_sections(reference, lookup, mirrored = TRUE)}.")
+    }
+    return(alignment)
   }
   if (!inherits(alignment, "cytopoint_alignment")) {
     fail_argument("alignments", "results of align_sections()", alignment)

@@ -19,6 +19,12 @@
 #'
 #' Cells that overlap much are found as one, and a long or hollow object may be found twice.
 #'
+#' @section Cells at the edge:
+#' A cell that the edge of the image cuts is found even if its centre lies outside, often on the
+#' outermost pixel. Such cells inflate the density. To leave them out, shrink the window by half a
+#' diameter, which also corrects the area: `X[erosion(Window(X), attr(X, "detection")$diameter /
+#' 2)]`.
+#'
 #' @param image An image from [read_image()], a file, a matrix, an array or a spatstat image.
 #' @param diameter The diameter of a typical cell, in the image's unit.
 #' @param prominence How far a maximum must stand out from the ridge to a higher one, in grey values
@@ -26,7 +32,8 @@
 #' @param threshold How high a maximum must be, in the same values. Lower it to find fainter cells.
 #' @param cells `"bright"`, `"dark"` or `"auto"`.
 #' @param channel The number of the channel to use, or `"red"`, `"green"` or `"blue"`. By default
-#'   the channels are averaged.
+#'   the channels are averaged. `"haematoxylin"`, `"eosin"` or `"dab"` gives the grey image of that
+#'   stain alone, unmixed as in [field_weights()], in which stained cells are dark.
 #' @param window For a flat image, the region of interest: an `owin`, a logical matrix of the
 #'   image's size, or a file that [read_window()] reads.
 #' @param pixel_size The size of a pixel in micrometres, in place of the image's own: one number, or
@@ -104,7 +111,12 @@ find_cells <- function(image, options, file) {
       "Give their distance as the third number of `pixel_size`."
     )
   }
-  if (options$cells == "auto" && is_brightfield(image)) options$cells <- "dark"
+  stain <- channel_stain(options$channel, image)
+  if (options$cells == "auto" && (!is.null(stain) || is_brightfield(image))) options$cells <- "dark"
+  if (!is.null(stain)) {
+    image <- stain_image(stain, image)
+    options["channel"] <- list(NULL)
+  }
   found <- engine_call(
     engine_detect_points,
     image = image, mix = channel_mix(options$channel, image, "channel"), spacing = spacing,
@@ -116,6 +128,26 @@ find_cells <- function(image, options, file) {
   )
   note_detection(used, options, length(found$points$x), image_unit(image), file)
   list(points = found$points, used = used)
+}
+
+# The stain that `channel` names, if any.
+channel_stain <- function(channel, image) {
+  if (is.character(channel) && image$colour) {
+    choices <- c("red", "green", "blue", rownames(stain_colours))
+    channel <- check_choice(channel, choices, FALSE, c(hematoxylin = "haematoxylin"))
+    if (channel %in% rownames(stain_colours)) channel
+  }
+}
+
+# The light that one stain alone would let through.
+stain_image <- function(stain, image) {
+  measure <- stain_function(stain, image)
+  count <- prod(image$size)
+  pixels <- unlist(lapply(seq(1, count, by = 5e5), function(first) {
+    density <- stain_amounts(measure, image, first:min(count, first + 5e5 - 1))
+    writeBin(measure$white * 10^-pmax(density, 0), raw(), size = 4, endian = "little")
+  }))
+  utils::modifyList(image, list(pixels = pixels, channels = 1, colour = FALSE, sample = "float"))
 }
 
 is_brightfield <- function(image) {

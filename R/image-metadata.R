@@ -9,7 +9,7 @@ describe_stack <- function(header) {
   } else if (grepl("<(\\w+:)?OME[ >]", text)) {
     ome_stack(text, header)
   } else {
-    list(pixel_size = rep(stated_number(text, "[|]MPP = "), 2))
+    aperio_stack(text, header)
   }
   counts <- stack$counts %||% c(C = 1, Z = 1, T = 1)
   counts[is.na(counts) | counts < 1 | counts != round(counts)] <- 1
@@ -39,6 +39,17 @@ stated_length <- function(unit) {
   unname(micrometres[parse_unit(unit)])
 }
 
+# Programs that resize an image often copy its description, whose size of a pixel is then wrong.
+describes_image <- function(size, header) all(size == header$size, na.rm = TRUE)
+
+# The dimensions are stated as "scanned [left,top kept]", or alone.
+aperio_stack <- function(text, header) {
+  first <- sub("(?s)[;|].*", "", text, perl = TRUE)
+  stated <- regmatches(first, regexec("(\\d+)x(\\d+)(?: \\[\\d+,\\d+ (\\d+)x(\\d+))?", first))[[1]]
+  size <- utils::tail(as.double(stated[-1][nzchar(stated[-1])]), 2)
+  list(pixel_size = if (describes_image(size, header)) rep(stated_number(text, "[|]MPP = "), 2))
+}
+
 imagej_stack <- function(text, header) {
   number <- function(name) stated_number(text, paste0("\n", name, "="))
   units <- vapply(c("\nunit=", "\nyunit=", "\nzunit="), stated_text, "", text = text)
@@ -61,5 +72,6 @@ ome_stack <- function(text, header) {
     unit <- stated_text(pixels, before(paste0(name, "Unit")))
     number(name) * if (is.na(unit)) 1 else stated_length(unit)
   }, 0, USE.NAMES = FALSE)
+  if (!describes_image(c(number("SizeX"), number("SizeY")), header)) size <- NULL
   list(counts = if (setequal(order, names(counts))) counts[order] else counts, pixel_size = size)
 }

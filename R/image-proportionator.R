@@ -5,7 +5,8 @@
 #' Count in the sampled fields with [counting_sheet()], or in QuPath with [write_fields()].
 #'
 #' Files are read one at a time, so many large sections need only the memory of one. The sample
-#' remembers their paths. Images that you give as objects become part of it.
+#' remembers their paths. Images that you give as objects become part of it. There is a warning
+#' if a section comes twice, or if files are in the order of the alphabet and not of their numbers.
 #'
 #' @inheritParams field_weights
 #' @param images The subject's sampled sections, in cutting order: the names of files, a list of
@@ -41,6 +42,7 @@ proportionator <- function(images, n, field_size, classifier = NULL, class = NUL
   design <- check_choice(design, setdiff(names(design_labels), "grid"))
   labels <- list(subject = check_label(subject), group = check_label(group))
   images <- section_list(images)
+  check_section_order(images)
   windows <- section_list(window)
   if (!length(windows) %in% c(1, length(images))) {
     fail("{.arg window} needs one region, or one for each of the {length(images)} section{?s}.")
@@ -52,17 +54,50 @@ proportionator <- function(images, n, field_size, classifier = NULL, class = NUL
         image, field_size, classifier, class, stain, window, transform, background
       )
       if (is.character(source)) source <- normalizePath(native_path(source))
-      c(weights, list(source = source, picture = pack_picture(image_picture(image))))
+      c(weights, list(
+        source = source, picture = pack_picture(image_picture(image)),
+        content = rlang::hash(list(image$pixels, weights$edges))
+      ))
     })
   }, unname(images), unname(windows), seq_along(images))
+  check_distinct_sections(sections)
   fields <- section_fields(sections)
   for (role in names(labels)[lengths(labels) > 0]) fields[[role]] <- as.character(labels[[role]])
   sample <- draw_sample(fields$weight, n, design, replicates, epsilon = epsilon, fields = fields)
   attr(sample, "plan")$sections <- lapply(sections, function(section) {
     section[c("source", "picture", "image", "grid", "edges")]
   })
+  attr(sample, "plan")$measured <- sections[[1]]$measured
   class(sample) <- c("cytopoint_fields", class(sample))
   sample
+}
+
+# list.files() puts sec10 before sec2.
+check_section_order <- function(images) {
+  files <- if (all(vapply(images, rlang::is_string, NA))) unlist(images, use.names = FALSE)
+  if (length(files) < 2 || length(unique(gsub("[0-9]+", "", files))) > 1) {
+    return(invisible())
+  }
+  alphabetic <- !is.unsorted(files) || !is.unsorted(order(files, method = "radix"))
+  if (alphabetic && is.unsorted(natural_order(files))) {
+    warn(c(
+      "The files are not in the order of their numbers: {some_of(basename(files))}.",
+      ">" = "Give them in cutting order, on which the sectioning error depends."
+    ), class = "cytopoint_section_order")
+  }
+}
+
+# One slide may hold several sections, each with a region of its own.
+check_distinct_sections <- function(sections) {
+  contents <- vapply(sections, `[[`, "", "content")
+  again <- anyDuplicated(contents)
+  if (again > 0) {
+    warn(c(
+      "Sections {match(contents[again], contents)} and {again} are the same image and region, so
+       their cells count twice.",
+      ">" = "Give each section once."
+    ), class = "cytopoint_same_section")
+  }
 }
 
 # One item for each section.
@@ -101,13 +136,16 @@ section_fields <- function(sections) {
   }
   if (all(vapply(sections, function(section) all(section$fields$amount == 0), NA))) {
     warn(c(
-      "No field holds any of {sections[[1]]$measured}, so the weights cannot guide the sample.",
-      ">" = "Check the classifier or the stain with {.fn field_weights}."
+      "In every field {sections[[1]]$measured} is 0, so the weights cannot guide the sample.",
+      ">" = "Check the class or the stain with {.fn field_weights}. For a stain, try a lower
+             {.arg background}."
     ), class = "cytopoint_no_weights")
   }
+  spans <- unlist(lapply(sections, `[[`, "span"))
   do.call(rbind, Map(function(section, index) {
     name <- if (nzchar(section$image$name)) section$image$name else paste("section", index)
-    fields <- section$fields[c("row", "column", "x", "y", "weight")]
+    fields <- section$fields[c("row", "column", "x", "y")]
+    fields$weight <- amount_weights(section$fields$amount, section$transform, spans)
     data.frame(section = index, image = name, fields)
   }, sections, seq_along(sections)))
 }
@@ -115,6 +153,13 @@ section_fields <- function(sections) {
 # The sections of a sample from proportionator().
 sample_sections <- function(sample) {
   sections <- attr(sample, "plan")$sections
+  if (is.null(sections) && is.data.frame(sample) && all(c("image", "row") %in% names(sample))) {
+    fail(c(
+      "{.arg sample} no longer knows its images, which a CSV file does not keep.",
+      ">" = "Give the result of {.fn proportionator} itself. To keep that for another session, use
+             {.fn saveRDS} and {.fn readRDS}."
+    ))
+  }
   if (is.null(sections) || !all(c("section", "row", "column") %in% names(sample))) {
     fail_argument("sample", "a sample from proportionator(), with all its columns", sample)
   }
@@ -136,7 +181,7 @@ sampled_fields <- function(sample, index) {
 #' @export
 plot.cytopoint_fields <- function(x, ...) {
   sections <- sample_sections(x)
-  with_panels(seq_along(sections), function(index) {
+  with_picture_panels(seq_along(sections), sections[[1]]$image, function(index) {
     section <- sections[[index]]
     fields <- sampled_fields(x, index)
     title <- list(main = paste0("Section ", index, ": ", counted(nrow(fields), "field")))

@@ -17,6 +17,7 @@
 #' It is taken from the descriptions that ImageJ, OME-TIFF (QuPath, Bio-Formats) and Aperio write,
 #' or else from the file's resolution. A resolution coarser than 10 micrometres a pixel, such as
 #' 300 dpi, is a setting for printers and is ignored. Without a size, lengths are in pixels.
+#' A description that states other dimensions than the image's, as after resizing, is ignored too.
 #'
 #' @section Limits:
 #' An image may have 250 million pixels over all its slices, and take 2 GB. A larger one is refused
@@ -47,6 +48,9 @@ read_image <- function(file, pixel_size = NULL, unit = NULL, slice = NULL, time 
   check_given(file)
   check_string(file)
   settings <- list(pixel_size = check_pixel_size(pixel_size), unit = check_unit(unit))
+  if (dir.exists(native_path(file))) {
+    fail(c("{.file {file}} is a folder, not an image.", ">" = "Give one file.", sheet_advice))
+  }
   source <- open_source(file)
   image <- load_image(source, slice, time)
   pixel <- pixel_scale(settings)
@@ -62,6 +66,9 @@ read_image <- function(file, pixel_size = NULL, unit = NULL, slice = NULL, time 
     calibrate_image(image, image$pixel_size * unit_ratio(image$unit, unit), unit)
   }
 }
+
+sheet_advice <- c(">" = "To find the cells in many images, give {.fn read_study} a sample sheet: a
+  CSV file with the columns {.field file}, {.field subject} and {.field group}.")
 
 image_kinds <- c("png", "jpeg", "tiff")
 readable_extension <- "[.](png|jpe?g|tiff?)$"

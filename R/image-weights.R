@@ -8,11 +8,14 @@
 #' The weight is \eqn{\log(w + 1) + 1}, where \eqn{w} is the area in pixels, or the sum over the
 #' pixels of the stain's amount above `background`. This tames very large values and gives an empty
 #' field the weight 1. If the amount is about proportional to the number of cells, `transform =
-#' "none"` is more precise, but its zeros need an `epsilon` when you draw the sample.
+#' "none"` is more precise, but its zeros need an `epsilon` when you draw the sample. Under the
+#' logarithm an intensity is a share of the range of values that the image uses, so the weights do
+#' not depend on the camera's bits. [proportionator()] takes the widest range of all its sections.
 #'
 #' The amount of `"haematoxylin"`, `"eosin"` or `"dab"` is an optical density, with the three stains
 #' unmixed by the colours of Ruifrok and Johnston (2001). `"dark"` is the mean optical density of
-#' the channels. `"bright"`, or one channel, is the intensity as a share of white.
+#' the channels. `"bright"`, or one channel, is the intensity as a share of white. For the
+#' densities of a 16-bit image, white is the top of the 8 to 16 bits that it uses.
 #'
 #' @inheritParams detect_points
 #' @param field_size The width of a field, or its width and height, in the image's unit. It is
@@ -25,7 +28,9 @@
 #'   image's size, or a file that [read_window()] reads. By default the whole image.
 #' @param transform `"log"` or `"none"`.
 #' @param background The amount of `stain` in a pixel that counts as nothing. By default it is the
-#'   median over the region plus three median absolute deviations.
+#'   median over the region plus three median absolute deviations. Where stained tissue fills much
+#'   of the region that would leave nothing, so it is at most the larger of two values: as far above
+#'   the median as the palest pixels lie below it, and halfway from the median to the 99th centile.
 #' @return A list of class `cytopoint_weights`, which [draw_sample()] and [compare_designs()] take
 #'   as their `weights`. `as.data.frame()` gives a row a field, with its `row` and `column` in the
 #'   grid, its centre `x` and `y`, the share of it that is `covered` by the region, its `amount` and
@@ -74,12 +79,18 @@ field_weights <- function(image, field_size, classifier = NULL, class = NULL, st
   fields <- list2DF(list(
     row = row, column = column, x = centre(column, 1), y = centre(row, 2),
     covered = measured$pixels[index] / prod(grid$field), amount = amount,
-    weight = if (transform == "log") log1p(amount) + 1 else amount
+    weight = amount_weights(amount, transform, measure$span)
   ))
   new_result(list(
     fields = fields, grid = grid, edges = edges, image = image_layout(image),
-    measured = measure$label, background = measure$background, transform = transform
+    measured = measure$label, background = measure$background, span = measure$span,
+    transform = transform
   ), "cytopoint_weights")
+}
+
+# `spans` are the ranges of intensity that the sections use; other measures have none.
+amount_weights <- function(amount, transform, spans) {
+  if (transform == "log") log1p(amount / if (any(spans > 0)) max(spans) else 1) + 1 else amount
 }
 
 # In pixels: the `origin` of the grid, the sides of a `field`, and the `counts` along x and y.
@@ -139,14 +150,36 @@ stain_function <- function(stain, image) {
   }
   if (isTRUE(stain %in% rownames(stain_colours))) {
     unmixing <- solve(stain_colours / sqrt(rowSums(stain_colours^2)))
-    return(list(kind = "density", slopes = unname(unmixing[, stain])))
+    return(list(kind = "density", slopes = unname(unmixing[, stain]), white = used_white(image)))
   }
   mix <- channel_mix(if (!isTRUE(stain %in% c("dark", "bright"))) stain, image, "stain")
   if (identical(stain, "dark")) {
-    list(kind = "density", slopes = mix)
+    list(kind = "density", slopes = mix, white = used_white(image))
   } else {
-    list(kind = "intensity", slopes = mix / image$white)
+    list(kind = "intensity", slopes = mix / image$white, white = image$white)
   }
+}
+
+# Cameras often fill only 10 or 12 of 16 bits.
+used_white <- function(image) {
+  if (image$sample != "word") {
+    return(image$white)
+  }
+  2^max(8, ceiling(log2(max(pixel_values(image, spread_pixels(image))) + 1))) - 1
+}
+
+stain_amounts <- function(measure, image, index) {
+  values <- pixel_values(image, index)
+  if (measure$kind == "density") values <- -log10(pmax(values / measure$white, 1 / 255))
+  drop(values %*% measure$slopes)
+}
+
+usual_background <- function(amounts) {
+  at <- stats::quantile(amounts, c(0.001, 0.5, 0.99), names = FALSE)
+  # With as much tissue as glass, the deviation measures their contrast and not the noise.
+  rise <- min(3 * stats::mad(amounts), max(at[2] - at[1], (at[3] - at[2]) / 2))
+  # The last term keeps rounding from lifting a flat background above itself.
+  at[2] + rise + 1e-5 * max(abs(amounts))
 }
 
 stain_measure <- function(stain, background, image, window) {
@@ -156,33 +189,40 @@ stain_measure <- function(stain, background, image, window) {
     place <- cbind((index - 1) %% image$size[1], (index - 1) %/% image$size[1]) + 0.5
     along <- function(axis) from_pixels(place[, axis], axis, image)
     inside <- inside.owin(along(1), along(2), window)
-    values <- pixel_values(image, if (sum(inside) >= 20) index[inside] else index)
-    if (measure$kind == "density") values <- -log10(pmax(values / image$white, 1 / 255))
-    amounts <- values %*% measure$slopes
-    # The last term keeps rounding from lifting a flat background above itself.
-    background <- stats::median(amounts) + 3 * stats::mad(amounts) + 1e-5 * max(abs(amounts))
+    if (sum(inside) >= 20) index <- index[inside]
+    background <- usual_background(stain_amounts(measure, image, index))
   } else if (!is_number(background)) {
     fail_argument("background", "one number", background)
   }
   label <- if (is.numeric(stain)) paste("channel", stain) else paste0("the stain \"", stain, "\"")
   list(
-    kind = measure$kind, functions = c(measure$slopes, -background), white = image$white,
-    background = background, label = paste("the amount of", label)
+    kind = measure$kind, functions = c(measure$slopes, -background), white = measure$white,
+    background = background, label = paste("the amount of", label),
+    span = if (measure$kind == "intensity") {
+      diff(range(stain_amounts(measure, image, spread_pixels(image))))
+    }
   )
 }
 
 #' @export
 print.cytopoint_weights <- function(x, ...) {
   size <- with_unit(size_text(x$grid$field * x$image$pixel_size[1:2]), image_unit(x$image))
+  cut <- sum(x$fields$covered < 1)
   say(
-    counted(nrow(x$fields), "field"), " of ", size, ", of which ", sum(x$fields$covered < 1),
-    " lie partly in the region."
+    counted(nrow(x$fields), "field"), " of ", size, ".",
+    if (cut > 0) paste0(" The edge of the region cuts ", cut, " of them.")
   )
   say(
     "The weights come from ", x$measured, if (x$transform == "log") ", by its logarithm",
     ". They run from ", paste(show_number(range(x$fields$weight)), collapse = " to "), ", and ",
     show_percent(mean(x$fields$amount == 0)), " of the fields are empty."
   )
+  if (!is.null(x$background)) {
+    say(
+      "Up to ", show_number(x$background), " a pixel counts as nothing. If stained fields are ",
+      "empty, give a lower `background`."
+    )
+  }
   invisible(x)
 }
 
@@ -210,15 +250,31 @@ plot.cytopoint_weights <- function(x, ...) {
   weights <- as.matrix(x)
   limits <- range(x$fields$weight)
   shade <- 1 + round(63 * (weights - limits[1]) / max(diff(limits), 1e-300))
-  picture <- matrix(grDevices::hcl.colors(64, "Viridis")[shade], nrow(weights))
-  ends <- show_number(limits)
+  colours <- grDevices::hcl.colors(64, "Viridis")
+  picture <- grDevices::as.raster(matrix(colours[shade], nrow(weights)))
+  sides <- x$grid$counts * x$grid$field
+  ends <- lapply(1:2, function(a) from_pixels(x$grid$origin[a] + c(0, sides[a]), a, x$image))
+  step <- max(vapply(ends, diff, 0)) / 25
   settings <- list(
-    main = "Weights of the fields", sub = paste("From", ends[1], "(dark) to", ends[2], "(light)")
+    main = "Weights of the fields", sub = paste("From", x$measured),
+    xlim = ends[[1]] + c(0, 4 * step)
   )
-  place <- list(grDevices::as.raster(picture), x$image, x$grid$origin, x$grid$counts * x$grid$field)
+  place <- list(picture, x$image, x$grid$origin, sides)
   do.call(draw_picture, c(place, utils::modifyList(settings, list(...))), quote = TRUE)
   draw_edges(x$edges, x$image, alert_colour)
+  upwards <- if (x$image$y_down) rev(ends[[2]]) else ends[[2]]
+  draw_colour_bar(colours, limits, ends[[1]][2] + step * 1:2, upwards)
   invisible(x)
+}
+
+# `y` runs from the place of the lower limit to that of the upper.
+draw_colour_bar <- function(colours, limits, x, y) {
+  if (diff(limits) == 0) colours <- colours[1]
+  bar <- grDevices::as.raster(rev(colours))
+  graphics::rasterImage(bar, x[1], y[1], x[2], y[2], interpolate = FALSE)
+  ticks <- if (diff(limits) == 0) limits[1] else ticks_within(limits)
+  at <- y[1] + diff(y) * (ticks - limits[1]) / max(diff(limits), 1e-300)
+  graphics::axis(4, at, format(ticks, digits = 4), pos = x[2], las = 1, lwd = 0, lwd.ticks = 1)
 }
 
 draw_edges <- function(edges, image, colour) {

@@ -151,7 +151,7 @@ drop_summary_rows <- function(cells, captions) {
     return(cells)
   }
   note("summary_rows", cells$file, paste0(
-    "Left out ", count_of(length(rows), "summary row"), ", such as a mean or total (",
+    "Left out ", counted(length(rows), "summary row"), ", such as a mean or total (",
     rows_text(cells$rows$line[rows], cells$row_word), ")."
   ), serious = TRUE)
   subset_cells(cells, -rows)

@@ -138,7 +138,7 @@ place_fibres <- function(cells, settings) {
       cells$file,
       serious = TRUE,
       paste0(
-        count_of(sum(outside), "point"),
+        counted(sum(outside), "point"),
         " of the trees, of ",
         length(outside),
         ", lie outside the ",

@@ -15,7 +15,10 @@ folder_entries <- function(folder, settings) {
     return(sheet_entries(sheet, settings))
   }
   pairs <- pair_outlines(files)
-  if (nrow(pairs) == 0) fail("The folder {.file {folder}} holds no files of points.")
+  if (nrow(pairs) == 0) {
+    images <- any(grepl(readable_extension, lower_ascii(files)))
+    fail(c("The folder {.file {folder}} holds no files of points.", if (images) sheet_advice))
+  }
   parts <- strsplit(pairs$file, "/", fixed = TRUE)
   depth <- pmin(lengths(parts), 3)
   used <- depth == most_common(depth)
@@ -83,13 +86,13 @@ note_folder_layout <- function(folder, depth, misplaced, others) {
   }
   if (length(misplaced) > 0) {
     note("misplaced", folder, serious = TRUE, paste0(
-      "Left out ", count_of(length(misplaced), "file"), " at another depth than the rest: ",
+      "Left out ", counted(length(misplaced), "file"), " at another depth than the rest: ",
       some_of(misplaced), "."
     ), "Lay all images out as group/subject/image, or use a sample sheet.")
   }
   if (length(others) > 0) {
     note("other_files", folder, paste0(
-      "Passed over ", count_of(length(others), "file"), " of other kinds: ", some_of(others, 4), "."
+      "Passed over ", counted(length(others), "file"), " of other kinds: ", some_of(others, 4), "."
     ))
   }
 }

@@ -68,11 +68,6 @@ bullets_of <- function(name, n, bullet) {
   stats::setNames(sprintf("{%s[%d]}", name, seq_len(n)), rep(bullet, n))
 }
 
-# "1 point" or "3 points".
-count_of <- function(n, one, many = paste0(one, "s")) {
-  paste(sprintf("%.0f", n), if (n == 1) one else many)
-}
-
 # "line 7" or "lines 7, 9".
 rows_text <- function(rows, word) paste0(word, if (length(rows) > 1) "s", " ", some_of(rows, 10))
 

@@ -24,10 +24,7 @@ cells_pattern <- function(cells, window, settings) {
 }
 
 new_pattern <- function(xyz, marks, window) {
-  if (is.owin(window)) {
-    return(ppp(xyz$x, xyz$y, window = window, marks = marks, check = FALSE))
-  }
-  pattern <- pp3(xyz$x, xyz$y, xyz$z, window)
+  pattern <- pattern_in(xyz, window)
   if (length(marks) > 0) marks(pattern) <- marks
   pattern
 }
@@ -83,7 +80,7 @@ drop_unlocated <- function(cells, axes) {
     ))
   }
   note("no_coordinates", cells$file, paste0(
-    "Left out ", count_of(sum(!located), "row"), " without coordinates (", lost, ")."
+    "Left out ", counted(sum(!located), "row"), " without coordinates (", lost, ")."
   ), serious = TRUE)
   subset_cells(cells, located)
 }
@@ -157,7 +154,7 @@ drop_outside <- function(cells, axes, window) {
     ))
   }
   note("outside", cells$file, paste0(
-    "Left out ", count_of(sum(!inside), "point"), " outside the window, of ", length(inside), " (",
+    "Left out ", counted(sum(!inside), "point"), " outside the window, of ", length(inside), " (",
     rows_text(cells$rows$line[!inside], cells$row_word), ")."
   ), serious = TRUE)
   subset_cells(cells, inside)
@@ -179,7 +176,7 @@ note_duplicates <- function(cells, axes) {
   repeated <- repeated_points(cells$rows[axes])
   if (length(repeated) > 0) {
     note("duplicates", cells$file, paste0(
-      "Kept ", count_of(length(repeated), "duplicate point"), ", at the place of an earlier one (",
+      "Kept ", counted(length(repeated), "duplicate point"), ", at the place of an earlier one (",
       rows_text(cells$rows$line[repeated], cells$row_word), ")."
     ), "If cells were counted twice, remove them from the file, or use `unique()`.", serious = TRUE)
   }

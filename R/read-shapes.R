@@ -68,7 +68,7 @@ shapes_table <- function(shapes, file) {
   shapes <- shapes[used]
   if (!all(used)) {
     note("other_shapes", file, paste0(
-      "Left out ", count_of(sum(!used), "shape"), " other than the cells (",
+      "Left out ", counted(sum(!used), "shape"), " other than the cells (",
       rows_text(which(!used), "object"), ")."
     ))
   }

@@ -72,7 +72,7 @@ remark_rows <- function(sheet, roles, table) {
   is_remark <- is_summary_caption(file) | file == "" & rowSums(labels != "") == 0
   if (any(is_remark)) {
     note("remarks", table$file, serious = TRUE, paste0(
-      "Left out ", count_of(sum(is_remark), "row"), " without a file (",
+      "Left out ", counted(sum(is_remark), "row"), " without a file (",
       rows_text(attr(sheet, "line")[is_remark], table$row_word), ")."
     ))
   }

@@ -147,7 +147,7 @@ drop_other_tables <- function(entries, folder) {
     return(entries)
   }
   note("other_tables", folder, serious = TRUE, paste0(
-    "Left out ", count_of(sum(other), "file"), " without coordinates of cells: ",
+    "Left out ", counted(sum(other), "file"), " without coordinates of cells: ",
     some_of(entry_labels(entries[other], "place")), "."
   ))
   entries[!other]

@@ -153,6 +153,7 @@ print.cytopoint_sample <- function(x, ...) {
   }
   plan <- attr(x, "plan")
   say("Design: ", describe_design(plan), ".")
+  if (!is.null(plan$measured)) say("The weights come from ", plan$measured, ".")
   replicates <- counted(length(unique(x$replicate)), "replicate")
   if (plan$design == "positions") {
     say(counted(nrow(x), "position"), " in ", replicates, ".")

@@ -18,6 +18,8 @@
 #'   mean number, but not of the group's CE.
 #' * With `section_fraction = 1` there is no sectioning error. Otherwise it needs the column
 #'   `section`, and the noise needs two replicates; what cannot be estimated is `NA`.
+#' * Counts from a [counting_sheet()] without a look-up section are profiles, not cells. The `note`
+#'   says so, and also if a look-up section could not be aligned.
 #'
 #' @param sample One subject's sample, drawn over all its sections; a list of such samples, named
 #'   by subject; or several bound by [rbind()], with a column `subject`. The column `section`
@@ -80,9 +82,11 @@ estimate_number <- function(sample, counts = NULL, section_fraction, directions 
   excluded <- sum(vapply(terms, attr, 0, "excluded"))
   new_result(list(
     subjects = subjects, groups = group_errors(subjects), directions = directions,
-    excluded = excluded
+    excluded = excluded, profiles = all(vapply(terms, counts_profiles, NA))
   ), "cytopoint_number")
 }
+
+counts_profiles <- function(terms) "none" %in% terms[["lookup"]]
 
 # A counting sheet records its directions, since a wrong number halves or doubles the estimate.
 counted_directions <- function(sample, directions) {
@@ -129,6 +133,7 @@ split_subjects <- function(sample, counts) {
   terms <- sample_terms(sample, counts)
   terms$section <- sample[["section"]]
   terms$group <- sample[["group"]]
+  terms$lookup <- sample[["lookup"]]
   subject <- as.character(sample[["subject"]] %||% rep("1", nrow(sample)))
   if (any(subject %in% c("", NA))) fail("Every row of {.arg sample} needs a {.field subject}.")
   plan <- attr(sample, "plan")
@@ -204,6 +209,10 @@ subject_errors <- function(terms, label, exhaustive, divisor) {
     )
   }
   notes <- c(
+    "profiles were counted without a look-up section, which overestimates the number of cells" =
+      counts_profiles(terms),
+    "a look-up section could not be aligned, so the counts may be wrong" =
+      "failed" %in% terms[["lookup"]],
     "no cell was counted, so there is no CE" = total$estimate == 0,
     "one replicate gives no estimate of the noise" = is.na(total$variance),
     "the sectioning error needs the column `section`" = is.na(sectioning),
@@ -241,10 +250,14 @@ print.cytopoint_number <- function(x, ...) {
     table$estimate <- vapply(table$estimate, show_total, "")
     print(table[names(table) != "note"], row.names = FALSE)
   }
-  say(
-    "Number of cells by the fractionator, from counts in ",
-    c("one direction", "both directions")[x$directions], " of the disector:"
-  )
+  if (isTRUE(x$profiles)) {
+    say("Number of profiles, not of cells, by the fractionator:")
+  } else {
+    say(
+      "Number of cells by the fractionator, from counts in ",
+      c("one direction", "both directions")[x$directions], " of the disector:"
+    )
+  }
   show(x$subjects)
   if (nrow(x$subjects) > 1) {
     say("Means of the groups:")
@@ -269,7 +282,8 @@ plot.cytopoint_number <- function(x, ...) {
   places <- seq_len(nrow(x$groups))
   open_wide_plot(list(
     xlim = c(0.5, max(places) + 0.5), ylim = range(0, estimate, estimate + se, na.rm = TRUE),
-    xaxt = "n", xlab = "Group", ylab = "Number of cells",
+    xaxt = "n", xlab = "Group",
+    ylab = if (isTRUE(x$profiles)) "Number of profiles" else "Number of cells",
     main = "Subjects with standard errors, and group means"
   ), ...)
   graphics::axis(1, places, x$groups$group)

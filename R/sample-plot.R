@@ -3,7 +3,7 @@
 #' A matrix or image of weights is shown in shades of grey, with the sampled fields or positions
 #' on top. For a vector or a line, the weight is plotted along the units. Each replicate has its
 #' own colour and symbol. A sample that was read from a sheet no longer has all the weights, and
-#' shows the sampled units alone.
+#' shows the sampled units alone, with a panel for each section.
 #'
 #' @param x A sample from [draw_sample()], [draw_positions()] or [read_sample()].
 #' @param y_down Whether `y` grows downwards, as in a microscope image. By default it does for a
@@ -16,8 +16,27 @@
 plot.cytopoint_sample <- function(x, y_down = NULL, ...) {
   check_sample(x)
   plan <- attr(x, "plan")
-  y_down <- check_flag(y_down %||% plan$y_down %||% isFALSE(plan$image), arg = "y_down")
+  from_images <- is.null(plan$weights) && all(c("image", "row", "column") %in% names(x))
+  y_down <- y_down %||% plan$y_down %||% (isFALSE(plan$image) || from_images)
+  check_flag(y_down)
   replicates <- sort(unique(x$replicate))
+  if (is.null(plan$weights) && is.numeric(x[["y"]]) && length(unique(x[["section"]])) > 1) {
+    plan$extent <- c(range(x[["x"]]), range(x[["y"]]))
+    sections <- split(as.data.frame(x), x$section, drop = TRUE)
+    with_panels(names(sections), function(name) {
+      settings <- utils::modifyList(list(main = paste("Section", name)), list(...))
+      shown <- list(sections[[name]], plan, y_down, replicates)
+      do.call(plot_sampled_units, c(shown, settings), quote = TRUE)
+    })
+  } else {
+    plot_sampled_units(x, plan, y_down, replicates, ...)
+  }
+  invisible(x)
+}
+
+sample_title <- function(plan) if (is.null(plan$weights)) "Sample" else "Weights and sample"
+
+plot_sampled_units <- function(x, plan, y_down, replicates, ...) {
   index <- match(x$replicate, replicates)
   colours <- group_colours(length(replicates))
   symbols <- rep_len(c(21, 24, 22, 23, 25), length(replicates))
@@ -41,13 +60,12 @@ plot.cytopoint_sample <- function(x, y_down = NULL, ...) {
   if (length(replicates) %in% 2:7) {
     legend_above(c("Replicate", replicates), pch = c(NA, symbols), pt.bg = c(NA, colours))
   }
-  invisible(x)
 }
 
-legend_above <- function(labels, ...) {
+legend_above <- function(labels, ..., top = graphics::grconvertY(1, "npc")) {
   graphics::legend(
     graphics::grconvertX(0.5, "npc"),
-    graphics::grconvertY(1, "npc"),
+    top,
     labels,
     ...,
     xjust = 0.5,
@@ -74,7 +92,7 @@ plot_weight_map <- function(sample, plan, y_down, ...) {
       xlim = range(extent[1:2], sample[["x"]] - half[1], sample[["x"]] + half[1]),
       ylim = if (y_down) rev(ylim) else ylim,
       asp = 1,
-      main = "Weights and sample",
+      main = sample_title(plan),
       xlab = paste0("x", unit),
       ylab = paste0("y", unit),
       sub = if (!is.null(weights)) {
@@ -111,7 +129,7 @@ plot_weight_line <- function(sample, plan, ...) {
     list(
       xlim = range(places, at$x),
       ylim = range(0, weights, at$y),
-      main = "Weights and sample",
+      main = sample_title(plan),
       xlab = if (line) "x" else "Unit",
       ylab = if (is.null(weights)) "Expected hits" else "Weight"
     ),

@@ -5,7 +5,9 @@
  * @typedef {"reference" | "lookup"} Side
  *
  * @typedef {object} Field
+ * @property {number} id Of its first row in the CSV file.
  * @property {number} unit
+ * @property {{length: number, label: string}} bar The scale bar, in pixels of the image.
  * @property {string} label
  * @property {[number, number]} size Of the view, in pixels of the image.
  * @property {[number, number, number, number]} frame Left, top, width and height in the view.
@@ -17,6 +19,7 @@
  *
  * @typedef {object} Sheet
  * @property {Field[]} fields
+ * @property {string} subject
  * @property {1 | 2} directions
  * @property {string[]} header
  * @property {string[][]} rows The CSV file, but for the counts.
@@ -36,6 +39,8 @@
 const UNDO_STEPS = 200;
 /** The radius of a mark, in pixels of the screen. */
 const MARK_RADIUS = 6;
+/** Below this match, a look-up field could not be fitted on its own. */
+const WEAK_MATCH = 0.1;
 /** @type {Side[]} */
 const SIDES = ["reference", "lookup"];
 
@@ -49,6 +54,7 @@ const panel = (side) => /** @type {SVGSVGElement} */ (document.querySelector(`sv
 const sheet = JSON.parse(byId("data").textContent ?? "");
 let work = loadWork();
 let saving = true;
+let brightness = 1;
 
 /** @returns {Work} */
 function loadWork() {
@@ -110,6 +116,12 @@ function undo() {
 
 function toggleMarks() {
   byId("hide").setAttribute("aria-pressed", String(document.body.classList.toggle("bare")));
+}
+
+/** @param {number} factor */
+function brighten(factor) {
+  brightness = Math.min(Math.max(brightness * factor, 1.25 ** -6), 1.25 ** 12);
+  document.body.style.setProperty("--brightness", String(brightness));
 }
 
 /** @param {Side} side @param {MouseEvent} event */
@@ -174,6 +186,17 @@ function frameShapes(field) {
   ];
 }
 
+/** In the bottom left corner.
+ * @param {Field} field @param {number} zoom Pixels of the screen for one of the image. */
+function scaleBar(field, zoom) {
+  const transform = `translate(0 ${field.size[1]}) scale(${1 / zoom})`;
+  const bar = shape("g", { class: "bar", transform });
+  const text = shape("text", { x: 10, y: -20 });
+  text.textContent = field.bar.label.replace(/ um$/, " \u00b5m");
+  bar.append(shape("rect", { x: 10, y: -13, width: field.bar.length * zoom, height: 4 }), text);
+  return bar;
+}
+
 /** @param {Side} side @param {Field} field @param {Tally} tally */
 function showPanel(side, field, tally) {
   const svg = panel(side);
@@ -186,15 +209,19 @@ function showPanel(side, field, tally) {
   let picture = svg.querySelector(`image[data-unit="${field.unit}"]`);
   picture ??= shape("image", { href, width, height, "data-unit": field.unit });
   const view = shape("svg", { width, height });
-  const radius = MARK_RADIUS / (svg.getScreenCTM()?.a || 1);
+  const zoom = svg.getScreenCTM()?.a || 1;
+  const radius = MARK_RADIUS / zoom;
   const marks = tally.marks.map(({ side: own, x, y }) =>
     shape("circle", { class: own === side ? "mark" : "echo", cx: x, cy: y, r: radius }),
   );
-  view.append(...frameShapes(field), ...marks);
+  view.append(...frameShapes(field), scaleBar(field, zoom), ...marks);
   svg.replaceChildren(picture, view);
   const cells = counted(tally.marks.filter((mark) => mark.side === side).length, "cell");
-  const name = side === "reference" ? "Reference" : `Look-up (match ${field.match})`;
+  const weak = side === "lookup" && (field.match ?? 0) < WEAK_MATCH;
+  const match = `match ${field.match}${weak ? " is weak: check that this is the same place" : ""}`;
+  const name = side === "reference" ? "Reference" : `Look-up (${match})`;
   if (svg.nextElementSibling) {
+    svg.nextElementSibling.classList.toggle("weak", weak);
     svg.nextElementSibling.textContent = takesMarks(side) ? `${name}: ${cells}` : name;
   }
 }
@@ -206,7 +233,7 @@ function show(notice) {
   const cells = counted(tallies.reduce((sum, tally) => sum + tally.marks.length, 0), "cell");
   byId("progress").textContent =
     `${tallies.filter(isCounted).length} of ${counted(tallies.length, "field")} counted, ${cells}`;
-  byId("place").textContent = `Field ${current + 1}: ${field.label}`;
+  byId("place").textContent = `Field ${current + 1} (id ${field.id}): ${field.label}`;
   const notices = [
     notice,
     !saving && "This browser does not save your work. Download the counts before you leave.",
@@ -228,6 +255,8 @@ const actions = {
   confirm: confirmField,
   undo,
   hide: toggleMarks,
+  darker: () => brighten(0.8),
+  brighter: () => brighten(1.25),
   download,
 };
 
@@ -238,6 +267,8 @@ const keys = {
   enter: confirmField,
   u: undo,
   h: toggleMarks,
+  "-": actions.darker,
+  "+": actions.brighter,
 };
 
 /** @param {KeyboardEvent} event */
@@ -261,9 +292,11 @@ function onPress(button, action) {
 }
 
 Object.entries(actions).forEach(([id, action]) => onPress(byId(id), action));
-sheet.fields.forEach((_, index) => {
+byId("subject").textContent = sheet.subject && `Subject: ${sheet.subject}`;
+sheet.fields.forEach((field, index) => {
   const button = byId("fields").appendChild(document.createElement("button"));
   button.textContent = String(index + 1);
+  button.title = `id ${field.id}`;
   onPress(button, () => goTo(index));
 });
 SIDES.forEach((side) => panel(side).addEventListener("click", (event) => clickField(side, event)));

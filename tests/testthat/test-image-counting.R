@@ -21,6 +21,9 @@ test_that("clicking through a sheet, reloading and downloading gives the right e
   counts <- file.path(folder, "m1-counts.csv")
   expect_refusal(read_sample(download_counts(page, counts)), "no usable count")
   expect_match(page_text(page, "notice"), "lacks the counts")
+  expect_match(page_text(page, "place"), paste0("(id ", which.min(sample$unit), ")"), fixed = TRUE)
+  expect_equal(page_text(page, "subject"), paste("Subject:", label))
+  expect_match(page_text(page, "reference"), "10 pixel")
 
   shown <- match(sort(unique(sample$unit)), sample$unit)
   for (row in shown) {
@@ -47,6 +50,7 @@ test_that("clicking through a sheet, reloading and downloading gives the right e
   expect_equal(unique(counted$subject), label)
   expected <- sum(truth * sample$hits / sample$expected_hits) / 2
   expect_equal(estimate_total(counted)$estimate, expected)
+  expect_result(estimate_number(counted, section_fraction = 1), "not of cells.*without a look-up")
 
   # Both directions of a disector add up, in a sheet that keeps its own work.
   file <- counting_sheet(sample, file.path(folder, "m2.html"), t(slide[120:1, ]), directions = 2)
@@ -92,4 +96,16 @@ test_that("a sheet shows the sampled pixels, beside the same place of the look-u
   expect_refusal(counting_sheet(sample, tempfile(), list(lookup, lookup)), "2 items")
   expect_refusal(counting_sheet(sample[-1, ], tempfile()), "removed")
   expect_refusal(counting_sheet(draw_sample(1:9, 2), tempfile()), "proportionator")
+})
+
+test_that("a wrong look-up section is refused, or noted down to the estimate", {
+  set.seed(3)
+  section <- simulated_section(c(120, 100))
+  sample <- proportionator(section, 4, 30, stain = "dark")
+  expect_refusal(counting_sheet(sample, tempfile(), section), "reference itself")
+  file <- tempfile()
+  expect_loss(counting_sheet(sample, file, matrix(runif(12000), 100)), "give `alignments`")
+  data <- sheet_data(file)
+  sample$lookup <- data$rows[, data$header == "lookup"]
+  expect_result(estimate_number(sample, rep(1, nrow(sample)), 1), "could not be aligned")
 })

@@ -103,8 +103,29 @@ test_that("bad settings are refused", {
   values <- diag(20)
   expect_refusal(detect_points(values, diameter = -1), "zero or more")
   expect_refusal(detect_points(values, diameter = 1e12), "whole image")
-  expect_refusal(detect_points(values, channel = 2), "from 1 to 1")
+  expect_refusal(detect_points(values, channel = 2), "one channel only")
   expect_refusal(detect_points(values, window = owin(c(30, 40), c(0, 9))), "no pixel")
   expect_refusal(detect_points(replace(values, 3, NA)), "missing")
   expect_refusal(detect_points(1:9), "must be an image")
+})
+
+test_that("the cells of one stain are found among those of another", {
+  set.seed(6)
+  centres <- spaced_centres(16, c(160, 120), 18)
+  brown <- painted_cells(centres[1:6, ], c(160, 120), 9)
+  blue <- painted_cells(centres[-(1:6), ], c(160, 120), 9)
+  density <- brown$values %o% stain_colours["dab", ] + blue$values %o% stain_colours[1, ]
+  values <- with_noise(0.9 * 10^-density, 0.01)
+  for (case in list(list("dab", brown), list("hematoxylin", blue))) {
+    X <- quietly(detect_points(values, channel = case[[1]]))
+    expect_equal(f1_score(X$x, X$y, case[[2]]$labels), 1)
+  }
+})
+
+test_that("shrinking the window leaves out cells whose centres lie beyond the image", {
+  set.seed(7)
+  centres <- rbind(c(-1, 30), c(50, 61), c(20, 20), c(45, 30), c(70, 40))
+  X <- quietly(detect_points(painted_cells(centres, c(90, 60), 12)$values))
+  inner <- X[erosion(Window(X), attr(X, "detection")$diameter / 2)]
+  expect_equal(c(npoints(X), npoints(inner)), c(5, 3))
 })

@@ -118,3 +118,35 @@ test_that("a file cannot claim memory or time out of all proportion to its size"
   looped <- replace(bytes, length(bytes) - 3:0, bytes[5:8])
   expect_refusal(read_image(bytes_file(looped)), "cycle", "cytopoint_damaged")
 })
+
+test_that("a description of other dimensions does not give the size of a pixel", {
+  size <- function(text, ...) read_tiff(list(matrix(1, 2, 3)), text, ...)$pixel_size
+  aperio <- function(sizes) paste0("Aperio v11.0\n", sizes, " (240x240) LZW;v10\n9x9|MPP = 0.5")
+  expect_equal(size(aperio("30x20 [4,5 3x2]")), c(0.5, 0.5))
+  expect_equal(size(aperio("3x2")), c(0.5, 0.5))
+  expect_equal(size(aperio("30x20 -> 3x2")), c(1, 1))
+  expect_equal(size(aperio("40x30 [4,5 30x20]"), 2000, list("296" = 3)), c(5, 5))
+  ome <- '<OME><Pixels SizeX="%d" SizeY="2" PhysicalSizeX="4" PhysicalSizeY="4"></OME>'
+  expect_equal(c(size(sprintf(ome, 3)), size(sprintf(ome, 30))), c(4, 4, 1, 1))
+})
+
+test_that("a folder of images leads to sample sheets", {
+  folder <- withr::local_tempdir()
+  png_file(diag(3), path = file.path(folder, "a.png"))
+  expect_refusal(read_image(folder), "sample sheet")
+  expect_refusal(read_study(folder), "sample sheet")
+})
+
+test_that("points are shown in the image's unit, and dim colour images are stretched", {
+  file <- png_file(outer(diag(20), c(0, 0, 0.2)))
+  image <- read_image(file, pixel_size = 500)
+  X <- ppp(2, 3, window = set_unit(square(10), "mm"))
+  expect_equal(points_on_image(X, image), list(x = 2000, y = 3000))
+  unitname(X) <- "pixel"
+  expect_equal(points_on_image(X, image), list(x = 1000, y = 1500))
+  withr::local_pdf(NULL)
+  unitname(X) <- "um"
+  expect_loss(plot(read_image(file), X), "points are in um")
+  expect_loss(plot(read_image(file), ppp(50, 50, window = square(60))), "No point")
+  expect_equal(max(image_picture(image)), 1)
+})

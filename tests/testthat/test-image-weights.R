@@ -112,7 +112,7 @@ test_that("the proportionator is unbiased, and needs under half the fields of un
 
 test_that("exported fields are read back as the sampled rectangles", {
   set.seed(4)
-  sample <- proportionator(list(image, image), 12, 10, classifier, pixel_size = 0.5)
+  sample <- proportionator(list(image, slide$values[480:1, , ]), 12, 10, classifier, pixel_size = 0.5)
   files <- write_fields(sample, tempfile(fileext = ".geojson"), downsample = 4)
   expect_match(files[2], "-2[.]geojson$")
   for (id in which(!duplicated(sample$unit))) {
@@ -133,4 +133,50 @@ test_that("bad input names its cause", {
   expect_refusal(proportionator(list(image, "absent.tif"), 4, 20, classifier), "Section 2")
   expect_refusal(proportionator(image, 4, 20, classifier, transform = "none"), "weight of zero")
   expect_loss(proportionator(matrix(1, 9, 9), 4, 3, stain = "bright"), "cannot guide")
+})
+
+test_that("a mask file must have the image's size", {
+  mask <- png_file(matrix(1, 48, 64))
+  expect_refusal(quietly(field_weights(image, 20, classifier, window = mask)), "64 x 48")
+  expect_refusal(quietly(detect_points(image, window = mask)), "64 x 48")
+})
+
+test_that("the default background keeps a stain that fills half the image", {
+  set.seed(5)
+  values <- cbind(matrix(0.95, 40, 40), matrix(runif(2400, 0.35, 0.7), 40))
+  weights <- field_weights(values, 20, stain = "dark")
+  expect_equal(weights$fields$amount > 0, weights$fields$x > 40)
+  expect_result(weights, "10 fields of 20 x 20 pixels. The.*lower `background`")
+})
+
+test_that("weights do not depend on the unused range, and sections share one scale", {
+  values <- round(250 * slide$values[1:120, 1:160, 1]^3)
+  words <- function(values) {
+    new_image(writeBin(as.integer(t(values)), raw(), 2, "little"), c(160, 120, 1), 1, "word", 65535)
+  }
+  for (stain in c("bright", "dark")) {
+    weigh <- function(image) field_weights(image, 20, stain = stain)$fields$weight
+    expect_equal(weigh(words(values)), weigh(words(257 * values)), tolerance = 1e-3)
+  }
+  sample <- proportionator(list(diag(8), diag(8) / 4), 40, 8, stain = "bright", background = 0)
+  expect_equal(sample$weight, log1p(c(8, 2))[sample$section] + 1)
+})
+
+test_that("mixed-up sections are pointed out, and a sample names what was weighted", {
+  set.seed(6)
+  folder <- withr::local_tempdir()
+  files <- file.path(folder, paste0("sec", c(1, 10, 2), ".png"))
+  for (file in files) png_file(diag(runif(20)), path = file)
+  draw <- function(files, ...) proportionator(files, 12, 10, stain = "bright", ...)
+  expect_loss(draw(files), "order of their numbers")
+  expect_loss(draw(files[c(1, 3, 1)]), "1 and 3 are the same")
+  expect_no_warning(draw(files[c(1, 1)], window = list(square(9), square(c(10, 20)))))
+  sample <- draw(files[c(1, 3, 2)])
+  expect_result(sample, "come from the amount of the stain \"bright\"")
+  sample$count <- 1
+  sheet <- read_sample(write_sample(sample, tempfile()))
+  expect_refusal(write_fields(sheet, tempfile()), "saveRDS")
+  drawn <- withr::local_tempfile()
+  withr::with_pdf(drawn, plot(sheet), compress = FALSE, useKerning = FALSE)
+  expect_length(grepRaw("(Section ", readBin(drawn, raw(), 1e6), fixed = TRUE, all = TRUE), 3)
 })
