@@ -187,7 +187,7 @@ plot.cytopoint_pixel_classifier <- function(x, ...) {
     "Training image" = png::readPNG(preview$picture),
     "Classes" = grDevices::as.raster(matrix(colours[preview$classes], nrow(preview$classes)))
   )
-  with_picture_panels(names(pictures), preview$image, function(title) {
+  with_picture_panels(names(pictures), preview$image$size, function(title) {
     settings <- utils::modifyList(list(main = if (title == "Classes") "" else title), list(...))
     do.call(draw_picture, c(list(pictures[[title]], preview$image), settings), quote = TRUE)
     top <- from_pixels(if (preview$image$y_down) 0 else preview$image$size[2], 2, preview$image)

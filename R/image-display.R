@@ -136,15 +136,17 @@ ticks_within <- function(ends) {
   ticks[ticks >= min(ends) & ticks <= max(ends)]
 }
 
-# As with_panels(), in the rows and columns that show pictures shaped like `image` largest.
-with_picture_panels <- function(items, image, draw) {
+# As with_panels(), in the rows and columns that show pictures of these `sides` largest.
+# `top` is the margin above each.
+with_picture_panels <- function(items, sides, draw, top = 2) {
   if (length(items) > 1) {
     columns <- seq_along(items)
     rows <- ceiling(length(items) / columns)
-    sides <- image$size[1:2] * image$pixel_size[1:2]
     room <- graphics::par("din")
     best <- which.max(pmin((room[1] / columns - 0.7) / sides[1], (room[2] / rows - 0.9) / sides[2]))
-    previous <- graphics::par(mfrow = c(rows[best], best), mar = c(3.5, 3.5, 2, 0.8))
+    previous <- graphics::par(
+      mfrow = c(rows[best], best), mar = c(3.5, 3.5, top, 0.8), mgp = c(2.3, 1, 0)
+    )
     on.exit(graphics::par(previous))
   }
   for (item in items) draw(item)

@@ -181,7 +181,7 @@ sampled_fields <- function(sample, index) {
 #' @export
 plot.cytopoint_fields <- function(x, ...) {
   sections <- sample_sections(x)
-  with_picture_panels(seq_along(sections), sections[[1]]$image, function(index) {
+  with_picture_panels(seq_along(sections), sections[[1]]$image$size, function(index) {
     section <- sections[[index]]
     fields <- sampled_fields(x, index)
     title <- list(main = paste0("Section ", index, ": ", counted(nrow(fields), "field")))

@@ -97,7 +97,8 @@ counted_directions <- function(sample, directions) {
     fail(c(
       "The column {.field directions} says {recorded}, which does not agree with
        {if (is.null(directions)) 'itself' else 'the argument'}.",
-      ">" = "Leave out {.arg directions}, and estimate subjects that were counted differently apart."
+      ">" = "Leave out {.arg directions}, and estimate subjects that were counted differently
+             apart."
     ))
   }
   as.double(c(directions, recorded, 1)[1])

@@ -23,7 +23,7 @@ plot.cytopoint_sample <- function(x, y_down = NULL, ...) {
   if (is.null(plan$weights) && is.numeric(x[["y"]]) && length(unique(x[["section"]])) > 1) {
     plan$extent <- c(range(x[["x"]]), range(x[["y"]]))
     sections <- split(as.data.frame(x), x$section, drop = TRUE)
-    with_panels(names(sections), function(name) {
+    with_picture_panels(names(sections), sides = c(1, 1), top = 4, function(name) {
       settings <- utils::modifyList(list(main = paste("Section", name)), list(...))
       shown <- list(sections[[name]], plan, y_down, replicates)
       do.call(plot_sampled_units, c(shown, settings), quote = TRUE)

@@ -112,7 +112,8 @@ test_that("the proportionator is unbiased, and needs under half the fields of un
 
 test_that("exported fields are read back as the sampled rectangles", {
   set.seed(4)
-  sample <- proportionator(list(image, slide$values[480:1, , ]), 12, 10, classifier, pixel_size = 0.5)
+  sections <- list(image, slide$values[480:1, , ])
+  sample <- proportionator(sections, 12, 10, classifier, pixel_size = 0.5)
   files <- write_fields(sample, tempfile(fileext = ".geojson"), downsample = 4)
   expect_match(files[2], "-2[.]geojson$")
   for (id in which(!duplicated(sample$unit))) {
