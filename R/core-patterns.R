@@ -105,7 +105,8 @@ unit_label <- function(X) {
   if (unit$multiplier != 1) paste(unit$multiplier, unit$plural) else sub("^units$", "", unit$plural)
 }
 
-with_unit <- function(text, unit) trimws(paste(text, unit))
+# spatstat's unit may be a multiple, such as "0.1 metres".
+with_unit <- function(text, unit) trimws(paste(text, sub("^([0-9])", "x \\1", unit)))
 
 axis_label <- function(text, unit) if (nzchar(unit)) paste0(text, " (", unit, ")") else text
 
@@ -127,7 +128,8 @@ draw_pattern <- function(X, main = "", colour = "black", y_down = FALSE, view = 
   graphics::plot.new()
   graphics::plot.window(frame$xrange, if (y_down) rev(frame$yrange) else frame$yrange, asp = 1)
   plot(as.polygonal(Window(X)), add = TRUE, border = "grey40")
-  graphics::points(X$x, X$y, pch = 16, col = colour, cex = min(0.9, max(0.15, 7 / sqrt(X$n))))
+  size <- 7 * max(1, min(graphics::par("pin")) / 2) / sqrt(X$n)
+  graphics::points(X$x, X$y, pch = 16, col = colour, cex = min(0.9, max(0.15, size)))
   graphics::mtext(main, line = 0.1, cex = 0.75)
   frame
 }

@@ -7,6 +7,7 @@ findings <- function(analysis) {
       Data = data_finding(analysis),
       Density = density_finding(analysis),
       Arrangement = arrangement_finding(analysis),
+      Types = types_finding(analysis),
       Directions = directions_finding(analysis),
       Groups = groups_finding(analysis),
       Model = model_finding(analysis),
@@ -38,13 +39,10 @@ data_finding <- function(analysis) {
       if (length(sizes) > 1) paste0(": ", word_list(paste(sizes, names(sizes)))),
       "."
     ),
+    sampling_sentence(analysis),
     if (length(out) > 0) {
-      paste0(
-        "Left out of some steps: ",
-        if (length(out) == 1) "image " else "images ",
-        toString(out, width = 200),
-        "."
-      )
+      named <- if (length(out) > 8) counted(length(out), "image") else image_list(out)
+      paste0("Left out of some steps: ", named, ".")
     }
   )
 }
@@ -98,18 +96,14 @@ arrangement_finding <- function(analysis) {
         paste(clauses, collapse = ". They also ")
       }
       paste0(
-        if (length(tests) > 1) paste0("In ", group, ", the") else "The",
-        " cells ",
-        verdict,
-        " (",
-        show_p(test$p_value),
-        ")."
+        if (length(tests) > 1) paste0("In ", group, ", the") else "The", " cells ", verdict, " (",
+        show_p(test$p_value), ")."
       )
     },
     names(tests),
     tests
   )
-  c(unlist(sentences, use.names = FALSE), not_done(analysis, "poisson"))
+  c(unlist(sentences, use.names = FALSE), uneven_sentence(analysis), not_done(analysis, "poisson"))
 }
 
 groups_finding <- function(analysis) {
@@ -138,11 +132,8 @@ trend_sentence <- function(trend) {
   reduction <- paired_residuals(trend$subjects)$reduction
   if (trend$p_value <= 0.05 && reduction > 0) {
     paste0(
-      "A trend in density lowers the misfit of the Strauss model by ",
-      round(100 * reduction),
-      "% (",
-      show_p(trend$p_value),
-      ")."
+      "A trend in density lowers the misfit of the Strauss model by ", round(100 * reduction),
+      "% (", show_p(trend$p_value), ")."
     )
   } else {
     paste0(

@@ -84,7 +84,7 @@ say_fitted_caveat <- function(x) {
       "; the plain test gives ", show_p(found$plain_p_value), "."
     )
   } else if (isTRUE(x$fitted) && isTRUE(x$inhomogeneous)) {
-    say("The null model was estimated from the same data, so the level is approximate.")
+    say("The intensity was estimated from the same data, so the test may reject too often.")
   } else if (isTRUE(x$fitted)) {
     say(
       "The model was fitted, so a test on the same data is conservative: it can miss a misfit. ",
@@ -132,8 +132,8 @@ as.data.frame.cytopoint_envelope <- function(x, ...) {
 #'
 #' Draws the observed curve, the mean of the simulations and the global envelope, and marks where
 #' the curve leaves it. L is drawn as \eqn{L(r) - r}. The test of a study has one panel for the
-#' pooled curve of each group; single images are in `x$image_tests`. A test of several pairs of types
-#' is a matrix, for a study that of all images pooled; each group's is in `x$group_tests`.
+#' pooled curve of each group; single images are in `x$image_tests`. A test of several pairs of
+#' types is a matrix, for a study that of all images pooled; each group's is in `x$group_tests`.
 #'
 #' @param x The result of [envelope_test()] or [global_envelope()].
 #' @param pointwise Whether to add the pointwise band, as dotted lines.
@@ -163,10 +163,7 @@ draw_envelope_curves <- function(curves, shown, band, pointwise, size = 1) {
   graphics::lines(curves$r, shown$central, lty = 2, type = style)
   graphics::lines(curves$r, shown$observed, lwd = 1.8 * size, type = style, pch = 16)
   graphics::points(
-    curves$r[curves$outside],
-    shown$observed[curves$outside],
-    pch = 16,
-    cex = 0.7 * size,
+    curves$r[curves$outside], shown$observed[curves$outside], pch = 16, cex = 0.7 * size,
     col = alert_colour
   )
 }
@@ -179,11 +176,7 @@ draw_envelope <- function(test, curves, title, pointwise = FALSE, ...) {
   limits <- with_headroom(finite_range(shown$observed, unlist(band)), rows = 2)
   open_plot(
     list(
-      xlim = range(curves$r),
-      ylim = limits,
-      xlab = view$xlab,
-      ylab = view$ylab,
-      main = title,
+      xlim = range(curves$r), ylim = limits, xlab = view$xlab, ylab = view$ylab, main = title,
       font.main = 1
     ),
     ...
@@ -205,17 +198,9 @@ draw_envelope <- function(test, curves, title, pointwise = FALSE, ...) {
 print.cytopoint_study_test <- function(x, ...) {
   say_test_heading(x)
   say(
-    "All images pooled: ",
-    show_p(x$p_value),
-    ". One by one, ",
-    sum(x$images$p_value <= x$alpha),
-    " of ",
-    counted(nrow(x$images), "image"),
-    " depart from the model at level ",
-    x$alpha,
-    "; chance alone would give about ",
-    show_number(x$alpha * nrow(x$images), 2),
-    "."
+    "All images pooled: ", show_p(x$p_value), ". One by one, ", sum(x$images$p_value <= x$alpha),
+    " of ", counted(nrow(x$images), "image"), " depart from the model at level ", x$alpha,
+    "; chance alone would give about ", show_number(x$alpha * nrow(x$images), 2), "."
   )
   if (nrow(x$groups) > 1) {
     print(x$groups, row.names = FALSE)
