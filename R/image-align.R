@@ -18,7 +18,7 @@
 #' of their pixels. Each needs 32 pixels a side.
 #'
 #' @param reference,lookup Images from [read_image()], files, matrices, arrays or spatstat images.
-#' @param model `"affine"`, or `"rigid"` for the rotation and shift that are nearest to it.
+#' @param map `"affine"`, or `"rigid"` for the rotation and shift that are nearest to it.
 #' @param local Whether to add local shifts.
 #' @param mirrored Whether one section was mounted face down.
 #' @return A list of class `cytopoint_alignment`, with the `quality`, whether it `failed`, the
@@ -39,16 +39,16 @@
 #' predict(alignment, cbind(10, 20))
 #' plot(alignment)
 #' @export
-align_sections <- function(reference, lookup, model = "affine", local = TRUE, mirrored = FALSE) {
+align_sections <- function(reference, lookup, map = "affine", local = TRUE, mirrored = FALSE) {
   check_given(reference, lookup)
-  model <- check_choice(model, c("affine", "rigid"))
+  map <- check_choice(map, c("affine", "rigid"))
   check_flag(local)
   check_flag(mirrored)
   reference <- as_flat_image(reference)
   lookup <- as_flat_image(lookup)
   found <- engine_call(
     engine_align_sections,
-    reference = reference, lookup = lookup, rigid = model == "rigid", local = local,
+    reference = reference, lookup = lookup, rigid = map == "rigid", local = local,
     mirrored = mirrored, scale = pixel_ratio(reference, lookup), .task = "Aligning"
   )
   found$matrix <- matrix(found$matrix, 2)
@@ -56,7 +56,7 @@ align_sections <- function(reference, lookup, model = "affine", local = TRUE, mi
   angle <- 180 / pi * atan2(linear[2, 1] - linear[1, 2], sum(diag(linear)))
   grey <- function(...) pack_picture(rowMeans(image_picture(..., longest = 500), dims = 2))
   alignment <- new_result(c(found, list(
-    angle = angle, model = model, mirrored = mirrored, reference = image_layout(reference),
+    angle = angle, map = map, mirrored = mirrored, reference = image_layout(reference),
     lookup = image_layout(lookup),
     pictures = list(grey(reference), grey(lookup, sides = reference$size[1:2], map = found))
   )), "cytopoint_alignment")
@@ -124,7 +124,7 @@ as.data.frame.cytopoint_alignment <- function(x, ...) {
 print.cytopoint_alignment <- function(x, ...) {
   row <- as.data.frame(x)
   say(
-    if (x$model == "rigid") "Rigid" else "Affine", " alignment of quality ", round(x$quality, 2),
+    if (x$map == "rigid") "Rigid" else "Affine", " alignment of quality ", round(x$quality, 2),
     if (x$failed) ", which has failed." else "."
   )
   say(

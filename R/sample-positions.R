@@ -13,7 +13,8 @@
 #' which has no variance if \eqn{f} is proportional to \eqn{f_0}.
 #'
 #' The composed transform first deforms the lattice along \eqn{x} and then \eqn{y} by
-#' \eqn{f_0^\alpha}, and makes up the rest in the other order, so that neither axis is favoured.
+#' \eqn{f_0^\alpha}, where \eqn{\alpha} is `x_first`, and makes up the rest in the other order, so
+#' that neither axis is favoured.
 #'
 #' The density is constant within a pixel, and the transforms are inverted exactly. A function is
 #' first tabulated at the centres of pixels. That table serves as \eqn{f_0} in both the draw and
@@ -35,7 +36,7 @@
 #'   one unit a value for a vector or matrix. An image has its own. Positions fall all over the
 #'   rectangle around a polygon; those outside the polygon measure 0.
 #' @param frame The side of the counting frame, or `c(width, height)`; on a line, its length.
-#' @param alpha Which axis goes first: 1 for `x`, 0 for `y`. A value between them, such as 0.5,
+#' @param x_first Which axis goes first: 1 for `x`, 0 for `y`. A value between them, such as 0.5,
 #'   gives the composed transform.
 #' @param epsilon The density to use in place of zero. `0` leaves those places out, which is right
 #'   only if there is nothing to measure there. A zero without `epsilon` is an error.
@@ -52,7 +53,7 @@
 #'
 #' # The area of a disc, 0.196, by point counting.
 #' near_centre <- function(x, y) 1 / (0.05 + (x - 0.5)^2 + (y - 0.5)^2)
-#' points <- draw_positions(near_centre, n = c(8, 8), alpha = 0.5)
+#' points <- draw_positions(near_centre, n = c(8, 8), x_first = 0.5)
 #' plot(points)
 #' estimate_total(points, disc(0.25, c(0.5, 0.5)))
 #'
@@ -60,11 +61,13 @@
 #' cells <- ppp(rbeta(1000, 4, 4), rbeta(1000, 4, 4))
 #' estimate_total(draw_positions(near_centre, n = c(4, 4), frame = 0.08), cells)
 #' @export
-draw_positions <- function(density, n, replicates = 2, window = NULL, frame = NULL, alpha = 1,
+draw_positions <- function(density, n, replicates = 2, window = NULL, frame = NULL, x_first = 1,
                            epsilon = NULL, resolution = NULL) {
   check_given(density, n)
   replicates <- check_count(replicates, max = 1e6)
-  if (!is_number(alpha) || alpha < 0 || alpha > 1) fail_argument("alpha", "from 0 to 1", alpha)
+  if (!is_number(x_first) || x_first < 0 || x_first > 1) {
+    fail_argument("x_first", "from 0 to 1", x_first)
+  }
   plan <- density_plan(density, length(n), window, resolution)
   points <- position_counts(n, replicates, plan$line)
   plan <- c(plan, list(design = "positions", frame = check_frame(frame, plan$line)))
@@ -80,7 +83,7 @@ draw_positions <- function(density, n, replicates = 2, window = NULL, frame = NU
     engine_draw_positions,
     values = replace(values, is.na(values), 0), rows = plan$rows, reach_x = reach[1],
     reach_y = reach[2], points_x = points$x, points_y = points$y,
-    alpha = if (plan$line) 1 else alpha, seed = draw_seed(), .task = "Sampling"
+    alpha = if (plan$line) 1 else x_first, seed = draw_seed(), .task = "Sampling"
   )
   columns <- list(
     unit = seq_along(drawn$x), hits = rep(1, length(drawn$x)),

@@ -223,6 +223,18 @@ test_models <- function(models, parts, statistic, settings, run) {
   result
 }
 
+# A fit that ends on a bound may be why its family fails.
+caution_note <- function(models) {
+  cautions <- Filter(length, lapply(models, `[[`, "cautions"))
+  if (length(cautions) == 0) {
+    return("")
+  }
+  paste0(
+    if (length(models) > 1) paste0("For ", counted(length(cautions), "image"), ": "),
+    paste(cautions[[1]], collapse = " ")
+  )
+}
+
 # A candidate's `test`, the `scores` of each image, and a `note` on what went wrong.
 judge_candidate <- function(candidate, parts, folds, settings, run) {
   models <- own_models(candidate$value, parts)
@@ -255,8 +267,8 @@ judge_candidate <- function(candidate, parts, folds, settings, run) {
   trouble <- sum(nzchar(problems))
   note <- if (trouble > 0) {
     paste0("For ", counted(trouble, "image"), ": ", problems[nzchar(problems)][1])
-  } else if (length(models) == 1) {
-    paste(template$cautions, collapse = " ")
+  } else {
+    caution_note(models)
   }
   free <- Filter(function(name) !was_given(name, template), names(stats::coef(template)))
   # The pair correlation of the test comes last, and is not scored unless it was asked for.
@@ -265,7 +277,7 @@ judge_candidate <- function(candidate, parts, folds, settings, run) {
     title = model_title(template),
     test = tested$test,
     sound = trouble <= length(models) / 2,
-    note = note %||% "",
+    note = note,
     parameters = if (is_fit) length(free) else 0,
     scores = lapply(scored$images, function(image) image$scores[seq_len(count)])
   )

@@ -8,7 +8,7 @@
 align_sections(
   reference,
   lookup,
-  model = "affine",
+  map = "affine",
   local = TRUE,
   mirrored = FALSE
 )
@@ -18,7 +18,7 @@ align_sections(
 \arguments{
 \item{reference, lookup}{Images from \code{\link[=read_image]{read_image()}}, files, matrices, arrays or spatstat images.}
 
-\item{model}{\code{"affine"}, or \code{"rigid"} for the rotation and shift that are nearest to it.}
+\item{map}{\code{"affine"}, or \code{"rigid"} for the rotation and shift that are nearest to it.}
 
 \item{local}{Whether to add local shifts.}
 

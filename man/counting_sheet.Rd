@@ -21,7 +21,9 @@ counting_sheet(
 \item{file}{The path of the HTML file.}
 
 \item{lookup}{The look-up sections, one for each section of the sample: files, a list of images,
-or one image. Each is aligned by \code{\link[=align_sections]{align_sections()}}, and then again for each field.}
+or one image. Each is aligned by \code{\link[=align_sections]{align_sections()}}, and then again for each field. Without
+them you count profiles, not cells. The CSV file's column \code{lookup} records that as \code{none}, and
+otherwise \code{aligned} or \code{failed}.}
 
 \item{directions}{1 to count in the reference only, or 2 to count in the look-up field too. The
 CSV file records it for \code{\link[=estimate_number]{estimate_number()}}.}
@@ -55,12 +57,17 @@ Where the region of interest ends, a dotted line shows it: count only cells insi
    Left and right arrows \tab The previous or next field \cr
    U, or Ctrl+Z \tab Undo \cr
    H \tab Hide or show the frame and the marks \cr
+   + and - \tab Brighter or darker pictures \cr
 }
 
 
 A click on a mark removes it. A field that was neither marked nor confirmed has no count, and
 \code{\link[=read_sample]{read_sample()}} refuses the file until it has one. A field that was drawn twice is shown once.
 The fields tile the section, so \code{area_fraction} in \code{\link[=estimate_number]{estimate_number()}} is 1.
+
+Each field shows the \code{id} that it has in the CSV file and in \code{\link[=write_fields]{write_fields()}}. The \emph{match} of a
+look-up field is the correlation of the two pictures' edges, from 0 to 1. Below 0.1, which is
+common between different stains, the page asks you to check the pair by eye.
 }
 
 \examples{

@@ -29,7 +29,8 @@ of the smoothed image. Lower it if touching cells are found as one.}
 \item{cells}{\code{"bright"}, \code{"dark"} or \code{"auto"}.}
 
 \item{channel}{The number of the channel to use, or \code{"red"}, \code{"green"} or \code{"blue"}. By default
-the channels are averaged.}
+the channels are averaged. \code{"haematoxylin"}, \code{"eosin"} or \code{"dab"} gives the grey image of that
+stain alone, unmixed as in \code{\link[=field_weights]{field_weights()}}, in which stained cells are dark.}
 
 \item{window}{For a flat image, the region of interest: an \code{owin}, a logical matrix of the
 image's size, or a file that \code{\link[=read_window]{read_window()}} reads.}
@@ -64,6 +65,13 @@ dark.
 
 Cells that overlap much are found as one, and a long or hollow object may be found twice.
 }
+\section{Cells at the edge}{
+
+A cell that the edge of the image cuts is found even if its centre lies outside, often on the
+outermost pixel. Such cells inflate the density. To leave them out, shrink the window by half a
+diameter, which also corrects the area: \code{X[erosion(Window(X), attr(X, "detection")$diameter / 2)]}.
+}
+
 \examples{
 # Simulated nuclei with noise.
 set.seed(1)

@@ -10,7 +10,7 @@ draw_positions(
   replicates = 2,
   window = NULL,
   frame = NULL,
-  alpha = 1,
+  x_first = 1,
   epsilon = NULL,
   resolution = NULL
 )
@@ -31,7 +31,7 @@ rectangle around a polygon; those outside the polygon measure 0.}
 
 \item{frame}{The side of the counting frame, or \code{c(width, height)}; on a line, its length.}
 
-\item{alpha}{Which axis goes first: 1 for \code{x}, 0 for \code{y}. A value between them, such as 0.5,
+\item{x_first}{Which axis goes first: 1 for \code{x}, 0 for \code{y}. A value between them, such as 0.5,
 gives the composed transform.}
 
 \item{epsilon}{The density to use in place of zero. \code{0} leaves those places out, which is right
@@ -60,7 +60,8 @@ estimated by
 which has no variance if \eqn{f} is proportional to \eqn{f_0}.
 
 The composed transform first deforms the lattice along \eqn{x} and then \eqn{y} by
-\eqn{f_0^\alpha}, and makes up the rest in the other order, so that neither axis is favoured.
+\eqn{f_0^\alpha}, where \eqn{\alpha} is \code{x_first}, and makes up the rest in the other order, so
+that neither axis is favoured.
 
 The density is constant within a pixel, and the transforms are inverted exactly. A function is
 first tabulated at the centres of pixels. That table serves as \eqn{f_0} in both the draw and
@@ -81,7 +82,7 @@ estimate_total(draw_positions(function(x) x + 0.1, n = 20), function(x) x^2)
 
 # The area of a disc, 0.196, by point counting.
 near_centre <- function(x, y) 1 / (0.05 + (x - 0.5)^2 + (y - 0.5)^2)
-points <- draw_positions(near_centre, n = c(8, 8), alpha = 0.5)
+points <- draw_positions(near_centre, n = c(8, 8), x_first = 0.5)
 plot(points)
 estimate_total(points, disc(0.25, c(0.5, 0.5)))
 

@@ -66,6 +66,8 @@ taken as 0, and the subject's \code{note} says so.
 mean number, but not of the group's CE.
 \item With \code{section_fraction = 1} there is no sectioning error. Otherwise it needs the column
 \code{section}, and the noise needs two replicates; what cannot be estimated is \code{NA}.
+\item Counts from a \code{\link[=counting_sheet]{counting_sheet()}} without a look-up section are profiles, not cells. The \code{note}
+says so, and also if a look-up section could not be aligned.
 }
 }
 \examples{

@@ -35,7 +35,9 @@ image's size, or a file that \code{\link[=read_window]{read_window()}} reads. By
 \item{transform}{\code{"log"} or \code{"none"}.}
 
 \item{background}{The amount of \code{stain} in a pixel that counts as nothing. By default it is the
-median over the region plus three median absolute deviations.}
+median over the region plus three median absolute deviations. Where stained tissue fills much
+of the region that would leave nothing, so it is at most the larger of two values: as far above
+the median as the palest pixels lie below it, and halfway from the median to the 99th centile.}
 
 \item{pixel_size}{The size of a pixel in micrometres, in place of the image's own: one number, or
 x and y, and for a stack the distance between slices as the third.}
@@ -56,11 +58,14 @@ measured.
 \details{
 The weight is \eqn{\log(w + 1) + 1}, where \eqn{w} is the area in pixels, or the sum over the
 pixels of the stain's amount above \code{background}. This tames very large values and gives an empty
-field the weight 1. If the amount is about proportional to the number of cells, \code{transform = "none"} is more precise, but its zeros need an \code{epsilon} when you draw the sample.
+field the weight 1. If the amount is about proportional to the number of cells, \code{transform = "none"} is more precise, but its zeros need an \code{epsilon} when you draw the sample. Under the
+logarithm an intensity is a share of the range of values that the image uses, so the weights do
+not depend on the camera's bits. \code{\link[=proportionator]{proportionator()}} takes the widest range of all its sections.
 
 The amount of \code{"haematoxylin"}, \code{"eosin"} or \code{"dab"} is an optical density, with the three stains
 unmixed by the colours of Ruifrok and Johnston (2001). \code{"dark"} is the mean optical density of
-the channels. \code{"bright"}, or one channel, is the intensity as a share of white.
+the channels. \code{"bright"}, or one channel, is the intensity as a share of white. For the
+densities of a 16-bit image, white is the top of the 8 to 16 bits that it uses.
 }
 \examples{
 # A simulated fluorescence image with one bright spot.

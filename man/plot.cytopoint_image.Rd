@@ -9,7 +9,8 @@
 \arguments{
 \item{x}{An image from \code{\link[=read_image]{read_image()}}.}
 
-\item{points}{A point pattern to draw on top, as from \code{\link[=detect_points]{detect_points()}}.}
+\item{points}{A point pattern to draw on top, as from \code{\link[=detect_points]{detect_points()}}. It is converted to the
+image's unit, with a warning if that cannot be done.}
 
 \item{xlim, ylim}{The part to show, in the image's unit.}
 
@@ -21,7 +22,8 @@
 \description{
 Shows an image at the resolution of a screen, to check detected cells by eye. A stack is shown
 as its maximum over the slices. Grey values are stretched to fill the range of brightness, and
-the channels of a fluorescence image are green, magenta and blue.
+the channels of a fluorescence image are green, magenta and blue. A colour image on a black
+background is stretched too.
 }
 \examples{
 file <- tempfile(fileext = ".png")

@@ -21,7 +21,7 @@ matrix of weights.}
 A matrix or image of weights is shown in shades of grey, with the sampled fields or positions
 on top. For a vector or a line, the weight is plotted along the units. Each replicate has its
 own colour and symbol. A sample that was read from a sheet no longer has all the weights, and
-shows the sampled units alone.
+shows the sampled units alone, with a panel for each section.
 }
 \examples{
 plot(draw_sample(volcano - 90, n = c(5, 4), design = "grid"))

@@ -44,7 +44,9 @@ a vector of files with one for each.}
 \item{transform}{\code{"log"} or \code{"none"}.}
 
 \item{background}{The amount of \code{stain} in a pixel that counts as nothing. By default it is the
-median over the region plus three median absolute deviations.}
+median over the region plus three median absolute deviations. Where stained tissue fills much
+of the region that would leave nothing, so it is at most the larger of two values: as far above
+the median as the palest pixels lie below it, and halfway from the median to the 99th centile.}
 
 \item{pixel_size}{The size of a pixel in micrometres, in place of the image's own: one number, or
 x and y, and for a stack the distance between slices as the third.}
@@ -67,7 +69,8 @@ Count in the sampled fields with \code{\link[=counting_sheet]{counting_sheet()}}
 }
 \details{
 Files are read one at a time, so many large sections need only the memory of one. The sample
-remembers their paths. Images that you give as objects become part of it.
+remembers their paths. Images that you give as objects become part of it. There is a warning
+if a section comes twice, or if files are in the order of the alphabet and not of their numbers.
 }
 \examples{
 # Two simulated sections with bright cells in clusters.

@@ -44,6 +44,7 @@ The origin is the top left corner, and the first pixel's centre is at (0.5, 0.5)
 It is taken from the descriptions that ImageJ, OME-TIFF (QuPath, Bio-Formats) and Aperio write,
 or else from the file's resolution. A resolution coarser than 10 micrometres a pixel, such as
 300 dpi, is a setting for printers and is ignored. Without a size, lengths are in pixels.
+A description that states other dimensions than the image's, as after resizing, is ignored too.
 }
 
 \section{Limits}{

@@ -14,9 +14,9 @@ Rscript tools/crates.R "$vendor" "$stage"
 COPYFILE_DISABLE=1 tar --format=ustar -cf - -C "$build/tarball" vendor |
   xz -9 >"$stage/src/rust/vendor.tar.xz"
 
-# R installs the package to build its vignettes; a cache of its own makes that quick the next time.
+# R installs the package to build its vignettes. The developer's cache makes that quick.
 cd "$build"
-CARGO_TARGET_DIR=$build/tarball-target R CMD build "$stage"
+CYTOPOINT_SKIP_VENDOR=true R CMD build "$stage"
 size=$(wc -c <cytopoint_*.tar.gz)
 echo "$(ls "$build"/cytopoint_*.tar.gz): $((size / 1000)) kB"
 if [ "$size" -ge 10000000 ]; then

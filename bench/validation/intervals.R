@@ -2,7 +2,7 @@
 square <- list(c(1, 1))
 boxes <- rep(list(c(320, 432, 50)), 4)
 case <- function(model, fit, windows = square, simulation = list(), bootstrap = list(),
-                 count = 200) {
+                 count = 200, seed = 1) {
   as.list(environment())
 }
 cases <- list(
@@ -52,7 +52,9 @@ cases <- list(
       model_healthy_cartilage(),
       function(X, by) fit_elliptical_cluster(X, 7.5, 26.25, by),
       rep(list(c(896, 671)), 4),
-      count = 100
+      count = 100,
+      # The form of these intervals was chosen on the data of seed 1.
+      seed = 2
     )
   }
 )
@@ -67,7 +69,10 @@ intervals <- function(case) {
 
 coverage <- function(name) {
   case <- cases[[name]]()
-  found <- cached(name, replicate(case$count, suppressWarnings(intervals(case)), simplify = FALSE))
+  found <- cached(name, {
+    set.seed(case$seed)
+    replicate(case$count, suppressWarnings(intervals(case)), simplify = FALSE)
+  })
   truth <- coef(case$model)[rownames(found[[1]])]
   covered <- vapply(found, function(x) x[, 1] <= truth & truth <= x[, 2], logical(length(truth)))
   covered <- matrix(covered, length(truth))

@@ -1,5 +1,10 @@
 # How often compare_models() picks the family that made the data, among all that apply.
 strauss <- model_strauss_hardcore(400, 0.2, 0.07, 0.02)
+columns <- function(n) {
+  function(images) {
+    simulate(model_heights(3, 14, 4.3, 2), images, window = c(200, 200, 50), n = n, steps = 50)
+  }
+}
 cases <- list(
   poisson = function(images) simulate(model_poisson(120), images, window = c(1, 1)),
   matern_hardcore = function(images) {
@@ -14,13 +19,14 @@ cases <- list(
   elliptical_cluster = function(images) {
     simulate(model_healthy_cartilage(), images, window = c(896, 671))
   },
-  heights = function(images) {
-    simulate(model_heights(3, 14, 4.3, 2), images, window = c(200, 200, 50), n = 300, steps = 50)
-  }
+  heights = columns(150),
+  # The default search ends at the spacing in the plane, which is then below the true radius.
+  "heights, radius beyond the search" = columns(300)
 )
 count <- 25
 
 choices <- function(name) {
+  family <- sub(",.*", "", name)
   picks <- function(images) {
     chosen <- cached(
       paste("choice", name, images),
@@ -29,14 +35,14 @@ choices <- function(name) {
         suppressWarnings(compare_models(study, nsim = 39, steps = 1e4)$best)
       })
     )
-    wrong <- table(ifelse(is.na(chosen), "none", chosen)[!chosen %in% name])
+    wrong <- table(ifelse(is.na(chosen), "none", chosen)[!chosen %in% family])
     paste0(
-      sum(chosen %in% name),
+      sum(chosen %in% family),
       if (length(wrong) > 0) paste0(" (", toString(paste(wrong, names(wrong))), ")")
     )
   }
   data.frame(
-    Truth = paste0("`", name, "`"), "One image" = picks(1), "Four images" = picks(4),
+    Truth = name, "One image" = picks(1), "Four images" = picks(4),
     check.names = FALSE
   )
 }

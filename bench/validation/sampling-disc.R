@@ -4,15 +4,15 @@ discrete <- disc_experiment()
 x <- matrix((1:135 - 0.5) / 135, 135, 135, byrow = TRUE)
 cover <- disc_cover(x, t(x))
 
-continuous <- function(choice, alpha) {
+continuous <- function(choice, x_first) {
   weights <- disc_weight(choice, x, t(x), cover)
-  sample <- draw_positions(weights, c(3, 3), 4000, window = c(1, 1), alpha = alpha)
+  sample <- draw_positions(weights, c(3, 3), 4000, window = c(1, 1), x_first = x_first)
   mean((estimate_total(sample, disc_cover)$replicates / (pi / 16) - 1)^2)
 }
 
 errors <- cbind(
-  "Continuous" = vapply(1:17, continuous, 0, alpha = 1),
-  "Composed" = vapply(1:17, continuous, 0, alpha = 0.5),
+  "Continuous" = vapply(1:17, continuous, 0, x_first = 1),
+  "Composed" = vapply(1:17, continuous, 0, x_first = 0.5),
   "Grid" = discrete[, "grid"], "Replacement" = discrete[, "replacement"],
   "Simple" = discrete[, "simple"]
 )

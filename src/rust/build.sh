@@ -15,7 +15,7 @@ set -- --lib --release --locked --package cytopoint --manifest-path rust/Cargo.t
   --target-dir "$target"
 
 # The source package brings its crates. It must keep to two jobs, and write nothing outside itself.
-if [ -f rust/vendor.tar.xz ]; then
+if [ -f rust/vendor.tar.xz ] && [ -z "${CYTOPOINT_SKIP_VENDOR:-}" ]; then
   "$R_HOME/bin/Rscript" --vanilla -e \
     'utils::untar("rust/vendor.tar.xz", exdir = "rust/target", tar = "internal")'
   export CARGO_HOME="$scratch/cargo"

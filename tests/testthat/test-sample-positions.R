@@ -21,7 +21,7 @@ test_that("the plane is sampled by the marginal of x, then the conditional of y"
 test_that("the composed transform of Section 3.2 maps the positions back to a lattice", {
   set.seed(3)
   f <- matrix(rexp(12), 3)
-  sample <- draw_positions(f, c(4, 5), replicates = 1, alpha = 0.4)
+  sample <- draw_positions(f, c(4, 5), replicates = 1, x_first = 0.4)
   # Phi, then Psi by sums over a fine partition of Phi's second coordinate.
   width <- colSums(f^0.4)
   edges <- apply(f^0.4, 2, function(column) c(0, cumsum(column)) / sum(column))
@@ -39,17 +39,17 @@ test_that("the composed transform of Section 3.2 maps the positions back to a la
 test_that("a measurement proportional to the density has no error", {
   set.seed(4)
   image <- im(matrix(rexp(30), 5), xrange = c(-1, 2), yrange = c(5, 6))
-  for (alpha in c(0, 0.5, 1)) {
-    total <- estimate_total(draw_positions(image, c(3, 4), 5, alpha = alpha), image * 2)
+  for (x_first in c(0, 0.5, 1)) {
+    total <- estimate_total(draw_positions(image, c(3, 4), 5, x_first = x_first), image * 2)
     expect_equal(total$replicates, rep(2 * mean(image$v) * 3, 5))
   }
 })
 
 test_that("integrals are unbiased, also where the pixels are coarse", {
   set.seed(5)
-  for (alpha in c(0, 0.5, 1)) {
+  for (x_first in c(0, 0.5, 1)) {
     sample <- draw_positions(
-      matrix(rexp(30) + 0.2, 5), c(3, 3), 3000, window = c(1, 1), alpha = alpha
+      matrix(rexp(30) + 0.2, 5), c(3, 3), 3000, window = c(1, 1), x_first = x_first
     )
     expect_lt(abs(z_score(estimate_total(sample, function(x, y) x^2 * y)$replicates, 1 / 6)), 4)
   }
@@ -61,7 +61,7 @@ test_that("frames give unbiased numbers and areas, also at the edge of a window 
   set.seed(6)
   image <- im(matrix(c(1, 2, 3, 2, NA, 1, 4, 1, 2), 3), xrange = c(0, 3), yrange = c(0, 6))
   cells <- ppp(c(0.01, 2.99, 0.01, 1.5, 2.5), c(0.01, 5.99, 3, 1.99, 3), c(0, 3), c(0, 6))
-  sample <- draw_positions(image, c(3, 3), 1500, frame = c(0.8, 2.5), alpha = 0.5)
+  sample <- draw_positions(image, c(3, 3), 1500, frame = c(0.8, 2.5), x_first = 0.5)
   expect_lt(abs(z_score(estimate_total(sample, cells)$replicates, 5)), 4)
   corner <- owin(poly = list(x = c(0, 1, 0), y = c(0, 0, 6)))
   sample <- draw_positions(image, c(3, 3), 200, frame = 1)
@@ -80,6 +80,6 @@ test_that("a density that cannot be used is refused with its cause", {
   refused(draw_positions(function(x, y) x + y, 4), "columns, rows")
   refused(draw_positions(1:3, 4, window = c(2, 1)), "from, to")
   refused(draw_positions(volcano, c(2, 2), frame = 1e9), "above the limit")
-  refused(draw_positions(volcano, c(2, 2), alpha = 2), "alpha")
+  refused(draw_positions(volcano, c(2, 2), x_first = 2), "x_first")
   refused(estimate_total(draw_positions(volcano, c(2, 2)), ppp(0.5, 0.5)), "frame")
 })
