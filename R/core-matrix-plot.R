@@ -1,19 +1,28 @@
 # A matrix of small plots, with a row for each type of centre and a column for each of neighbour.
 
+line_arguments <- c("col", "lwd", "lty")
+
 # `panel(index, open)` draws the pair in that row of `pairs`. It first calls `open` with the values
 # that must fit, and optionally a `note` for the top. `key` holds arguments of legend().
-draw_type_matrix <- function(pairs, r, view, panel, key, ...) {
+draw_type_matrix <- function(pairs, r, view, panel, key, ..., main = NULL, xlab = view$xlab,
+                             ylab = view$ylab) {
+  arguments <- list(...)
+  refused <- intersect(names(arguments), c(line_arguments, "sub"))
+  if (length(refused) > 0) {
+    fail("This plot does not take {.arg {refused}}.")
+  }
+  heading <- if (is.null(main)) 0 else 0.35
   rows <- unique(pairs$from)
   columns <- unique(pairs$to)
   previous <- graphics::par(no.readonly = TRUE)
   on.exit(graphics::par(previous))
   graphics::par(mfrow = c(length(rows), length(columns)))
   graphics::par(cex = 0.8, oma = c(1.6, 1.6, 3.4, 1.8), mgp = c(2, 0.35, 0), tcl = -0.2)
+  graphics::par(omi = graphics::par("omi") + c(0, 0, heading, 0))
   # Panels under about 2 cm have no room for axes.
   size <- min(graphics::par("fin"))
   axes <- size > 0.75
   graphics::par(mar = if (axes) c(1.4, 2.3, 0.3, 0.3) else rep(min(0.1, size), 4))
-  arguments <- list(...)
   open <- function(..., note = NULL) open_small_plot(r, c(...), if (axes) note, axes, arguments)
   for (from in rows) {
     for (to in columns) {
@@ -23,13 +32,25 @@ draw_type_matrix <- function(pairs, r, view, panel, key, ...) {
       if (to == columns[length(columns)]) strip_label(paste("from", from), 4)
     }
   }
-  reach <- if (!axes) paste0(", ", paste(show_number(range(r)), collapse = " to "))
-  graphics::mtext(paste0(view$xlab, reach), 1, line = 0.4, outer = TRUE, cex = 0.85)
-  scale <- if (!axes) ", each on its own scale"
-  graphics::mtext(paste0(view$ylab, scale), 2, line = 0.3, outer = TRUE, cex = 0.85)
-  graphics::par(fig = c(0, 1, 0, 1), oma = rep(0, 4), mar = rep(0, 4), cex = 1, new = TRUE)
+  if (!axes) {
+    xlab <- with_limits(xlab, arguments[["xlim"]] %||% r)
+    ylab <- with_limits(ylab, arguments[["ylim"]])
+  }
+  graphics::mtext(xlab, 1, line = 0.4, outer = TRUE, cex = 0.85)
+  graphics::mtext(ylab, 2, line = 0.3, outer = TRUE, cex = 0.85)
+  graphics::par(fig = c(0, 1, 0, 1), oma = rep(0, 4), mai = c(0, 0, heading, 0), cex = 1)
+  graphics::par(new = TRUE)
   graphics::plot.new()
+  graphics::title(main, line = 0.3)
   do.call(top_legend, c(list(key$legend, ncol = min(4, length(key$legend))), key[-1]))
+}
+
+# The title of an axis that has no room for numbers.
+with_limits <- function(label, limits) {
+  if (is.null(limits)) {
+    return(paste0(label, ", each on its own scale"))
+  }
+  paste0(label, ", ", paste(show_number(range(limits)), collapse = " to "))
 }
 
 open_small_plot <- function(r, values, note, axes, arguments) {

@@ -63,6 +63,17 @@ curve_view <- function(statistic, r, unit) {
   )
 }
 
+# Names in the axes of a `view` the one pair of types of a result, and its use of an intensity.
+describe_view <- function(view, result) {
+  pair <- unique(result[["pairs"]][c("from", "to")])
+  if (NROW(pair) == 1) {
+    ends <- strtrim(c(pair$from, pair$to), 20)
+    view$xlab <- axis_label(paste("Distance r from", ends[1], "to", ends[2]), result$unit)
+  }
+  if (isTRUE(result$inhomogeneous)) view$ylab <- paste("Inhomogeneous", view$ylab)
+  view
+}
+
 # Leaves room above the data for `rows` lines of legend.
 with_headroom <- function(limits, rows = 1) {
   share <- min(0.5, (rows + 0.8) * graphics::par("csi") * 0.85 / graphics::par("pin")[2])
@@ -83,13 +94,18 @@ open_group_plot <- function(labels, limits, label, ...) {
   positions
 }
 
-# One dot for each value, side by side by group, with the groups' means as bars.
-draw_by_group <- function(values, group, label, ...) {
+# One dot for each value, side by side by group, with the groups' means as bars. Lines join the
+# dots of a `subject` that is in several groups.
+draw_by_group <- function(values, group, label, ..., subject = NULL) {
   positions <- open_group_plot(levels(group), finite_range(values), label, ...)
   spread <- stats::ave(as.double(seq_along(values)), group, FUN = function(i) {
     0.5 * ((seq_along(i) - 0.5) / length(i) - 0.5)
   })
   colours <- group_colours(nlevels(group))
+  for (own in if (anyDuplicated(subject) > 0) split(seq_along(values), subject)) {
+    own <- own[order(group[own])]
+    graphics::lines(as.integer(group[own]) + spread[own], values[own], col = "grey70")
+  }
   graphics::points(as.integer(group) + spread, values, pch = 16, col = colours[group])
   means <- tapply(values, group, mean, na.rm = TRUE)
   graphics::segments(positions - 0.32, means, positions + 0.32, means, lwd = 2)
@@ -98,8 +114,8 @@ draw_by_group <- function(values, group, label, ...) {
 # A legend along the top, made small enough for its panel.
 top_legend <- function(labels, ...) {
   draw <- function(size, plot) {
-    graphics::legend("top", labels, ..., bty = "n", cex = size, plot = plot)
+    graphics::legend("top", labels, ..., bty = "n", cex = size, inset = 0.01, plot = plot)
   }
   room <- abs(diff(graphics::par("usr")[1:2]) / draw(0.85, FALSE)$rect$w)
-  draw(0.85 * min(1, room), TRUE)
+  draw(0.85 * min(1, 0.92 * room), TRUE)
 }

@@ -21,7 +21,8 @@
 #' each axis. Images of 500 cells or more also get the inhomogeneous pair correlation.
 #'
 #' If the cells have types, each pair of the ten commonest (with 10 cells or more) is tested against
-#' random labelling and compared between the groups, with p-values adjusted over the pairs.
+#' random labelling and compared between the groups, with p-values adjusted over the pairs. The
+#' groups are also compared in the density of each of these types.
 #'
 #' An image of more than 20,000 cells, or `max_points` if that is more, counts as a whole slide.
 #' Curves and comparisons of groups use all its cells. The tests by simulation use a random sample,
@@ -112,6 +113,7 @@ step_titles <- c(
   poisson = "Test of randomness",
   uneven = "Curves for uneven density",
   labelling = "Test of random labelling",
+  compare_abundance = "Comparison of the density of each type",
   compare_types = "Comparison of type pairs",
   directions = "Directional curves",
   direction_test = "Directional test",

@@ -47,14 +47,26 @@ data_finding <- function(analysis) {
   )
 }
 
+# "per um2 is 0.002 (2,000 per mm2) in A and ...", from the groups of a pooled intensity.
+mean_densities <- function(groups, analysis) {
+  means <- show_number(groups$estimate)
+  if (grepl("^([u\u00b5\u03bc]m|micro(n|met(re|er))s?)$", analysis$unit)) {
+    large <- signif(groups$estimate * 1000^analysis$dimension, 3)
+    large <- vapply(large, format, "", big.mark = ",", scientific = FALSE)
+    unit <- per_area(list(unit = "mm", dimension = analysis$dimension))
+    means <- paste0(means, " (", large, " ", unit, ")")
+  }
+  means <- paste0(means, if (nrow(groups) > 1) paste(" in", groups$group))
+  paste(per_area(analysis), "is", word_list(means))
+}
+
 density_finding <- function(analysis) {
   groups <- analysis$results$intensity$groups
   if (is.null(groups)) {
     return(not_done(analysis, "intensity"))
   }
-  means <- paste0(show_number(groups$estimate), if (nrow(groups) > 1) paste(" in", groups$group))
   c(
-    paste0("The mean number of cells ", per_area(analysis), " is ", word_list(means), "."),
+    paste0("The mean number of cells ", mean_densities(groups, analysis), "."),
     comparison_sentence(analysis$results$compare_intensity, "density")
   )
 }
@@ -71,23 +83,29 @@ comparison_sentence <- function(comparison, aspect) {
   paste0(verdict, " in ", aspect, " (", show_p(comparison$p_value), ").")
 }
 
+# A clause for each side on which the pair correlation leaves its envelope, the larger first.
+arrangement_clauses <- function(curves, unit) {
+  above <- curves$observed > curves$central
+  ratio <- curves$observed / pmax(curves$central, .Machine$double.eps)
+  sides <- Filter(any, list(
+    "keep apart: pairs are rarer" = curves$outside & !above,
+    "cluster: pairs are more common" = curves$outside & above
+  ))
+  # No pairs at all count as a fivefold shortage, not an endless one.
+  size <- vapply(sides, function(flags) max(abs(log(pmax(ratio[flags], 0.2)))), 0)
+  clauses <- vapply(names(sides)[order(-size)], function(verb) {
+    paste(verb, "than by chance at distances", show_stretches(curves$r, sides[[verb]], unit))
+  }, "", USE.NAMES = FALSE)
+  slight <- sort(size, decreasing = TRUE) < max(size, 0) / 4
+  clauses[slight] <- sub(":", ", far less markedly:", clauses[slight], fixed = TRUE)
+  sub("distances at ", "distance ", clauses, fixed = TRUE)
+}
+
 arrangement_finding <- function(analysis) {
   tests <- analysis$results$poisson$group_tests
   sentences <- Map(
     function(group, test) {
-      curves <- test$curves
-      above <- curves$observed > curves$central
-      stretch <- function(verb, flags) {
-        if (any(flags)) paste(verb, show_stretches(curves$r, flags, analysis$unit))
-      }
-      clauses <- c(
-        stretch("keep apart: pairs are rarer than by chance at distances", curves$outside & !above),
-        stretch(
-          "cluster: pairs are more common than by chance at distances",
-          curves$outside & above
-        )
-      )
-      clauses <- sub("distances at ", "distance ", clauses, fixed = TRUE)
+      clauses <- arrangement_clauses(test$curves, analysis$unit)
       verdict <- if (test$p_value > test$alpha) {
         "cannot be told from a random arrangement"
       } else if (length(clauses) == 0) {

@@ -70,7 +70,7 @@ report_tables <- function(analysis) {
     length,
     results[c(
       "compare_intensity", "compare_curves", "compare_directions", "compare_parameters",
-      "compare_ellipses", "compare_cox"
+      "compare_ellipses", "compare_cox", "compare_abundance"
     )]
   )
   Filter(

@@ -35,8 +35,8 @@ cox_finding <- function(analysis) {
       nrow(clustered), " of ", counted(nrow(rows), "subject"),
       if (nrow(clustered) > 0) {
         paste0(
-          ", typically ", show_number(stats::median(clustered$cells_per_cluster), 2),
-          " within a radius of ",
+          ", a typical cluster having ", show_number(stats::median(clustered$cells_per_cluster), 2),
+          " cells within a radius of ",
           with_unit(show_number(stats::median(clustered$scale), 2), analysis$unit)
         )
       },

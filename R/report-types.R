@@ -19,6 +19,7 @@ type_steps <- function(step, test, compare, parts, settings) {
   r <- settings$statistic$r
   none <- rep("", nrow(parts$images))
   if (nlevels(parts$images$group) > 1) {
+    step("compare_abundance", none, function(study) compare(study, "intensity", from = types))
     step("compare_types", none, function(study) {
       compare(study, "L", r = r, from = types, to = types)
     })
@@ -75,20 +76,43 @@ labelling_sentences <- function(group, test, analysis) {
   found <- found[order(found$p_adjusted, -abs(log(found$ratio))), ]
   own <- found$from == found$to
   labels <- ifelse(own, found$from, paste(found$from, "/", found$to))
+  opening <- if (nlevels(analysis$images$group) > 1) paste0("In ", group, ", the") else "The"
   clause <- function(text, flags) {
-    if (any(flags, na.rm = TRUE)) paste0(text, ": ", short_list(labels[which(flags)]), ".")
+    if (any(flags, na.rm = TRUE)) {
+      paste0(opening, "se ", text, " than if shuffled: ", short_list(labels[which(flags)]), ".")
+    }
   }
   c(
     paste0(
-      if (nlevels(analysis$images$group) > 1) paste0("In ", group, ", the") else "The",
+      opening,
       if (test$p_value <= test$alpha) " types are not" else " types may be",
       " mixed at random (", show_p(test$p_value), ")."
     ),
-    clause("More neighbours of their own type than if types were shuffled", own & found$ratio > 1),
-    clause("Fewer of their own type", own & found$ratio < 1),
-    clause("Types that lie together more than if shuffled", !own & found$ratio > 1),
-    clause("Types that keep apart more than if shuffled", !own & found$ratio < 1)
+    clause("types have more neighbours of their own type", own & found$ratio > 1),
+    clause("types have fewer neighbours of their own type", own & found$ratio < 1),
+    clause("types lie together more", !own & found$ratio > 1),
+    clause("types keep apart more", !own & found$ratio < 1)
   )
+}
+
+# The types whose density differs between the groups, with their means.
+abundance_sentences <- function(analysis) {
+  comparison <- analysis$results$compare_abundance
+  if (is.null(comparison)) {
+    return(not_done(analysis, "compare_abundance"))
+  }
+  found <- found_pairs(comparison$tests, comparison$alpha)
+  if (nrow(found) == 0) {
+    return(comparison_sentence(comparison, "the density of any one type"))
+  }
+  groups <- comparison$pooled$groups
+  sentence <- function(name, p_value) {
+    paste0(
+      "The groups differ in the density of ", intensity_type(name), " (adjusted ", show_p(p_value),
+      "): the mean number ", mean_densities(groups[groups$statistic == name, ], analysis), "."
+    )
+  }
+  unlist(Map(sentence, found$statistic, found$p_adjusted), use.names = FALSE)
 }
 
 types_finding <- function(analysis) {
@@ -101,6 +125,7 @@ types_finding <- function(analysis) {
   differing <- if (!is.null(comparison)) found_pairs(comparison$tests, comparison$alpha)
   rare <- setdiff(colnames(type_counts(analysis$patterns)), types)
   c(
+    abundance_sentences(analysis),
     unlist(Map(labelling_sentences, names(tests), tests, list(analysis)), use.names = FALSE),
     not_done(analysis, "labelling"),
     comparison_sentence(comparison, "how their types lie to each other"),
@@ -108,6 +133,7 @@ types_finding <- function(analysis) {
       paste0("The difference shows in ", short_list(paste(differing$from, "/", differing$to)), ".")
     },
     not_done(analysis, "compare_types"),
+    untyped_sentence(untyped_cells(analysis$patterns)),
     if (length(rare) > 0) paste0("Rarer types, with no pairs of their own: ", short_list(rare), ".")
   )
 }
@@ -174,6 +200,7 @@ types_section <- function(analysis) {
   }
   list(
     composition_table(analysis),
+    show_step(analysis, "compare_abundance", function(x) html_text(abundance_sentences(analysis))),
     show_step(analysis, "labelling", function(test) labelling_part(analysis)),
     show_step(analysis, "compare_types", function(comparison) {
       caption <- paste(

@@ -5,7 +5,13 @@ group_sizes <- function(pooled) {
   word_list(paste0(names(sizes), " (", counted(sizes, "subject"), ")"))
 }
 
-pooled_titles <- function(pooled) word_list(vapply(names(pooled$statistics), statistic_title, ""))
+pooled_titles <- function(pooled) {
+  names <- names(pooled$statistics)
+  if (all(startsWith(names, type_intensity_prefix))) {
+    return(paste0("the ", type_intensity_prefix, word_list(intensity_type(names))))
+  }
+  word_list(vapply(names, statistic_title, ""))
+}
 
 # For a result with a `unit` and a `dimension`.
 per_area <- function(x) {
@@ -21,18 +27,22 @@ per_area <- function(x) {
   }
 }
 
+print_scalars <- function(pooled) {
+  print_table(pooled$groups)
+  fibres <- !is.null(pooled$groups$length_density)
+  if (fibres || all(startsWith(names(pooled$statistics), type_intensity_prefix))) {
+    say(
+      "The intensity is in points ", per_area(pooled), ".",
+      if (fibres) " The length density, twice that, holds for profiles of isotropic fibres only."
+    )
+  }
+}
+
 #' @export
 print.cytopoint_pooled <- function(x, ...) {
   if (x$scalar) {
     say("Means over subjects, with ", 100 * x$level, "% intervals:")
-    print_table(x$groups)
-    if (!is.null(x$groups$length_density)) {
-      say(
-        "The intensity is in points ",
-        per_area(x),
-        ". The length density holds for profiles of isotropic fibres only."
-      )
-    }
+    print_scalars(x)
   } else {
     say(
       "Pooled curves of ", pooled_titles(x), " from ",
@@ -53,8 +63,9 @@ as.data.frame.cytopoint_pooled <- function(x, ...) {
 #' Plot pooled summaries and group comparisons
 #'
 #' Curves are drawn by group with their bands, L as \eqn{L(r) - r}. The intensity and fitted
-#' parameters are drawn as a dot for each subject and a bar for each group's mean. A comparison
-#' of curves adds a panel with the contrast between the groups and its critical value.
+#' parameters are drawn as a dot for each subject and a bar for each group's mean, with lines
+#' between a subject's dots in a paired design. A comparison of curves
+#' adds a panel with the contrast between the groups and its critical value.
 #'
 #' @param x The result of [pool_summary()] or [compare_groups()].
 #' @param subjects Whether to draw each subject's curve as well.
@@ -75,10 +86,12 @@ draw_pooled_scalar <- function(pooled, name, own, ...) {
   }
   label <- if (name == "intensity") {
     paste("Points", per_area(pooled))
+  } else if (startsWith(name, type_intensity_prefix)) {
+    paste(strtrim(intensity_type(name), 24), per_area(pooled))
   } else {
     parameter_label(name, pooled$unit)
   }
-  draw_by_group(own$value, own$group, label, ...)
+  draw_by_group(own$value, own$group, label, ..., subject = own$subject)
 }
 
 draw_pooled <- function(pooled, name, subjects = FALSE, ...) {
@@ -88,7 +101,7 @@ draw_pooled <- function(pooled, name, subjects = FALSE, ...) {
   }
   groups <- pooled$groups[pooled$groups$statistic == name, ]
   r <- pooled$statistics[[name]]$r
-  view <- curve_view(name, r, pooled$unit)
+  view <- describe_view(curve_view(name, r, pooled$unit), pooled)
   values <- intersect(c("estimate", "lower", "upper", "theo"), names(groups))
   groups[values] <- lapply(groups[values], `-`, view$offset)
   own <- matrix(own$value - view$offset, length(r), dimnames = list(NULL, own$group[own$r == r[1]]))

@@ -21,7 +21,7 @@
 #' parameters are the means over its fits. Subjects count equally in these, and the interval is
 #' that of the t distribution. If the points are profiles of isotropic fibres, such as capillaries,
 #' twice the intensity estimates their length in unit volume (Mattfeldt et al. 2007); it is given
-#' as `length_density`.
+#' as `length_density`. With `from`, `"intensity"` is that of each of those types, or of `"all"`.
 #'
 #' @param study A study (see [as_study()]), its [fits] by image or subject, or its
 #'   [cluster_shapes()] or their [summary][summary.cytopoint_shapes].
@@ -55,7 +55,7 @@ pool_summary <- function(
     level = check_share(level),
     nboot = check_count(nboot, min = 19)
   )
-  if (asks_for_types(plan)) {
+  if (asks_for_type_curves(plan)) {
     return(pool_types(study, plan))
   }
   measured <- measure_images(study, plan)
@@ -71,7 +71,10 @@ measure_images <- function(x, plan, screen = identity) {
   } else if (is_cluster_result(x)) {
     measure_clusters
   } else if (identical(plan$statistic, "intensity")) {
-    function(x, plan, screen) measure_intensity(x, screen)
+    measure_intensity
+  }
+  if (asks_for_types(plan) && !identical(measure_scalars, measure_intensity)) {
+    fail("{.arg from}, {.arg to} and {.arg intensity} are for the cells of a study.")
   }
   if (!is.null(measure_scalars)) {
     if (length(c(plan[["r"]], plan$correction, plan$bandwidth, plan$radius, plan$direction)) > 0) {
@@ -100,7 +103,10 @@ as_scalars <- function(parts, values, size) {
   c(parts, list(statistics = statistics, supplied = supplied, scalar = TRUE))
 }
 
-measure_intensity <- function(study, screen) {
+measure_intensity <- function(study, plan, screen) {
+  if (asks_for_types(plan)) {
+    return(measure_type_intensities(study, plan, screen))
+  }
   parts <- screen(usable_parts(study, min_points = 0))
   areas <- window_areas(parts$patterns)
   as_scalars(parts, cbind(intensity = parts$images$n / areas), areas)

@@ -1,14 +1,36 @@
 # Pooled curves between types, or with an intensity. Each pair rests on the images that have it.
 
+asks_for_type_curves <- function(plan) {
+  asks_for_types(plan) && !identical(plan$statistic, "intensity")
+}
+
+# The name of a type's intensity among the statistics of a result.
+type_intensity_prefix <- "intensity of "
+
+intensity_type <- function(name) substring(name, nchar(type_intensity_prefix) + 1)
+
+# What measure_images() gives for the intensity of each type. An image without it counts as zero.
+measure_type_intensities <- function(study, plan, screen) {
+  if (is.null(plan$from) || asks_for_types(replace(plan, "from", list(NULL)))) {
+    fail("For the intensity of cell types, give them in {.arg from} alone.")
+  }
+  parts <- screen(leave_out_untyped(usable_parts(study, min_points = 0)))
+  counts <- select_types(parts$patterns, plan$from, NULL, paired = FALSE)$counts
+  colnames(counts) <- paste0(type_intensity_prefix, colnames(counts))
+  areas <- window_areas(parts$patterns)
+  as_scalars(parts, counts / areas, areas)
+}
+
 # The study's parts, with the `plan` that settle_types() gives and the `curves` of each image.
 measure_types <- function(x, plan) {
   if (inherits(x, "cytopoint_fits") || is_cluster_result(x) || !is_study_like(x)) {
     fail("{.arg from}, {.arg to} and {.arg intensity} are for the curves of a study.")
   }
-  if (is.function(plan$statistic) || identical(plan$statistic, "intensity")) {
+  if (is.function(plan$statistic)) {
     fail("{.arg from}, {.arg to} and {.arg intensity} are for K, L, the pair correlation and G.")
   }
   parts <- usable_parts(x)
+  if (names_types(plan)) parts <- leave_out_untyped(parts)
   plan$statistic <- plan$statistic %||% "L"
   plan <- settle_types(plan, parts$patterns)
   check_weighted(plan$statistic, plan$design)
@@ -47,13 +69,14 @@ measure_pair <- function(types, rows, screen = identity) {
     size = vapply(types$curves[kept], function(curves) curves$sizes[rows[1]], 0),
     power = if (members$statistic[1] == "G") 1 else 2
   )
+  about <- list(
+    pairs = if (design$typed) members, inhomogeneous = !is.null(design$intensity),
+    sigma = design$sigma
+  )
   c(parts, list(
     statistics = statistics, supplied = supplied, scalar = FALSE, derived = TRUE,
     neighbours = design$counts[kept, match(members$to[1], design$types)],
-    about = list(
-      pairs = if (design$typed) members, inhomogeneous = !is.null(design$intensity),
-      sigma = design$sigma
-    )
+    about = note_untyped(about, parts$patterns)
   ))
 }
 
@@ -113,7 +136,7 @@ new_type_pool <- function(types, pools) {
     unit = types$parts$unit,
     left_out = types$parts$left_out
   )
-  new_result(fields, "cytopoint_type_pool")
+  new_result(note_untyped(fields, types$parts$patterns), "cytopoint_type_pool")
 }
 
 #' @export
@@ -154,7 +177,7 @@ draw_type_pool <- function(pooled, pairs, subjects, ...) {
   by_page(pairs, function(pairs) {
     statistic <- pooled$statistics[[pairs$statistic[1]]]
     r <- statistic$r
-    view <- curve_view(statistic$name, r, pooled$unit)
+    view <- describe_view(curve_view(statistic$name, r, pooled$unit), pooled)
     panel <- function(index, open) {
       curves <- rows_of_pair(pooled$groups, pairs[index, ])
       if (nrow(curves) == 0) {

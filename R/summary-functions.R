@@ -57,8 +57,10 @@
 #' @param sigma The standard deviation of the `"kernel"`, or one named for each type. By default an
 #'   eighth of the window's shorter side, but from 1 to 20 mean spacings of the cells (5 in 3D).
 #'   It is printed with the result, and is its attribute `"sigma"`.
-#' @param normpower 0, 1 or 2; with 2, only the shape of the `intensity` matters. As in spatstat,
-#'   the default is 1 for all cells and 0 between types.
+#' @param normpower 0, 1 or 2; with 2, only the shape of the `intensity` matters. That is the
+#'   default for `"kernel"`, where less makes small samples look clustered. For a given intensity it
+#'   is spatstat's: 1 for all cells and 0 between types. Below 2, there is a warning if
+#'   \eqn{\sum_i 1 / \lambda_i} is far from \eqn{|W|}, as it is with a wrong unit.
 #' @return A spatstat [fv][spatstat.explore::fv.object] object, which prints and plots. Its
 #'   columns are `r`, the Poisson value `theo`, and one for each correction: `trans`, `iso`,
 #'   `border`, `un`.
@@ -211,6 +213,11 @@ summary_function <- function(name, X, r, correction, ..., plan = list()) {
 
 # The same for one pair of types, or with an intensity.
 pair_function <- function(name, X, r, corrections, plan, ...) {
+  # One pair is asked for, so "all" can only be the name of a type.
+  if ("all" %in% levels(cell_types(X))) {
+    named <- vapply(plan, identical, NA, "all")
+    plan[named] <- list(I("all"))
+  }
   design <- type_design(list(X), plan)
   if (nrow(design$pairs) != 1) {
     fail(c(
@@ -235,10 +242,14 @@ pair_function <- function(name, X, r, corrections, plan, ...) {
 # Adds a subscript such as "inhom, on, off". Types enter it as quoted text, never as code.
 label_pair_curve <- function(curve, design, unit) {
   symbol <- attr(curve, "fname")
-  parts <- c(if (!is.null(design$intensity)) list(quote(inhom)), if (design$typed) design$pairs)
+  # spatstat drops the spaces from a legend, so words are joined by plotmath's.
+  spaced <- function(type) Reduce(function(a, b) call("~", a, b), strsplit(type, " ")[[1]])
+  types <- if (design$typed) lapply(design$pairs, spaced)
+  parts <- c(if (!is.null(design$intensity)) list(quote(inhom)), types)
   subscript <- as.call(c(quote(list), unname(parts)))
   attr(curve, "fname") <- c(symbol, deparse1(subscript))
-  attr(curve, "ylab") <- attr(curve, "yexp") <- bquote(.(as.name(symbol))[.(subscript)](r))
+  # The axis keeps the plain `yexp`: a subscript would not fit in the margin.
+  attr(curve, "ylab") <- bquote(.(as.name(symbol))[.(subscript)](r))
   estimates <- paste0("{hat(%s)[%s]^{", names(curve)[-(1:2)], "}}(r)")
   attr(curve, "labl") <- c("r", "{%s[%s]^{pois}}(r)", estimates)
   if (!is.null(design$sigma)) {

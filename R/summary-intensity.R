@@ -13,10 +13,12 @@ intensity_design <- function(patterns, plan, design) {
     if (!is.null(plan$normpower)) fail("{.arg normpower} needs an {.arg intensity}.")
     return(list())
   }
+  # Leaving a cell out makes a kernel estimate too low at the cells, which the power 2 undoes.
+  normpower <- plan$normpower %||% if (kernel) 2 else as.double(!design$typed)
   list(
     intensity = if (kernel) intensity else check_intensity(intensity, patterns, design),
     sigma = if (kernel) check_sigma(plan$sigma %||% default_sigma(patterns, design), design),
-    normpower = check_count(plan$normpower %||% as.double(!design$typed), 0, 2, "normpower")
+    normpower = check_count(normpower, 0, 2, "normpower")
   )
 }
 
@@ -90,6 +92,41 @@ warn_lonely <- function(count) {
         ">" = "Use a larger {.arg sigma}."
       ),
       class = "cytopoint_warning_lonely"
+    )
+  }
+}
+
+# Over the cells, 1 / intensity adds up to about the area. Far from that, the scale is likely wrong.
+warn_intensity_scale <- function(patterns, design) {
+  if (is.null(design$intensity) || is.character(design$intensity) || design$normpower == 2) {
+    return()
+  }
+  # Unusable values are refused later, where their image is known.
+  given <- lapply(patterns, function(X) {
+    attempt(engine_intensity_of(X, type_codes(X, design), design, FALSE))$value$types
+  })
+  excess <- function(index) {
+    values <- lapply(given, function(types) types[[index]]$values)
+    masses <- 1 / unlist(values)
+    if (length(masses) == 0 || !all(is.finite(masses) & masses > 0)) {
+      return(1)
+    }
+    ratio <- sum(window_areas(patterns)[lengths(values) > 0]) / sum(masses)
+    error <- sqrt(sum((masses / sum(masses))^2))
+    if (isTRUE(abs(log(ratio)) > max(log(1.5), 4 * error))) ratio else 1
+  }
+  ratios <- vapply(seq_along(design$types), excess, 0)
+  worst <- which.max(abs(log(ratios)))
+  if (ratios[worst] != 1) {
+    cells <- if (design$typed) "the cells of {.val {design$types[worst]}}" else "the cells"
+    warn(
+      c(
+        paste("{.arg intensity} is about {show_number(ratios[worst], 2)} times what", cells,
+              "suggest, which scales the curves."),
+        "i" = "It must be in the unit of the pattern and, between types, that of each type alone.",
+        ">" = "Correct it, or use only its shape with {.code normpower = 2}."
+      ),
+      class = "cytopoint_warning_intensity"
     )
   }
 }

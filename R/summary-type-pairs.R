@@ -15,7 +15,8 @@
 #' @param X A point pattern in 2D or 3D whose marks are cell types, as from [read_points()].
 #' @param statistic `"L"`, `"K"`, `"pcf"` or `"G"`.
 #' @param correction One edge correction; by default `"translate"`, and for G `"km"`.
-#' @param from,to The types of the centres and of their neighbours; by default all.
+#' @param from,to The types of the centres and of their neighbours; by default all. Cells whose
+#'   type is `NA` or blank are in no pair, and are counted in `$untyped`.
 #' @param bandwidth The half-width of the kernel of the pair correlation.
 #' @return An object that prints and plots. `as.data.frame()` has a row for each pair and distance,
 #'   with `from`, `to`, `r`, the `estimate` and the value `theo` of independent Poisson types.
@@ -27,7 +28,7 @@
 #'
 #' plot(type_pairs(spatstat.data::lansing, intensity = "kernel"))
 #' @export
-type_pairs <- function(X, statistic = "L", r = NULL, correction = NULL, from = "all", to = "all",
+type_pairs <- function(X, statistic = "L", r = NULL, correction = NULL, from = NULL, to = NULL,
                        intensity = NULL, ..., bandwidth = NULL, sigma = NULL, normpower = NULL) {
   check_no_dots(...)
   check_given(X)
@@ -59,7 +60,7 @@ type_pairs <- function(X, statistic = "L", r = NULL, correction = NULL, from = "
     sigma = design$sigma,
     unit = unit_label(X)
   )
-  new_result(fields, "cytopoint_type_pairs")
+  new_result(note_untyped(fields, list(X)), "cytopoint_type_pairs")
 }
 
 typed_statistics <- c("L", "K", "pcf", "G")
@@ -103,6 +104,7 @@ print.cytopoint_type_pairs <- function(x, ...) {
   )
   counts <- trimws(counted(x$counts, "", ""))
   say("Cells: ", word_list(paste0(names(x$counts), " (", counts, ")")), ".")
+  if (!is.null(x$untyped)) say(untyped_sentence(x$untyped))
   say_sigma(x$sigma, x$unit)
   invisible(x)
 }
@@ -114,23 +116,32 @@ as.data.frame.cytopoint_type_pairs <- function(x, ...) {
 
 #' @rdname type_pairs
 #' @param x The result of `type_pairs()`.
-#' @param ... For `plot()`, graphical arguments such as `xlim` or `ylim`. Otherwise empty.
+#' @param ... For `plot()`, graphical arguments such as `main`, `xlab`, `ylim`, or `col`, `lwd` and
+#'   `lty` for the curves. Otherwise empty. All panels share one scale, which types of fewer than 30
+#'   cells do not widen.
 #' @export
 plot.cytopoint_type_pairs <- function(x, ...) {
   r <- x$statistic$r
-  view <- curve_view(x$statistic$name, r, x$unit)
+  view <- describe_view(curve_view(x$statistic$name, r, x$unit), x)
   shown <- lapply(x$curves[c("estimate", "theo")], function(all) {
     matrix(all - view$offset, length(r))
   })
+  common <- pmin(x$counts[x$pairs$from], x$counts[x$pairs$to]) >= 30
+  steady <- shown$estimate[is_steady(r, x$statistic), common | !any(common)]
+  defaults <- list(ylim = finite_range(steady, shown$theo), col = group_colours(1), lwd = 1.6)
+  arguments <- utils::modifyList(c(defaults, lty = "solid"), list(...))
+  line <- lapply(arguments[line_arguments], `[`, 1)
   panel <- function(index, open) {
-    open(shown$estimate[is_steady(r, x$statistic), index], shown$theo[, index])
+    open(shown$theo[, index])
     graphics::lines(r, shown$theo[, index], lty = 2)
     style <- if (length(r) > 1) "l" else "p"
-    graphics::lines(r, shown$estimate[, index], lwd = 1.6, col = group_colours(1), type = style)
+    rlang::exec(graphics::lines, r, shown$estimate[, index], type = style, !!!line)
   }
   key <- list(
-    legend = c("Observed", "Independent and random"), lty = 1:2, col = c(group_colours(1), "black")
+    legend = c("Observed", "Independent and random"), col = c(line$col, "black"),
+    lty = c(line$lty, if (is.numeric(line$lty)) 2 else "dashed")
   )
-  draw_type_matrix(x$pairs, r, view, panel, key, ...)
+  arguments[line_arguments] <- NULL
+  rlang::exec(draw_type_matrix, x$pairs, r, view, panel, key, !!!arguments)
   invisible(x)
 }

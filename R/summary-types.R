@@ -13,7 +13,57 @@ cell_types <- function(X) {
     columns <- Filter(function(column) is.factor(column) || is.character(column), types)
     types <- if (length(columns) == 1) columns[[1]] else columns[["type"]]
   }
-  if (is.factor(types)) types else if (is.character(types) || is.logical(types)) factor(types)
+  if (is.character(types) || is.logical(types)) types <- factor(types)
+  if (is.factor(types)) {
+    # A blank is how tables mark a cell that was not classified.
+    if ("" %in% levels(types)) levels(types)[levels(types) %in% ""] <- NA
+    types
+  }
+}
+
+untyped_cells <- function(patterns) sum(point_counts(patterns)) - sum(type_counts(patterns))
+
+untyped_sentence <- function(count) {
+  if (isTRUE(count > 0)) {
+    paste0("In no pair of types: ", counted(count, "cell"), " whose type is missing or blank.")
+  }
+}
+
+# Records in a result how many cells have no type, if any.
+note_untyped <- function(result, patterns) {
+  count <- if (!is.null(result[["pairs"]])) untyped_cells(patterns)
+  if (isTRUE(count > 0)) result$untyped <- count
+  result
+}
+
+# Leaves out the images that have cells but no types, unless no image has types.
+leave_out_untyped <- function(parts) {
+  typed <- rowSums(type_counts(parts$patterns)) > 0
+  if (!any(typed)) {
+    return(parts)
+  }
+  leave_out(parts, ifelse(typed | parts$images$n == 0, "", "Its cells have no types."))
+}
+
+refuse_untyped <- function(patterns) {
+  given <- marks(Find(function(X) !is.null(marks(X)), patterns) %||% patterns[[1]])
+  if (!is.null(dim(given))) {
+    fail(c(
+      "It is not clear which column of the marks holds the types: {.field {names(given)}}.",
+      ">" = "Choose one, as in {.code marks(X) <- factor(marks(X)$column)}, or name it
+             {.field type}."
+    ))
+  }
+  if (is.numeric(given)) {
+    fail(c(
+      "The marks are numbers, which are not taken as types.",
+      ">" = "If they stand for types, use {.code marks(X) <- factor(marks(X))}."
+    ))
+  }
+  fail(c(
+    "The cells have no types.",
+    ">" = "Make the marks one factor, as in {.code marks(X) <- factor(types)}."
+  ))
 }
 
 # The number of cells of each type that occurs, with a row for each pattern.
@@ -30,7 +80,11 @@ type_counts <- function(patterns) {
 }
 
 check_types <- function(types, known, arg) {
-  if (is.null(types) || identical(types, "all") && !"all" %in% known) {
+  if (identical(types, "all") && "all" %in% known) {
+    inform("{.code {arg} = \"all\"} takes every type. For the type of that name, use
+            {.code I(\"all\")}.")
+  }
+  if (is.null(types) || identical(types, "all")) {
     return(known)
   }
   if (!mode(types) %in% c("character", "numeric") || length(types) == 0) {
@@ -47,16 +101,12 @@ check_types <- function(types, known, arg) {
 }
 
 # The types that `from` and `to` name, their `counts` in each pattern, and all their `pairs`.
-select_types <- function(patterns, from, to) {
+# Unless `paired`, there is no `to`.
+select_types <- function(patterns, from, to, paired = TRUE) {
   counts <- type_counts(patterns)
-  if (ncol(counts) == 0) {
-    fail(c(
-      "The cells have no types.",
-      ">" = "Make the marks one factor, as in {.code marks(X) <- factor(types)}."
-    ))
-  }
+  if (ncol(counts) == 0) refuse_untyped(patterns)
   from <- check_types(from, colnames(counts), "from")
-  to <- check_types(to, colnames(counts), "to")
+  to <- if (paired) check_types(to, colnames(counts), "to") else from
   used <- colnames(counts) %in% c(from, to)
   if (sum(used) > max_types) {
     fail(c(
@@ -83,7 +133,9 @@ type_design <- function(patterns, plan, typed = names_types(plan)) {
   design$typed <- typed
   # Each type's intensity in the images that have it.
   design$densities <- colSums(design$counts) / colSums((design$counts > 0) * window_areas(patterns))
-  c(design, intensity_design(patterns, plan, design))
+  design <- c(design, intensity_design(patterns, plan, design))
+  warn_intensity_scale(patterns, design)
+  design
 }
 
 # What the default distances and bandwidth follow: the neighbours' intensity, and that of one type.

@@ -169,7 +169,7 @@ draw_envelope_curves <- function(curves, shown, band, pointwise, size = 1) {
 }
 
 draw_envelope <- function(test, curves, title, pointwise = FALSE, ...) {
-  view <- curve_view(curves$statistic[1], curves$r, test$unit %||% "")
+  view <- describe_view(curve_view(curves$statistic[1], curves$r, test$unit %||% ""), test)
   shown <- envelope_values(curves, view)
   global <- test$type != "integral"
   band <- shown[paste0(if (!global) "pointwise_", c("lower", "upper"))]

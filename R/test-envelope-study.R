@@ -1,6 +1,8 @@
 # The envelope test of a study: each image, each group and all together.
 
 test_study <- function(parts, model, plan) {
+  typed <- names_types(plan) || identical(plan$null, "random_labelling")
+  if (typed && !is.function(plan$statistic)) parts <- leave_out_untyped(parts)
   if (inherits(model, "cytopoint_fits")) {
     parts <- match_fits(parts, model)
     fit_of <- parts$images$fit
@@ -51,7 +53,7 @@ test_study <- function(parts, model, plan) {
     "type", "alpha", "nsim", "null_model", "fitted", "fixed_n", "unit", "calibration"
   )]
   about_types <- pooled[intersect(c("pairs", "inhomogeneous", "sigma"), names(pooled))]
-  new_result(c(fields, shared, about_types), "cytopoint_study_test")
+  new_result(note_untyped(c(fields, shared, about_types), parts$patterns), "cytopoint_study_test")
 }
 
 warn_unmixed_images <- function(images) {

@@ -80,7 +80,8 @@
 #' @param checkpoint A folder in which the work is kept as it is done, so that a stopped run can
 #'   resume; see [long-runs].
 #' @param from,to The types of the centres and of their neighbours, or `"all"`; for K, L, the pair
-#'   correlation and G. If only one is given, the other is all types.
+#'   correlation and G. If only one is given, the other is all types. A type that is itself
+#'   named "all" is `I("all")`.
 #' @param intensity `"kernel"`, an image or a function, or a list of those named by type, as in
 #'   [k_function()].
 #' @param sigma,normpower As in [k_function()]. All images share them.
@@ -163,7 +164,7 @@ test_pattern <- function(X, model, plan) {
     raise_failure(image)
   }
   warn_unmixed(image$chain)
-  run$dress(image$test, image$chain)
+  note_untyped(run$dress(image$test, image$chain), parts$patterns)
 }
 
 # Returns the engine's tests, and `dress`, which makes a result of one of them. Images with the same

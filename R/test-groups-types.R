@@ -2,19 +2,21 @@
 
 compare_types <- function(x, plan, blocks) {
   types <- measure_types(x, plan)
-  screen <- function(parts) comparable_parts(parts, blocks)
+  screen <- function(row) {
+    function(parts) comparable_parts(check_groups_have_pair(parts, types, row), blocks)
+  }
   if (is_one_pair(types)) {
-    measured <- measure_pair(types, seq_along(types$plan$bases), screen)
+    measured <- measure_pair(types, seq_along(types$plan$bases), screen(1))
     warn_left_out(measured$left_out)
     return(compare_measured(measured, plan, blocks))
   }
   # What stands in the way of every pair is said once.
-  left_out <- screen(types$parts)$left_out
+  left_out <- comparable_parts(types$parts, blocks)$left_out
   warn_left_out(left_out)
   # With one seed, pairs that have the same subjects get the same permutations.
   run <- open_run()
   found <- each_pair(types, function(row) {
-    measured <- measure_pair(types, row, screen)
+    measured <- measure_pair(types, row, screen(row))
     with_run_seed(run, compare_measured(measured, c(plan, keep_areas = TRUE), blocks))
   })
   comparisons <- found$values
@@ -58,6 +60,45 @@ compare_types <- function(x, plan, blocks) {
     design = comparisons[tested][[1]]$design
   )
   new_result(fields, "cytopoint_type_comparison")
+}
+
+# `parts` has the images with a curve for the pair in that `row` of the members.
+check_groups_have_pair <- function(parts, types, row) {
+  kept <- unique(as.character(parts$images$group))
+  lost <- setdiff(as.character(types$parts$images$group), kept)
+  if (length(kept) < 2 && length(lost) > 0) {
+    pair <- unique(unlist(types$plan$members[row, c("from", "to")]))
+    fail(c(
+      "No image of {.val {lost}} has enough cells of {.val {pair}} for a curve, so only one group
+       is left.",
+      ">" = "To compare how common a type is, use the statistic {.val intensity} with {.arg from}."
+    ))
+  }
+  parts
+}
+
+# As compare_measured(), but adjusted over the types by their largest statistic. With few subjects
+# Holm's method could find none.
+compare_type_intensities <- function(measured, plan, blocks) {
+  run <- open_run()
+  result <- with_run_seed(run, compare_measured(measured, plan, blocks))
+  count <- length(measured$statistics)
+  if (count == 1) {
+    return(result)
+  }
+  values <- matrix(measured$supplied$values, count)
+  areas <- lapply(seq_len(count), function(index) {
+    measured$statistics <- measured$statistics[index]
+    measured$supplied$values <- values[index, ]
+    with_run_seed(run, compare_measured(measured, c(plan, keep_areas = TRUE), blocks))$areas
+  })
+  result$tests$p_adjusted <- pmax(step_down(areas, rep("", count)), result$tests$p_value)
+  result$p_value <- min(result$tests$p_adjusted)
+  result$curves$differ <- result$tests$p_adjusted <= plan$alpha
+  if (nlevels(result$pooled$groups$group) == 2) {
+    result$contrasts$p_adjusted <- result$tests$p_adjusted
+  }
+  result
 }
 
 # Westfall and Young's step-down adjustment by the largest statistic. Each of `areas` has the

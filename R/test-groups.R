@@ -45,6 +45,9 @@
 #' unlike Holm's, it can find one pair among many with few subjects. `$p_value` is the least of
 #' them. For tests between each two of several groups, ask for one pair of types.
 #'
+#' `compare_groups(study, "intensity", from = )` compares the abundance of those types, or of
+#' `"all"`, with the same adjustment in `$tests`. An image that lacks a type has none of it.
+#'
 #' @param x A study (see [as_study()]), its [fits] by image or subject, or its [cluster_shapes()]
 #'   or their [summary][summary.cytopoint_shapes].
 #' @inheritParams pool_summary
@@ -81,12 +84,13 @@ compare_groups <- function(
     fail("{nperm} permutation{?s} {?is/are} too few for a test at level {alpha}.")
   }
   blocks <- check_blocks(block, x)
-  if (asks_for_types(plan)) {
+  if (asks_for_type_curves(plan)) {
     return(compare_types(x, plan, blocks))
   }
   measured <- measure_images(x, plan, function(parts) comparable_parts(parts, blocks))
   warn_left_out(measured$left_out)
-  compare_measured(measured, plan, blocks)
+  compare <- if (names_types(plan)) compare_type_intensities else compare_measured
+  compare(measured, plan, blocks)
 }
 
 compare_measured <- function(measured, plan, blocks) {
@@ -167,7 +171,7 @@ print.cytopoint_comparison <- function(x, ...) {
   verdict <- if (x$p_value <= x$alpha) "the groups differ" else "no evidence that the groups differ"
   say(show_p(x$p_value), ": ", verdict, " at level ", x$alpha, ". ", too_few_subjects(x))
   if (x$pooled$scalar) {
-    print_table(x$pooled$groups)
+    print_scalars(x$pooled)
   } else if (any(x$curves$differ)) {
     say("They differ in ", paste(differences(x), collapse = "; in "), ".")
   }
@@ -190,7 +194,12 @@ plot.cytopoint_comparison <- function(x, subjects = FALSE, ...) {
   check_flag(subjects)
   names <- x$tests$statistic
   if (x$pooled$scalar) {
-    plot(x$pooled, ...)
+    with_panels(names, function(name) {
+      p_value <- x$tests$p_adjusted[names == name]
+      title <- paste0(if (length(names) > 1) "adjusted ", show_p(p_value))
+      arguments <- utils::modifyList(list(main = title, font.main = 1), list(...))
+      rlang::exec(draw_pooled, x$pooled, name, FALSE, !!!arguments)
+    })
     return(invisible(x))
   }
   previous <- graphics::par(mfrow = c(length(names), 2), mar = c(4.5, 5, 2.5, 1))

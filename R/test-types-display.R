@@ -6,6 +6,7 @@ say_curve_kind <- function(x) {
   if (identical(nrow(pair), 1L)) {
     say("The curves are from ", pair$from, " to ", pair$to, ".")
   }
+  if (!is.null(x$untyped)) say(untyped_sentence(x$untyped))
   if (!is.null(x$sigma)) {
     say_sigma(x$sigma, x$unit)
   } else if (isTRUE(x$inhomogeneous)) {
@@ -111,7 +112,7 @@ plot.cytopoint_type_test <- function(x, pointwise = FALSE, ...) {
       draw_envelope_curves(curves, shown, band, pointwise && global, size = 0.7)
     }
     r <- x$statistics[[name]]$r
-    draw_type_matrix(pairs, r, curve_view(name, r, x$unit), panel, key, ...)
+    draw_type_matrix(pairs, r, describe_view(curve_view(name, r, x$unit), x), panel, key, ...)
   })
   invisible(x)
 }

@@ -21,6 +21,7 @@ test_that("the report finds the planted pair of types, whose names stay text", {
   found <- text_of(analysis, "//dl")
   expect_match(found, "In B, the types are not.*lie together[a-z ]*: (<b> / =b|=b / <b>)\\.")
   expect_match(found, "The groups differ in how their types lie")
+  expect_match(found, "The groups differ in the density of c ")
   expect_match(found, "Rarer types, with no pairs of their own: rare")
   expect_length(text_of(analysis, "//b"), 0)
   expect_false(grepl("could not be drawn", text_of(analysis)))
@@ -52,4 +53,14 @@ test_that("a slide's report is small, uses all cells for curves and says what wa
   counts <- table(marks(sample_by_type(X, 5000, levels(marks(X)))))
   expect_identical(counts[["rare"]], sum(marks(X) == "rare"))
   expect_equal(counts[["a"]], round(sum(marks(X) == "a") / 12))
+})
+
+test_that("the findings lead with the largest departure, and give densities per square mm", {
+  curves <- data.frame(r = 1:3, observed = c(8, 1, 0.9), central = 1, outside = 1:3 != 2)
+  expect_match(toString(arrangement_clauses(curves, "")), "^cluster.*keep apart, far less")
+  curves$observed <- c(1.3, 1, 0)
+  expect_match(arrangement_clauses(curves, "")[1], "^keep apart")
+  expect_length(arrangement_clauses(curves[2, ], ""), 0)
+  analysis <- list(unit = "\u00b5m", dimension = 2)
+  expect_match(mean_densities(data.frame(estimate = 0.002), analysis), "2,000 per mm")
 })

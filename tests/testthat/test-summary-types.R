@@ -52,6 +52,7 @@ test_that("border-corrected cross and inhomogeneous K equal spatstat's", {
     k_function(X, r, "border", intensity = values)$border,
     spatstat.explore::Kinhom(X, values, r = r, correction = "border")$border
   )
+  values <- values * ifelse(ecl, mean(ecl), mean(!ecl))
   expect_border(
     k_function(X, r, "border", "ECL", "other", values)$border,
     spatstat.explore::Kcross.inhom(
@@ -145,7 +146,7 @@ test_that("the kernel intensity is spatstat's leave-one-out estimate, and report
   ours <- k_function(X, r, intensity = "kernel")
   expect_equal(attr(ours, "sigma"), 500 / 8)
   expect_output(print(ours), "sigma 62.5")
-  theirs <- spatstat.explore::Kinhom(X, sigma = 62.5, r = r, correction = "translate")
+  theirs <- spatstat.explore::Kinhom(X, sigma = 62.5, r = r, correction = "translate", normpower = 2)
   expect_relative(ours$trans[-1], theirs$trans[-1], 0.005)
 })
 
@@ -191,4 +192,74 @@ test_that("wrong types and intensities are refused by name", {
   expect_refusal(k_function(X, intensity = as.im(1, square(0.5))), "does not cover")
   expect_refusal(k_function(X, sigma = 1), "was not asked for")
   expect_refusal(type_pairs(X, "G", intensity = "kernel"), "is for K, L")
+})
+
+test_that("border-corrected cross K in a window with a hole is the brute-force count", {
+  set.seed(1)
+  X <- with_types(uniform_pattern(300, holed_window()), c("a", "b"))
+  parts <- split(X)
+  d <- crossdist(parts$a, parts$b)
+  r <- 1:4 / 4
+  near <- function(r) mean(rowSums(d <= r)[bdist.points(parts$a) >= r])
+  expect_equal(k_function(X, r, "border", "a", "b")$border, sapply(r, near) / intensity(parts$b))
+})
+
+test_that("a kernel intensity does not make small independent types look attracted", {
+  set.seed(1)
+  k <- function() k_function(three_types(50), 0.1, from = "a", to = "b", intensity = "kernel")$trans
+  ratios <- suppressWarnings(replicate(40, k())) / (pi * 0.1^2)
+  expect_lt(abs(mean(ratios) - 1), 4 * sd(ratios) / sqrt(40))
+})
+
+test_that("an intensity on the wrong scale gets a warning, unless only its shape is used", {
+  set.seed(1)
+  X <- three_types(100)
+  k <- function(...) k_function(X, 0.1, from = "a", to = "b", ...)
+  expect_warning(k(intensity = rep(300, 300)), "about 3 times")
+  expect_warning(k(intensity = function(x, y) 3e8 + 0 * x), class = "cytopoint_warning_intensity")
+  expect_no_warning(k(intensity = rep(100, 300)))
+  expect_no_warning(k(intensity = rep(300, 300), normpower = 2))
+})
+
+test_that("a type named all is one type among the others", {
+  X <- spatstat.data::amacrine
+  levels(marks(X)) <- c("all", "on")
+  expect_identical(nrow(expect_silent(type_pairs(X, r = 0.1))$pairs), 4L)
+  expect_message(pairs <- type_pairs(X, r = 0.1, from = "all")$pairs, "every type")
+  expect_identical(nrow(pairs), 4L)
+  expect_identical(type_pairs(X, r = 0.1, from = I("all"))$pairs$from, c("all", "all"))
+  expect_equal(
+    k_function(X, 0.1, from = "all", to = "on")$trans,
+    k_function(spatstat.data::amacrine, 0.1, from = "off", to = "on")$trans
+  )
+})
+
+test_that("cells without a type are counted, and unclear marks are explained", {
+  X <- spatstat.data::amacrine
+  marks(X) <- replace(as.character(marks(X)), 1:5, c("", "", NA, NA, NA))
+  expect_output(print(type_pairs(X, r = 0.1)), "5 cells whose type is missing")
+  expect_output(print(envelope_test(X, "random_labelling", nsim = 19)), "5 cells whose type")
+  expect_refusal(type_pairs(X %mark% rep(1:2, 147)), "marks are numbers")
+  marks(X) <- data.frame(region = gl(2, 147), class = gl(3, 98))
+  expect_refusal(type_pairs(X), "region.*class")
+})
+
+test_that("plots of types use their arguments and name their types, on one scale", {
+  X <- spatstat.data::amacrine
+  levels(marks(X)) <- c("T cell", "on")
+  drawn <- function(x, ...) {
+    file <- withr::local_tempfile()
+    withr::with_pdf(file, plot(x, ...), compress = FALSE, useKerning = FALSE)
+    paste(iconv(readLines(file), "latin1", "UTF-8"), collapse = " ")
+  }
+  pairs <- type_pairs(X)
+  page <- drawn(pairs, main = "Slide 1", xlab = "Reach", col = "red")
+  for (text in c("Slide 1", "Reach", "1.000 0.000 0.000")) expect_match(page, text, fixed = TRUE)
+  limits <- with(as.data.frame(pairs), range(estimate - r, theo - r))
+  ticks <- function(page) regmatches(page, gregexpr("[(][-0-9.]+[)] Tj", page))
+  expect_identical(ticks(page), ticks(drawn(pairs, ylim = limits)))
+  expect_refusal(drawn(envelope_test(X, "random_labelling", nsim = 19), col = 2), "does not take")
+  test <- envelope_test(X, from = "T cell", to = "on", intensity = "kernel", nsim = 19)
+  expect_match(drawn(test), "from T cell to on.*Inhomogeneous g")
+  expect_no_match(drawn(l_function(X, from = "T cell", to = "on")), "Tcell")
 })

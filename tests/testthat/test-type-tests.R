@@ -96,3 +96,24 @@ test_that("nulls that make no sense are refused", {
   expect_refusal(envelope_test(X, intensity = rep(1, 294)), "say nothing of the places")
   expect_refusal(envelope_test(X, model_poisson(9), from = "on"), "have no types")
 })
+
+test_that("the abundance of types is pooled and compared, also where a group lacks one", {
+  set.seed(1)
+  study <- simulated_study(c(4, 4), function(group) {
+    with_types(ppp(runif(90), runif(90)), c("L", "b", "c"), c(4, 4, group == 1))
+  })
+  counts <- vapply(study$pattern, function(X) sum(marks(X) == "c"), 0)
+  pooled <- pool_summary(study, "intensity", from = "c")
+  expect_equal(pooled$groups$estimate, c(mean(counts[1:4]), 0))
+  comparison <- compare_groups(study, "intensity", from = "all")
+  expect_equal(with(comparison$tests, p_adjusted[statistic == "intensity of c"]), 2 / choose(8, 4))
+  expect_result(comparison, "the groups differ")
+  expect_refusal(compare_groups(study, "intensity", from = "b", to = "c"), "alone")
+  expect_refusal(compare_groups(study, from = "b", to = "c"), "No image of .B. has enough cells")
+  expect_output(print(compare_groups(study, "intensity")), "length density, twice")
+
+  study$pattern[[1]] <- unmark(study$pattern[[1]])
+  for (statistic in c("L", "intensity")) {
+    expect_warning(compare_groups(study, statistic, from = "b"), "cells have no types")
+  }
+})
