@@ -45,7 +45,7 @@
 #' function is tabulated on about 260,000 pixels, for data and simulations alike. With `"kernel"`,
 #' cells are drawn from the data's estimate, and each simulation gets its own estimate with the same
 #' `sigma`. That test is approximate: on simulated Poisson patterns of about 250 cells it rejected
-#' 7% of the time with L and 10% with the pair correlation, at a nominal 5%.
+#' 6% of the time with L and 9% with the pair correlation, at a nominal 5%.
 #'
 #' @references Westfall, P. H. and Young, S. S. (1993) *Resampling-Based Multiple Testing*. Wiley.
 #'
