@@ -2,16 +2,20 @@
 
 line_arguments <- c("col", "lwd", "lty")
 
-# `panel(index, open)` draws the pair in that row of `pairs`. It first calls `open` with the values
-# that must fit, and optionally a `note` for the top. `key` holds arguments of legend().
-draw_type_matrix <- function(pairs, r, view, panel, key, ..., main = NULL, xlab = view$xlab,
-                             ylab = view$ylab) {
-  arguments <- list(...)
+check_matrix_arguments <- function(arguments) {
   refused <- intersect(names(arguments), c(line_arguments, "sub"))
   if (length(refused) > 0) {
     fail("This plot does not take {.arg {refused}}.")
   }
-  heading <- if (is.null(main)) 0 else 0.35
+  arguments
+}
+
+# `panel(index, open)` draws the pair in that row of `pairs`. It first calls `open` with the values
+# that must fit, and optionally a `note` for the top. `key` holds arguments of legend().
+draw_type_matrix <- function(pairs, r, view, panel, key, ..., main = NULL, xlab = view$xlab,
+                             ylab = view$ylab) {
+  arguments <- check_matrix_arguments(list(...))
+  heading <- 0.35 * !is.null(main)
   rows <- unique(pairs$from)
   columns <- unique(pairs$to)
   previous <- graphics::par(no.readonly = TRUE)

@@ -3,7 +3,8 @@
 compare_types <- function(x, plan, blocks) {
   types <- measure_types(x, plan)
   screen <- function(row) {
-    function(parts) comparable_parts(check_groups_have_pair(parts, types, row), blocks)
+    pair <- unique(unlist(types$plan$members[row, c("from", "to")]))
+    function(parts) comparable_parts(check_groups_have_pair(parts, types, pair), blocks)
   }
   if (is_one_pair(types)) {
     measured <- measure_pair(types, seq_along(types$plan$bases), screen(1))
@@ -62,12 +63,11 @@ compare_types <- function(x, plan, blocks) {
   new_result(fields, "cytopoint_type_comparison")
 }
 
-# `parts` has the images with a curve for the pair in that `row` of the members.
-check_groups_have_pair <- function(parts, types, row) {
+# `parts` has the images with a curve for a `pair` of types.
+check_groups_have_pair <- function(parts, types, pair) {
   kept <- unique(as.character(parts$images$group))
   lost <- setdiff(as.character(types$parts$images$group), kept)
   if (length(kept) < 2 && length(lost) > 0) {
-    pair <- unique(unlist(types$plan$members[row, c("from", "to")]))
     fail(c(
       "No image of {.val {lost}} has enough cells of {.val {pair}} for a curve, so only one group
        is left.",

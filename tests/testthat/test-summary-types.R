@@ -146,7 +146,7 @@ test_that("the kernel intensity is spatstat's leave-one-out estimate, and report
   ours <- k_function(X, r, intensity = "kernel")
   expect_equal(attr(ours, "sigma"), 500 / 8)
   expect_output(print(ours), "sigma 62.5")
-  theirs <- spatstat.explore::Kinhom(X, sigma = 62.5, r = r, correction = "translate", normpower = 2)
+  theirs <- spatstat.explore::Kinhom(X, sigma = 62.5, r = r, correction = "trans", normpower = 2)
   expect_relative(ours$trans[-1], theirs$trans[-1], 0.005)
 })
 
