@@ -28,14 +28,15 @@
 #'
 #' plot(type_pairs(spatstat.data::lansing, intensity = "kernel"))
 #' @export
-type_pairs <- function(X, statistic = "L", r = NULL, correction = NULL, from = NULL, to = NULL,
+type_pairs <- function(X, statistic = "L", r = NULL, correction = NULL, from = "all", to = "all",
                        intensity = NULL, ..., bandwidth = NULL, sigma = NULL, normpower = NULL) {
   check_no_dots(...)
   check_given(X)
   X <- check_pattern(X, 2)
   name <- check_choice(statistic, typed_statistics)
   plan <- list(
-    r = r, correction = correction, bandwidth = bandwidth, from = from, to = to,
+    r = r, correction = correction, bandwidth = bandwidth,
+    from = if (!missing(from)) from, to = if (!missing(to)) to,
     intensity = intensity, sigma = sigma, normpower = normpower
   )
   design <- type_design(list(X), plan, typed = TRUE)
