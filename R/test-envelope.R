@@ -45,7 +45,7 @@
 #' function is tabulated on about 260,000 pixels, for data and simulations alike. With `"kernel"`,
 #' cells are drawn from the data's estimate, and each simulation gets its own estimate with the same
 #' `sigma`. That test is approximate: on simulated Poisson patterns of about 250 cells it rejected
-#' 7% of the time with L and 10% with the pair correlation, at a nominal 5%.
+#' 6% of the time with L and 9% with the pair correlation, at a nominal 5%.
 #'
 #' @references Westfall, P. H. and Young, S. S. (1993) *Resampling-Based Multiple Testing*. Wiley.
 #'
@@ -80,7 +80,8 @@
 #' @param checkpoint A folder in which the work is kept as it is done, so that a stopped run can
 #'   resume; see [long-runs].
 #' @param from,to The types of the centres and of their neighbours, or `"all"`; for K, L, the pair
-#'   correlation and G. If only one is given, the other is all types.
+#'   correlation and G. If only one is given, the other is all types. A type that is itself
+#'   named "all" is `I("all")`.
 #' @param intensity `"kernel"`, an image or a function, or a list of those named by type, as in
 #'   [k_function()].
 #' @param sigma,normpower As in [k_function()]. All images share them.
@@ -163,7 +164,7 @@ test_pattern <- function(X, model, plan) {
     raise_failure(image)
   }
   warn_unmixed(image$chain)
-  run$dress(image$test, image$chain)
+  note_untyped(run$dress(image$test, image$chain), parts$patterns)
 }
 
 # Returns the engine's tests, and `dress`, which makes a result of one of them. Images with the same
