@@ -16,8 +16,9 @@
 #' * **A Poisson intensity** has the exact interval of its count.
 #' * **An elliptical fit** is corrected for bias already. Its intervals are symmetric on the log
 #'   scale, with the standard deviation of the refits.
-#' * **A parameter searched on a grid** has its interval widened by half a step on each side. If the
-#'   refits reach an end of the grid, the interval is open on that side.
+#' * **A parameter searched on a grid** has its interval widened by half a step on each side, and
+#'   at least to the neighbouring values. If the refits reach an end of the grid, it is open on that
+#'   side. The interval of `gamma` allows for a truth between the values, so a fine grid narrows it.
 #' * **No interval** is given for a parameter that was held fixed; for `beta` while the number of
 #'   points is fixed, since the simulations then do not depend on it; for the range or cylinder if
 #'   `gamma` may be 1; for the clusters of a pattern that shows none; and for an elliptical fit
@@ -111,9 +112,9 @@ parameter_interval <- function(name, fit, refits, level) {
   }
   limits <- corrected_percentiles(refits$estimates[, name], estimate, (1 - level) / 2)
   if (name %in% searched_names(fit)) {
-    return(grid_interval(limits, unique(fit$profile[[name]]), fit$parameters[["hardcore"]], name))
+    return(grid_interval(limits, fit, name))
   }
-  interval_row(limits)
+  interval_row(if (name == "gamma") undiluted(limits, fit) else limits)
 }
 
 searched_names <- function(fit) intersect(c("range", "radius", "half_height"), names(fit$profile))
@@ -182,15 +183,33 @@ hardcore_interval <- function(fit, refits, level) {
   interval_row(c(min(estimate, max(distance^power - gap, 0)^(1 / power)), distance))
 }
 
-grid_interval <- function(limits, grid, hardcore, name) {
-  grid <- sort(grid)
+# The searched values on each side of the estimate. The search says only that the best is between.
+grid_neighbours <- function(fit, name) {
+  grid <- sort(unique(fit$profile[[name]]))
+  place <- which.min(abs(grid - fit$parameters[[name]]))
+  grid[pmin(pmax(place + c(-1, 1), 1), length(grid))]
+}
+
+grid_interval <- function(limits, fit, name) {
+  grid <- sort(unique(fit$profile[[name]]))
   half_step <- function(value) {
     min(diff(grid)[max(1, min(findInterval(value, grid), length(grid) - 1))]) / 2
   }
   limits <- limits + c(-half_step(limits[1]), half_step(limits[2]))
+  limits <- range(limits, grid_neighbours(fit, name))
   open <- c(limits[1] < grid[1], limits[2] > grid[length(grid)])
-  limits[open] <- c(if (name == "range") hardcore else 0, Inf)[open]
+  limits[open] <- c(if (name == "range") fit$parameters[["hardcore"]] else 0, Inf)[open]
   interval_row(limits, if (any(open)) "The refits reach an end of the values searched." else "")
+}
+
+# The refits have their truth on the grid, and the data do not. A region of interaction that is too
+# large dilutes gamma - 1 by the share of it that truly interacts, so the far limit moves out.
+undiluted <- function(limits, fit) {
+  powers <- c(range = fit$dimension, radius = 2, half_height = 1)
+  share <- prod(vapply(searched_names(fit), FUN.VALUE = 0, function(name) {
+    (grid_neighbours(fit, name)[1] / fit$parameters[[name]])^powers[[name]]
+  }))
+  range(limits, pmax(1 + (limits - 1) / share, 0))
 }
 
 #' @rdname confint.cytopoint_fit

@@ -16,8 +16,8 @@
 #' `bandwidth = 0.1 / sqrt(intensity(X))`. Its pointwise band is their local test.
 #'
 #' @section The calibrated test:
-#' A test of a model on the data that it was fitted to is conservative: at a nominal 5% it rejects
-#' a true Strauss hard-core model about 2% of the time, and misses misfits to match.
+#' A test of a model on the data that it was fitted to tends to be conservative: at a nominal 5%
+#' it rejects a true thinned Cox model about 2% of the time, and misses misfits to match.
 #' `calibrate = TRUE` mends that (Baddeley et al. 2017). It draws `nrefit` fresh data sets from the
 #' fit, repeats the whole fit and test on each, and ranks the plain p-value among theirs, with ties
 #' broken at random. The envelope is drawn at the level that this ranking gives. In a study, each

@@ -76,7 +76,8 @@ A 3D study also gets projections of its patterns, and the \link[=cylindrical_k]{
 each axis. Images of 500 cells or more also get the inhomogeneous pair correlation.
 
 If the cells have types, each pair of the ten commonest (with 10 cells or more) is tested against
-random labelling and compared between the groups, with p-values adjusted over the pairs.
+random labelling and compared between the groups, with p-values adjusted over the pairs. The
+groups are also compared in the density of each of these types.
 
 An image of more than 20,000 cells, or \code{max_points} if that is more, counts as a whole slide.
 Curves and comparisons of groups use all its cells. The tests by simulation use a random sample,

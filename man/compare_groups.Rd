@@ -55,7 +55,8 @@ axes or a list of vectors. By default all axes, and a radius equal to the defaul
 \item{block}{The name of the study's column of blocks, or a vector of them named by subject.}
 
 \item{from, to}{The types of the centres and of their neighbours, or \code{"all"}; for K, L, the pair
-correlation and G. If only one is given, the other is all types.}
+correlation and G. If only one is given, the other is all types. A type that is itself
+named "all" is \code{I("all")}.}
 
 \item{intensity}{\code{"kernel"}, an image or a function, or a list of those named by type, as in
 \code{\link[=k_function]{k_function()}}.}
@@ -119,6 +120,9 @@ subjects that have both. A pair with too few of those has \code{NA} and a \code{
 \code{alpha}, by the step-down method of Westfall and Young (1993) on the largest test statistic;
 unlike Holm's, it can find one pair among many with few subjects. \verb{$p_value} is the least of
 them. For tests between each two of several groups, ask for one pair of types.
+
+\code{compare_groups(study, "intensity", from = )} compares the abundance of those types, or of
+\code{"all"}, with the same adjustment in \verb{$tests}. An image that lacks a type has none of it.
 }
 
 \examples{

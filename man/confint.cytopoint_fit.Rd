@@ -61,8 +61,9 @@ refit overshoots it. Its interval ends at \eqn{d}, and its start comes from the 
 \item \strong{A Poisson intensity} has the exact interval of its count.
 \item \strong{An elliptical fit} is corrected for bias already. Its intervals are symmetric on the log
 scale, with the standard deviation of the refits.
-\item \strong{A parameter searched on a grid} has its interval widened by half a step on each side. If the
-refits reach an end of the grid, the interval is open on that side.
+\item \strong{A parameter searched on a grid} has its interval widened by half a step on each side, and
+at least to the neighbouring values. If the refits reach an end of the grid, it is open on that
+side. The interval of \code{gamma} allows for a truth between the values, so a fine grid narrows it.
 \item \strong{No interval} is given for a parameter that was held fixed; for \code{beta} while the number of
 points is fixed, since the simulations then do not depend on it; for the range or cylinder if
 \code{gamma} may be 1; for the clusters of a pattern that shows none; and for an elliptical fit

@@ -82,7 +82,8 @@ complete spatial randomness, a Poisson fit and Gibbs models.}
 resume; see \link{long-runs}.}
 
 \item{from, to}{The types of the centres and of their neighbours, or \code{"all"}; for K, L, the pair
-correlation and G. If only one is given, the other is all types.}
+correlation and G. If only one is given, the other is all types. A type that is itself
+named "all" is \code{I("all")}.}
 
 \item{intensity}{\code{"kernel"}, an image or a function, or a list of those named by type, as in
 \code{\link[=k_function]{k_function()}}.}
@@ -114,8 +115,8 @@ The test of Mattfeldt et al. (2007) is \code{type = "integral"} with \code{r = 1
 }
 \section{The calibrated test}{
 
-A test of a model on the data that it was fitted to is conservative: at a nominal 5\% it rejects
-a true Strauss hard-core model about 2\% of the time, and misses misfits to match.
+A test of a model on the data that it was fitted to tends to be conservative: at a nominal 5\%
+it rejects a true thinned Cox model about 2\% of the time, and misses misfits to match.
 \code{calibrate = TRUE} mends that (Baddeley et al. 2017). It draws \code{nrefit} fresh data sets from the
 fit, repeats the whole fit and test on each, and ranks the plain p-value among theirs, with ties
 broken at random. The envelope is drawn at the level that this ranking gives. In a study, each
@@ -147,7 +148,7 @@ and the default null model is the Poisson process of that intensity, for each ty
 function is tabulated on about 260,000 pixels, for data and simulations alike. With \code{"kernel"},
 cells are drawn from the data's estimate, and each simulation gets its own estimate with the same
 \code{sigma}. That test is approximate: on simulated Poisson patterns of about 250 cells it rejected
-7\% of the time with L and 10\% with the pair correlation, at a nominal 5\%.
+6\% of the time with L and 9\% with the pair correlation, at a nominal 5\%.
 }
 
 \examples{

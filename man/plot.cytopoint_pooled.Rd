@@ -28,8 +28,9 @@
 }
 \description{
 Curves are drawn by group with their bands, L as \eqn{L(r) - r}. The intensity and fitted
-parameters are drawn as a dot for each subject and a bar for each group's mean. A comparison
-of curves adds a panel with the contrast between the groups and its critical value.
+parameters are drawn as a dot for each subject and a bar for each group's mean, with lines
+between a subject's dots in a paired design. A comparison of curves
+adds a panel with the contrast between the groups and its critical value.
 }
 \examples{
 plot(pool_summary(as_study(spatstat.data::pyramidal), "pcf"), subjects = TRUE)

@@ -51,7 +51,8 @@ axes or a list of vectors. By default all axes, and a radius equal to the defaul
 \item{nboot}{The number of resamples for the bands of curves.}
 
 \item{from, to}{The types of the centres and of their neighbours, or \code{"all"}; for K, L, the pair
-correlation and G. If only one is given, the other is all types.}
+correlation and G. If only one is given, the other is all types. A type that is itself
+named "all" is \code{I("all")}.}
 
 \item{intensity}{\code{"kernel"}, an image or a function, or a list of those named by type, as in
 \code{\link[=k_function]{k_function()}}.}
@@ -87,7 +88,7 @@ A subject's intensity is its number of points over its area, empty images includ
 parameters are the means over its fits. Subjects count equally in these, and the interval is
 that of the t distribution. If the points are profiles of isotropic fibres, such as capillaries,
 twice the intensity estimates their length in unit volume (Mattfeldt et al. 2007); it is given
-as \code{length_density}.
+as \code{length_density}. With \code{from}, \code{"intensity"} is that of each of those types, or of \code{"all"}.
 }
 \examples{
 study <- as_study(spatstat.data::pyramidal)

@@ -33,7 +33,8 @@ whichever is least.}
 
 \item{correction}{One edge correction; by default \code{"translate"}, and for G \code{"km"}.}
 
-\item{from, to}{The types of the centres and of their neighbours; by default all.}
+\item{from, to}{The types of the centres and of their neighbours; by default all. Cells whose
+type is \code{NA} or blank are in no pair, and are counted in \verb{$untyped}.}
 
 \item{intensity}{For the inhomogeneous function: \code{"kernel"}, a value for each cell of \code{X}, a
 pixel image, or a function of x and y (and z). With types, each cell needs the intensity of its
@@ -41,7 +42,9 @@ own type: give values, a list of images or functions named by type, or a functio
 argument is the type. One image or plain function is taken as the intensity of all cells, of
 which each type has its share.}
 
-\item{...}{For \code{plot()}, graphical arguments such as \code{xlim} or \code{ylim}. Otherwise empty.}
+\item{...}{For \code{plot()}, graphical arguments such as \code{main}, \code{xlab}, \code{ylim}, or \code{col}, \code{lwd} and
+\code{lty} for the curves. Otherwise empty. All panels share one scale, which types of fewer than 30
+cells do not widen.}
 
 \item{bandwidth}{The half-width of the kernel of the pair correlation.}
 
@@ -49,8 +52,10 @@ which each type has its share.}
 eighth of the window's shorter side, but from 1 to 20 mean spacings of the cells (5 in 3D).
 It is printed with the result, and is its attribute \code{"sigma"}.}
 
-\item{normpower}{0, 1 or 2; with 2, only the shape of the \code{intensity} matters. As in spatstat,
-the default is 1 for all cells and 0 between types.}
+\item{normpower}{0, 1 or 2; with 2, only the shape of the \code{intensity} matters. That is the
+default for \code{"kernel"}, where less makes small samples look clustered. For a given intensity it
+is spatstat's: 1 for all cells and 0 between types. Below 2, there is a warning if
+\eqn{\sum_i 1 / \lambda_i} is far from \eqn{|W|}, as it is with a wrong unit.}
 
 \item{x}{The result of \code{type_pairs()}.}
 }

@@ -30,7 +30,7 @@ cases <- list(
       list(steps = 50)
     )
   },
-  "Heights, 300 points, cylinder searched" = function() {
+  "Heights, 300 points, a coarse search" = function() {
     case(
       model_heights(3, 14, 4.3, 2),
       function(X, by) fit_heights(X, c(8, 12, 16, 20), c(2, 3.5, 5, 6.5), by),
@@ -55,6 +55,12 @@ cases <- list(
       count = 100,
       # The form of these intervals was chosen on the data of seed 1.
       seed = 2
+    )
+  },
+  "Heights, 200 points, the default search" = function() {
+    case(
+      model_heights(3, 10, 4.3, 2), fit_heights, list(c(200, 200, 50)), list(n = 200, steps = 50),
+      list(steps = 50)
     )
   }
 )

@@ -25,26 +25,29 @@ cases <- list(
 )
 count <- 25
 
-choices <- function(name) {
+picks <- function(name, images) {
   family <- sub(",.*", "", name)
-  picks <- function(images) {
-    chosen <- cached(
-      paste("choice", name, images),
-      replicate(count, {
-        study <- as_study(cases[[name]](images), subject = "one")
-        suppressWarnings(compare_models(study, nsim = 39, steps = 1e4)$best)
-      })
-    )
-    wrong <- table(ifelse(is.na(chosen), "none", chosen)[!chosen %in% family])
-    paste0(
-      sum(chosen %in% family),
-      if (length(wrong) > 0) paste0(" (", toString(paste(wrong, names(wrong))), ")")
-    )
-  }
-  data.frame(
-    Truth = name, "One image" = picks(1), "Four images" = picks(4),
-    check.names = FALSE
+  chosen <- cached(
+    paste("choice", name, images),
+    replicate(count, {
+      study <- as_study(cases[[name]](images), subject = "one")
+      suppressWarnings(compare_models(study, nsim = 39, steps = 1e4)$best)
+    })
+  )
+  wrong <- table(ifelse(is.na(chosen), "none", chosen)[!chosen %in% family])
+  paste0(
+    sum(chosen %in% family),
+    if (length(wrong) > 0) paste0(" (", toString(paste(wrong, names(wrong))), ")")
   )
 }
 
-do.call(rbind, lapply(names(cases), choices))
+choices <- function(name) {
+  data.frame(
+    Truth = name, "One image" = picks(name, 1), "Four images" = picks(name, 4), check.names = FALSE
+  )
+}
+
+list(
+  do.call(rbind, lapply(names(cases), choices)),
+  paste0("Elliptical clusters in eight images, as in their paper: ", picks(names(cases)[5], 8), ".")
+)

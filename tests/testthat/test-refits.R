@@ -103,3 +103,16 @@ test_that("intervals of groups rest on their subjects", {
     tolerance = 0.12, ignore_attr = TRUE
   )
 })
+
+test_that("a coarse search does not narrow the intervals past a truth between its values", {
+  set.seed(9)
+  truth <- c(gamma = 3, radius = 14, half_height = 4.3)
+  patterns <- simulate(model_heights(3, 14, 4.3, 2), 6, window = c(200, 200, 50), n = 300)
+  covered <- sapply(patterns, function(X) {
+    fit <- suppressWarnings(fit_heights(X, c(8, 12, 16, 20), c(2, 3.5, 5, 6.5)))
+    limits <- confint(fit, names(truth), nsim = 39, steps = 50)
+    limits[, 1] <= truth & truth <= limits[, 2]
+  })
+  # At 95%, three or more misses in six have a chance of 0.002.
+  expect_gte(min(rowSums(covered)), 4)
+})
