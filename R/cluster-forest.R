@@ -45,15 +45,22 @@ grow_forest <- function(predictors, labels, settings, importance = FALSE) {
     rows <- unlist(lapply(by_class, draw), use.names = FALSE)
   }
   draws <- if (settings$balance == "trees") min(lengths(by_class))
-  forest <- ranger::ranger(
+  forest <- interruptible(ranger::ranger(
     x = predictors[rows, , drop = FALSE], y = droplevels(labels[rows]),
     num.trees = settings$trees, mtry = settings$mtry,
     sample.fraction = if (is.null(draws)) 1 else rep(draws / length(rows), length(by_class)),
     importance = if (importance) "permutation" else "none", local.importance = importance,
     oob.error = importance, num.threads = thread_count(), verbose = FALSE,
     seed = sample.int(1e6, 1)
-  )
+  ))
   list(forest = forest, rows = rows, draws = draws)
+}
+
+# ranger turns Ctrl-C into an error.
+interruptible <- function(code) {
+  withCallingHandlers(code, error = function(condition) {
+    if (startsWith(conditionMessage(condition), "User interrupt")) rlang::interrupt()
+  })
 }
 
 # The share of the trees that vote for each class. ranger's own majority would break ties by a
@@ -62,10 +69,10 @@ forest_votes <- function(forest, predictors, classes) {
   votes <- matrix(0, nrow(predictors), length(classes), dimnames = list(NULL, classes))
   rows <- seq_len(nrow(predictors))
   for (block in split(rows, rows %/% ceiling(4e6 / forest$num.trees))) {
-    each <- stats::predict(
+    each <- interruptible(stats::predict(
       forest, predictors[block, , drop = FALSE],
       predict.all = TRUE, num.threads = thread_count(), verbose = FALSE, seed = 1
-    )$predictions
+    ))$predictions
     each <- matrix(each, length(block))
     for (code in seq_along(forest$levels)) {
       votes[block, match(forest$levels[code], classes)] <- rowMeans(each == code)

@@ -14,13 +14,18 @@ engine_answer <- function(.entry, ..., .task = "Computing") {
     portable = isTRUE(getOption("cytopoint.portable")),
     tick = monitor$tick
   )
-  answer <- if (...length() > 0) .entry(context, list(...)) else .entry(context)
+  arguments <- list(...)
+  notice_interrupt()
+  answer <- .entry(context, arguments)
   if (identical(answer$failure, "cancelled")) {
     if (!is.null(monitor$error())) stop(monitor$error())
     rlang::interrupt()
   }
   answer
 }
+
+# R looks for Ctrl-C and time limits when it sleeps, but not between operations on long vectors.
+notice_interrupt <- function() Sys.sleep(0)
 
 # The first line of the engine's message is the cause, the second the cure.
 raise_failure <- function(answer) {
@@ -48,8 +53,7 @@ new_monitor <- function(task) {
   tick <- function(done, total) {
     tryCatch(
       allowInterrupts({
-        # Sleeping is where R notices Ctrl-C and time limits.
-        Sys.sleep(0)
+        notice_interrupt()
         if (rlang::is_interactive()) show(done, total)
         TRUE
       }),

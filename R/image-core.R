@@ -90,10 +90,19 @@ array_image <- function(values, arg) {
   }
   # The fourth layer of a colour image is its opacity.
   opacity <- length(dim(values)) == 3 && shape[3] == 4
-  values <- aperm(array(as.double(values), shape), c(3, 2, 1, 4))
-  if (opacity) values <- values[1:3, , , , drop = FALSE]
-  pixels <- writeBin(as.vector(values), raw(), size = 4, endian = "little")
-  new_image(pixels, shape[c(2, 1, 4)], dim(values)[1], "float", usual_white(limits[2]))
+  channels <- if (opacity) 3L else as.integer(shape[3])
+  # A few rows at a time need no copy of the whole, and leave room for Ctrl-C.
+  rows <- split(seq_len(shape[1]), seq_len(shape[1]) %/% ceiling(1e6 / (shape[2] * channels)))
+  in_row <- outer((seq_len(channels) - 1) * shape[2], seq_len(shape[2]) - 1, `+`) * shape[1]
+  pixels <- lapply((seq_len(shape[4]) - 1) * prod(shape[1:3]), function(slice) {
+    lapply(rows, function(block) {
+      notice_interrupt()
+      places <- rep(slice + block, each = length(in_row)) + c(in_row)
+      writeBin(as.double(values[places]), raw(), size = 4, endian = "little")
+    })
+  })
+  pixels <- unlist(pixels, use.names = FALSE)
+  new_image(pixels, shape[c(2, 1, 4)], channels, "float", usual_white(limits[2]))
 }
 
 # Values may pass the top of their scale a little, as after adding noise.

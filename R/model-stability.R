@@ -149,10 +149,13 @@ parameter_label <- function(name, unit) {
   )
   if (name %in% lengths) {
     axis_label(name, unit)
-  } else if (nzchar(unit) && grepl("intensity$|_rate$|^kappa$|^beta$", name)) {
+  } else if (!nzchar(unit) || !grepl("intensity$|_rate$|^kappa$|^beta$", name)) {
+    name
+  } else if (name %in% c("intensity", "kappa", "beta")) {
+    # These are per area or per volume.
     axis_label(name, paste("lengths in", unit))
   } else {
-    name
+    axis_label(name, paste0("/", unit, if (!grepl("^thin_|_rate$", name)) "\u00b2"))
   }
 }
 

@@ -54,7 +54,7 @@
 #'   path of the page, `$results` holds the result of each step, and `as.data.frame()` gives a row
 #'   for each image. The page explains the CSV tables.
 #' @examples
-#' study <- as_study(spatstat.data::pyramidal[c(3:5, 18:20), ])
+#' study <- as_study(spatstat.data::pyramidal[c(3:4, 18:19), ])
 #' analysis <- analyse_study(study, tempfile(), nsim = 19, nperm = 99, trend = FALSE)
 #' analysis
 #' if (interactive()) browseURL(analysis$file)

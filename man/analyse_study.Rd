@@ -93,7 +93,7 @@ Nearly all the time goes into the Strauss simulations: a few seconds for each im
 hundred cells on two threads, and more in proportion for larger ones.
 }
 \examples{
-study <- as_study(spatstat.data::pyramidal[c(3:5, 18:20), ])
+study <- as_study(spatstat.data::pyramidal[c(3:4, 18:19), ])
 analysis <- analyse_study(study, tempfile(), nsim = 19, nperm = 99, trend = FALSE)
 analysis
 if (interactive()) browseURL(analysis$file)

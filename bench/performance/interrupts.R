@@ -33,7 +33,7 @@ calls <- alist(
   simulate(model_matern_hardcore(1e7, 1e-4), window = c(1, 1)),
   simulate(model_healthy_cartilage(), window = c(1e5, 1e5)),
   simulate(model_heights(3, 15, 4, 2), window = c(320, 432, 50), n = 500, steps = 1e9),
-  simulate_clusters(1e4),
+  simulate_clusters(5000),
   thin_matern(huge, 3e-4),
   drop_close_pairs(huge, 3e-4),
   fit_matern_hardcore(huge),

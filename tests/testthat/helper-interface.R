@@ -4,6 +4,7 @@
 example_file <- function(...) system.file("extdata", ..., package = "cytopoint")
 
 # The data that the calls name. Each is made when it is first needed.
+# nolint start: object_usage_linter.
 example_data <- function() {
   data <- new.env()
   define <- function(...) rlang::env_bind_lazy(data, ..., .eval_env = data)
@@ -45,6 +46,7 @@ example_data <- function() {
   )
   data
 }
+# nolint end
 
 example_calls <- alist(
   align_sections(image, image[60:1, 80:1]),

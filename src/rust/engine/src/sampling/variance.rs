@@ -44,25 +44,34 @@ fn arcs(expected_hits: impl Iterator<Item = f64>) -> impl Iterator<Item = Arc> {
     })
 }
 
+/// The jumps are sorted in bands of about this many units, so that a long sort can be cancelled.
+const BAND: usize = 1 << 16;
+
 /// The mean over the circle of the squared sum of hits times values.
-fn mean_square(terms: impl Iterator<Item = (Arc, f64)>) -> f64 {
+fn mean_square(terms: impl Iterator<Item = (Arc, f64)>, control: &Control) -> Result<f64> {
     let (mut level, mut sum) = (0.0, 0.0);
-    let mut jumps = Vec::new();
+    let mut bands = vec![Vec::new(); 1 + terms.size_hint().1.unwrap_or(0) / BAND];
+    let count = bands.len() as u128;
     for (arc, value) in terms {
+        control.check()?;
         level += (arc.whole + f64::from(arc.end() < arc.start)) * value;
         sum += arc.rest * value * value;
         if arc.length > 0 {
-            jumps.extend([(arc.start, value), (arc.end(), -value)]);
+            for jump in [(arc.start, value), (arc.end(), -value)] {
+                bands[((u128::from(jump.0) * count) >> 64) as usize].push(jump);
+            }
         }
     }
     // A stable sort, so that ties are added in one order on any number of threads.
-    jumps.par_sort_by_key(|jump| jump.0);
+    bands
+        .par_iter_mut()
+        .try_for_each(|band| control.check().map(|()| band.par_sort_by_key(|jump| jump.0)))?;
     let mut last = 0;
-    for (place, jump) in jumps {
+    for (place, jump) in bands.into_iter().flatten() {
         sum += (place - last) as f64 / CIRCLE * level * level;
         (last, level) = (place, level + jump);
     }
-    sum + (!last as f64 + 1.0) / CIRCLE * level * level
+    Ok(sum + (!last as f64 + 1.0) / CIRCLE * level * level)
 }
 
 /// How far the estimate from one unit alone is off. Rounding error counts as nothing, so that
@@ -96,13 +105,20 @@ pub fn design_variance(
     for (index, stratum) in population.strata.iter().enumerate() {
         for (n, times) in size.parts(index) {
             control.check()?;
-            sum += times as f64 * stratum_variance(population.design, stratum, counts, n as f64);
+            let variance = stratum_variance(population.design, stratum, counts, n as f64, control)?;
+            sum += times as f64 * variance;
         }
     }
     Ok(sum / (replicates * replicates))
 }
 
-fn stratum_variance(design: Design, stratum: &Stratum, counts: &[f64], n: f64) -> f64 {
+fn stratum_variance(
+    design: Design,
+    stratum: &Stratum,
+    counts: &[f64],
+    n: f64,
+    control: &Control,
+) -> Result<f64> {
     let total = total(stratum, counts);
     let shares = stratum.units.iter().map(|&unit| stratum.share(unit));
     let errors = stratum.units.iter().map(|&u| error(counts[u as usize], stratum.share(u), total));
@@ -111,9 +127,9 @@ fn stratum_variance(design: Design, stratum: &Stratum, counts: &[f64], n: f64) -
         let units = stratum.units.len() as f64;
         let left =
             if design == Design::Simple { (units - n) / (units - 1.0).max(1.0) } else { 1.0 };
-        left * one_draw / n
+        Ok(left * one_draw / n)
     } else {
-        mean_square(arcs(shares.map(|share| n * share)).zip(errors)) / (n * n)
+        Ok(mean_square(arcs(shares.map(|share| n * share)).zip(errors), control)? / (n * n))
     }
 }
 
@@ -143,18 +159,31 @@ fn grid_variance(
     let piece = |piece: &[u64]| {
         control.check()?;
         let hit = across.iter().map(|arc| arc.hits(piece[0])).enumerate().filter(|c| c.1 > 0.0);
-        let square = mean_square(hit.flat_map(|(index, hits)| terms(index, hits)));
+        let square = mean_square(hit.flat_map(|(index, hits)| terms(index, hits)), control)?;
         Ok((piece[1] - piece[0]) as f64 / CIRCLE * square)
     };
     let pieces: Vec<f64> = ends.par_windows(2).map(piece).collect::<Result<_>>()?;
     let slivers = across.iter().enumerate().filter(|(_, arc)| arc.rest > 0.0);
-    let slivers = slivers.map(|(index, arc)| arc.rest * mean_square(terms(index, 1.0)));
-    Ok(pieces.into_iter().chain(slivers).sum::<f64>() / (n * rows).powi(2))
+    let slivers =
+        slivers.map(|(index, arc)| Ok(arc.rest * mean_square(terms(index, 1.0), control)?));
+    Ok(pieces.into_iter().map(Ok).chain(slivers).sum::<Result<f64>>()? / (n * rows).powi(2))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_population_of_several_bands_has_the_variance_of_its_possible_samples() {
+        // One of equal units is drawn, so the estimates are their counts times their number.
+        let units = 3 * BAND;
+        let weights = vec![1.0; units];
+        let counts: Vec<f64> = (0..units).map(|unit| (unit % 3) as f64).collect();
+        let population = Population::plain(Design::Systematic { smooth: false }, &weights, units);
+        let size = Size { n: 1, rows: 1, zero: 0, replicates: 1 };
+        let variance = design_variance(&population, &counts, size, &Control::default()).unwrap();
+        assert!((variance / (units as f64).powi(2) - 2.0 / 3.0).abs() < 1e-9);
+    }
 
     #[test]
     fn a_cell_in_a_field_of_tiny_weight_dominates_the_variance() {

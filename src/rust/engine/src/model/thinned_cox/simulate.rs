@@ -78,6 +78,7 @@ pub fn survivors<const D: usize>(
     }
     let mut marks: Vec<u32> = (0..points.len() as u32).collect();
     marks.shuffle(stream);
+    control.check()?;
     let grid = Grid::new(points, hardcore);
     let mut kept = vec![true; points.len()];
     for (index, point) in points.iter().enumerate() {
