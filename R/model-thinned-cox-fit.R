@@ -74,7 +74,7 @@ fit_thinned_cox <- function(X, hardcore = NULL, kernel = "matern", by = "subject
   )
   fit_by(X, by, function(patterns) {
     count <- sum(point_counts(patterns))
-    if (count < 2) fail("There {?is/are} {count} point{?s}, too few to fit a model of clusters.")
+    if (count < 2) fail("A fit needs at least two points, but there {?is/are} {count}.")
     settings <- given
     settings$rmax <- given$rmax %||% cox_reach(patterns)
     usual <- list(usual_bandwidth = default_bandwidth(patterns))

@@ -91,7 +91,7 @@ model_figures <- function(analysis) {
   leading <- leading_model(analysis)
   figure <- function(family) {
     show_step(analysis, family, function(test) {
-      title <- model_families[[family]]$title
+      title <- sub("^Elliptical", "elliptical", model_families[[family]]$title)
       parts <- list(
         test_figure(test, paste("the fitted", title, "processes")),
         if (family == "strauss_hardcore") worst_images(test)

@@ -207,8 +207,9 @@ test_that("samples are tested against the reference, and groups compared by thei
   fits <- suppressWarnings(fit_elliptical_cluster(study, 7.5, estimator = "paper"))
   expect_lt(compare_groups(fits, "background_intensity")$p_value, 0.05)
   expect_identical(compare_groups(fits)$tests$statistic, names(coef(healthy))[1:6])
-  intervals <- as.data.frame(confint(fits$fits[[1]], nsim = 39))
-  expect_identical(intervals$lower < intervals$upper, rep(c(TRUE, NA), c(6, 2)))
+  expect_match(as.data.frame(confint(fits$fits[[1]], 1:6, nsim = 39))$note, "use the corrected")
+  intervals <- as.data.frame(confint(fit_elliptical_cluster(study$pattern[[1]], 7.5), nsim = 39))
+  expect_equal(sqrt(intervals$lower * intervals$upper), c(intervals$estimate[1:6], NA, NA))
   expect_gt(envelope_test(fits$fits[[1]], nsim = 39, calibrate = TRUE, nrefit = 19)$p_value, 0)
   expect_identical(unique(as.data.frame(cluster_ellipses(fits))$image), study$image)
 

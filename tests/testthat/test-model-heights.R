@@ -15,8 +15,8 @@ test_that("the sampler matches enumeration for two and three points", {
       # Making thousands of pp3 objects would take most of the time.
       drawn <- withr::with_seed(1, engine_call(
         engine_simulate,
-        model = fields, window = engine_window(box3(c(0, 10), c(0, 10), c(0, 10))), nsim = 10000,
-        seed = draw_seed()
+        model = fields, window = engine_window(box3(c(0, 10), c(0, 10), c(0, 10))),
+        block = c(0, 10000), seed = draw_seed()
       ))
       drawn <- t(vapply(drawn$patterns, `[[`, numeric(nrow(at)), "z"))
       for (k in unique(count(heights))) {

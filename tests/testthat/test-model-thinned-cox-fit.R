@@ -145,6 +145,6 @@ test_that("the model is tested, compared between groups and reported", {
   tests <- analysis$results$compare_cox$tests
   expect_lt(tests$p_value[tests$statistic == "scale"], 0.05)
   page <- xml2::xml_text(xml2::read_html(analysis$file))
-  expect_match(page, "against the fitted thinned Cox processes.*Andersen and Hahn")
+  expect_match(page, "against the fitted Mat.rn-thinned Cox processes.*Andersen and Hahn")
   expect_false(grepl("could not be drawn", page))
 })
