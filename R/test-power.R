@@ -56,6 +56,7 @@ study_power <- function(
   nperm <- check_count(nperm, min = ceiling(1 / check_share(alpha) - 1e-9) - 1, max = 1e6)
   settings <- list(nperm = nperm, alpha = alpha, weights = check_weights(weights))
   check_share(target)
+  if (!is.null(steps)) check_count(steps, max = 1e15)
   check_choice(statistic, c("intensity", names(statistic_kinds)), multiple = TRUE)
   source <- check_power_groups(groups)
   if (!is.null(source$pilot) && !is.null(variation)) {
@@ -84,7 +85,7 @@ study_power <- function(
     settings$weights <- "equal"
   }
   subject <- function(one) {
-    list(model = engine_model(one$model, window), n = one$n, steps = check_steps(steps, one$model))
+    list(model = engine_model(one$model, window), n = one$n, steps = chain_steps(steps, one$model))
   }
   shared <- c(
     settings,
@@ -112,6 +113,9 @@ study_power <- function(
   )
   new_result(fields, "cytopoint_power")
 }
+
+# The groups may be of different families, of which only some have a chain.
+chain_steps <- function(steps, model) if (family_of(model)$chain) check_steps(steps, model)
 
 power_block <- function(job) rlang::exec(engine_call, engine_power, !!!job, .task = "Simulating")
 
@@ -250,7 +254,7 @@ pilot_populations <- function(source, window, run) {
 power_statistics <- function(statistic, r, populations, window, steps) {
   patterns <- lapply(populations, function(all) {
     lapply(all[sample.int(length(all), 8, replace = TRUE)], function(one) {
-      simulations <- simulate_patterns(one$model, window, 1, one$n, check_steps(steps, one$model))
+      simulations <- simulate_patterns(one$model, window, 1, one$n, chain_steps(steps, one$model))
       list(X = simulations$patterns[[1]], chain = simulations$chain)
     })
   })

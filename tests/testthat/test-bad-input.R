@@ -7,8 +7,9 @@ test_that("bad input gives a result or one of the package's conditions", {
   set.seed(1)
   data <- example_data()
   values <- bad_values()
-  for (name in setdiff(names(example_calls), "model_healthy_cartilage")) {
+  for (name in names(example_calls)) {
     resolved <- quietly(resolve_call(example_calls[[name]], data))
+    if (length(resolved$open) == 0) next
     for (argument in c(resolved$open[1], sample(resolved$open, 3, replace = TRUE))) {
       value <- sample(names(values), 1)
       # So many steps are a valid request.
