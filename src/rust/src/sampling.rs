@@ -46,7 +46,7 @@ fn engine_draw_sample(context: Robj, arguments: Robj) -> Robj {
         let (design, layout) = design(&plan)?;
         let (size, seed) = (size(&arguments.list("size")?)?, arguments.seed()?);
         let sample = run(&context, |control| {
-            sampling::draw_sample(&Population::new(design, layout)?, size, seed, control)
+            sampling::draw_sample(&Population::new(design, layout, control)?, size, seed, control)
         })?;
         Ok(list!(
             unit = column(&sample, |hit| f64::from(hit.unit + 1)),
@@ -67,7 +67,7 @@ fn engine_design_variance(context: Robj, arguments: Robj) -> Robj {
         let ((design, layout), counts) = (design(&plan)?, arguments.numbers("counts")?);
         let sizes = arguments.lists("sizes")?.iter().map(size).collect::<Result<Vec<_>>>()?;
         let variances: Vec<f64> = run(&context, |control| {
-            let population = Population::new(design, layout)?;
+            let population = Population::new(design, layout, control)?;
             sizes
                 .iter()
                 .map(|&n| sampling::design_variance(&population, counts, n, control))
@@ -84,8 +84,8 @@ fn engine_design_effort(context: Robj, arguments: Robj) -> Robj {
         let (plan, costs) = (arguments.list("plan")?, arguments.list("costs")?);
         let ((design, layout), size) = (design(&plan)?, size(&arguments.list("size")?)?);
         let costs = [costs.numbers("fields")?, costs.numbers("cells")?, costs.numbers("seconds")?];
-        let [fields, cells, seconds] = run(&context, |_| {
-            Ok(sampling::expected_costs(&Population::new(design, layout)?, size, costs))
+        let [fields, cells, seconds] = run(&context, |control| {
+            Ok(sampling::expected_costs(&Population::new(design, layout, control)?, size, costs))
         })?;
         Ok(list!(fields = fields, cells = cells, seconds = seconds).into())
     })

@@ -1,10 +1,9 @@
 //! The units of a design, divided into strata and put in the order in which they are sampled.
 
-use rayon::prelude::*;
-
 use super::part;
 use super::steps::Steps;
 use crate::error::check_size;
+use crate::runtime::{sort, Control};
 use crate::{Error, Result};
 
 const MAX_UNITS: f64 = 2e8;
@@ -102,12 +101,12 @@ impl Layout<'_> {
     }
 
     /// Odd ranks ascending, then even ranks descending (Paper A, eq 4). Ties keep their order.
-    fn smooth(&self, units: &[u32]) -> Vec<u32> {
+    fn smooth(&self, units: &[u32], control: &Control) -> Result<Vec<u32>> {
         // The bits of positive numbers sort as the numbers do.
         let mut ranked: Vec<_> = units.iter().map(|&u| (self.weight(u).to_bits(), u)).collect();
-        ranked.par_sort_unstable();
+        sort(&mut ranked, control)?;
         let falling = ranked.iter().skip(1).step_by(2).rev();
-        ranked.iter().step_by(2).chain(falling).map(|entry| entry.1).collect()
+        Ok(ranked.iter().step_by(2).chain(falling).map(|entry| entry.1).collect())
     }
 }
 
@@ -128,13 +127,14 @@ impl<'a> Stratum<'a> {
 }
 
 impl<'a> Population<'a> {
-    pub fn new(design: Design, layout: Layout<'a>) -> Result<Self> {
+    pub fn new(design: Design, layout: Layout<'a>, control: &Control) -> Result<Self> {
         let length = layout.weights.len();
         check_size("The number of units", length as f64, MAX_UNITS, "Use larger fields.")?;
         if layout.rows == 0 || length % layout.rows != 0 {
             return Err(Error::invalid("The weights do not fill their rows and columns."));
         }
-        let strata = if design == Design::Grid { columns(layout) } else { strata(design, layout) };
+        let strata =
+            if design == Design::Grid { columns(layout) } else { strata(design, layout, control)? };
         let margin = Steps::new(strata.iter().map(|stratum| stratum.steps.total()));
         if strata.is_empty() || strata.iter().any(|stratum| stratum.units.is_empty()) {
             return Err(Error::invalid(
@@ -187,7 +187,7 @@ fn columns(layout: Layout) -> Vec<Stratum> {
     all.filter(|column| !column.units.is_empty()).collect()
 }
 
-fn strata(design: Design, layout: Layout) -> Vec<Stratum> {
+fn strata<'a>(design: Design, layout: Layout<'a>, control: &Control) -> Result<Vec<Stratum<'a>>> {
     let equal = matches!(design, Design::Uniform | Design::Simple);
     let mut units = if equal && !layout.stratified {
         layout.select(design, |unit| !layout.weight(unit).is_nan())
@@ -195,19 +195,25 @@ fn strata(design: Design, layout: Layout) -> Vec<Stratum> {
         layout.select(design, |unit| layout.weight(unit) > 0.0)
     };
     if design == (Design::Systematic { smooth: true }) {
-        units = layout.smooth(&units);
+        units = layout.smooth(&units, control)?;
     }
+    control.check()?;
     let mut strata = vec![Stratum::new(units, (!equal).then_some(layout))];
     if layout.stratified {
         strata.push(Stratum::new(layout.select(design, |unit| layout.weight(unit) == 0.0), None));
     }
-    strata
+    Ok(strata)
 }
 
 #[cfg(test)]
 impl<'a> Population<'a> {
     pub(super) fn plain(design: Design, weights: &'a [f64], rows: usize) -> Self {
-        Self::new(design, Layout { weights, rows, epsilon: 0.0, stratified: false }).unwrap()
+        Self::new(
+            design,
+            Layout { weights, rows, epsilon: 0.0, stratified: false },
+            &Control::default(),
+        )
+        .unwrap()
     }
 }
 

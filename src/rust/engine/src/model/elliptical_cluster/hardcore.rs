@@ -21,6 +21,7 @@ pub fn drop_close_pairs(
 ) -> Result<Vec<bool>> {
     let mut order: Vec<usize> = (0..points.len()).collect();
     order.shuffle(stream);
+    control.check()?;
     let (grid, mut stays) = (Grid::new(points, hardcore), vec![true; points.len()]);
     for index in order {
         control.check()?;
