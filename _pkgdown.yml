@@ -23,7 +23,8 @@ reference:
     contents: [read_study, as_study, read_points, read_window, read_fibres, fibre_points]
   - title: Summaries
     contents:
-      [k_function, pair_correlation, g_function, cylindrical_k, type_pairs, pool_summary]
+      [k_function, pair_correlation, g_function, collinearity, cylindrical_k, type_pairs,
+       pool_summary]
   - title: Models
     contents:
       - starts_with("model_")

@@ -57,6 +57,8 @@ curve_view <- function(statistic, r, unit) {
       if (statistic == "custom") "Value" else statistic
     } else if (statistic == "L") {
       axis_label("L(r) - r", unit)
+    } else if (statistic == "collinearity") {
+      "Collinearity C(r)"
     } else {
       paste0(kind$symbol, "(r)")
     }

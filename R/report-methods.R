@@ -113,8 +113,9 @@ methods_text <- function(analysis) {
     ellipse_methods(analysis),
     done(
       "models",
-      "The models were ranked by the continuous ranked probability score of G and F (Gneiting and ",
-      "Raftery 2007)",
+      "The models were ranked by the continuous ranked probability score (Gneiting and Raftery ",
+      "2007) of ",
+      word_list(vapply(analysis$results$models$statistic, statistic_title, "")),
       if (!is.null(analysis$results$models$held_out)) " on held-out images",
       ", from ",
       counted(analysis$results$models$nsim, "simulation"),

@@ -25,9 +25,9 @@
 #'
 #' @param study A study (see [as_study()]), its [fits] by image or subject, or its
 #'   [cluster_shapes()] or their [summary][summary.cytopoint_shapes].
-#' @param statistic `"L"`, `"K"`, `"pcf"`, `"G"`, `"F"`, `"J"`, `"cylindrical"` or several of
-#'   them, an R function as in [envelope_test()], or `"intensity"`. For fits, names of parameters,
-#'   and for clusters, of measures; by default all.
+#' @param statistic `"L"`, `"K"`, `"pcf"`, `"G"`, `"F"`, `"J"`, `"collinearity"`, `"cylindrical"` or
+#'   several of them, an R function as in [envelope_test()], or `"intensity"`. For fits, names of
+#'   parameters, and for clusters, of measures; by default all.
 #' @inheritParams envelope_test
 #' @param level The confidence level of the bands.
 #' @param nboot The number of resamples for the bands of curves.

@@ -59,7 +59,7 @@
 #'   It is printed with the result, and is its attribute `"sigma"`.
 #' @param normpower 0, 1 or 2; with 2, only the shape of the `intensity` matters. That is the
 #'   default for `"kernel"`, where less makes small samples look clustered. For a given intensity it
-#'   is spatstat's: 1 for all cells and 0 between types. Below 2, there is a warning if
+#'   is that of `Kinhom`: 1 for all cells and 0 between types. Below 2, there is a warning if
 #'   \eqn{\sum_i 1 / \lambda_i} is far from \eqn{|W|}, as it is with a wrong unit.
 #' @return A spatstat [fv][spatstat.explore::fv.object] object, which prints and plots. Its
 #'   columns are `r`, the Poisson value `theo`, and one for each correction: `trans`, `iso`,
@@ -194,6 +194,38 @@ j_function <- function(X, r = NULL, correction = "km", ..., locations = NULL) {
   check_no_dots(...)
   check_given(X)
   summary_function("J", check_pattern(X, 2), r, correction, locations = locations)
+}
+
+#' Do the cells lie in strings?
+#'
+#' Functions of distances hardly tell strings and columns of cells from round clusters. The
+#' collinearity looks at angles, and needs no common direction.
+#'
+#' Let \eqn{\theta} be the angle at a cell between its two nearest neighbours. In \eqn{d}
+#' dimensions the cell scores \eqn{(d \cos^2 \theta - 1) / (d - 1)}, which is 1 if the three lie in
+#' a line. \eqn{C(r)} is the mean score of all cells, where those whose second neighbour is farther
+#' than \eqn{r} score 0. It is 0 if cells lie at random, and rises over the distances at which they
+#' form strings.
+#'
+#' A hard core or a tight cluster also shifts the angles, so compare with a fitted model: give
+#' `statistic = "collinearity"` to [envelope_test()]. A cell that coincides with another scores 0,
+#' and between equally near neighbours the choice is arbitrary.
+#'
+#' @inheritParams g_function
+#' @param r Increasing distances; by default those of [g_function()].
+#' @param correction `"km"`, `"none"` or both. With `"km"`, a cell counts only if its second
+#'   neighbour is nearer than the boundary, and weighs its step of the Kaplan-Meier estimate.
+#' @return A spatstat [fv][spatstat.explore::fv.object] object with the columns `r`, the Poisson
+#'   value `theo`, and one for each correction: `km`, `raw`.
+#' @examples
+#' set.seed(1)
+#' X <- simulate(model_healthy_cartilage(), window = c(896, 671))[[1]]
+#' plot(collinearity(X))
+#' envelope_test(fit_thinned_cox(X), statistic = "collinearity", nsim = 99)
+#' @export
+collinearity <- function(X, r = NULL, correction = "km") {
+  check_given(X)
+  summary_function("collinearity", check_pattern(X, 3), r, correction)
 }
 
 summary_function <- function(name, X, r, correction, ..., plan = list()) {

@@ -15,6 +15,9 @@ statistic_kinds <- list(
   F = list(symbol = "F", default = "km", columns = distance_corrections, empty = 1e-3),
   J = list(
     symbol = "J", default = "km", columns = c(none = "un", rs = "rs", km = "km"), empty = 0.1
+  ),
+  collinearity = list(
+    symbol = "C", default = "km", columns = distance_corrections[c("none", "km")], empty = 1e-3
   )
 )
 

@@ -30,7 +30,9 @@ statistic_title <- function(name) {
   if (!is.null(direction_label(name))) {
     return(paste("the cylindrical L along", direction_label(name)))
   }
-  switch(name, pcf = "the pair correlation", custom = "the curve", name)
+  switch(name,
+    pcf = "the pair correlation", collinearity = "the collinearity", custom = "the curve", name
+  )
 }
 
 by_statistic <- function(table) split(table, factor(table$statistic, unique(table$statistic)))

@@ -56,8 +56,8 @@
 #'   for both its data and `model`.
 #' @param model A model or a fit. For a study also its [fits], so that each image has its own.
 #'   Or `"random_labelling"` or `"poisson"`; see the sections on types and uneven density.
-#' @param statistic `"pcf"`, `"K"`, `"L"`, `"G"`, `"F"`, `"J"` or `"cylindrical"`, or several for
-#'   a combined test.
+#' @param statistic `"pcf"`, `"K"`, `"L"`, `"G"`, `"F"`, `"J"`, `"collinearity"` or `"cylindrical"`,
+#'   or several for a combined test.
 #'   Or an R function of a pattern that returns numbers or an `fv` object, which is much slower;
 #'   if it has an argument `r`, it is given the distances. It sees no marks, except under random
 #'   labelling.
@@ -67,7 +67,7 @@
 #' @param calibrate Whether to allow for the fit by the two-stage test.
 #' @inheritParams global_envelope
 #' @param correction The edge correction; by default `"translate"` for K, L and the pair
-#'   correlation, and `"km"` for G, F and J.
+#'   correlation, and `"km"` for G, F, J and the collinearity.
 #' @param bandwidth The half-width of the kernel of the pair correlation.
 #' @param radius,direction For `"cylindrical"`, as in [cylindrical_k()]; `direction` may be several
 #'   axes or a list of vectors. By default all axes, and a radius equal to the default `bandwidth`.

@@ -28,9 +28,9 @@ compare_groups(
 \item{x}{A study (see \code{\link[=as_study]{as_study()}}), its \link{fits} by image or subject, or its \code{\link[=cluster_shapes]{cluster_shapes()}}
 or their \link[=summary.cytopoint_shapes]{summary}.}
 
-\item{statistic}{\code{"L"}, \code{"K"}, \code{"pcf"}, \code{"G"}, \code{"F"}, \code{"J"}, \code{"cylindrical"} or several of
-them, an R function as in \code{\link[=envelope_test]{envelope_test()}}, or \code{"intensity"}. For fits, names of parameters,
-and for clusters, of measures; by default all.}
+\item{statistic}{\code{"L"}, \code{"K"}, \code{"pcf"}, \code{"G"}, \code{"F"}, \code{"J"}, \code{"collinearity"}, \code{"cylindrical"} or
+several of them, an R function as in \code{\link[=envelope_test]{envelope_test()}}, or \code{"intensity"}. For fits, names of
+parameters, and for clusters, of measures; by default all.}
 
 \item{nperm}{The number of random permutations. If there are no more than this or 1,000 in all,
 every one is taken, and the p-value is exact.}
@@ -41,7 +41,7 @@ reach of the summary function.}
 \item{...}{Must be empty.}
 
 \item{correction}{The edge correction; by default \code{"translate"} for K, L and the pair
-correlation, and \code{"km"} for G, F and J.}
+correlation, and \code{"km"} for G, F, J and the collinearity.}
 
 \item{bandwidth}{The half-width of the kernel of the pair correlation.}
 

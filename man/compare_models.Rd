@@ -8,7 +8,7 @@ compare_models(
   X,
   candidates = NULL,
   ...,
-  statistic = c("G", "F"),
+  statistic = c("G", "F", "collinearity"),
   nsim = 199,
   by = "subject",
   alpha = 0.05,
@@ -52,11 +52,12 @@ Fits candidate models, scores how well each foretells the data, tests each, and 
 says that none fits.
 }
 \details{
-\strong{The score} is taken on summaries that no model is fitted to, by default G and F. It is the
-continuous ranked probability score of the simulated curves (Gneiting and Raftery 2007), averaged
-over distances and images, in units of the candidates' own scatter. Less is better, and a true
-model scores about 1. Simulations have the observed number of points, so the arrangement is
-judged and not the density.
+\strong{The score} is taken on summaries that no model is fitted to, by default G, F and the
+\code{\link[=collinearity]{collinearity()}}, which tells strings from round clusters. It is the continuous ranked
+probability score of the simulated curves (Gneiting and Raftery 2007), averaged over distances
+and images, in units of the candidates' own scatter. Less is better, and a true model scores
+about 1. Simulations have the observed number of points, so the arrangement is judged and not the
+density.
 
 \strong{Held-out images.} With replicates, each image is scored by a fit to other images: those of its
 subject if every subject has several, or else those of its group, in up to five folds. A single

@@ -38,8 +38,8 @@ for both its data and \code{model}.}
 \item{model}{A model or a fit. For a study also its \link{fits}, so that each image has its own.
 Or \code{"random_labelling"} or \code{"poisson"}; see the sections on types and uneven density.}
 
-\item{statistic}{\code{"pcf"}, \code{"K"}, \code{"L"}, \code{"G"}, \code{"F"}, \code{"J"} or \code{"cylindrical"}, or several for
-a combined test.
+\item{statistic}{\code{"pcf"}, \code{"K"}, \code{"L"}, \code{"G"}, \code{"F"}, \code{"J"}, \code{"collinearity"} or \code{"cylindrical"},
+or several for a combined test.
 Or an R function of a pattern that returns numbers or an \code{fv} object, which is much slower;
 if it has an argument \code{r}, it is given the distances. It sees no marks, except under random
 labelling.}
@@ -61,7 +61,7 @@ curve counts as extreme.}
 \item{alpha}{The level of the test, and so of the envelope.}
 
 \item{correction}{The edge correction; by default \code{"translate"} for K, L and the pair
-correlation, and \code{"km"} for G, F and J.}
+correlation, and \code{"km"} for G, F, J and the collinearity.}
 
 \item{bandwidth}{The half-width of the kernel of the pair correlation.}
 

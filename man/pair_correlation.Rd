@@ -52,7 +52,7 @@ It is printed with the result, and is its attribute \code{"sigma"}.}
 
 \item{normpower}{0, 1 or 2; with 2, only the shape of the \code{intensity} matters. That is the
 default for \code{"kernel"}, where less makes small samples look clustered. For a given intensity it
-is spatstat's: 1 for all cells and 0 between types. Below 2, there is a warning if
+is that of \code{Kinhom}: 1 for all cells and 0 between types. Below 2, there is a warning if
 \eqn{\sum_i 1 / \lambda_i} is far from \eqn{|W|}, as it is with a wrong unit.}
 }
 \value{

@@ -27,9 +27,9 @@ pool_summary(
 \item{study}{A study (see \code{\link[=as_study]{as_study()}}), its \link{fits} by image or subject, or its
 \code{\link[=cluster_shapes]{cluster_shapes()}} or their \link[=summary.cytopoint_shapes]{summary}.}
 
-\item{statistic}{\code{"L"}, \code{"K"}, \code{"pcf"}, \code{"G"}, \code{"F"}, \code{"J"}, \code{"cylindrical"} or several of
-them, an R function as in \code{\link[=envelope_test]{envelope_test()}}, or \code{"intensity"}. For fits, names of parameters,
-and for clusters, of measures; by default all.}
+\item{statistic}{\code{"L"}, \code{"K"}, \code{"pcf"}, \code{"G"}, \code{"F"}, \code{"J"}, \code{"collinearity"}, \code{"cylindrical"} or
+several of them, an R function as in \code{\link[=envelope_test]{envelope_test()}}, or \code{"intensity"}. For fits, names of
+parameters, and for clusters, of measures; by default all.}
 
 \item{r}{The distances, or a list of them named by statistic. By default 128, out to the default
 reach of the summary function.}
@@ -37,7 +37,7 @@ reach of the summary function.}
 \item{...}{Must be empty.}
 
 \item{correction}{The edge correction; by default \code{"translate"} for K, L and the pair
-correlation, and \code{"km"} for G, F and J.}
+correlation, and \code{"km"} for G, F, J and the collinearity.}
 
 \item{bandwidth}{The half-width of the kernel of the pair correlation.}
 

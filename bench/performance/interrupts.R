@@ -25,6 +25,7 @@ calls <- alist(
   k_function(large, far, "isotropic", intensity = "kernel"),
   pair_correlation(large, far),
   j_function(huge),
+  collinearity(huge),
   cylindrical_k(solid, 0.2, r = far),
   type_pairs(typed, r = far),
   pool_summary(as_study(list(large, large)), r = far),

@@ -89,6 +89,7 @@ example_calls <- alist(
   fit_thinned_cox(X),
   g_function(X),
   global_envelope(rnorm(5), matrix(rnorm(95), 5)),
+  collinearity(X),
   j_function(X),
   k_function(X),
   l_function(X),

@@ -68,3 +68,6 @@ fibre_values <- list(
 )
 
 fibre_model <- function(...) do.call(model_nerve_fibres, utils::modifyList(fibre_values, list(...)))
+
+# Later versions of spatstat correct the pair correlation near zero, unless they are told not to.
+plain_pcf <- if ("zerocor" %in% names(formals(spatstat.explore::pcf.ppp))) list(zerocor = "none")

@@ -6,7 +6,9 @@ test_that("a plain cluster process agrees with kppm under the same settings", {
   skip_if_not_installed("spatstat.model")
   X <- spatstat.data::redwood
   for (kernel in c("MatClust", "Thomas")) {
-    theirs <- suppressWarnings(spatstat.model::kppm(X, ~1, kernel, statistic = "pcf"))
+    theirs <- suppressWarnings(spatstat.model::kppm(
+      X, ~1, kernel, statistic = "pcf", statargs = c(list(divisor = "r"), plain_pcf)
+    ))
     ours <- fit_thinned_cox(X, 0, kernel,
                             method = "M1", rmin = 0, correction = "isotropic", divisor = "r")
     expected <- unlist(spatstat.model::parameters(theirs))[c("kappa", "scale", "mu")]

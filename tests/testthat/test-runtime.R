@@ -5,7 +5,7 @@ everything <- function() {
   study <- as_study(spatstat.data::pyramidal[c(1:4, 13:16), ])
   fit <- fit_strauss_hardcore(spatstat.data::swedishpines)
   list(
-    k_function(square), pair_correlation(square), j_function(X),
+    k_function(square), pair_correlation(square), j_function(X), collinearity(square),
     k_function(X, correction = c("translate", "isotropic", "border")),
     fit, simulate(fit, 3, steps = 1e4), envelope_test(fit, nsim = 19, steps = 1e4),
     envelope_test(study, nsim = 19), compare_groups(study, nperm = 99)

@@ -80,9 +80,9 @@ test_that("the cross pair correlation is the kernel sum, and spatstat's up to it
     r <- (0:512) * max(grid_for(X)) / 512
     width <- max(r) / 8
     ours <- pair_correlation(X, r, "translate", width, "d", types[1], types[2])
-    theirs <- spatstat.explore::pcfcross(
-      X, types[1], types[2],
-      r = r, bw = width / sqrt(5), divisor = "d", correction = "translate"
+    theirs <- rlang::exec(
+      spatstat.explore::pcfcross, X, types[1], types[2],
+      r = r, bw = width / sqrt(5), divisor = "d", correction = "translate", !!!plain_pcf
     )
     expect_lt(max(abs(ours$trans / theirs$trans - 1)[r > 2 * width]), 0.01)
 
@@ -116,9 +116,9 @@ test_that("inhomogeneous K, L and the pair correlation equal spatstat's on bei",
     spatstat.explore::Kinhom(X, slope, r = r, correction = corrections)
   )
   r <- (0:512) / 10
-  theirs <- spatstat.explore::pcfinhom(
-    X, values,
-    r = r, bw = 5 / sqrt(5), divisor = "d", correction = "translate"
+  theirs <- rlang::exec(
+    spatstat.explore::pcfinhom, X, values,
+    r = r, bw = 5 / sqrt(5), divisor = "d", correction = "translate", normpower = 1, !!!plain_pcf
   )
   ours <- pair_correlation(X, r, bandwidth = 5, intensity = values)
   expect_lt(max(abs(ours$trans / theirs$trans - 1)[r > 10]), 0.01)

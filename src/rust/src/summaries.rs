@@ -54,6 +54,9 @@ fn read_statistic(fields: &Fields) -> Result<Statistic> {
         "G" => Function::G(censoring()?),
         "F" => Function::F { censoring: censoring()?, locations: fields.count("locations")? },
         "J" => Function::J { censoring: censoring()?, locations: fields.count("locations")? },
+        "collinearity" => Function::Collinearity {
+            censored: fields.choice("correction", &[("none", false), ("km", true)])?,
+        },
         other => return Err(Error::invalid(format!("There is no statistic {other}."))),
     };
     Statistic::new(function, fields.numbers("r")?.to_vec())

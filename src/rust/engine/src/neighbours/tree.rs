@@ -38,7 +38,7 @@ impl<const D: usize> Tree<D> {
 
     /// The same, but if the distance is above `limit`, the answer may be infinity.
     pub fn nearest_up_to(&self, place: &Point<D>, except: Option<usize>, limit: f64) -> f64 {
-        let beyond = limit * limit * (1.0 + 1e-9) + f64::MIN_POSITIVE;
+        let beyond = square_beyond(limit);
         let mut best = beyond;
         self.search(place, except.unwrap_or(usize::MAX), 0, self.points.len(), &mut best);
         if best < beyond {
@@ -48,13 +48,25 @@ impl<const D: usize> Tree<D> {
         }
     }
 
-    fn search(&self, place: &Point<D>, except: usize, start: usize, end: usize, best: &mut f64) {
-        let consider = |index: usize, best: &mut f64| {
-            let squared = norm_squared(&difference(&self.points[index], place));
-            *best = if squared < *best && index != except { squared } else { *best };
-        };
+    /// The two nearest neighbours of the point at `index`, the nearer first. There may be no
+    /// answer if the second is farther than `limit`.
+    pub fn two_nearest_up_to(&self, index: usize, limit: f64) -> Option<[Point<D>; 2]> {
+        let mut best = [(square_beyond(limit), usize::MAX); 2];
+        self.search(&self.points[index], index, 0, self.points.len(), &mut best);
+        (best[1].1 != usize::MAX).then(|| best.map(|(_, index)| self.points[index]))
+    }
+
+    fn search(
+        &self,
+        place: &Point<D>,
+        except: usize,
+        start: usize,
+        end: usize,
+        best: &mut impl Best,
+    ) {
+        let squared = |index: usize| norm_squared(&difference(&self.points[index], place));
         if end - start <= LEAF {
-            (start..end).for_each(|index| consider(index, best));
+            (start..end).for_each(|index| best.offer(squared(index), index, except));
             return;
         }
         let middle = start + (end - start) / 2;
@@ -63,9 +75,45 @@ impl<const D: usize> Tree<D> {
         let halves = [(start, middle), (middle + 1, end)];
         let (near, far) = (halves[usize::from(gap > 0.0)], halves[usize::from(gap <= 0.0)]);
         self.search(place, except, near.0, near.1, best);
-        if gap * gap < *best {
-            consider(middle, best);
+        if gap * gap < best.bound() {
+            best.offer(squared(middle), middle, except);
             self.search(place, except, far.0, far.1, best);
+        }
+    }
+}
+
+fn square_beyond(limit: f64) -> f64 {
+    limit * limit * (1.0 + 1e-9) + f64::MIN_POSITIVE
+}
+
+/// What a search has found so far, in squared distances.
+trait Best {
+    /// A point must be nearer than this to matter.
+    fn bound(&self) -> f64;
+    fn offer(&mut self, squared: f64, index: usize, except: usize);
+}
+
+impl Best for f64 {
+    #[inline(always)]
+    fn bound(&self) -> f64 {
+        *self
+    }
+
+    #[inline(always)]
+    fn offer(&mut self, squared: f64, index: usize, except: usize) {
+        *self = if squared < *self && index != except { squared } else { *self };
+    }
+}
+
+impl Best for [(f64, usize); 2] {
+    fn bound(&self) -> f64 {
+        self[1].0
+    }
+
+    fn offer(&mut self, squared: f64, index: usize, except: usize) {
+        if squared < self.bound() && index != except {
+            let new = (squared, index);
+            *self = if squared < self[0].0 { [new, self[0]] } else { [self[0], new] };
         }
     }
 }

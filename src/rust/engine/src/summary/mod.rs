@@ -1,6 +1,7 @@
-//! Summary functions of a pattern: K, L, the pair correlation, G, F, J and the cylindrical K.
+//! Summary functions of a pattern: K, L, pair correlation, G, F, J, collinearity, cylindrical K.
 
 mod bins;
+mod collinearity;
 mod cylindrical;
 mod distances;
 mod intensity;

@@ -1,5 +1,6 @@
 //! The summary functions by name, and how each derives from curves that can be averaged.
 
+use super::collinearity::Collinearity;
 use super::cylindrical::{Cylinder, CylindricalK};
 use super::distances::NearestDistances;
 use super::k_function::KFunction;
@@ -28,6 +29,9 @@ pub enum Function {
     J {
         censoring: Censoring,
         locations: usize,
+    },
+    Collinearity {
+        censored: bool,
     },
     /// With `linear`, in the form of L.
     Cylindrical {
@@ -98,6 +102,7 @@ impl Statistic {
             Function::Cylindrical { cylinder, .. } => r * cylinder.volume_rate::<D>(),
             Function::G(_) | Function::F { .. } => -(-intensity * ball_volume::<D>(r)).exp_m1(),
             Function::PairCorrelation { .. } | Function::J { .. } => 1.0,
+            Function::Collinearity { .. } => 0.0,
         };
         self.r.iter().map(value).collect()
     }
@@ -122,6 +127,9 @@ impl Statistic {
             }
             Function::Cylindrical { cylinder, linear } => {
                 vec![Box::new(CylindricalK::new(r, cylinder, linear, window, control)?)]
+            }
+            Function::Collinearity { censored } => {
+                vec![Box::new(Collinearity { r, window: censored.then_some(window) })]
             }
             Function::G(censoring) => vec![g(censoring)],
             Function::F { censoring, locations } => vec![f(censoring, locations)?],
@@ -221,6 +229,7 @@ mod tests {
             pcf(Correction::Translation),
             pcf(Correction::Border),
             Function::G(censoring),
+            Function::Collinearity { censored: true },
             Function::F { censoring, locations: 2000 },
             Function::J { censoring: Censoring::ReducedSample, locations: 2000 },
         ];

@@ -1,0 +1,85 @@
+//! How far points lie in a line with their two nearest neighbours. It takes three points to tell
+//! a string from a round cluster, so no function of pairs does.
+
+use rayon::prelude::*;
+
+use super::{Curve, Summary};
+use crate::geometry::{difference, norm_squared, Point, Window};
+use crate::neighbours::Tree;
+use crate::runtime::Control;
+use crate::Result;
+
+const MIN_TASK: usize = 2048;
+
+pub(super) struct Collinearity<'a, const D: usize> {
+    pub r: &'a [f64],
+    /// The window, if its boundary censors the distance to the second neighbour.
+    pub window: Option<&'a Window<D>>,
+}
+
+/// The distance to a point's second neighbour and its score, or to the boundary if that is nearer.
+struct Observation {
+    distance: f64,
+    score: Option<f64>,
+}
+
+/// 1 for two vectors along one line, and 0 on average over directions or if there is no angle.
+fn score<const D: usize>([a, b]: [Point<D>; 2]) -> f64 {
+    let dot: f64 = a.iter().zip(&b).map(|(a, b)| a * b).sum();
+    let cosine = dot / (norm_squared(&a).sqrt() * norm_squared(&b).sqrt());
+    if cosine.is_finite() {
+        (D as f64 * cosine * cosine - 1.0) / (D as f64 - 1.0)
+    } else {
+        0.0
+    }
+}
+
+impl<const D: usize> Collinearity<'_, D> {
+    fn observe(&self, tree: &Tree<D>, index: usize) -> Observation {
+        let (point, reach) = (&tree.points()[index], self.r[self.r.len() - 1]);
+        let boundary =
+            self.window.map_or(f64::INFINITY, |w| w.boundary_distance_up_to(point, reach));
+        let arms =
+            tree.two_nearest_up_to(index, reach).map(|two| two.map(|n| difference(&n, point)));
+        match arms.map(|arms| (norm_squared(&arms[1]).sqrt(), arms)) {
+            Some((distance, arms)) if distance <= boundary => {
+                Observation { distance, score: Some(score(arms)) }
+            }
+            _ => Observation { distance: boundary, score: None },
+        }
+    }
+}
+
+impl<const D: usize> Summary<D> for Collinearity<'_, D> {
+    fn estimate(&self, points: &[Point<D>], control: &Control) -> Result<Curve> {
+        let size = points.len() as f64;
+        if points.len() < 3 {
+            return Ok(Curve { values: vec![f64::NAN; self.r.len()], size, power: 1 });
+        }
+        let tree = Tree::new(points, control)?;
+        let indices = (0..points.len()).into_par_iter().with_min_len(MIN_TASK);
+        let mut seen: Vec<Observation> = indices
+            .map(|index| control.check().map(|()| self.observe(&tree, index)))
+            .collect::<Result<_>>()?;
+        // A stable sort, so that ties are added in one order on any number of threads.
+        seen.par_sort_by_key(|seen| (seen.distance.to_bits(), seen.score.is_none()));
+        Ok(Curve { values: weighted_scores(&seen, self.r), size, power: 1 })
+    }
+}
+
+/// The sum of the scores up to each distance, each times its step of the Kaplan-Meier estimate.
+fn weighted_scores(sorted: &[Observation], r: &[f64]) -> Vec<f64> {
+    let (mut survival, mut sum, mut passed) = (1.0, 0.0, 0);
+    let sums = r.iter().map(|&r| {
+        while let Some(seen) = sorted.get(passed).filter(|seen| seen.distance <= r) {
+            if let Some(score) = seen.score {
+                let step = survival / (sorted.len() - passed) as f64;
+                sum += step * score;
+                survival -= step;
+            }
+            passed += 1;
+        }
+        sum
+    });
+    sums.collect()
+}
