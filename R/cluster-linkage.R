@@ -8,7 +8,8 @@
 #' @param rule [rule_length()], [rule_size()] or [rule_two_level()]; the result of
 #'   [suggest_threshold()] or [tune_linkage()]; or a `function(length, smaller, larger)` that
 #'   returns `TRUE` to keep an edge.
-#' @param min_size The points of smaller clusters get `NA`.
+#' @param min_size The points of smaller clusters get `NA`. spatstat's plots leave them out; that of
+#'   [cluster_shapes()] shows them in grey.
 #' @return The pattern or study, with the factor mark `cluster`. Clusters are numbered in the order
 #'   of their first points. `marks()` gives that factor, or a table with it as the column
 #'   `cluster` if there were marks before.

@@ -41,6 +41,7 @@
 #' @param plot Whether to show the image with the points on top.
 #' @return A `ppp`, or for a stack a `pp3`, in the image's unit, with the most distinct cell first.
 #'   Its attribute `detection` lists the `diameter`, `prominence`, `threshold` and `cells` used.
+#'   spatstat draws y upwards; `plot(image, points)` draws the cells as they lie in the image.
 #' @references Meinhardt et al. (2012), on maxima as the centres of chondrocytes.
 #' @seealso [read_study()], whose sample sheet may name images.
 #' @examples

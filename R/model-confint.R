@@ -224,7 +224,9 @@ confint.cytopoint_fits <- function(object, parm, level = 0.95, ..., nsim = 999, 
   pooled <- pool_summary(object, parm, level = level)
   groups <- pooled$groups
   note <- ifelse(groups$subjects < 2, "It takes two subjects with a finite value.", "")
-  note[vapply(groups$statistic, was_given, NA, Find(length, object$fits))] <- "It was held fixed."
+  fit <- Find(length, object$fits)
+  note[vapply(groups$statistic, was_given, NA, fit)] <- "It was held fixed."
+  groups$lower[which(groups$statistic %in% names(fit$parameters) & groups$lower < 0)] <- 0
   groups[nzchar(note), c("lower", "upper")] <- NA_real_
   table <- data.frame(
     parameter = groups$statistic,

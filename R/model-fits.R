@@ -186,6 +186,8 @@ print.cytopoint_fits <- function(x, ...) {
 #' @export
 plot.cytopoint_fits <- function(x, ...) {
   group <- fit_groups(x)
-  with_panels(estimated_names(x), function(name) draw_by_group(x$table[[name]], group, name, ...))
+  with_panels(estimated_names(x), function(name) {
+    draw_by_group(x$table[[name]], group, parameter_label(name, x$unit), ...)
+  })
   invisible(x)
 }

@@ -227,39 +227,3 @@ share_levels <- function(patterns) {
     X
   })
 }
-
-in_several_groups <- function(subject, group) {
-  if (is.null(subject) || is.null(group)) {
-    return(character())
-  }
-  subject <- subject[!duplicated(data.frame(subject, group))]
-  unique(subject[duplicated(subject)])
-}
-
-warn_of_labels <- function(study) {
-  for (role in c("group", "subject")) {
-    labels <- unique(as.character(study[, role, drop = TRUE]))
-    keys <- label_key(labels)
-    alike <- labels[keys %in% keys[duplicated(keys)]]
-    if (length(alike) > 0) {
-      warn(c(
-        "The {role}s {.val {alike}} differ only in case or spaces, and were kept apart.",
-        ">" = "If they are the same, spell them alike."
-      ), class = "cytopoint_labels")
-    }
-  }
-  shared <- in_several_groups(study$subject, study$group)
-  if (length(shared) > 0) {
-    warn(c(
-      "{cli::qty(shared)}The subject{?s} {.val {shared}} {?is/are} in more than one group.",
-      ">" = "If these are different subjects, give each a label of its own."
-    ), class = "cytopoint_labels")
-  }
-  flat <- vapply(study$pattern, is.ppp, NA)
-  if (any(flat) && !all(flat)) {
-    warn(c(
-      "The study mixes 3D images with 2D ones: {some_of(study$image[flat])}.",
-      ">" = "Give every window a depth, or ignore z with {.code columns = c(z = NA)}."
-    ), class = "cytopoint_dimensions")
-  }
-}

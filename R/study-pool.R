@@ -83,7 +83,10 @@ measure_images <- function(x, plan, screen = identity) {
     return(measure_scalars(x, plan, screen))
   }
   if (!is_study_like(x)) {
-    fail_argument("The first argument", "a study, or its fits", x)
+    fail("The first argument must be a study, or its fits, not {describe_value(x)}.")
+  }
+  if (is.character(plan$statistic)) {
+    check_choice(plan$statistic, c(names(statistic_kinds), "intensity"), TRUE, arg = "statistic")
   }
   parts <- screen(usable_parts(x))
   if (is.function(plan$statistic)) {

@@ -81,18 +81,18 @@
 #' @export
 k_function <- function(X, r = NULL, correction = "translate", from = NULL, to = NULL,
                        intensity = NULL, ..., sigma = NULL, normpower = NULL) {
-  check_no_dots(...)
+  check_summary_dots(...)
   check_given(X)
   plan <- list(from = from, to = to, intensity = intensity, sigma = sigma, normpower = normpower)
   summary_function("K", check_pattern(X, 2), r, correction, plan = plan)
 }
 
 #' @rdname k_function
-#' @param ... Must be empty.
+#' @param ... Must be empty, but for the `zerocor` that spatstat's `envelope()` passes.
 #' @export
 l_function <- function(X, r = NULL, correction = "translate", from = NULL, to = NULL,
                        intensity = NULL, ..., sigma = NULL, normpower = NULL) {
-  check_no_dots(...)
+  check_summary_dots(...)
   check_given(X)
   plan <- list(from = from, to = to, intensity = intensity, sigma = sigma, normpower = normpower)
   summary_function("L", check_pattern(X, 2), r, correction, plan = plan)
@@ -128,7 +128,7 @@ l_function <- function(X, r = NULL, correction = "translate", from = NULL, to = 
 pair_correlation <- function(X, r = NULL, correction = "translate", bandwidth = NULL,
                              divisor = "d", from = NULL, to = NULL, intensity = NULL, ...,
                              sigma = NULL, normpower = NULL) {
-  check_no_dots(...)
+  check_summary_dots(...)
   check_given(X)
   X <- check_pattern(X, 2)
   plan <- list(from = from, to = to, intensity = intensity, sigma = sigma, normpower = normpower)
@@ -175,7 +175,7 @@ pair_correlation <- function(X, r = NULL, correction = "translate", bandwidth = 
 #' plot(j_function(spatstat.data::redwood))
 #' @export
 g_function <- function(X, r = NULL, correction = "km", from = NULL, to = NULL, ...) {
-  check_no_dots(...)
+  check_summary_dots(...)
   check_given(X)
   summary_function("G", check_pattern(X, 2), r, correction, plan = list(from = from, to = to))
 }
@@ -183,7 +183,7 @@ g_function <- function(X, r = NULL, correction = "km", from = NULL, to = NULL, .
 #' @rdname g_function
 #' @export
 f_function <- function(X, r = NULL, correction = "km", ..., locations = NULL) {
-  check_no_dots(...)
+  check_summary_dots(...)
   check_given(X)
   summary_function("F", check_pattern(X, 1), r, correction, locations = locations)
 }
@@ -191,7 +191,7 @@ f_function <- function(X, r = NULL, correction = "km", ..., locations = NULL) {
 #' @rdname g_function
 #' @export
 j_function <- function(X, r = NULL, correction = "km", ..., locations = NULL) {
-  check_no_dots(...)
+  check_summary_dots(...)
   check_given(X)
   summary_function("J", check_pattern(X, 2), r, correction, locations = locations)
 }
@@ -228,8 +228,23 @@ collinearity <- function(X, r = NULL, correction = "km") {
   summary_function("collinearity", check_pattern(X, 3), r, correction)
 }
 
+# spatstat's envelope() asks any function with `...` for its best correction near zero.
+check_summary_dots <- function(..., zerocor = "none") {
+  check_no_dots(...)
+  check_choice(zerocor, "none", aliases = c(best = "none"))
+}
+
+# Just past the diagonal a curve counts all pairs. Far past it, the unit is likely wrong.
+warn_beyond_window <- function(r, X) {
+  diagonal <- diameter(domain(X))
+  if (!is.null(r) && max(check_distances(r)) > 2 * diagonal) {
+    warn(beyond_windows(r, diagonal), class = "cytopoint_warning_distances")
+  }
+}
+
 summary_function <- function(name, X, r, correction, ..., plan = list()) {
   corrections <- check_correction(correction, name, multiple = TRUE)
+  warn_beyond_window(r, X)
   if (!all(vapply(plan, is.null, NA))) {
     return(pair_function(name, X, r, corrections, plan, ...))
   }

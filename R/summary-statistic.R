@@ -34,7 +34,8 @@ correction_aliases <- function(kind) {
 
 check_correction <- function(correction, name, multiple = FALSE) {
   kind <- statistic_kinds[[name]]
-  check_choice(correction, names(kind$columns), multiple, correction_aliases(kind))
+  aliases <- c(correction_aliases(kind), best = kind$default)
+  check_choice(correction, names(kind$columns), multiple, aliases)
 }
 
 check_distances <- function(r) {
@@ -127,12 +128,17 @@ new_statistic <- function(
 # Curves are flat beyond the window's diagonal, so a test there would find nothing.
 check_within_windows <- function(r, patterns) {
   diagonal <- max(vapply(patterns, function(X) diameter(domain(X)), 0))
-  if (any(r > diagonal, na.rm = TRUE)) {
-    fail(c(
-      "{.arg r} reaches {max(r)}, but no two points can be over {show_number(diagonal)} apart.",
-      ">" = "Give distances in the unit of the patterns, up to about a quarter of the window."
-    ))
-  }
+  if (any(r > diagonal, na.rm = TRUE)) fail(beyond_windows(r, diagonal))
+}
+
+beyond_windows <- function(r, diagonal) {
+  c(
+    paste0(
+      "{.arg r} reaches ", max(r), ", but no two points can be over ", show_number(diagonal),
+      " apart."
+    ),
+    ">" = "Give distances in the unit of the patterns, up to about a quarter of the window."
+  )
 }
 
 # The arguments that pool_summary(), compare_groups() and envelope_test() share, from the `frame` of

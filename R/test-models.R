@@ -62,7 +62,8 @@ compare_models <- function(
     steps <- check_count(steps, max = 1e15)
   }
   study <- is_study_like(X)
-  parts <- if (study) usable_parts(X) else usable_parts(list(check_pattern(X, 2)))
+  least <- if ("collinearity" %in% statistic) 3 else 2
+  parts <- usable_parts(if (study) X else list(check_pattern(X, least)), least)
   warn_left_out(parts$left_out)
   data <- if (study) parts_as_study(parts) else parts$patterns[[1]]
   fitted <- lapply(check_candidates(candidates, parts), fit_candidate, data, by)
@@ -224,16 +225,14 @@ test_models <- function(models, parts, statistic, settings, run) {
   result
 }
 
-# A fit that ends on a bound may be why its family fails.
-caution_note <- function(models) {
-  cautions <- Filter(length, lapply(models, `[[`, "cautions"))
-  if (length(cautions) == 0) {
-    return("")
+# The first of the images' `notes`, and how many more there are.
+first_note <- function(notes, images) {
+  noted <- which(nzchar(notes))
+  if (length(noted) == 0 || length(notes) == 1) {
+    return(notes[1])
   }
-  paste0(
-    if (length(models) > 1) paste0("For ", counted(length(cautions), "image"), ": "),
-    paste(cautions[[1]], collapse = " ")
-  )
+  others <- if (length(noted) > 1) paste0(" (one of ", length(noted), " with a note)")
+  paste0("For image ", images[noted[1]], others, ": ", notes[noted[1]])
 }
 
 # A candidate's `test`, the `scores` of each image, and a `note` on what went wrong.
@@ -266,11 +265,9 @@ judge_candidate <- function(candidate, parts, folds, settings, run) {
     ""
   )
   trouble <- sum(nzchar(problems))
-  note <- if (trouble > 0) {
-    paste0("For ", counted(trouble, "image"), ": ", problems[nzchar(problems)][1])
-  } else {
-    caution_note(models)
-  }
+  # A fit that ends on a bound may be why its family fails.
+  cautions <- vapply(models, function(model) paste(model[["cautions"]], collapse = " "), "")
+  note <- first_note(unname(if (trouble > 0) problems else cautions), parts$images$image)
   free <- Filter(function(name) !was_given(name, template), names(stats::coef(template)))
   # The pair correlation of the test comes last, and is not scored unless it was asked for.
   count <- length(study_statistics(settings$statistic, parts$patterns, list()))

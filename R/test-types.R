@@ -16,6 +16,12 @@ names_types <- function(plan) !is.null(plan$from) || !is.null(plan$to)
 type_null <- function(model, plan) {
   typed <- names_types(plan)
   if (is.character(model)) {
+    if (rlang::is_string(model, setdiff(names(model_families), type_nulls))) {
+      fail(c(
+        "{.arg model} needs a model with its parameters, not the name {.val {model}}.",
+        ">" = "Test a fit, as in {.code envelope_test(fit_strauss_hardcore(X))}."
+      ))
+    }
     kind <- check_choice(model, type_nulls, aliases = null_aliases)
     return(if (kind != "poisson" || asks_for_types(plan)) kind)
   }

@@ -85,7 +85,8 @@ Curves and comparisons of groups use all its cells. The tests by simulation use 
 
 An image that fails in a step is left out of that step, and a step that cannot be done is
 skipped; the report says which and why. Models are fitted to images with at least 10 points, and
-an image whose Strauss chain does not mix is left out of that model's test and trend check.
+an image whose Strauss chain does not mix in a trial run is left out of that model's test and
+trend check. If only the test's many chains show it, the image stays in, with a note.
 Files are replaced only once the new report is complete, so a failed or interrupted run leaves
 an earlier report whole.
 

@@ -14,7 +14,8 @@ which saves computing it again for each rule.}
 \code{\link[=suggest_threshold]{suggest_threshold()}} or \code{\link[=tune_linkage]{tune_linkage()}}; or a \verb{function(length, smaller, larger)} that
 returns \code{TRUE} to keep an edge.}
 
-\item{min_size}{The points of smaller clusters get \code{NA}.}
+\item{min_size}{The points of smaller clusters get \code{NA}. spatstat's plots leave them out; that of
+\code{\link[=cluster_shapes]{cluster_shapes()}} shows them in grey.}
 }
 \value{
 The pattern or study, with the factor mark \code{cluster}. Clusters are numbered in the order

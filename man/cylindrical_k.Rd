@@ -15,7 +15,7 @@ cylindrical_k(X, radius, direction = "z", r = NULL, ..., form = "K")
 
 \item{r}{Increasing half-lengths; by default 513, out to a quarter of the window.}
 
-\item{...}{Must be empty.}
+\item{...}{Must be empty, but for the \code{zerocor} that spatstat's \code{envelope()} passes.}
 
 \item{form}{\code{"K"}, \code{"L"} or \code{"L-r"}.}
 }

@@ -43,6 +43,7 @@ x and y, and for a stack the distance between slices as the third.}
 \value{
 A \code{ppp}, or for a stack a \code{pp3}, in the image's unit, with the most distinct cell first.
 Its attribute \code{detection} lists the \code{diameter}, \code{prominence}, \code{threshold} and \code{cells} used.
+spatstat draws y upwards; \code{plot(image, points)} draws the cells as they lie in the image.
 }
 \description{
 Marks each nucleus, or other round object, by a point at its brightest or darkest place, in a

@@ -22,7 +22,7 @@ j_function(X, r = NULL, correction = "km", ..., locations = NULL)
 
 \item{from, to}{The type of the centres and that of their neighbours, among the marks of \code{X}.}
 
-\item{...}{Must be empty.}
+\item{...}{Must be empty, but for the \code{zerocor} that spatstat's \code{envelope()} passes.}
 
 \item{locations}{The number of evenly spread locations from which \eqn{F} is measured; by
 default 10,000, or two for each point if that is more.}

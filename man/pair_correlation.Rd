@@ -44,7 +44,7 @@ own type: give values, a list of images or functions named by type, or a functio
 argument is the type. One image or plain function is taken as the intensity of all cells, of
 which each type has its share.}
 
-\item{...}{Must be empty.}
+\item{...}{Must be empty, but for the \code{zerocor} that spatstat's \code{envelope()} passes.}
 
 \item{sigma}{The standard deviation of the \code{"kernel"}, or one named for each type. By default an
 eighth of the window's shorter side, but from 1 to 20 mean spacings of the cells (5 in 3D).

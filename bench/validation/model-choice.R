@@ -25,13 +25,13 @@ cases <- list(
 )
 count <- 25
 
-picks <- function(name, images) {
+picks <- function(name, images, nsim = 39) {
   family <- sub(",.*", "", name)
   chosen <- cached(
-    paste("choice", name, images),
+    paste("choice", name, images, nsim),
     replicate(count, {
       study <- as_study(cases[[name]](images), subject = "one")
-      suppressWarnings(compare_models(study, nsim = 39, steps = 1e4)$best)
+      suppressWarnings(compare_models(study, nsim = nsim, steps = 1e4)$best)
     })
   )
   wrong <- table(ifelse(is.na(chosen), "none", chosen)[!chosen %in% family])
@@ -49,5 +49,8 @@ choices <- function(name) {
 
 list(
   do.call(rbind, lapply(names(cases), choices)),
-  paste0("Elliptical clusters in eight images, as in their paper: ", picks(names(cases)[5], 8), ".")
+  paste0(
+    "One image with the default of 199 simulations: elliptical clusters ",
+    picks("elliptical_cluster", 1, 199), ", heights ", picks("heights", 1, 199), "."
+  )
 )

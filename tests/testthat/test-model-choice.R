@@ -74,3 +74,9 @@ test_that("a pilot study gives the power of its own difference", {
   expect_refusal(study_power(fit_poisson(pilot), 5, variation = 0.1), "brings its own")
   expect_refusal(study_power(list(model_poisson(9), model_poisson(9)), 5), "window")
 })
+
+test_that("a note names the image that it is about", {
+  expect_identical(first_note(c("", "B.", "C."), 1:3), "For image 2 (one of 2 with a note): B.")
+  expect_identical(first_note(c("", ""), 1:2), "")
+  expect_refusal(envelope_test(spatstat.data::cells, "matern_hardcore"), "Test a fit")
+})

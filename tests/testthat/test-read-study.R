@@ -50,6 +50,15 @@ test_that("a sheet may be a workbook, with its own names for columns", {
   expect_equal(c(study$subject[[1]], levels(study$group[[1]]), areas(study)), c("12", "wt", "41"))
 })
 
+test_that("a label NA stays a name, with a warning", {
+  lines <- c("file,subject,group,window", "a.csv,1,wt,9 x 9", "b.csv,2,NA,9 x 9")
+  expect_warning(
+    study <- read_sheet(lines, files = list(a.csv = two_cells, b.csv = two_cells)),
+    "NA.*name of a group"
+  )
+  expect_identical(levels(study$group), c("wt", "NA"))
+})
+
 test_that("all problems are reported together, with file and row", {
   error <- expect_error(class = "cytopoint_study", read_sheet(
     c(

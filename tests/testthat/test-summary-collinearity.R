@@ -53,7 +53,9 @@ test_that("strings are told from round clusters in four images", {
 test_that("an image of two cells, which has no angle, does not stop a choice of models", {
   set.seed(3)
   images <- list(uniform_pattern(60), uniform_pattern(70), uniform_pattern(2))
-  result <- compare_models(as_study(images), list(model_poisson(60)), nsim = 19)
-  expect_equal(unname(is.na(result$scores[, 1])), c(FALSE, FALSE, TRUE))
-  expect_match(result$table$note, "For 1 image")
+  study <- as_study(images)
+  candidates <- list(model_poisson(60), fit_poisson(study))
+  expect_warning(result <- compare_models(study, candidates, nsim = 19), "1 image was left out")
+  expect_identical(dim(result$scores), c(2L, 2L))
+  expect_true(all(is.finite(result$scores)))
 })

@@ -36,3 +36,18 @@ test_that("F agrees with spatstat's on fine pixels, and J follows from F and G",
   expect_lt(max(abs(f - spatstat.explore::Fest(X, eps = 0.008, r = r)$km)), 0.005)
   expect_equal(j_function(X, r, locations = 1e5)$km, (1 - g_function(X, r)$km) / (1 - f))
 })
+
+test_that("the summary functions work inside spatstat's envelope", {
+  set.seed(1)
+  X <- spatstat.data::redwood
+  for (summarise in c(l_function, pair_correlation, g_function, f_function, collinearity)) {
+    band <- spatstat.explore::envelope(X, summarise, nsim = 3, verbose = FALSE)
+    expect_equal(band$obs, summarise(X)[[3]])
+  }
+  expect_equal(k_function(X, correction = "best", zerocor = "best"), k_function(X))
+  expect_refusal(pair_correlation(X, zerocor = "reflection"), "zerocor")
+})
+
+test_that("distances far beyond the window get a warning about their unit", {
+  expect_warning(k_function(spatstat.data::cells, c(0, 10, 50)), "reaches 50.*1.41")
+})
