@@ -1,4 +1,4 @@
-# Warnings about the subjects and groups of a study that was read.
+# Warnings about the subjects, groups and dimensions of a study that was read.
 
 in_several_groups <- function(subject, group) {
   if (is.null(subject) || is.null(group)) {

@@ -108,7 +108,7 @@ test_that("bad input to a summary is refused by name", {
   expect_refusal(k_function(coords(X)), "must be a point pattern")
   expect_refusal(k_function(X, r = c(0.2, 0.1)), "must increase")
   expect_refusal(k_function(X, r = c(0, NA)), "finite")
-  expect_refusal(k_function(X, correction = "best"), "Choose from")
+  expect_refusal(k_function(X, correction = "edge"), "Choose from")
   expect_refusal(k_function(X, rmax = 1), "Unknown argument: `rmax`")
   expect_refusal(pair_correlation(X, bandwidth = 0), "`bandwidth` must be one positive")
   expect_refusal(k_function(ppp(1:2, 0:1, check = FALSE)), "Point 2 .* outside")
