@@ -1,12 +1,17 @@
 # The spanning tree of a million points, beside quitefastmst on the same points and two threads.
 # The peer is taken from the Python in CYTOPOINT_PYTHON, or else installed into .build/python.
+# R's library path is cleared, since it makes any Python load the system's libpython.
+run_python <- function(python, arguments, ...) {
+  system2(python, arguments, ..., env = c("LD_LIBRARY_PATH=", "OMP_NUM_THREADS=2"))
+}
+
 peer_python <- function() {
   python <- Sys.getenv("CYTOPOINT_PYTHON", file.path(".build", "python", "bin", "python"))
   if (!nzchar(Sys.getenv("CYTOPOINT_PYTHON")) && !file.exists(python)) {
-    system2("python3", c("-m", "venv", file.path(".build", "python")))
+    run_python("python3", c("-m", "venv", file.path(".build", "python")))
   }
-  if (system2(python, c("-c", shQuote("import quitefastmst")), stderr = FALSE) != 0) {
-    if (system2(python, c("-m", "pip", "install", "--quiet", "quitefastmst==0.9.2")) != 0) {
+  if (run_python(python, c("-c", shQuote("import quitefastmst")), stderr = FALSE) != 0) {
+    if (run_python(python, c("-m", "pip", "install", "--quiet", "quitefastmst==0.9.2")) != 0) {
       stop("Cannot install quitefastmst. Set CYTOPOINT_PYTHON to a Python that has it.")
     }
   }
@@ -31,8 +36,7 @@ run_peer <- function(points) {
   on.exit(unlink(file))
   writeBin(as.vector(t(points)), file)
   arguments <- c("-c", shQuote(peer_code), shQuote(file), ncol(points))
-  peer <- system2(python, arguments, stdout = TRUE, env = "OMP_NUM_THREADS=2")
-  peer <- scan(text = peer, quiet = TRUE)
+  peer <- scan(text = run_python(python, arguments, stdout = TRUE), quiet = TRUE)
   X <- if (ncol(points) == 3) {
     pp3(points[, 1], points[, 2], points[, 3], box3(range(points)))
   } else {
