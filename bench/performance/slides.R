@@ -1,14 +1,14 @@
 # Real outlines, millions of cells and random labelling. All cells are simulated.
 scatter <- function(n, window) simulate(model_poisson(1), window = window, n = n)[[1]]
 out_to <- function(reach) seq(0, reach, length.out = 513)
-k_seconds <- function(X, r, correction = "translate", times = 3) {
+k_seconds <- function(X, r, correction = "translate", times = 9) {
   seconds(function() k_function(X, r, correction), times)
 }
 
 X <- scatter(5000, Window(spatstat.data::chorley))
 theirs <- system.time(curve <- spatstat.explore::Kest(X, correction = "isotropic"))[["elapsed"]]
 stopifnot(all.equal(k_function(X, curve$r, "isotropic")$iso, curve$iso, tolerance = 1e-4))
-chorley <- c(theirs, k_seconds(X, curve$r, "isotropic", times = 9))
+chorley <- c(theirs, k_seconds(X, curve$r, "isotropic"))
 
 # spatstat tests one pair of types at a time. Its 4 simulations and the data make 5 curves.
 X <- scatter(1e5, square(1))

@@ -69,7 +69,7 @@ fn write_edges(tree: &SpanningTree) -> List {
 fn read_linkage(context: &Robj, tree: &Fields) -> Result<(SpanningTree, Linkage)> {
     let (points, edges) = read_edges(tree)?;
     run(context, |control| {
-        let tree = SpanningTree::from_edges(points, edges)?;
+        let tree = SpanningTree::from_edges(points, edges, control)?;
         let linkage = Linkage::new(&tree, control)?;
         Ok((tree, linkage))
     })
@@ -134,7 +134,7 @@ fn engine_linkage(context: Robj, arguments: Robj) -> Robj {
         let rule = arguments.optional("rule", |all, name| read_rule(&all.list(name)?))?;
         let keep = arguments.optional("keep", Fields::numbers)?.unwrap_or_default();
         let clusters = run(&context, |control| {
-            let tree = SpanningTree::from_edges(points, edges)?;
+            let tree = SpanningTree::from_edges(points, edges, control)?;
             Ok(match rule {
                 Some(Rule::Length(length)) => tree.clusters_within(length, min_size),
                 Some(rule) => Linkage::new(&tree, control)?.clusters(&rule, min_size),

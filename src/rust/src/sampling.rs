@@ -85,7 +85,12 @@ fn engine_design_effort(context: Robj, arguments: Robj) -> Robj {
         let ((design, layout), size) = (design(&plan)?, size(&arguments.list("size")?)?);
         let costs = [costs.numbers("fields")?, costs.numbers("cells")?, costs.numbers("seconds")?];
         let [fields, cells, seconds] = run(&context, |control| {
-            Ok(sampling::expected_costs(&Population::new(design, layout, control)?, size, costs))
+            sampling::expected_costs(
+                &Population::new(design, layout, control)?,
+                size,
+                costs,
+                control,
+            )
         })?;
         Ok(list!(fields = fields, cells = cells, seconds = seconds).into())
     })

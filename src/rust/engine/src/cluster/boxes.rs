@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use crate::error::check_size;
 use crate::geometry::{Cuboid, Point};
-use crate::runtime::Control;
+use crate::runtime::{collect, filled, Control};
 use crate::{Error, Result};
 
 /// Every leaf but the last holds this many points: two AVX2 registers of each coordinate.
@@ -105,10 +105,10 @@ impl<const D: usize> BoxTree<D> {
                 index + 1
             )));
         }
-        let mut sites: Vec<_> =
-            points.iter().zip(0..).map(|(&point, index)| Site { point, index }).collect();
+        let indexed = points.iter().zip(0..points.len() as u32);
+        let mut sites = collect(indexed.map(|(&point, index)| Site { point, index }), control)?;
         let blank = Node { low: [0.0; D], high: [0.0; D], start: 0, end: 0, axis: 0 };
-        let mut nodes = vec![blank; 2 * points.len().div_ceil(LEAF).max(1) - 1];
+        let mut nodes = filled(blank, 2 * points.len().div_ceil(LEAF).max(1) - 1, control)?;
         split(&mut sites, 0, &mut nodes, control)?;
         Ok(Self { sites, nodes })
     }

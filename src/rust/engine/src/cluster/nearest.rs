@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use super::boxes::{larger, BoxTree, Node, LEAF, PARALLEL};
 use crate::geometry::Point;
-use crate::runtime::Control;
+use crate::runtime::{filled, Control};
 use crate::Result;
 
 /// The length of a list, which usually starts with the point itself.
@@ -130,7 +130,7 @@ fn search_leaf<const D: usize>(
 
 /// The list of each site, in the tree's order.
 pub fn nearest_lists<const D: usize>(tree: &BoxTree<D>, control: &Control) -> Result<Vec<Nearest>> {
-    let mut lists = vec![Nearest::default(); tree.sites.len()];
+    let mut lists = filled(Nearest::default(), tree.sites.len(), control)?;
     lists.par_chunks_mut(PARALLEL).enumerate().try_for_each(|(block, lists)| {
         let mut stack = Vec::with_capacity(32);
         control.vectors().run(

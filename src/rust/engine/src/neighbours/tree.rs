@@ -1,7 +1,7 @@
 use rayon::prelude::*;
 
 use crate::geometry::{difference, norm_squared, Cuboid, Point};
-use crate::runtime::Control;
+use crate::runtime::{collect, filled, Control};
 use crate::Result;
 
 const LEAF: usize = 12;
@@ -20,7 +20,10 @@ pub struct Tree<const D: usize> {
 
 impl<const D: usize> Tree<D> {
     pub fn new(points: &[Point<D>], control: &Control) -> Result<Self> {
-        let mut tree = Self { points: points.to_vec(), axes: vec![0; points.len()] };
+        let mut tree = Self {
+            points: collect(points.iter().copied(), control)?,
+            axes: filled(0, points.len(), control)?,
+        };
         split(&mut tree.points, &mut tree.axes, control)?;
         Ok(tree)
     }

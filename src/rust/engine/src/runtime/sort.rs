@@ -8,15 +8,24 @@ use crate::Result;
 /// This many values are sorted in a few hundredths of a second.
 const PIECE: usize = 1 << 20;
 
+pub fn sort<T: Ord + Copy + Send>(values: &mut [T], control: &Control) -> Result<()> {
+    sort_by_key(values, |&value| value, control)
+}
+
 /// An unstable parallel sort, which halves a long slice at its median until the pieces are short.
-pub fn sort<T: Ord + Send>(values: &mut [T], control: &Control) -> Result<()> {
+pub fn sort_by_key<T: Send, K: Ord>(
+    values: &mut [T],
+    key: impl Fn(&T) -> K + Copy + Sync,
+    control: &Control,
+) -> Result<()> {
     control.check()?;
     if values.len() <= PIECE {
-        values.par_sort_unstable();
+        values.par_sort_unstable_by_key(key);
         return Ok(());
     }
-    let (low, _, high) = values.select_nth_unstable(values.len() / 2);
-    let (low, high) = rayon::join(|| sort(low, control), || sort(high, control));
+    let (low, _, high) = values.select_nth_unstable_by_key(values.len() / 2, key);
+    let (low, high) =
+        rayon::join(|| sort_by_key(low, key, control), || sort_by_key(high, key, control));
     low.and(high)
 }
 

@@ -1,6 +1,8 @@
 //! The expected work of counting a sample.
 
 use super::{Design, Population, Size};
+use crate::runtime::Control;
+use crate::Result;
 
 /// For each vector of `costs`, its expected sum over the distinct units of a sample. A unit is
 /// counted once, however often and by however many replicates it is hit.
@@ -8,10 +10,12 @@ pub fn expected_costs<const K: usize>(
     population: &Population,
     size: Size,
     costs: [&[f64]; K],
-) -> [f64; K] {
+    control: &Control,
+) -> Result<[f64; K]> {
     let mut sums = [0.0; K];
     for (index, stratum) in population.strata.iter().enumerate() {
         for &unit in &stratum.units {
+            control.check()?;
             let share = stratum.share(unit);
             let missed = if population.design == Design::Grid {
                 let column = (size.n as f64 * population.share(stratum)).min(1.0);
@@ -28,5 +32,5 @@ pub fn expected_costs<const K: usize>(
             }
         }
     }
-    sums
+    Ok(sums)
 }

@@ -3,7 +3,7 @@
 use super::part;
 use super::steps::Steps;
 use crate::error::check_size;
-use crate::runtime::{sort, Control};
+use crate::runtime::{collect, sort, Control};
 use crate::{Error, Result};
 
 const MAX_UNITS: f64 = 2e8;
@@ -103,7 +103,7 @@ impl Layout<'_> {
     /// Odd ranks ascending, then even ranks descending (Paper A, eq 4). Ties keep their order.
     fn smooth(&self, units: &[u32], control: &Control) -> Result<Vec<u32>> {
         // The bits of positive numbers sort as the numbers do.
-        let mut ranked: Vec<_> = units.iter().map(|&u| (self.weight(u).to_bits(), u)).collect();
+        let mut ranked = collect(units.iter().map(|&u| (self.weight(u).to_bits(), u)), control)?;
         sort(&mut ranked, control)?;
         let falling = ranked.iter().skip(1).step_by(2).rev();
         Ok(ranked.iter().step_by(2).chain(falling).map(|entry| entry.1).collect())

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::{Curve, Summary};
 use crate::geometry::{difference, norm_squared, Point, Window};
 use crate::neighbours::Tree;
-use crate::runtime::Control;
+use crate::runtime::{filled, sort_by_key, Control};
 use crate::Result;
 
 const MIN_TASK: usize = 2048;
@@ -18,6 +18,7 @@ pub(super) struct Collinearity<'a, const D: usize> {
 }
 
 /// The distance to a point's second neighbour and its score, or to the boundary if that is nearer.
+#[derive(Clone, Copy)]
 struct Observation {
     distance: f64,
     score: Option<f64>,
@@ -57,12 +58,16 @@ impl<const D: usize> Summary<D> for Collinearity<'_, D> {
             return Ok(Curve { values: vec![f64::NAN; self.r.len()], size, power: 1 });
         }
         let tree = Tree::new(points, control)?;
-        let indices = (0..points.len()).into_par_iter().with_min_len(MIN_TASK);
-        let mut seen: Vec<Observation> = indices
-            .map(|index| control.check().map(|()| self.observe(&tree, index)))
-            .collect::<Result<_>>()?;
-        // A stable sort, so that ties are added in one order on any number of threads.
-        seen.par_sort_by_key(|seen| (seen.distance.to_bits(), seen.score.is_none()));
+        let mut seen = filled(Observation { distance: 0.0, score: None }, points.len(), control)?;
+        let slots = seen.par_iter_mut().enumerate().with_min_len(MIN_TASK);
+        slots.try_for_each(|(index, slot)| {
+            control.check().map(|()| *slot = self.observe(&tree, index))
+        })?;
+        // The score is in the key, so that ties are added in one order on any number of threads.
+        let key = |seen: &Observation| {
+            (seen.distance.to_bits(), seen.score.is_none(), seen.score.map(f64::to_bits))
+        };
+        sort_by_key(&mut seen, key, control)?;
         Ok(Curve { values: weighted_scores(&seen, self.r), size, power: 1 })
     }
 }

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::{Curve, Subset, Summary, TypePair};
 use crate::geometry::{lattice, Point, Window};
 use crate::neighbours::Tree;
-use crate::runtime::Control;
+use crate::runtime::{collect, filled, sort, Control};
 use crate::Result;
 
 const MIN_TASK: usize = 2048;
@@ -84,7 +84,7 @@ impl<'a, const D: usize> NearestDistances<'a, D> {
             }
         };
         let advance = control.count_if_outermost(count);
-        let mut observations = vec![Observation { nearest: 0.0, boundary: 0.0 }; count];
+        let mut observations = filled(Observation { nearest: 0.0, boundary: 0.0 }, count, control)?;
         observations.par_chunks_mut(MIN_TASK).enumerate().try_for_each(|(task, chunk)| {
             chunk
                 .iter_mut()
@@ -94,7 +94,7 @@ impl<'a, const D: usize> NearestDistances<'a, D> {
             control.check()
         })?;
         let values = match self.censoring {
-            Censoring::KaplanMeier => kaplan_meier(&observations, self.r),
+            Censoring::KaplanMeier => kaplan_meier(&observations, self.r, control)?,
             _ => reduced_sample(&observations, self.r),
         };
         Ok(Curve { values, size, power: 1 })
@@ -141,14 +141,14 @@ fn reduced_sample(observations: &[Observation], r: &[f64]) -> Vec<f64> {
 }
 
 /// The product-limit estimate over the exact distances, so it does not depend on the grid.
-fn kaplan_meier(observations: &[Observation], r: &[f64]) -> Vec<f64> {
+fn kaplan_meier(observations: &[Observation], r: &[f64], control: &Control) -> Result<Vec<f64>> {
     // Non-negative doubles sort like their bits. The freed sign bit moves to the end and marks
     // censoring, which thus comes after an event at the same distance.
     let key = |seen: &Observation| {
         seen.nearest.min(seen.boundary).to_bits() << 1 | u64::from(seen.nearest > seen.boundary)
     };
-    let mut keys: Vec<u64> = observations.iter().map(key).collect();
-    keys.par_sort_unstable();
+    let mut keys = collect(observations.iter().map(key), control)?;
+    sort(&mut keys, control)?;
     let (mut survival, mut passed) = (1.0, 0);
     let distribution = r.iter().map(|&r| {
         while passed < keys.len() && f64::from_bits(keys[passed] >> 1) <= r {
@@ -158,7 +158,7 @@ fn kaplan_meier(observations: &[Observation], r: &[f64]) -> Vec<f64> {
         }
         1.0 - survival
     });
-    distribution.collect()
+    Ok(distribution.collect())
 }
 
 #[cfg(test)]
@@ -169,12 +169,14 @@ mod tests {
     fn both_estimators_match_a_worked_example() {
         let observations = [(1.0, 5.0), (3.0, 2.0), (2.0, 2.0), (4.0, 9.0)]
             .map(|(nearest, boundary)| Observation { nearest, boundary });
-        let r = [0.0, 1.0, 2.0, 3.0, 4.0];
-        assert_eq!(kaplan_meier(&observations, &r), [0.0, 0.25, 0.5, 0.5, 1.0]);
+        let (r, control) = ([0.0, 1.0, 2.0, 3.0, 4.0], Control::default());
+        assert_eq!(kaplan_meier(&observations, &r, &control).unwrap(), [0.0, 0.25, 0.5, 0.5, 1.0]);
         assert_eq!(reduced_sample(&observations, &r), [0.0, 0.25, 0.5, 0.5, 1.0]);
         let observations = [(1.0, 1.5), (3.0, 9.0), (5.0, 9.0)]
             .map(|(nearest, boundary)| Observation { nearest, boundary });
-        assert!((kaplan_meier(&observations, &[3.0])[0] - 2.0 / 3.0).abs() < 1e-15);
+        assert!(
+            (kaplan_meier(&observations, &[3.0], &control).unwrap()[0] - 2.0 / 3.0).abs() < 1e-15
+        );
         assert_eq!(reduced_sample(&observations, &[3.0]), [0.5]);
     }
 }

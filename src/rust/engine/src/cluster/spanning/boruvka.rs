@@ -13,7 +13,7 @@ use super::Edge;
 use crate::cluster::boxes::{BoxTree, PARALLEL};
 use crate::cluster::nearest::Nearest;
 use crate::cluster::sets::Sets;
-use crate::runtime::Control;
+use crate::runtime::{collect, Control};
 use crate::Result;
 
 pub fn span<const D: usize>(
@@ -24,8 +24,8 @@ pub fn span<const D: usize>(
     let mut count = lists.len();
     let mut edges = Vec::with_capacity(count.saturating_sub(1));
     let mut components: Vec<u32> = (0..count as u32).collect();
-    let mut offers: Vec<Offer> =
-        lists.iter().zip(0..).map(|(list, own)| Offer::new(own, list.reach)).collect();
+    let offers = lists.iter().zip(&components).map(|(list, &own)| Offer::new(own, list.reach));
+    let mut offers = collect(offers, control)?;
     let mut search = Search::new(tree);
     while count > 1 {
         control.check()?;

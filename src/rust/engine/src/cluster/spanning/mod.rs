@@ -3,14 +3,12 @@
 mod boruvka;
 mod search;
 
-use rayon::prelude::*;
-
 use super::boxes::BoxTree;
 use super::nearest::{nearest_lists, Nearest};
 use super::sets::Sets;
 use super::Partition;
 use crate::geometry::Point;
-use crate::runtime::Control;
+use crate::runtime::{sort_by_key, Control};
 use crate::{Error, Result};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -39,11 +37,11 @@ impl SpanningTree {
         lists: &[Nearest],
         control: &Control,
     ) -> Result<Self> {
-        Ok(Self::sorted(tree.sites.len(), boruvka::span(tree, lists, control)?))
+        Self::sorted(tree.sites.len(), boruvka::span(tree, lists, control)?, control)
     }
 
     /// A tree that was stored, with its edges in any order.
-    pub fn from_edges(points: usize, edges: Vec<Edge>) -> Result<Self> {
+    pub fn from_edges(points: usize, edges: Vec<Edge>, control: &Control) -> Result<Self> {
         let spans = edges.len() == points.saturating_sub(1) && {
             let mut sets = Sets::new(points);
             edges.iter().all(|&Edge { from, to, length }| {
@@ -59,17 +57,18 @@ impl SpanningTree {
                  Use the result of `spanning_tree()` unchanged.",
             ));
         }
-        Ok(Self::sorted(points, edges))
+        Self::sorted(points, edges, control)
     }
 
-    fn sorted(points: usize, mut edges: Vec<Edge>) -> Self {
+    fn sorted(points: usize, mut edges: Vec<Edge>, control: &Control) -> Result<Self> {
         // The bits of lengths, which are not negative, are in the order of their values.
-        edges.par_sort_unstable_by_key(|edge| {
+        let key = |edge: &Edge| {
             u128::from(edge.length.to_bits()) << 64
                 | u128::from(edge.from) << 32
                 | u128::from(edge.to)
-        });
-        Self { points, edges }
+        };
+        sort_by_key(&mut edges, key, control)?;
+        Ok(Self { points, edges })
     }
 
     pub fn points(&self) -> usize {
@@ -121,7 +120,10 @@ mod tests {
         for Edge { from, to, length } in tree.edges() {
             assert_eq!(*length, distance(&points[*from as usize], &points[*to as usize]));
         }
-        assert_eq!(SpanningTree::from_edges(points.len(), tree.edges().to_vec()), Ok(tree));
+        assert_eq!(
+            SpanningTree::from_edges(points.len(), tree.edges().to_vec(), &Control::default()),
+            Ok(tree)
+        );
     }
 
     /// Clumps of very different spread, on a lattice of this `step` if it is not zero.
@@ -189,6 +191,6 @@ mod tests {
     #[test]
     fn a_cycle_is_not_a_tree() {
         let edges = [(0, 1), (1, 2), (0, 2)].map(|(from, to)| Edge { from, to, length: 1.0 });
-        assert!(SpanningTree::from_edges(4, edges.to_vec()).is_err());
+        assert!(SpanningTree::from_edges(4, edges.to_vec(), &Control::default()).is_err());
     }
 }
