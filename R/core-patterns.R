@@ -65,6 +65,11 @@ engine_points <- function(points) {
   list(x = as.double(points$x), y = as.double(points$y))
 }
 
+# The points at the place of an earlier one.
+repeated_points <- function(xyz) {
+  engine_call(engine_repeated_points, points = lapply(xyz, as.double), dimension = length(xyz))
+}
+
 # The engine's points, which lie in `window`, as a ppp or a pp3.
 pattern_in <- function(points, window) {
   if (dimension_of(window) == 3) {

@@ -27,7 +27,8 @@
 #'
 #' @section Conditions:
 #' Errors have class `cytopoint_error` and warnings `cytopoint_warning`. Long work shows its
-#' progress and stops on Ctrl-C.
+#' progress and stops on Ctrl-C. The parsing of one file runs to its end first, which for a table
+#' takes about a second a gigabyte.
 #'
 #' @useDynLib cytopoint, .registration = TRUE
 #' @import spatstat.geom

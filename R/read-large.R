@@ -40,6 +40,7 @@ fread_quietly <- function(source, table, ...) {
     file = source$path, skip = table$start_line[1] - 1, header = FALSE, na.strings = "NA",
     integer64 = "double", data.table = FALSE, showProgress = FALSE, ...
   ))
+  notice_interrupt()
   if (length(result$warnings) == 0) result$value
 }
 

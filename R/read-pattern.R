@@ -160,18 +160,6 @@ drop_outside <- function(cells, axes, window) {
   subset_cells(cells, inside)
 }
 
-# The points at the place of an earlier one. Hashing one number a point is much quicker than
-# sorting them all, and leaves only a few to be compared exactly.
-repeated_points <- function(xyz) {
-  key <- xyz$x + pi * xyz$y
-  again <- key[duplicated(key)]
-  if (length(again) == 0) {
-    return(integer())
-  }
-  suspects <- which(key %in% again)
-  suspects[data.table::rowidv(lapply(xyz, `[`, suspects)) > 1]
-}
-
 note_duplicates <- function(cells, axes) {
   repeated <- repeated_points(cells$rows[axes])
   if (length(repeated) > 0) {

@@ -42,7 +42,8 @@ Every function that simulates, permutes or resamples follows \code{\link[=set.se
 \section{Conditions}{
 
 Errors have class \code{cytopoint_error} and warnings \code{cytopoint_warning}. Long work shows its
-progress and stops on Ctrl-C.
+progress and stops on Ctrl-C. The parsing of one file runs to its end first, which for a table
+takes about a second a gigabyte.
 }
 
 \author{

@@ -102,7 +102,7 @@ times <- vapply(calls, worst, 0)
 slowest <- utils::head(order(-times), 5)
 list(
   sprintf(
-    "Over %d calls the longest wait has a median of %s, and %d are above a second. The slowest:",
+    "Over %d calls the longest wait has a median of %s. Calls above a second: %d. The slowest:",
     length(calls), show_time(stats::median(times)), sum(times > 1)
   ),
   data.frame(

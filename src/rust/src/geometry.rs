@@ -1,10 +1,10 @@
 //! Windows and patterns, as `engine_window()` and `engine_pattern()` in R lay them out.
 
-use cytopoint_engine::geometry::{Cuboid, Pattern, Point, Polygon, Raster, Window};
+use cytopoint_engine::geometry::{repeated, Cuboid, Pattern, Point, Polygon, Raster, Window};
 use cytopoint_engine::{Error, Result};
 use extendr_api::prelude::*;
 
-use crate::call::respond;
+use crate::call::{respond, run};
 use crate::fields::Fields;
 use crate::in_dimension;
 
@@ -70,7 +70,23 @@ fn engine_check_pattern(_context: Robj, arguments: Robj) -> Robj {
     })
 }
 
+fn repeated_points<const D: usize>(context: &Robj, fields: &Fields) -> Result<Robj> {
+    let points = read_points::<D>(&fields.list("points")?)?;
+    let indices = run(context, |control| repeated(&points, control))?;
+    Ok(Integers::from_values(indices.iter().map(|&index| index as i32 + 1)).into())
+}
+
+/// The positions, from 1, of the points that lie on an earlier one.
+#[extendr]
+fn engine_repeated_points(context: Robj, arguments: Robj) -> Robj {
+    respond(|| {
+        let fields = Fields::new(&arguments)?;
+        in_dimension!(fields, repeated_points(&context, &fields))
+    })
+}
+
 extendr_module! {
     mod geometry;
     fn engine_check_pattern;
+    fn engine_repeated_points;
 }

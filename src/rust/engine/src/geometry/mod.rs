@@ -9,6 +9,7 @@ mod pixels;
 mod point;
 mod polygon;
 mod raster;
+mod repeats;
 mod sphere;
 #[cfg(test)]
 pub(crate) mod tests;
@@ -27,6 +28,7 @@ pub use point::{
 };
 pub use polygon::Polygon;
 pub use raster::Raster;
+pub use repeats::repeated;
 pub use translation::TranslationWeights;
 pub use translation_table::WeightTable;
 pub use window::{Pattern, Window};

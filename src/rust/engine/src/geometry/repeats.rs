@@ -1,0 +1,34 @@
+//! Points that lie exactly on an earlier one.
+
+use super::Point;
+use crate::runtime::{collect, sort, Control};
+use crate::Result;
+
+/// The indices of all but the first point at each place, in ascending order.
+pub fn repeated<const D: usize>(points: &[Point<D>], control: &Control) -> Result<Vec<usize>> {
+    // Adding zero turns -0 into 0, so that equal numbers have equal bits.
+    let places = points.iter().map(|point| point.map(|value| (value + 0.0).to_bits()));
+    let mut places = collect(places.zip(0..points.len()), control)?;
+    sort(&mut places, control)?;
+    let again = places.windows(2).filter(|pair| pair[0].0 == pair[1].0);
+    let mut indices: Vec<usize> = again.map(|pair| pair[1].1).collect();
+    sort(&mut indices, control)?;
+    Ok(indices)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{cuboid, uniform};
+
+    #[test]
+    fn repeats_are_those_of_a_search_through_all_earlier_points() {
+        // Rounding makes ties, and zeros of either sign.
+        let points = uniform(&cuboid([6.0; 3]), 400, 1);
+        let points: Vec<_> = points.iter().map(|p| p.map(|value| (value - 3.0).round())).collect();
+        let expected: Vec<_> = (0..400).filter(|&i| points[..i].contains(&points[i])).collect();
+        assert!(expected.len() > 100);
+        assert_eq!(repeated(&points, &Control::default()).unwrap(), expected);
+        assert!(repeated::<2>(&[], &Control::default()).unwrap().is_empty());
+    }
+}
