@@ -52,7 +52,7 @@ record:
 
 site: setup-develop
 	@$(MAKE) --no-print-directory build
-	@Rscript -e 'pkgdown::build_site(install = FALSE, new_process = FALSE, preview = FALSE)'
+	@Rscript tools/site.R
 
 # Regenerates R/extendr-wrappers.R, NAMESPACE and man/.
 document:
