@@ -9,7 +9,7 @@ use cytopoint_engine::{Error, Result};
 use extendr_api::prelude::*;
 
 use crate::call::{respond, run};
-use crate::fields::Fields;
+use crate::fields::{write_indices, Fields};
 
 pub fn damaged() -> Error {
     Error::invalid("The object is damaged: its parts do not fit together.")
@@ -59,9 +59,7 @@ fn read_edges(fields: &Fields) -> Result<(usize, Vec<Edge>)> {
 
 fn write_edges(tree: &SpanningTree) -> List {
     let edges = tree.edges();
-    let ends = |end: fn(&Edge) -> u32| -> Robj {
-        edges.iter().map(|edge| end(edge) as i32 + 1).collect::<Vec<_>>().into()
-    };
+    let ends = |end: fn(&Edge) -> u32| write_indices(edges.iter().map(|edge| end(edge) as usize));
     let lengths: Vec<f64> = edges.iter().map(|edge| edge.length).collect();
     list!(from = ends(|edge| edge.from), to = ends(|edge| edge.to), length = lengths)
 }

@@ -7,7 +7,7 @@ use cytopoint_engine::Result;
 use extendr_api::prelude::*;
 
 use crate::call::{respond, run};
-use crate::fields::Fields;
+use crate::fields::{write_indices, Fields};
 use crate::geometry::{read_points, read_window, write_points};
 use crate::models::{read_simulation, write_chain};
 
@@ -88,12 +88,11 @@ fn engine_grow_fibres(context: Robj, arguments: Robj) -> Robj {
             })
         })?;
         let patterns = forests.into_iter().map(|(forest, ends)| {
-            let owners: Vec<i32> = forest.owners.iter().map(|&tree| tree as i32 + 1).collect();
             list!(
                 base = write_points(&forest.bases),
                 branch = write_points(&forest.branches),
                 end = write_points(&ends),
-                tree = owners
+                tree = write_indices(forest.owners.iter().copied())
             )
         });
         Ok(list!(patterns = List::from_values(patterns), chain = write_chain(chain)).into())

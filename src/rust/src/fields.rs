@@ -12,6 +12,11 @@ fn malformed(name: &str, expected: &str) -> Error {
     Error::invalid(format!("The object is damaged: `{name}` must be {expected}."))
 }
 
+/// Zero-based indices as R's one-based ones: the inverse of [`Fields::indices`].
+pub fn write_indices(indices: impl Iterator<Item = usize>) -> Robj {
+    indices.map(|index| index as i32 + 1).collect::<Vec<_>>().into()
+}
+
 impl Fields {
     pub fn new(list: &Robj) -> Result<Self> {
         let list = list.as_list().ok_or_else(|| malformed("it", "a list"))?;

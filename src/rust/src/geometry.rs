@@ -5,7 +5,7 @@ use cytopoint_engine::{Error, Result};
 use extendr_api::prelude::*;
 
 use crate::call::{respond, run};
-use crate::fields::Fields;
+use crate::fields::{write_indices, Fields};
 use crate::in_dimension;
 
 const AXES: [&str; 3] = ["x", "y", "z"];
@@ -73,7 +73,7 @@ fn engine_check_pattern(_context: Robj, arguments: Robj) -> Robj {
 fn repeated_points<const D: usize>(context: &Robj, fields: &Fields) -> Result<Robj> {
     let points = read_points::<D>(&fields.list("points")?)?;
     let indices = run(context, |control| repeated(&points, control))?;
-    Ok(Integers::from_values(indices.iter().map(|&index| index as i32 + 1)).into())
+    Ok(write_indices(indices.into_iter()))
 }
 
 /// The positions, from 1, of the points that lie on an earlier one.

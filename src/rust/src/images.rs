@@ -11,7 +11,7 @@ use cytopoint_engine::{Error, Result};
 use extendr_api::prelude::*;
 
 use crate::call::{respond, run};
-use crate::fields::Fields;
+use crate::fields::{write_indices, Fields};
 use crate::geometry::write_points;
 
 const SAMPLES: [(&str, Sample); 3] =
@@ -68,7 +68,7 @@ fn engine_image_header(context: Robj, arguments: Robj) -> Robj {
             inverted = header.inverted,
             palette = header.palette.iter().copied().map(f64::from).collect::<Vec<_>>(),
             sample = sample.map_or("other", |known| known.0),
-            pages = header.pages.iter().map(|&page| page as i32 + 1).collect::<Vec<_>>(),
+            pages = write_indices(header.pages.iter().copied()),
             description = header.description.replace('\0', ""),
             resolution = header.resolution.unwrap_or([f64::NAN; 2]).to_vec(),
             unit = header.unit.unwrap_or(f64::NAN)
