@@ -133,8 +133,8 @@ pair_correlation <- function(X, r = NULL, correction = "translate", bandwidth = 
   X <- check_pattern(X, 2)
   plan <- list(from = from, to = to, intensity = intensity, sigma = sigma, normpower = normpower)
   curve <- summary_function("pcf", X, r, correction, bandwidth, divisor, plan = plan)
-  repeats <- length(repeated_points(engine_points(X)))
-  if (divisor == "d" && repeats > 0) {
+  repeats <- if (divisor == "d") length(repeated_points(engine_points(X))) else 0
+  if (repeats > 0) {
     warn(c(
       "{repeats} point{?s} repeat{?s/} another; pairs at distance zero are left out.",
       ">" = "If they are the same cell, drop them with {.code unique(X)}."
