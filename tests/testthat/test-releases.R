@@ -98,3 +98,27 @@ for (release in releases) {
     expect_equal(as.data.frame(resumed), as.data.frame(stored$intervals))
   })
 }
+
+test_that("the guard notices a lost field, a moved column and a changed value", {
+  result <- list(p = 0.5, table = data.frame(a = 1:2, b = c("x", "y")))
+  lost <- function(...) {
+    changed <- replace(result, names(list(...)), list(...))
+    lost_from_record(flatten_result(result, "x"), flatten_result(Filter(length, changed), "x"))
+  }
+  expect_identical(lost(more = 1, table = cbind(result$table, c = 3)), character())
+  expect_identical(lost(p = NULL), "x$p is gone")
+  expect_identical(lost(p = 0.5001), "x$p has another value")
+  expect_identical(lost(p = "0.5"), "x$p has another class")
+  expect_identical(lost(table = result$table[2:1]), "x$table has lost or moved a column")
+})
+
+for (release in releases[file.exists(file.path(releases, "results.rds"))]) {
+  test_that(paste("a program of", basename(release), "reads what it read"), {
+    program <- read_program(release)
+    recorded <- readRDS(file.path(release, "results.rds"))
+    for (name in names(recorded)) {
+      lost <- lost_from_record(recorded[[name]], run_program_call(program, name, 1))
+      expect_identical(lost, character())
+    }
+  })
+}
