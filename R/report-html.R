@@ -94,9 +94,6 @@ details { margin: .6rem 0; }
 @media (max-width: 40rem) { dl { grid-template-columns: 1fr; } }
 "
 
-# Marks a page as ours, and so as safe to replace.
-report_signature <- "<meta name=\"generator\" content=\"cytopoint\">"
-
 # `sections` is a list of contents, named by heading.
 html_page <- function(title, sections) {
   ids <- gsub("[^a-z]+", "-", tolower(names(sections)))
