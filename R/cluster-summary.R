@@ -54,7 +54,8 @@ summary.cytopoint_shapes <- function(object, ...) {
       subjects$table, counts, lapply(measures, as_missing),
       check.names = FALSE, row.names = NULL
     ),
-    measures = names(measures), unit = parts$unit, dimension = parts$dimension
+    measures = names(measures), unit = parts$unit, dimension = parts$dimension,
+    columns = cluster_columns(parts)
   )
   new_result(fields, "cytopoint_cluster_summary")
 }
@@ -81,13 +82,19 @@ check_shape_labels <- function(shapes, subjects) {
   }
 }
 
-is_cluster_result <- function(x) inherits(x, c("cytopoint_shapes", "cytopoint_cluster_summary"))
+cluster_columns <- function(parts) c(parts$images, Filter(is.atomic, parts$extra))
 
-# As measure_images() returns it. Each measure has its own weights within a subject, so the
-# subjects come ready pooled, as one image each.
-measure_clusters <- function(x, plan, screen) {
-  if (inherits(x, "cytopoint_shapes")) x <- summary(x)
-  # A permutation needs every value of every subject; a group's mean does not.
+# nolint start: object_name_linter.
+study_columns.cytopoint_shapes <- function(x) cluster_columns(attr(x, "parts"))
+
+as_measures.cytopoint_shapes <- function(x, plan) as_measures(summary(x), plan)
+
+# Each measure has its own weights within a subject, so the subjects come ready pooled, as one image
+# each.
+as_measures.cytopoint_cluster_summary <- function(x, plan) {
+  # nolint end
+  refuse_curve_arguments(plan)
+  # A comparison of groups takes the subjects that have all its measures.
   permuted <- !is.null(plan$nperm)
   names <- check_choice(
     plan$statistic %||% if (permuted) complete_measures(x) else x$measures,
@@ -96,14 +103,13 @@ measure_clusters <- function(x, plan, screen) {
   )
   subjects <- x$subjects
   images <- data.frame(
-    image = subjects$subject, subjects[c("subject", "group")], n = subjects$points,
-    row = seq_len(nrow(subjects))
+    image = subjects$subject, subjects[c("subject", "group")], n = subjects$points
   )
   parts <- list(images = images, unit = x$unit, dimension = x$dimension)
   lacking <- permuted & !stats::complete.cases(subjects[names])
-  parts <- screen(leave_out(parts, ifelse(lacking, "The subject has no clusters to measure.", "")))
-  values <- as.matrix(subjects[parts$images$row, names, drop = FALSE])
-  c(as_scalars(parts, values, rep(1, nrow(values))), list(labels = cluster_measure_labels(x)))
+  parts <- leave_out(parts, ifelse(lacking, "The subject has no clusters to measure.", ""))
+  values <- as.matrix(subjects[!lacking, names, drop = FALSE])
+  new_measures(parts, data.frame(statistic = names), values, labels = cluster_measure_labels(x))
 }
 
 # Dropping the subjects without clusters would bias the counts, so by default the measures go.

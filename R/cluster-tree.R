@@ -71,11 +71,6 @@ print.cytopoint_tree <- function(x, ...) {
   invisible(x)
 }
 
-print_first_rows <- function(table, noun, most = 6) {
-  if (nrow(table) > 0) print_table(utils::head(table, most))
-  if (nrow(table) > most) say("and ", counted(nrow(table) - most, paste("more", noun)), ".")
-}
-
 #' @rdname spanning_tree
 #' @param x A spanning tree.
 #' @param rule A [rule][rule_length], to colour its clusters and dot the edges that it cuts.

@@ -72,6 +72,10 @@ describe_view <- function(view, result) {
     ends <- strtrim(c(pair$from, pair$to), 20)
     view$xlab <- axis_label(paste("Distance r from", ends[1], "to", ends[2]), result$unit)
   }
+  if (isTRUE(result$relative)) {
+    view$ylab <- paste(sub(" - r.*", "", view$ylab), "over that of all cells")
+    view$offset <- 0
+  }
   if (isTRUE(result$inhomogeneous)) view$ylab <- paste("Inhomogeneous", view$ylab)
   view
 }
@@ -120,4 +124,21 @@ top_legend <- function(labels, ...) {
   }
   room <- abs(diff(graphics::par("usr")[1:2]) / draw(0.85, FALSE)$rect$w)
   draw(0.85 * min(1, 0.92 * room), TRUE)
+}
+
+# A row for each of `labels`, with the estimate and the ends of the interval in `effects`.
+draw_effects <- function(labels, effects, found, xlab, level, ...) {
+  labels <- strtrim(labels, 40)
+  room <- 0.85 * max(graphics::strwidth(labels, "inches")) / graphics::par("csi") + 1.5
+  previous <- graphics::par(mar = c(4.5, min(room, 0.5 * graphics::par("fin")[1] / graphics::par("csi")), 1, 1))
+  on.exit(graphics::par(previous))
+  rows <- rev(seq_along(labels))
+  limits <- list(xlim = finite_range(0, unlist(effects)), ylim = with_headroom(c(0.5, rows[1] + 0.5)))
+  open_plot(c(limits, yaxt = "n", xlab = xlab, ylab = ""), ...)
+  graphics::mtext(labels, 2, line = 0.4, at = rows, las = 1, cex = 0.85 * graphics::par("cex"))
+  graphics::segments(0, 0, 0, rows[1] + 0.5, lty = 3)
+  colours <- c("grey35", alert_colour)
+  graphics::segments(effects[[2]], rows, effects[[3]], rows, col = colours[1 + found])
+  graphics::points(effects[[1]], rows, pch = c(1, 16)[1 + found], col = colours[1 + found])
+  top_legend(paste(c("q above", "q up to"), level), pch = c(1, 16), col = colours, horiz = TRUE)
 }

@@ -21,10 +21,32 @@ print_table <- function(table) {
   print(table, row.names = FALSE)
 }
 
+print_first_rows <- function(table, noun, most = 6) {
+  if (nrow(table) > 0) print_table(utils::head(table, most))
+  if (nrow(table) > most) say("and ", counted(nrow(table) - most, paste("more", noun)), ".")
+}
+
 # "1 image", "2 images".
 counted <- function(n, noun, plural = paste0(noun, "s")) {
   paste(format(n, big.mark = ",", scientific = FALSE, trim = TRUE), ifelse(n == 1, noun, plural))
 }
+
+show_p <- function(p) {
+  paste("p =", format(signif(p, 2), scientific = FALSE, trim = TRUE, drop0trailing = TRUE))
+}
+
+word_list <- function(words) {
+  last <- length(words)
+  if (last < 2) words else paste(paste(words[-last], collapse = ", "), "and", words[last])
+}
+
+short_list <- function(words, most = 6) {
+  more <- length(words) - most
+  if (more > 1) words <- c(words[seq_len(most)], paste(more, "more"))
+  word_list(words)
+}
+
+capitalised <- function(text) paste0(toupper(substr(text, 1, 1)), substring(text, 2))
 
 # Okabe and Ito's palette, which is safe for the colour-blind, without its faint yellow.
 group_colours <- function(n) {

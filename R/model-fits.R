@@ -191,3 +191,25 @@ plot.cytopoint_fits <- function(x, ...) {
   })
   invisible(x)
 }
+
+as_measures.cytopoint_fits <- function(x, plan) { # nolint: object_name_linter.
+  refuse_curve_arguments(plan)
+  if (!x$by %in% c("image", "subject")) {
+    fail(c(
+      "These fits are by {x$by}, so they say nothing of the variation between subjects.",
+      ">" = "Fit with {.code by = \"subject\"} or {.code by = \"image\"}."
+    ))
+  }
+  names <- parameter_names(x)
+  infinite <- names[colSums(is.infinite(stats::coef(x))) > 0]
+  if (is.null(plan$statistic) && length(infinite) > 0) {
+    inform("Left out {.field {infinite}}, which {?is/are} infinite in some fits.")
+  }
+  names <- check_choice(
+    plan$statistic %||% setdiff(estimated_names(x), infinite), names, multiple = TRUE,
+    arg = "statistic"
+  )
+  parts <- match_fits(unclass(x)[c("images", "unit", "left_out")], x)
+  parts$dimension <- dimension_of(x$patterns[[1]])
+  new_measures(parts, data.frame(statistic = names), stats::coef(x)[parts$images$fit, names, drop = FALSE])
+}

@@ -96,8 +96,8 @@ cox_reach <- function(patterns) {
   if (dimension_of(patterns[[1]]) == 2) {
     return(reach)
   }
-  sides <- vapply(patterns, function(X) window_sides(domain(X)), numeric(3))
-  holding <- (750 / (pi * pooled_intensity(patterns)))^(1 / 3)
+  sides <- vapply(typical_patterns(patterns), function(X) window_sides(domain(X)), numeric(3))
+  holding <- (750 / (pi * typical_intensity(patterns)))^(1 / 3)
   max(reach, min(stats::median(apply(sides, 2, stats::median)) / 4, 0.75 * min(sides), holding))
 }
 

@@ -65,12 +65,6 @@ labelling_table <- function(analysis) {
   })
 }
 
-short_list <- function(words, most = 6) {
-  more <- length(words) - most
-  if (more > 1) words <- c(words[seq_len(most)], paste(more, "more"))
-  word_list(words)
-}
-
 labelling_sentences <- function(group, test, analysis) {
   found <- found_pairs(labelling_pairs(test, analysis$dimension), test$alpha)
   found <- found[order(found$p_adjusted, -abs(log(found$ratio))), ]

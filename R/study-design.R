@@ -32,7 +32,10 @@ study_parts <- function(x, dimensions = 2:3) {
 label_columns <- function(study) Filter(is.atomic, as.list(study))
 
 parts_as_study <- function(parts) {
-  new_study(parts$patterns, parts$images$image, parts$images$subject, parts$images$group)
+  images <- parts$images
+  own <- parts$columns[setdiff(names(parts$columns), c("image", "subject", "group"))]
+  own <- lapply(own, `[`, match(images$image, parts$columns$image))
+  new_study(parts$patterns, images$image, images$subject, images$group, own)
 }
 
 is_study_like <- function(x) {

@@ -5,12 +5,18 @@ group_sizes <- function(pooled) {
   word_list(paste0(names(sizes), " (", counted(sizes, "subject"), ")"))
 }
 
+# What the names of the intensities of types start with.
+type_intensity_prefix <- "intensity of "
+
+intensity_type <- function(name) substring(name, nchar(type_intensity_prefix) + 1)
+
 pooled_titles <- function(pooled) {
   names <- names(pooled$statistics)
-  if (all(startsWith(names, type_intensity_prefix))) {
-    return(paste0("the ", type_intensity_prefix, word_list(intensity_type(names))))
+  pooled$title %||% if (all(startsWith(names, type_intensity_prefix))) {
+    paste0("the ", type_intensity_prefix, word_list(intensity_type(names)))
+  } else {
+    word_list(vapply(names, statistic_title, ""))
   }
-  word_list(vapply(names, statistic_title, ""))
 }
 
 # For a result with a `unit` and a `dimension`.
@@ -28,7 +34,8 @@ per_area <- function(x) {
 }
 
 print_scalars <- function(pooled) {
-  print_table(pooled$groups)
+  columns <- setdiff(names(pooled$groups), c("from", "to", "radius", "neighbours"))
+  print_first_rows(pooled$groups[columns], "row", most = 30)
   fibres <- !is.null(pooled$groups$length_density)
   if (fibres || all(startsWith(names(pooled$statistics), type_intensity_prefix))) {
     say(
@@ -36,6 +43,23 @@ print_scalars <- function(pooled) {
       if (fibres) " The length density, twice that, holds for profiles of isotropic fibres only."
     )
   }
+}
+
+# What a reader must know of how the subjects were pooled.
+say_pooled_notes <- function(pooled) {
+  say_curve_kind(pooled)
+  notes <- c(
+    if (isTRUE(pooled$relative)) {
+      "Each curve is divided by that of all cells, so it is 1 for types that are mixed at random."
+    } else if (!is.null(pooled$pairs)) {
+      paste(
+        "The curves include the tissue's own structure, such as holes and dense regions. To leave",
+        "that out, use relative = TRUE, or colocalisation()."
+      )
+    },
+    small_sentence(pooled$small, pooled$unit), slight_sentence(pooled$slight)
+  )
+  for (note in notes) say(note)
 }
 
 #' @export
@@ -50,7 +74,7 @@ print.cytopoint_pooled <- function(x, ...) {
       group_sizes(x), ", with pointwise ", 100 * x$level, "% bands. See plot() and as.data.frame()."
     )
   }
-  say_curve_kind(x)
+  say_pooled_notes(x)
   say_left_out(x$left_out)
   invisible(x)
 }
@@ -65,7 +89,8 @@ as.data.frame.cytopoint_pooled <- function(x, ...) {
 #' Curves are drawn by group with their bands, L as \eqn{L(r) - r}. The intensity and fitted
 #' parameters are drawn as a dot for each subject and a bar for each group's mean, with lines
 #' between a subject's dots in a paired design. A comparison of curves
-#' adds a panel with the contrast between the groups and its critical value.
+#' adds a panel with the contrast between the groups and its critical value. More than six pairs of
+#' a [colocalisation()] make a heatmap for each group, or for each difference between two.
 #'
 #' @param x The result of [pool_summary()] or [compare_groups()].
 #' @param subjects Whether to draw each subject's curve as well.
@@ -76,7 +101,12 @@ as.data.frame.cytopoint_pooled <- function(x, ...) {
 #' @export
 plot.cytopoint_pooled <- function(x, subjects = FALSE, ...) {
   check_flag(subjects)
-  with_panels(names(x$statistics), function(name) draw_pooled(x, name, subjects, ...))
+  if (x$scalar && length(unique(x$groups$to)) > 0 && length(x$statistics) > 6) {
+    panels <- paste(x$groups$group, neighbourhood_text(x$groups, x$unit))
+    draw_pair_maps(x$groups, x$groups$estimate, panels, "Mean score", ...)
+  } else {
+    with_panels(names(x$statistics), function(name) draw_pooled(x, name, subjects, ...))
+  }
   invisible(x)
 }
 

@@ -22,15 +22,28 @@
 #' that of the t distribution. If the points are profiles of isotropic fibres, such as capillaries,
 #' twice the intensity estimates their length in unit volume (Mattfeldt et al. 2007); it is given
 #' as `length_density`. With `from`, `"intensity"` is that of each of those types, or of `"all"`.
+#' `"share"` is each type's share of all the subject's cells.
 #'
-#' @param study A study (see [as_study()]), its [fits] by image or subject, or its
-#'   [cluster_shapes()] or their [summary][summary.cytopoint_shapes].
+#' @section Odd images:
+#' The default distances and bandwidths follow the typical images: not those with under three
+#' cells, under half the median width, or a tenth or ten times the median density. A narrow image
+#' adds to a curve up to nine tenths of its width, and is named in a warning and in `$small`.
+#'
+#' Where subjects otherwise count equally, one with under a fifth of the median number of cells
+#' (for intensities, of the median area) counts by the square of its share of that fifth, so that
+#' two cells cannot decide a mean or an interval. `$slight` names it. Fits always count equally.
+#'
+#' @param study A study (see [as_study()]), its [colocalisation()], its [fits] by image or subject,
+#'   or its [cluster_shapes()] or their [summary][summary.cytopoint_shapes].
 #' @param statistic `"L"`, `"K"`, `"pcf"`, `"G"`, `"F"`, `"J"`, `"collinearity"`, `"cylindrical"` or
-#'   several of them, an R function as in [envelope_test()], or `"intensity"`. For fits, names of
-#'   parameters, and for clusters, of measures; by default all.
+#'   several of them, an R function as in [envelope_test()], `"intensity"` or `"share"`. For fits,
+#'   names of parameters, and for clusters, of measures; by default all.
 #' @inheritParams envelope_test
 #' @param level The confidence level of the bands.
 #' @param nboot The number of resamples for the bands of curves.
+#' @param relative Whether K, L or the pair correlation of a pair of types is divided, in each
+#'   image, by that of all cells. It is then 1 for types that are mixed at random, whatever the
+#'   holes and dense regions of the tissue.
 #' @return An object that prints and plots. `as.data.frame()` has a row for each statistic, group
 #'   and distance, with `estimate`, `lower`, `upper` and the Poisson value `theo`. For the
 #'   intensity and parameters it has `sd` and no distance. `$subjects` has each subject's values,
@@ -45,7 +58,7 @@
 pool_summary <- function(
   study, statistic = "L", r = NULL, ..., correction = NULL, bandwidth = NULL, radius = NULL,
   direction = NULL, weights = "points", level = 0.95, nboot = 1999, from = NULL, to = NULL,
-  intensity = NULL, sigma = NULL, normpower = NULL
+  intensity = NULL, sigma = NULL, normpower = NULL, relative = FALSE
 ) {
   check_no_dots(...)
   check_given(study)
@@ -53,92 +66,47 @@ pool_summary <- function(
     environment(),
     statistic = if (!missing(statistic)) statistic,
     level = check_share(level),
-    nboot = check_count(nboot, min = 19)
+    nboot = check_count(nboot, min = 19),
+    relative = check_flag(relative)
   )
+  measures <- as_measures(study, plan)
+  if (!is.null(measures)) {
+    warn_left_out(measures$left_out)
+    return(pool_measures(measures, plan))
+  }
   if (asks_for_type_curves(plan)) {
     return(pool_types(study, plan))
   }
-  measured <- measure_images(study, plan)
-  warn_left_out(measured$left_out)
-  pool_measured(measured, plan)$pooled
+  curves <- image_curves(study, plan)
+  warn_left_out(curves$left_out)
+  pool_curves(curves, plan)$pooled
 }
 
 # The study's parts with `statistics` and, unless the engine estimates them, their `supplied`
-# values. `scalar` says that these are single numbers, not curves.
-measure_images <- function(x, plan, screen = identity) {
-  measure_scalars <- if (inherits(x, "cytopoint_fits")) {
-    measure_fits
-  } else if (is_cluster_result(x)) {
-    measure_clusters
-  } else if (identical(plan$statistic, "intensity")) {
-    measure_intensity
-  }
-  if (asks_for_types(plan) && !identical(measure_scalars, measure_intensity)) {
-    fail("{.arg from}, {.arg to} and {.arg intensity} are for the cells of a study.")
-  }
-  if (!is.null(measure_scalars)) {
-    if (length(c(plan[["r"]], plan$correction, plan$bandwidth, plan$radius, plan$direction)) > 0) {
-      fail("{.arg r}, {.arg correction} and the like are for curves only.")
-    }
-    return(measure_scalars(x, plan, screen))
-  }
-  if (!is_study_like(x)) {
-    fail("The first argument must be a study, or its fits, not {describe_value(x)}.")
-  }
+# values. `screen` leaves out images.
+image_curves <- function(study, plan, screen = identity) {
   if (is.character(plan$statistic)) {
-    check_choice(plan$statistic, c(names(statistic_kinds), "intensity"), TRUE, arg = "statistic")
+    known <- c(names(statistic_kinds), scalar_statistics)
+    check_choice(plan$statistic, known, TRUE, arg = "statistic")
   }
-  parts <- screen(usable_parts(x))
+  parts <- usable_parts(study)
+  if (plan$weights == "points") parts$images$size <- parts$images$n
+  parts <- screen(parts)
   if (is.function(plan$statistic)) {
     custom <- custom_statistic(plan$statistic, parts$patterns[[1]], plan)
     values <- unlist(lapply(parts$patterns, custom$values))
     supplied <- list(values = values, size = parts$images$n, power = 2)
-    return(c(parts, list(statistics = custom$statistics, supplied = supplied, scalar = FALSE)))
+    return(c(parts, list(statistics = custom$statistics, supplied = supplied)))
   }
   statistics <- study_statistics(plan$statistic %||% "L", parts$patterns, plan)
-  c(parts, list(statistics = statistics, scalar = FALSE))
+  parts <- with_reaches(parts, statistics)
+  warn_small(parts)
+  c(screen(parts), list(statistics = statistics))
 }
 
-# `values` has a row for each image and a named column for each statistic.
-as_scalars <- function(parts, values, size) {
-  statistics <- sapply(colnames(values), function(name) list(name = name, r = 0), simplify = FALSE)
-  supplied <- list(values = as.double(t(values)), size = size, power = 1)
-  c(parts, list(statistics = statistics, supplied = supplied, scalar = TRUE))
-}
-
-measure_intensity <- function(study, plan, screen) {
-  if (asks_for_types(plan)) {
-    return(measure_type_intensities(study, plan, screen))
-  }
-  parts <- screen(usable_parts(study, min_points = 0))
-  areas <- window_areas(parts$patterns)
-  as_scalars(parts, cbind(intensity = parts$images$n / areas), areas)
-}
-
-measure_fits <- function(fits, plan, screen) {
-  if (!fits$by %in% c("image", "subject")) {
-    fail(c(
-      "These fits are by {fits$by}, so they say nothing of the variation between subjects.",
-      ">" = "Fit with {.code by = \"subject\"} or {.code by = \"image\"}."
-    ))
-  }
-  names <- parameter_names(fits)
-  infinite <- names[colSums(is.infinite(stats::coef(fits))) > 0]
-  if (is.null(plan$statistic) && length(infinite) > 0) {
-    inform("Left out {.field {infinite}}, which {?is/are} infinite in some fits.")
-  }
-  names <- check_choice(
-    plan$statistic %||% setdiff(estimated_names(fits), infinite), names, multiple = TRUE,
-    arg = "statistic"
-  )
-  parts <- screen(match_fits(unclass(fits)[c("patterns", "images", "unit", "left_out")], fits))
-  values <- stats::coef(fits)[parts$images$fit, names, drop = FALSE]
-  as_scalars(parts, values, rep(1, nrow(values)))
-}
-
-# Returns the pooled summary and, if `plan` has `nperm`, the engine's comparison of the groups.
-pool_measured <- function(measured, plan) {
-  dimension <- measured$dimension %||% dimension_of(measured$patterns[[1]])
+# Returns the pooled curves and, if `plan` has `nperm`, the engine's comparison of the groups.
+pool_curves <- function(measured, plan) {
+  dimension <- measured$dimension
   subjects <- study_subjects(measured$images)
   group <- subjects$table$group
   sizes <- as.vector(table(group))
@@ -154,11 +122,12 @@ pool_measured <- function(measured, plan) {
       } else {
         list()
       },
+      reach = measured$images$reach,
       subject = subjects$of_image,
       group = as.integer(group)
     ),
-    weights = if (measured$scalar) "equal" else plan$weights,
-    nboot = if (measured$scalar) 0 else plan$nboot,
+    weights = plan$weights,
+    nboot = plan$nboot,
     tails = bootstrap_tail(sizes, plan$level),
     nperm = plan$nperm,
     designs = plan$designs %||% list(),
@@ -180,12 +149,13 @@ pool_measured <- function(measured, plan) {
     lower = column("lower"),
     upper = column("upper")
   )
-  if (measured$scalar) {
-    by_group <- scalar_table(by_group, by_subject, plan$level)
-    if (identical(names(grids), "intensity") && is.null(measured$images$fit) && dimension == 2) {
-      by_group$length_density <- 2 * by_group$estimate
-    }
-    by_subject$r <- NULL
+  if (isTRUE(measured$about$relative)) {
+    # L is a root of K, and so is its ratio.
+    root <- function(x, statistic) x^ifelse(statistic == "L", 1 / dimension, 1)
+    bands <- c("estimate", "lower", "upper")
+    by_group[bands] <- lapply(by_group[bands], root, by_group$statistic)
+    by_subject$value <- root(by_subject$value, by_subject$statistic)
+    by_group$theo <- 1
   } else if (is.null(measured$supplied) || isTRUE(measured$derived)) {
     by_group$theo <- unlist(
       lapply(levels(group), function(level) {
@@ -199,8 +169,8 @@ pool_measured <- function(measured, plan) {
   }
   fields <- list(
     groups = by_group, subjects = by_subject, statistics = measured$statistics,
-    scalar = measured$scalar, level = plan$level, weights = plan$weights, unit = measured$unit,
-    dimension = dimension, labels = measured$labels, left_out = measured$left_out
+    scalar = FALSE, level = plan$level, weights = plan$weights, unit = measured$unit,
+    dimension = dimension, left_out = measured$left_out, small = measured$small
   )
   pooled <- new_result(c(fields, measured$about), "cytopoint_pooled")
   list(pooled = pooled, comparison = result$comparison)
@@ -216,21 +186,4 @@ bootstrap_tail <- function(size, level) {
 cross_rows <- function(grid, labels, ...) {
   rows <- rep(seq_len(nrow(labels)), each = nrow(grid))
   data.frame(statistic = grid$statistic, labels[rows, ], r = grid$r, ..., row.names = NULL)
-}
-
-# A subject may lack a value, as one without clusters lacks their mean size.
-scalar_table <- function(groups, subjects, level) {
-  values <- lapply(seq_len(nrow(groups)), function(row) {
-    own <- subjects$statistic == groups$statistic[row] & subjects$group == groups$group[row]
-    subjects$value[own & !is.na(subjects$value)]
-  })
-  groups$subjects <- lengths(values)
-  groups$sd <- vapply(values, stats::sd, 1)
-  t_quantile <- stats::qt((1 + level) / 2, pmax(groups$subjects - 1, 1))
-  margin <- t_quantile * groups$sd / sqrt(groups$subjects)
-  groups$lower <- groups$estimate - margin
-  groups$upper <- groups$estimate + margin
-  groups <- groups[order(match(groups$statistic, groups$statistic)), names(groups) != "r"]
-  row.names(groups) <- NULL
-  groups
 }

@@ -1,31 +1,17 @@
 # Pooled curves between types, or with an intensity. Each pair rests on the images that have it.
 
 asks_for_type_curves <- function(plan) {
-  asks_for_types(plan) && !identical(plan$statistic, "intensity")
-}
-
-# The name of a type's intensity among the statistics of a result.
-type_intensity_prefix <- "intensity of "
-
-intensity_type <- function(name) substring(name, nchar(type_intensity_prefix) + 1)
-
-# What measure_images() gives for the intensity of each type. An image without it counts as zero.
-measure_type_intensities <- function(study, plan, screen) {
-  if (is.null(plan$from) || asks_for_types(replace(plan, "from", list(NULL)))) {
-    fail("For the intensity of cell types, give them in {.arg from} alone.")
+  if (plan$relative && (!names_types(plan) || !is.null(plan$intensity))) {
+    fail(c(
+      "{.arg relative} sets a pair of types against all cells.",
+      ">" = "Give {.arg from} or {.arg to}, such as {.code from = \"all\"}, and no {.arg intensity}."
+    ))
   }
-  parts <- screen(leave_out_untyped(usable_parts(study, min_points = 0)))
-  counts <- select_types(parts$patterns, plan$from, NULL, paired = FALSE)$counts
-  colnames(counts) <- paste0(type_intensity_prefix, colnames(counts))
-  areas <- window_areas(parts$patterns)
-  as_scalars(parts, counts / areas, areas)
+  asks_for_types(plan)
 }
 
 # The study's parts, with the `plan` that settle_types() gives and the `curves` of each image.
-measure_types <- function(x, plan) {
-  if (inherits(x, "cytopoint_fits") || is_cluster_result(x) || !is_study_like(x)) {
-    fail("{.arg from}, {.arg to} and {.arg intensity} are for the curves of a study.")
-  }
+type_pair_curves <- function(x, plan) {
   if (is.function(plan$statistic)) {
     fail("{.arg from}, {.arg to} and {.arg intensity} are for K, L, the pair correlation and G.")
   }
@@ -34,14 +20,30 @@ measure_types <- function(x, plan) {
   plan$statistic <- plan$statistic %||% "L"
   plan <- settle_types(plan, parts$patterns)
   check_weighted(plan$statistic, plan$design)
+  if (plan$relative && !all(plan$statistic %in% weighted_statistics)) {
+    fail("{.arg relative} is for K, L and the pair correlation.")
+  }
+  parts <- with_reaches(parts, plan$bases)
+  warn_small(parts)
   check_curve_values(sum(lengths(lapply(plan$bases, `[[`, "r"))) * nrow(plan$design$pairs))
   # L is derived after pooling.
   raw <- lapply(plan$bases, function(base) replace(base, "name", sub("^L$", "K", base$name)))
   curves <- lapply(cli::cli_progress_along(parts$patterns, "Summarising"), function(index) {
-    type_curves(parts$patterns[[index]], plan$design, raw)
+    curves <- type_curves(parts$patterns[[index]], plan$design, raw)
+    if (plan$relative) relative_curves(curves, parts$patterns[[index]], raw) else curves
   })
   warn_lonely(sum(vapply(curves, `[[`, 0, "lonely")))
   list(parts = parts, plan = plan, curves = curves)
+}
+
+# Each pair's curve over that of all cells. Where no cells are that near, none are expected to be.
+relative_curves <- function(curves, X, statistics) {
+  whole <- type_curves(X, type_design(list(X), list(), typed = FALSE), statistics)$values
+  whole <- rep(whole, each = length(curves$values) / length(whole))
+  curves$values <- Map(curves$values, whole, f = function(own, all) {
+    ifelse(is.finite(own) & all == 0, 1, own / all)
+  })
+  curves
 }
 
 # Whether all curves are of one pair and weigh alike, so that they make one ordinary result.
@@ -50,8 +52,8 @@ is_one_pair <- function(types) {
   nrow(types$plan$design$pairs) == 1 && (length(names) == 1 || !"G" %in% names)
 }
 
-# What measure_images() gives, for some `rows` of the members, which share their pair of types.
-measure_pair <- function(types, rows, screen = identity) {
+# What image_curves() gives, for some `rows` of the members, which share their pair of types.
+pair_curves <- function(types, rows, screen = identity) {
   members <- types$plan$members[rows, ]
   design <- types$plan$design
   values <- lapply(types$curves, function(curves) unlist(curves$values[rows]))
@@ -61,20 +63,23 @@ measure_pair <- function(types, rows, screen = identity) {
   )
   all <- types$parts$images$image
   usable <- vapply(values, function(own) any(is.finite(own)), NA)
-  parts <- screen(leave_out(types$parts, ifelse(usable, "", lacking)))
+  sizes <- vapply(types$curves, function(curves) curves$sizes[rows[1]], 0)
+  parts <- types$parts
+  if (types$plan$weights == "points") parts$images$size <- sizes
+  parts <- screen(leave_out(parts, ifelse(usable, "", lacking)))
   kept <- match(parts$images$image, all)
   statistics <- types$plan$bases[members$statistic]
   supplied <- list(
     values = unlist(values[kept]),
-    size = vapply(types$curves[kept], function(curves) curves$sizes[rows[1]], 0),
+    size = sizes[kept],
     power = if (members$statistic[1] == "G") 1 else 2
   )
   about <- list(
     pairs = if (design$typed) members, inhomogeneous = !is.null(design$intensity),
-    sigma = design$sigma
+    sigma = design$sigma, relative = types$plan$relative
   )
   c(parts, list(
-    statistics = statistics, supplied = supplied, scalar = FALSE, derived = TRUE,
+    statistics = statistics, supplied = supplied, derived = if (!types$plan$relative) TRUE,
     neighbours = design$counts[kept, match(members$to[1], design$types)],
     about = note_untyped(about, parts$patterns)
   ))
@@ -106,14 +111,14 @@ stack_pairs <- function(members, results, name) {
 }
 
 pool_types <- function(study, plan) {
-  types <- measure_types(study, plan)
+  types <- type_pair_curves(study, plan)
   if (is_one_pair(types)) {
-    measured <- measure_pair(types, seq_along(types$plan$bases))
+    measured <- pair_curves(types, seq_along(types$plan$bases))
     warn_left_out(measured$left_out)
-    return(pool_measured(measured, plan)$pooled)
+    return(pool_curves(measured, plan)$pooled)
   }
   warn_left_out(types$parts$left_out)
-  pools <- each_pair(types, function(row) pool_measured(measure_pair(types, row), plan)$pooled)
+  pools <- each_pair(types, function(row) pool_curves(pair_curves(types, row), plan)$pooled)
   new_type_pool(types, pools$values)
 }
 
@@ -134,7 +139,9 @@ new_type_pool <- function(types, pools) {
     inhomogeneous = !is.null(plan$design$intensity),
     sigma = plan$design$sigma,
     unit = types$parts$unit,
-    left_out = types$parts$left_out
+    left_out = types$parts$left_out,
+    relative = plan$relative,
+    small = types$parts$small
   )
   new_result(note_untyped(fields, types$parts$patterns), "cytopoint_type_pool")
 }
@@ -147,7 +154,7 @@ print.cytopoint_type_pool <- function(x, ...) {
     " of types, in ", group_sizes(x), ", with pointwise ", 100 * x$level, "% bands. Each pair ",
     "rests on the images that have its types; see $pairs, plot() and as.data.frame()."
   )
-  say_curve_kind(x)
+  say_pooled_notes(x)
   absent <- unique(labels[x$pairs$subjects == 0])
   if (length(absent) > 0) say("No curve for ", toString(absent, width = 200), ".")
   say_left_out(x$left_out)

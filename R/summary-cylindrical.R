@@ -71,8 +71,8 @@ cylinder_statistic <- function(patterns, radius, direction, r, shares) {
   direction <- check_direction(direction, dimension)
   # The longest chord of each window in that direction.
   chord <- function(X) min(window_sides(domain(X)) / abs(direction[seq_len(dimension)]))
-  chords <- vapply(patterns, chord, 0)
-  holding <- 1000 / (pooled_intensity(patterns) * (2 * radius)^(dimension - 1))
+  chords <- vapply(typical_patterns(patterns), chord, 0)
+  holding <- 1000 / (typical_intensity(patterns) * (2 * radius)^(dimension - 1))
   reach <- min(stats::median(chords) / 4, min(chords) / 2, holding)
   list(
     name = "cylindrical",

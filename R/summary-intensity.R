@@ -62,7 +62,7 @@ match_types <- function(x, design, arg) {
 # a bandwidth that follows its tissue, and a rare type one that reaches its neighbours.
 default_sigma <- function(patterns, design) {
   dimension <- dimension_of(patterns[[1]])
-  side <- stats::median(vapply(patterns, function(X) min(window_sides(domain(X))), 0))
+  side <- stats::median(shortest_sides(typical_patterns(patterns)))
   spacing <- design$densities^(-1 / dimension)
   pmin(pmax(spacing, side / 8), spacing * if (dimension == 2) 20 else 5)
 }

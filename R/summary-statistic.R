@@ -55,7 +55,7 @@ pooled_intensity <- function(patterns) sum(point_counts(patterns)) / sum(window_
 
 # The intensity that the defaults follow: of `all` possible neighbours, and of `one` type of them.
 untyped_intensity <- function(patterns) {
-  list(all = pooled_intensity(patterns), one = pooled_intensity(patterns))
+  list(all = typical_intensity(patterns), one = typical_intensity(patterns))
 }
 
 # The radius within which the typical cell has so many `neighbours`, from a sample of the cells.
@@ -76,7 +76,9 @@ crowded_reach <- function(X, neighbours) {
 
 # spatstat's rule for pairs: a quarter of the window, or a thousand neighbours at the mean density.
 default_reach <- function(name, patterns, density = untyped_intensity(patterns)) {
-  sides <- vapply(patterns, function(X) min(window_sides(domain(X))), 0)
+  crowd <- 3000 * max(1, typical_intensity(patterns) / density$all)
+  patterns <- typical_patterns(patterns)
+  sides <- shortest_sides(patterns)
   radius_holding <- function(points, intensity) {
     volume <- points / intensity
     if (dimension_of(patterns[[1]]) == 2) sqrt(volume / pi) else (0.75 * volume / pi)^(1 / 3)
@@ -85,18 +87,18 @@ default_reach <- function(name, patterns, density = untyped_intensity(patterns))
   if (!is.null(empty)) {
     return(min(min(sides) / 2, radius_holding(-log(empty), density$one)))
   }
-  crowd <- 3000 * max(1, pooled_intensity(patterns) / density$all)
-  cheap <- min(radius_holding(1000, density$all), vapply(patterns, crowded_reach, 0, crowd))
+  crowded <- vapply(patterns, crowded_reach, 0, crowd)
+  cheap <- min(radius_holding(1000, density$all), crowded[crowded >= upper_median(crowded) / 2])
   if (dimension_of(patterns[[1]]) == 3) {
     # A box has few cells along each side, so a quarter of it would not reach the nearest.
     min(stats::median(sides) / 2, 0.9 * min(sides), cheap)
   } else {
-    min(stats::median(sides) / 4, min(sides) / 2, cheap)
+    min(stats::median(sides) / 4, cheap)
   }
 }
 
 # The half-width of the pair correlation's kernel, by spatstat's rules for the plane and for space.
-default_bandwidth <- function(patterns, intensity = pooled_intensity(patterns)) {
+default_bandwidth <- function(patterns, intensity = typical_intensity(patterns)) {
   if (dimension_of(patterns[[1]]) == 2) 0.15 / sqrt(intensity) else 0.26 / intensity^(1 / 3)
 }
 
@@ -144,16 +146,18 @@ beyond_windows <- function(r, diagonal) {
 # The arguments that pool_summary(), compare_groups() and envelope_test() share, from the `frame` of
 # one of them, with its own settings in `...`.
 curve_plan <- function(frame, ...) {
-  shared <- c("r", "correction", "bandwidth", "radius", "direction", type_arguments)
-  c(mget(shared, frame), list(weights = check_weights(frame$weights), ...))
+  shared <- mget(c(curve_arguments, type_arguments), frame)
+  c(shared, list(weights = check_weights(frame$weights), ...))
 }
+
+curve_arguments <- c("r", "correction", "bandwidth", "radius", "direction")
 
 check_weights <- function(weights) check_choice(weights, c("points", "equal"))
 
 # Their names, once it is clear that the settings in `plan` belong to them.
 check_statistics <- function(statistic, plan) {
-  if (length(statistic) > 1 && "intensity" %in% statistic) {
-    fail("{.val intensity} is one number, not a curve: ask for it by itself.")
+  if (length(statistic) > 1 && any(scalar_statistics %in% statistic)) {
+    fail("{.val {intersect(scalar_statistics, statistic)[1]}} is not a curve: ask for it by itself.")
   }
   names <- check_choice(statistic, names(statistic_kinds), multiple = TRUE)
   if (is.list(plan[["r"]]) && !all(rlang::names2(plan[["r"]]) %in% names)) {

@@ -132,7 +132,7 @@ type_design <- function(patterns, plan, typed = names_types(plan)) {
   }
   design$typed <- typed
   # Each type's intensity in the images that have it.
-  design$densities <- colSums(design$counts) / colSums((design$counts > 0) * window_areas(patterns))
+  design$densities <- typical_intensity(patterns, design$counts)
   design <- c(design, intensity_design(patterns, plan, design))
   warn_intensity_scale(patterns, design)
   design

@@ -1,9 +1,5 @@
 # Printing and drawing the results of envelope tests.
 
-show_p <- function(p) {
-  paste("p =", format(signif(p, 2), scientific = FALSE, trim = TRUE, drop0trailing = TRUE))
-}
-
 # The stretches of `r` where `flags` hold, as in "1 to 3 and at 7 um".
 show_stretches <- function(r, flags, unit = "", most = 4) {
   runs <- rle(flags)
@@ -19,11 +15,6 @@ show_stretches <- function(r, flags, unit = "", most = 4) {
     paste("from", show_number(r[starts]), "to", show_number(r[ends]))
   )
   with_unit(word_list(stretches), unit)
-}
-
-word_list <- function(words) {
-  last <- length(words)
-  if (last < 2) words else paste(paste(words[-last], collapse = ", "), "and", words[last])
 }
 
 statistic_title <- function(name) {

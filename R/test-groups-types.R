@@ -1,24 +1,24 @@
 # The comparison of groups in many pairs of types, with control of the family-wise error.
 
-compare_types <- function(x, plan, blocks) {
-  types <- measure_types(x, plan)
+compare_types <- function(x, plan) {
+  types <- type_pair_curves(x, plan)
   screen <- function(row) {
     pair <- unique(unlist(types$plan$members[row, c("from", "to")]))
-    function(parts) comparable_parts(check_groups_have_pair(parts, types, pair), blocks)
+    function(parts) comparable_parts(check_groups_have_pair(parts, types, pair), plan)
   }
   if (is_one_pair(types)) {
-    measured <- measure_pair(types, seq_along(types$plan$bases), screen(1))
+    measured <- pair_curves(types, seq_along(types$plan$bases), screen(1))
     warn_left_out(measured$left_out)
-    return(compare_measured(measured, plan, blocks))
+    return(compare_curves(measured, plan))
   }
   # What stands in the way of every pair is said once.
-  left_out <- comparable_parts(types$parts, blocks)$left_out
+  left_out <- comparable_parts(types$parts, plan)$left_out
   warn_left_out(left_out)
   # With one seed, pairs that have the same subjects get the same permutations.
   run <- open_run()
   found <- each_pair(types, function(row) {
-    measured <- measure_pair(types, row, screen(row))
-    with_run_seed(run, compare_measured(measured, c(plan, keep_areas = TRUE), blocks))
+    measured <- pair_curves(types, row, screen(row))
+    with_run_seed(run, compare_curves(measured, c(plan, keep_areas = TRUE)))
   })
   comparisons <- found$values
   tested <- lengths(comparisons) > 0
@@ -32,8 +32,11 @@ compare_types <- function(x, plan, blocks) {
   tests$subjects[tested] <- vapply(subjects, nrow, 0)
   tests$p_value[tested] <- vapply(comparisons[tested], `[[`, 0, "p_value")
   sets <- vapply(subjects, function(own) paste(own$subject, own$group, collapse = "\n"), "")
-  adjusted <- step_down(lapply(comparisons[tested], `[[`, "areas"), sets)
-  tests$p_adjusted[tested] <- pmax(adjusted, tests$p_value[tested])
+  family <- Map(comparisons[tested], match(sets, sets), f = function(own, set) {
+    list(statistics = own$areas, set = set)
+  })
+  tests$p_adjusted[tested] <- engine_call(engine_adjust_family, tests = family)
+  tests <- with_adjustments(tests)
 
   alpha <- plan$alpha
   nperm <- plan$nperm
@@ -45,21 +48,24 @@ compare_types <- function(x, plan, blocks) {
   plan["nperm"] <- list(NULL)
   pools <- lapply(seq_along(comparisons), function(row) {
     comparisons[[row]]$pooled %||%
-      attempt(pool_measured(measure_pair(types, row), plan))$value$pooled
+      attempt(pool_curves(pair_curves(types, row), plan))$value$pooled
   })
   differences <- stack_pairs(types$plan$members, comparisons, "contrasts")
   fields <- list(
     p_value = min(tests$p_adjusted, na.rm = TRUE),
     tests = tests,
     curves = stack_pairs(types$plan$members, comparisons, "curves"),
-    contrasts = differences[!names(differences) %in% c("p_value", "p_adjusted")],
+    contrasts = differences[!names(differences) %in% c("p_value", "p_adjusted", "q_value")],
     pooled = new_type_pool(types, pools),
     nperm = nperm,
     alpha = alpha,
     left_out = left_out,
     smallest_p = min(vapply(comparisons[tested], `[[`, 0, "smallest_p")),
-    design = comparisons[tested][[1]]$design
+    design = comparisons[tested][[1]]$design,
+    adjusted = covariate_names(plan$adjust$formula)
   )
+  trend <- stack_pairs(types$plan$members, comparisons, "trend")
+  if (!is.null(trend)) fields$trend <- with_adjustments(trend[!names(trend) %in% c("p_adjusted", "q_value")])
   new_result(fields, "cytopoint_type_comparison")
 }
 
@@ -77,45 +83,6 @@ check_groups_have_pair <- function(parts, types, pair) {
   parts
 }
 
-# As compare_measured(), but adjusted over the types by their largest statistic. With few subjects
-# Holm's method could find none.
-compare_type_intensities <- function(measured, plan, blocks) {
-  run <- open_run()
-  result <- with_run_seed(run, compare_measured(measured, plan, blocks))
-  count <- length(measured$statistics)
-  if (count == 1) {
-    return(result)
-  }
-  values <- matrix(measured$supplied$values, count)
-  areas <- lapply(seq_len(count), function(index) {
-    measured$statistics <- measured$statistics[index]
-    measured$supplied$values <- values[index, ]
-    with_run_seed(run, compare_measured(measured, c(plan, keep_areas = TRUE), blocks))$areas
-  })
-  result$tests$p_adjusted <- pmax(step_down(areas, rep("", count)), result$tests$p_value)
-  result$p_value <- min(result$tests$p_adjusted)
-  result$curves$differ <- result$tests$p_adjusted <= plan$alpha
-  if (nlevels(result$pooled$groups$group) == 2) {
-    result$contrasts$p_adjusted <- result$tests$p_adjusted
-  }
-  result
-}
-
-# Westfall and Young's step-down adjustment by the largest statistic. Each of `areas` has the
-# observed value, first, and those of the permutations. Tests of one of the `sets` share their
-# permutations; the chances of different sets are added, which errs on the safe side.
-step_down <- function(areas, sets) {
-  observed <- vapply(areas, `[`, 0, 1)
-  order <- order(observed)
-  largest <- list()
-  sets <- as.character(match(sets, sets))
-  adjusted <- vapply(order, function(index) {
-    largest[[sets[index]]] <<- pmax(areas[[index]], largest[[sets[index]]] %||% -Inf)
-    sum(vapply(largest, function(own) mean(own >= observed[index]), 0))
-  }, 0)
-  pmin(1, rev(cummax(rev(adjusted))))[order(order)]
-}
-
 # For each row of `pairs`, where the groups differ.
 pair_differences <- function(comparison, pairs) {
   vapply(seq_len(nrow(pairs)), function(row) {
@@ -128,13 +95,12 @@ pair_differences <- function(comparison, pairs) {
 print.cytopoint_type_comparison <- function(x, ...) {
   say(
     "Permutation tests of ", pooled_titles(x$pooled), " for each pair of types, between ",
-    group_sizes(x$pooled),
-    switch(x$design, paired = ", paired within subjects", blocked = ", within blocks"), "."
+    group_sizes(x$pooled), design_clause(x), "."
   )
-  say_curve_kind(x$pooled)
-  verdict <- if (x$p_value <= x$alpha) "the groups differ" else "no evidence that the groups differ"
-  say(show_p(x$p_value), ": ", verdict, " at level ", x$alpha, ". ", too_few_subjects(x))
+  say_pooled_notes(x$pooled)
+  say_verdict(x)
   say_pairs(x$tests, x$alpha, c("differs", "differ"), function(pairs) pair_differences(x, pairs))
+  say_trend(x)
   say_left_out(x$left_out)
   invisible(x)
 }

@@ -1,7 +1,9 @@
 //! Pooled curves and the comparison of groups.
 
 use cytopoint_engine::geometry::Pattern;
-use cytopoint_engine::inference::{pool_subjects, summarise_group, Design, PermutationTest};
+use cytopoint_engine::inference::{
+    end_curves, pool_subjects, summarise_group, Design, PermutationTest,
+};
 use cytopoint_engine::runtime::Control;
 use cytopoint_engine::summary::{Curve, Estimators, Transform};
 use cytopoint_engine::{Error, Result};
@@ -12,6 +14,7 @@ use crate::envelopes::{read_weighting, side, write_test};
 use crate::fields::Fields;
 use crate::geometry::read_pattern;
 use crate::in_dimension;
+use crate::measures::read_design;
 use crate::summaries::Statistics;
 
 /// The images of a study, as `patterns` or as curves in `supplied`.
@@ -19,6 +22,8 @@ struct Study<const D: usize> {
     statistics: Statistics,
     patterns: Vec<Pattern<D>>,
     supplied: Option<Vec<Vec<Curve>>>,
+    /// How far the curves of each image count.
+    reaches: Vec<f64>,
     /// The subject of each image, and the group of each subject.
     subjects: Vec<usize>,
     groups: Vec<usize>,
@@ -31,6 +36,7 @@ impl<const D: usize> Study<D> {
             patterns: fields.each("patterns", read_pattern)?,
             supplied: fields
                 .optional("supplied", |all, name| statistics.read_supplied(&all.list(name)?))?,
+            reaches: fields.optional("reach", Fields::numbers)?.unwrap_or_default().to_vec(),
             subjects: fields.indices("subject")?,
             groups: fields.indices("group")?,
             statistics,
@@ -38,15 +44,20 @@ impl<const D: usize> Study<D> {
     }
 
     fn subject_curves(&self, control: &Control) -> Result<Vec<Vec<Curve>>> {
-        if let Some(images) = &self.supplied {
-            return Ok(pool_subjects(images, &self.subjects));
-        }
-        control.expect(self.patterns.len());
-        let images = self.patterns.iter().map(|Pattern { points, window }| {
+        let estimate = |Pattern { points, window }: &Pattern<D>| {
             let estimators = Estimators::new(&self.statistics.built_in, window, control)?;
             estimators.estimate(points, control).inspect(|_| control.advance(1))
-        });
-        Ok(pool_subjects(&images.collect::<Result<Vec<_>>>()?, &self.subjects))
+        };
+        control.expect(self.patterns.len());
+        let mut images = match &self.supplied {
+            Some(images) => images.clone(),
+            None => self.patterns.iter().map(estimate).collect::<Result<_>>()?,
+        };
+        let functions = self.statistics.functions::<D>();
+        for (curves, &reach) in images.iter_mut().zip(&self.reaches) {
+            end_curves(curves, &functions, reach);
+        }
+        Ok(pool_subjects(&images, &self.subjects))
     }
 }
 
@@ -57,11 +68,9 @@ fn groups<const D: usize>(context: &Robj, arguments: &Fields) -> Result<Robj> {
     let (resamples, tails) = (arguments.count("nboot")?, arguments.numbers("tails")?);
     let (permutations, alpha) =
         (arguments.optional("nperm", Fields::count)?, arguments.number("alpha")?);
-    // All groups, and then pairs of them: the subjects that take part, and their design.
-    let designs = arguments.each("designs", |design| {
-        let (groups, blocks) = (design.indices("group")?, design.indices("block")?);
-        Ok((design.indices("members")?, Design::new(groups, &blocks)?))
-    })?;
+    // All groups, and then pairs of them or a trend: the subjects that take part, and their design.
+    let designs = arguments
+        .each("designs", |design| Ok((design.indices("members")?, read_design(design)?)))?;
     let functions = study.statistics.functions::<D>();
     let transforms: Vec<Transform> = functions.iter().map(|function| function.1).collect();
 

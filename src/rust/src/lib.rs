@@ -13,6 +13,7 @@ mod geometry;
 mod groups;
 mod images;
 mod images_align;
+mod measures;
 mod models;
 mod monte_carlo;
 mod power;
@@ -46,6 +47,7 @@ extendr_module! {
     use groups;
     use images;
     use images_align;
+    use measures;
     use models;
     use monte_carlo;
     use power;

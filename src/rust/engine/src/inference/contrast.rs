@@ -1,22 +1,46 @@
-//! How far apart groups of subjects are, in standard errors.
+//! How far apart groups of subjects are, or how steep a slope is, in standard errors.
 
-use super::design::Design;
+use super::design::{centred, Design};
+use super::regression::{add_scaled, Regression};
 use crate::{Error, Result};
 
 /// One function of all subjects, at the distances where each has a value.
 pub(super) struct Sample {
     pub r: Vec<f64>,
-    values: Vec<Vec<f64>>,
+    /// One subject after another.
+    values: Vec<f64>,
     weights: Vec<f64>,
-    /// The share of the degrees of freedom that taking out the blocks has left.
-    kept: f64,
+    /// At each distance, the squared difference that is only rounding, which a t would blow up.
+    noise: Vec<f64>,
 }
 
-/// A group's weighted mean at each distance, and the variance of that mean.
-struct Moments {
-    means: Vec<f64>,
-    variances: Vec<f64>,
-    freedom: f64,
+/// The second group less the first, or the slope.
+#[derive(Debug, Clone, Copy)]
+pub struct Effect {
+    pub difference: f64,
+    pub variance: f64,
+    pub freedom: f64,
+}
+
+/// The columns of `design` when each subject has one of its `rows`, and the number of contrasts.
+fn regression<'a>(design: &Design, rows: &[usize], weights: &'a [f64]) -> (Regression<'a>, usize) {
+    let pairs = || (0..design.groups).flat_map(|b| (0..b).map(move |a| (a, b)));
+    let column = |values: &[f64], share: f64, contrasts: usize| -> Vec<f64> {
+        rows.iter().map(|&row| values[row]).chain(std::iter::repeat_n(share, contrasts)).collect()
+    };
+    let (tested, contrasts) = match &design.slope {
+        Some(slope) => (vec![column(&vec![1.0; rows.len()], 0.0, 1), column(slope, 1.0, 1)], 1),
+        None => {
+            let group = |group: usize| {
+                let members = rows.iter().map(|&row| f64::from(design.labels[row] == group));
+                let shares = pairs().map(|(a, b)| f64::from(b == group) - f64::from(a == group));
+                members.chain(shares).collect()
+            };
+            ((0..design.groups).map(group).collect(), pairs().count())
+        }
+    };
+    let covariates = design.covariates.iter().map(|values| column(values, 0.0, contrasts));
+    (Regression::new(tested.into_iter().chain(covariates), weights), contrasts)
 }
 
 impl Sample {
@@ -28,83 +52,155 @@ impl Sample {
                 "There is no distance at which all subjects have a value.\nUse smaller distances in `r`.",
             ));
         }
-        let values =
-            curves.iter().map(|curve| defined.iter().map(|&k| curve[k]).collect()).collect();
-        Ok(Self { r: defined.iter().map(|&k| r[k]).collect(), values, weights, kept: 1.0 })
+        let noise = |&k: &usize| {
+            1e-24 * curves.iter().map(|curve| curve[k].powi(2)).sum::<f64>() / curves.len() as f64
+        };
+        Ok(Self {
+            r: defined.iter().map(|&k| r[k]).collect(),
+            values: curves.iter().flat_map(|curve| defined.iter().map(|&k| curve[k])).collect(),
+            weights,
+            noise: defined.iter().map(noise).collect(),
+        })
     }
 
     /// Takes each block's level out of its members, and gives them one weight, so that nothing of
     /// the block enters a contrast. For pairs of equal weight that leads to the paired t.
-    pub fn within_blocks(mut self, design: &Design) -> Self {
-        let blocks = design.blocks();
-        if blocks.len() < 2 {
+    fn within_blocks(mut self, design: &Design) -> Self {
+        if design.blocks.len() < 2 {
             return self;
         }
-        for members in blocks {
-            let count = members.len() as f64;
+        for members in &design.blocks {
             // The least precise member limits what a block can tell.
-            let weight = count / members.iter().map(|&i| self.weights[i].recip()).sum::<f64>();
-            members.iter().for_each(|&i| self.weights[i] = weight);
-            for k in 0..self.r.len() {
-                let first = self.values[members[0]][k];
-                let shift = members.iter().map(|&i| self.values[i][k] - first).sum::<f64>() / count;
-                for &i in members {
-                    // What is left of equal values is rounding, which a t would blow up.
-                    let residual = self.values[i][k] - first - shift;
-                    self.values[i][k] =
-                        if residual.abs() > 1e-12 * first.abs() { residual } else { 0.0 };
-                }
-            }
+            let spread: f64 = members.iter().map(|&i| self.weights[i].recip()).sum();
+            members.iter().for_each(|&i| self.weights[i] = members.len() as f64 / spread);
         }
-        let freedom = (self.values.len() - design.groups()) as f64;
-        self.kept = (freedom + 1.0 - blocks.len() as f64).max(1.0) / freedom;
+        let width = self.r.len();
+        for k in 0..width {
+            let column = self.values[k..].iter().step_by(width).copied().collect();
+            let places = self.values[k..].iter_mut().step_by(width);
+            places.zip(centred(column, &design.blocks)).for_each(|(place, value)| *place = value);
+        }
         self
     }
 
-    /// The sandwich variance with the leverage correction, which is s²/m for equal weights.
-    fn moments(&self, members: impl Iterator<Item = usize> + Clone) -> Moments {
-        let total: f64 = members.clone().map(|member| self.weights[member]).sum();
-        let shares = members.map(|member| (&self.values[member], self.weights[member] / total));
-        let (mut means, mut variances) = (vec![0.0; self.r.len()], vec![0.0; self.r.len()]);
-        for (values, share) in shares.clone() {
-            means.iter_mut().zip(values).for_each(|(mean, value)| *mean += share * value);
+    /// What the blocks and covariates leave unexplained, which is what may be permuted (Freedman
+    /// and Lane 1983).
+    pub fn reduced(self, design: &Design) -> Self {
+        let mut sample = self.within_blocks(design);
+        if !design.covariates.is_empty() {
+            let level = vec![1.0; sample.weights.len()];
+            let columns = std::iter::once(level).chain(design.covariates.iter().cloned());
+            sample.values = Regression::new(columns, &sample.weights).residuals(&sample.values);
         }
-        for (values, share) in shares.clone() {
-            let factor = share * share / (1.0 - share).max(1e-12) / self.kept;
-            for ((variance, value), mean) in variances.iter_mut().zip(values).zip(&means) {
-                *variance += factor * (value - mean).powi(2);
-            }
-        }
-        let effective = 1.0 / shares.map(|(_, share)| share * share).sum::<f64>();
-        Moments { means, variances, freedom: (effective - 1.0).max(1.0) * self.kept }
+        sample
     }
 
-    /// At each distance, the root mean square over pairs of groups of their normal score.
-    pub fn contrast(&self, labels: &[usize], groups: usize) -> Vec<f64> {
-        let members = |group| (0..labels.len()).filter(move |&subject| labels[subject] == group);
-        let moments: Vec<Moments> = (0..groups).map(|group| self.moments(members(group))).collect();
-        let mut squares = vec![0.0; self.r.len()];
-        for (index, first) in moments.iter().enumerate() {
-            for second in &moments[..index] {
-                for (k, sum) in squares.iter_mut().enumerate() {
-                    *sum += squared_score(first, second, k);
+    /// Calls `visit(distance, effect)` for each contrast. The variance is the sandwich with the
+    /// leverage correction, so two groups of equal weights get that of Welch's t, and its freedom.
+    #[inline(always)]
+    fn for_each_effect(
+        &self,
+        design: &Design,
+        rows: &[usize],
+        mut visit: impl FnMut(usize, Effect),
+    ) {
+        let (count, width) = (rows.len(), self.r.len());
+        let (fit, contrasts) = regression(design, rows, &self.weights);
+        let mut squares = fit.residuals(&self.values);
+        squares.iter_mut().for_each(|residual| *residual *= *residual);
+        // The shares of the degrees of freedom that the blocks, and then the covariates, leave.
+        let unexplained = count.saturating_sub(fit.rank()).max(1) as f64;
+        let kept = (unexplained + 1.0 - design.blocks.len() as f64).max(1.0) / unexplained;
+        let left = kept * unexplained / (count - design.groups) as f64;
+        let mut sums = vec![[0.0; 2]; design.groups];
+        for (&row, weight) in rows.iter().zip(&self.weights) {
+            add_scaled(&mut sums[design.labels[row]], *weight, &[1.0, *weight]);
+        }
+        let freedom = |[sum, squares]: [f64; 2]| (sum * sum / squares - 1.0).max(1.0) * left;
+
+        let (mut differences, mut parts) = (vec![0.0; width], vec![0.0; width * design.groups]);
+        for contrast in 0..contrasts {
+            differences.fill(0.0);
+            parts.fill(0.0);
+            // The groups that take part, each with the inverse of its degrees of freedom.
+            let mut taking: Vec<(usize, f64)> = Vec::new();
+            for (subject, &row) in rows.iter().enumerate() {
+                let (factor, group) = (fit.factor(contrast, subject), design.labels[row]);
+                if factor != 0.0 && taking.iter().all(|own| own.0 != group) {
+                    taking.push((group, freedom(sums[group]).recip()));
                 }
+                let own = subject * width..(subject + 1) * width;
+                add_scaled(&mut differences, factor, &self.values[own.clone()]);
+                let scale = factor * factor / (1.0 - fit.leverage(subject)).max(1e-12) / kept;
+                add_scaled(&mut parts[group * width..], scale, &squares[own]);
+            }
+            for (k, &found) in differences.iter().enumerate() {
+                let difference = if found * found > self.noise[k] { found } else { 0.0 };
+                let (mut variance, mut doubt) = (0.0, 0.0);
+                for (group, inverse) in &taking {
+                    let part = parts[group * width + k] + 1e-12 * difference * difference;
+                    (variance, doubt) = (variance + part, doubt + part * part * inverse);
+                }
+                visit(k, Effect { difference, variance, freedom: variance * variance / doubt });
             }
         }
-        let pairs = (groups * (groups - 1) / 2) as f64;
+    }
+
+    /// At each distance, the root mean square of the normal scores of the contrasts.
+    pub fn contrast(&self, design: &Design, rows: &[usize]) -> Vec<f64> {
+        let (mut squares, mut count) = (vec![0.0; self.r.len()], 0);
+        self.for_each_effect(design, rows, |k, effect| {
+            squares[k] += effect.squared_score();
+            count += 1;
+        });
+        let contrasts = (count / squares.len()) as f64;
         // Single precision makes relabellings that are equal but for rounding count as ties.
-        squares.iter().map(|sum| f64::from((sum / pairs).sqrt() as f32)).collect()
+        squares.iter().map(|sum| f64::from((sum / contrasts).sqrt() as f32)).collect()
+    }
+
+    /// The effects in the additive model of blocks, with one variance for all subjects.
+    fn additive_effects(&self, design: &Design) -> Vec<Effect> {
+        let second = || design.labels.iter().map(|&label| label as f64).collect();
+        let slope = centred(design.slope.clone().unwrap_or_else(second), &design.blocks);
+        let design = Design { slope: Some(slope), ..design.clone() };
+        let subjects: Vec<usize> = (0..self.weights.len()).collect();
+        let (fit, _) = regression(&design, &subjects, &self.weights);
+        let (width, residuals) = (self.r.len(), fit.residuals(&self.values));
+        let freedom = (subjects.len() + 1) as f64 - (fit.rank() + design.blocks.len()) as f64;
+        let total = |term: &dyn Fn(usize) -> f64| subjects.iter().map(|&i| term(i)).sum::<f64>();
+        let reach = total(&|i| fit.factor(0, i).powi(2) / self.weights[i]);
+        let effect = |k: usize| Effect {
+            difference: total(&|i| fit.factor(0, i) * self.values[i * width + k]),
+            variance: total(&|i| self.weights[i] * residuals[i * width + k].powi(2)) / freedom
+                * reach,
+            freedom,
+        };
+        (0..width).map(effect).collect()
     }
 }
 
-/// Welch's t, turned into a squared normal score by the formula of Wallace (1959).
-fn squared_score(first: &Moments, second: &Moments, k: usize) -> f64 {
-    let gap = (first.means[k] - second.means[k]).powi(2);
-    if gap <= 1e-24 * first.means[k].powi(2) {
-        return 0.0;
+impl Effect {
+    /// The t statistic, turned into a squared normal score by the formula of Wallace (1959).
+    #[inline(always)]
+    fn squared_score(self) -> f64 {
+        if self.difference == 0.0 {
+            return 0.0;
+        }
+        let Self { difference, variance, freedom } = self;
+        let shrink = (8.0 * freedom + 1.0) / (8.0 * freedom + 3.0);
+        shrink * shrink * freedom * (difference * difference / (variance * freedom)).ln_1p()
     }
-    let [a, b] = [first, second].map(|group| group.variances[k] + 1e-12 * gap);
-    let freedom = (a + b).powi(2) / (a * a / first.freedom + b * b / second.freedom);
-    let shrink = (8.0 * freedom + 1.0) / (8.0 * freedom + 3.0);
-    shrink * shrink * freedom * (gap / (a + b) / freedom).ln_1p()
+}
+
+/// The effect in each of the finite values of the subjects, for a design of two groups or with a
+/// slope. Independent groups may differ in their variance; otherwise there is one.
+pub fn effects(values: Vec<Vec<f64>>, weights: Vec<f64>, design: &Design) -> Result<Vec<Effect>> {
+    let places = vec![0.0; values.first().map_or(0, Vec::len)];
+    let sample = Sample::new(&places, values, weights)?.within_blocks(design);
+    if design.blocks.len() > 1 || design.groups == 1 {
+        return Ok(sample.additive_effects(design));
+    }
+    let mut effects = Vec::new();
+    sample.for_each_effect(design, &design.rows, |_, effect| effects.push(effect));
+    Ok(effects)
 }

@@ -5,42 +5,59 @@ use rand::seq::SliceRandom;
 use crate::runtime::Stream;
 use crate::{Error, Result};
 
-/// Labels are exchanged within blocks only. Independent groups are one block.
+/// Subjects exchange their rows of the design, within blocks only. Independent groups are one
+/// block.
 #[derive(Debug, Clone)]
 pub struct Design {
-    labels: Vec<usize>,
-    groups: usize,
+    pub(super) labels: Vec<usize>,
+    pub(super) groups: usize,
     /// The members of each block.
-    blocks: Vec<Vec<usize>>,
+    pub(super) blocks: Vec<Vec<usize>>,
+    /// Columns to allow for, less the means of their blocks.
+    pub(super) covariates: Vec<Vec<f64>>,
+    /// If present, the slope along this column is tested, and not the pairs of groups.
+    pub(super) slope: Option<Vec<f64>>,
+    /// For each subject, the first with the same row. A relabelling rearranges these.
+    pub(super) rows: Vec<usize>,
 }
 
 impl Design {
     /// Takes the group and the block of each subject.
     pub fn new(labels: Vec<usize>, blocks: &[usize]) -> Result<Self> {
-        let groups = labels.iter().max().map_or(0, |last| last + 1);
+        Self::with_columns(labels, blocks, Vec::new(), None)
+    }
+
+    /// With a `slope`, all subjects may be in one group.
+    pub fn with_columns(
+        labels: Vec<usize>,
+        blocks: &[usize],
+        covariates: Vec<Vec<f64>>,
+        slope: Option<Vec<f64>>,
+    ) -> Result<Self> {
+        let (count, groups) = (labels.len(), labels.iter().max().map_or(0, |last| last + 1));
         let size = |group| labels.iter().filter(|&&label| label == group).count();
-        if groups < 2 || (0..groups).any(|group| size(group) < 2) || blocks.len() != labels.len() {
+        let least = if slope.is_some() { 1 } else { 2 };
+        if groups < least || (0..groups).any(|group| size(group) < 2) || blocks.len() != count {
             return Err(Error::invalid(
                 "A comparison needs two groups of at least two subjects each.",
             ));
         }
-        let mut order: Vec<usize> = (0..labels.len()).collect();
+        let sound =
+            |column: &Vec<f64>| column.len() == count && column.iter().all(|x| x.is_finite());
+        if !covariates.iter().chain(&slope).all(sound) {
+            return Err(Error::invalid("Every subject needs a finite value of each covariate."));
+        }
+        let mut order: Vec<usize> = (0..count).collect();
         order.sort_by_key(|&subject| blocks[subject]);
-        let blocks =
+        let blocks: Vec<Vec<usize>> =
             order.chunk_by(|&a, &b| blocks[a] == blocks[b]).map(<[usize]>::to_vec).collect();
-        Ok(Self { labels, groups, blocks })
-    }
-
-    pub(super) fn labels(&self) -> &[usize] {
-        &self.labels
-    }
-
-    pub(super) fn groups(&self) -> usize {
-        self.groups
-    }
-
-    pub(super) fn blocks(&self) -> &[Vec<usize>] {
-        &self.blocks
+        let covariates: Vec<_> = covariates.into_iter().map(|x| centred(x, &blocks)).collect();
+        let slope = slope.map(|x| centred(x, &blocks));
+        let same = |a: usize, b: usize| {
+            labels[a] == labels[b] && covariates.iter().chain(&slope).all(|x| x[a] == x[b])
+        };
+        let rows = (0..count).map(|a| (0..a).find(|&b| same(a, b)).unwrap_or(a)).collect();
+        Ok(Self { labels, groups, blocks, covariates, slope, rows })
     }
 
     /// Gives `change` the labels of one block, and writes them back.
@@ -51,7 +68,7 @@ impl Design {
     }
 
     pub(super) fn shuffled(&self, stream: &mut Stream) -> Vec<usize> {
-        let mut labels = self.labels.clone();
+        let mut labels = self.rows.clone();
         for members in &self.blocks {
             Self::rearrange(&mut labels, members, |own| own.shuffle(stream));
         }
@@ -60,13 +77,13 @@ impl Design {
 
     /// Every distinct labelling, starting with the true one, unless there are more than `most`.
     pub(super) fn relabellings(&self, most: usize) -> Option<Vec<Vec<usize>>> {
-        let (mut all, mut next) = (Vec::new(), self.labels.clone());
+        let (mut all, mut next) = (Vec::new(), self.rows.clone());
         while all.len() < most {
             all.push(next.clone());
             // As in an odometer, a block that has come full circle turns the next one.
             let full_circle = |members: &Vec<usize>| {
                 Self::rearrange(&mut next, members, next_order);
-                members.iter().all(|&subject| next[subject] == self.labels[subject])
+                members.iter().all(|&subject| next[subject] == self.rows[subject])
             };
             if self.blocks.iter().all(full_circle) {
                 return Some(all);
@@ -74,6 +91,16 @@ impl Design {
         }
         None
     }
+}
+
+/// `column` less the means of the blocks; exactly zero in a block whose values agree.
+pub(super) fn centred(mut column: Vec<f64>, blocks: &[Vec<usize>]) -> Vec<f64> {
+    for members in blocks {
+        let first = column[members[0]];
+        let shift = members.iter().map(|&i| column[i] - first).sum::<f64>() / members.len() as f64;
+        members.iter().for_each(|&i| column[i] = column[i] - first - shift);
+    }
+    column
 }
 
 /// The next order of the dictionary, and after the last one the first.
@@ -96,7 +123,7 @@ mod tests {
     fn labels_move_within_blocks_in_every_possible_way() {
         let design = Design::new(vec![1, 0, 0, 1, 0, 2, 2], &[0, 1, 0, 1, 1, 0, 2]).unwrap();
         let all = design.relabellings(100).unwrap();
-        assert_eq!(all[0], design.labels);
+        assert_eq!(all[0], [0, 1, 1, 0, 1, 5, 5]);
         // 3! orders of the first block, 3 of the second and 1 of the third.
         assert_eq!(all.len(), 18);
         let all: HashSet<_> = all.into_iter().collect();

@@ -4,10 +4,12 @@
 //! function has one most extreme curve, so among many functions the smallest p-values tie, and no
 //! adjusted one could be small. Those ties are broken by how extreme a curve is at all distances.
 
+use std::collections::BTreeMap;
+
 use rayon::prelude::*;
 
 use super::envelope::{global_test, p_value, GlobalTest, TestSettings};
-use super::ranks::CurveSet;
+use super::ranks::{Column, CurveSet};
 use super::Measure;
 use crate::runtime::Control;
 use crate::{Error, Result};
@@ -39,6 +41,56 @@ fn standings(set: &CurveSet, settings: TestSettings, control: &Control) -> Resul
     Ok(measures.iter().zip(logs).map(standing).collect())
 }
 
+/// Measures each test against the most extreme of itself and those that stand after it.
+///
+/// A test has the standings of its draws, the data's first, and its `own` p-value. Tests of one of
+/// the `sets` share their draws. The chances of different sets are added, which errs on the safe
+/// side.
+fn step_down(standings: &[Vec<f64>], own: &[f64], sets: &[usize]) -> Vec<f64> {
+    let mut order: Vec<usize> = (0..standings.len()).collect();
+    order.sort_by(|&a, &b| standings[a][0].total_cmp(&standings[b][0]));
+    let mut least: BTreeMap<usize, Vec<f64>> = BTreeMap::new();
+    let mut adjusted = vec![0.0; standings.len()];
+    for &k in order.iter().rev() {
+        let set = least.entry(sets[k]).or_insert_with(|| standings[k].clone());
+        set.iter_mut().zip(&standings[k]).for_each(|(least, &own)| *least = least.min(own));
+        let chance = |set: &Vec<f64>| {
+            set.iter().filter(|&&least| least <= standings[k][0]).count() as f64 / set.len() as f64
+        };
+        adjusted[k] = least.values().map(chance).sum();
+    }
+    let mut highest: f64 = 0.0;
+    for &k in &order {
+        highest = highest.max(adjusted[k]).max(own[k]).min(1.0);
+        adjusted[k] = highest;
+    }
+    adjusted
+}
+
+/// The p-value of each draw of a statistic that is large where it is extreme, raised by a trace
+/// that puts the larger of two statistics with one p-value first.
+pub(super) fn p_standings(column: &Column) -> Vec<f64> {
+    let count = column.values.len() as f64;
+    let standing = |(above, value): (f64, &f64)| above / count * (1.0 + 1e-7 / (1.0 + value));
+    column.exceedances().into_iter().zip(&column.values).map(standing).collect()
+}
+
+/// The own and the adjusted p-values of tests with these [`p_standings`].
+pub(super) fn adjust_standings(standings: &[Vec<f64>], sets: &[usize]) -> [Vec<f64>; 2] {
+    let own: Vec<f64> = standings.iter().map(|all| p_value(all)).collect();
+    let adjusted = step_down(standings, &own, sets);
+    [own, adjusted]
+}
+
+/// The adjusted p-values of tests with these statistics of the data, first, and its permutations.
+/// Each is judged by its own permutations, so one that scatters wildly does not hide the others.
+pub fn adjust_family(statistics: Vec<Vec<f64>>, sets: &[usize]) -> Vec<f64> {
+    let standings: Vec<_> =
+        statistics.into_par_iter().map(|all| p_standings(&Column::new(all))).collect();
+    let [_, adjusted] = adjust_standings(&standings, sets);
+    adjusted
+}
+
 /// A function that is `None` has no distance at which all curves are defined, and is left out.
 /// The envelopes hold for all the others together.
 pub(super) fn family_test(
@@ -65,24 +117,14 @@ pub(super) fn family_test(
     let standings: Vec<Vec<f64>> =
         sets.par_iter().map(|set| standings(set, settings, control)).collect::<Result<_>>()?;
     let count = standings[0].len();
-    let mut order: Vec<usize> = (0..sets.len()).collect();
-    order.sort_by(|&a, &b| standings[a][0].total_cmp(&standings[b][0]));
-
-    // Each function is measured against the most extreme of itself and those after it.
-    let (mut least, mut adjusted) = (vec![f64::INFINITY; count], vec![0.0; sets.len()]);
-    for &k in order.iter().rev() {
-        least.iter_mut().zip(&standings[k]).for_each(|(least, &own)| *least = least.min(own));
-        adjusted[k] = p_value(&least);
-    }
-    let own = |k: usize| standings[k][0].floor() / count as f64;
-    let mut highest: f64 = 0.0;
-    for &k in &order {
-        highest = highest.max(adjusted[k]).max(own(k));
-        adjusted[k] = highest;
-    }
-    let member = |(k, &index)| Member { index, p_value: own(k), p_adjusted: adjusted[k] };
+    let own: Vec<f64> = standings.iter().map(|all| all[0].floor() / count as f64).collect();
+    let adjusted = step_down(&standings, &own, &vec![0; sets.len()]);
+    let least: Vec<f64> = (0..count)
+        .map(|draw| standings.iter().fold(f64::INFINITY, |least, all| least.min(all[draw])))
+        .collect();
+    let member = |(k, &index)| Member { index, p_value: own[k], p_adjusted: adjusted[k] };
     Ok(GlobalTest {
-        p_value: adjusted[order[0]],
+        p_value: adjusted.iter().fold(1.0, |least, &p| p.min(least)),
         p_interval: None,
         envelopes: sets
             .iter()
@@ -110,6 +152,17 @@ mod tests {
             alpha: 0.05,
         };
         family_test(functions.iter().map(set).collect(), settings, &control).unwrap()
+    }
+
+    #[test]
+    fn a_statistic_that_scatters_wildly_hides_no_other() {
+        let calm: Vec<f64> = (0..1000).map(|k| 3.0 - f64::from(k) / 500.0).collect();
+        let wild: Vec<f64> = (0..1000).map(f64::from).collect();
+        // The wild one is most extreme in one other draw, and wins the tie there.
+        assert_eq!(adjust_family(vec![calm.clone(), wild.clone()], &[0, 0]), [0.002, 1.0]);
+        // Copies of a test cost nothing if they share their draws, and Bonferroni's share if not.
+        assert_eq!(adjust_family(vec![calm.clone(); 3], &[0, 0, 0]), [0.001; 3]);
+        assert_eq!(adjust_family(vec![calm; 3], &[0, 1, 2]), [0.003; 3]);
     }
 
     #[test]

@@ -14,21 +14,25 @@ mod pooling;
 mod power;
 mod ranks;
 mod refit;
+mod regression;
+mod scalars;
 mod type_draws;
 
 pub use calibration::{Calibration, Repetition};
+pub use contrast::{effects, Effect};
 pub use design::Design;
 pub use draws::{simulate_curves, Case, Draws};
 pub use envelope::{global_test, Envelope, GlobalTest, TestSettings};
-pub use family::Member;
+pub use family::{adjust_family, Member};
 pub use groups::{summarise_group, GroupSummary};
 pub use measures::Measure;
 pub use monte_carlo::{Image, ImageTest, PooledTests, StudyTester};
 pub use permutation::{Comparison, PermutationTest};
-pub use pooling::{pool_subjects, Pool, Weighting};
+pub use pooling::{end_curves, pool_subjects, Pool, Weighting};
 pub use power::{Population, PowerStudy};
 pub use ranks::{Alternative, CurveSet, Score};
 pub use refit::{Estimate, FittedCases};
+pub use scalars::{test_scalars, ScalarTests, Table};
 pub use type_draws::{Null, TypeCase};
 
 use crate::error::check_size;

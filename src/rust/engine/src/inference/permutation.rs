@@ -39,14 +39,46 @@ pub struct PermutationTest<'a> {
 }
 
 /// The contrasts of the data, first, and of its relabellings.
-struct Contrasts {
+pub(super) struct Contrasts {
     /// The distances of each function.
     r: Vec<Vec<f64>>,
-    draws: Vec<Vec<Vec<f64>>>,
-    enumerated: Option<usize>,
+    pub draws: Vec<Vec<Vec<f64>>>,
+    pub enumerated: Option<usize>,
 }
 
 impl Contrasts {
+    pub fn draw(
+        samples: Vec<Sample>,
+        design: &Design,
+        [permutations, least]: [usize; 2],
+        seed: Seed,
+        control: &Control,
+    ) -> Result<Self> {
+        let most = ALWAYS_ENUMERATED.max(permutations + 1);
+        let values: usize = samples.iter().map(|sample| sample.r.len() + 4).sum();
+        check_values(2.0 * most as f64 * values as f64)?;
+        let samples: Vec<Sample> = samples.into_iter().map(|own| own.reduced(design)).collect();
+        let all = design.relabellings(most);
+        // Whole rounds of all relabellings keep the p-value exact, and give the `least` draws.
+        let count = all.as_ref().map_or(permutations + 1, |all| least.next_multiple_of(all.len()));
+        let advance = control.count_if_outermost(count);
+        let draw = |index: usize| {
+            let rows = match &all {
+                Some(all) => all[index % all.len()].clone(),
+                None if index == 0 => design.rows.clone(),
+                None => design.shuffled(&mut seed.child(index).stream()),
+            };
+            advance(1);
+            control.check()?;
+            Ok(samples.iter().map(|sample| sample.contrast(design, &rows)).collect())
+        };
+        Ok(Self {
+            draws: (0..count).into_par_iter().map(draw).collect::<Result<_>>()?,
+            r: samples.into_iter().map(|sample| sample.r).collect(),
+            enumerated: all.map(|all| all.len()),
+        })
+    }
+
     fn of(&self, function: usize) -> Vec<&[f64]> {
         self.draws.iter().map(|draw| &draw[function][..]).collect()
     }
@@ -69,7 +101,7 @@ impl PermutationTest<'_> {
         Ok(global_test(areas, self.settings(Measure::RankLength), control)?.p_value)
     }
 
-    fn samples(&self, subjects: &[&Vec<Curve>], design: &Design) -> Result<Vec<Sample>> {
+    fn samples(&self, subjects: &[&Vec<Curve>]) -> Result<Vec<Sample>> {
         let transforms: Vec<Transform> = self.functions.iter().map(|function| function.1).collect();
         let sample = |(index, &(r, transform)): (usize, &(&[f64], Transform))| {
             let transform =
@@ -79,7 +111,7 @@ impl PermutationTest<'_> {
                 .filter_map(|curves| Transform::split(&transforms, curves).nth(index));
             let (curves, weights) =
                 own.map(|(_, own)| (transform.apply(own), self.weighting.of(&own[0]))).unzip();
-            Ok(Sample::new(r, curves, weights)?.within_blocks(design))
+            Sample::new(r, curves, weights)
         };
         self.functions.iter().enumerate().map(sample).collect()
     }
@@ -91,31 +123,9 @@ impl PermutationTest<'_> {
         seed: Seed,
         control: &Control,
     ) -> Result<Contrasts> {
-        let wanted = self.permutations + 1;
-        self.settings(Measure::RankLength).check(wanted)?;
-        let values: usize = self.functions.iter().map(|function| function.0.len() + 4).sum();
-        check_values(2.0 * wanted.max(ALWAYS_ENUMERATED) as f64 * values as f64)?;
-        let samples = self.samples(subjects, design)?;
-
-        let all = design.relabellings(wanted.max(ALWAYS_ENUMERATED));
-        // Whole rounds of all relabellings keep the p-value exact, and are enough for the bands.
-        let count = all.as_ref().map_or(wanted, |all| wanted.next_multiple_of(all.len()));
-        let advance = control.count_if_outermost(count);
-        let draw = |index: usize| {
-            let labels = match &all {
-                Some(all) => all[index % all.len()].clone(),
-                None if index == 0 => design.labels().to_vec(),
-                None => design.shuffled(&mut seed.child(index).stream()),
-            };
-            advance(1);
-            control.check()?;
-            Ok(samples.iter().map(|sample| sample.contrast(&labels, design.groups())).collect())
-        };
-        Ok(Contrasts {
-            draws: (0..count).into_par_iter().map(draw).collect::<Result<_>>()?,
-            r: samples.into_iter().map(|sample| sample.r).collect(),
-            enumerated: all.map(|all| all.len()),
-        })
+        self.settings(Measure::RankLength).check(self.permutations + 1)?;
+        let least = (1.0 / self.alpha.min(1.0 - self.alpha)).ceil() as usize;
+        Contrasts::draw(self.samples(subjects)?, design, [self.permutations, least], seed, control)
     }
 
     /// The p-value over all functions together.

@@ -1,6 +1,6 @@
 //! Weighted means of curves: images within a subject, then subjects within a group.
 
-use crate::summary::Curve;
+use crate::summary::{Curve, Transform};
 
 /// How subjects count in their group. Images always count by their size.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -63,6 +63,14 @@ impl Pool {
             sum.values.iter_mut().zip(weights).for_each(|(total, mass)| *total /= mass);
         }
         self.sums
+    }
+}
+
+/// Makes the curves of `functions` undefined beyond `reach`, so that they count only up to there.
+pub fn end_curves(curves: &mut [Curve], functions: &[(&[f64], Transform)], reach: f64) {
+    let grids = functions.iter().flat_map(|&(r, transform)| vec![r; transform.inputs()]);
+    for (curve, r) in curves.iter_mut().zip(grids) {
+        curve.values[r.partition_point(|&distance| distance <= reach)..].fill(f64::NAN);
     }
 }
 

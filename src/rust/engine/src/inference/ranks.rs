@@ -123,6 +123,11 @@ impl Column {
         self.ranks(|first, end| alternative.orient((first + end + 1) as f64 / 2.0, span))
     }
 
+    /// For each curve, the number that are at least as high.
+    pub fn exceedances(&self) -> Vec<f64> {
+        self.ranks(|first, _| (self.order.len() - first) as f64)
+    }
+
     /// The continuous ranks of Mrkvička et al. (2022).
     pub fn continuous_ranks(&self, alternative: Alternative) -> Vec<f64> {
         let count = self.order.len();

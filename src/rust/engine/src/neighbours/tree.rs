@@ -24,8 +24,21 @@ impl<const D: usize> Tree<D> {
             points: collect(points.iter().copied(), control)?,
             axes: filled(0, points.len(), control)?,
         };
-        split(&mut tree.points, &mut tree.axes, control)?;
+        split(&mut tree.points, &mut tree.axes, |point| point, control)?;
         Ok(tree)
+    }
+
+    /// The tree, and the `marks` of the points in its order.
+    pub fn marked<T: Copy + Send>(
+        points: &[Point<D>],
+        marks: &[T],
+        control: &Control,
+    ) -> Result<(Self, Vec<T>)> {
+        let mut items = collect(points.iter().copied().zip(marks.iter().copied()), control)?;
+        let mut axes = filled(0, items.len(), control)?;
+        split(&mut items, &mut axes, |item| &item.0, control)?;
+        let points = collect(items.iter().map(|item| item.0), control)?;
+        Ok((Self { points, axes }, collect(items.iter().map(|item| item.1), control)?))
     }
 
     /// The points in the tree's own order.
@@ -57,6 +70,19 @@ impl<const D: usize> Tree<D> {
         let mut best = [(square_beyond(limit), usize::MAX); 2];
         self.search(&self.points[index], index, 0, self.points.len(), &mut best);
         (best[1].1 != usize::MAX).then(|| best.map(|(_, index)| self.points[index]))
+    }
+
+    /// Fills `squares` with the squared distances from the point at `index` to its nearest
+    /// neighbours, in order. They are infinite where there are too few.
+    pub fn nearest_squares(&self, index: usize, mut squares: &mut [f64]) {
+        squares.fill(f64::INFINITY);
+        self.search(&self.points[index], index, 0, self.points.len(), &mut squares);
+    }
+
+    /// Calls `visit(index, squared distance)` for each other point with at most that `square`.
+    pub fn for_each_within(&self, index: usize, square: f64, visit: impl FnMut(usize, f64)) {
+        let within = &mut Within { square, visit };
+        self.search(&self.points[index], index, 0, self.points.len(), within);
     }
 
     fn search(
@@ -121,23 +147,62 @@ impl Best for [(f64, usize); 2] {
     }
 }
 
-fn split<const D: usize>(
-    points: &mut [Point<D>],
+impl Best for &mut [f64] {
+    #[inline(always)]
+    fn bound(&self) -> f64 {
+        self[self.len() - 1]
+    }
+
+    #[inline(always)]
+    fn offer(&mut self, squared: f64, index: usize, except: usize) {
+        if squared < self.bound() && index != except {
+            let mut place = self.len() - 1;
+            while place > 0 && self[place - 1] > squared {
+                self[place] = self[place - 1];
+                place -= 1;
+            }
+            self[place] = squared;
+        }
+    }
+}
+
+struct Within<F> {
+    square: f64,
+    visit: F,
+}
+
+impl<F: FnMut(usize, f64)> Best for Within<F> {
+    fn bound(&self) -> f64 {
+        self.square * (1.0 + 1e-9) + f64::MIN_POSITIVE
+    }
+
+    #[inline(always)]
+    fn offer(&mut self, squared: f64, index: usize, except: usize) {
+        if squared <= self.square && index != except {
+            (self.visit)(index, squared);
+        }
+    }
+}
+
+fn split<const D: usize, T: Send>(
+    points: &mut [T],
     axes: &mut [u8],
+    place: impl Fn(&T) -> &Point<D> + Copy + Sync,
     control: &Control,
 ) -> Result<()> {
     if points.len() <= LEAF {
         return Ok(());
     }
     control.check()?;
-    let sides = Cuboid::around(&*points).sides();
+    let sides = Cuboid::around(points.iter().map(place)).sides();
     let axis = (1..D).fold(0, |best, axis| if sides[axis] > sides[best] { axis } else { best });
     let middle = points.len() / 2;
     axes[middle] = axis as u8;
-    let (low, _, high) = points.select_nth_unstable_by(middle, |a, b| a[axis].total_cmp(&b[axis]));
+    let (low, _, high) =
+        points.select_nth_unstable_by(middle, |a, b| place(a)[axis].total_cmp(&place(b)[axis]));
     let (low_axes, high_axes) = axes.split_at_mut(middle);
-    let mut first = || split(low, low_axes, control);
-    let mut second = || split(high, &mut high_axes[1..], control);
+    let mut first = || split(low, low_axes, place, control);
+    let mut second = || split(high, &mut high_axes[1..], place, control);
     let (first, second) =
         if middle > PARALLEL { rayon::join(first, second) } else { (first(), second()) };
     first.and(second)

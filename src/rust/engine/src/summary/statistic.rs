@@ -139,6 +139,11 @@ impl Statistic {
 }
 
 impl Transform {
+    /// How many curves it takes.
+    pub fn inputs(self) -> usize {
+        1 + usize::from(self == Self::SurvivalRatio)
+    }
+
     /// Pairs each transform with its own curves, which follow one another in `curves`.
     pub fn split<'a>(
         transforms: &'a [Self],
@@ -146,7 +151,7 @@ impl Transform {
     ) -> impl Iterator<Item = (Self, &'a [Curve])> {
         transforms.iter().map(move |&transform| {
             let own;
-            (own, curves) = curves.split_at(if transform == Self::SurvivalRatio { 2 } else { 1 });
+            (own, curves) = curves.split_at(transform.inputs());
             (transform, own)
         })
     }

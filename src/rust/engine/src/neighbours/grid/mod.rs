@@ -152,6 +152,18 @@ impl<const D: usize> Grid<D> {
         });
     }
 
+    /// Calls `visit(index, squared distance)` for each point within reach of the one at `index`,
+    /// itself too, and for some beyond. Both indices are in the grid's own order.
+    #[inline(always)]
+    pub fn for_each_candidate(&self, index: usize, mut visit: impl FnMut(usize, f64)) {
+        let point = self.point(index);
+        self.runs(&point, 0, |run| {
+            for other in run {
+                visit(other, norm_squared(&difference(&self.point(other), &point)));
+            }
+        });
+    }
+
     /// Calls `visit` with the original indices of the point at `index` and of each later one within
     /// reach.
     #[inline(always)]
