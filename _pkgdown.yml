@@ -20,7 +20,8 @@ reference:
   - title: Start here
     contents: [cytopoint-package, analyse_study, long-runs]
   - title: Reading
-    contents: [read_study, as_study, read_points, read_window, read_fibres, fibre_points]
+    contents: [read_study, as_study, read_points, read_window, tissue_window, read_fibres,
+      fibre_points]
   - title: Summaries
     contents:
       [k_function, pair_correlation, g_function, collinearity, cylindrical_k, type_pairs,

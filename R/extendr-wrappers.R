@@ -12,6 +12,7 @@ engine_global_envelope <- function(context, arguments) .Call(wrap__engine_global
 engine_grow_fibres <- function(context, arguments) .Call(wrap__engine_grow_fibres, context, arguments)
 engine_check_pattern <- function(`_context`, arguments) .Call(wrap__engine_check_pattern, `_context`, arguments)
 engine_repeated_points <- function(context, arguments) .Call(wrap__engine_repeated_points, context, arguments)
+engine_tissue <- function(context, arguments) .Call(wrap__engine_tissue, context, arguments)
 engine_groups <- function(context, arguments) .Call(wrap__engine_groups, context, arguments)
 engine_image_header <- function(context, arguments) .Call(wrap__engine_image_header, context, arguments)
 engine_image_decode <- function(context, arguments) .Call(wrap__engine_image_decode, context, arguments)

@@ -1,6 +1,8 @@
 //! Windows and patterns, as `engine_window()` and `engine_pattern()` in R lay them out.
 
-use cytopoint_engine::geometry::{repeated, Cuboid, Pattern, Point, Polygon, Raster, Window};
+use cytopoint_engine::geometry::{
+    repeated, Cuboid, Pattern, Point, Polygon, Raster, Tissue, Window,
+};
 use cytopoint_engine::{Error, Result};
 use extendr_api::prelude::*;
 
@@ -85,8 +87,23 @@ fn engine_repeated_points(context: Robj, arguments: Robj) -> Robj {
     })
 }
 
+/// The outline of the tissue, and by how much to widen it.
+#[extendr]
+fn engine_tissue(context: Robj, arguments: Robj) -> Robj {
+    respond(|| {
+        let fields = Fields::new(&arguments)?;
+        let cells = read_pattern::<2>(&fields.list("pattern")?)?.points;
+        let gap = fields.optional("gap", Fields::number)?;
+        let Tissue { rings, margin, gap, cell_area } =
+            run(&context, |control| Tissue::around(&cells, gap, control))?;
+        let rings = List::from_values(rings.iter().map(|ring| write_points(ring)));
+        Ok(list!(rings = rings, margin = margin, gap = gap, cell_area = cell_area).into())
+    })
+}
+
 extendr_module! {
     mod geometry;
     fn engine_check_pattern;
     fn engine_repeated_points;
+    fn engine_tissue;
 }

@@ -14,6 +14,7 @@ mod sphere;
 #[cfg(test)]
 pub(crate) mod tests;
 mod tiles;
+mod tissue;
 mod translation;
 mod translation_table;
 mod window;
@@ -29,6 +30,7 @@ pub use point::{
 pub use polygon::Polygon;
 pub use raster::Raster;
 pub use repeats::repeated;
+pub use tissue::Tissue;
 pub use translation::TranslationWeights;
 pub use translation_table::WeightTable;
 pub use window::{Pattern, Window};
