@@ -2,7 +2,9 @@
 #
 # Cells are a list of
 # * `rows`: equally long vectors x, y, line, and where present z, type, image, time, subject, group;
-# * `sources`: the names of the columns behind these labels;
+# * `sources`: the names of the columns behind these labels, and `factors`, their levels if stated;
+# * `kept`: the user's further columns of each cell;
+# * `others`: columns that may describe the images, and the names of those that do not, `unloaded`;
 # * `file`, `row_word`, `unit`, `pixel` (a calibration in the file) and `y_down`;
 # * for cells that were detected in an image, its `frame`.
 
@@ -33,46 +35,67 @@ open_points <- function(source, is_header, settings) {
   }
 }
 
-# A table, as `open_table()` gives it, of columns in pixels that are already loaded.
+# A table of columns in pixels that are already loaded.
 loaded_table <- function(columns, file, row_word, pixel = NULL) {
-  columns <- Filter(Negate(is.null), columns)
-  list(
-    file = file, names = names(columns), named = rep(TRUE, length(columns)), row_word = row_word,
-    start = matrix("", 0, length(columns)), unit = "pixel", pixel = pixel,
-    fetch = function(wanted, numeric) {
-      list(columns = unname(columns[wanted]), line = seq_along(columns[[1]]))
-    }
-  )
+  c(columns_table(columns, file, row_word), list(unit = "pixel", pixel = pixel))
 }
 
-table_cells <- function(table, settings) {
+# A `long` table holds a whole study, and its other columns may describe the images.
+table_cells <- function(table, settings, long = FALSE) {
   if ("vertex index" %in% name_key(table$names)) {
     fail("{.file {table$file}} is a napari shapes layer. Save a points layer, or a mask.")
   }
   axes <- find_axes(table, settings$columns)
   labels <- find_labels(table, settings$columns, axes)
   numeric <- unlist(axes[c("x", "y", "z")])
+  kept <- vapply(settings$keep, named_column, 0L, table)
+  free <- if (long) free_columns(table, numeric, labels)
+  others <- steady_columns(table, free, labels)
   captions <- if (!isTRUE(table$large)) c(1, which(name_key(table$names) == "label"))
-  wanted <- sort(unique(as.integer(c(numeric, unlist(labels), captions))))
+  wanted <- sort(unique(as.integer(c(numeric, unlist(labels), captions, kept, others))))
   fetched <- table$fetch(wanted, setdiff(numeric, unlist(labels)))
   column <- function(position) fetched$columns[[match(position, wanted)]]
+  named <- function(positions) stats::setNames(lapply(positions, column), table$names[positions])
+  text <- function(position) {
+    if (isTRUE(table$typed)) as_label(column(position)) else column(position)
+  }
 
-  unit <- table$unit %||% stated_unit(table, axes, lapply(labels$unit, column))
+  unit <- table$unit %||% stated_unit(table, axes, lapply(labels$unit, text))
   rows <- read_coordinates(table, axes, column, unit, settings$decimal)
   rows$line <- fetched$line
   labels <- Filter(length, labels[names(labels) != "unit"])
-  texts <- lapply(labels, function(found) combine_labels(lapply(found, column), table$names[found]))
+  texts <- lapply(labels, function(found) combine_labels(lapply(found, text), table$names[found]))
   cells <- list(
     rows = c(rows, lapply(texts, `[[`, "text")), sources = lapply(texts, `[[`, "names"),
+    factors = lapply(labels[lengths(labels) == 1], function(found) label_levels(column(found))),
+    kept = named(kept), others = named(others), unloaded = table$names[setdiff(free, others)],
     file = table$file, row_word = table$row_word, unit = unit, pixel = table$pixel,
+    typed = table$typed, decimal = settings$decimal %||% table$decimal,
     # Imaris alone draws y upwards.
     y_down = !all(c("position x", "collection") %in% split_unit(table$names)$key)
   )
-  drop_summary_rows(cells, lapply(captions, column))
+  cells <- drop_summary_rows(cells, lapply(captions, column))
+  cells$kept <- lapply(cells$kept, column_values, cells)
+  cells
+}
+
+# The columns that do not become coordinates or labels. Several that name an image together, such
+# as a sample and a field, are each worth having, and a time may be one of survival.
+free_columns <- function(table, coordinates, labels) {
+  taken <- labels[c("type", "subject", "group", "unit")]
+  image <- if (length(labels$image) == 1) labels$image else match("image", table$names)
+  setdiff(which(table$named), c(coordinates, unlist(taken), image))
+}
+
+# An empty factor with the levels of `values`, if that is one.
+label_levels <- function(values) {
+  if (is.factor(values)) {
+    factor(NULL, setdiff(as_label(levels(values)), ""), ordered = is.ordered(values))
+  }
 }
 
 subset_cells <- function(cells, keep) {
-  cells$rows <- lapply(cells$rows, `[`, keep)
+  for (part in c("rows", "kept", "others")) cells[[part]] <- lapply(cells[[part]], `[`, keep)
   cells
 }
 
@@ -97,7 +120,9 @@ read_coordinates <- function(table, axes, column, unit, decimal) {
   numbers <- function(position) {
     values <- column(position)
     name <- table$names[position]
-    if (is.character(values)) {
+    if (is.numeric(values)) {
+      values <- as.double(values)
+    } else {
       where <- paste0("column \"", name, "\" of ", file_name(table$file))
       values <- parse_numbers(values, decimal %||% table$decimal, where)
     }
@@ -120,7 +145,6 @@ read_coordinates <- function(table, axes, column, unit, decimal) {
 # One label a row from several columns. Only the columns that tell more rows apart are used.
 combine_labels <- function(columns, names) {
   columns <- Map(function(text, name) {
-    if (is.numeric(text)) text <- ifelse(is.na(text), "", sprintf("%.15g", text))
     if (name_key(name) == "label") sub("^(.{2,}?):.*", "\\1", text, perl = TRUE) else text
   }, columns, names)
   if (length(columns) == 1) {

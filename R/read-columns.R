@@ -34,7 +34,7 @@ column_roles <- c("x", "y", "z", "type", "image", "time", "subject", "group", "f
 
 # The user's choice of columns as a named list. NA switches a role off.
 check_columns <- function(columns) {
-  if (is.null(columns)) {
+  if (length(columns) == 0) {
     return(list())
   }
   if (is.list(columns) && all(lengths(columns) == 1)) columns <- unlist(columns)

@@ -117,7 +117,10 @@ place_fibres <- function(cells, settings) {
     window <- convert_window(window, window_unit(window), plan, cells$file)
   }
   cells$rows[axes] <- convert_coordinates(cells$rows[axes], plan, cells$file)
-  window <- window %||% estimate_window(cells, axes, plan$to)
+  if (is.null(window)) {
+    window <- estimate_window(cells, axes, plan$to)
+    note_estimated_window(cells$file)
+  }
   nodes <- list2DF(cells$rows)
   trees <- if (is.null(nodes[["parent"]])) {
     new_fibres(nodes[c("tree", "type", axes)], window)

@@ -8,7 +8,7 @@ folder_entries <- function(folder, settings) {
   folder <- sub("(.)[/\\]+$", "\\1", mark_utf8(folder))
   files <- mark_utf8(list.files(native_path(folder), recursive = TRUE))
   files <- files[!grepl("(^|/)(~[$]|__MACOSX/|Thumbs[.]db$|desktop[.]ini$)", files)]
-  files <- files[natural_order(files)]
+  files <- without_reports(folder, files[natural_order(files)])
   sheet <- folder_sheet(folder, files, settings)
   if (!is.null(sheet)) {
     note("sheet", sheet$file, "This sample sheet was used for the folder.")
@@ -34,6 +34,14 @@ folder_entries <- function(folder, settings) {
     c(entry, list(optional = TRUE))
   }, parts[used], pairs$outline[used])
   separate_subjects(entries, folder)
+}
+
+without_reports <- function(folder, files) {
+  places <- unique(sub("[^/]*$", "", files))
+  own <- lapply(places, function(place) {
+    paste0(place, report_own_files(native_path(paste0(folder, "/", place))), recycle0 = TRUE)
+  })
+  setdiff(files, unlist(own))
 }
 
 # The sample sheet at the top of a folder, if there is one.

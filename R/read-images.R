@@ -61,9 +61,23 @@ narrow_entry <- function(entry) {
   time <- entry$settings$time
   is_label <- isTRUE(entry$settings$time_is_label) || !is.null(entry$cells$frame)
   if (!is.null(time) && (!is_label || length(labels_in_use(entry$cells, "time")) > 1)) {
-    entry$cells <- choose_cells(entry$cells, "time", time)
+    before <- entry$cells
+    entry$cells <- choose_cells(before, "time", time)
+    note_lost_labels(before, entry$cells, "at that time")
   }
   entry
+}
+
+# Names the groups, subjects and images, of which `after` has no rows left.
+note_lost_labels <- function(before, after, where) {
+  for (role in c("group", "subject", "image")) {
+    lost <- setdiff(labels_in_use(before, role), c("", distinct_labels(after$rows[[role]])))
+    if (length(lost) > 0) {
+      note("lost", before$file, serious = TRUE, paste0(
+        "Left out ", counted(length(lost), role), " without cells ", where, ": ", some_of(lost), "."
+      ))
+    }
+  }
 }
 
 # One entry for each image in the entry's cells. What the entry does not say of its subject and

@@ -1,4 +1,4 @@
-# Warnings about the subjects, groups and dimensions of a study that was read.
+# Warnings about the subjects, groups and dimensions of a new study.
 
 in_several_groups <- function(subject, group) {
   if (is.null(subject) || is.null(group)) {
@@ -23,19 +23,47 @@ warn_of_missing_labels <- function(study) {
   }
 }
 
-warn_of_labels <- function(study) {
-  warn_of_missing_labels(study)
+warn_of_alike_labels <- function(labels, role) {
+  labels <- unique(as.character(labels))
+  keys <- label_key(labels)
+  alike <- labels[keys %in% keys[duplicated(keys)]]
+  if (length(alike) > 0) {
+    warn(c(
+      "The {role}s {.val {alike}} differ only in case or spaces, and were kept apart.",
+      ">" = "If they are the same, spell them alike."
+    ), class = "cytopoint_labels")
+  }
+}
+
+# A few doses are groups. Ages are not.
+warn_of_numeric_groups <- function(study) {
+  groups <- levels(study$group)
+  many <- length(groups) > max(4, min(10, length(unique(study$subject)) / 2))
+  if (many && all(looks_like_number(groups))) {
+    warn(c(
+      "The group is a number with {length(groups)} values, each of which was taken as a group.",
+      ">" = "To relate the cells to a number, keep it as a column under another name, and use
+             {.fn outcome_test}."
+    ), class = "cytopoint_numeric_group")
+  }
+}
+
+# Returns a study that was just made. `given` has its subjects and groups as they were given.
+remark_on_labels <- function(study, given) {
   for (role in c("group", "subject")) {
-    labels <- unique(as.character(study[, role, drop = TRUE]))
-    keys <- label_key(labels)
-    alike <- labels[keys %in% keys[duplicated(keys)]]
-    if (length(alike) > 0) {
-      warn(c(
-        "The {role}s {.val {alike}} differ only in case or spaces, and were kept apart.",
-        ">" = "If they are the same, spell them alike."
-      ), class = "cytopoint_labels")
+    labels <- study[, role, drop = TRUE]
+    warn_of_alike_labels(labels, role)
+    unused <- setdiff(levels(given[[role]]), as.character(labels))
+    if (length(unused) > 0) {
+      inform("Left out {counted(length(unused), role)} without an image: {some_of(unused)}.")
     }
   }
+  if (!is.factor(given$group)) warn_of_numeric_groups(study)
+  study
+}
+
+warn_of_design <- function(study) {
+  warn_of_missing_labels(study)
   shared <- in_several_groups(study$subject, study$group)
   if (length(shared) > 0) {
     warn(c(

@@ -63,6 +63,8 @@ say_notes <- function(notes, places) {
   }
 }
 
+notes_text <- function(notes) paste(vapply(notes, `[[`, "", "sentence"), collapse = " ")
+
 # Templates that show each element of the variable called `name` as a bullet.
 bullets_of <- function(name, n, bullet) {
   stats::setNames(sprintf("{%s[%d]}", name, seq_len(n)), rep(bullet, n))

@@ -12,7 +12,8 @@ cells_pattern <- function(cells, window, settings) {
     window <- convert_window(window, window_unit(window), plan, cells$file)
   }
   cells$rows[axes] <- convert_coordinates(cells$rows[axes], plan, cells$file)
-  if (is.null(window)) {
+  estimated <- is.null(window)
+  if (estimated) {
     window <- estimate_window(cells, axes, plan$to)
   } else {
     if (length(axes) == 3 && is.owin(window)) window <- add_depth(window, cells, plan$to)
@@ -20,7 +21,22 @@ cells_pattern <- function(cells, window, settings) {
     cells <- drop_outside(cells, axes, window)
   }
   note_duplicates(cells, axes)
-  new_pattern(cells$rows[axes], type_marks(cells$rows$type), window)
+  X <- new_pattern(cells$rows[axes], cell_marks(cells), window)
+  tissue <- if (isTRUE(settings$tissue)) in_tissue(X, cells$file)
+  if (estimated && is.null(tissue)) note_estimated_window(cells$file, length(axes) == 2)
+  tissue %||% X
+}
+
+# The types, or a table of them and the kept columns.
+cell_marks <- function(cells) {
+  types <- type_marks(cells$rows$type)
+  kept <- cells$kept[names(cells$kept) != "type" | !identical(cells$sources$type, "type")]
+  if (length(kept) == 0) {
+    return(types)
+  }
+  marks <- c(list(type = types %||% factor(rep("unclassified", length(cells$rows$x)))), kept)
+  # A 3D pattern holds its marks beside its coordinates.
+  list2DF(stats::setNames(marks, make.unique(c("x", "y", "z", names(marks)))[-(1:3)]))
 }
 
 new_pattern <- function(xyz, marks, window) {
@@ -94,11 +110,14 @@ estimate_window <- function(cells, axes, unit) {
       ">" = "Give the region that was searched as {.arg window}."
     ), class = "cytopoint_no_window")
   }
-  note("estimated", cells$file,
-    "No window was given, so it was estimated as a box around the points.",
-    "Give `window` if you can: empty space in the box is taken for clustering."
-  )
   box_window(ranges, unit)
+}
+
+note_estimated_window <- function(file, flat = FALSE) {
+  note("estimated", file, box_sentence, paste0(
+    "Give `window` if you can", if (flat) ", or `window = \"tissue\"`",
+    ": empty space in the box is taken for clustering."
+  ))
 }
 
 add_depth <- function(window, cells, unit) {

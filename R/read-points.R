@@ -36,8 +36,9 @@
 #' @param file The path of the file.
 #' @param window The region that was searched for cells: `c(width, height)` or
 #'   `c(width, height, depth)` from the origin, in the unit of the result; a file for
-#'   [read_window()]; or a spatstat [owin][spatstat.geom::owin] or [box3][spatstat.geom::box3].
-#'   Without it, a box around the points is estimated, which suits only tissue that fills it.
+#'   [read_window()]; a spatstat [owin][spatstat.geom::owin] or [box3][spatstat.geom::box3]; or
+#'   `"tissue"` for the [tissue_window()] of the cells. Without it, a box around the points is
+#'   estimated, which suits only tissue that fills it.
 #' @param pixel_size The size of a pixel in `unit`: one number, or one each for x, y and z. It
 #'   converts whatever is in pixels, points or outline, and nothing else. Coordinates whose unit
 #'   the file does not state are taken to be in pixels, unless you give `file_unit`.
@@ -59,6 +60,8 @@
 #'   or thousands.
 #' @param encoding The encoding of a text table that is not in Unicode or Windows-1252, such as
 #'   `"CP1251"`; see [iconvlist()].
+#' @param keep The names of further columns to keep for each cell, such as its ID or its markers.
+#'   The marks are then a data frame, with `type` first.
 #' @return A spatstat point pattern that carries its unit: a [ppp][spatstat.geom::ppp], or a
 #'   [pp3][spatstat.geom::pp3] in 3D. Cell types are its marks, as a factor. Coordinates are never
 #'   flipped or shifted.
@@ -76,11 +79,11 @@
 #' @export
 read_points <- function(file, window = NULL, pixel_size = NULL, unit = NULL, columns = NULL,
                         image = NULL, time = NULL, window_name = NULL, file_unit = NULL,
-                        sheet = NULL, decimal = NULL, encoding = NULL) {
+                        sheet = NULL, decimal = NULL, encoding = NULL, keep = NULL) {
   check_given(file)
   check_string(file)
   settings <- read_settings(
-    window, pixel_size, unit, columns, time, window_name, file_unit, sheet, decimal, encoding
+    window, pixel_size, unit, columns, time, window_name, file_unit, sheet, decimal, encoding, keep
   )
   check_label(image)
   cells <- load_cells(file, settings)
@@ -99,10 +102,12 @@ read_points <- function(file, window = NULL, pixel_size = NULL, unit = NULL, col
 
 # The checked arguments that `read_points()` and `read_study()` share. Those that are NULL stay in
 # the list, so that `$` never matches a longer name.
-read_settings <- function(window, pixel_size, unit, columns, time, window_name, file_unit, sheet,
-                          decimal, encoding) {
+read_settings <- function(window, pixel_size = NULL, unit = NULL, columns = NULL, time = NULL,
+                          window_name = NULL, file_unit = NULL, sheet = NULL, decimal = NULL,
+                          encoding = NULL, keep = NULL) {
   list(
-    window = check_window_source(window), pixel_size = check_pixel_size(pixel_size),
+    window = if (!is_tissue(window)) check_window_source(window), tissue = is_tissue(window),
+    pixel_size = check_pixel_size(pixel_size), keep = check_keep(keep),
     unit = check_unit(unit), columns = check_columns(columns), time = check_label(time),
     window_name = check_outline_name(window_name), file_unit = check_unit(file_unit),
     sheet = check_label(sheet), encoding = check_encoding(encoding),

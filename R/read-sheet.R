@@ -24,6 +24,8 @@ sheet_names <- list(
   unit = "units?", file_unit = "file unit", sheet = "(work)?sheet", y_down = "y down"
 )
 
+box_columns <- c("width", "height", "depth")
+
 is_sheet_header <- function(cells, columns = list()) {
   if (!is.null(columns$file)) {
     return(!is.na(column_position(columns$file, cells)))
@@ -119,13 +121,8 @@ note_label_sources <- function(sources, file, long = FALSE) {
 
 # A further column becomes numbers only if that loses nothing, so "007" stays text.
 sheet_values <- function(text, decimal) {
-  filled <- text[!text %in% c("", "NA", "#N/A")]
-  if (length(filled) == 0 || !all(looks_like_number(filled)) ||
-    any(grepl("^0[0-9]|[0-9]{16}", filled))) {
-    return(text)
-  }
-  numbers <- attempt(parse_numbers(text, decimal))
-  if (length(numbers$warnings) == 0) numbers$value %||% text else text
+  filled <- replace(text, text %in% c("", "NA", "#N/A"), NA)
+  exact_numbers(filled, decimal, "^0[0-9]|[0-9]{16}") %||% text
 }
 
 file_stem <- function(path) {
@@ -163,10 +160,12 @@ row_settings <- function(row, units, settings, folder, decimal) {
     settings$pixel_size <- c(if (is.null(depth)) pixel$sizes else rep_len(pixel$sizes, 2), depth)
     settings$pixel_unit <- if (is_length_unit(pixel$unit)) pixel$unit
   }
-  window <- row_window(row, sizes, folder)
-  if (!is.null(window)) {
-    settings$window <- window
-    settings$own_size <- !is.character(window) && is.na(window_unit(window))
+  # A width and a height beside "tissue" bound it.
+  tissue <- identical(lower_ascii(row[["window"]]), "tissue")
+  window <- row_window(if (tissue) row[names(row) != "window"] else row, sizes, folder)
+  if (tissue || !is.null(window)) {
+    settings[c("window", "tissue")] <- list(window, tissue)
+    settings$own_size <- is.list(window) && is.na(window_unit(window))
   }
   for (role in intersect(c("unit", "file_unit"), names(row))) {
     settings[[role]] <- check_unit(row[[role]], role)
@@ -189,7 +188,7 @@ row_window <- function(row, sizes, folder) {
   if (is.null(window) && !any(sides)) {
     return(NULL)
   }
-  box <- sizes("window") %||% if (all(sides)) sizes(c("width", "height", "depth"))
+  box <- if (!is.null(window)) sizes("window") else if (all(sides)) sizes(box_columns)
   if (length(box$sizes) < 2) fail("A window needs a width and a height, as in {.val 1240 x 1000}.")
   set_unit(check_window_source(box$sizes), box$unit)
 }

@@ -19,7 +19,7 @@
 #' | `file` | The path, relative to the sheet. The only column that is needed. |
 #' | `subject` | The animal or patient; without it, each image is a subject. |
 #' | `group` | The group; without it, there is one. |
-#' | `window` | A file, or a size in the unit of the result; `1240 x 1000 px` is in pixels. |
+#' | `window` | A file, `tissue`, or a size in the unit of the result or as `1240 x 1000 px`. |
 #' | `width`, `height`, `depth` | The size, in place of `window`. |
 #' | `image` | The name of the image, which also chooses it from a file of several. |
 #' | `pixel_size` | One number, or one for each axis: `0.5 x 0.5 x 2`. |
@@ -34,12 +34,15 @@
 #' @section A folder:
 #' Files laid out as `group/subject/image.csv`. An outline beside a table is its window if it has
 #' the same name (`image.roi`, `image.zip`, `image.geojson`) or adds `_mask`, `_outline` or
-#' `_window` to it. If the folder holds a sample sheet, that is read instead.
+#' `_window` to it. If the folder holds a sample sheet, that is read instead. The files of a
+#' report by [analyse_study()] are passed over.
 #'
 #' @section A long table:
 #' A row for each cell, with its coordinates and the columns `image`, `subject` and `group`. The
 #' image columns of QuPath, CellProfiler, inForm and HALO are recognised; name others with
 #' `columns`. A row with labels but no coordinates stands for an image without cells.
+#' Columns that are constant within each image, such as a patient's age, become columns of the
+#' study; numbers stay numbers. A message names the others, which `keep` keeps for each cell.
 #'
 #' @section Labels and units:
 #' Labels are text, so subject `007` stays `"007"`. Labels that differ only in case or spaces stay
@@ -74,11 +77,11 @@
 #' @export
 read_study <- function(path, window = NULL, pixel_size = NULL, unit = NULL, columns = NULL,
                        time = NULL, window_name = NULL, file_unit = NULL, sheet = NULL,
-                       decimal = NULL, encoding = NULL, detect = list()) {
+                       decimal = NULL, encoding = NULL, detect = list(), keep = NULL) {
   check_given(path)
   check_string(path)
   settings <- read_settings(
-    window, pixel_size, unit, columns, time, window_name, file_unit, sheet, decimal, encoding
+    window, pixel_size, unit, columns, time, window_name, file_unit, sheet, decimal, encoding, keep
   )
   settings$detect <- check_detect(detect)
   entries <- if (dir.exists(native_path(path))) {
@@ -86,12 +89,7 @@ read_study <- function(path, window = NULL, pixel_size = NULL, unit = NULL, colu
   } else {
     file_entries(path, settings)
   }
-  entries <- flag_mixed_units(build_entries(flag_repeats(entries), settings$unit))
-  report_problems(entries, path)
-  say_notes(lapply(entries, `[[`, "notes"), entry_labels(entries, "place"))
-  study <- entries_study(entries)
-  warn_of_labels(study)
-  study
+  entries_study(entries, path, settings)
 }
 
 open_study_table <- function(source, settings) {
@@ -118,18 +116,28 @@ file_entries <- function(path, settings) {
   if (is_sample_sheet(table, settings$columns)) {
     return(load_entries(sheet_entries(table, settings)))
   }
-  cells <- tryCatch(table_cells(table, settings), cytopoint_no_coordinates = function(condition) {
+  neither <- function(condition) {
     fail(c(
       "{.file {path}} is neither a sample sheet nor a table of cells: it has no column
        {.val file}, and none known as coordinates.",
       "i" = "Its columns are {some_of(table$names, 30)}.",
       ">" = "Name them with {.code columns = c(file = \"...\")} or
-             {.code columns = c(x = \"...\", y = \"...\")}."
+             {.code {suggest_columns(table$names)}}."
     ), class = "cytopoint_no_coordinates")
-  })
+  }
+  cells <- tryCatch(table_cells(table, settings, long = TRUE), cytopoint_no_coordinates = neither)
+  long_entries(cells, settings)
+}
+
+# An entry for each image of a long table, with the columns that describe it.
+long_entries <- function(cells, settings) {
+  path <- cells$file
   note_label_sources(cells$sources, path, long = TRUE)
   entry <- new_entry(path, file_name(path), settings, file_stem(path))
-  split_entry(narrow_entry(c(entry, list(cells = cells, long = TRUE))))
+  entries <- split_entry(narrow_entry(c(entry, list(cells = cells, long = TRUE))))
+  extra <- image_columns(entries)
+  for (i in seq_along(entries)) entries[[i]]$extra <- lapply(extra, `[`, i)
+  entries
 }
 
 # NULL if the entries have no such label.
@@ -159,7 +167,8 @@ flag_repeats <- function(entries) {
     file <- normalizePath(native_path(entry$file), mustWork = FALSE)
     part <- entry$settings[c("window", "window_name", "sheet")]
     time <- if (!is.null(entry$cells$frame)) entry$settings$time
-    rlang::hash(list(file, entry$cells$rows$line, part, time))
+    line <- as.double(entry$cells$rows$line)
+    rlang::hash(list(file, length(line), line[1], sum(line), part, time))
   }, "")
   for (i in which(duplicated(keys))) {
     if (length(entries[[i]]$problems) == 0) {
@@ -202,28 +211,47 @@ report_problems <- function(entries, path) {
   ), problems = problems, class = "cytopoint_study")
 }
 
-entries_study <- function(entries) {
-  column <- function(value) unlist(lapply(entries, value))
+entries_study <- function(entries, path, settings) {
+  entries <- flag_mixed_units(build_entries(flag_repeats(entries), settings$unit))
+  report_problems(entries, path)
+  say_notes(lapply(entries, `[[`, "notes"), entry_labels(entries, "place"))
+  column <- function(value) do.call(c, lapply(entries, value))
   extra <- lapply(stats::setNames(seq_along(entries[[1]]$extra), names(entries[[1]]$extra)),
     function(j) column(function(entry) entry$extra[[j]])
   )
   own <- list(
     y_down = column(function(entry) entry$settings$y_down %||% entry$cells$y_down),
-    notes = column(function(entry) paste(vapply(entry$notes, `[[`, "", "sentence"), collapse = " "))
+    notes = column(function(entry) notes_text(entry$notes))
   )
-  new_study(
-    share_levels(lapply(entries, `[[`, "pattern")), entry_labels(entries, "name"),
-    entry_labels(entries, "subject"), entry_labels(entries, "group"), c(own, extra)
+  factors <- entries[[1]]$cells$factors
+  group <- entry_labels(entries, "group")
+  if (isTRUE(entries[[1]]$long) && !is.null(factors$group)) {
+    group <- factor(group, levels(factors$group), ordered = is.ordered(factors$group))
+  }
+  patterns <- share_levels(lapply(entries, `[[`, "pattern"), levels(factors$type))
+  study <- new_study(
+    patterns, entry_labels(entries, "name"), entry_labels(entries, "subject"), group, c(own, extra)
   )
+  warn_of_design(study)
+  remark_on_labels(study, if (isTRUE(entries[[1]]$long)) factors)
 }
 
-# A type that is absent from one image is still a type there, with no cells.
-share_levels <- function(patterns) {
-  levels <- unique(unlist(lapply(patterns, function(X) levels(marks(X)))))
-  lapply(patterns, function(X) {
-    if (is.factor(marks(X)) || length(levels) > 0 && is.ppp(X) && npoints(X) == 0) {
-      marks(X) <- factor(as.character(marks(X)), levels[natural_order(levels)])
+# A type that is absent from one image is still a type there, with no cells. Those in `first`
+# keep their order.
+share_levels <- function(patterns, first = NULL) {
+  types <- lapply(patterns, cell_types)
+  levels <- unique(unlist(lapply(types, levels)))
+  if (length(levels) == 0) {
+    return(patterns)
+  }
+  levels <- union(intersect(first, levels), levels[natural_order(levels)])
+  Map(function(X, types) {
+    shared <- structure(match(levels(types), levels)[types], levels = levels, class = "factor")
+    if (!is.null(dim(marks(X)))) {
+      marks(X)$type <- shared
+    } else if (!is.null(types) || is.ppp(X) && npoints(X) == 0) {
+      marks(X) <- shared
     }
     X
-  })
+  }, patterns, types)
 }

@@ -1,4 +1,4 @@
-#' Make a study from point patterns
+#' Make a study from point patterns or a table of cells
 #'
 #' A study is a plain spatstat [hyperframe][spatstat.geom::hyperframe] with one row for each
 #' image and the columns `pattern`, `image`, `subject` and `group`. Other columns are kept.
@@ -10,13 +10,22 @@
 #' Patterns may be 2D or 3D, or trees from [read_fibres()]. Points of a 3D pattern that lie outside
 #' its box are left out, with a warning and an entry in the column `notes`.
 #'
+#' @section A table of cells:
+#' A data frame or a file with a row for each cell is read as [read_study()] reads a long table.
+#' Columns that are constant within each image, such as a patient's age, become columns of the
+#' study and keep their type. Factors keep the order of their levels.
+#'
 #' @param x A hyperframe, a data frame with a list column of patterns, a list of patterns, or
-#'   one pattern. The names of a list become the image names.
+#'   one pattern. The names of a list become the image names. Or a table of cells: a data frame,
+#'   or the path of a file.
 #' @param subject,group The names of the columns of `x` that hold these labels. By default they
 #'   are the columns called `subject` and `group`, or else the likes of `animal` and `treatment`.
 #'   If `x` is a list, give the labels themselves, one for each pattern.
 #' @param pattern The name of the column of patterns, if there are several.
 #' @param image The name of the column of image names, by default `image` or else the row names.
+#' @param window `"tissue"` gives each image the [tissue_window()] of its cells. For a table of
+#'   cells, also any other window of [read_points()].
+#' @param columns,keep For a table of cells, as in [read_points()].
 #' @return A hyperframe. `image` and `subject` are text; `group` is a factor.
 #' @seealso [read_study()] to read one from files, [analyse_study()] to analyse it.
 #' @examples
@@ -24,22 +33,49 @@
 #' head(study)
 #'
 #' as_study(list(a = spatstat.data::cells, b = spatstat.data::redwood), group = c("A", "B"))
+#'
+#' # Simulated cells of two images.
+#' cells <- data.frame(image = c("a", "b"), age = c(61, 74), x = runif(40), y = runif(40))
+#' as_study(cells, window = c(1, 1))
 #' @export
-as_study <- function(x, subject = NULL, group = NULL, pattern = NULL, image = NULL) {
+as_study <- function(x, subject = NULL, group = NULL, pattern = NULL, image = NULL,
+                     window = NULL, columns = NULL, keep = NULL) {
   check_given(x)
-  if (is_image(x)) {
-    x <- list(x)
+  roles <- list(subject = subject, group = group, image = image)
+  if (is.null(pattern) && holds_cells(x)) {
+    return(cells_study(x, roles, window, columns, keep))
   }
+  if (!is.null(columns) || !is.null(keep)) {
+    fail("{.arg columns} and {.arg keep} are for a table of cells, but {.arg x} is none.")
+  }
+  if (!is.null(window) && !is_tissue(window)) {
+    fail(c(
+      "Point patterns have their windows, so {.arg window} can only be {.val tissue}.",
+      ">" = "To cut a pattern to a window, use {.code X[window]}."
+    ))
+  }
+  study <- patterns_study(if (is_image(x)) list(x) else x, roles, pattern)
+  if (is.null(window)) study else study_in_tissue(study)
+}
+
+holds_cells <- function(x) {
+  rlang::is_string(x) || is.data.frame(x) && !any(vapply(x, holds_patterns, NA))
+}
+
+holds_patterns <- function(column) is.list(column) && any(vapply(column, is_image, NA))
+
+patterns_study <- function(x, roles, pattern) {
   if (is.hyperframe(x) || is.data.frame(x)) {
-    study_from_table(x, list(subject = subject, group = group, image = image), pattern)
-  } else if (is.list(x) && (!is.object(x) || inherits(x, c("anylist", "listof")))) {
-    if (!is.null(pattern)) {
-      fail("{.arg pattern} names a column, but {.arg x} is a list.")
-    }
-    new_study(unclass(x), image %||% list_names(x), subject, group)
-  } else {
+    return(study_from_table(x, roles, pattern))
+  }
+  if (!is.list(x) || is.object(x) && !inherits(x, c("anylist", "listof"))) {
     fail_argument("x", "a hyperframe, a data frame or a list of point patterns", x)
   }
+  if (!is.null(pattern)) {
+    fail("{.arg pattern} names a column, but {.arg x} is a list.")
+  }
+  study <- new_study(unclass(x), roles$image %||% list_names(x), roles$subject, roles$group)
+  remark_on_labels(study, roles)
 }
 
 is_image <- function(x) is_pattern(x) || is_fibres(x)
@@ -60,29 +96,37 @@ study_from_table <- function(x, roles, pattern) {
   used <- Map(role_column, names(roles), roles, MoreArgs = list(columns = names(columns)))
   labels <- lapply(used, function(name) if (!is.null(name)) unlist(columns[[name]]))
   extra <- columns[setdiff(names(columns), c(pattern, unlist(used)))]
-  new_study(columns[[pattern]], labels$image %||% row.names(x), labels$subject, labels$group, extra)
+  image <- labels$image %||% row.names(x)
+  study <- new_study(columns[[pattern]], image, labels$subject, labels$group, extra)
+  # What there is to say of a study was said when it was made.
+  core <- c("pattern", "image", "subject", "group")
+  made <- identical(names(columns)[1:4], core) && is.factor(labels$group) &&
+    identical(c(used$subject, used$group), core[3:4])
+  if (made) study else remark_on_labels(study, labels)
 }
 
 pattern_column <- function(columns, name) {
   if (!is.null(name)) {
     return(role_column("pattern", name, names(columns)))
   }
-  holds_patterns <- function(column) is.list(column) && any(vapply(column, is_image, NA))
   found <- names(Filter(holds_patterns, columns))
   if ("pattern" %in% found) {
     return("pattern")
   }
   if (length(found) == 0) {
-    fail(c(
-      "No column holds point patterns.",
-      ">" = "To make patterns from coordinates, use {.fn read_study} or {.fn spatstat.geom::ppp}.",
-      "i" = "A result of this package becomes a plain table when it is merged or cut."
-    ))
+    fail_no_patterns(c(">" = "For a row a cell, give a data frame with the columns x and y."))
   }
   if (length(found) > 1) {
     fail(c("The columns {.val {found}} all hold patterns.", ">" = "Choose with {.arg pattern}."))
   }
   found
+}
+
+fail_no_patterns <- function(advice) {
+  fail(.envir = parent.frame(), c(
+    "No column holds point patterns.", advice,
+    "i" = "A result of this package becomes a plain table when it is merged or cut."
+  ))
 }
 
 # The column that plays `role`: the one named, or else one called like the role, or NULL.
@@ -142,8 +186,7 @@ new_study <- function(patterns, image, subject = NULL, group = NULL, extra = lis
       ),
       class = "cytopoint_outside"
     )
-    earlier <- as.character(extra[["notes"]] %||% "")
-    extra$notes <- trimws(paste(replace(earlier, is.na(earlier), ""), notes))
+    extra$notes <- add_notes(extra[["notes"]], notes)
     patterns <- boxed
   }
   core <- list(
@@ -151,6 +194,11 @@ new_study <- function(patterns, image, subject = NULL, group = NULL, extra = lis
   )
   names(extra) <- make.unique(c(names(core), names(extra)))[-seq_along(core)]
   do.call(hyperframe, c(core, lapply(extra, unname), list(stringsAsFactors = FALSE)))
+}
+
+add_notes <- function(earlier, notes) {
+  earlier <- as.character(earlier %||% "")
+  trimws(paste(trimws(replace(earlier, is.na(earlier), "")), notes))
 }
 
 # Unlike ppp(), pp3() keeps points outside the window, where edge weights mean nothing.

@@ -2,13 +2,23 @@
 % Please edit documentation in R/study-build.R
 \name{as_study}
 \alias{as_study}
-\title{Make a study from point patterns}
+\title{Make a study from point patterns or a table of cells}
 \usage{
-as_study(x, subject = NULL, group = NULL, pattern = NULL, image = NULL)
+as_study(
+  x,
+  subject = NULL,
+  group = NULL,
+  pattern = NULL,
+  image = NULL,
+  window = NULL,
+  columns = NULL,
+  keep = NULL
+)
 }
 \arguments{
 \item{x}{A hyperframe, a data frame with a list column of patterns, a list of patterns, or
-one pattern. The names of a list become the image names.}
+one pattern. The names of a list become the image names. Or a table of cells: a data frame,
+or the path of a file.}
 
 \item{subject, group}{The names of the columns of \code{x} that hold these labels. By default they
 are the columns called \code{subject} and \code{group}, or else the likes of \code{animal} and \code{treatment}.
@@ -17,6 +27,11 @@ If \code{x} is a list, give the labels themselves, one for each pattern.}
 \item{pattern}{The name of the column of patterns, if there are several.}
 
 \item{image}{The name of the column of image names, by default \code{image} or else the row names.}
+
+\item{window}{\code{"tissue"} gives each image the \code{\link[=tissue_window]{tissue_window()}} of its cells. For a table of
+cells, also any other window of \code{\link[=read_points]{read_points()}}.}
+
+\item{columns, keep}{For a table of cells, as in \code{\link[=read_points]{read_points()}}.}
 }
 \value{
 A hyperframe. \code{image} and \code{subject} are text; \code{group} is a factor.
@@ -33,11 +48,22 @@ with no group column, all are in one group, \code{"all"}.
 Patterns may be 2D or 3D, or trees from \code{\link[=read_fibres]{read_fibres()}}. Points of a 3D pattern that lie outside
 its box are left out, with a warning and an entry in the column \code{notes}.
 }
+\section{A table of cells}{
+
+A data frame or a file with a row for each cell is read as \code{\link[=read_study]{read_study()}} reads a long table.
+Columns that are constant within each image, such as a patient's age, become columns of the
+study and keep their type. Factors keep the order of their levels.
+}
+
 \examples{
 study <- as_study(spatstat.data::pyramidal, group = "group")
 head(study)
 
 as_study(list(a = spatstat.data::cells, b = spatstat.data::redwood), group = c("A", "B"))
+
+# Simulated cells of two images.
+cells <- data.frame(image = c("a", "b"), age = c(61, 74), x = runif(40), y = runif(40))
+as_study(cells, window = c(1, 1))
 }
 \seealso{
 \code{\link[=read_study]{read_study()}} to read one from files, \code{\link[=analyse_study]{analyse_study()}} to analyse it.

@@ -16,7 +16,8 @@ read_points(
   file_unit = NULL,
   sheet = NULL,
   decimal = NULL,
-  encoding = NULL
+  encoding = NULL,
+  keep = NULL
 )
 }
 \arguments{
@@ -24,8 +25,9 @@ read_points(
 
 \item{window}{The region that was searched for cells: \code{c(width, height)} or
 \code{c(width, height, depth)} from the origin, in the unit of the result; a file for
-\code{\link[=read_window]{read_window()}}; or a spatstat \link[spatstat.geom:owin]{owin} or \link[spatstat.geom:box3]{box3}.
-Without it, a box around the points is estimated, which suits only tissue that fills it.}
+\code{\link[=read_window]{read_window()}}; a spatstat \link[spatstat.geom:owin]{owin} or \link[spatstat.geom:box3]{box3}; or
+\code{"tissue"} for the \code{\link[=tissue_window]{tissue_window()}} of the cells. Without it, a box around the points is
+estimated, which suits only tissue that fills it.}
 
 \item{pixel_size}{The size of a pixel in \code{unit}: one number, or one each for x, y and z. It
 converts whatever is in pixels, points or outline, and nothing else. Coordinates whose unit
@@ -56,6 +58,9 @@ or thousands.}
 
 \item{encoding}{The encoding of a text table that is not in Unicode or Windows-1252, such as
 \code{"CP1251"}; see \code{\link[=iconvlist]{iconvlist()}}.}
+
+\item{keep}{The names of further columns to keep for each cell, such as its ID or its markers.
+The marks are then a data frame, with \code{type} first.}
 }
 \value{
 A spatstat point pattern that carries its unit: a \link[spatstat.geom:ppp]{ppp}, or a

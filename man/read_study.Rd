@@ -16,7 +16,8 @@ read_study(
   sheet = NULL,
   decimal = NULL,
   encoding = NULL,
-  detect = list()
+  detect = list(),
+  keep = NULL
 )
 }
 \arguments{
@@ -41,6 +42,9 @@ or thousands.}
 \item{detect}{For images in a sample sheet, a list with any of the arguments \code{diameter},
 \code{prominence}, \code{threshold}, \code{cells} and \code{channel} of \code{\link[=detect_points]{detect_points()}}. What it leaves out is
 chosen for each image on its own, and recorded in \code{notes}.}
+
+\item{keep}{The names of further columns to keep for each cell, such as its ID or its markers.
+The marks are then a data frame, with \code{type} first.}
 }
 \value{
 A study, as from \code{\link[=as_study]{as_study()}}: a hyperframe with a row for each image and the columns
@@ -65,7 +69,7 @@ cells/b1.csv,012,treated,1240 x 1000
    \code{file} \tab The path, relative to the sheet. The only column that is needed. \cr
    \code{subject} \tab The animal or patient; without it, each image is a subject. \cr
    \code{group} \tab The group; without it, there is one. \cr
-   \code{window} \tab A file, or a size in the unit of the result; \verb{1240 x 1000 px} is in pixels. \cr
+   \code{window} \tab A file, \code{tissue}, or a size in the unit of the result or as \verb{1240 x 1000 px}. \cr
    \code{width}, \code{height}, \code{depth} \tab The size, in place of \code{window}. \cr
    \code{image} \tab The name of the image, which also chooses it from a file of several. \cr
    \code{pixel_size} \tab One number, or one for each axis: \verb{0.5 x 0.5 x 2}. \cr
@@ -84,7 +88,8 @@ and its window is the whole image unless you give one.
 
 Files laid out as \code{group/subject/image.csv}. An outline beside a table is its window if it has
 the same name (\code{image.roi}, \code{image.zip}, \code{image.geojson}) or adds \verb{_mask}, \verb{_outline} or
-\verb{_window} to it. If the folder holds a sample sheet, that is read instead.
+\verb{_window} to it. If the folder holds a sample sheet, that is read instead. The files of a
+report by \code{\link[=analyse_study]{analyse_study()}} are passed over.
 }
 
 \section{A long table}{
@@ -92,6 +97,8 @@ the same name (\code{image.roi}, \code{image.zip}, \code{image.geojson}) or adds
 A row for each cell, with its coordinates and the columns \code{image}, \code{subject} and \code{group}. The
 image columns of QuPath, CellProfiler, inForm and HALO are recognised; name others with
 \code{columns}. A row with labels but no coordinates stands for an image without cells.
+Columns that are constant within each image, such as a patient's age, become columns of the
+study; numbers stay numbers. A message names the others, which \code{keep} keeps for each cell.
 }
 
 \section{Labels and units}{

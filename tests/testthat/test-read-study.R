@@ -193,5 +193,18 @@ test_that("a file with an accent in its name is found in any locale", {
 
 test_that("a long table without an image column says that it pools each subject", {
   file <- withr::local_tempfile(lines = c("subject,group,ROI,x,y", "a,c,r1,1,2", "a,c,r2,3,4"))
-  expect_loss(read_study(file, window = c(10, 10)), "no image column")
+  expect_loss(quietly(read_study(file, window = c(10, 10))), "no image column")
+})
+
+test_that("a report inside a study's folder is passed over, and files beside it are read", {
+  set.seed(1)
+  lines <- function() c("x,y", paste(runif(30, 0, 9), runif(30, 0, 9), sep = ","))
+  folder <- folder_of(a.csv = lines(), b.csv = lines())
+  study <- quietly(read_study(folder, c(9, 9)))
+  for (output in c(folder, file.path(folder, "report"))) {
+    quietly(suppressWarnings(analyse_study(study, output, nsim = 19, nperm = 19)))
+    expect_equal(quietly(read_study(folder, c(9, 9))), study)
+  }
+  text_file(lines(), path = file.path(folder, "c.csv"))
+  expect_equal(quietly(read_study(folder, c(9, 9)))$image, c("a", "b", "c"))
 })

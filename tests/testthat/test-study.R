@@ -38,7 +38,7 @@ test_that("bad studies are refused with their cause", {
   refuses(as_study(list(cells, cells), group = c("a", NA)), "missing in row 2")
   refuses(as_study(list(cells, cells), group = 1:3), "one for each")
   refuses(as_study(list()), "no images")
-  refuses(as_study(data.frame(x = 1, y = 2)), "No column holds")
+  refuses(as_study(data.frame(u = 1, v = 2)), "No column holds")
 })
 
 test_that("usual names of subjects and groups are recognised, with a message", {
