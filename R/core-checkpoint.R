@@ -49,13 +49,13 @@ check_manifest <- function(file, wanted) {
   fail_checkpoint(dirname(file), problem, paste(
     "To resume, repeat the first call; a fit that uses simulation needs its first seed too.",
     "To start afresh, give another folder."
-  ))
+  ), if (startsWith(problem, "is the checkpoint of")) "cytopoint_error_other_call")
 }
 
-fail_checkpoint <- function(folder, problem, cure) {
+fail_checkpoint <- function(folder, problem, cure, class = NULL) {
   fail(
     c("The folder {.file {folder}} {problem}.", ">" = "{cure}"),
-    class = "cytopoint_error_checkpoint"
+    class = c(class, "cytopoint_error_checkpoint")
   )
 }
 

@@ -126,8 +126,9 @@ top_legend <- function(labels, ...) {
   draw(0.85 * min(1, 0.92 * room), TRUE)
 }
 
-# A row for each of `labels`, with the estimate and the ends of the interval in `effects`.
-draw_effects <- function(labels, effects, found, xlab, level, ...) {
+# A row for each of `labels`, with the estimate and the ends of the interval in `effects`. `key`
+# names those that are not `found`, and those that are.
+draw_effects <- function(labels, effects, found, xlab, key, ...) {
   labels <- strtrim(labels, 40)
   room <- 0.85 * max(graphics::strwidth(labels, "inches")) / graphics::par("csi") + 1.5
   previous <- graphics::par(mar = c(4.5, min(room, 0.5 * graphics::par("fin")[1] / graphics::par("csi")), 1, 1))
@@ -140,5 +141,5 @@ draw_effects <- function(labels, effects, found, xlab, level, ...) {
   colours <- c("grey35", alert_colour)
   graphics::segments(effects[[2]], rows, effects[[3]], rows, col = colours[1 + found])
   graphics::points(effects[[1]], rows, pch = c(1, 16)[1 + found], col = colours[1 + found])
-  top_legend(paste(c("q above", "q up to"), level), pch = c(1, 16), col = colours, horiz = TRUE)
+  top_legend(key, pch = c(1, 16), col = colours, horiz = TRUE)
 }

@@ -32,7 +32,8 @@ counted <- function(n, noun, plural = paste0(noun, "s")) {
 }
 
 show_p <- function(p) {
-  paste("p =", format(signif(p, 2), scientific = FALSE, trim = TRUE, drop0trailing = TRUE))
+  text <- vapply(signif(p, 2), format, "", scientific = FALSE, drop0trailing = TRUE)
+  ifelse(p < 1e-4 & !is.na(p), "p < 0.0001", paste("p =", text))
 }
 
 word_list <- function(words) {

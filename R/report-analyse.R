@@ -2,43 +2,58 @@
 #'
 #' Runs the whole analysis and writes one self-contained web page, `report.html`, with CSV tables
 #' beside it. The page opens with the findings in plain words: how dense the cells are, how they
-#' are arranged, whether the groups differ, and whether a model explains the pattern.
+#' are arranged, which types lie together, whether the groups differ, and whether a model explains
+#' the pattern. `findings.csv` has a row for each test and sentence.
 #'
 #' The steps are those that you can also run one by one:
 #'
-#' 1. The intensity, L and the pair correlation by group, with [pool_summary()].
-#' 2. Whether the groups differ in intensity and in L, with [compare_groups()].
-#' 3. Tests of complete spatial randomness, and of Matérn II and Strauss hard-core processes fitted
-#'    to each image, with [envelope_test()] on the pair correlation.
-#' 4. Whether the groups differ in the Strauss parameters.
-#' 5. Whether a trend improves the Strauss fits, with [compare_trend()].
-#' 6. A thinned Cox process for each subject, with [fit_thinned_cox()]. If at least half the
-#'    subjects of some group show clustering, it is tested, and the groups are compared in its
-#'    parameters. A 2D study then gets the same with [fit_elliptical_cluster()].
-#' 7. The choice between these models, with [compare_models()]. The page leads with that model.
-#'
-#' A 3D study also gets projections of its patterns, and the [cylindrical L][cylindrical_k] along
-#' each axis. Images of 500 cells or more also get the inhomogeneous pair correlation.
-#'
-#' If the cells have types, each pair of the ten commonest (with 10 cells or more) is tested against
-#' random labelling and compared between the groups, with p-values adjusted over the pairs. The
-#' groups are also compared in the density of each of these types.
-#'
-#' An image of more than 20,000 cells, or `max_points` if that is more, counts as a whole slide.
-#' Curves and comparisons of groups use all its cells. The tests by simulation use a random sample,
-#' 70,711 of a million, with more of the rare types, and no model is fitted to it.
+#' 1. The intensity, L and the pair correlation by group, with [pool_summary()], whether the groups
+#'    differ in them, with [compare_groups()], and a test of randomness, with [envelope_test()].
+#' 2. If the cells have types: their shares and densities, and the [colocalisation()] of every pair,
+#'    all compared between the groups. The ten commonest also get curves against random labelling.
+#' 3. With an `outcome`, the [outcome_test()] of the density, the shares and the colocalisation.
+#' 4. For a 3D study, the [cylindrical L][cylindrical_k] along each axis.
+#' 5. Matérn II and Strauss hard-core processes for each image, the latter also with a trend
+#'    ([compare_trend()]), and a thinned Cox process for each subject. If half the subjects of some
+#'    group show clustering, that is tested too, and in 2D so is [fit_elliptical_cluster()].
+#' 6. The choice between these models, with [compare_models()], and their parameters by group.
 #'
 #' An image that fails in a step is left out of that step, and a step that cannot be done is
-#' skipped; the report says which and why. Models are fitted to images with at least 10 points, and
-#' an image whose Strauss chain does not mix in a trial run is left out of that model's test and
-#' trend check. If only the test's many chains show it, the image stays in, with a note.
-#' Files are replaced only once the new report is complete, so a failed or interrupted run leaves
-#' an earlier report whole.
+#' skipped; the report says which and why. Models are fitted to images with at least 10 points.
 #'
-#' Nearly all the time goes into the Strauss simulations: a few seconds for each image of a few
-#' hundred cells on two threads, and more in proportion for larger ones.
+#' @section What is claimed:
+#' A pair of types is claimed to differ at a false discovery rate of 5%, over all tests of pairs on
+#' the page: between groups, for a trend and against the outcome. Other questions are each tested at
+#' level 0.05, adjusted over their types, groups or parameters. Where nothing is found, the page
+#' says how large an effect the intervals leave room for. Nothing is claimed from a model that was
+#' rejected, or from a fit that failed or needs care.
 #'
-#' @param study A study (see [as_study()]), or a path for [read_study()].
+#' `findings.csv` has the `topic` and `statistic`; the types `from` and `to`; the groups `first` and
+#' `second`; the `estimate` with its 95% interval; `p_value`, `p_adjusted` and `q_value` as in
+#' [compare_groups()]; whether the page `claimed` it; and its `text`. Between groups, the estimate
+#' is `second` less `first`. Of three or more those are the two that differ most clearly, and the
+#' p-values test all. Against an outcome, it is for one standard deviation of the measure.
+#'
+#' @section Bounded work:
+#' Descriptions and comparisons of groups use every cell. Simulations are bounded, by a count of
+#' operations that does not depend on the machine; one is about the work of counting a pair of cells.
+#' A model is first screened with 39 simulations, within 6e8 operations. Unless the data are more
+#' extreme than all of those, it gets `nsim`, within 1e10. The tests of randomness get `nsim` within
+#' 2e9. A step that would take more runs on a random sample of the images, spread over the groups
+#' and subjects, with at least one of each group; the page and `$samples` name it. `effort`
+#' multiplies these bounds. A large study takes about a minute on two threads if its models are
+#' rejected, and up to half a minute more for each step on a model that survives.
+#'
+#' An image of more than 20,000 cells, or `max_points` if that is more, counts as a whole slide.
+#' The tests by simulation use a random sample of its cells, 70,711 of a million, with more of the
+#' rare types, and no model is fitted to it.
+#'
+#' @section The output folder:
+#' Only files that an earlier report recorded as its own, and that have not been changed since, are
+#' replaced or removed. Any other file with a name that this report may need is an error before the
+#' work starts. A failed or interrupted run leaves an earlier report whole.
+#'
+#' @param study A study (see [as_study()]), or a path for [read_study()], or a table of cells.
 #' @param output The folder to write to. It is made if need be.
 #' @inheritParams envelope_test
 #' @param nsim The number of simulations for each image and model. The trend check and the choice
@@ -51,9 +66,19 @@
 #'   simulation would take very long. With `Inf`, whole slides too are analysed in full.
 #' @param title The heading of the page.
 #' @param block The blocks of the design, as in [compare_groups()].
+#' @param types The cell types to report on; by default all. A list merges the types of each named
+#'   entry: `list(T = c("Tc", "Th"), "beta", "alpha")`. Types that are not listed are in no test, but
+#'   still count among all cells.
+#' @param radius The radius of [colocalisation()], or several; by default a few cell spacings.
+#' @param adjust Covariates for every comparison of groups and for the outcome, as `~ age + sex`.
+#' @param outcome A formula for [outcome_test()], such as `survival::Surv(days, died) ~ 1`, or the
+#'   name of a numeric column.
+#' @param effort A factor for the bounds on the work. `Inf` gives every image all simulations.
+#' @param window As in [as_study()]: `"tissue"`, or the window of cells that are read here.
 #' @return Invisibly, an object that prints the findings and plots the group curves. `$file` is the
-#'   path of the page, `$results` holds the result of each step, and `as.data.frame()` gives a row
-#'   for each image. The page explains the CSV tables.
+#'   path of the page, `$results` holds the result of each step, `$findings` the sentences by topic
+#'   and `$finding_table` their rows. `as.data.frame()` gives a row for each image. The page explains
+#'   the CSV tables.
 #' @examples
 #' study <- as_study(spatstat.data::pyramidal[c(3:4, 18:19), ])
 #' analysis <- analyse_study(study, tempfile(), nsim = 19, nperm = 99, trend = FALSE)
@@ -62,7 +87,8 @@
 #' @export
 analyse_study <- function(
   study, output, ..., nsim = 999, nperm = 9999, r = NULL, seed = NULL, trend = TRUE,
-  max_points = 5000, title = "Analysis of cell patterns", block = NULL, checkpoint = NULL
+  max_points = 5000, title = "Analysis of cell patterns", block = NULL, checkpoint = NULL,
+  types = NULL, radius = NULL, adjust = NULL, outcome = NULL, effort = 1, window = NULL
 ) {
   check_no_dots(...)
   check_given(study, output)
@@ -73,203 +99,78 @@ analyse_study <- function(
     trend = check_flag(trend),
     seed = check_count(seed %||% sample.int(1e6, 1), min = -.Machine$integer.max),
     max_points = if (identical(max_points, Inf)) Inf else check_count(max_points),
-    title = check_string(title)
+    title = check_string(title),
+    effort = if (identical(effort, Inf)) Inf else check_positive(effort),
+    radius = if (!is.null(radius)) check_levels(radius, "radius")
   )
   output <- check_output(output)
-  study <- if (is.character(study)) read_study(study) else as_study(study)
-  parts <- study_parts(study)
-  # With no usable image there is nothing to report.
-  usable <- usable_parts(study)
-  settings$statistic <- study_statistics("pcf", usable$patterns, settings["r"])$pcf
-  settings["steps"] <- list(report_steps(parts$images$n))
-  settings$types <- report_types(usable$patterns)
-  settings$block <- check_blocks(block, study)
-  block_of(study_subjects(parts$images)$table, settings$block)
+  read <- with_warnings(
+    if (is.character(study)) read_study(study, window) else as_study(study, window = window)
+  )
+  typed <- choose_types(study_parts(read$value), types)
+  parts <- typed$parts
+  settings <- study_settings(settings, parts, typed$chosen, block, adjust, outcome)
+  analysis <- c(
+    list(images = image_table(parts)), parts[c("patterns", "unit", "dimension", "columns")],
+    list(settings = settings, warnings = c(read$warnings, typed$warning))
+  )
+  sections <- applying_sections(analysis)
+  tables <- section_fields(sections, "tables")
+  check_clashes(output, report_files(tables))
+  simulated <- c("nsim", "nperm", "r", "trend", "max_points", "statistic", "steps", "types", "block")
   run <- open_run(
     checkpoint, data_identity(parts$patterns, parts$images),
-    list("report", settings[setdiff(names(settings), c("seed", "title"))], seed = seed),
+    list("report", settings[simulated], seed = seed),
     seed = settings$seed
   )
-  settings$seed <- run$seed
+  analysis$settings$seed <- run$seed
 
-  steps <- with_seed(settings$seed, run_steps(parts, settings, run$folder))
-  analysis <- list(
-    images = image_table(parts, study), patterns = parts$patterns, unit = parts$unit,
-    dimension = parts$dimension, settings = settings,
-    results = lapply(steps, `[[`, "value"),
-    skipped = unlist(lapply(steps, `[[`, "error")),
-    left_out = left_out_table(steps)
-  )
-  analysis$findings <- findings(analysis)
-  analysis$file <- publish_report(output, report_page(analysis), report_tables(analysis))
+  analysis <- run_sections(analysis, parts, sections, run$folder)
+  analysis$finding_table <- collect_findings(analysis, sections)
+  analysis$findings <- finding_sentences(analysis$finding_table)
+  contents <- Filter(length, lapply(tables, function(table) table$make(analysis)))
+  page <- report_page(analysis, sections, tables[names(contents)])
+  analysis$file <- publish_report(output, page, contents)
   inform(c("v" = "Wrote {.file {analysis$file}}."))
   invisible(new_result(analysis, "cytopoint_analysis"))
 }
 
-step_titles <- c(
-  intensity = "Intensity",
-  curves = "Group curves",
-  compare_intensity = "Comparison of intensity",
-  compare_curves = "Comparison of L",
-  poisson = "Test of randomness",
-  uneven = "Curves for uneven density",
-  labelling = "Test of random labelling",
-  compare_abundance = "Comparison of the density of each type",
-  compare_types = "Comparison of type pairs",
-  directions = "Directional curves",
-  direction_test = "Directional test",
-  compare_directions = "Comparison of directional curves",
-  matern_hardcore = "Mat\u00e9rn II test",
-  fits = "Strauss fits",
-  strauss_hardcore = "Strauss test",
-  parameters = "Strauss parameters",
-  compare_parameters = "Comparison of parameters",
-  trend = "Trend check",
-  cox_fits = "Cluster fits",
-  thinned_cox = "Cluster model test",
-  cox_parameters = "Cluster parameters",
-  compare_cox = "Comparison of cluster parameters",
-  ellipse_fits = "Ellipse fits",
-  elliptical_cluster = "Ellipse model test",
-  ellipse_parameters = "Ellipse parameters",
-  compare_ellipses = "Comparison of ellipse parameters",
-  models = "Choice of a model"
-)
-
-# The fewest points to which the report fits a model.
-report_min_points <- 10
-
-run_steps <- function(parts, settings, folder = NULL) {
-  r <- settings$statistic$r
-  bandwidth <- settings$statistic$bandwidth
-  n <- parts$images$n
-  none <- rep("", length(n))
-  few <- ifelse(n < report_min_points, too_few_points(n, report_min_points), "")
-  few <- paste0(few, slide_reasons(n, settings))
-  unfit <- ifelse(
-    n > settings$max_points,
-    paste0("It has more than ", counted(settings$max_points, "point"), " (max_points)."),
-    few
-  )
-  # Each step keeps its work in a folder of its own.
-  checkpoint <- NULL
-  test <- function(..., r = settings$statistic$r, bandwidth = settings$statistic$bandwidth) {
-    envelope_test(..., nsim = settings$nsim, r = r, bandwidth = bandwidth, checkpoint = checkpoint)
-  }
-  compare <- function(...) compare_groups(..., nperm = settings$nperm, block = settings$block)
-  parameters <- c("gamma", "range", "hardcore")
-
-  steps <- list()
-  step <- function(name, reasons, run, on = parts) {
-    if (rlang::is_interactive()) {
-      cli::cli_alert_info(step_titles[[name]])
-    }
-    checkpoint <<- if (!is.null(folder)) file.path(folder, name)
-    steps[[name]] <<- run_step(on, reasons, run)
-  }
-  step("intensity", none, function(study) pool_summary(study, "intensity"))
-  step("curves", none, function(study) pool_summary(study, c("L", "pcf"), r, bandwidth = bandwidth))
-  if (nlevels(parts$images$group) > 1) {
-    step("compare_intensity", none, function(study) compare(study, "intensity"))
-    step("compare_curves", none, function(study) compare(study, "L", r = r))
-  }
-  sampled <- sampled_parts(parts, settings)
-  step("poisson", none, test, on = sampled)
-  if (shows_density(n)) {
-    step("uneven", none, function(study) {
-      pool_summary(study, "pcf", r, bandwidth = bandwidth, intensity = "kernel")
-    })
-  }
-  type_steps(step, test, compare, parts, settings)
-  if (parts$dimension == 3) direction_steps(step, test, compare, sampled)
-  step("matern_hardcore", few, function(study) test(fit_matern_hardcore(study, by = "image")))
-  step("fits", unfit, function(study) fit_strauss_hardcore(study, by = "image"))
-  fits <- steps$fits$value
-  if (!is.null(fits)) {
-    unsettled <- ifelse(nzchar(unfit), unfit, mixing_problems(parts, fits, settings$steps))
-    step("strauss_hardcore", unsettled, function(study) test(study, fits, steps = settings$steps))
-    step("parameters", unfit, function(study) pool_summary(fits, parameters))
-    if (nlevels(parts$images$group) > 1) {
-      step("compare_parameters", unfit, function(study) compare(fits, parameters))
-    }
-    if (settings$trend) {
-      step("trend", unsettled, function(study) {
-        nsim <- min(settings$nsim, 199)
-        trend <- if (parts$dimension == 2) "harmonic" else ~ x + y + z
-        compare_trend(
-          study, trend, nsim, r,
-          bandwidth = bandwidth, steps = settings$steps, checkpoint = checkpoint
-        )
-      })
-    }
-  }
-  step("cox_fits", few, function(study) fit_thinned_cox(study, by = "subject"))
-  clusters <- steps$cox_fits$value
-  if (shows_clusters(clusters)) {
-    step("thinned_cox", few, function(study) test(study, clusters))
-    step("cox_parameters", few, function(study) pool_summary(clusters, cox_parameters))
-    if (nlevels(parts$images$group) > 1) {
-      step("compare_cox", few, function(study) compare(clusters, cox_parameters))
-    }
-    ellipse_steps(parts, few, step, test, compare)
-  }
-  step("models", unfit, function(study) {
-    compare_models(
-      study, report_candidates(steps),
-      nsim = min(settings$nsim, 199), by = "image", steps = settings$steps, checkpoint = checkpoint
-    )
+# The value of `code`, and the text of its warnings, which go on to the user too.
+with_warnings <- function(code) {
+  warnings <- character()
+  value <- withCallingHandlers(code, cytopoint_warning = function(condition) {
+    warnings <<- c(warnings, plain_message(condition))
   })
-  steps
+  list(value = value, warnings = unique(warnings))
 }
 
-# Small images need fewer steps than the default. NULL leaves it to each image.
-report_steps <- function(n) if (300 * max(n) < 1e5) max(2e4, 300 * max(n))
-
-# Why the fit of each image cannot be simulated, or "". The curves of one chain that condenses
-# would swamp the pooled envelope of its whole group.
-mixing_problems <- function(parts, fits, steps) {
-  fits <- fits$fits[match(parts$images$image, names(fits$fits))]
-  problem <- function(fit, X) {
-    run <- if (!is.null(fit)) attempt(simulate_patterns(fit, domain(X), 1, npoints(X), steps))
-    run$error %||% mixing_note(run$value$chain)
+# Adds the settings that depend on the study, and fails if one of the user's does not suit it.
+study_settings <- function(settings, parts, types, block, adjust, outcome) {
+  study <- parts_as_study(parts)
+  # With no usable image there is nothing to report.
+  usable <- usable_parts(study)
+  if (!is.null(settings$radius) && is.null(types)) {
+    fail("{.arg radius} is for pairs of cell types, but the study has fewer than two types.")
   }
-  unlist(Map(problem, fits, parts$patterns), use.names = FALSE)
+  plan <- list(blocks = check_blocks(block, study), adjust = check_formula(adjust, study))
+  subjects <- design_subjects(parts$images, plan)
+  if (!is.null(adjust) && nlevels(parts$images$group) > 1 && !anyNA(subjects$covariates)) {
+    if (!is.null(group_designs(design_subjects(parts$images, plan["blocks"]))$all)) {
+      full_designs(subjects, plan)
+    }
+  }
+  c(settings, list(
+    statistic = study_statistics("pcf", usable$patterns, settings["r"])$pcf,
+    steps = report_steps(parts$images$n), all_types = types,
+    types = commonest_types(usable$patterns, types), block = plan$blocks, adjust = adjust,
+    outcome = report_outcome(outcome, adjust, study, plan$blocks)
+  ))
 }
 
-# Runs one step on the images without a reason against them. Its warnings only repeat what the
-# result records, so they are dropped.
-run_step <- function(parts, reasons, run) {
-  problems <- pattern_problems(parts$patterns, 0, parts$dimension)
-  reasons <- ifelse(nzchar(problems), problems, reasons)
-  left_out <- left_out_rows(parts$images, reasons)
-  outcome <- attempt(run(parts_as_study(leave_out(parts, reasons))))
-  list(
-    value = outcome$value,
-    error = outcome$error,
-    left_out = rbind(left_out, outcome$value$left_out)
-  )
-}
-
-# One row for each image and reason, with the steps that it concerns.
-left_out_table <- function(steps) {
-  rows <- Map(
-    function(step, title) cbind(step$left_out, steps = rep(title, nrow(step$left_out))),
-    steps,
-    step_titles[names(steps)]
-  )
-  rows <- do.call(rbind, unname(rows))
-  key <- paste(rows$image, rows$reason)
-  rows$steps <- stats::ave(rows$steps, key, FUN = function(titles) {
-    paste(unique(titles), collapse = "; ")
-  })
-  rows <- rows[!duplicated(key), ]
-  data.frame(rows[order(match(rows$image, rows$image)), ], row.names = NULL)
-}
-
-image_table <- function(parts, study) {
-  columns <- as.list(study)
+image_table <- function(parts) {
+  columns <- parts$columns
   area <- window_areas(parts$patterns)
-  data.frame(
+  table <- data.frame(
     parts$images,
     stats::setNames(list(area), if (parts$dimension == 2) "area" else "volume"),
     intensity = parts$images$n / area,
@@ -280,12 +181,20 @@ image_table <- function(parts, study) {
       ""
     }
   )
+  own <- setdiff(names(columns), names(table))
+  table[own] <- lapply(columns[own], unname)
+  table
 }
 
 #' @export
 print.cytopoint_analysis <- function(x, ...) {
-  for (topic in names(x$findings)) {
-    say(topic, ": ", paste(x$findings[[topic]], collapse = " "))
+  rows <- x$finding_table[x$finding_table$shown, ]
+  findings <- if (is.null(rows)) x$findings else finding_sentences(rows[stands_open(rows), ])
+  for (topic in names(findings)) {
+    writeLines(paste0(topic, ":"))
+    writeLines(strwrap(paste("-", findings[[topic]]), exdent = 2))
+    more <- length(x$findings[[topic]]) - length(findings[[topic]])
+    if (more > 0) say("- And ", more, " more, on the page.")
   }
   writeLines(paste("Report:", x$file))
   invisible(x)

@@ -1,49 +1,62 @@
 # The report's part on directions, for 3D studies.
 
-# `step`, `test` and `compare` are those of run_steps(), and `sampled` its parts for simulations.
-direction_steps <- function(step, test, compare, sampled) {
-  none <- rep("", nrow(sampled$images))
-  step("directions", none, function(study) pool_summary(study, "cylindrical"))
-  step("direction_test", none, on = sampled, function(study) {
-    test(study, statistic = "cylindrical", r = NULL, bandwidth = NULL)
-  })
-  if (nlevels(sampled$images$group) > 1) {
-    step("compare_directions", none, function(study) compare(study, "cylindrical"))
-  }
-}
-
-directions_finding <- function(analysis) {
-  tests <- analysis$results$direction_test$group_tests
-  sentence <- function(group, test) {
-    found <- if (test$p_value <= test$alpha) departures(test)
-    found <- sub("the cylindrical L (along .) is too high", "\\1 there are more pairs", found)
-    found <- sub("the cylindrical L (along .) is too low", "\\1 there are fewer pairs", found)
-    verdict <- if (length(found) > 0) {
-      paste(
-        "compared with chance,",
-        paste(gsub(" (from|at) ", " for r \\1 ", found), collapse = "; ")
+directions_section <- function() {
+  new_section(
+    "Directions", directions_part, function(analysis) analysis$dimension == 3,
+    steps = c(
+      directions = "Directional curves", direction_test = "Directional test",
+      compare_directions = "Comparison of directional curves"
+    ),
+    run = direction_steps, findings = directions_findings, references = "konstantinou",
+    methods = function(analysis) {
+      if_done(
+        analysis, "directions",
+        "Directions were examined by the cylindrical L function of radius ",
+        length_text(result_of(analysis, "directions")$statistics[[1]]$radius, analysis),
+        " along each axis, the three tested together (Konstantinou and S\u00e4rkk\u00e4 2022)."
       )
-    } else if (test$p_value <= test$alpha) {
-      "the directions together depart from chance"
-    } else {
-      "no direction departs from chance"
-    }
-    paste0(
-      if (length(tests) > 1) paste0("In ", group, ", ") else "In the whole study, ", verdict, " (",
-      show_p(test$p_value), ")."
-    )
-  }
-  c(
-    unlist(Map(sentence, names(tests), tests), use.names = FALSE),
-    comparison_sentence(analysis$results$compare_directions, "their directional curves"),
-    not_done(analysis, "direction_test")
+    },
+    tables = list(directions = csv_table(
+      "the cylindrical L of each group along each axis, with bands",
+      function(analysis) result_of(analysis, "directions")$groups
+    ))
   )
 }
 
-directions_section <- function(analysis) {
-  if (analysis$dimension == 2) {
-    return(NULL)
+direction_steps <- function(job) {
+  run_step(job, "directions", function(study) pool_summary(study, "cylindrical"))
+  sampled <- sampled_parts(job)
+  null_step(
+    job, "direction_test", sampled, 3 * curve_costs(job, sampled),
+    statistic = "cylindrical", r = NULL, bandwidth = NULL
+  )
+  compare_step(job, "compare_directions", "cylindrical")
+}
+
+directions_findings <- function(analysis) {
+  describe <- function(test, group, found) {
+    sides <- if (found) departures(test)
+    sides <- sub("the cylindrical L (along .) is too high", "\\1 there are more pairs", sides)
+    sides <- sub("the cylindrical L (along .) is too low", "\\1 there are fewer pairs", sides)
+    list(verdict = if (length(sides) > 0) {
+      paste("compared with chance,", paste(gsub(" (from|at) ", " for r \\1 ", sides), collapse = "; "))
+    } else if (found) {
+      "the directions together depart from chance"
+    } else {
+      "no direction is shown to depart from chance"
+    })
   }
+  axes <- sub("^cylindrical_", "", result_of(analysis, "compare_directions")$tests$statistic)
+  rbind(
+    null_findings(analysis, "Directions", "direction_test", "directions", describe),
+    comparison_findings(
+      analysis, "Directions", "compare_directions", "cylindrical L",
+      paste("the arrangement along", axes), analysis$unit
+    )
+  )
+}
+
+directions_part <- function(analysis) {
   list(
     html_text(
       "The cylindrical L counts the neighbours of a cell in a thin cylinder that reaches a",
@@ -55,11 +68,12 @@ directions_section <- function(analysis) {
       panel_figure(function() plot(pooled), 3, caption)
     }),
     show_step(analysis, "direction_test", function(test) {
-      caption <- "The same against complete randomness; the envelopes hold for all axes together."
+      caption <- paste0(
+        "The same against complete randomness", sample_clause(analysis, "direction_test"),
+        "; the envelopes hold for all axes together."
+      )
       panel_figure(function() plot(test), 3 * length(test$group_tests), caption)
     }),
-    show_step(analysis, "compare_directions", function(comparison) {
-      html_text(comparison_sentence(comparison, "their directional curves"))
-    })
+    show_step(analysis, "compare_directions", contrasts_table)
   )
 }

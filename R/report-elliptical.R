@@ -5,26 +5,45 @@ ellipse_parameters <- c(
   Thick = "thick_intensity", Thin = "thin_intensity", Background = "background_intensity"
 )
 
-# `step`, `test` and `compare` are those of run_steps(), and `reasons` leave images out.
-ellipse_steps <- function(parts, reasons, step, test, compare) {
-  if (parts$dimension != 2) {
-    return()
+ellipse_section <- function() {
+  new_section(
+    "Ellipses", ellipse_part, function(analysis) analysis$dimension == 2,
+    steps = c(
+      ellipse_fits = "Ellipse fits", elliptical_cluster = "Ellipse model test",
+      ellipse_parameters = "Ellipse parameters", compare_ellipses = "Comparison of ellipse parameters"
+    ),
+    run = function(job) if (shows_clusters(job$results[["cox_fits"]])) ellipse_steps(job),
+    findings = ellipse_findings, methods = ellipse_methods, references = "meinhardt",
+    models = list(elliptical_cluster = list(
+      description = "strings and elliptical clusters among single cells (elliptical clusters)",
+      fits = "ellipse_fits"
+    )),
+    tables = list(
+      ellipse_fits = csv_table("the elliptical cluster parameters of each subject", ellipse_table)
+    )
+  )
+}
+
+# The fit itself simulates, so it is tried on a sample first.
+ellipse_steps <- function(job) {
+  few <- unfit_reasons(job)
+  n <- job$images$n
+  fit_and_test <- function(bound) {
+    fits <- run_step(job, "ellipse_fits", fit_elliptical_cluster, few, costs = 2e4 * n, bound = bound)
+    if (!is.null(fits)) {
+      model_step(job, "elliptical_cluster", fits, few, 200 * n, after = "ellipse_fits")
+    }
   }
-  fits <- step("ellipse_fits", reasons, function(study) fit_elliptical_cluster(study))$value
-  if (is.null(fits)) {
-    return()
-  }
-  parameters <- unname(ellipse_parameters)
-  step("elliptical_cluster", reasons, function(study) test(study, fits))
-  step("ellipse_parameters", reasons, function(study) pool_summary(fits, parameters))
-  if (nlevels(parts$images$group) > 1) {
-    step("compare_ellipses", reasons, function(study) compare(fits, parameters))
+  if (survives(fit_and_test("screen")) && !is.null(job$samples[["ellipse_fits"]])) fit_and_test("model")
+  fits <- job$results[["ellipse_fits"]]
+  if (!is.null(fits)) {
+    parameter_steps(job, fits, unname(ellipse_parameters), "ellipse_parameters", "compare_ellipses", few)
   }
 }
 
 # The fit of each subject, with its number of ellipses and the share of its cells of each kind.
 ellipse_table <- function(analysis) {
-  fits <- analysis$results$ellipse_fits
+  fits <- result_of(analysis, "ellipse_fits")
   if (is.null(fits)) {
     return(NULL)
   }
@@ -45,45 +64,41 @@ ellipse_table <- function(analysis) {
 
 # Linkage finds ellipses in any clustered pattern, so they are a finding only if their model leads.
 # It then replaces the finding of the thinned Cox process.
-ellipse_finding <- function(analysis) {
-  if (!identical(leading_model(analysis), "elliptical_cluster")) {
+ellipse_findings <- function(analysis) {
+  if (!identical(chosen_model(analysis), "elliptical_cluster")) {
     return(NULL)
   }
-  fits <- ellipse_table(analysis)
-  groups <- split(fits, fits$group, drop = TRUE)
-  describe <- function(name, rows) {
-    shares <- round(100 * colMeans(rows[paste0(point_kinds, "_share")], na.rm = TRUE))
-    if (!anyNA(shares)) {
-      paste0(
-        if (length(groups) > 1) paste0("In ", name, ", ") else "On average, ", shares[1],
-        "% of the cells lie in oval clusters, ", shares[2], "% in strings, and ", shares[3],
-        "% alone or in pairs."
-      )
-    }
+  fits <- ellipse_table(analysis)[is_sound(result_of(analysis, "ellipse_fits")), ]
+  describe <- function(rows) {
+    shares <- round(100 * colMeans(rows[paste0(point_kinds, "_share")]))
+    finding("Clusters", "ellipses", paste0(
+      if (several_groups(analysis)) paste0("In ", rows$group[1], ", ") else "On average, ", shares[1],
+      "% of the cells lie in oval clusters, ", shares[2], "% in strings, and ", shares[3],
+      "% alone or in pairs (", counted(nrow(rows), "subject"), sample_clause(analysis, "ellipse_fits"), ")."
+    ))
   }
-  c(
-    unlist(Map(describe, names(groups), groups), use.names = FALSE),
-    subject_fit_sentences(analysis$results$compare_ellipses, "ellipse", fits$note)
+  rbind(
+    do.call(rbind, lapply(split(fits, fits$group, drop = TRUE), describe)),
+    parameter_findings(analysis, "Clusters", "elliptical_cluster", "compare_ellipses")
   )
 }
 
-ellipse_section <- function(analysis) {
+ellipse_part <- function(analysis) {
   show_step(analysis, "ellipse_fits", function(fits) {
     table <- ellipse_table(analysis)
+    chosen <- identical(chosen_model(analysis), "elliptical_cluster")
     list(
       html_text(
         "In the elliptical cluster process, thick ellipses are filled with cells, thin ones hold a",
         "string, and background cells keep a gap from both.", ellipse_settings(analysis),
         "The parameters are the density of proposed ellipses, two rates (the higher, the smaller",
         "the ellipses), and the density of cells in each kind of place.",
-        if (!identical(leading_model(analysis), "elliptical_cluster")) {
-          "Another model suits these patterns better, so read little into the ellipses."
-        }
+        if (!chosen) "It is not the model of choice, so read little into the ellipses.",
+        paste0("It was fitted to ", sample_text(analysis, "ellipse_fits") %||% "every subject", ".")
       ),
-      ellipse_figure(analysis),
+      if (chosen) ellipse_figure(analysis) else html_details("The ellipses", ellipse_figure(analysis)),
       parameter_parts(
-        analysis, "ellipse_parameters", "compare_ellipses", length(ellipse_parameters),
-        "Each dot is a subject; bars are the group means."
+        analysis, "elliptical_cluster", "ellipse_parameters", "compare_ellipses", "Each dot is a subject."
       ),
       html_details("The fit of each subject", html_table(table, c(
         Subject = "subject", Group = "group", Cells = "n", Ellipses = "ellipses",
@@ -94,17 +109,17 @@ ellipse_section <- function(analysis) {
 }
 
 ellipse_settings <- function(analysis) {
-  settings <- Find(length, analysis$results$ellipse_fits$fits)$settings
+  settings <- Find(length, result_of(analysis, "ellipse_fits")$fits)$settings
   lengths <- with_unit(show_number(c(settings$link, settings$hardcore)), analysis$unit)
   paste0(
     "Cells within ", lengths[1], " were joined, which is 3.5 times the hard core of ", lengths[2],
-    " estimated from all images; groups of three or more are clusters."
+    " estimated from the images; groups of three or more are clusters."
   )
 }
 
 # The first image with ellipses of each of the first four groups.
 ellipse_figure <- function(analysis) {
-  patterns <- ellipse_patterns(analysis$results$ellipse_fits)
+  patterns <- ellipse_patterns(result_of(analysis, "ellipse_fits"))
   images <- analysis$images[analysis$images$image %in% names(patterns), ]
   images <- utils::head(images[!duplicated(images$group), ], 4)
   draw <- function(row) {
@@ -118,7 +133,7 @@ ellipse_figure <- function(analysis) {
 }
 
 ellipse_methods <- function(analysis) {
-  if (!is.null(analysis$results$ellipse_fits)) {
+  if (!is.null(result_of(analysis, "ellipse_fits"))) {
     paste(
       "An elliptical cluster process (Meinhardt et al. 2012) was fitted to the images of each",
       "subject, and corrected for the bias of linkage by indirect inference.",
@@ -126,9 +141,3 @@ ellipse_methods <- function(analysis) {
     )
   }
 }
-
-ellipse_reference <- paste(
-  "Meinhardt, M., L\u00fcck, S., Martin, P., Felka, T., Aicher, W., Rolauffs, B. and Schmidt, V.",
-  "(2012) Modeling chondrocyte patterns by elliptical cluster processes. Journal of Structural",
-  "Biology."
-)

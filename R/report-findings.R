@@ -1,186 +1,266 @@
-# The findings of an analysis in plain words: a list of sentences by topic.
+# Findings: a row for each thing that was tested or is said. The page's sentences and findings.csv
+# both come from these rows.
 
-findings <- function(analysis) {
-  Filter(
-    length,
-    list(
-      Data = data_finding(analysis),
-      Density = density_finding(analysis),
-      Arrangement = arrangement_finding(analysis),
-      Types = types_finding(analysis),
-      Directions = directions_finding(analysis),
-      Groups = groups_finding(analysis),
-      Model = model_finding(analysis),
-      Clusters = ellipse_finding(analysis) %||% cox_finding(analysis),
-      Cautions = cautions_finding(analysis)
+report_alpha <- 0.05
+
+finding_columns <- list(
+  topic = "", statistic = "", from = "", to = "", first = "", second = "", estimate = NA_real_,
+  lower = NA_real_, upper = NA_real_, p_value = NA_real_, p_adjusted = NA_real_, q_value = NA_real_,
+  claimed = FALSE, text = ""
+)
+
+# A row for each `text`, or NULL. `...` has further columns, or tables with some. A row that is not
+# `claimed` may be `shown` all the same, as a description or as the lack of a finding.
+finding <- function(topic, statistic, text, ..., shown = TRUE) {
+  if (length(text) == 0) {
+    return(NULL)
+  }
+  given <- c(list(topic = topic, statistic = statistic, text = text), rlang::list2(...))
+  columns <- c(given, finding_columns)[names(finding_columns)]
+  columns <- lapply(columns, function(x) unname(if (is.factor(x)) as.character(x) else x))
+  data.frame(columns, shown = shown | columns$claimed)
+}
+
+# The rows of all sections by topic, with the cautions last.
+collect_findings <- function(analysis, sections) {
+  rows <- do.call(rbind, lapply(sections, function(section) section$findings(analysis)))
+  topics <- unique(c(setdiff(rows$topic, "Cautions"), "Cautions"))
+  data.frame(rows[order(match(rows$topic, topics)), ], row.names = NULL)
+}
+
+# The sentences that the page shows, by topic.
+finding_sentences <- function(rows) {
+  rows <- rows[rows$shown, ]
+  split(rows$text, factor(rows$topic, unique(rows$topic)))
+}
+
+skipped_finding <- function(analysis, topic, steps) {
+  finding(topic, "not done", unlist(lapply(steps, not_done, analysis = analysis)))
+}
+
+interval_text <- function(rows) {
+  paste0("95% interval ", show_number(rows$lower), " to ", show_number(rows$upper))
+}
+
+# The p-value by which `rows` are judged, in words.
+judged_text <- function(rows, by) {
+  if (by == "q_value") {
+    paste0("FDR-adjusted ", show_p(rows$q_value))
+  } else {
+    paste0(if (nrow(rows) > 1 || rows$p_adjusted != rows$p_value) "adjusted ", show_p(rows$p_adjusted))
+  }
+}
+
+# Evidence is a table with a row for each test: the columns of a finding, and the parts of its
+# sentence. `found` and `lacking` open it, `detail` names the direction, and `size` the estimate.
+
+# For each of the `tests`, the row of `contrasts` that is the most standard errors from zero, with
+# the `bound` of all its intervals.
+widest_contrasts <- function(contrasts, tests) {
+  bounds <- tapply(effect_bounds(contrasts), contrasts$statistic, max)
+  contrasts <- contrasts[order(-abs(contrasts$difference) / (contrasts$upper - contrasts$lower)), ]
+  rows <- match(tests$statistic, contrasts$statistic)
+  columns <- c("first", "second", "difference", "lower", "upper")
+  data.frame(contrasts[rows, columns], r = contrasts[["r"]][rows] %||% NA, bound = c(bounds[tests$statistic]))
+}
+
+# The tests of a comparison of groups. `aspects` names each in words, and `unit` is its unit. Curves
+# that differ give the distance where that is clearest, and others their mean.
+group_evidence <- function(comparison, statistic, aspects, unit = "") {
+  tests <- comparison$tests
+  if (is.null(comparison$contrasts)) {
+    return(NULL)
+  }
+  pairs <- widest_contrasts(comparison$contrasts, tests)
+  what <- "it"
+  if (!comparison$pooled$scalar) {
+    found <- tests$p_adjusted <= report_alpha
+    pairs[found, ] <- widest_contrasts(comparison$differences, tests)[found, ]
+    titles <- vapply(tests$statistic, statistic_title, "")
+    at <- with_unit(show_number(pairs$r), comparison$pooled$unit)
+    what <- ifelse(found, paste(titles, "at", at), paste(titles, "on average over the distances"))
+  }
+  picked <- nlevels(comparison$pooled$groups$group) > 2 | !is.na(pairs$r)
+  aspects <- paste0(aspects, design_clause(comparison))
+  evidence_table(
+    tests, statistic, pairs[c("difference", "lower", "upper")], unit, pairs$bound,
+    first = pairs$first, second = pairs$second,
+    found = paste("The groups differ in", aspects),
+    lacking = paste("There is no evidence that the groups differ in", aspects),
+    detail = paste0(
+      ifelse(picked, "most clearly, ", ""), what, " is ",
+      ifelse(pairs$difference > 0, "higher", "lower"), " in ", pairs$second, " than in ", pairs$first
+    ),
+    size = paste0(
+      ifelse(what == "it" | !is.na(pairs$r), "", paste0(what, ", ")), pairs$second, " less ", pairs$first
     )
   )
 }
 
-# Why a step has no result, or NULL if it has one or did not apply.
-not_done <- function(analysis, step) {
-  if (step %in% names(analysis$skipped)) {
-    paste(step_titles[[step]], "not done.", analysis$skipped[[step]])
+# The same for its trend over ordered groups, if any.
+trend_evidence <- function(comparison, statistic, aspects, unit = "") {
+  trend <- comparison$trend
+  if (is.null(trend)) {
+    return(NULL)
   }
+  aspects <- rep_len(aspects, nrow(comparison$tests))
+  aspects <- paste0(aspects[match(trend$statistic, comparison$tests$statistic)], design_clause(comparison))
+  groups <- levels(comparison$pooled$groups$group)
+  span <- paste("from", groups[1], "to", groups[length(groups)])
+  evidence_table(
+    trend, paste("trend in", statistic[1]), trend[c("slope", "lower", "upper")], unit,
+    first = groups[1], second = groups[length(groups)],
+    found = paste("There is a trend in", aspects),
+    lacking = paste("There is no evidence of a trend in", aspects),
+    detail = paste(if (comparison$pooled$scalar) "it" else "its mean", ifelse(trend$slope > 0, "rises", "falls"), span),
+    size = "change a group"
+  )
 }
 
-data_finding <- function(analysis) {
-  images <- analysis$images
-  subjects <- study_subjects(images)$table
-  sizes <- table(subjects$group)
-  out <- unique(analysis$left_out$image)
-  c(
-    paste0(
-      counted(sum(images$n), "cell"),
-      " in ",
-      counted(nrow(images), "image"),
-      " of ",
-      counted(length(unique(subjects$subject)), "subject"),
-      if (length(sizes) > 1) paste0(": ", word_list(paste(sizes, names(sizes)))),
-      "."
+# The same for the tests against an outcome. Its estimates are for one standard deviation of each
+# measure, so that they can be set side by side.
+outcome_evidence <- function(result, statistic, aspects) {
+  if (is.null(result)) {
+    return(NULL)
+  }
+  tests <- result$tests
+  survival <- !is.null(result$events)
+  outcome <- if (survival) "survival" else result$outcome
+  higher <- ifelse(tests$estimate > 0, "higher", "lower")
+  aspects <- paste0(aspects, design_clause(result))
+  evidence_table(
+    tests, paste(statistic, "and outcome"), tests[c("estimate", "lower", "upper")] * tests$sd, "",
+    first = "", second = "",
+    found = paste("There is an association of", outcome, "with", aspects),
+    lacking = paste("There is no evidence of an association of", outcome, "with", aspects),
+    detail = paste("where it is higher,", if (survival) "the hazard" else outcome, "is", higher),
+    size = paste(outcome_scale(result), "for one standard deviation")
+  )
+}
+
+evidence_table <- function(tests, statistic, effects, unit, bound = effect_bounds(effects), ...) {
+  table <- data.frame(
+    statistic, from = tests[["from"]] %||% "", to = tests[["to"]] %||% "", estimate = effects[[1]],
+    lower = effects[[2]], upper = effects[[3]], tests[c("p_value", "p_adjusted", "q_value")], unit,
+    bound, ..., row.names = NULL
+  )
+  table <- table[!is.na(table$p_value), ]
+  table[order(table$p_value, -abs(table$estimate / (table$upper - table$lower))), ]
+}
+
+# The findings of some `evidence`, claimed where its column `by` is low enough and nothing is
+# `withheld`. Of many tests only the claimed ones are shown, and one sentence on the `rest`.
+evidence_findings <- function(topic, evidence, by = "p_adjusted", rest = NULL, withheld = NULL) {
+  if (NROW(evidence) == 0) {
+    return(NULL)
+  }
+  low <- evidence[[by]] <= report_alpha
+  # Few subjects can keep a pair from any low false discovery rate, though it leads all permutations.
+  lead <- !low & evidence$p_adjusted <= report_alpha
+  known <- !is.na(evidence$estimate)
+  size <- ifelse(known, paste0(
+    trimws(evidence$size), ": ", trimws(paste(show_number(evidence$estimate), evidence$unit)), ", ",
+    interval_text(evidence), "; "
+  ), "its size cannot be estimated; ")
+  figures <- paste0(" (", size, judged_text(evidence, by), ").")
+  stated <- paste0(evidence$found, ifelse(known, paste0(": ", evidence$detail), ""), figures)
+  doubt <- ifelse(
+    known & evidence$lower < 0 & evidence$upper > 0,
+    " The interval is not that of the test and includes zero, so the size is uncertain.", ""
+  )
+  text <- ifelse(low, paste0(stated, doubt), paste0(evidence$lacking, figures))
+  text[lead] <- paste0(
+    "A lead, which misses the false discovery rate but has a step-down ",
+    show_p(evidence$p_adjusted), ". ", sub("^The groups differ", "The groups may differ", sub("^There is", "There may be", stated))
+  )[lead]
+  if (!is.null(withheld)) text[low] <- paste0("Not claimed, ", withheld, ". ", stated[low])
+  if (is.null(rest)) text[!low & known] <- paste(text, missed_text(evidence))[!low & known]
+  rbind(
+    finding(
+      topic, text = text, !!!evidence[setdiff(intersect(names(evidence), names(finding_columns)), "statistic")],
+      statistic = evidence$statistic, claimed = low & is.null(withheld),
+      shown = low | lead | is.null(rest)
     ),
-    sampling_sentence(analysis),
-    if (length(out) > 0) {
-      named <- if (length(out) > 8) counted(length(out), "image") else image_list(out)
-      paste0("Left out of some steps: ", named, ".")
+    if (!is.null(rest)) rest_finding(topic, evidence[!low & !lead, ], rest, any(low | lead), by)
+  )
+}
+
+# The largest effect that each interval allows.
+effect_bounds <- function(evidence) pmax(abs(evidence$lower), abs(evidence$upper))
+
+missed_text <- function(evidence) {
+  bounds <- trimws(paste(show_number(evidence$bound), evidence$unit))
+  paste("An effect of up to", bounds, "could have been missed.")
+}
+
+# That the other tests found nothing, and what they could have missed. `rest` has the `claim` that
+# lacks evidence, the `noun` for a test, the `scale` of the estimates, and whether it is a `logarithm`.
+rest_finding <- function(topic, evidence, rest, others, by) {
+  if (nrow(evidence) == 0) {
+    return(NULL)
+  }
+  bounds <- stats::na.omit(evidence$bound)
+  least <- evidence[which.min(evidence[[by]]), ]
+  size <- function(x) {
+    fold <- if (isTRUE(rest$logarithm)) paste0("(", show_number(2^x, 2), "-fold)")
+    trimws(paste(c(show_number(x), Filter(nzchar, evidence$unit[1]), fold), collapse = " "))
+  }
+  text <- paste0(
+    "There is no evidence ", rest$claim, " any ", if (others) "other ", rest$noun, " (",
+    counted(nrow(evidence), "test"), "; the least ", if (by != "q_value") "adjusted ",
+    sub("^adjusted ", "", judged_text(least, by)), ").",
+    if (length(bounds) > 0) {
+      paste0(
+        " By the 95% intervals, a ", rest$scale, " of up to ", size(stats::median(bounds)),
+        " could have been missed for a typical ", rest$noun, ", and of ", size(max(bounds)),
+        " for the least certain."
+      )
     }
   )
+  finding(topic, paste(evidence$statistic[1], "(summary)"), text)
 }
 
-# "per um2 is 0.002 (2,000 per mm2) in A and ...", from the groups of a pooled intensity.
-mean_densities <- function(groups, analysis) {
-  means <- show_number(groups$estimate)
-  if (grepl("^([u\u00b5\u03bc]m|micro(n|met(re|er))s?)$", analysis$unit)) {
-    large <- signif(groups$estimate * 1000^analysis$dimension, 3)
-    large <- vapply(large, format, "", big.mark = ",", scientific = FALSE)
-    unit <- per_area(list(unit = "mm", dimension = analysis$dimension))
-    means <- paste0(means, " (", large, " ", unit, ")")
-  }
-  means <- paste0(means, if (nrow(groups) > 1) paste(" in", groups$group))
-  paste(per_area(analysis), "is", word_list(means))
-}
-
-density_finding <- function(analysis) {
-  groups <- analysis$results$intensity$groups
-  if (is.null(groups)) {
-    return(not_done(analysis, "intensity"))
-  }
-  c(
-    paste0("The mean number of cells ", mean_densities(groups, analysis), "."),
-    comparison_sentence(analysis$results$compare_intensity, "density")
-  )
-}
-
-comparison_sentence <- function(comparison, aspect) {
+# The findings of a comparison of groups in `step`, and of its trend. With a `noun` for what is
+# tested, those without evidence share one sentence.
+comparison_findings <- function(analysis, topic, step, statistic, aspects, unit = "", noun = NULL) {
+  comparison <- result_of(analysis, step)
   if (is.null(comparison)) {
-    return(NULL)
+    return(skipped_finding(analysis, topic, step))
   }
-  verdict <- if (comparison$p_value <= comparison$alpha) {
-    "The groups differ"
-  } else {
-    "There is no evidence that the groups differ"
+  rest <- function(claim, scale) {
+    if (!is.null(noun)) list(claim = paste(claim, "the", statistic, "of"), noun = noun, scale = scale)
   }
-  paste0(verdict, " in ", aspect, " (", show_p(comparison$p_value), ").")
-}
-
-# A clause for each side on which the pair correlation leaves its envelope, the larger first.
-arrangement_clauses <- function(curves, unit) {
-  above <- curves$observed > curves$central
-  ratio <- curves$observed / pmax(curves$central, .Machine$double.eps)
-  sides <- Filter(any, list(
-    "keep apart: pairs are rarer" = curves$outside & !above,
-    "cluster: pairs are more common" = curves$outside & above
-  ))
-  # No pairs at all count as a fivefold shortage, not an endless one.
-  size <- vapply(sides, function(flags) max(abs(log(pmax(ratio[flags], 0.2)))), 0)
-  clauses <- vapply(names(sides)[order(-size)], function(verb) {
-    paste(verb, "than by chance at distances", show_stretches(curves$r, sides[[verb]], unit))
-  }, "", USE.NAMES = FALSE)
-  slight <- sort(size, decreasing = TRUE) < max(size, 0) / 4
-  clauses[slight] <- sub(":", ", far less markedly:", clauses[slight], fixed = TRUE)
-  sub("distances at ", "distance ", clauses, fixed = TRUE)
-}
-
-arrangement_finding <- function(analysis) {
-  tests <- analysis$results$poisson$group_tests
-  sentences <- Map(
-    function(group, test) {
-      clauses <- arrangement_clauses(test$curves, analysis$unit)
-      verdict <- if (test$p_value > test$alpha) {
-        "cannot be told from a random arrangement"
-      } else if (length(clauses) == 0) {
-        "are not arranged at random"
-      } else {
-        paste(clauses, collapse = ". They also ")
-      }
-      paste0(
-        if (length(tests) > 1) paste0("In ", group, ", the") else "The", " cells ", verdict, " (",
-        show_p(test$p_value), ")."
-      )
-    },
-    names(tests),
-    tests
-  )
-  c(unlist(sentences, use.names = FALSE), uneven_sentence(analysis), not_done(analysis, "poisson"))
-}
-
-groups_finding <- function(analysis) {
-  if (nlevels(analysis$images$group) == 1) {
-    return("The study has one group, so there is nothing to compare.")
-  }
-  curves <- analysis$results$compare_curves
-  parameters <- analysis$results$compare_parameters
-  differing <- parameters$tests$statistic[parameters$tests$p_adjusted <= parameters$alpha]
-  c(
-    comparison_sentence(curves, "the arrangement of their cells"),
-    if (any(curves$curves$differ)) paste0("The difference shows in ", differences(curves), "."),
-    not_done(analysis, "compare_curves"),
-    comparison_sentence(parameters, "the parameters of the Strauss hard-core model"),
-    if (length(differing) > 0) paste0("The difference shows in ", word_list(differing), "."),
-    if (identical(curves$design, "paired")) "Each subject was compared with itself.",
-    if (identical(curves$design, "blocked")) "Subjects were compared within their blocks.",
-    if (!is.null(curves)) too_few_subjects(curves)
-  )
-}
-
-trend_sentence <- function(trend) {
-  if (is.null(trend) || is.na(trend$p_value)) {
-    return(NULL)
-  }
-  reduction <- paired_residuals(trend$subjects)$reduction
-  if (trend$p_value <= 0.05 && reduction > 0) {
-    paste0(
-      "A trend in density lowers the misfit of the Strauss model by ", round(100 * reduction),
-      "% (", show_p(trend$p_value), ")."
-    )
-  } else {
-    paste0(
-      "A trend in density does not clearly improve the Strauss model (", show_p(trend$p_value), ")."
-    )
-  }
-}
-
-cautions_finding <- function(analysis) {
-  count <- function(notes, text) {
-    if (any(nzchar(notes))) sprintf(text, counted(sum(nzchar(notes)), "image"))
-  }
-  c(
-    count(analysis$images$notes, "There is a note on the data of %s; see the patterns."),
-    count(
-      analysis$results$fits$table$note,
-      "The Strauss fit failed or needs care for %s; see the table of fits."
+  rbind(
+    evidence_findings(
+      topic, group_evidence(comparison, statistic, aspects, unit),
+      rest = rest("that the groups differ in", "difference")
     ),
-    count(
-      analysis$results$strauss_hardcore$images$note,
-      "The Strauss simulations have not settled for %s, which makes that model's test unreliable."
-    ),
-    count(
-      analysis$results$trend$images$note,
-      "The simulations of the trend check have not settled for %s, which makes it less reliable."
-    ),
-    count(
-      grep("has not mixed", analysis$left_out$reason, value = TRUE),
-      "The fitted Strauss model draws the cells into clumps for %s, which its test leaves out."
+    evidence_findings(
+      topic, trend_evidence(comparison, statistic, aspects, unit),
+      rest = rest("of a trend in", "change a group")
     )
   )
+}
+
+# A row for each group of the test of a null model in `step`, adjusted over the groups. `describe`
+# gives the `verdict` of one group's test, and perhaps its `effect` and a further sentence, `more`.
+null_findings <- function(analysis, topic, step, statistic, describe) {
+  tests <- result_of(analysis, step)$group_tests
+  p_values <- vapply(tests, `[[`, 0, "p_value")
+  adjusted <- stats::p.adjust(p_values)
+  rows <- lapply(names(tests), function(group) {
+    found <- adjusted[[group]] <= report_alpha
+    parts <- describe(tests[[group]], group, found)
+    taken <- sum(analysis$images$image[analysis$images$group == group] %in% analysis$samples[[step]])
+    opening <- if (several_groups(analysis)) paste0("In ", group, ", ", parts$verdict) else capitalised(parts$verdict)
+    text <- paste0(
+      opening, " (", if (length(tests) > 1) "adjusted ", show_p(adjusted[[group]]),
+      if (taken > 0) paste(", in a sample of", counted(taken, "image")), ").", parts$more
+    )
+    finding(
+      topic, statistic, text, !!!parts$effect, first = if (several_groups(analysis)) group else "",
+      p_value = p_values[[group]], p_adjusted = adjusted[[group]], claimed = found
+    )
+  })
+  rbind(do.call(rbind, rows), skipped_finding(analysis, topic, step))
 }

@@ -78,7 +78,9 @@ dl { display: grid; grid-template-columns: max-content 1fr; gap: .7rem 1.2rem; b
   padding: 1rem 1.2rem; border-radius: 6px; }
 dt { font-weight: 600; }
 dd { margin: 0; min-width: 0; }
-dd p { margin: 0 0 .2rem; }
+dd p { margin: 0 0 .45rem; }
+dd details { margin: 0 0 .45rem; }
+.claim { border-left: 3px solid #0b5d94; padding-left: .5rem; }
 figure { margin: 1.2rem 0; }
 img { max-width: 100%; }
 figcaption { color: #50575e; font-size: .9rem; }

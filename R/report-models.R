@@ -1,117 +1,215 @@
-# What the report says about its choice between the models.
+# The report on which model explains the patterns, if any.
 
-model_descriptions <- c(
-  poisson = "complete randomness",
-  matern_hardcore = "a minimum distance between cells (Mat\u00e9rn II hard core)",
-  strauss_hardcore = "a minimum distance with further repulsion or attraction (Strauss hard core)",
-  thinned_cox = "clusters of cells with a minimum distance (Mat\u00e9rn-thinned Cox process)",
-  elliptical_cluster = "strings and elliptical clusters among single cells (elliptical clusters)"
-)
-
-model_tests <- function(analysis) Filter(length, analysis$results[names(model_descriptions)])
-
-# The fits that the steps so far have made, as candidates for compare_models().
-report_candidates <- function(steps) {
-  clusters <- steps$cox_fits$value
-  Filter(length, list(
-    poisson = "poisson", matern_hardcore = "matern_hardcore",
-    strauss_hardcore = if (!is.null(steps$strauss_hardcore$value)) steps$fits$value,
-    thinned_cox = if (shows_clusters(clusters)) clusters,
-    elliptical_cluster = steps$ellipse_fits$value
-  ))
-}
-
-# The family whose figure the page shows first: the choice, or else the closest. Where the images
-# were too large to compare models, it is the simplest that passed its test.
-leading_model <- function(analysis) {
-  tests <- model_tests(analysis)
-  passed <- Filter(function(test) test$p_value > test$alpha, tests)
-  c(analysis$results$models$table$model, names(passed), rev(names(tests)))[1]
-}
-
-model_finding <- function(analysis) {
-  family <- leading_model(analysis)
-  if (is.null(family)) {
-    return("No model could be tested.")
-  }
-  if (identical(names(model_tests(analysis)), "poisson")) {
-    return("No model but complete randomness was tested; see what was left out.")
-  }
-  choice <- analysis$results$models
-  test <- analysis$results[[family]]
-  p_value <- choice$p_value %||% test$p_value
-  fits <- if (is.null(choice)) p_value > test$alpha else !is.na(choice$best)
-  c(
-    paste0(
-      if (!fits) {
-        "None of the models tested explains the patterns. The closest is "
-      } else if (is.null(choice)) {
-        "The simplest model that the data do not contradict is "
-      } else {
-        "The model that explains the patterns best, for its number of parameters, is "
-      },
-      model_descriptions[[family]], ": all images pooled give ", show_p(p_value), "."
+models_section <- function() {
+  new_section(
+    "Models", models_part,
+    steps = c(matern_hardcore = "Mat\u00e9rn II test", models = "Choice of a model"),
+    run = matern_step, finish = choice_step, findings = model_findings, methods = model_methods,
+    references = c("myllymaki", "gneiting"),
+    models = list(
+      poisson = list(description = "complete randomness"),
+      matern_hardcore = list(description = "a minimum distance between cells (Mat\u00e9rn II hard core)")
     ),
-    if (!is.null(test)) {
-      paste0(
-        "By the pair correlation alone, ", sum(test$images$p_value <= test$alpha), " of ",
-        counted(nrow(test$images), "image"), " depart from it one by one."
+    tables = list(
+      model_choice = csv_table("the score and test of each model", choice_table),
+      model_tests = csv_table("the tests of each model by group", model_table),
+      image_tests = csv_table("the tests of each model by image", function(analysis) {
+        tests <- model_tests(analysis)
+        stack_results(tests, model_titles(names(tests)), "model", function(test) test$images)
+      }),
+      parameters = csv_table("the parameters of the models by group", function(analysis) {
+        steps <- paste0(c("", "cox_", "ellipse_"), "parameters")
+        do.call(rbind, lapply(steps, function(step) result_of(analysis, step)$groups))
+      })
+    )
+  )
+}
+
+report_models <- function() section_fields(report_sections(), "models")
+
+model_tests <- function(analysis) Filter(length, analysis$results[names(report_models())])
+
+model_titles <- function(families) vapply(model_families[families], `[[`, "", "title")
+
+matern_step <- function(job) {
+  reasons <- unfit_reasons(job)
+  study <- attempt(parts_as_study(leave_out(job$parts, reasons)))$value
+  fits <- if (!is.null(study)) attempt(fit_matern_hardcore(study, by = "image"))
+  if (is.null(fits$value)) {
+    return(run_step(job, "matern_hardcore", function(study) fail("{fits$error}"), reasons))
+  }
+  model_step(job, "matern_hardcore", fits$value, reasons, 300 * job$images$n)
+}
+
+choice_step <- function(job) {
+  tested <- names(model_tests(job))
+  models <- report_models()
+  candidates <- Filter(length, Map(names(models), models, f = function(family, model) {
+    if (is.null(model$fits)) family else if (family %in% tested) job$results[[model$fits]]
+  }))
+  effort <- follow_up(job, any(vapply(model_tests(job), survives, NA)))
+  # Each candidate is simulated from its own fits and from held-out ones.
+  scoring <- length(candidates) * (1.2e5 + 600 * job$images$n + curve_costs(job) / 2)
+  costs <- 2 * effort$nsim * Reduce(`+`, job$costs[intersect(tested, names(job$costs))], scoring)
+  sampled <- intersect(unlist(lapply(models[tested], `[[`, "fits")), names(job$samples))
+  run_step(
+    job, "models", reasons = unfit_reasons(job, gibbs = TRUE), costs = costs, bound = effort$bound,
+    after = if (length(sampled) > 0) sampled[1], run = function(study) {
+      compare_models(
+        study, candidates,
+        nsim = effort$nsim, by = "image", steps = job$settings$steps, checkpoint = job$checkpoint
       )
-    },
-    trend_sentence(analysis$results$trend)
+    }
+  )
+}
+
+# The fits that have neither failed nor need care.
+is_sound <- function(fits) lengths(fits$fits) > 0 & !nzchar(fits$table$note)
+
+# Why nothing may rest on a family, or NULL if the data do not contradict it.
+model_fault <- function(analysis, family) {
+  test <- result_of(analysis, family)
+  step <- report_models()[[family]]$fits
+  fits <- if (!is.null(step)) result_of(analysis, step)
+  choice <- result_of(analysis, "models")$table
+  choice <- choice[choice$model == family, ]
+  if (is.null(test)) {
+    if (any(c(family, step) %in% names(analysis$skipped))) "could not be fitted or simulated" else "was not tested"
+  } else if (!survives(test)) {
+    paste0("is rejected (", show_p(test$p_value), ")")
+  } else if (isTRUE(choice$p_value <= report_alpha)) {
+    paste0("is rejected when more summaries are taken (", show_p(choice$p_value), ")")
+  } else if (isFALSE(choice$fits) || !is.null(fits) && mean(is_sound(fits)) < 0.5) {
+    "has fits that mostly failed or need care"
+  } else if (mean(nzchar(test$images$note)) > 0.5 || nrow(test$left_out) > nrow(test$images)) {
+    "could not be fitted or simulated for most images"
+  }
+}
+
+# The choice among the families without a fault, or NULL. Where the images were too large to compare
+# models, it is the simplest.
+chosen_model <- function(analysis) {
+  families <- unique(c(result_of(analysis, "models")$table$model, names(model_tests(analysis))))
+  Find(function(family) is.null(model_fault(analysis, family)), families)
+}
+
+model_findings <- function(analysis) {
+  tests <- model_tests(analysis)
+  models <- report_models()
+  failed <- Filter(function(family) any(c(family, models[[family]]$fits) %in% names(analysis$skipped)), names(models))
+  families <- intersect(names(models), c(names(tests), failed))
+  if (all(names(tests) == "poisson")) {
+    text <- if (length(tests) == 0) "could be tested" else "but complete randomness could be tested"
+    return(finding("Model", "choice", paste0("No model ", text, "; see what was left out.")))
+  }
+  faults <- lapply(families, model_fault, analysis = analysis)
+  faults[lengths(faults) == 0] <- "is not contradicted"
+  verdicts <- paste("the", sub("^Ell", "ell", model_titles(families)), "model", faults)
+  chosen <- chosen_model(analysis)
+  text <- if (is.null(chosen)) {
+    paste0("None of these models fits: ", paste(verdicts, collapse = "; "), ".")
+  } else {
+    test <- tests[[chosen]]
+    paste0(
+      if (identical(chosen, result_of(analysis, "models")$best)) {
+        "The model that explains the patterns best, for its number of parameters, is "
+      } else {
+        "A model that the data do not contradict is "
+      },
+      models[[chosen]]$description, " (", show_p(test$p_value), " by the pooled pair correlation",
+      sample_clause(analysis, chosen), "). One by one, ", sum(test$images$p_value <= test$alpha),
+      " of ", counted(nrow(test$images), "image"), " depart from it. Passing a test is weak support."
+    )
+  }
+  p_values <- vapply(families, function(family) tests[[family]]$p_value %||% NA_real_, 0)
+  rbind(
+    finding(
+      "Model", "choice", text, p_value = if (is.null(chosen)) NA_real_ else p_values[[chosen]],
+      claimed = TRUE
+    ),
+    finding("Model", families, paste0(capitalised(verdicts), "."), p_value = p_values, shown = FALSE)
   )
 }
 
 choice_table <- function(analysis) {
-  table <- analysis$results$models$table
-  if (!is.null(table)) table$model <- vapply(model_families[table$model], `[[`, "", "title")
+  table <- result_of(analysis, "models")$table
+  if (!is.null(table)) table$model <- model_titles(table$model)
   table
 }
 
-choice_part <- function(analysis) {
-  show_step(analysis, "models", function(choice) {
-    table <- choice_table(analysis)
-    table$fits <- ifelse(table$fits, "yes", "no")
-    list(
-      html_text(
-        scoring_sentence(choice),
-        "The test takes these and the pair correlation together. The first row is the simplest",
-        "model that passes, unless another scores clearly better; if none passes, the closest."
-      ),
-      html_table(table, c(
-        Model = "model", Parameters = "parameters", Score = "score", "Test p" = "p_value",
-        Passes = "fits", Note = "note"
-      ))
+model_table <- function(analysis) {
+  tests <- model_tests(analysis)
+  stack_results(tests, model_titles(names(tests)), "model", function(test) {
+    all <- data.frame(
+      group = "all groups", t(colSums(test$groups[c("images", "rejected")])), p_value = test$p_value
     )
+    data.frame(rbind(test$groups, if (nrow(test$groups) > 1) all), nsim = test$nsim)
   })
 }
 
-# The leading model's figure stands open, and the others are folded away.
-model_figures <- function(analysis) {
-  leading <- leading_model(analysis)
+models_part <- function(analysis) {
+  chosen <- chosen_model(analysis)
   figure <- function(family) {
     show_step(analysis, family, function(test) {
-      title <- sub("^Elliptical", "elliptical", model_families[[family]]$title)
-      parts <- list(
-        test_figure(test, paste("the fitted", title, "processes")),
-        if (family == "strauss_hardcore") worst_images(test)
-      )
-      if (identical(family, leading)) parts else html_details(paste("The", title, "model"), parts)
+      title <- sub("^Ell", "ell", model_titles(family))
+      figure <- test_figure(analysis, family, paste("the fitted", title, "processes"))
+      if (identical(family, chosen)) figure else html_details(paste("The", title, "model"), figure)
     })
   }
-  # Randomness has its figure under Arrangement.
-  lapply(setdiff(c(leading, names(model_descriptions)), "poisson"), figure)
+  list(
+    html_text(
+      "Each model is fitted to each image (the cluster models to each subject) and simulated, and",
+      "the pair correlations are compared. A small p-value means that the model does not explain",
+      "the pattern. Tests of fitted models are conservative, so a large one is weak support."
+    ),
+    if (length(model_tests(analysis)) > 0) {
+      html_table(model_table(analysis), c(
+        Model = "model", Group = "group", Images = "images", "Images rejected" = "rejected",
+        Simulations = "nsim", "Pooled p" = "p_value"
+      ))
+    },
+    # Randomness has its figure under Arrangement.
+    lapply(setdiff(c(chosen, names(report_models())), "poisson"), figure),
+    show_step(analysis, "models", function(choice) {
+      table <- choice_table(analysis)
+      table$fits <- ifelse(table$fits, "yes", "no")
+      list(
+        html_tag("h3", paste0("The models side by side", sample_clause(analysis, "models"))),
+        html_text(
+          scoring_sentence(choice), "The test takes these and the pair correlation together.",
+          "The score of a model that does not pass says little."
+        ),
+        html_table(table, c(
+          Model = "model", Parameters = "parameters", Score = "score", "Test p" = "p_value",
+          Passes = "fits", Note = "note"
+        ))
+      )
+    })
+  )
 }
 
-# Which groups differ, and by how much.
-contrasts_table <- function(comparison) {
-  table <- comparison$contrasts
-  if (is.null(table)) {
-    return(NULL)
-  }
-  table$groups <- paste(table$second, "\u2212", table$first)
-  html_table(table, c(
-    Groups = "groups", Difference = "difference", "95% from" = "lower", to = "upper",
-    "Hedges' g" = "g", "Adjusted p" = "p_adjusted"
-  ))
+model_methods <- function(analysis) {
+  choice <- result_of(analysis, "models")
+  nsim <- analysis$settings$nsim
+  screened <- any(vapply(model_tests(analysis), `[[`, 0, "nsim") < nsim)
+  c(
+    if (length(setdiff(names(model_tests(analysis)), "poisson")) > 0) {
+      paste0(
+        "Fitted models were tested by global envelopes of the pair correlation (Myllym\u00e4ki et ",
+        "al. 2017), with ", counted(nsim, "simulation"), " of each image",
+        if (screened) paste(", unless the data were more extreme than all of a first", screen_nsim), "."
+      )
+    },
+    if_done(
+      analysis, "matern_hardcore",
+      "The hard core of an image with n cells was its smallest distance times n / (n + 1)."
+    ),
+    if_done(
+      analysis, "models",
+      "The models were ranked by the continuous ranked probability score (Gneiting and Raftery ",
+      "2007) of ", word_list(vapply(choice$statistic, statistic_title, "")),
+      if (!is.null(choice$held_out)) " on held-out images", ", from ",
+      counted(choice$nsim, "simulation"), " of each image", sample_clause(analysis, "models"), "."
+    )
+  )
 }

@@ -1,84 +1,110 @@
-# The sections of the report.
+# The page: the findings, the sections' parts, what was left out, and the methods.
 
-report_page <- function(analysis) {
-  html_page(
-    analysis$settings$title,
-    Filter(
-      length,
-      list(
-        "Findings" = findings_section(analysis),
-        "Patterns" = patterns_section(analysis),
-        "Density" = density_section(analysis),
-        "Arrangement" = arrangement_section(analysis),
-        "Cell types" = types_section(analysis),
-        "Directions" = directions_section(analysis),
-        "Group differences" = differences_section(analysis),
-        "Models" = models_section(analysis),
-        "Clusters" = cox_section(analysis),
-        "Ellipses" = ellipse_section(analysis),
-        "Left out" = left_out_section(analysis),
-        "Methods" = methods_section(analysis)
-      )
-    )
-  )
+report_page <- function(analysis, sections, tables) {
+  parts <- lapply(sections, function(section) section$page(analysis))
+  names(parts) <- section_fields(sections, "title")
+  html_page(analysis$settings$title, c(
+    list(Findings = findings_part(analysis)), Filter(length, parts),
+    list("Left out" = left_out_part(analysis), Methods = methods_part(analysis, sections, tables))
+  ))
 }
 
-findings_section <- function(analysis) {
-  entries <- Map(
-    function(topic, sentences) {
-      list(html_tag("dt", topic), html_tag("dd", lapply(sentences, html_text)))
-    },
-    names(analysis$findings),
-    analysis$findings
-  )
+# Of one kind of finding, so many stand open.
+open_findings <- 4
+
+# Whether each shown row stands open, and is not folded away behind those of its kind.
+stands_open <- function(rows) {
+  kind <- paste(rows$topic, rows$statistic)
+  place <- stats::ave(seq_along(kind), kind, FUN = seq_along)
+  !rows$claimed | place <= open_findings | stats::ave(place, kind, FUN = max) <= open_findings + 1
+}
+
+findings_part <- function(analysis) {
+  rows <- analysis$finding_table[analysis$finding_table$shown, ]
+  paragraphs <- function(rows) {
+    unname(Map(rows$text, rows$claimed, f = function(text, claimed) {
+      html_tag("p", class = if (claimed) "claim", text)
+    }))
+  }
+  kind <- function(rows) {
+    open <- stands_open(rows)
+    folded <- if (!all(open)) html_details(paste(sum(!open), "more"), paragraphs(rows[!open, ]))
+    list(paragraphs(rows[open, ]), folded)
+  }
+  in_order <- function(rows, column) unname(split(rows, match(rows[[column]], rows[[column]])))
+  entries <- lapply(in_order(rows, "topic"), function(rows) {
+    list(html_tag("dt", rows$topic[1]), html_tag("dd", lapply(in_order(rows, "statistic"), kind)))
+  })
   list(
-    html_tag("dl", unname(entries)),
+    html_tag("dl", entries),
     html_text(
-      "Each test is at level 0.05 by itself. No evidence of a difference does not show that",
-      "there is none, least of all with few subjects."
+      "A bar marks what is claimed as a finding. Each question is tested at level 0.05 by itself,",
+      "adjusted over its groups, types or parameters. The intervals are not adjusted, and a size",
+      "that was picked as the clearest tends to be overstated. No evidence of a difference does not",
+      "show that there is none. findings.csv has a row for every test."
     )
   )
 }
 
-# The result of `step` as `show` presents it, or why there is none.
-show_step <- function(analysis, step, show) {
-  result <- analysis$results[[step]]
-  if (is.null(result)) html_text(not_done(analysis, step)) else show(result)
+left_out_part <- function(analysis) {
+  columns <- c(
+    Image = "image", Subject = "subject", Group = "group", Why = "reason", "Left out of" = "steps"
+  )
+  table <- if (nrow(analysis$left_out) > 0) html_table(analysis$left_out, columns)
+  list(
+    if (is.null(table)) {
+      html_text("No image was left out for a fault.")
+    } else if (nrow(analysis$left_out) > 12) {
+      html_details(paste(counted(nrow(analysis$left_out), "row"), "of images and reasons"), table)
+    } else {
+      table
+    },
+    lapply(names(analysis$skipped), function(step) html_text(not_done(analysis, step))),
+    if (length(analysis$samples) > 0) {
+      samples <- data.frame(
+        step = step_title(names(analysis$samples)), count = lengths(analysis$samples),
+        images = vapply(analysis$samples, toString, "")
+      )
+      list(
+        html_text("To bound the work, these steps took a sample of the images, passing over very large ones."),
+        html_table(samples, c(Step = "step", Images = "count", Names = "images"))
+      )
+    }
+  )
 }
+
+methods_part <- function(analysis, sections, tables) {
+  settings <- analysis$settings
+  versions <- c(
+    paste("cytopoint", utils::packageVersion("cytopoint")),
+    paste("R", getRversion()),
+    paste("spatstat.geom", utils::packageVersion("spatstat.geom"))
+  )
+  methods <- lapply(sections, function(section) section$methods(analysis))
+  used <- sections[lengths(methods) > 0]
+  list(
+    lapply(methods, html_text),
+    html_text(
+      paste0(
+        "The seed was ",
+        format(settings$seed, scientific = FALSE),
+        "; with it, the same data and settings give the same results on any number of threads."
+      ),
+      paste0("Made on ", Sys.Date(), " with ", word_list(versions), ".")
+    ),
+    html_tag("h3", "Tables beside this page"),
+    html_list(paste0(names(tables), ".csv: ", vapply(tables, `[[`, "", "description"))),
+    html_tag("h3", "References"),
+    html_list(sort(unique(report_references[section_fields(used, "references")])))
+  )
+}
+
+# Pieces that several sections share.
 
 interval_columns <- c(
   Group = "group", Subjects = "subjects", Mean = "estimate", SD = "sd", "95% from" = "lower",
   to = "upper"
 )
-
-density_section <- function(analysis) {
-  planar <- analysis$dimension == 2
-  show_step(analysis, "intensity", function(pooled) {
-    list(
-      html_figure(
-        function() plot(pooled),
-        "Each dot is a subject; bars are the group means.",
-        width = min(9, 3 + nrow(pooled$groups))
-      ),
-      html_table(
-        pooled$groups,
-        c(interval_columns, if (planar) c("Length density" = "length_density"))
-      ),
-      html_text(
-        paste0("Densities are in cells ", per_area(analysis), "."),
-        if (planar) {
-          paste(
-            "The length density, twice the density, applies only if the points are profiles of",
-            "isotropic fibres such as capillaries: it is their length in unit volume."
-          )
-        }
-      ),
-      show_step(analysis, "compare_intensity", function(x) {
-        list(html_text(comparison_sentence(x, "density")), contrasts_table(x))
-      })
-    )
-  })
-}
 
 # A figure with `panels` panels, as with_panels() lays them out.
 panel_figure <- function(draw, panels, caption) {
@@ -89,67 +115,50 @@ panel_figure <- function(draw, panels, caption) {
   )
 }
 
-test_figure <- function(test, model) {
-  panel_figure(
-    function() plot(test),
-    length(test$group_tests),
-    paste0(
-      "The pooled pair correlation of each group against ",
-      model,
-      ". If the model holds, the whole curve stays ",
-      "inside the grey envelope with probability 95%."
-    )
-  )
+test_figure <- function(analysis, step, model) {
+  test <- result_of(analysis, step)
+  panel_figure(function() plot(test), length(test$group_tests), paste0(
+    "The pooled pair correlation of each group against ", model, sample_clause(analysis, step),
+    ". If the model holds, the whole curve stays inside the grey envelope with probability 95%. ",
+    "These p-values are not adjusted over the groups."
+  ))
 }
 
-arrangement_section <- function(analysis) {
-  list(
-    show_step(analysis, "curves", function(pooled) {
-      panel_figure(
-        function() plot(pooled),
-        2,
-        paste(
-          "Group curves with pointwise 95% bands from resampling subjects. L sums over all",
-          "distances up to r; the pair correlation g looks at distance r alone. Below the dashed",
-          "line cells keep apart, above it they cluster."
-        )
-      )
-    }),
-    show_step(analysis, "poisson", function(test) test_figure(test, "complete randomness")),
-    show_step(analysis, "uneven", uneven_figure)
-  )
+# Which groups differ, and by how much.
+contrasts_table <- function(comparison) {
+  table <- comparison$contrasts
+  if (is.null(table)) {
+    return(NULL)
+  }
+  table$groups <- paste(table$second, "\u2212", table$first)
+  html_table(table, c(
+    if (nrow(comparison$tests) > 1) c(Measure = "statistic"), Groups = "groups",
+    Difference = "difference", "95% from" = "lower", to = "upper", "Hedges' g" = "g",
+    "Adjusted p" = "p_adjusted"
+  ))
 }
 
-differences_section <- function(analysis) {
-  show_step(analysis, "compare_curves", function(comparison) {
-    list(
-      html_text(comparison_sentence(comparison, "L"), too_few_subjects(comparison)),
-      panel_figure(
-        function() plot(comparison, subjects = TRUE),
-        2,
-        paste(
-          "Left: L of each subject (thin) and group (thick). Right: how far apart the groups are",
-          "at each distance. The grey band is the reach of chance at each distance by itself.",
-          "The test weighs all distances together; if it finds a difference, dots mark where",
-          "that lies."
-        )
-      ),
-      html_text("The difference in L is averaged over all distances; p tests the whole curve."),
-      contrasts_table(comparison)
-    )
-  })
+# The tests among the findings that have one of the `statistics`, the clearest first.
+evidence_part <- function(analysis, statistics, summary, by = "p_adjusted") {
+  rows <- analysis$finding_table
+  rows <- rows[rows$statistic %in% statistics & !is.na(rows$p_value), ]
+  if (nrow(rows) == 0) {
+    return(NULL)
+  }
+  rows$groups <- ifelse(nzchar(rows$second), paste(rows$second, "\u2212", rows$first), "")
+  rows$claimed <- ifelse(rows$claimed, "yes", "")
+  filled <- function(columns) columns[vapply(rows[columns], function(x) any(nzchar(x)), NA)]
+  html_details(summary, html_table(rows[order(rows$p_value), ], c(
+    if (length(unique(rows$statistic)) > 1) c(Test = "statistic"),
+    filled(c(Type = "from", With = "to", Groups = "groups")), Estimate = "estimate",
+    "95% from" = "lower", to = "upper", p = "p_value", "Adjusted p" = "p_adjusted",
+    if (by == "q_value") c("FDR-adjusted p" = "q_value"), Claimed = "claimed"
+  )))
 }
 
-left_out_section <- function(analysis) {
-  columns <- c(
-    Image = "image", Subject = "subject", Group = "group", Why = "reason", "Left out of" = "steps"
-  )
-  list(
-    if (nrow(analysis$left_out) > 0) {
-      html_table(analysis$left_out, columns)
-    } else {
-      html_text("No image was left out.")
-    },
-    lapply(names(analysis$skipped), function(step) html_text(not_done(analysis, step)))
-  )
+# The dots of the subjects in the few measures of a comparison that differ most clearly.
+clearest_figure <- function(comparison, caption, most = 6) {
+  names <- utils::head(comparison$tests$statistic[order(comparison$tests$p_value, na.last = NA)], most)
+  draw <- function() with_panels(names, function(name) draw_pooled(comparison$pooled, name))
+  panel_figure(draw, length(names), paste(caption, "Each dot is a subject; bars are the group means."))
 }

@@ -1,13 +1,18 @@
 # The report's gallery of the patterns.
 
 # More patterns than this would make the page large and tell little.
-patterns_a_group <- 48
+patterns_a_group <- 18
 # More cells than this would only cover each other.
 cells_a_panel <- 2e4
 
+# More types than this could not be told apart by their colours.
+types_a_key <- 20
+
 # One for each of the report's types, and grey for the other cells.
 type_colours <- function(types) {
-  c(c(group_colours(7), "#F0E442", "#882255", "#332288")[seq_along(types)], "grey70")
+  safe <- c(group_colours(7), "#F0E442", "#882255", "#332288")
+  more <- unname(grDevices::palette.colors(types_a_key, "Polychrome 36")[-(1:2)])
+  c(c(safe, more)[seq_along(types)], "grey70")
 }
 
 draw_type_key <- function(types) {
@@ -16,15 +21,17 @@ draw_type_key <- function(types) {
   top_legend(strtrim(types, 24), pch = 16, col = type_colours(types), ncol = min(5, length(types)))
 }
 
-patterns_section <- function(analysis) {
+patterns_part <- function(analysis) {
   images <- analysis$images
   colours <- group_colours(nlevels(images$group))
   views <- c("xy", if (analysis$dimension == 3) "xz")
   cells <- trimws(counted(images$n, "", ""))
-  types <- analysis$settings$types
+  types <- commonest_types(analysis$patterns, analysis$settings$all_types, types_a_key, 1)
   key_height <- 0.25 * ceiling(length(types) / 5) + 0.1 * (length(types) > 0)
   gallery <- function(rows) {
-    shown <- utils::head(rows, patterns_a_group)
+    # Each subject's first image comes before any second.
+    turn <- stats::ave(rows, images$subject[rows], FUN = seq_along)
+    shown <- sort(utils::head(rows[order(turn)], patterns_a_group))
     columns <- min(6, max(2, length(views) * table(images$group)))
     lines <- ceiling(length(views) * length(shown) / columns)
     draw <- function() {
@@ -48,7 +55,7 @@ patterns_section <- function(analysis) {
     caption <- paste0(
       images$group[rows[1]],
       ": ",
-      if (length(shown) < length(rows)) paste("the first", length(shown), "of "),
+      if (length(shown) < length(rows)) paste(length(shown), "of "),
       counted(length(rows), "image"),
       ", each scaled to fit, with the number of cells in brackets.",
       if (any(images$n[shown] > cells_a_panel)) {
@@ -70,6 +77,8 @@ patterns_section <- function(analysis) {
   list(
     lapply(unname(split(seq_len(nrow(images)), images$group)), gallery),
     html_details("All images", html_table(images, columns)),
-    if (nrow(noted) > 0) html_table(noted, c(Image = "image", Note = "notes"))
+    if (nrow(noted) > 0) {
+      html_details("Notes on the images", html_table(noted, c(Image = "image", Note = "notes")))
+    }
   )
 }

@@ -129,7 +129,7 @@ as.data.frame.cytopoint_colocalisation <- function(x, ...) {
 # "within 25 um" or "among 10 nearest neighbours", for each row of a table of pairs.
 neighbourhood_text <- function(pairs, unit) {
   if (is.null(pairs$neighbours)) {
-    paste("within", with_unit(show_number(pairs$radius, 6), unit))
+    paste("within", with_unit(show_number(pairs$radius, 6), sub("^$", "units", unit)))
   } else {
     paste("among", counted(pairs$neighbours, "nearest neighbour"))
   }
@@ -162,9 +162,9 @@ as_measures.cytopoint_colocalisation <- function(x, plan) { # nolint: object_nam
 }
 
 # The mean score over the subjects, with a row for each measure.
-mean_scores <- function(x) {
-  measures <- as_measures(x, list())
-  own <- subject_values(measures, match(x$images$subject, unique(x$images$subject)))
+mean_scores <- function(measures) {
+  subject <- measures$images$subject
+  own <- subject_values(measures, match(subject, unique(subject)))
   data.frame(measures$about, weighted_means(own$values, own$weights))
 }
 
@@ -175,10 +175,11 @@ score_sentence <- paste(
 
 #' @export
 print.cytopoint_colocalisation <- function(x, ...) {
-  scores <- mean_scores(x)
+  measures <- as_measures(x, list())
+  scores <- mean_scores(measures)
   subjects <- length(unique(x$images$subject))
   say(
-    capitalised(as_measures(x, list())$title), ", in ", counted(nrow(x$images), "image"),
+    capitalised(measures$title), ", in ", counted(nrow(x$images), "image"),
     if (nrow(x$images) > 1) paste(" of", counted(subjects, "subject")), ". ", score_sentence
   )
   scores <- scores[order(-scores$estimate, na.last = NA), ]
@@ -201,7 +202,7 @@ print.cytopoint_colocalisation <- function(x, ...) {
 #' @param ... Graphical arguments such as `main`.
 #' @export
 plot.cytopoint_colocalisation <- function(x, ...) {
-  scores <- mean_scores(x)
+  scores <- mean_scores(as_measures(x, list()))
   draw_pair_maps(scores, scores$estimate, neighbourhood_text(scores, x$unit), "Score", ...)
   invisible(x)
 }

@@ -134,14 +134,11 @@ check_curves <- function(observed, simulated, r) {
 
 # The engine's curves of one test as a table.
 envelope_curves <- function(test, names, pointwise = FALSE) {
-  tables <- Map(
-    function(name, curve) {
-      list2DF(c(list(statistic = rep(name, length(curve$r))), lapply(curve, as_missing)))
-    },
-    names,
-    test$curves
-  )
-  curves <- do.call(rbind, unname(tables))
+  column <- function(name) as_missing(unlist(lapply(test$curves, `[[`, name), use.names = FALSE))
+  curves <- list2DF(c(
+    list(statistic = rep(unname(names), lengths(lapply(test$curves, `[[`, "r")))),
+    lapply(stats::setNames(nm = names(test$curves[[1]])), column)
+  ))
   bounds <- curves[paste0(if (pointwise) "pointwise_", c("lower", "upper"))]
   # The bounds of the deviation envelopes are rounded, and may pass through the observed value.
   slack <- 1e-12 * abs(curves$observed)

@@ -220,6 +220,8 @@ outcome_rows <- function(subjects, own, about) {
 
 outcome_scale <- function(x) if (is.null(x$events)) paste("change in", x$outcome) else "log hazard ratio"
 
+outcome_axis <- function(x) paste(capitalised(outcome_scale(x)), "for one SD of the measure")
+
 #' @export
 print.cytopoint_outcome <- function(x, ...) {
   say(
@@ -250,7 +252,7 @@ plot.cytopoint_outcome <- function(x, ...) {
   if (nrow(tests) == 0) fail("No measure has an estimate to draw.")
   tests <- utils::head(tests[order(tests$p_value), ], 25)
   effects <- tests[c("estimate", "lower", "upper")] * tests$sd
-  label <- paste(capitalised(outcome_scale(x)), "for one SD of the measure")
-  draw_effects(tests$statistic, effects, tests$q_value <= x$alpha, label, x$alpha, ...)
+  key <- paste(c("q above", "q up to"), x$alpha)
+  draw_effects(tests$statistic, effects, tests$q_value <= x$alpha, outcome_axis(x), key, ...)
   invisible(x)
 }

@@ -21,16 +21,18 @@ compare_groups(
   to = NULL,
   intensity = NULL,
   sigma = NULL,
-  normpower = NULL
+  normpower = NULL,
+  adjust = NULL,
+  relative = FALSE
 )
 }
 \arguments{
-\item{x}{A study (see \code{\link[=as_study]{as_study()}}), its \link{fits} by image or subject, or its \code{\link[=cluster_shapes]{cluster_shapes()}}
-or their \link[=summary.cytopoint_shapes]{summary}.}
+\item{x}{A study (see \code{\link[=as_study]{as_study()}}), its \code{\link[=colocalisation]{colocalisation()}}, its \link{fits} by image or subject, or
+its \code{\link[=cluster_shapes]{cluster_shapes()}} or their \link[=summary.cytopoint_shapes]{summary}.}
 
 \item{statistic}{\code{"L"}, \code{"K"}, \code{"pcf"}, \code{"G"}, \code{"F"}, \code{"J"}, \code{"collinearity"}, \code{"cylindrical"} or
-several of them, an R function as in \code{\link[=envelope_test]{envelope_test()}}, or \code{"intensity"}. For fits, names of
-parameters, and for clusters, of measures; by default all.}
+several of them, an R function as in \code{\link[=envelope_test]{envelope_test()}}, \code{"intensity"} or \code{"share"}. For fits,
+names of parameters, and for clusters, of measures; by default all.}
 
 \item{nperm}{The number of random permutations. If there are no more than this or 1,000 in all,
 every one is taken, and the p-value is exact.}
@@ -62,17 +64,25 @@ named "all" is \code{I("all")}.}
 \code{\link[=k_function]{k_function()}}.}
 
 \item{sigma, normpower}{As in \code{\link[=k_function]{k_function()}}. All images share them.}
+
+\item{adjust}{A formula of covariates among the study's columns, such as \code{~ age + sex}.}
+
+\item{relative}{Whether K, L or the pair correlation of a pair of types is divided, in each
+image, by that of all cells. It is then 1 for types that are mixed at random, whatever the
+holes and dense regions of the tissue.}
 }
 \value{
 An object with \verb{$p_value}, which prints and \link[=plot.cytopoint_pooled]{plots}. \verb{$tests}
-has the p-value of each statistic by itself and with Holm's adjustment, and \verb{$pooled} the
-\code{\link[=pool_summary]{pool_summary()}} of the groups. For curves, \code{as.data.frame()} gives the \code{contrast} at each
+has each statistic's own \code{p_value}, \code{p_adjusted} (for all but types, by Holm's method) and
+\code{q_value}. \verb{$pooled} is the \code{\link[=pool_summary]{pool_summary()}} of the groups.
+For curves, \code{as.data.frame()} gives the \code{contrast} at each
 distance, its \code{critical} value and whether the groups \code{differ} there; otherwise \verb{$tests}.
 }
 \description{
 A permutation test of whether groups of subjects differ in a summary function, in intensity, in
-fitted parameters or in clusters. The subject is the unit: its images are pooled first, as in
-\code{\link[=pool_summary]{pool_summary()}}, and whole subjects are moved between the groups.
+the shares or the \code{\link[=colocalisation]{colocalisation()}} of their types, in fitted parameters or in clusters. The
+subject is the unit: its images are pooled first, as in \code{\link[=pool_summary]{pool_summary()}}, and whole subjects are
+moved between the groups.
 }
 \details{
 At each distance, the contrast between two groups is Welch's t on the scale of a normal score,
@@ -102,27 +112,42 @@ for one number a subject and pairs, that is the paired t. Subjects with no partn
 group are left out with a warning. Six pairs are the fewest that can give p below 0.05.
 }
 
+\section{Covariates and ordered groups}{
+
+With \code{adjust = ~ age + sex}, the groups are compared at equal values of those columns of the
+study, in a linear model. What the covariates leave unexplained is permuted (Freedman and Lane
+1983), within any blocks. The contrasts are adjusted too, while \verb{$pooled} stays as observed. A
+subject that lacks a covariate is left out with a warning.
+
+If \code{group} is an ordered factor of three or more levels, as from
+\code{study$group <- ordered(study$group, c("early", "middle", "late"))}, \verb{$trend} also tests the
+\code{slope} from one level to the next. To test against a number, use \code{\link[=outcome_test]{outcome_test()}}.
+}
+
 \section{Pairs of groups and effect sizes}{
 
 \verb{$contrasts} has a row for each statistic and pair of groups. Its \code{p_value} permutes those two
 groups alone, and \code{p_adjusted} holds the chance of any false finding in the table to \code{alpha}
 (Holm's method). \code{difference} is the \code{second} group less the \code{first}, with a t interval in which
-subjects count equally, and \code{g} is that in standard deviations between subjects (Hedges' g), with
-an approximate interval. The intervals are not adjusted. A curve is first averaged over its
+subjects count equally unless one is very small (see \code{\link[=pool_summary]{pool_summary()}}). \code{g} is that in standard
+deviations between subjects (Hedges' g), with an approximate interval.
+The intervals are not adjusted. A curve is first averaged over its
 distances, so opposite differences cancel there; \verb{$differences} has each distance.
 }
 
 \section{Cell types}{
 
-With \code{from = "all"}, or several types in \code{from} and \code{to}, each pair of types is compared on the
-subjects that have both. A pair with too few of those has \code{NA} and a \code{note} in \verb{$tests}, which
-\code{as.data.frame()} gives. \code{p_adjusted} holds the chance of any false finding among the pairs to
-\code{alpha}, by the step-down method of Westfall and Young (1993) on the largest test statistic;
-unlike Holm's, it can find one pair among many with few subjects. \verb{$p_value} is the least of
-them. For tests between each two of several groups, ask for one pair of types.
+To ask which types lie together differently, compare the study's \code{\link[=colocalisation]{colocalisation()}}. To compare
+their abundance, use \code{"share"}, or \code{"intensity"} with \code{from}. With \code{from} and \code{to}, curves are
+compared for each pair of types. Those include the tissue's own structure, so groups that differ
+in holes differ in every pair; \code{relative = TRUE} leaves that out.
 
-\code{compare_groups(study, "intensity", from = )} compares the abundance of those types, or of
-\code{"all"}, with the same adjustment in \verb{$tests}. An image that lacks a type has none of it.
+Each type or pair rests on the subjects that have it, and its \code{note} in \verb{$tests} says who is
+missing. \code{p_adjusted} holds the chance of any false finding to \code{alpha}, by the step-down method
+of Westfall and Young (1993). It ranks the tests by their own p-values, so rare types do not hide
+the others, and unlike Holm's method it can find one pair among many with few subjects.
+\verb{$p_value} is the least of them. \code{q_value} is the false discovery rate (Benjamini and Hochberg
+1995): of the rows up to a \code{q_value} of 0.05, at most 5\% are expected to be false.
 }
 
 \examples{
@@ -136,4 +161,10 @@ compare_groups(study, "intensity", nperm = 999)
 \references{
 Hahn, U. (2012) A studentized permutation test for the comparison of spatial point
 patterns. \emph{Journal of the American Statistical Association} 107, 754-764.
+
+Freedman, D. and Lane, D. (1983) A nonstochastic interpretation of reported significance
+levels. \emph{Journal of Business and Economic Statistics} 1, 292-298.
+
+Benjamini, Y. and Hochberg, Y. (1995) Controlling the false discovery rate. \emph{Journal of the
+Royal Statistical Society B} 57, 289-300.
 }

@@ -20,16 +20,17 @@ pool_summary(
   to = NULL,
   intensity = NULL,
   sigma = NULL,
-  normpower = NULL
+  normpower = NULL,
+  relative = FALSE
 )
 }
 \arguments{
-\item{study}{A study (see \code{\link[=as_study]{as_study()}}), its \link{fits} by image or subject, or its
-\code{\link[=cluster_shapes]{cluster_shapes()}} or their \link[=summary.cytopoint_shapes]{summary}.}
+\item{study}{A study (see \code{\link[=as_study]{as_study()}}), its \code{\link[=colocalisation]{colocalisation()}}, its \link{fits} by image or subject,
+or its \code{\link[=cluster_shapes]{cluster_shapes()}} or their \link[=summary.cytopoint_shapes]{summary}.}
 
 \item{statistic}{\code{"L"}, \code{"K"}, \code{"pcf"}, \code{"G"}, \code{"F"}, \code{"J"}, \code{"collinearity"}, \code{"cylindrical"} or
-several of them, an R function as in \code{\link[=envelope_test]{envelope_test()}}, or \code{"intensity"}. For fits, names of
-parameters, and for clusters, of measures; by default all.}
+several of them, an R function as in \code{\link[=envelope_test]{envelope_test()}}, \code{"intensity"} or \code{"share"}. For fits,
+names of parameters, and for clusters, of measures; by default all.}
 
 \item{r}{The distances, or a list of them named by statistic. By default 128, out to the default
 reach of the summary function.}
@@ -58,6 +59,10 @@ named "all" is \code{I("all")}.}
 \code{\link[=k_function]{k_function()}}.}
 
 \item{sigma, normpower}{As in \code{\link[=k_function]{k_function()}}. All images share them.}
+
+\item{relative}{Whether K, L or the pair correlation of a pair of types is divided, in each
+image, by that of all cells. It is then 1 for types that are mixed at random, whatever the
+holes and dense regions of the tissue.}
 }
 \value{
 An object that prints and plots. \code{as.data.frame()} has a row for each statistic, group
@@ -89,7 +94,19 @@ parameters are the means over its fits. Subjects count equally in these, and the
 that of the t distribution. If the points are profiles of isotropic fibres, such as capillaries,
 twice the intensity estimates their length in unit volume (Mattfeldt et al. 2007); it is given
 as \code{length_density}. With \code{from}, \code{"intensity"} is that of each of those types, or of \code{"all"}.
+\code{"share"} is each type's share of all the subject's cells.
 }
+\section{Odd images}{
+
+The default distances and bandwidths follow the typical images: not those with under three
+cells, under half the median width, or a tenth or ten times the median density. A narrow image
+adds to a curve up to nine tenths of its width, and is named in a warning and in \verb{$small}.
+
+Where subjects otherwise count equally, one with under a fifth of the median number of cells
+(for intensities, of the median area) counts by the square of its share of that fifth, so that
+two cells cannot decide a mean or an interval. \verb{$slight} names it. Fits always count equally.
+}
+
 \examples{
 study <- as_study(spatstat.data::pyramidal)
 plot(pool_summary(study, "L"))

@@ -9,6 +9,7 @@ analysis <- tryCatch(
     if (nzchar(path)) path else spatstat.data::pyramidal,
     Sys.getenv("OUTPUT", "report"),
     seed = 1,
+    window = if (nzchar(Sys.getenv("WINDOW"))) Sys.getenv("WINDOW"),
     title = if (nzchar(path)) {
       paste("Analysis of", basename(path))
     } else {

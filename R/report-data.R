@@ -1,0 +1,179 @@
+# The report on the data themselves: the design, what to distrust, and the patterns.
+
+data_section <- function() {
+  new_section(
+    "Patterns", patterns_part, findings = data_findings, methods = data_methods,
+    references = c("hahn", "freedman"),
+    tables = list(
+      findings = csv_table("every test and statement, with its sentence", function(analysis) {
+        analysis$finding_table[names(finding_columns)]
+      }),
+      images = csv_table("the cells, size and density of each image", function(x) x$images),
+      image_measures = csv_table("each image's density, shares and scores", function(analysis) {
+        measures_csv(analysis, "image")
+      }),
+      subject_measures = csv_table("the same for each subject", function(analysis) {
+        measures_csv(analysis, "subject")
+      }),
+      group_tests = csv_table("the p-values of the comparisons between groups", group_tests_csv),
+      group_contrasts = csv_table(
+        "the differences between pairs of groups, with intervals", group_contrasts_csv
+      ),
+      left_out = csv_table("the images left out, and why", function(x) x$left_out)
+    )
+  )
+}
+
+data_findings <- function(analysis) {
+  images <- analysis$images
+  subjects <- study_subjects(images)$table
+  sizes <- table(subjects$group)
+  design <- paste0(
+    counted(sum(images$n), "cell"), " in ", counted(nrow(images), "image"), " of ",
+    counted(length(unique(subjects$subject)), "subject"),
+    if (length(sizes) > 1) paste0(": ", short_list(paste(sizes, names(sizes)), 12)), "."
+  )
+  bounded <- if (length(analysis$samples) > 0) {
+    paste(
+      "To bound the work, some simulations took a random sample of the images, spread over groups",
+      "and subjects; raise `effort` for more. Descriptions and comparisons of groups use every cell."
+    )
+  }
+  rbind(
+    finding("Data", "design", c(design, bounded, sampling_sentence(analysis))),
+    finding("Cautions", "data", data_cautions(analysis))
+  )
+}
+
+data_cautions <- function(analysis) {
+  images <- analysis$images
+  repeats <- vapply(analysis$patterns, function(X) {
+    length(attempt(repeated_points(engine_points(X)))$value)
+  }, 0)
+  pooled <- lapply(analysis$results, function(result) result[["pooled"]] %||% result)
+  c(
+    analysis$warnings,
+    note_sentences(images),
+    if (any(repeats > 0)) {
+      paste0(
+        "At the very place of another: ", counted(sum(repeats), "cell"), " in ",
+        named_images(images$image[repeats > 0]), ". If they were exported twice, they feign ",
+        "clustering and hide any minimum distance."
+      )
+    },
+    small_sentence(result_of(analysis, "curves")$small, analysis$unit),
+    slight_sentence(unique(unlist(lapply(pooled, `[[`, "slight")))),
+    left_out_sentences(analysis)
+  )
+}
+
+named_images <- function(names) {
+  if (length(names) > 6) counted(length(names), "image") else image_list(names)
+}
+
+# One sentence for each kind of note, whatever its numbers.
+note_sentences <- function(images) {
+  notes <- strsplit(images$notes, "(?<=[.]) (?=[A-Z])", perl = TRUE)
+  owners <- rep(images$image, lengths(notes))
+  notes <- unlist(notes)
+  kinds <- gsub("[0-9][0-9.,e+-]*|s\\b", "", notes)
+  sentences <- vapply(split(seq_along(notes), match(kinds, kinds)), function(own) {
+    example <- if (length(unique(notes[own])) > 1) paste(", such as", owners[own[1]])
+    paste0("For ", named_images(unique(owners[own])), example, ": ", notes[own[1]])
+  }, "", USE.NAMES = FALSE)
+  c(utils::head(sentences, 8), if (length(sentences) > 8) "More notes stand under the patterns.")
+}
+
+# Subjects and groups that a comparison lacks are named, and other images counted.
+left_out_sentences <- function(analysis) {
+  tests <- Filter(length, analysis$results[c(
+    "compare_intensity", "compare_curves", "compare_pairs", "outcome_intensity"
+  )])
+  lost <- unique(do.call(rbind, lapply(unname(tests), function(test) {
+    kept <- (test[["pooled"]] %||% test)$subjects$subject
+    test$left_out[!test$left_out$subject %in% kept, c("subject", "group", "reason")]
+  })))
+  reasons <- if (NROW(lost) > 0) split(lost, match(lost$reason, lost$reason))
+  out <- unique(analysis$left_out$image)
+  c(
+    vapply(reasons, USE.NAMES = FALSE, FUN.VALUE = "", function(rows) {
+      labels <- paste0(rows$subject, if (several_groups(analysis)) paste0(" (", rows$group, ")"))
+      paste0("Missing from some tests: subject ", short_list(labels), ". ", rows$reason[1])
+    }),
+    if (length(out) > 0) paste0("Left out of some steps: ", named_images(out), "; see Left out.")
+  )
+}
+
+data_methods <- function(analysis) {
+  comparison <- result_of(analysis, "compare_intensity")
+  c(
+    "The subject is the unit: its images were pooled before any comparison.",
+    if (!is.null(comparison)) {
+      paste0(
+        "Groups were compared by studentised permutation tests (after Hahn 2012) with up to ",
+        counted(analysis$settings$nperm, "permutation"),
+        switch(
+          comparison$design,
+          paired = " within subjects", blocked = " of whole subjects within blocks",
+          " of whole subjects"
+        ),
+        if (!is.null(comparison$adjusted)) {
+          paste0(", adjusted for ", comparison$adjusted, " (Freedman and Lane 1983)")
+        },
+        ". Intervals of differences are those of t."
+      )
+    },
+    sampling_sentence(analysis)
+  )
+}
+
+# Stacks the table that `pick` takes from each result, with the result's label in front.
+stack_results <- function(results, labels, column, pick) {
+  tables <- Map(results, labels, f = function(result, label) {
+    data.frame(stats::setNames(list(label), column), pick(result))
+  })
+  do.call(rbind, unname(tables))
+}
+
+tabled_comparisons <- function(analysis) {
+  Filter(length, analysis$results[c(
+    "compare_intensity", "compare_curves", "compare_directions", "compare_parameters",
+    "compare_ellipses", "compare_cox", "compare_abundance"
+  )])
+}
+
+group_tests_csv <- function(analysis) {
+  comparisons <- tabled_comparisons(analysis)
+  stack_results(comparisons, step_title(names(comparisons)), "test", function(x) {
+    x$tests[c("statistic", "p_value", "p_adjusted", "q_value")]
+  })
+}
+
+group_contrasts_csv <- function(analysis) {
+  do.call(rbind, lapply(unname(tabled_comparisons(analysis)), function(x) {
+    x$contrasts[names(x$contrasts) != "from"]
+  }))
+}
+
+measures_csv <- function(analysis, by) {
+  study <- parts_as_study(analysis)
+  types <- analysis$settings$all_types
+  table <- function(x, name, ...) {
+    measures <- attempt(as_measures(x, list(...)))$value
+    if (!is.null(measures)) {
+      rows <- measure_table(measures, by)
+      about <- c(rows, list(from = "", to = "", radius = NA_real_))[c("from", "to", "radius")]
+      data.frame(rows[intersect(c("image", "subject", "group"), names(rows))], statistic = name, about, rows["value"])
+    }
+  }
+  rbind(
+    table(study, "density", statistic = "intensity"),
+    if (!is.null(types)) {
+      rbind(
+        table(study, "density", statistic = "intensity", from = I(types)),
+        table(study, "share", statistic = "share", from = I(types)),
+        table(result_of(analysis, "colocalisation"), "colocalisation")
+      )
+    }
+  )
+}

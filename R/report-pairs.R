@@ -1,0 +1,226 @@
+# The report on which types lie together, and whether that differs by group or outcome.
+
+pairs_section <- function() {
+  new_section(
+    "Pairs of types", pairs_part, has_types,
+    steps = c(
+      colocalisation = "Colocalisation", compare_pairs = "Comparison of colocalisation",
+      outcome_pairs = "Colocalisation against the outcome"
+    ),
+    run = pairs_steps, findings = pairs_findings, methods = pairs_methods,
+    references = c("cliff", "benjamini"),
+    tables = list(colocalisation = csv_table(
+      "the observed and expected pairs of neighbours in each image",
+      function(analysis) {
+        result <- result_of(analysis, "colocalisation")
+        if (!is.null(result)) as.data.frame(result)
+      }
+    ))
+  )
+}
+
+pairs_steps <- function(job) {
+  types <- I(job$settings$all_types)
+  scores <- run_step(job, "colocalisation", function(study) {
+    colocalisation(study, job$settings$radius, types, types)
+  })
+  if (!is.null(scores)) {
+    compare_step(job, "compare_pairs", x = scores)
+    outcome_step(job, "outcome_pairs", x = scores)
+  }
+}
+
+pair_aspects <- function(tests, analysis) {
+  paste("the colocalisation of", pair_title(tests$from, tests$to), neighbourhood_text(tests, analysis$unit))
+}
+
+# All tests of pairs between subjects share one false discovery rate, so that a trend or an outcome
+# gives chance no second try.
+pairs_findings <- function(analysis) {
+  comparison <- result_of(analysis, "compare_pairs")
+  outcome <- result_of(analysis, "outcome_pairs")
+  aspects <- if (!is.null(comparison)) pair_aspects(comparison$tests, analysis)
+  evidence <- list(
+    groups = if (!is.null(comparison)) group_evidence(comparison, "colocalisation", aspects),
+    trend = trend_evidence(comparison, "colocalisation", aspects),
+    outcome = outcome_evidence(outcome, "colocalisation", pair_aspects(outcome$tests, analysis))
+  )
+  q_values <- stats::p.adjust(unlist(lapply(evidence, `[[`, "p_value")), "BH")
+  kinds <- rep(names(evidence), vapply(evidence, NROW, 0))
+  found <- function(kind, topic, claim, scale) {
+    if (kind %in% kinds) {
+      rest <- list(claim = paste(claim, "the colocalisation of"), noun = "pair", scale = scale, logarithm = kind != "outcome")
+      evidence_findings(topic, replace(evidence[[kind]], "q_value", q_values[kinds == kind]), "q_value", rest)
+    }
+  }
+  rbind(
+    finding("Pairs", "score", score_introduction(analysis)),
+    found("groups", "Pairs", "that the groups differ in", "difference in score"),
+    found("trend", "Pairs", "of a trend in", "change in score a group"),
+    finding("Pairs", "limits", pair_limits(comparison, length(q_values))),
+    skipped_finding(analysis, "Pairs", c("colocalisation", "compare_pairs")),
+    mixing_findings(analysis),
+    found("outcome", "Outcome", "of an association of the outcome with", outcome_size(outcome)),
+    skipped_finding(analysis, "Outcome", "outcome_pairs")
+  )
+}
+
+outcome_size <- function(result) paste0(outcome_scale(result), " (for one standard deviation)")
+
+score_introduction <- function(analysis) {
+  scores <- result_of(analysis, "colocalisation")
+  if (!is.null(scores)) {
+    paste0(
+      "Colocalisation counts the cells of two types that lie ",
+      word_list(unique(neighbourhood_text(scores$pairs, analysis$unit))), " of each other. ",
+      score_sentence
+    )
+  }
+}
+
+pair_limits <- function(comparison, count) {
+  if (is.null(comparison)) {
+    return(NULL)
+  }
+  tests <- comparison$tests
+  least <- max(comparison$smallest_p, if (!comparison$exact) 1 / (comparison$nperm + 1))
+  partial <- sum(nzchar(tests$note) & !is.na(tests$p_value))
+  untested <- tests$statistic[is.na(tests$p_value)]
+  c(
+    if (least * count > report_alpha) {
+      paste0(
+        "With these subjects and permutations no p-value can be below ", show_number(least, 2),
+        ", so among ", counted(count, "test"), " one pair alone cannot be found, however much it ",
+        "differs. Choose the types that matter, in `types`, before looking at the results."
+      )
+    },
+    if (partial > 0) {
+      paste0("Some subjects lack a type, so ", counted(partial, "pair"), " rest on the others alone.")
+    },
+    if (length(untested) > 0) paste0("Not tested, for lack of cells: ", short_list(untested), ".")
+  )
+}
+
+# A mean score is claimed to differ from chance only if it is shown to lie beyond this. Less is of
+# little interest, and could be the bias of a logarithm of few pairs.
+mixing_margin <- log2(1.25)
+
+# So many pairs must be expected in a subject for that bias to stay below the margin.
+mixing_expected <- 10
+
+# For each pair that three subjects have enough of, the t-test of their mean score.
+mixing_tests <- function(scores) {
+  measures <- as_measures(scores, list())
+  measures$ratio <- function(observed, expected) {
+    replace(colocalisation_score(observed, expected), expected < mixing_expected, NA)
+  }
+  tests <- mean_scores(measures)
+  tests <- tests[tests$subjects >= 3, ]
+  margin <- t_margin(tests$error, tests$freedom, 1 - report_alpha)
+  excess <- (abs(tests$estimate) - mixing_margin) / tests$error
+  p_value <- pmin(1, 2 * stats::pt(-excess, tests$freedom))
+  tests <- cbind(tests, lower = tests$estimate - margin, upper = tests$estimate + margin, p_value)
+  with_adjustments(tests[order(-abs(tests$estimate)), ])
+}
+
+# Which types lie together or keep apart, over all subjects.
+mixing_findings <- function(analysis) {
+  scores <- result_of(analysis, "colocalisation")
+  tests <- if (!is.null(scores)) mixing_tests(scores)
+  if (NROW(tests) == 0) {
+    return(NULL)
+  }
+  found <- tests$q_value <= report_alpha
+  own <- tests$from == tests$to
+  verdict <- ifelse(tests$estimate > 0, "lie together", "keep apart")
+  text <- paste0(
+    "Cells of ", ifelse(own, tests$from, paste(tests$from, "and", tests$to)), " ",
+    ifelse(found, verdict, "are not shown to lie together or keep apart"), " ",
+    neighbourhood_text(tests, analysis$unit), " (mean score of ", counted(tests$subjects, "subject"),
+    ": ", show_number(tests$estimate), ", ", interval_text(tests), "; ", judged_text(tests, "q_value"),
+    ")."
+  )
+  kind <- ifelse(own, "mixing of a type", ifelse(tests$estimate > 0, "attraction", "avoidance"))
+  order <- order(match(kind, c("attraction", "avoidance")))
+  columns <- c("from", "to", "estimate", "lower", "upper", "p_value", "p_adjusted", "q_value")
+  rbind(
+    finding("Mixing", "mixing (summary)", paste0(
+      "Over all subjects, ", sum(found), " of ", counted(nrow(tests), "pair"), " with enough cells ",
+      if (sum(found) == 1) "is" else "are", " shown to be over 1.25 times as common, or as rare, as ",
+      "if the types were shuffled."
+    )),
+    finding("Mixing", kind, text, !!!tests[columns], claimed = found, shown = FALSE)[order, ]
+  )
+}
+
+pairs_part <- function(analysis) {
+  count <- length(analysis$settings$all_types)
+  side <- min(9, 4 + 0.22 * count)
+  maps <- function(draw, panels, caption) {
+    layout <- panel_layout(panels)
+    width <- if (panels == 1) side else 9
+    html_figure(draw, caption, width, 0.9 * width / layout[2] * layout[1])
+  }
+  list(
+    show_step(analysis, "colocalisation", function(scores) {
+      list(
+        html_text(
+          score_introduction(analysis),
+          "Holes and dense regions do not enter it. But it is relative: if one common type gathers,",
+          "the others are left closer to each other, and a type that makes up most cells cannot score",
+          "high with itself. Rare types score nearer zero. Read it beside the shares above."
+        ),
+        maps(
+          function() plot(scores), length(unique(scores$pairs$radius)),
+          "The mean score of the subjects. Red pairs lie together, blue ones keep apart, and grey ones have no score."
+        )
+      )
+    }),
+    evidence_part(
+      analysis, c("attraction", "avoidance", "mixing of a type"), "Each pair against chance", "q_value"
+    ),
+    show_step(analysis, "compare_pairs", function(comparison) {
+      list(
+        html_tag("h3", "Do the groups differ?"),
+        difference_maps(analysis, comparison, maps),
+        clearest_figure(comparison, "The pairs that differ most clearly, be they findings or not.")
+      )
+    }),
+    evidence_part(
+      analysis, c("colocalisation", "trend in colocalisation"), "Each pair between the groups", "q_value"
+    )
+  )
+}
+
+# Small maps could not be read, so each pair of groups has a figure, and further ones are folded.
+difference_maps <- function(analysis, comparison, maps) {
+  rows <- analysis$finding_table
+  rows <- rows[rows$statistic == "colocalisation" & rows$claimed, ]
+  found <- comparison$tests$p_value <= max(rows$p_value, -1)
+  contrasts <- comparison$contrasts
+  groups <- paste(contrasts$second, "less", contrasts$first)
+  lapply(utils::head(unique(groups), 10), function(name) {
+    comparison$contrasts <- contrasts[groups == name, ]
+    figure <- maps(
+      function() draw_pair_differences(comparison, found), length(unique(contrasts$radius)),
+      paste0("The mean score of ", name, ". A dot marks a pair in which the groups are found to differ.")
+    )
+    if (length(unique(groups)) > 1) html_details(name, figure) else figure
+  })
+}
+
+pairs_methods <- function(analysis) {
+  if_done(
+    analysis, "colocalisation",
+    "For each pair of types, the pairs of cells ",
+    word_list(unique(neighbourhood_text(result_of(analysis, "colocalisation")$pairs, analysis$unit))),
+    " were set against their mean under random labelling of the same positions (Cliff and Ord ",
+    "1981). A subject's score is log2((observed + 1/2) / (expected + 1/2)), from the sums over its ",
+    "images. ",
+    if (is.null(analysis$settings$radius)) "The radius was set from the spacing of the cells alone. ",
+    "All tests of scores between groups or against an outcome were adjusted together for the false ",
+    "discovery rate (FDR; Benjamini and Hochberg 1995). Apart from those, and adjusted likewise, ",
+    "t-tests asked whether the mean score of the subjects with at least ", mixing_expected,
+    " expected pairs lies beyond that of a ratio of 1.25."
+  )
+}
