@@ -83,15 +83,18 @@ pair_limits <- function(comparison, count) {
     return(NULL)
   }
   tests <- comparison$tests
-  least <- max(comparison$smallest_p, if (!comparison$exact) 1 / (comparison$nperm + 1))
+  # The permutations that keep one group together are as extreme as a difference of that group.
+  sizes <- tapply(comparison$pooled$groups$subjects, comparison$pooled$groups$group, max)
+  alone <- if (comparison$design == "independent") sum(sizes == max(sizes)) / choose(sum(sizes), max(sizes))
+  least <- max(alone, comparison$smallest_p, if (!comparison$exact) 1 / (comparison$nperm + 1))
   partial <- sum(nzchar(tests$note) & !is.na(tests$p_value))
   untested <- tests$statistic[is.na(tests$p_value)]
   c(
     if (least * count > report_alpha) {
       paste0(
-        "With these subjects and permutations no p-value can be below ", show_number(least, 2),
-        ", so among ", counted(count, "test"), " one pair alone cannot be found, however much it ",
-        "differs. Choose the types that matter, in `types`, before looking at the results."
+        "With these subjects and permutations, even a group that stands wholly apart can get a ",
+        "p-value of ", show_number(least, 2), ". Among ", counted(count, "test"), " that is too high ",
+        "for one pair alone to be found. Choose the types that matter, in `types`, beforehand."
       )
     },
     if (partial > 0) {

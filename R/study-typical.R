@@ -67,10 +67,11 @@ warn_small <- function(parts) {
 }
 
 # Subjects count equally, unless the `size` of one's images (cells or area) is under a fifth of the
-# median. It then counts by the square of its share of that, as the precision of pair counts falls.
+# median. It then counts by the fourth power of its share of that: with the square, which follows
+# the variance, the wild curve of two cells would still move a mean by a third.
 subject_weights <- function(images, of_image) {
   size <- c(rowsum(images$size %||% rep(1, nrow(images)), of_image))
-  pmin(1, pmax(1e-6, size / (stats::median(size) / 5), na.rm = TRUE)^2)
+  pmin(1, pmax(1e-3, size / (stats::median(size) / 5), na.rm = TRUE)^4)
 }
 
 slight_sentence <- function(subjects) {

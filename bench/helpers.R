@@ -55,3 +55,9 @@ cached <- function(name, code) {
 }
 
 show_share <- function(share) sprintf("%.1f%%", 100 * share)
+
+# A published study from the folder `shared` beside the checkout, or NULL where that is absent.
+published_study <- function(name, ...) {
+  file <- file.path("..", "shared", "studies", paste0(name, ".csv.gz"))
+  if (file.exists(file)) suppressMessages(read_study(file, ...))
+}

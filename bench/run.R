@@ -25,6 +25,10 @@ as_markdown <- function(x) {
 for (name in names) {
   set.seed(1)
   text <- as_markdown(source(file.path(folder, paste0(name, ".R")), local = new.env())$value)
+  if (is.null(text)) {
+    message(name, " needs data that are absent, so its table stays as it is.")
+    next
+  }
   writeLines(c(name, text, ""))
   lines <- readLines(page, encoding = "UTF-8")
   start <- match(paste("<!--", name, "-->"), lines)

@@ -3,6 +3,8 @@
 suppressPackageStartupMessages(library(cytopoint))
 for (helper in Sys.glob("tests/testthat/helper-*.R")) source(helper)
 folder <- file.path("tests", "testthat", "released", packageVersion("cytopoint"))
+# A version between releases has four parts, and its record follows the code.
+if (length(unlist(packageVersion("cytopoint"))) > 3) unlink(folder, recursive = TRUE)
 if (dir.exists(folder)) stop(folder, " exists. Raise the version in DESCRIPTION first.")
 dir.create(folder, recursive = TRUE)
 writeLines(signature_lines(), file.path(folder, "interface.txt"))

@@ -71,3 +71,9 @@ fibre_model <- function(...) do.call(model_nerve_fibres, utils::modifyList(fibre
 
 # Later versions of spatstat correct the pair correlation near zero, unless they are told not to.
 plain_pcf <- if ("zerocor" %in% names(formals(spatstat.explore::pcf.ppp))) list(zerocor = "none")
+
+# A study whose intensities are `counts`.
+counted_study <- function(counts, subject, group, ...) {
+  patterns <- as.anylist(lapply(counts, uniform_pattern))
+  as_study(hyperframe(pattern = patterns, subject = as.character(subject), group = group, ...))
+}

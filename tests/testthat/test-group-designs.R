@@ -1,9 +1,3 @@
-# A study whose intensities are `counts`.
-counted_study <- function(counts, subject, group, ...) {
-  patterns <- as.anylist(lapply(counts, uniform_pattern))
-  as_study(hyperframe(pattern = patterns, subject = as.character(subject), group = group, ...))
-}
-
 test_that("pairs give the exact sign-flip test and the paired t interval", {
   set.seed(1)
   before <- c(20, 90, 45, 130, 60, 15, 75, 110)

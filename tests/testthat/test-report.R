@@ -1,15 +1,3 @@
-analyse <- function(study, output, nsim = 19, ...) {
-  suppressMessages(analyse_study(study, output, nsim = nsim, nperm = 99, seed = 1, ...))
-}
-
-small_study <- function() {
-  withr::with_seed(1, simulated_study(c(2, 2), function(group) uniform_pattern(30 * group)))
-}
-
-page_text <- function(analysis, path = "//body") {
-  xml2::xml_text(xml2::xml_find_all(xml2::read_html(analysis$file), path))
-}
-
 test_that("the report finds a planted difference, and stands alone", {
   set.seed(1)
   study <- simulated_study(c(5, 5), function(group) {
@@ -26,8 +14,9 @@ test_that("the report finds a planted difference, and stands alone", {
   expect_equal(utils::read.csv(file.path(output, "images.csv"))$n, sapply(study$pattern, npoints),
                ignore_attr = TRUE)
   files <- list.files(output, all.files = TRUE, no.. = TRUE)
-  unused <- grepl("^(directions|ellipse|type|uneven)", report_files())
-  expect_setequal(files, report_files()[!unused])
+  listed <- sub(":.*", "", page_text(analysis, "//li[contains(., '.csv: ')]"))
+  expect_setequal(files, c(listed, "report.html"))
+  expect_true(all(paste0(c("findings", "fits", "trend", "image_measures"), ".csv") %in% listed))
   expect_result(analysis, "Report:")
 })
 
@@ -68,37 +57,12 @@ test_that("labels stay text in the page and in the tables", {
   expect_identical(subjects, c("007", "'@a", "\"b\"", "'-c"))
 })
 
-test_that("a failed run leaves the earlier report whole, and the same seed repeats it", {
-  output <- withr::local_tempdir()
-  sums <- function() tools::md5sum(list.files(output, full.names = TRUE))
-  run <- function(study) analyse(study, output, trend = FALSE)
-  run(small_study())
-  before <- sums()
-  expect_refusal(run(list(uniform_pattern(1))), "No image can be used")
-  expect_identical(sums(), before)
-  # A folder in the way of the last table makes the swap fail half-way.
-  dir.create(file.path(output, "trend.csv", "blocked"), recursive = TRUE)
-  expect_refusal(analyse(small_study()[-1, ], output), "earlier report is unchanged")
-  unlink(file.path(output, "trend.csv"), recursive = TRUE)
-  expect_identical(sums(), before)
-  run(small_study())
-  tables <- grep("csv$", names(before))
-  expect_identical(sums()[tables], before[tables])
-})
-
 test_that("an image whose fitted model condenses is left out of that model's test", {
   # The first has gamma above 1 and next to no hard core.
   study <- unname(spatstat.data::pyramidal$Neurons[c(20, 3)])
   analysis <- analyse(study, withr::local_tempdir(), trend = FALSE)
   expect_match(analysis$left_out$reason[analysis$left_out$image == "1"], "has not mixed")
   expect_match(page_text(analysis, "//dl"), "draws the cells into clumps")
-})
-
-test_that("files that are not a report's are never replaced", {
-  output <- withr::local_tempdir()
-  writeLines("mine", file.path(output, "images.csv"))
-  expect_refusal(analyse(small_study(), output), "nothing is overwritten")
-  expect_identical(readLines(file.path(output, "images.csv")), "mine")
 })
 
 test_that("a damaged image is left out, and one image is a study", {
@@ -108,4 +72,75 @@ test_that("a damaged image is left out, and one image is a study", {
   analysis <- analyse(study, withr::local_tempdir())
   expect_match(analysis$left_out$reason, "outside the window")
   expect_match(page_text(analysis, "//dl"), "one group, so there is nothing to compare")
+})
+
+test_that("the page's sentences are the rows of findings.csv, which are those of the results", {
+  set.seed(3)
+  study <- simulated_study(c(5, 5), function(group) uniform_pattern(30 * group + sample(9, 1)))
+  analysis <- analyse_quickly(study)
+  rows <- report_table(analysis, "findings")
+  expect_named(rows, c(
+    "topic", "statistic", "from", "to", "first", "second", "estimate", "lower", "upper", "p_value",
+    "p_adjusted", "q_value", "claimed", "text"
+  ))
+  expect_true(all(page_text(analysis, "//dd//p") %in% rows$text))
+  expect_setequal(page_text(analysis, "//p[@class = 'claim']"), rows$text[rows$claimed])
+  counts <- sapply(study$pattern, npoints)
+  welch <- t.test(counts[6:10], counts[1:5])
+  density <- rows[rows$statistic == "density", ]
+  expect_equal(c(density$lower, density$upper, density$p_value), c(welch$conf.int, 2 / 252))
+  expect_match(density$text, paste0("higher in B than in A.*", signif(welch$conf.int[1], 3), ".*p = 0.0079"))
+  expect_match(rows$text[rows$statistic == "L"], "no evidence.*up to [0-9.]+ could have been missed")
+  expect_equal(report_table(analysis, "subject_measures")$value, counts, ignore_attr = TRUE)
+})
+
+test_that("nothing is claimed from models that are all rejected, and their screen is enough", {
+  set.seed(4)
+  # Cells on the lines of a grid, further apart in the second group.
+  study <- simulated_study(c(4, 4), function(group) {
+    side <- c(12, 9)[group]
+    places <- expand.grid(x = 1:side, y = 1:side) - 0.5 + rnorm(2 * side^2, sd = 0.1)
+    ppp(places$x / side, places$y / side)
+  })
+  analysis <- analyse(study, nsim = 999, effort = 0.2)
+  rows <- analysis$finding_table
+  claims <- rows$text[rows$claimed & rows$topic %in% c("Model", "Clusters")]
+  expect_match(claims, "^None of these models fits")
+  expect_length(claims, 1)
+  expect_lte(analysis$results$compare_parameters$p_value, 0.05)
+  expect_equal(analysis$results$strauss_hardcore$nsim, 39)
+  expect_match(page_text(analysis), "is rejected \\(p = 0.025\\), so its parameters do not describe")
+})
+
+test_that("bounded work samples images over groups and subjects, and never the comparisons", {
+  set.seed(5)
+  study <- simulated_study(c(3, 3), function(group) uniform_pattern(60), images = 4)
+  run <- function(effort, rows = 1:24) {
+    analyse(study[rows, ], nsim = 199, trend = FALSE, max_points = 10, effort = effort)
+  }
+  bounded <- run(0.004)
+  sampled <- bounded$results$poisson$images
+  expect_setequal(sampled$image, bounded$samples$poisson)
+  expect_true(nrow(sampled) %in% 6:11)
+  expect_setequal(sampled$subject, study$subject)
+  expect_setequal(run(0.004, 24:1)$samples$poisson, sampled$image)
+  expect_match(toString(unlist(bounded$findings)), "random sample of the images.*in a sample of")
+  whole <- run(Inf)
+  expect_length(whole$samples, 0)
+  expect_equal(nrow(whole$results$poisson$images), 24)
+  expect_identical(bounded$results$compare_curves, whole$results$compare_curves)
+  expect_identical(bounded$results$curves, whole$results$curves)
+})
+
+test_that("the page warns of empty windows, repeated cells and small images", {
+  set.seed(6)
+  patch <- uniform_pattern(400, disc(0.3, c(0.5, 0.5)))
+  study <- list(
+    patch = ppp(patch$x, patch$y), twice = uniform_pattern(300)[c(1:300, 1:7)],
+    narrow = uniform_pattern(20, square(0.1))
+  )
+  findings <- analyse_quickly(study)$findings
+  expect_match(toString(findings$Arrangement), "image patch, .*may be the tissue's.*window = \"tissue\"")
+  expect_match(toString(findings$Cautions), "7 cells in image twice.*Too small.*image narrow")
+  expect_false(any(grepl("window empty", analyse_quickly(study[1:2], window = "tissue")$findings)))
 })

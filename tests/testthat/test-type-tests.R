@@ -84,10 +84,22 @@ test_that("rare and missing types stop no study, and each pair rests on its own 
   )
 })
 
-test_that("the step-down adjustment is that of the largest statistic", {
-  areas <- list(c(5, 1, 6, 2), c(3, 4, 0, 1), c(0, 1, 1, 1))
-  expect_equal(step_down(areas, rep("same", 3)), c(0.5, 0.5, 1))
-  expect_equal(step_down(list(c(5, 1, 1, 2), c(3, 6, 0, 1)), c("one", "other")), c(0.5, 0.5))
+test_that("the step-down adjustment is that of the least p-value", {
+  set.seed(1)
+  # Scales that differ a thousandfold; the first test's own statistic is high.
+  areas <- sapply(c(1, 1000, 0.1, 5), function(scale) scale * rexp(200))
+  areas[1, 1] <- sort(areas[, 1])[197] + 1e-6
+  own <- apply(-areas, 2, rank) / 200
+  ranked <- order(own[1, ])
+  beyond <- function(step, compare) {
+    mean(compare(apply(own[, ranked[step:4], drop = FALSE], 1, min), own[1, ranked[step]]))
+  }
+  tests <- lapply(ranked, function(k) list(statistics = areas[, k], set = 1))
+  adjusted <- engine_call(engine_adjust_family, tests = tests)
+  # Draws that tie in their p-value may fall on either side.
+  expect_true(all(adjusted <= cummax(sapply(1:4, beyond, `<=`))))
+  expect_true(all(adjusted > cummax(sapply(1:4, beyond, `<`))))
+  expect_lte(adjusted[1], 4 * own[1, 1])
 })
 
 test_that("nulls that make no sense are refused", {
