@@ -40,7 +40,8 @@
 #'   `as.data.frame()` returns, has `subject`, `group`, `counted` (the sum of the counts),
 #'   `estimate`, `ce_noise`, `ce_sectioning`, `ce_total` and `note`. `groups` has the number of
 #'   `subjects`, their mean `estimate`, its coefficient of variation between subjects `cv`, and
-#'   the three CEs. `plot()` shows each subject's estimate and standard error.
+#'   the three CEs. `plot()` shows each subject's estimate and standard error. Samples with several
+#'   counters add their `agreement`, by `subject`; see [read_sample()].
 #' @references Andersen (2016), PhD thesis, Aarhus University: Paper B, eqs 2 to 10.
 #' @examples
 #' # Four simulated animals, each with 8 section pairs of 100 fields.
@@ -80,10 +81,15 @@ estimate_number <- function(sample, counts = NULL, section_fraction, directions 
     ), class = "cytopoint_zero_count")
   }
   excluded <- sum(vapply(terms, attr, 0, "excluded"))
-  new_result(list(
+  result <- new_result(list(
     subjects = subjects, groups = group_errors(subjects), directions = directions,
     excluded = excluded, profiles = all(vapply(terms, counts_profiles, NA))
   ), "cytopoint_number")
+  result$agreement <- do.call(rbind, lapply(labels, function(subject) {
+    pairs <- attr(terms[[subject]], "agreement")
+    if (!is.null(pairs)) data.frame(subject, pairs)
+  }))
+  result
 }
 
 counts_profiles <- function(terms) "none" %in% terms[["lookup"]]
@@ -145,7 +151,8 @@ split_subjects <- function(sample, counts) {
     ))
   }
   parts <- split(terms, factor(subject, unique(subject)))
-  lapply(parts, structure, excluded = as.double(plan$excluded %||% 0))
+  excluded <- as.double(plan$excluded %||% 0)
+  lapply(parts, structure, excluded = excluded, agreement = counter_agreement(sample))
 }
 
 # One value a subject, from one for all, one each in order, or one each by name.
@@ -268,6 +275,7 @@ print.cytopoint_number <- function(x, ...) {
     say("For subject ", some_of(x$subjects$subject[x$subjects$note == note]), ", ", note, ".")
   }
   say_excluded(x$excluded)
+  say_agreement(x$agreement)
   invisible(x)
 }
 

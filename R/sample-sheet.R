@@ -13,11 +13,32 @@
 #' An empty count is an error, never a zero. Where `same_as` gives the `id` of an earlier row, the
 #' two are the same field: count it once, and enter that count in both.
 #'
+#' @section Several counters:
+#' Give one file for each person who counted the same sample. A counter's name is the name of the
+#' file's element, as in `c(A = "a.csv", B = "b.csv")`; or else its column `counted_by`, which a
+#' [counting_sheet()] writes; or else the name of the file. The sample gets a column for each, such
+#' as `count_A`, and `count` is the mean of those in `counter`. A counter may leave fields empty,
+#' as long as one of those in `counter` has counted them.
+#'
+#' [estimate_total()] and [estimate_number()] then print and return the `agreement`, with a row for
+#' each pair of counters, `first` and `second`. It describes the sampled fields that both counted:
+#'
+#' | Column | Meaning |
+#' |---|---|
+#' | `fields`, `equal` | How many fields both counted, and in how many the counts are the same |
+#' | `difference`, `sd` | The mean and standard deviation of second less first |
+#' | `concordance` | Lin's coefficient: 1 for equal counts, and about 0 for unrelated ones |
+#' | `ratio` | The estimate from second's counts in these fields, over that from first's |
+#'
+#' What cannot be computed is `NA`. For several subjects, keep the samples in a list: [rbind()]
+#' keeps the counts, but not the agreement.
+#'
 #' @param sample A sample from [draw_sample()] or [draw_positions()]. Columns that you added, such
 #'   as `subject` or `count`, are written too.
-#' @param file The path of the CSV file.
+#' @param file The path of the CSV file. For `read_sample()`, also one for each counter.
 #' @param overwrite Whether to replace an existing file, with any counts that it holds.
 #' @param encoding The file's encoding, if it is not recognised.
+#' @param counter The names of the counters whose counts are used. By default, all.
 #' @return `write_sample()` returns `file`, invisibly. `read_sample()` returns the sample in its
 #'   original order, with the column `count` and any further columns of the file.
 #' @examples
@@ -32,7 +53,14 @@
 #' write.csv(sheet, file, row.names = FALSE)
 #'
 #' estimate_total(read_sample(file))
-#' unlink(file)
+#'
+#' # A simulated second counter, who misses a tenth of the cells:
+#' second <- tempfile(fileext = ".csv")
+#' first_row <- match(sheet$unit, sheet$unit)
+#' sheet$count <- rbinom(nrow(sheet), sheet$count, 0.9)[first_row]
+#' write.csv(sheet, second, row.names = FALSE)
+#' estimate_total(read_sample(c(A = file, B = second)))
+#' unlink(c(file, second))
 #' @export
 write_sample <- function(sample, file, overwrite = FALSE) {
   check_given(sample, file)
@@ -101,8 +129,19 @@ checksum <- function(design, rows) {
 
 #' @rdname write_sample
 #' @export
-read_sample <- function(file, encoding = NULL) {
+read_sample <- function(file, encoding = NULL, counter = NULL) {
   check_given(file)
+  if (!is.character(file) || length(file) == 0 || any(file %in% c("", NA))) {
+    fail_argument("file", "a path, or one for each counter", file)
+  }
+  samples <- lapply(file, read_count_sheet, encoding, partial = length(file) > 1)
+  names(samples) <- names(file) <- counter_names(samples, file)
+  if (!is.null(counter)) counter <- check_choice(counter, names(file), multiple = TRUE)
+  if (length(file) == 1) samples[[1]] else join_counters(samples, file, counter)
+}
+
+# A `partial` sheet may have empty counts.
+read_count_sheet <- function(file, encoding, partial) {
   is_header <- function(cells) all(c("key", "count") %in% name_key(cells))
   sheet <- read_text_table(file, is_header, check_encoding(encoding))
   decimal <- attr(sheet, "decimal")
@@ -112,12 +151,12 @@ read_sample <- function(file, encoding = NULL) {
   cells <- cells[order(keys$id), , drop = FALSE]
   keys <- keys[order(keys$id), ]
   check_sheet_cells(cells, keys, decimal, file)
-  own <- setdiff(names(cells), c(sheet_columns, ".line"))
+  own <- setdiff(names(cells), c(sheet_columns, "page_marks", ".line"))
   new_sample(
     c(
       keys[sample_columns],
       Map(restore_column, cells[own], own, list(decimal)),
-      list(count = sheet_counts(cells, keys$design[1] == "positions", decimal, file))
+      list(count = sheet_counts(cells, keys$design[1] == "positions", partial, decimal, file))
     ),
     list(design = keys$design[1], excluded = keys$excluded[1])
   )
@@ -132,7 +171,7 @@ fail_sheet <- function(message, .envir = parent.frame()) {
 # The rows that have a key, with the known columns under their own names. Other rows are remarks
 # or sums; one that lost its key is found missing later.
 sheet_cells <- function(sheet, file) {
-  known <- c(sheet_columns, "subject", "group", "section")
+  known <- c(sheet_columns, "subject", "group", "section", "counted_by")
   place <- match(name_key(names(sheet)), name_key(known))
   names(sheet)[!is.na(place)] <- known[place[!is.na(place)]]
   absent <- setdiff(c("key", "count"), names(sheet))
@@ -233,9 +272,10 @@ check_sheet_cells <- function(cells, keys, decimal, file) {
   }
 }
 
-sheet_counts <- function(cells, signed, decimal, file) {
+sheet_counts <- function(cells, signed, partial, decimal, file) {
   counts <- parse_numbers(cells$count, decimal, "the column count")
-  bad <- which(is.na(counts) | (counts < 0 & !signed))
+  open <- partial & cells$count %in% c("", "NA")
+  bad <- which((is.na(counts) & !open) | (counts < 0 & !signed))
   if (length(bad) > 0) {
     written <- setdiff(cells$count[bad], "")
     fail(
@@ -243,7 +283,11 @@ sheet_counts <- function(cells, signed, decimal, file) {
         "{.file {file}} has no usable count for id {some_of(bad)}, on line
        {some_of(cells$.line[bad])}.",
         "i" = if (length(written) > 0) "It says {some_of(written)}.",
-        ">" = "Enter a number in every row, and 0 for a field without cells."
+        ">" = if (length(written) == 0 && "page_marks" %in% names(cells)) {
+          "Finish these fields in the counting sheet, and download the counts again."
+        } else {
+          "Enter a number in every row, and 0 for a field without cells."
+        }
       ),
       class = "cytopoint_missing"
     )
@@ -256,7 +300,7 @@ restore_column <- function(text, name, decimal) {
   text <- sub("^'(?=\\s*[-=+@])", "", text, perl = TRUE)
   filled <- text != ""
   label <- name %in%
-    c("subject", "group", "name", "section_name") ||
+    c("subject", "group", "name", "section_name", "counted_by") ||
     (name != "section" && any(grepl("^0[0-9]", text)))
   numbers <- if (!label && all(looks_like_number(text[filled]))) {
     attempt(parse_numbers(text, decimal))$value

@@ -26,7 +26,8 @@
 #' @return A list of class `cytopoint_total` with `estimate`, `variance`, the standard error
 #'   `se`, `ce`, `interval`, `level`, and each replicate's estimate in `replicates`. One replicate
 #'   gives `NA` for the error, and an estimate of zero gives `NA` for the CE. `plot()` shows the
-#'   replicates and the interval, and `as.data.frame()` gives one row.
+#'   replicates and the interval, and `as.data.frame()` gives one row. A sample with several
+#'   counters adds their `agreement`; see [read_sample()].
 #' @references Andersen (2016), PhD thesis, Aarhus University: Paper B, eqs 2, 3, 6 and 7.
 #' @seealso [estimate_number()] for the number of cells in an organ.
 #' @examples
@@ -46,12 +47,14 @@ estimate_total <- function(sample, counts = NULL, level = 0.95) {
   se <- sqrt(total$variance)
   t <- if (is.na(se)) NA else stats::qt((1 + level) / 2, length(total$totals) - 1)
   interval <- total$estimate + c(lower = -t, upper = t) * se
-  new_result(list(
+  result <- new_result(list(
     estimate = total$estimate, variance = total$variance, se = se,
     ce = if (total$estimate == 0) NA_real_ else se / abs(total$estimate),
     interval = if (all(terms$count >= 0)) pmax(interval, 0) else interval, level = level,
     replicates = total$totals, excluded = attr(sample, "plan")$excluded %||% 0
   ), "cytopoint_total")
+  result$agreement <- counter_agreement(sample)
+  result
 }
 
 pool_replicates <- function(term, replicate) {
@@ -151,6 +154,7 @@ print.cytopoint_total <- function(x, ...) {
     }
   }
   say_excluded(x$excluded)
+  say_agreement(x$agreement)
   invisible(x)
 }
 

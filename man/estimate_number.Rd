@@ -44,7 +44,8 @@ A list of class \code{cytopoint_number} with two data frames. \code{subjects}, w
 \code{as.data.frame()} returns, has \code{subject}, \code{group}, \code{counted} (the sum of the counts),
 \code{estimate}, \code{ce_noise}, \code{ce_sectioning}, \code{ce_total} and \code{note}. \code{groups} has the number of
 \code{subjects}, their mean \code{estimate}, its coefficient of variation between subjects \code{cv}, and
-the three CEs. \code{plot()} shows each subject's estimate and standard error.
+the three CEs. \code{plot()} shows each subject's estimate and standard error. Samples with several
+counters add their \code{agreement}, by \code{subject}; see \code{\link[=read_sample]{read_sample()}}.
 }
 \description{
 Scales disector counts in sampled fields up to the whole organ, for each subject, and splits

@@ -21,7 +21,8 @@ pattern needs positions with a \code{frame}, and a function or image needs them 
 A list of class \code{cytopoint_total} with \code{estimate}, \code{variance}, the standard error
 \code{se}, \code{ce}, \code{interval}, \code{level}, and each replicate's estimate in \code{replicates}. One replicate
 gives \code{NA} for the error, and an estimate of zero gives \code{NA} for the CE. \code{plot()} shows the
-replicates and the interval, and \code{as.data.frame()} gives one row.
+replicates and the interval, and \code{as.data.frame()} gives one row. A sample with several
+counters adds their \code{agreement}; see \code{\link[=read_sample]{read_sample()}}.
 }
 \description{
 Turns the counts in sampled fields into an unbiased estimate of the total over all fields.

@@ -7,17 +7,19 @@
 \usage{
 write_sample(sample, file, overwrite = FALSE)
 
-read_sample(file, encoding = NULL)
+read_sample(file, encoding = NULL, counter = NULL)
 }
 \arguments{
 \item{sample}{A sample from \code{\link[=draw_sample]{draw_sample()}} or \code{\link[=draw_positions]{draw_positions()}}. Columns that you added, such
 as \code{subject} or \code{count}, are written too.}
 
-\item{file}{The path of the CSV file.}
+\item{file}{The path of the CSV file. For \code{read_sample()}, also one for each counter.}
 
 \item{overwrite}{Whether to replace an existing file, with any counts that it holds.}
 
 \item{encoding}{The file's encoding, if it is not recognised.}
+
+\item{counter}{The names of the counters whose counts are used. By default, all.}
 }
 \value{
 \code{write_sample()} returns \code{file}, invisibly. \code{read_sample()} returns the sample in its
@@ -38,6 +40,28 @@ whether rows were lost, repeated or mixed up.
 An empty count is an error, never a zero. Where \code{same_as} gives the \code{id} of an earlier row, the
 two are the same field: count it once, and enter that count in both.
 }
+\section{Several counters}{
+
+Give one file for each person who counted the same sample. A counter's name is the name of the
+file's element, as in \code{c(A = "a.csv", B = "b.csv")}; or else its column \code{counted_by}, which a
+\code{\link[=counting_sheet]{counting_sheet()}} writes; or else the name of the file. The sample gets a column for each, such
+as \code{count_A}, and \code{count} is the mean of those in \code{counter}. A counter may leave fields empty,
+as long as one of those in \code{counter} has counted them.
+
+\code{\link[=estimate_total]{estimate_total()}} and \code{\link[=estimate_number]{estimate_number()}} then print and return the \code{agreement}, with a row for
+each pair of counters, \code{first} and \code{second}. It describes the sampled fields that both counted:\tabular{ll}{
+   Column \tab Meaning \cr
+   \code{fields}, \code{equal} \tab How many fields both counted, and in how many the counts are the same \cr
+   \code{difference}, \code{sd} \tab The mean and standard deviation of second less first \cr
+   \code{concordance} \tab Lin's coefficient: 1 for equal counts, and about 0 for unrelated ones \cr
+   \code{ratio} \tab The estimate from second's counts in these fields, over that from first's \cr
+}
+
+
+What cannot be computed is \code{NA}. For several subjects, keep the samples in a list: \code{\link[=rbind]{rbind()}}
+keeps the counts, but not the agreement.
+}
+
 \examples{
 set.seed(1)
 stain <- rgamma(200, shape = 2)
@@ -50,5 +74,12 @@ sheet$count <- rpois(200, 3 * stain)[sheet$unit]
 write.csv(sheet, file, row.names = FALSE)
 
 estimate_total(read_sample(file))
-unlink(file)
+
+# A simulated second counter, who misses a tenth of the cells:
+second <- tempfile(fileext = ".csv")
+first_row <- match(sheet$unit, sheet$unit)
+sheet$count <- rbinom(nrow(sheet), sheet$count, 0.9)[first_row]
+write.csv(sheet, second, row.names = FALSE)
+estimate_total(read_sample(c(A = file, B = second)))
+unlink(c(file, second))
 }
