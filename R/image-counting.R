@@ -3,24 +3,34 @@
 #' Writes one self-contained HTML page that shows each sampled field with an unbiased counting
 #' frame, beside its aligned look-up field if there is one. It needs no network and no R, so you can
 #' send it to whoever counts. The page saves the work in the browser as it goes. Its *Download
-#' counts* gives a CSV file for [read_sample()], and from there [estimate_number()].
+#' counts* gives a CSV file for [read_sample()], and from there [estimate_number()], which also
+#' reports how well several counters agree.
 #'
 #' @section Counting:
-#' Click each cell that lies at least partly inside the frame and does not touch the solid line or
-#' its extensions. With a look-up field, count only cells that are absent from the other section.
-#' Where the region of interest ends, a dotted line shows it: count only cells inside.
+#' The page first asks who is counting, and keeps each counter's work apart. Click each cell that
+#' lies at least partly inside the frame and does not touch the solid, forbidden line or its
+#' extensions; or type the count. With a look-up field, count only cells that are absent from the
+#' other section. Where the region of interest ends, a dotted line shows it: count only cells
+#' inside. The page explains these rules, with a drawing.
 #'
 #' | Key | Action |
 #' |---|---|
-#' | Enter | The field is counted, perhaps as 0; go to the next that is not |
-#' | Left and right arrows | The previous or next field |
-#' | U, or Ctrl+Z | Undo |
+#' | Digits | Type the count; a field without cells needs a 0 |
+#' | Enter | Finish the field, and go to the next that is untouched |
+#' | Left and right arrows, N | The previous or next field, or the next that is not finished |
+#' | U or Ctrl+Z, R | Undo and redo, across fields |
+#' | +, -, W | Zoom in, out, or to the whole field; the wheel zooms too |
+#' | Shift and an arrow | Move the picture, as dragging does |
+#' | K | A crosshair: arrows move it, Space sets a mark and Delete removes one |
+#' | S, F, O | The two sections side by side, flipped in place, or overlaid |
 #' | H | Hide or show the frame and the marks |
-#' | + and - | Brighter or darker pictures |
+#' | B, D | Brighter or darker pictures |
 #'
-#' A click on a mark removes it. A field that was neither marked nor confirmed has no count, and
-#' [read_sample()] refuses the file until it has one. A field that was drawn twice is shown once.
-#' The fields tile the section, so `area_fraction` in [estimate_number()] is 1.
+#' A click on a mark removes it. A field has a count only once it is finished, which needs marks or
+#' a typed number in each direction; changing it opens it again. [read_sample()] refuses a file
+#' until every field has a count. The file also holds the marks, so the page can load it on another
+#' computer. A field that was drawn twice is shown once. The fields tile the section, so
+#' `area_fraction` in [estimate_number()] is 1.
 #'
 #' Each field shows the `id` that it has in the CSV file and in [write_fields()]. The *match* of a
 #' look-up field is the correlation of the two pictures' edges, from 0 to 1. Below 0.1, which is
@@ -76,9 +86,10 @@ counting_sheet <- function(sample, file, lookup = NULL, directions = 1, images =
   data <- c(
     sheet_table(sample, directions, fields),
     list(fields = fields, directions = directions),
-    list(download = paste0(file_stem(file), "-counts.csv"))
+    list(download = paste0(file_stem(file), "-counts"))
   )
-  # Saved work belongs to these fields and these pictures, whatever the file is called.
+  # Saved work belongs to these fields and these pictures, whatever the file is called. Browsers
+  # hold work under this key, so what goes into it must never change.
   pictures <- lapply(data$fields, `[`, c("reference", "lookup"))
   data$storage <- paste0("cytopoint-", rlang::hash(list(data$rows, pictures)))
   data$subject <- toString(unique(sample[["subject"]]))
@@ -135,12 +146,13 @@ section_views <- function(sample, index, given, guard) {
   frame <- section$grid$field * scale
   margin <- ceiling(guard * max(frame))
   sides <- frame + 2 * margin
+  unit <- with_unit("", image_unit(section$image))
   fields <- sampled_fields(sample, index)
   Map(function(id, left, top) {
     corner <- c(left, top) * scale - margin
     view <- list(
       id = id, unit = sample$unit[id], size = sides, frame = c(margin, margin, frame),
-      bar = scale_bar(section$image, sides[1], scale[1]),
+      pixel = list(size = section$image$pixel_size[1] / scale[1], unit = unit),
       label = sprintf("%s, row %d, column %d", sample$image[id], sample$row[id], sample$column[id]),
       outline = outline_path(section$edges * scale - corner, sides),
       reference = picture_address(image, corner, sides, NULL, limits[[1]])
@@ -157,15 +169,6 @@ section_views <- function(sample, index, given, guard) {
       match = round(fit$correlation, 2), failed = alignment$failed
     ))
   }, fields$id, fields$left, fields$top)
-}
-
-# A round length for a view of `width` pixels, which are `scale` times finer than the image's.
-scale_bar <- function(image, width, scale) {
-  pixel <- image$pixel_size[1] / scale
-  most <- width * pixel / 4
-  rounds <- c(1, 2, 5) * 10^floor(log10(most))
-  size <- max(rounds[1], rounds[rounds <= most])
-  list(length = size / pixel, label = with_unit(sprintf("%g", size), image_unit(image)))
 }
 
 pair_alignment <- function(alignment, image, lookup) {
@@ -209,14 +212,33 @@ outline_path <- function(edges, sides) {
 }
 
 counting_page <- function(data, title) {
+  folder <- system.file("counting", package = "cytopoint", mustWork = TRUE)
   asset <- function(name) {
-    path <- system.file("counting", name, package = "cytopoint", mustWork = TRUE)
-    htmltools::HTML(paste(readLines(path, encoding = "UTF-8"), collapse = "\n"))
+    paste(readLines(file.path(folder, name), encoding = "UTF-8"), collapse = "\n")
   }
   # Without "<", no label can end the script element that holds it.
   json <- gsub("<", "\\u003c", jsonlite::toJSON(data, auto_unbox = TRUE, digits = NA), fixed = TRUE)
-  as.character(htmltools::htmlTemplate(
-    text_ = asset("sheet.html"), document_ = FALSE, title = title, style = asset("sheet.css"),
-    data = htmltools::HTML(json), script = asset("sheet.js")
-  ))
+  parts <- list(style = asset("sheet.css"), data = json, script = join_modules("main.js", asset))
+  as.character(rlang::inject(htmltools::htmlTemplate(
+    text_ = asset("sheet.html"), document_ = FALSE, title = title,
+    !!!lapply(parts, htmltools::HTML)
+  )))
+}
+
+# A page of one file can import nothing, so its modules become one, each after those it imports.
+# They must import by name, without `as`, and no two may define the same name.
+join_modules <- function(entry, read) {
+  import <- "(?m)^import \\{[^}]*\\} from \"[.]/([^\"]+)\";\n"
+  modules <- character()
+  add <- function(name) {
+    if (name %in% names(modules)) {
+      return()
+    }
+    code <- read(name)
+    imports <- regmatches(code, gregexpr(import, code, perl = TRUE))[[1]]
+    lapply(sub(import, "\\1", imports, perl = TRUE), add)
+    modules[name] <<- gsub(paste0(import, "|^export "), "", code, perl = TRUE)
+  }
+  add(entry)
+  paste(modules, collapse = "\n\n")
 }

@@ -45,25 +45,35 @@ wider than a cell.}
 Writes one self-contained HTML page that shows each sampled field with an unbiased counting
 frame, beside its aligned look-up field if there is one. It needs no network and no R, so you can
 send it to whoever counts. The page saves the work in the browser as it goes. Its \emph{Download
-counts} gives a CSV file for \code{\link[=read_sample]{read_sample()}}, and from there \code{\link[=estimate_number]{estimate_number()}}.
+counts} gives a CSV file for \code{\link[=read_sample]{read_sample()}}, and from there \code{\link[=estimate_number]{estimate_number()}}, which also
+reports how well several counters agree.
 }
 \section{Counting}{
 
-Click each cell that lies at least partly inside the frame and does not touch the solid line or
-its extensions. With a look-up field, count only cells that are absent from the other section.
-Where the region of interest ends, a dotted line shows it: count only cells inside.\tabular{ll}{
+The page first asks who is counting, and keeps each counter's work apart. Click each cell that
+lies at least partly inside the frame and does not touch the solid, forbidden line or its
+extensions; or type the count. With a look-up field, count only cells that are absent from the
+other section. Where the region of interest ends, a dotted line shows it: count only cells
+inside. The page explains these rules, with a drawing.\tabular{ll}{
    Key \tab Action \cr
-   Enter \tab The field is counted, perhaps as 0; go to the next that is not \cr
-   Left and right arrows \tab The previous or next field \cr
-   U, or Ctrl+Z \tab Undo \cr
+   Digits \tab Type the count; a field without cells needs a 0 \cr
+   Enter \tab Finish the field, and go to the next that is untouched \cr
+   Left and right arrows, N \tab The previous or next field, or the next that is not finished \cr
+   U or Ctrl+Z, R \tab Undo and redo, across fields \cr
+   +, -, W \tab Zoom in, out, or to the whole field; the wheel zooms too \cr
+   Shift and an arrow \tab Move the picture, as dragging does \cr
+   K \tab A crosshair: arrows move it, Space sets a mark and Delete removes one \cr
+   S, F, O \tab The two sections side by side, flipped in place, or overlaid \cr
    H \tab Hide or show the frame and the marks \cr
-   + and - \tab Brighter or darker pictures \cr
+   B, D \tab Brighter or darker pictures \cr
 }
 
 
-A click on a mark removes it. A field that was neither marked nor confirmed has no count, and
-\code{\link[=read_sample]{read_sample()}} refuses the file until it has one. A field that was drawn twice is shown once.
-The fields tile the section, so \code{area_fraction} in \code{\link[=estimate_number]{estimate_number()}} is 1.
+A click on a mark removes it. A field has a count only once it is finished, which needs marks or
+a typed number in each direction; changing it opens it again. \code{\link[=read_sample]{read_sample()}} refuses a file
+until every field has a count. The file also holds the marks, so the page can load it on another
+computer. A field that was drawn twice is shown once. The fields tile the section, so
+\code{area_fraction} in \code{\link[=estimate_number]{estimate_number()}} is 1.
 
 Each field shows the \code{id} that it has in the CSV file and in \code{\link[=write_fields]{write_fields()}}. The \emph{match} of a
 look-up field is the correlation of the two pictures' edges, from 0 to 1. Below 0.1, which is
