@@ -18,6 +18,7 @@ report: setup-run
 	@Rscript tools/report.R
 
 test: setup-develop
+	@bash tools/setup-script-lint.sh
 	@$(MAKE) --no-print-directory build
 	@bash tools/test.sh
 

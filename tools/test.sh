@@ -34,8 +34,14 @@ check_rust() {
   suite cargo test "${manifest[@]}" --package cytopoint-engine --locked --quiet
 }
 
+check_scripts() {
+  local tools=.build/script-lint
+  lint "$tools/node_modules/.bin/eslint" --config "$tools/eslint.config.mjs" --max-warnings 0 inst
+  lint "$tools/node_modules/.bin/tsc" --project tools/script-lint
+}
+
 # The R tests mostly keep to one core, so the other checks run beside them.
-{ check_rust; lint Rscript tools/lint.R; } >"$logs/others" 2>&1 &
+{ check_rust; check_scripts; lint Rscript tools/lint.R; } >"$logs/others" 2>&1 &
 suite Rscript tools/testthat.R
 wait $! || count 0 1
 cat "$logs/others"
