@@ -163,6 +163,7 @@ read_count_sheet <- function(file, encoding, partial) {
 }
 
 sheet_columns <- c("id", "unit", "hits", "expected_hits", "replicate", "count", "same_as", "key")
+page_columns <- c("directions", "lookup", "counted_by", "page_marks")
 
 fail_sheet <- function(message, .envir = parent.frame()) {
   fail(message, class = "cytopoint_bad_sheet", .envir = .envir)
@@ -171,9 +172,12 @@ fail_sheet <- function(message, .envir = parent.frame()) {
 # The rows that have a key, with the known columns under their own names. Other rows are remarks
 # or sums; one that lost its key is found missing later.
 sheet_cells <- function(sheet, file) {
-  known <- c(sheet_columns, "subject", "group", "section", "counted_by")
+  known <- c(sheet_columns, "subject", "group", "section")
   place <- match(name_key(names(sheet)), name_key(known))
   names(sheet)[!is.na(place)] <- known[place[!is.na(place)]]
+  # Overlooking "Directions" would double the estimate.
+  from_page <- lower_ascii(names(sheet)) %in% setdiff(page_columns, names(sheet))
+  names(sheet)[from_page] <- lower_ascii(names(sheet)[from_page])
   absent <- setdiff(c("key", "count"), names(sheet))
   if (length(absent) > 0) {
     fail_sheet(c(

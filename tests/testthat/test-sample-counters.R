@@ -86,3 +86,11 @@ test_that("files of different samples, subjects or directions are not joined", {
   }
   expect_refusal(read_sample(c(first, NA)), "one for each counter")
 })
+
+test_that("a counting sheet's columns are known in any case, and its marks are left out", {
+  file <- counts_file(1:4, Directions = 2, LOOKUP = "failed", Counted_by = "A", Page_marks = "r=1")
+  sample <- read_sample(file)
+  expect_named(sample, c(sample_columns, "directions", "lookup", "counted_by", "count"))
+  number <- estimate_number(sample, section_fraction = 1)
+  expect_equal(number$subjects$estimate, sum(c(2, 4, 1, 2.4) * 1:4) / 4)
+})
