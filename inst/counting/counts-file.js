@@ -79,7 +79,7 @@ function parseTally(rows, field) {
   }
   const tally = parseMarks(marks, field);
   if (count === "" || count === "NA") return tally;
-  if (!/^\d{1,9}$/.test(count)) throw fieldError(field, "the count is no whole number");
+  if (!/^\d{1,9}(\.0)?$/.test(count)) throw fieldError(field, "the count is no whole number");
   if (marks === "") tally.typed.reference = Number(count);
   if (cellsOf(tally) !== Number(count)) throw fieldError(field, "count and page_marks disagree");
   return asFinished(tally);
@@ -90,9 +90,10 @@ function parseTally(rows, field) {
 function parseRows(text) {
   for (const separator of ",;\t") {
     const table = parseCsv(text, separator);
-    const start = table.findIndex((cells) => cells.includes("key") && cells.includes("count"));
+    const lower = table.map((cells) => cells.map((cell) => cell.toLowerCase()));
+    const start = lower.findIndex((cells) => cells.includes("key") && cells.includes("count"));
     if (start < 0) continue;
-    const rows = table.slice(start + 1).map((cells) => asRow(table[start], cells));
+    const rows = table.slice(start + 1).map((cells) => asRow(lower[start], cells));
     return rows.filter((row) => row.key !== "");
   }
   throw new Error("It lacks the columns key and count. Choose a CSV file from Download counts.");

@@ -27,11 +27,12 @@ function showProgress() {
   byId("state").className = stateOf(currentTally());
   [...byId("fields").children].forEach((button, index) => {
     const state = stateOf(tallies[index]);
-    if (button.className !== state) {
-      button.className = state;
-      button.setAttribute("aria-label", `Field ${index + 1}, ${state}`);
-    }
-    button.setAttribute("aria-current", String(index === current));
+    const shown = String(index === current);
+    // Styling 2,000 buttons again at each mark would be slow.
+    if (button.className === state && button.getAttribute("aria-current") === shown) return;
+    button.className = state;
+    button.setAttribute("aria-label", `Field ${index + 1}, ${state}`);
+    button.setAttribute("aria-current", shown);
   });
 }
 
