@@ -7,7 +7,8 @@ heat_colours <- function() grDevices::hcl.colors(41, "Blue-Red 3")
 draw_pair_maps <- function(pairs, values, panel, label, ..., marked = FALSE) {
   rows <- unique(pairs$from)
   columns <- unique(pairs$to)
-  limit <- max(0.1, stats::quantile(abs(values), 0.98, na.rm = TRUE), na.rm = TRUE)
+  # A scale that ended below twofold would paint noise in full colour.
+  limit <- max(1, stats::quantile(abs(values), 0.98, na.rm = TRUE), na.rm = TRUE)
   limit <- max(pretty(c(0, limit)))
   marked <- rep_len(marked, length(values))
   panels <- unique(panel)

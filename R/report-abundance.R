@@ -5,7 +5,7 @@ choose_types <- function(parts, types) {
   known <- colnames(type_counts(parts$patterns))
   if (is.null(types)) {
     many <- if (length(known) > max_types) {
-      paste0("The ", length(known), " types are too many to report on. Choose or merge them in `types`.")
+      paste0("The ", length(known), " types are too many to report on. Choose or merge some with the argument types.")
     }
     return(list(parts = parts, chosen = if (length(known) %in% 2:max_types) known, warning = many))
   }

@@ -80,18 +80,23 @@ arrangement_clauses <- function(curves, unit) {
   sub("distances at ", "distance ", clauses, fixed = TRUE)
 }
 
-# The pair correlation of all cells of a `group`, amid the longest stretch of `flags`.
-correlation_amid <- function(analysis, group, r, flags) {
-  runs <- rle(flags)
-  longest <- which.max(runs$lengths * runs$values)
-  r <- r[cumsum(runs$lengths)[longest] - runs$lengths[longest] %/% 2]
+# The pair correlation of all cells of a `group`, amid the stretch of the test's `curves` that
+# departs most from chance.
+correlation_amid <- function(analysis, group, curves) {
+  departure <- abs(log(pmax(curves$observed / curves$central, 0.2))) * (1 + 99 * curves$outside)
+  side <- curves$outside * sign(curves$observed - curves$central)
+  stretch <- cumsum(c(1, diff(side) != 0))
+  r <- upper_median(curves$r[stretch == stretch[which.max(departure)[1]]])
   curves <- result_of(analysis, "curves")$groups
-  curves[curves$statistic == "pcf" & curves$group == group & curves$r == r, ]
+  curves[which(curves$statistic == "pcf" & curves$group == group & curves$r == r), ]
 }
 
 arrangement_findings <- function(analysis) {
   describe <- function(test, group, found) {
     curves <- test$curves
+    # Many cells show up departures too slight to name beside others.
+    marked <- curves$outside & abs(curves$observed - curves$central) > curves$central / 20
+    if (any(marked)) curves$outside <- marked
     clauses <- if (found) arrangement_clauses(curves, analysis$unit)
     verdict <- if (!found) {
       "cannot be told from a random arrangement"
@@ -100,8 +105,7 @@ arrangement_findings <- function(analysis) {
     } else {
       paste(clauses, collapse = ". They also ")
     }
-    leading <- (curves$observed > curves$central) == startsWith(verdict, "cluster")
-    at <- correlation_amid(analysis, group, curves$r, length(clauses) == 0 | curves$outside & leading)
+    at <- correlation_amid(analysis, group, curves)
     list(
       verdict = paste("the cells", verdict),
       effect = if (NROW(at) == 1) at[c("estimate", "lower", "upper")],

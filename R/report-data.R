@@ -36,7 +36,7 @@ data_findings <- function(analysis) {
   bounded <- if (length(analysis$samples) > 0) {
     paste(
       "To bound the work, some simulations took a random sample of the images, spread over groups",
-      "and subjects; raise `effort` for more. Descriptions and comparisons of groups use every cell."
+      "and subjects; a higher effort takes more. Descriptions and comparisons of groups use every cell."
     )
   }
   rbind(
@@ -50,10 +50,18 @@ data_cautions <- function(analysis) {
   repeats <- vapply(analysis$patterns, function(X) {
     length(attempt(repeated_points(engine_points(X)))$value)
   }, 0)
+  gaps <- unlist(lapply(analysis$patterns, function(X) attr(domain(X), "gap")))
   pooled <- lapply(analysis$results, function(result) result[["pooled"]] %||% result)
   c(
     analysis$warnings,
     note_sentences(images),
+    if (length(gaps) > 0) {
+      paste0(
+        "A window drawn around the cells takes empty parts wider than about ",
+        length_text(signif(stats::median(gaps), 2), analysis), " for holes, so it hides any true ",
+        "clustering on that scale."
+      )
+    },
     if (any(repeats > 0)) {
       paste0(
         "At the very place of another: ", counted(sum(repeats), "cell"), " in ",

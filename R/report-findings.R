@@ -51,103 +51,6 @@ judged_text <- function(rows, by) {
   }
 }
 
-# Evidence is a table with a row for each test: the columns of a finding, and the parts of its
-# sentence. `found` and `lacking` open it, `detail` names the direction, and `size` the estimate.
-
-# For each of the `tests`, the row of `contrasts` that is the most standard errors from zero, with
-# the `bound` of all its intervals.
-widest_contrasts <- function(contrasts, tests) {
-  bounds <- tapply(effect_bounds(contrasts), contrasts$statistic, max)
-  contrasts <- contrasts[order(-abs(contrasts$difference) / (contrasts$upper - contrasts$lower)), ]
-  rows <- match(tests$statistic, contrasts$statistic)
-  columns <- c("first", "second", "difference", "lower", "upper")
-  data.frame(contrasts[rows, columns], r = contrasts[["r"]][rows] %||% NA, bound = c(bounds[tests$statistic]))
-}
-
-# The tests of a comparison of groups. `aspects` names each in words, and `unit` is its unit. Curves
-# that differ give the distance where that is clearest, and others their mean.
-group_evidence <- function(comparison, statistic, aspects, unit = "") {
-  tests <- comparison$tests
-  if (is.null(comparison$contrasts)) {
-    return(NULL)
-  }
-  pairs <- widest_contrasts(comparison$contrasts, tests)
-  what <- "it"
-  if (!comparison$pooled$scalar) {
-    found <- tests$p_adjusted <= report_alpha
-    pairs[found, ] <- widest_contrasts(comparison$differences, tests)[found, ]
-    titles <- vapply(tests$statistic, statistic_title, "")
-    at <- with_unit(show_number(pairs$r), comparison$pooled$unit)
-    what <- ifelse(found, paste(titles, "at", at), paste(titles, "on average over the distances"))
-  }
-  picked <- nlevels(comparison$pooled$groups$group) > 2 | !is.na(pairs$r)
-  aspects <- paste0(aspects, design_clause(comparison))
-  evidence_table(
-    tests, statistic, pairs[c("difference", "lower", "upper")], unit, pairs$bound,
-    first = pairs$first, second = pairs$second,
-    found = paste("The groups differ in", aspects),
-    lacking = paste("There is no evidence that the groups differ in", aspects),
-    detail = paste0(
-      ifelse(picked, "most clearly, ", ""), what, " is ",
-      ifelse(pairs$difference > 0, "higher", "lower"), " in ", pairs$second, " than in ", pairs$first
-    ),
-    size = paste0(
-      ifelse(what == "it" | !is.na(pairs$r), "", paste0(what, ", ")), pairs$second, " less ", pairs$first
-    )
-  )
-}
-
-# The same for its trend over ordered groups, if any.
-trend_evidence <- function(comparison, statistic, aspects, unit = "") {
-  trend <- comparison$trend
-  if (is.null(trend)) {
-    return(NULL)
-  }
-  aspects <- rep_len(aspects, nrow(comparison$tests))
-  aspects <- paste0(aspects[match(trend$statistic, comparison$tests$statistic)], design_clause(comparison))
-  groups <- levels(comparison$pooled$groups$group)
-  span <- paste("from", groups[1], "to", groups[length(groups)])
-  evidence_table(
-    trend, paste("trend in", statistic[1]), trend[c("slope", "lower", "upper")], unit,
-    first = groups[1], second = groups[length(groups)],
-    found = paste("There is a trend in", aspects),
-    lacking = paste("There is no evidence of a trend in", aspects),
-    detail = paste(if (comparison$pooled$scalar) "it" else "its mean", ifelse(trend$slope > 0, "rises", "falls"), span),
-    size = "change a group"
-  )
-}
-
-# The same for the tests against an outcome. Its estimates are for one standard deviation of each
-# measure, so that they can be set side by side.
-outcome_evidence <- function(result, statistic, aspects) {
-  if (is.null(result)) {
-    return(NULL)
-  }
-  tests <- result$tests
-  survival <- !is.null(result$events)
-  outcome <- if (survival) "survival" else result$outcome
-  higher <- ifelse(tests$estimate > 0, "higher", "lower")
-  aspects <- paste0(aspects, design_clause(result))
-  evidence_table(
-    tests, paste(statistic, "and outcome"), tests[c("estimate", "lower", "upper")] * tests$sd, "",
-    first = "", second = "",
-    found = paste("There is an association of", outcome, "with", aspects),
-    lacking = paste("There is no evidence of an association of", outcome, "with", aspects),
-    detail = paste("where it is higher,", if (survival) "the hazard" else outcome, "is", higher),
-    size = paste(outcome_scale(result), "for one standard deviation")
-  )
-}
-
-evidence_table <- function(tests, statistic, effects, unit, bound = effect_bounds(effects), ...) {
-  table <- data.frame(
-    statistic, from = tests[["from"]] %||% "", to = tests[["to"]] %||% "", estimate = effects[[1]],
-    lower = effects[[2]], upper = effects[[3]], tests[c("p_value", "p_adjusted", "q_value")], unit,
-    bound, ..., row.names = NULL
-  )
-  table <- table[!is.na(table$p_value), ]
-  table[order(table$p_value, -abs(table$estimate / (table$upper - table$lower))), ]
-}
-
 # The findings of some `evidence`, claimed where its column `by` is low enough and nothing is
 # `withheld`. Of many tests only the claimed ones are shown, and one sentence on the `rest`.
 evidence_findings <- function(topic, evidence, by = "p_adjusted", rest = NULL, withheld = NULL) {
@@ -163,12 +66,12 @@ evidence_findings <- function(topic, evidence, by = "p_adjusted", rest = NULL, w
     interval_text(evidence), "; "
   ), "its size cannot be estimated; ")
   figures <- paste0(" (", size, judged_text(evidence, by), ").")
-  stated <- paste0(evidence$found, ifelse(known, paste0(": ", evidence$detail), ""), figures)
+  stated <- paste0(evidence$found, evidence$clause, ifelse(known, paste0(": ", evidence$detail), ""), figures)
   doubt <- ifelse(
     known & evidence$lower < 0 & evidence$upper > 0,
     " The interval is not that of the test and includes zero, so the size is uncertain.", ""
   )
-  text <- ifelse(low, paste0(stated, doubt), paste0(evidence$lacking, figures))
+  text <- ifelse(low, paste0(stated, doubt), paste0(evidence$lacking, evidence$clause, figures))
   text[lead] <- paste0(
     "A lead, which misses the false discovery rate but has a step-down ",
     show_p(evidence$p_adjusted), ". ", sub("^The groups differ", "The groups may differ", sub("^There is", "There may be", stated))
@@ -184,9 +87,6 @@ evidence_findings <- function(topic, evidence, by = "p_adjusted", rest = NULL, w
     if (!is.null(rest)) rest_finding(topic, evidence[!low & !lead, ], rest, any(low | lead), by)
   )
 }
-
-# The largest effect that each interval allows.
-effect_bounds <- function(evidence) pmax(abs(evidence$lower), abs(evidence$upper))
 
 missed_text <- function(evidence) {
   bounds <- trimws(paste(show_number(evidence$bound), evidence$unit))
@@ -206,7 +106,7 @@ rest_finding <- function(topic, evidence, rest, others, by) {
     trimws(paste(c(show_number(x), Filter(nzchar, evidence$unit[1]), fold), collapse = " "))
   }
   text <- paste0(
-    "There is no evidence ", rest$claim, " any ", if (others) "other ", rest$noun, " (",
+    "There is no evidence ", rest$claim, " any ", if (others) "other ", rest$noun, evidence$clause[1], " (",
     counted(nrow(evidence), "test"), "; the least ", if (by != "q_value") "adjusted ",
     sub("^adjusted ", "", judged_text(least, by)), ").",
     if (length(bounds) > 0) {

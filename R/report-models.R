@@ -76,7 +76,7 @@ model_fault <- function(analysis, family) {
   if (is.null(test)) {
     if (any(c(family, step) %in% names(analysis$skipped))) "could not be fitted or simulated" else "was not tested"
   } else if (!survives(test)) {
-    paste0("is rejected (", show_p(test$p_value), ")")
+    paste0("is rejected (", show_p(test$p_value), ", on ", counted(nrow(test$images), "image"), ")")
   } else if (isTRUE(choice$p_value <= report_alpha)) {
     paste0("is rejected when more summaries are taken (", show_p(choice$p_value), ")")
   } else if (isFALSE(choice$fits) || !is.null(fits) && mean(is_sound(fits)) < 0.5) {

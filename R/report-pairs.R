@@ -94,11 +94,11 @@ pair_limits <- function(comparison, count) {
       paste0(
         "With these subjects and permutations, even a group that stands wholly apart can get a ",
         "p-value of ", show_number(least, 2), ". Among ", counted(count, "test"), " that is too high ",
-        "for one pair alone to be found. Choose the types that matter, in `types`, beforehand."
+        "for one pair alone to be found. Choose the types that matter beforehand."
       )
     },
     if (partial > 0) {
-      paste0("Some subjects lack a type, so ", counted(partial, "pair"), " rest on the others alone.")
+      paste0("For ", counted(partial, "pair"), ", some subjects lack a type and are not in the test.")
     },
     if (length(untested) > 0) paste0("Not tested, for lack of cells: ", short_list(untested), ".")
   )

@@ -168,7 +168,7 @@ smallest_p <- function(design) {
 # ", within blocks and adjusted for age", for a result with a `design` and perhaps `adjusted`.
 design_clause <- function(x) {
   paste0(
-    switch(x$design %||% "", paired = ", paired within subjects", blocked = ", within blocks"),
+    switch(x$design %||% "", paired = ", paired within subjects", blocked = ", within blocks", ""),
     if (!is.null(x$adjusted)) paste(", adjusted for", x$adjusted)
   )
 }

@@ -109,7 +109,7 @@ test_that("nothing is claimed from models that are all rejected, and their scree
   expect_length(claims, 1)
   expect_lte(analysis$results$compare_parameters$p_value, 0.05)
   expect_equal(analysis$results$strauss_hardcore$nsim, 39)
-  expect_match(page_text(analysis), "is rejected \\(p = 0.025\\), so its parameters do not describe")
+  expect_match(page_text(analysis), "is rejected \\(p = 0.025, on . images\\), so its parameters do not describe")
 })
 
 test_that("bounded work samples images over groups and subjects, and never the comparisons", {

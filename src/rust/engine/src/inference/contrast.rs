@@ -12,6 +12,8 @@ pub(super) struct Sample {
     weights: Vec<f64>,
     /// At each distance, the squared difference that is only rounding, which a t would blow up.
     noise: Vec<f64>,
+    /// Where all weights are equal, one fit serves every relabelling.
+    shared: Option<Fit>,
 }
 
 /// The second group less the first, or the slope.
@@ -23,7 +25,7 @@ pub struct Effect {
 }
 
 /// The columns of `design` when each subject has one of its `rows`, and the number of contrasts.
-fn regression<'a>(design: &Design, rows: &[usize], weights: &'a [f64]) -> (Regression<'a>, usize) {
+fn regression(design: &Design, rows: &[usize], weights: &[f64]) -> (Regression, usize) {
     let pairs = || (0..design.groups).flat_map(|b| (0..b).map(move |a| (a, b)));
     let column = |values: &[f64], share: f64, contrasts: usize| -> Vec<f64> {
         rows.iter().map(|&row| values[row]).chain(std::iter::repeat_n(share, contrasts)).collect()
@@ -43,6 +45,46 @@ fn regression<'a>(design: &Design, rows: &[usize], weights: &'a [f64]) -> (Regre
     (Regression::new(tested.into_iter().chain(covariates), weights), contrasts)
 }
 
+/// What the contrasts of a design need, whatever the values.
+struct Fit {
+    regression: Regression,
+    contrasts: Vec<Terms>,
+}
+
+/// The variance of a contrast is the sandwich with the leverage correction, so two groups of equal
+/// weights get that of Welch's t, and its degrees of freedom.
+struct Terms {
+    /// The factors of each subject's value, and of its squared residual.
+    factors: Vec<[f64; 2]>,
+    /// The groups that take part, each with the inverse of its degrees of freedom.
+    groups: Vec<(usize, f64)>,
+}
+
+impl Fit {
+    fn new(design: &Design, rows: &[usize], weights: &[f64]) -> Self {
+        let (regression, contrasts) = regression(design, rows, weights);
+        // The shares of the degrees of freedom that the blocks, and then the covariates, leave.
+        let unexplained = rows.len().saturating_sub(regression.rank()).max(1) as f64;
+        let kept = (unexplained + 1.0 - design.blocks.len() as f64).max(1.0) / unexplained;
+        let left = kept * unexplained / (rows.len() - design.groups) as f64;
+        let members = |group| (0..rows.len()).filter(move |&i| design.labels[rows[i]] == group);
+        let freedom = |group| {
+            let sum = |power| members(group).map(|i| weights[i].powi(power)).sum::<f64>();
+            (sum(1).powi(2) / sum(2) - 1.0).max(1.0) * left
+        };
+        let terms = |contrast| {
+            let factors = |subject| {
+                let factor = regression.factor(contrast, subject);
+                [factor, factor * factor / (1.0 - regression.leverage(subject)).max(1e-12) / kept]
+            };
+            let factors: Vec<_> = (0..rows.len()).map(factors).collect();
+            let taking = (0..design.groups).filter(|&g| members(g).any(|i| factors[i][0] != 0.0));
+            Terms { groups: taking.map(|group| (group, freedom(group).recip())).collect(), factors }
+        };
+        Self { contrasts: (0..contrasts).map(terms).collect(), regression }
+    }
+}
+
 impl Sample {
     pub fn new(r: &[f64], curves: Vec<Vec<f64>>, weights: Vec<f64>) -> Result<Self> {
         let defined: Vec<usize> =
@@ -60,6 +102,7 @@ impl Sample {
             values: curves.iter().flat_map(|curve| defined.iter().map(|&k| curve[k])).collect(),
             weights,
             noise: defined.iter().map(noise).collect(),
+            shared: None,
         })
     }
 
@@ -90,13 +133,19 @@ impl Sample {
         if !design.covariates.is_empty() {
             let level = vec![1.0; sample.weights.len()];
             let columns = std::iter::once(level).chain(design.covariates.iter().cloned());
-            sample.values = Regression::new(columns, &sample.weights).residuals(&sample.values);
+            let fit = Regression::new(columns, &sample.weights);
+            sample.values = fit.residuals(&sample.values, &sample.subjects());
         }
+        let equal = sample.weights.iter().all(|&weight| weight == sample.weights[0]);
+        sample.shared = equal.then(|| Fit::new(design, &design.rows, &sample.weights));
         sample
     }
 
-    /// Calls `visit(distance, effect)` for each contrast. The variance is the sandwich with the
-    /// leverage correction, so two groups of equal weights get that of Welch's t, and its freedom.
+    fn subjects(&self) -> Vec<usize> {
+        (0..self.weights.len()).collect()
+    }
+
+    /// Calls `visit(distance, effect)` for each contrast, when the subjects have these `rows`.
     #[inline(always)]
     fn for_each_effect(
         &self,
@@ -104,40 +153,30 @@ impl Sample {
         rows: &[usize],
         mut visit: impl FnMut(usize, Effect),
     ) {
-        let (count, width) = (rows.len(), self.r.len());
-        let (fit, contrasts) = regression(design, rows, &self.weights);
-        let mut squares = fit.residuals(&self.values);
+        let own;
+        let (fit, places) = match &self.shared {
+            Some(fit) => (fit, rows),
+            None => {
+                own = (Fit::new(design, rows, &self.weights), self.subjects());
+                (&own.0, &own.1[..])
+            }
+        };
+        let width = self.r.len();
+        let mut squares = fit.regression.residuals(&self.values, places);
         squares.iter_mut().for_each(|residual| *residual *= *residual);
-        // The shares of the degrees of freedom that the blocks, and then the covariates, leave.
-        let unexplained = count.saturating_sub(fit.rank()).max(1) as f64;
-        let kept = (unexplained + 1.0 - design.blocks.len() as f64).max(1.0) / unexplained;
-        let left = kept * unexplained / (count - design.groups) as f64;
-        let mut sums = vec![[0.0; 2]; design.groups];
-        for (&row, weight) in rows.iter().zip(&self.weights) {
-            add_scaled(&mut sums[design.labels[row]], *weight, &[1.0, *weight]);
-        }
-        let freedom = |[sum, squares]: [f64; 2]| (sum * sum / squares - 1.0).max(1.0) * left;
-
-        let (mut differences, mut parts) = (vec![0.0; width], vec![0.0; width * design.groups]);
-        for contrast in 0..contrasts {
-            differences.fill(0.0);
-            parts.fill(0.0);
-            // The groups that take part, each with the inverse of its degrees of freedom.
-            let mut taking: Vec<(usize, f64)> = Vec::new();
-            for (subject, &row) in rows.iter().enumerate() {
-                let (factor, group) = (fit.factor(contrast, subject), design.labels[row]);
-                if factor != 0.0 && taking.iter().all(|own| own.0 != group) {
-                    taking.push((group, freedom(sums[group]).recip()));
-                }
-                let own = subject * width..(subject + 1) * width;
-                add_scaled(&mut differences, factor, &self.values[own.clone()]);
-                let scale = factor * factor / (1.0 - fit.leverage(subject)).max(1e-12) / kept;
-                add_scaled(&mut parts[group * width..], scale, &squares[own]);
+        let mut sums = vec![0.0; width * (design.groups + 1)];
+        for Terms { factors, groups: taking } in &fit.contrasts {
+            sums.fill(0.0);
+            let (differences, parts) = sums.split_at_mut(width);
+            let subjects = self.values.chunks(width).zip(squares.chunks(width));
+            for (((values, squares), &place), &row) in subjects.zip(places).zip(rows) {
+                add_scaled(differences, factors[place][0], values);
+                add_scaled(&mut parts[design.labels[row] * width..], factors[place][1], squares);
             }
             for (k, &found) in differences.iter().enumerate() {
                 let difference = if found * found > self.noise[k] { found } else { 0.0 };
                 let (mut variance, mut doubt) = (0.0, 0.0);
-                for (group, inverse) in &taking {
+                for (group, inverse) in taking {
                     let part = parts[group * width + k] + 1e-12 * difference * difference;
                     (variance, doubt) = (variance + part, doubt + part * part * inverse);
                 }
@@ -163,9 +202,9 @@ impl Sample {
         let second = || design.labels.iter().map(|&label| label as f64).collect();
         let slope = centred(design.slope.clone().unwrap_or_else(second), &design.blocks);
         let design = Design { slope: Some(slope), ..design.clone() };
-        let subjects: Vec<usize> = (0..self.weights.len()).collect();
+        let subjects = self.subjects();
         let (fit, _) = regression(&design, &subjects, &self.weights);
-        let (width, residuals) = (self.r.len(), fit.residuals(&self.values));
+        let (width, residuals) = (self.r.len(), fit.residuals(&self.values, &subjects));
         let freedom = (subjects.len() + 1) as f64 - (fit.rank() + design.blocks.len()) as f64;
         let total = |term: &dyn Fn(usize) -> f64| subjects.iter().map(|&i| term(i)).sum::<f64>();
         let reach = total(&|i| fit.factor(0, i).powi(2) / self.weights[i]);

@@ -2,9 +2,9 @@
 
 /// An orthonormal basis of the columns. Each vector goes on, past the subjects, with the share that
 /// it has in each of some contrasts of the coefficients.
-pub(super) struct Regression<'a> {
+pub(super) struct Regression {
     basis: Vec<Vec<f64>>,
-    weights: &'a [f64],
+    weights: Vec<f64>,
 }
 
 /// Adds `factor` times `from`. Groups make many factors zero.
@@ -15,9 +15,9 @@ pub(super) fn add_scaled(to: &mut [f64], factor: f64, from: &[f64]) {
     }
 }
 
-impl<'a> Regression<'a> {
+impl Regression {
     /// By Gram and Schmidt's steps, which drop a column that earlier ones explain.
-    pub fn new(columns: impl IntoIterator<Item = Vec<f64>>, weights: &'a [f64]) -> Self {
+    pub fn new(columns: impl IntoIterator<Item = Vec<f64>>, weights: &[f64]) -> Self {
         let product = |a: &[f64], b: &[f64]| -> f64 {
             weights.iter().zip(a).zip(b).map(|((weight, a), b)| weight * a * b).sum()
         };
@@ -35,24 +35,25 @@ impl<'a> Regression<'a> {
                 basis.push(column);
             }
         }
-        Self { basis, weights }
+        Self { basis, weights: weights.to_vec() }
     }
 
     pub fn rank(&self) -> usize {
         self.basis.len()
     }
 
-    /// Takes the fit out of `values`, which hold the responses of one subject after another.
-    pub fn residuals(&self, values: &[f64]) -> Vec<f64> {
+    /// Takes the fit out of `values`, which hold the responses of one subject after another. Each
+    /// subject stands at its one of `places` in the columns.
+    pub fn residuals(&self, values: &[f64], places: &[usize]) -> Vec<f64> {
         let width = values.len() / self.weights.len();
         let (mut residuals, mut fitted) = (values.to_vec(), vec![0.0; width]);
         for vector in &self.basis {
             fitted.fill(0.0);
-            for ((row, weight), entry) in residuals.chunks(width).zip(self.weights).zip(vector) {
-                add_scaled(&mut fitted, weight * entry, row);
+            for (row, &place) in residuals.chunks(width).zip(places) {
+                add_scaled(&mut fitted, self.weights[place] * vector[place], row);
             }
-            for (row, entry) in residuals.chunks_mut(width).zip(vector) {
-                add_scaled(row, -entry, &fitted);
+            for (row, &place) in residuals.chunks_mut(width).zip(places) {
+                add_scaled(row, -vector[place], &fitted);
             }
         }
         residuals
