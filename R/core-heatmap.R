@@ -22,7 +22,9 @@ draw_pair_maps <- function(pairs, values, panel, label, ..., marked = FALSE) {
     )
     known <- stats::complete.cases(places)
     own <- c(own, own)[known]
-    cells <- list(x = places[known, 1], y = places[known, 2], value = values[own], dot = marked[own])
+    cells <- list(
+      x = places[known, 1], y = places[known, 2], value = values[own], dot = marked[own]
+    )
     draw_heatmap(cells, rows, columns, limit, label, title, list(...))
   }
 }

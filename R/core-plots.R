@@ -131,10 +131,13 @@ top_legend <- function(labels, ...) {
 draw_effects <- function(labels, effects, found, xlab, key, ...) {
   labels <- strtrim(labels, 40)
   room <- 0.85 * max(graphics::strwidth(labels, "inches")) / graphics::par("csi") + 1.5
-  previous <- graphics::par(mar = c(4.5, min(room, 0.5 * graphics::par("fin")[1] / graphics::par("csi")), 1, 1))
+  room <- min(room, 0.5 * graphics::par("fin")[1] / graphics::par("csi"))
+  previous <- graphics::par(mar = c(4.5, room, 1, 1))
   on.exit(graphics::par(previous))
   rows <- rev(seq_along(labels))
-  limits <- list(xlim = finite_range(0, unlist(effects)), ylim = with_headroom(c(0.5, rows[1] + 0.5)))
+  limits <- list(
+    xlim = finite_range(0, unlist(effects)), ylim = with_headroom(c(0.5, rows[1] + 0.5))
+  )
   open_plot(c(limits, yaxt = "n", xlab = xlab, ylab = ""), ...)
   graphics::mtext(labels, 2, line = 0.4, at = rows, las = 1, cex = 0.85 * graphics::par("cex"))
   graphics::segments(0, 0, 0, rows[1] + 0.5, lty = 3)

@@ -211,5 +211,7 @@ as_measures.cytopoint_fits <- function(x, plan) { # nolint: object_name_linter.
   )
   parts <- match_fits(unclass(x)[c("images", "unit", "left_out")], x)
   parts$dimension <- dimension_of(x$patterns[[1]])
-  new_measures(parts, data.frame(statistic = names), stats::coef(x)[parts$images$fit, names, drop = FALSE])
+  new_measures(
+    parts, data.frame(statistic = names), stats::coef(x)[parts$images$fit, names, drop = FALSE]
+  )
 }

@@ -5,14 +5,16 @@ choose_types <- function(parts, types) {
   known <- colnames(type_counts(parts$patterns))
   if (is.null(types)) {
     many <- if (length(known) > max_types) {
-      paste0("The ", length(known), " types are too many to report on. Choose or merge some with the argument types.")
+      paste("The", length(known), "types are too many to report on. Choose or merge some of them.")
     }
     return(list(parts = parts, chosen = if (length(known) %in% 2:max_types) known, warning = many))
   }
   if (length(known) == 0) refuse_untyped(parts$patterns)
   members <- as.list(types)
   if (length(members) == 0 || !all(vapply(members, is.character, NA) & lengths(members) > 0)) {
-    fail_argument("types", "names of cell types, or a list of them named by their merged type", types)
+    fail_argument(
+      "types", "names of cell types, or a list of them named by their merged type", types
+    )
   }
   old <- unlist(members, use.names = FALSE)
   check_types(I(old), known, "types")

@@ -36,10 +36,11 @@
 #'
 #' @section Bounded work:
 #' Descriptions and comparisons of groups use every cell. Simulations are bounded, by a count of
-#' operations that does not depend on the machine; one is about the work of counting a pair of cells.
+#' operations that does not depend on the machine; counting a pair of cells is about one.
 #' A model is first screened with 39 simulations, within 6e8 operations. Unless the data are more
-#' extreme than all of those, it gets `nsim`, within 1e10. The tests of randomness get `nsim` within
-#' 2e9. A step that would take more runs on a random sample of the images, spread over the groups
+#' extreme than all of those, it gets `nsim`, within 1e10. Tests of randomness get `nsim` within
+#' 2e9, or 199 simulations if that is not enough for all images.
+#' A step that would take more runs on a random sample of the images, spread over the groups
 #' and subjects, with at least one of each group; the page and `$samples` name it. `effort`
 #' multiplies these bounds. A large study takes about a minute on two threads if its models are
 #' rejected, and up to half a minute more for each step on a model that survives.
@@ -67,8 +68,8 @@
 #' @param title The heading of the page.
 #' @param block The blocks of the design, as in [compare_groups()].
 #' @param types The cell types to report on; by default all. A list merges the types of each named
-#'   entry: `list(T = c("Tc", "Th"), "beta", "alpha")`. Types that are not listed are in no test, but
-#'   still count among all cells.
+#'   entry: `list(T = c("Tc", "Th"), "beta", "alpha")`. Types that are not listed are in no test,
+#'   but still count among all cells.
 #' @param radius The radius of [colocalisation()], or several; by default a few cell spacings.
 #' @param adjust Covariates for every comparison of groups and for the outcome, as `~ age + sex`.
 #' @param outcome A formula for [outcome_test()], such as `survival::Surv(days, died) ~ 1`, or the
@@ -77,8 +78,8 @@
 #' @param window As in [as_study()]: `"tissue"`, or the window of cells that are read here.
 #' @return Invisibly, an object that prints the findings and plots the group curves. `$file` is the
 #'   path of the page, `$results` holds the result of each step, `$findings` the sentences by topic
-#'   and `$finding_table` their rows. `as.data.frame()` gives a row for each image. The page explains
-#'   the CSV tables.
+#'   and `$finding_table` their rows. `as.data.frame()` gives a row for each image. The page
+#'   explains the CSV tables.
 #' @examples
 #' study <- as_study(spatstat.data::pyramidal[c(3:4, 18:19), ])
 #' analysis <- analyse_study(study, tempfile(), nsim = 19, nperm = 99, trend = FALSE)
@@ -115,9 +116,11 @@ analyse_study <- function(
     list(settings = settings, warnings = c(read$warnings, typed$warning))
   )
   sections <- applying_sections(analysis)
-  tables <- section_fields(sections, "tables")
+  tables <- of_sections(sections, "tables")
   check_clashes(output, report_files(tables))
-  simulated <- c("nsim", "nperm", "r", "trend", "max_points", "statistic", "steps", "types", "block")
+  simulated <- c(
+    "nsim", "nperm", "r", "trend", "max_points", "statistic", "steps", "types", "block"
+  )
   run <- open_run(
     checkpoint, data_identity(parts$patterns, parts$images),
     list("report", settings[simulated], seed = seed),

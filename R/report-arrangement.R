@@ -15,7 +15,8 @@ arrangement_section <- function() {
         function(analysis) result_of(analysis, "curves")$groups
       ),
       subject_curves = csv_table(
-        "the same curves for each subject", function(analysis) result_of(analysis, "curves")$subjects
+        "the same curves for each subject",
+        function(analysis) result_of(analysis, "curves")$subjects
       ),
       uneven_curves = csv_table(
         "the pair correlation of each group after allowing for uneven density",
@@ -39,7 +40,8 @@ arrangement_steps <- function(job) {
   if (job$dimension == 2 && any(job$images$n >= dense_cells)) {
     run_step(job, "empty", on = sampled, function(study) {
       share <- function(X) if (npoints(X) >= dense_cells) empty_share(X) else NA_real_
-      list(images = data.frame(image = study$image, share = vapply(study$pattern, share, 0, USE.NAMES = FALSE)))
+      shares <- vapply(study$pattern, share, 0, USE.NAMES = FALSE)
+      list(images = data.frame(image = unlist(study$image, use.names = FALSE), share = shares))
     })
   }
 }
@@ -56,8 +58,8 @@ empty_sentence <- function(analysis) {
     paste0(
       "In ", named_images(empty$image), ", the cells leave much of the window empty (typically ",
       round(100 * stats::median(empty$share)), "%). Clustering there may be the tissue's and not ",
-      "the cells', and the density and the curves depend on how much tissue a window holds. If the ",
-      "empty parts are not tissue, give outlines, or use window = \"tissue\"."
+      "the cells', and the density and the curves depend on how much tissue a window holds. If ",
+      "the empty parts are not tissue, give outlines, or use window = \"tissue\"."
     )
   }
 }
@@ -111,7 +113,8 @@ arrangement_findings <- function(analysis) {
       effect = if (NROW(at) == 1) at[c("estimate", "lower", "upper")],
       more = if (NROW(at) == 1) {
         paste0(
-          " At ", length_text(at$r, analysis), " the pair correlation is ", show_number(at$estimate),
+          " At ", length_text(at$r, analysis), " the pair correlation is ",
+          show_number(at$estimate),
           if (!is.na(at$lower)) paste0(" (", interval_text(at), ")"), ", where chance gives 1."
         )
       }
@@ -179,8 +182,10 @@ arrangement_methods <- function(analysis) {
       analysis, "poisson",
       "Complete randomness was tested by global envelopes of the pair correlation, ordered by ",
       "extreme rank length (Myllym\u00e4ki et al. 2017), with ",
-      counted(result_of(analysis, "poisson")$nsim, "simulation"), " of the observed number of cells",
-      sample_clause(analysis, "poisson"), ". P-values were adjusted over the groups by Holm's method."
+      counted(result_of(analysis, "poisson")$nsim, "simulation"),
+      " of the observed number of cells",
+      sample_clause(analysis, "poisson"),
+      ". P-values were adjusted over the groups by Holm's method."
     ),
     if_done(
       analysis, "uneven",

@@ -36,7 +36,8 @@ data_findings <- function(analysis) {
   bounded <- if (length(analysis$samples) > 0) {
     paste(
       "To bound the work, some simulations took a random sample of the images, spread over groups",
-      "and subjects; a higher effort takes more. Descriptions and comparisons of groups use every cell."
+      "and subjects; a higher effort takes more. Descriptions and comparisons of groups use every",
+      "cell."
     )
   }
   rbind(
@@ -171,7 +172,8 @@ measures_csv <- function(analysis, by) {
     if (!is.null(measures)) {
       rows <- measure_table(measures, by)
       about <- c(rows, list(from = "", to = "", radius = NA_real_))[c("from", "to", "radius")]
-      data.frame(rows[intersect(c("image", "subject", "group"), names(rows))], statistic = name, about, rows["value"])
+      labels <- rows[intersect(c("image", "subject", "group"), names(rows))]
+      data.frame(labels, statistic = name, about, rows["value"])
     }
   }
   rbind(

@@ -36,7 +36,9 @@ density_findings <- function(analysis) {
   means <- paste0("The mean number of cells ", mean_densities(groups, analysis), ".")
   rbind(
     finding("Density", "mean density", means),
-    comparison_findings(analysis, "Density", "compare_intensity", "density", "density", per_area(analysis))
+    comparison_findings(
+      analysis, "Density", "compare_intensity", "density", "density", per_area(analysis)
+    )
   )
 }
 

@@ -39,7 +39,9 @@ directions_findings <- function(analysis) {
     sides <- sub("the cylindrical L (along .) is too high", "\\1 there are more pairs", sides)
     sides <- sub("the cylindrical L (along .) is too low", "\\1 there are fewer pairs", sides)
     list(verdict = if (length(sides) > 0) {
-      paste("compared with chance,", paste(gsub(" (from|at) ", " for r \\1 ", sides), collapse = "; "))
+      paste(
+        "compared with chance,", paste(gsub(" (from|at) ", " for r \\1 ", sides), collapse = "; ")
+      )
     } else if (found) {
       "the directions together depart from chance"
     } else {

@@ -10,7 +10,8 @@ ellipse_section <- function() {
     "Ellipses", ellipse_part, function(analysis) analysis$dimension == 2,
     steps = c(
       ellipse_fits = "Ellipse fits", elliptical_cluster = "Ellipse model test",
-      ellipse_parameters = "Ellipse parameters", compare_ellipses = "Comparison of ellipse parameters"
+      ellipse_parameters = "Ellipse parameters",
+      compare_ellipses = "Comparison of ellipse parameters"
     ),
     run = function(job) if (shows_clusters(job$results[["cox_fits"]])) ellipse_steps(job),
     findings = ellipse_findings, methods = ellipse_methods, references = "meinhardt",
@@ -29,15 +30,21 @@ ellipse_steps <- function(job) {
   few <- unfit_reasons(job)
   n <- job$images$n
   fit_and_test <- function(bound) {
-    fits <- run_step(job, "ellipse_fits", fit_elliptical_cluster, few, costs = 2e4 * n, bound = bound)
+    fits <- run_step(
+      job, "ellipse_fits", fit_elliptical_cluster, few, costs = 2e4 * n, bound = bound
+    )
     if (!is.null(fits)) {
       model_step(job, "elliptical_cluster", fits, few, 200 * n, after = "ellipse_fits")
     }
   }
-  if (survives(fit_and_test("screen")) && !is.null(job$samples[["ellipse_fits"]])) fit_and_test("model")
+  if (survives(fit_and_test("screen")) && !is.null(job$samples[["ellipse_fits"]])) {
+    fit_and_test("model")
+  }
   fits <- job$results[["ellipse_fits"]]
   if (!is.null(fits)) {
-    parameter_steps(job, fits, unname(ellipse_parameters), "ellipse_parameters", "compare_ellipses", few)
+    parameter_steps(
+      job, fits, unname(ellipse_parameters), "ellipse_parameters", "compare_ellipses", few
+    )
   }
 }
 
@@ -72,9 +79,11 @@ ellipse_findings <- function(analysis) {
   describe <- function(rows) {
     shares <- round(100 * colMeans(rows[paste0(point_kinds, "_share")]))
     finding("Clusters", "ellipses", paste0(
-      if (several_groups(analysis)) paste0("In ", rows$group[1], ", ") else "On average, ", shares[1],
+      if (several_groups(analysis)) paste0("In ", rows$group[1], ", ") else "On average, ",
+      shares[1],
       "% of the cells lie in oval clusters, ", shares[2], "% in strings, and ", shares[3],
-      "% alone or in pairs (", counted(nrow(rows), "subject"), sample_clause(analysis, "ellipse_fits"), ")."
+      "% alone or in pairs (", counted(nrow(rows), "subject"),
+      sample_clause(analysis, "ellipse_fits"), ")."
     ))
   }
   rbind(
@@ -96,9 +105,12 @@ ellipse_part <- function(analysis) {
         if (!chosen) "It is not the model of choice, so read little into the ellipses.",
         paste0("It was fitted to ", sample_text(analysis, "ellipse_fits") %||% "every subject", ".")
       ),
-      if (chosen) ellipse_figure(analysis) else html_details("The ellipses", ellipse_figure(analysis)),
+      if (chosen) ellipse_figure(analysis) else html_details(
+        "The ellipses", ellipse_figure(analysis)
+      ),
       parameter_parts(
-        analysis, "elliptical_cluster", "ellipse_parameters", "compare_ellipses", "Each dot is a subject."
+        analysis, "elliptical_cluster", "ellipse_parameters", "compare_ellipses",
+        "Each dot is a subject."
       ),
       html_details("The fit of each subject", html_table(table, c(
         Subject = "subject", Group = "group", Cells = "n", Ellipses = "ellipses",

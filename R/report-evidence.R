@@ -1,5 +1,6 @@
 # Evidence is a table with a row for each test: the columns of a finding, and the parts of its
-# sentence. `found` and `lacking` open it, `clause` has the design, `detail` names the direction, and `size` the estimate.
+# sentence. `found` and `lacking` open it, `clause` has the design, `detail` names the direction,
+# and `size` the estimate.
 
 # For each of the `tests`, the row of `contrasts` that is the most standard errors from zero, with
 # the `bound` of all its intervals.
@@ -8,7 +9,9 @@ widest_contrasts <- function(contrasts, tests) {
   contrasts <- contrasts[order(-abs(contrasts$difference) / (contrasts$upper - contrasts$lower)), ]
   rows <- match(tests$statistic, contrasts$statistic)
   columns <- c("first", "second", "difference", "lower", "upper")
-  data.frame(contrasts[rows, columns], r = contrasts[["r"]][rows] %||% NA, bound = c(bounds[tests$statistic]))
+  data.frame(
+    contrasts[rows, columns], r = contrasts[["r"]][rows] %||% NA, bound = c(bounds[tests$statistic])
+  )
 }
 
 # The tests of a comparison of groups. `aspects` names each in words, and `unit` is its unit. Curves
@@ -35,10 +38,12 @@ group_evidence <- function(comparison, statistic, aspects, unit = "") {
     lacking = paste("There is no evidence that the groups differ in", aspects),
     detail = paste0(
       ifelse(picked, "most clearly, ", ""), what, " is ",
-      ifelse(pairs$difference > 0, "higher", "lower"), " in ", pairs$second, " than in ", pairs$first
+      ifelse(pairs$difference > 0, "higher", "lower"), " in ", pairs$second, " than in ",
+      pairs$first
     ),
     size = paste0(
-      ifelse(what == "it" | !is.na(pairs$r), "", paste0(what, ", ")), pairs$second, " less ", pairs$first
+      ifelse(what == "it" | !is.na(pairs$r), "", paste0(what, ", ")), pairs$second, " less ",
+      pairs$first
     )
   )
 }
@@ -58,7 +63,10 @@ trend_evidence <- function(comparison, statistic, aspects, unit = "") {
     first = groups[1], second = groups[length(groups)], clause = design_clause(comparison),
     found = paste("There is a trend in", aspects),
     lacking = paste("There is no evidence of a trend in", aspects),
-    detail = paste(if (comparison$pooled$scalar) "it" else "its mean", ifelse(trend$slope > 0, "rises", "falls"), span),
+    detail = paste(
+      if (comparison$pooled$scalar) "it" else "its mean", ifelse(trend$slope > 0, "rises", "falls"),
+      span
+    ),
     size = "change a group"
   )
 }

@@ -47,7 +47,9 @@ judged_text <- function(rows, by) {
   if (by == "q_value") {
     paste0("FDR-adjusted ", show_p(rows$q_value))
   } else {
-    paste0(if (nrow(rows) > 1 || rows$p_adjusted != rows$p_value) "adjusted ", show_p(rows$p_adjusted))
+    paste0(
+      if (nrow(rows) > 1 || rows$p_adjusted != rows$p_value) "adjusted ", show_p(rows$p_adjusted)
+    )
   }
 }
 
@@ -58,7 +60,7 @@ evidence_findings <- function(topic, evidence, by = "p_adjusted", rest = NULL, w
     return(NULL)
   }
   low <- evidence[[by]] <= report_alpha
-  # Few subjects can keep a pair from any low false discovery rate, though it leads all permutations.
+  # Few subjects can keep a pair from a low false discovery rate, though it leads all permutations.
   lead <- !low & evidence$p_adjusted <= report_alpha
   known <- !is.na(evidence$estimate)
   size <- ifelse(known, paste0(
@@ -66,22 +68,24 @@ evidence_findings <- function(topic, evidence, by = "p_adjusted", rest = NULL, w
     interval_text(evidence), "; "
   ), "its size cannot be estimated; ")
   figures <- paste0(" (", size, judged_text(evidence, by), ").")
-  stated <- paste0(evidence$found, evidence$clause, ifelse(known, paste0(": ", evidence$detail), ""), figures)
+  stated <- paste0(
+    evidence$found, evidence$clause, ifelse(known, paste0(": ", evidence$detail), ""), figures
+  )
   doubt <- ifelse(
     known & evidence$lower < 0 & evidence$upper > 0,
     " The interval is not that of the test and includes zero, so the size is uncertain.", ""
   )
   text <- ifelse(low, paste0(stated, doubt), paste0(evidence$lacking, evidence$clause, figures))
+  tentative <- sub("^The groups", "The groups may", sub("^There is", "There may be", stated))
   text[lead] <- paste0(
     "A lead, which misses the false discovery rate but has a step-down ",
-    show_p(evidence$p_adjusted), ". ", sub("^The groups differ", "The groups may differ", sub("^There is", "There may be", stated))
+    show_p(evidence$p_adjusted), ". ", tentative
   )[lead]
   if (!is.null(withheld)) text[low] <- paste0("Not claimed, ", withheld, ". ", stated[low])
   if (is.null(rest)) text[!low & known] <- paste(text, missed_text(evidence))[!low & known]
   rbind(
     finding(
-      topic, text = text, !!!evidence[setdiff(intersect(names(evidence), names(finding_columns)), "statistic")],
-      statistic = evidence$statistic, claimed = low & is.null(withheld),
+      topic, evidence$statistic, text, !!!evidence, claimed = low & is.null(withheld),
       shown = low | lead | is.null(rest)
     ),
     if (!is.null(rest)) rest_finding(topic, evidence[!low & !lead, ], rest, any(low | lead), by)
@@ -94,7 +98,8 @@ missed_text <- function(evidence) {
 }
 
 # That the other tests found nothing, and what they could have missed. `rest` has the `claim` that
-# lacks evidence, the `noun` for a test, the `scale` of the estimates, and whether it is a `logarithm`.
+# lacks evidence, the `noun` for a test, the `scale` of the estimates, and whether it is a
+# `logarithm`.
 rest_finding <- function(topic, evidence, rest, others, by) {
   if (nrow(evidence) == 0) {
     return(NULL)
@@ -106,7 +111,8 @@ rest_finding <- function(topic, evidence, rest, others, by) {
     trimws(paste(c(show_number(x), Filter(nzchar, evidence$unit[1]), fold), collapse = " "))
   }
   text <- paste0(
-    "There is no evidence ", rest$claim, " any ", if (others) "other ", rest$noun, evidence$clause[1], " (",
+    "There is no evidence ", rest$claim, " any ", if (others) "other ", rest$noun,
+    evidence$clause[1], " (",
     counted(nrow(evidence), "test"), "; the least ", if (by != "q_value") "adjusted ",
     sub("^adjusted ", "", judged_text(least, by)), ").",
     if (length(bounds) > 0) {
@@ -128,7 +134,9 @@ comparison_findings <- function(analysis, topic, step, statistic, aspects, unit 
     return(skipped_finding(analysis, topic, step))
   }
   rest <- function(claim, scale) {
-    if (!is.null(noun)) list(claim = paste(claim, "the", statistic, "of"), noun = noun, scale = scale)
+    if (!is.null(noun)) {
+      list(claim = paste(claim, "the", statistic, "of"), noun = noun, scale = scale)
+    }
   }
   rbind(
     evidence_findings(
@@ -148,11 +156,13 @@ null_findings <- function(analysis, topic, step, statistic, describe) {
   tests <- result_of(analysis, step)$group_tests
   p_values <- vapply(tests, `[[`, 0, "p_value")
   adjusted <- stats::p.adjust(p_values)
+  sampled <- analysis$images$image %in% analysis$samples[[step]]
   rows <- lapply(names(tests), function(group) {
     found <- adjusted[[group]] <= report_alpha
     parts <- describe(tests[[group]], group, found)
-    taken <- sum(analysis$images$image[analysis$images$group == group] %in% analysis$samples[[step]])
-    opening <- if (several_groups(analysis)) paste0("In ", group, ", ", parts$verdict) else capitalised(parts$verdict)
+    taken <- sum(analysis$images$group == group & sampled)
+    place <- if (several_groups(analysis)) paste0("In ", group, ", ")
+    opening <- capitalised(paste0(place, parts$verdict))
     text <- paste0(
       opening, " (", if (length(tests) > 1) "adjusted ", show_p(adjusted[[group]]),
       if (taken > 0) paste(", in a sample of", counted(taken, "image")), ").", parts$more

@@ -94,7 +94,8 @@ labelling_findings <- function(analysis) {
     "At distances up to ", length_text(max(analysis$settings$statistic$r), analysis), ", ",
     if (!found) "there is no evidence that ",
     if (identical(analysis$settings$types, analysis$settings$all_types)) "the" else "the commonest",
-    " types are not mixed at random (", show_p(test$p_value), sample_clause(analysis, "labelling"), ")."
+    " types are not mixed at random (", show_p(test$p_value), sample_clause(analysis, "labelling"),
+    ")."
   )
   pairs <- found_pairs(labelling_pairs(test, analysis$dimension), report_alpha)
   pairs <- pairs[!is.na(pairs$ratio) & length(unique(analysis$images$subject)) < 3, ]
@@ -138,7 +139,8 @@ labelling_part <- function(analysis) {
     figure <- function(group, test) {
       caption <- paste0(
         if (length(tests) > 1) paste0(group, ": "), "L between types against random labelling",
-        sample_clause(analysis, "labelling"), ". Above the grey envelope the two lie together, and ",
+        sample_clause(analysis, "labelling"),
+        ". Above the grey envelope the two lie together, and ",
         "below it they keep apart. The envelopes and p-values hold for all pairs at once."
       )
       draw <- function() plot(as_l_test(test, analysis$dimension))
@@ -153,10 +155,10 @@ labelling_part <- function(analysis) {
     list(
       html_text(
         "These curves show at which distances the commonest types mix. Random labelling keeps the",
-        "cells in place and shuffles their types, so neither the density nor the spacing of the cells",
-        "matters. It speaks of these images, not of other subjects, and does not compare the groups.",
-        "With many cells even slight departures are found, so the table gives their size: the number",
-        "of neighbours over that by chance, where the curve is furthest outside."
+        "cells in place and shuffles their types, so neither the density nor the spacing of the",
+        "cells matters. It speaks of these images, not of other subjects, and does not compare the",
+        "groups. With many cells even slight departures are found, so the table gives their size:",
+        "the number of neighbours over that by chance, where the curve is furthest outside."
       ),
       unname(Map(figure, names(tests), tests)),
       html_details("The test of each pair", html_table(labelling_table(analysis), columns))

@@ -8,7 +8,9 @@ models_section <- function() {
     references = c("myllymaki", "gneiting"),
     models = list(
       poisson = list(description = "complete randomness"),
-      matern_hardcore = list(description = "a minimum distance between cells (Mat\u00e9rn II hard core)")
+      matern_hardcore = list(
+        description = "a minimum distance between cells (Mat\u00e9rn II hard core)"
+      )
     ),
     tables = list(
       model_choice = csv_table("the score and test of each model", choice_table),
@@ -25,7 +27,7 @@ models_section <- function() {
   )
 }
 
-report_models <- function() section_fields(report_sections(), "models")
+report_models <- function() of_sections(report_sections(), "models")
 
 model_tests <- function(analysis) Filter(length, analysis$results[names(report_models())])
 
@@ -66,6 +68,10 @@ choice_step <- function(job) {
 # The fits that have neither failed nor need care.
 is_sound <- function(fits) lengths(fits$fits) > 0 & !nzchar(fits$table$note)
 
+model_failed <- function(analysis, family) {
+  any(c(family, report_models()[[family]]$fits) %in% names(analysis$skipped))
+}
+
 # Why nothing may rest on a family, or NULL if the data do not contradict it.
 model_fault <- function(analysis, family) {
   test <- result_of(analysis, family)
@@ -74,7 +80,7 @@ model_fault <- function(analysis, family) {
   choice <- result_of(analysis, "models")$table
   choice <- choice[choice$model == family, ]
   if (is.null(test)) {
-    if (any(c(family, step) %in% names(analysis$skipped))) "could not be fitted or simulated" else "was not tested"
+    if (model_failed(analysis, family)) "could not be fitted or simulated" else "was not tested"
   } else if (!survives(test)) {
     paste0("is rejected (", show_p(test$p_value), ", on ", counted(nrow(test$images), "image"), ")")
   } else if (isTRUE(choice$p_value <= report_alpha)) {
@@ -96,7 +102,7 @@ chosen_model <- function(analysis) {
 model_findings <- function(analysis) {
   tests <- model_tests(analysis)
   models <- report_models()
-  failed <- Filter(function(family) any(c(family, models[[family]]$fits) %in% names(analysis$skipped)), names(models))
+  failed <- Filter(function(family) model_failed(analysis, family), names(models))
   families <- intersect(names(models), c(names(tests), failed))
   if (all(names(tests) == "poisson")) {
     text <- if (length(tests) == 0) "could be tested" else "but complete randomness could be tested"
@@ -118,7 +124,8 @@ model_findings <- function(analysis) {
       },
       models[[chosen]]$description, " (", show_p(test$p_value), " by the pooled pair correlation",
       sample_clause(analysis, chosen), "). One by one, ", sum(test$images$p_value <= test$alpha),
-      " of ", counted(nrow(test$images), "image"), " depart from it. Passing a test is weak support."
+      " of ", counted(nrow(test$images), "image"),
+      " depart from it. Passing a test is weak support."
     )
   }
   p_values <- vapply(families, function(family) tests[[family]]$p_value %||% NA_real_, 0)
@@ -127,7 +134,9 @@ model_findings <- function(analysis) {
       "Model", "choice", text, p_value = if (is.null(chosen)) NA_real_ else p_values[[chosen]],
       claimed = TRUE
     ),
-    finding("Model", families, paste0(capitalised(verdicts), "."), p_value = p_values, shown = FALSE)
+    finding(
+      "Model", families, paste0(capitalised(verdicts), "."), p_value = p_values, shown = FALSE
+    )
   )
 }
 
@@ -197,7 +206,7 @@ model_methods <- function(analysis) {
       paste0(
         "Fitted models were tested by global envelopes of the pair correlation (Myllym\u00e4ki et ",
         "al. 2017), with ", counted(nsim, "simulation"), " of each image",
-        if (screened) paste(", unless the data were more extreme than all of a first", screen_nsim), "."
+        if (screened) paste(", unless the data were more extreme than a first", screen_nsim), "."
       )
     },
     if_done(

@@ -28,7 +28,9 @@ outcome_section <- function() {
     ),
     run = function(job) {
       outcome_step(job, "outcome_intensity", "intensity")
-      if (has_types(job)) outcome_step(job, "outcome_shares", "share", from = I(job$settings$all_types))
+      if (has_types(job)) {
+        outcome_step(job, "outcome_shares", "share", from = I(job$settings$all_types))
+      }
     },
     findings = outcome_findings, methods = outcome_methods, references = "freedman"
   )
@@ -36,7 +38,9 @@ outcome_section <- function() {
 
 outcome_findings <- function(analysis) {
   shares <- result_of(analysis, "outcome_shares")
-  density <- outcome_evidence(result_of(analysis, "outcome_intensity"), "density", "the density of cells")
+  density <- outcome_evidence(
+    result_of(analysis, "outcome_intensity"), "density", "the density of cells"
+  )
   rbind(
     evidence_findings("Outcome", density),
     evidence_findings(
@@ -60,7 +64,9 @@ outcome_part <- function(analysis) {
         effects <- rows[c("estimate", "lower", "upper")]
         draw_effects(labels, effects, rows$claimed, outcome_axis(result), c("Not found", "Found"))
       }
-      caption <- paste(what, "against the outcome, the clearest first, with unadjusted 95% intervals.")
+      caption <- paste(
+        what, "against the outcome, the clearest first, with unadjusted 95% intervals."
+      )
       list(
         html_figure(draw, caption, 7, 1.6 + 0.22 * nrow(rows)),
         evidence_part(analysis, statistic, "Each test", by)
@@ -83,12 +89,14 @@ outcome_methods <- function(analysis) {
   if (!is.null(result)) {
     c(
       paste0(
-        "The outcome is ", result$outcome, ", of ", counted(length(unique(result$subjects$subject)), "subject"),
+        "The outcome is ", result$outcome, ", of ",
+        counted(length(unique(result$subjects$subject)), "subject"),
         if (!is.null(result$events)) paste(" with", counted(result$events, "event")),
         design_clause(result), "."
       ),
       paste0(
-        "Each measure was tested against ", if (!is.null(result$events)) "its martingale residuals" else "it",
+        "Each measure was tested against ",
+        if (!is.null(result$events)) "its martingale residuals" else "it",
         " by permuting subjects (Freedman and Lane 1983). Estimates and intervals are those of a ",
         if (is.null(result$events)) "linear" else "Cox", " model."
       )

@@ -2,7 +2,7 @@
 
 report_page <- function(analysis, sections, tables) {
   parts <- lapply(sections, function(section) section$page(analysis))
-  names(parts) <- section_fields(sections, "title")
+  names(parts) <- of_sections(sections, "title")
   html_page(analysis$settings$title, c(
     list(Findings = findings_part(analysis)), Filter(length, parts),
     list("Left out" = left_out_part(analysis), Methods = methods_part(analysis, sections, tables))
@@ -40,8 +40,8 @@ findings_part <- function(analysis) {
     html_text(
       "A bar marks what is claimed as a finding. Each question is tested at level 0.05 by itself,",
       "adjusted over its groups, types or parameters. The intervals are not adjusted, and a size",
-      "that was picked as the clearest tends to be overstated. No evidence of a difference does not",
-      "show that there is none. findings.csv has a row for every test."
+      "that was picked as the clearest tends to be overstated. No evidence of a difference does",
+      "not show that there is none. findings.csv has a row for every test."
     )
   )
 }
@@ -66,7 +66,9 @@ left_out_part <- function(analysis) {
         images = vapply(analysis$samples, toString, "")
       )
       list(
-        html_text("To bound the work, these steps took a sample of the images, passing over very large ones."),
+        html_text(
+          "To bound the work, these steps took a sample of the images that are not too large."
+        ),
         html_table(samples, c(Step = "step", Images = "count", Names = "images"))
       )
     }
@@ -95,7 +97,7 @@ methods_part <- function(analysis, sections, tables) {
     html_tag("h3", "Tables beside this page"),
     html_list(paste0(names(tables), ".csv: ", vapply(tables, `[[`, "", "description"))),
     html_tag("h3", "References"),
-    html_list(sort(unique(report_references[section_fields(used, "references")])))
+    html_list(sort(unique(report_references[of_sections(used, "references")])))
   )
 }
 
@@ -158,7 +160,11 @@ evidence_part <- function(analysis, statistics, summary, by = "p_adjusted") {
 
 # The dots of the subjects in the few measures of a comparison that differ most clearly.
 clearest_figure <- function(comparison, caption, most = 6) {
-  names <- utils::head(comparison$tests$statistic[order(comparison$tests$p_value, na.last = NA)], most)
+  names <- utils::head(
+    comparison$tests$statistic[order(comparison$tests$p_value, na.last = NA)], most
+  )
   draw <- function() with_panels(names, function(name) draw_pooled(comparison$pooled, name))
-  panel_figure(draw, length(names), paste(caption, "Each dot is a subject; bars are the group means."))
+  panel_figure(
+    draw, length(names), paste(caption, "Each dot is a subject; bars are the group means.")
+  )
 }

@@ -31,7 +31,10 @@ pairs_steps <- function(job) {
 }
 
 pair_aspects <- function(tests, analysis) {
-  paste("the colocalisation of", pair_title(tests$from, tests$to), neighbourhood_text(tests, analysis$unit))
+  paste(
+    "the colocalisation of", pair_title(tests$from, tests$to),
+    neighbourhood_text(tests, analysis$unit)
+  )
 }
 
 # All tests of pairs between subjects share one false discovery rate, so that a trend or an outcome
@@ -49,8 +52,13 @@ pairs_findings <- function(analysis) {
   kinds <- rep(names(evidence), vapply(evidence, NROW, 0))
   found <- function(kind, topic, claim, scale) {
     if (kind %in% kinds) {
-      rest <- list(claim = paste(claim, "the colocalisation of"), noun = "pair", scale = scale, logarithm = kind != "outcome")
-      evidence_findings(topic, replace(evidence[[kind]], "q_value", q_values[kinds == kind]), "q_value", rest)
+      rest <- list(
+        claim = paste(claim, "the colocalisation of"), noun = "pair", scale = scale,
+        logarithm = kind != "outcome"
+      )
+      evidence_findings(
+        topic, replace(evidence[[kind]], "q_value", q_values[kinds == kind]), "q_value", rest
+      )
     }
   }
   rbind(
@@ -67,13 +75,16 @@ pairs_findings <- function(analysis) {
 
 outcome_size <- function(result) paste0(outcome_scale(result), " (for one standard deviation)")
 
+radii_text <- function(analysis) {
+  word_list(unique(neighbourhood_text(result_of(analysis, "colocalisation")$pairs, analysis$unit)))
+}
+
 score_introduction <- function(analysis) {
   scores <- result_of(analysis, "colocalisation")
   if (!is.null(scores)) {
     paste0(
-      "Colocalisation counts the cells of two types that lie ",
-      word_list(unique(neighbourhood_text(scores$pairs, analysis$unit))), " of each other. ",
-      score_sentence
+      "Colocalisation counts the cells of two types that lie ", radii_text(analysis),
+      " of each other. ", score_sentence
     )
   }
 }
@@ -85,7 +96,9 @@ pair_limits <- function(comparison, count) {
   tests <- comparison$tests
   # The permutations that keep one group together are as extreme as a difference of that group.
   sizes <- tapply(comparison$pooled$groups$subjects, comparison$pooled$groups$group, max)
-  alone <- if (comparison$design == "independent") sum(sizes == max(sizes)) / choose(sum(sizes), max(sizes))
+  alone <- if (comparison$design == "independent") {
+    sum(sizes == max(sizes)) / choose(sum(sizes), max(sizes))
+  }
   least <- max(alone, comparison$smallest_p, if (!comparison$exact) 1 / (comparison$nperm + 1))
   partial <- sum(nzchar(tests$note) & !is.na(tests$p_value))
   untested <- tests$statistic[is.na(tests$p_value)]
@@ -93,12 +106,15 @@ pair_limits <- function(comparison, count) {
     if (least * count > report_alpha) {
       paste0(
         "With these subjects and permutations, even a group that stands wholly apart can get a ",
-        "p-value of ", show_number(least, 2), ". Among ", counted(count, "test"), " that is too high ",
+        "p-value of ", show_number(least, 2), ". Among ", counted(count, "test"),
+        " that is too high ",
         "for one pair alone to be found. Choose the types that matter beforehand."
       )
     },
     if (partial > 0) {
-      paste0("For ", counted(partial, "pair"), ", some subjects lack a type and are not in the test.")
+      paste0(
+        "For ", counted(partial, "pair"), ", some subjects lack a type and are not in the test."
+      )
     },
     if (length(untested) > 0) paste0("Not tested, for lack of cells: ", short_list(untested), ".")
   )
@@ -139,8 +155,10 @@ mixing_findings <- function(analysis) {
   text <- paste0(
     "Cells of ", ifelse(own, tests$from, paste(tests$from, "and", tests$to)), " ",
     ifelse(found, verdict, "are not shown to lie together or keep apart"), " ",
-    neighbourhood_text(tests, analysis$unit), " (mean score of ", counted(tests$subjects, "subject"),
-    ": ", show_number(tests$estimate), ", ", interval_text(tests), "; ", judged_text(tests, "q_value"),
+    neighbourhood_text(tests, analysis$unit), " (mean score of ",
+    counted(tests$subjects, "subject"),
+    ": ", show_number(tests$estimate), ", ", interval_text(tests), "; ",
+    judged_text(tests, "q_value"),
     ")."
   )
   kind <- ifelse(own, "mixing of a type", ifelse(tests$estimate > 0, "attraction", "avoidance"))
@@ -148,8 +166,10 @@ mixing_findings <- function(analysis) {
   columns <- c("from", "to", "estimate", "lower", "upper", "p_value", "p_adjusted", "q_value")
   rbind(
     finding("Mixing", "mixing (summary)", paste0(
-      "Over all subjects, ", sum(found), " of ", counted(nrow(tests), "pair"), " with enough cells ",
-      if (sum(found) == 1) "is" else "are", " shown to be over 1.25 times as common, or as rare, as ",
+      "Over all subjects, ", sum(found), " of ", counted(nrow(tests), "pair"),
+      " with enough cells ",
+      if (sum(found) == 1) "is" else "are",
+      " shown to be over 1.25 times as common, or as rare, as ",
       "if the types were shuffled."
     )),
     finding("Mixing", kind, text, !!!tests[columns], claimed = found, shown = FALSE)[order, ]
@@ -169,18 +189,19 @@ pairs_part <- function(analysis) {
       list(
         html_text(
           score_introduction(analysis),
-          "Holes and dense regions do not enter it. But it is relative: if one common type gathers,",
-          "the others are left closer to each other, and a type that makes up most cells cannot score",
-          "high with itself. Rare types score nearer zero. Read it beside the shares above."
+          "Holes and dense regions do not raise it. But it is relative: if one common type",
+          "gathers, the others are left closer to each other, and a type that makes up most cells",
+          "cannot score high with itself. Rare types score nearer zero. Read it beside the shares."
         ),
         maps(
           function() plot(scores), length(unique(scores$pairs$radius)),
-          "The mean score of the subjects. Red pairs lie together, blue ones keep apart, and grey ones have no score."
+          "The subjects' mean score. Red pairs lie together, blue ones apart; grey have no score."
         )
       )
     }),
     evidence_part(
-      analysis, c("attraction", "avoidance", "mixing of a type"), "Each pair against chance", "q_value"
+      analysis, c("attraction", "avoidance", "mixing of a type"), "Each pair against chance",
+      "q_value"
     ),
     show_step(analysis, "compare_pairs", function(comparison) {
       list(
@@ -190,7 +211,8 @@ pairs_part <- function(analysis) {
       )
     }),
     evidence_part(
-      analysis, c("colocalisation", "trend in colocalisation"), "Each pair between the groups", "q_value"
+      analysis, c("colocalisation", "trend in colocalisation"), "Each pair between the groups",
+      "q_value"
     )
   )
 }
@@ -206,7 +228,9 @@ difference_maps <- function(analysis, comparison, maps) {
     comparison$contrasts <- contrasts[groups == name, ]
     figure <- maps(
       function() draw_pair_differences(comparison, found), length(unique(contrasts$radius)),
-      paste0("The mean score of ", name, ". A dot marks a pair in which the groups are found to differ.")
+      paste0(
+        "The mean score of ", name, ". A dot marks a pair in which the groups are found to differ."
+      )
     )
     if (length(unique(groups)) > 1) html_details(name, figure) else figure
   })
@@ -216,14 +240,14 @@ pairs_methods <- function(analysis) {
   if_done(
     analysis, "colocalisation",
     "For each pair of types, the pairs of cells ",
-    word_list(unique(neighbourhood_text(result_of(analysis, "colocalisation")$pairs, analysis$unit))),
+    radii_text(analysis),
     " were set against their mean under random labelling of the same positions (Cliff and Ord ",
-    "1981). A subject's score is log2((observed + 1/2) / (expected + 1/2)), from the sums over its ",
-    "images. ",
-    if (is.null(analysis$settings$radius)) "The radius was set from the spacing of the cells alone. ",
-    "All tests of scores between groups or against an outcome were adjusted together for the false ",
-    "discovery rate (FDR; Benjamini and Hochberg 1995). Apart from those, and adjusted likewise, ",
-    "t-tests asked whether the mean score of the subjects with at least ", mixing_expected,
-    " expected pairs lies beyond that of a ratio of 1.25."
+    "1981). A subject's score is log2((observed + 1/2) / (expected + 1/2)), from the sums over ",
+    "its images. ",
+    if (is.null(analysis$settings$radius)) "The radius was set from the cells' spacing alone. ",
+    "All tests of scores between groups or against an outcome were adjusted together for the ",
+    "false discovery rate (FDR; Benjamini and Hochberg 1995). Apart from those, and adjusted ",
+    "likewise, t-tests asked whether the mean score of the subjects with at least ",
+    mixing_expected, " expected pairs lies beyond that of a ratio of 1.25."
   )
 }

@@ -54,10 +54,16 @@ parameter_parts <- function(analysis, family, pooled, compared, caption) {
     }),
     show_step(analysis, compared, function(comparison) {
       table <- function(tests) {
-        html_table(tests, c(Parameter = "statistic", "p between groups" = "p_value", "Adjusted p" = "p_adjusted"))
+        html_table(
+          tests,
+          c(Parameter = "statistic", "p between groups" = "p_value", "Adjusted p" = "p_adjusted")
+        )
       }
       sound <- comparison[["sound"]]$tests
-      list(table(comparison$tests), if (!is.null(sound)) list(html_text("With the sound fits alone:"), table(sound)))
+      list(
+        table(comparison$tests),
+        if (!is.null(sound)) list(html_text("With the sound fits alone:"), table(sound))
+      )
     })
   )
   if (is.null(fault)) {

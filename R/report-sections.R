@@ -29,9 +29,9 @@ applying_sections <- function(analysis) {
 }
 
 # One field of all `sections`, end to end.
-section_fields <- function(sections, name) do.call(c, lapply(sections, `[[`, name))
+of_sections <- function(sections, name) do.call(c, lapply(sections, `[[`, name))
 
-step_title <- function(name) unname(section_fields(report_sections(), "steps")[name])
+step_title <- function(name) unname(of_sections(report_sections(), "steps")[name])
 
 several_groups <- function(analysis) nlevels(analysis$images$group) > 1
 

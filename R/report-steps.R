@@ -71,10 +71,13 @@ run_step <- function(job, name, run, reasons = "", on = job$parts, costs = NULL,
   if (!is.null(costs)) {
     earlier <- if (!is.null(after)) job$samples[[after]]
     usable <- open & on$images$n > 1
-    within <- affordable(job, usable & on$images$image %in% (earlier %||% on$images$image), costs, bound)
+    eligible <- usable & (is.null(earlier) | on$images$image %in% earlier)
+    within <- affordable(job, eligible, costs, bound)
     if (any(usable & !within)) taken <- within
   }
-  if (!is.null(trial)) reasons[taken] <- with_step_seed(job, paste(name, "trial"), trial(which(taken)))
+  if (!is.null(trial)) {
+    reasons[taken] <- with_step_seed(job, paste(name, "trial"), trial(which(taken)))
+  }
   left_out <- left_out_rows(on$images, reasons)
   kept <- taken | !open
   on[c("images", "patterns")] <- list(on$images[kept, ], on$patterns[kept])
@@ -108,7 +111,9 @@ compare_step <- function(job, name, ..., x = NULL, reasons = "", nperm = job$set
   if (several_groups(job)) {
     settings <- job$settings
     run_step(job, name, reasons = reasons, function(study) {
-      compare_groups(x %||% study, ..., nperm = nperm, block = settings$block, adjust = settings$adjust)
+      compare_groups(
+        x %||% study, ..., nperm = nperm, block = settings$block, adjust = settings$adjust
+      )
     })
   }
 }
@@ -117,7 +122,9 @@ outcome_step <- function(job, name, ..., x = NULL) {
   settings <- job$settings
   if (!is.null(settings$outcome)) {
     run_step(job, name, function(study) {
-      outcome_test(x %||% study, settings$outcome, ..., nperm = settings$nperm, block = settings$block)
+      outcome_test(
+        x %||% study, settings$outcome, ..., nperm = settings$nperm, block = settings$block
+      )
     })
   }
 }
@@ -139,7 +146,9 @@ model_step <- function(job, name, fits, reasons, costs, ..., after = NULL, trial
   costs <- costs + curve_costs(job)
   test <- function(nsim, bound) {
     run <- function(study) job_test(job, study, fits, nsim = nsim, ...)
-    run_step(job, name, run, reasons, costs = nsim * costs, bound = bound, after = after, trial = trial)
+    run_step(
+      job, name, run, reasons, costs = nsim * costs, bound = bound, after = after, trial = trial
+    )
   }
   nsim <- job$settings$nsim
   cheap <- nsim * sum(costs[!nzchar(reasons)]) <= job$settings$effort * work_bounds[["screen"]]

@@ -36,17 +36,20 @@ strauss_steps <- function(job) {
   costs <- 9 * rep_len(steps %||% pmax(1e5, 300 * n), length(n))
   trial <- mixing_trial(job$parts, fits, steps)
   test <- model_step(job, "strauss_hardcore", fits, unfit, costs, steps = steps, trial = trial)
-  parameter_steps(job, fits, c("gamma", "range", "hardcore"), "parameters", "compare_parameters", unfit)
+  parameter_steps(
+    job, fits, c("gamma", "range", "hardcore"), "parameters", "compare_parameters", unfit
+  )
   if (job$settings$trend) {
     effort <- follow_up(job, survives(test))
     costs <- 1e7 + 2e4 * n + 2 * effort$nsim * (costs + curve_costs(job))
     pcf <- job$settings$statistic
-    run_step(job, "trend", reasons = unfit, costs = costs, bound = effort$bound, trial = trial, function(study) {
+    run <- function(study) {
       compare_trend(
         study, if (job$dimension == 2) "harmonic" else ~ x + y + z, effort$nsim, pcf$r,
         bandwidth = pcf$bandwidth, steps = steps, checkpoint = job$checkpoint
       )
-    })
+    }
+    run_step(job, "trend", run, unfit, costs = costs, bound = effort$bound, trial = trial)
   }
 }
 
@@ -58,7 +61,8 @@ mixing_trial <- function(parts, fits, steps) {
   function(rows) {
     for (row in rows[is.na(known[rows])]) {
       X <- parts$patterns[[row]]
-      run <- if (!is.null(fits[[row]])) attempt(simulate_patterns(fits[[row]], domain(X), 1, npoints(X), steps))
+      fit <- fits[[row]]
+      run <- if (!is.null(fit)) attempt(simulate_patterns(fit, domain(X), 1, npoints(X), steps))
       known[row] <<- run$error %||% mixing_note(run$value$chain)
     }
     known[rows]
@@ -108,14 +112,15 @@ trend_finding <- function(analysis) {
     return(NULL)
   }
   reduction <- 100 * paired_residuals(trend$subjects)$reduction
+  lower <- trend$p_value <= report_alpha && reduction > 0
   text <- paste0(
-    "A trend in density ", if (trend$p_value <= report_alpha && reduction > 0) {
+    "A trend in density ", if (lower) {
       paste0("lowers the misfit of the Strauss model by ", show_number(reduction), "%")
     } else {
       "does not clearly improve the Strauss model"
     },
     " (", show_p(trend$p_value), sample_clause(analysis, "trend"), ").",
-    if (trend$p_value <= report_alpha && reduction > 0) " Further parameters lower it a little in any case.",
+    if (lower) " Further parameters lower it a little in any case.",
     if (any(nzchar(trend$images$note))) " Some simulations of that check have not settled."
   )
   finding("Model", "trend in density", text, estimate = reduction, p_value = trend$p_value)
@@ -168,7 +173,9 @@ trend_part <- function(trend, analysis) {
   groups$reduction <- round(100 * groups$reduction)
   html_details(
     paste0("The model with a trend in density", sample_clause(analysis, "trend")),
-    html_text("The misfit is the mean squared difference between observed and simulated pair correlation."),
+    html_text(
+      "The misfit is the mean squared difference between observed and simulated pair correlation."
+    ),
     html_table(groups, c(
       Group = "group", Subjects = "subjects", "Misfit, stationary" = "stationary",
       "Misfit, with trend" = "trend", "Reduction (%)" = "reduction", "Paired p" = "p_value"

@@ -12,8 +12,8 @@ cox_section <- function() {
       if_done(
         analysis, "cox_fits",
         "A Mat\u00e9rn-thinned Mat\u00e9rn cluster process (Andersen and Hahn 2016) was fitted to ",
-        "the images of each subject by minimum contrast with power 1/4, between the estimated pair ",
-        "correlation and the model's exact one smoothed with the same kernel."
+        "the images of each subject by minimum contrast with power 1/4, between the estimated ",
+        "pair correlation and the model's exact one smoothed with the same kernel."
       )
     },
     models = list(thinned_cox = list(
@@ -102,7 +102,9 @@ cox_part <- function(analysis) {
         }
       ),
       if (shows_clusters(fits)) {
-        parameter_parts(analysis, "thinned_cox", "cox_parameters", "compare_cox", "Each dot is a subject.")
+        parameter_parts(
+          analysis, "thinned_cox", "cox_parameters", "compare_cox", "Each dot is a subject."
+        )
       },
       html_details("The fit of each subject", html_table(cox_table(analysis), columns))
     )

@@ -30,8 +30,9 @@
 #' adds to a curve up to nine tenths of its width, and is named in a warning and in `$small`.
 #'
 #' Where subjects otherwise count equally, one with under a fifth of the median number of cells
-#' (for intensities, of the median area) counts by the fourth power of its share of that fifth, so that
-#' two cells cannot decide a mean or an interval. `$slight` names it. Fits always count equally.
+#' (for intensities, of the median area) counts by the fourth power of its share of that fifth,
+#' so that two cells cannot decide a mean or an interval. `$slight` names it. Fits and clusters
+#' always count equally.
 #'
 #' @param study A study (see [as_study()]), its [colocalisation()], its [fits] by image or subject,
 #'   or its [cluster_shapes()] or their [summary][summary.cytopoint_shapes].

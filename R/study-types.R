@@ -4,7 +4,7 @@ asks_for_type_curves <- function(plan) {
   if (plan$relative && (!names_types(plan) || !is.null(plan$intensity))) {
     fail(c(
       "{.arg relative} sets a pair of types against all cells.",
-      ">" = "Give {.arg from} or {.arg to}, such as {.code from = \"all\"}, and no {.arg intensity}."
+      ">" = "Give {.arg from} or {.arg to}, as in {.code from = \"all\"}, and no {.arg intensity}."
     ))
   }
   asks_for_types(plan)

@@ -33,7 +33,8 @@
 #'   `as.data.frame()` has a row for each image, radius and pair of types, with `image`, `subject`,
 #'   `group`, `from`, `to`, `radius`, the numbers of cells `n_from` and `n_to`, `observed`,
 #'   `expected`, `score` and `z`. With `neighbours`, that is a further column, and `radius` is `NA`.
-#' @references Cliff, A. D. and Ord, J. K. (1981) *Spatial Processes: Models and Applications*. Pion.
+#' @references Cliff, A. D. and Ord, J. K. (1981) *Spatial Processes: Models and Applications*.
+#' Pion.
 #' @examples
 #' pairs <- colocalisation(spatstat.data::lansing)
 #' pairs

@@ -157,7 +157,9 @@ check_weights <- function(weights) check_choice(weights, c("points", "equal"))
 # Their names, once it is clear that the settings in `plan` belong to them.
 check_statistics <- function(statistic, plan) {
   if (length(statistic) > 1 && any(scalar_statistics %in% statistic)) {
-    fail("{.val {intersect(scalar_statistics, statistic)[1]}} is not a curve: ask for it by itself.")
+    fail(
+      "{.val {intersect(scalar_statistics, statistic)[1]}} is not a curve: ask for it by itself."
+    )
   }
   names <- check_choice(statistic, names(statistic_kinds), multiple = TRUE)
   if (is.list(plan[["r"]]) && !all(rlang::names2(plan[["r"]]) %in% names)) {

@@ -100,7 +100,7 @@ new_design <- function(subjects, members, group, slope = NULL) {
   if (ncol(covariates) > 0 || !is.null(slope)) {
     indicators <- function(labels) outer(labels, seq_len(max(labels)), "==")
     given <- cbind(indicators(block), scale(covariates, scale = FALSE))
-    tested <- if (is.null(slope)) indicators(group)[, -1, drop = FALSE] else scale(slope, TRUE, FALSE)
+    tested <- cbind(if (is.null(slope)) indicators(group)[, -1] else slope - mean(slope))
     rank <- qr(cbind(given, tested))$rank
     if (rank - qr(given)$rank < ncol(tested) || length(members) <= rank) {
       return(NULL)

@@ -19,7 +19,8 @@ design_effects <- function(design, own, level, columns = TRUE) {
 group_difference <- function(design, own, level, columns = TRUE) {
   effect <- design_effects(design, own, level, columns)
   squares <- function(rows) {
-    (length(rows) - 1) * weighted_means(own$values[rows, columns, drop = FALSE], own$weights[rows])$sd^2
+    means <- weighted_means(own$values[rows, columns, drop = FALSE], own$weights[rows])
+    (length(rows) - 1) * means$sd^2
   }
   count <- length(design$members)
   scale <- sqrt(Reduce(`+`, lapply(split(design$members, design$group), squares)) / (count - 2))

@@ -45,7 +45,8 @@ say_family <- function(tests, alpha, what, columns = NULL) {
   found <- colSums(tests[c("q_value", "p_adjusted")] <= alpha)
   say(
     "Of ", counted(nrow(tests), "measure"), ", ", found[1], if (found[1] == 1) " is " else " are ",
-    what, " at a false discovery rate of ", alpha, " (q_value), and ", found[2], " with the chance ",
+    what, " at a false discovery rate of ", alpha, " (q_value), and ", found[2],
+    " with the chance ",
     "of any false finding held to ", alpha, " (p_adjusted).", if (nrow(tests) > 10) " The clearest:"
   )
   print_table(utils::head(tests[c("statistic", columns, "p_value", "p_adjusted", "q_value")], 10))
@@ -73,7 +74,8 @@ say_trend <- function(x) {
 print.cytopoint_comparison <- function(x, ...) {
   say(
     "Permutation test of ", pooled_titles(x$pooled), " between ", group_sizes(x$pooled),
-    design_clause(x), if (x$exact) ", with all " else ", with ", counted(x$nperm, "permutation"), "."
+    design_clause(x), if (x$exact) ", with all " else ", with ", counted(x$nperm, "permutation"),
+    "."
   )
   say_pooled_notes(x$pooled)
   if (nrow(x$tests) > 6 && x$pooled$scalar) {
@@ -87,7 +89,7 @@ print.cytopoint_comparison <- function(x, ...) {
       say("They differ in ", paste(differences(x), collapse = "; in "), ".")
     }
     if (nrow(x$tests) > 1) {
-      print_table(x$tests[intersect(c("statistic", "p_value", "p_adjusted", "q_value"), names(x$tests))])
+      print_table(x$tests[names(x$tests) %in% c("statistic", "p_value", "p_adjusted", "q_value")])
     }
     say_contrasts(x)
   }

@@ -65,7 +65,9 @@ compare_types <- function(x, plan) {
     adjusted = covariate_names(plan$adjust$formula)
   )
   trend <- stack_pairs(types$plan$members, comparisons, "trend")
-  if (!is.null(trend)) fields$trend <- with_adjustments(trend[!names(trend) %in% c("p_adjusted", "q_value")])
+  if (!is.null(trend)) {
+    fields$trend <- with_adjustments(trend[!names(trend) %in% c("p_adjusted", "q_value")])
+  }
   new_result(fields, "cytopoint_type_comparison")
 }
 

@@ -74,7 +74,8 @@ compare_measures <- function(measures, plan) {
     p_value = p_value,
     tests = tests,
     curves = data.frame(
-      about[1], r = 0, table[c("contrast", "critical")], differ = (rejected <= plan$alpha) %in% TRUE,
+      about[1], r = 0, table[c("contrast", "critical")],
+      differ = (rejected <= plan$alpha) %in% TRUE,
       row.names = NULL
     ),
     pooled = pool_measures(measures, plan),

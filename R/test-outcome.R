@@ -100,8 +100,12 @@ outcome_measures <- function(x, statistic, arguments) {
   curves <- pooled$subjects
   about <- curves[intersect(c("statistic", "from", "to"), names(curves))]
   about$statistic <- paste("mean", about$statistic)
-  if (!is.null(about$to)) about$statistic <- paste(about$statistic, "of", pair_label(about$from, about$to))
-  parts <- leave_out(parts, ifelse(parts$images$subject %in% curves$subject, "", "It has no curve."))
+  if (!is.null(about$to)) {
+    about$statistic <- paste(about$statistic, "of", pair_label(about$from, about$to))
+  }
+  parts <- leave_out(
+    parts, ifelse(parts$images$subject %in% curves$subject, "", "It has no curve.")
+  )
   names <- unique(about$statistic)
   means <- vapply(names, function(name) {
     own <- curves[about$statistic == name, ]
@@ -209,7 +213,7 @@ hazard_effect <- function(subjects, members, values, weights, level) {
 
 outcome_rows <- function(subjects, own, about) {
   outcome <- subjects$outcome
-  outcome <- if (inherits(outcome, "Surv")) as.data.frame(as.matrix(outcome)) else data.frame(outcome)
+  outcome <- data.frame(if (inherits(outcome, "Surv")) as.matrix(outcome) else cbind(outcome))
   rows <- rep(seq_len(nrow(outcome)), each = nrow(about))
   table <- data.frame(
     statistic = about$statistic, subject = subjects$table$subject[rows],
@@ -218,7 +222,9 @@ outcome_rows <- function(subjects, own, about) {
   with_about(table, about)
 }
 
-outcome_scale <- function(x) if (is.null(x$events)) paste("change in", x$outcome) else "log hazard ratio"
+outcome_scale <- function(x) {
+  if (is.null(x$events)) paste("change in", x$outcome) else "log hazard ratio"
+}
 
 outcome_axis <- function(x) paste(capitalised(outcome_scale(x)), "for one SD of the measure")
 

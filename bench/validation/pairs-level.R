@@ -1,4 +1,4 @@
-# The report's tests of pairs of types, on two published studies in which nothing about them is true.
+# The report's tests of pairs of types, on two published studies with nothing true to find.
 runs <- as.numeric(Sys.getenv("CYTOPOINT_RUNS", 500))
 
 each_pattern <- function(study, change, rows = seq_len(nrow(study))) {
@@ -42,7 +42,7 @@ pair_findings <- function(scores, outcome = NULL, adjust = NULL) {
     outcome_pairs = if (!is.null(outcome)) outcome_test(scores, outcome)
   )
   rows <- cytopoint:::pairs_findings(list(results = results, unit = scores$unit))
-  rows[nzchar(rows$to), c("topic", "statistic", "from", "to", "first", "second", "estimate", "p_value", "claimed")]
+  rows[nzchar(rows$to), names(rows) != "text"]
 }
 
 # `scores` with these columns of the subjects in a random order.
@@ -108,19 +108,26 @@ study_cases <- function(study, outcome, pair) {
     "Groups shuffled; one has holes" = changed(versions(rep(list(punch_holes), 5))),
     "Groups differ in a covariate that drives a pair; adjusted" = confounded(~grade),
     "The same, not adjusted" = confounded(NULL),
-    "Groups shuffled; a pair planted in one" = changed(versions(rep(list(draw_together(pair, 0.6)), 3)))
+    "Groups shuffled; a pair planted in one" = changed(
+      versions(rep(list(draw_together(pair, 0.6)), 3))
+    )
   )
 }
 
 case_row <- function(name, case, run, pair) {
   true <- grepl("not adjusted|planted", case)
-  found <- cached(paste("pairs", name, case, runs), lapply(seq_len(if (true) runs / 5 else runs), function(i) run()))
+  found <- cached(
+    paste("pairs", name, case, runs),
+    lapply(seq_len(if (true) runs / 5 else runs), function(i) run())
+  )
   rows <- do.call(rbind, found)
   level <- function(rows) if (nrow(rows) > 0) show_share(mean(rows$p_value < 0.05)) else ""
-  own <- rows[rows$statistic == "colocalisation" & rows$from %in% pair & rows$to %in% pair & rows$from != rows$to, ]
+  driven <- rows$from %in% pair & rows$to %in% pair & rows$from != rows$to
+  own <- rows[rows$statistic == "colocalisation" & driven, ]
   data.frame(
     Study = name, Case = case, Groups = level(rows[rows$statistic == "colocalisation", ]),
-    Trend = level(rows[startsWith(rows$statistic, "trend"), ]), Outcome = level(rows[rows$topic == "Outcome", ]),
+    Trend = level(rows[startsWith(rows$statistic, "trend"), ]),
+    Outcome = level(rows[rows$topic == "Outcome", ]),
     "Runs with a claim" = show_share(mean(vapply(found, function(rows) any(rows$claimed), NA))),
     "The driven pair: p < 0.05" = if (grepl("adjusted|planted", case)) level(own) else "",
     "Claimed, right sign" = if (true) show_share(mean(own$claimed & own$estimate > 0)) else "",

@@ -21,7 +21,9 @@ example_data <- function() {
     X = spatstat.data::redwood,
     r = 0:10 / 50,
     typed = lapply(1:8, function(i) uniform_pattern(30) %mark% gl(2, 15, labels = c("a", "b"))),
-    study = as_study(hyperframe(pattern = typed, group = gl(2, 4, labels = c("A", "B")), age = 8:1)),
+    study = as_study(
+      hyperframe(pattern = typed, group = gl(2, 4, labels = c("A", "B")), age = 8:1)
+    ),
     solid = simulate(model_heights(3, 15, 4, 2), window = c(160, 120, 50), n = 100)[[1]],
     trees = read_fibres(example_file("simulated-fibres.csv"), window = c(160, 120, 50)),
     cartilage = simulate(model_healthy_cartilage(), window = c(896, 671))[[1]],

@@ -6,7 +6,8 @@ analyse <- function(study, output = withr::local_tempdir(.local_envir = parent.f
 }
 
 # Without the Strauss model, which takes longest.
-analyse_quickly <- function(study, output = withr::local_tempdir(.local_envir = parent.frame()), ...) {
+analyse_quickly <- function(study, output = withr::local_tempdir(.local_envir = parent.frame()),
+                            ...) {
   analyse(study, output, nsim = 39, nperm = 1999, trend = FALSE, max_points = 10, ...)
 }
 

@@ -52,7 +52,9 @@ test_that("the mean and the variance are those of every possible labelling", {
     )
     for (case in cases) {
       table <- as.data.frame(case[[1]])
-      all <- sapply(orders(types), joined_pairs, joins = case[[2]], from = table$from, to = table$to)
+      all <- sapply(
+        orders(types), joined_pairs, joins = case[[2]], from = table$from, to = table$to
+      )
       spread <- sqrt(rowMeans((all - rowMeans(all))^2))
       expect_equal(table$expected, rowMeans(all))
       expect_equal(table$z, ifelse(spread > 0, (table$observed - rowMeans(all)) / spread, NA_real_))
@@ -132,11 +134,15 @@ test_that("relative curves are a pair's over those of all cells, and leave out t
   ratio <- function(X) k_function(X, r, from = "a", to = "b")$trans / k_function(X, r)$trans
   relative <- compare("K", relative = TRUE)
   expect_equal(relative$pooled$subjects$value, as.vector(sapply(study$pattern, ratio)))
-  expect_equal(compare("L", relative = TRUE)$pooled$subjects$value^2, relative$pooled$subjects$value)
+  expect_equal(
+    compare("L", relative = TRUE)$pooled$subjects$value^2, relative$pooled$subjects$value
+  )
   expect_equal(compare("K")$p_value, 2 / choose(12, 6))
   expect_gt(relative$p_value, 0.05)
   expect_result(compare("K"), "include the tissue's own structure")
-  expect_result(compare_groups(study, r = r, from = "all", relative = TRUE), "divided by that of all")
+  expect_result(
+    compare_groups(study, r = r, from = "all", relative = TRUE), "divided by that of all"
+  )
   expect_refusal(compare_groups(study, relative = TRUE), "Give `from` or `to`")
   expect_refusal(compare("G", relative = TRUE), "is for K, L")
 })

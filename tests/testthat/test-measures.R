@@ -36,7 +36,9 @@ test_that("adjusted curves hold their level when a covariate drives them", {
   p_values <- replicate(100, {
     group <- rep(c("a", "b"), each = 7)
     core <- 0.02 + 0.02 * (group == "b") + runif(14, 0, 0.03)
-    patterns <- lapply(core, function(h) simulate(model_matern_hardcore(50, h), window = c(1, 1))[[1]])
+    patterns <- lapply(
+      core, function(h) simulate(model_matern_hardcore(50, h), window = c(1, 1))[[1]]
+    )
     study <- as_study(hyperframe(pattern = patterns, group = group, core = core))
     test <- function(...) compare_groups(study, "K", 99, r = 7:10 / 100, ...)$p_value
     c(test(), test(adjust = ~ I(core^2)))
@@ -130,7 +132,9 @@ test_that("an outcome's estimate is the linear model's or Cox's, and a planted t
   days <- rexp(40, exp(0.06 * counts + 0.03 * age - 8))
   died <- as.integer(runif(40) < 0.8)
   study <- counted_study(counts, 1:40, "all", age = age, bmi = bmi, days = days, died = died)
-  effect <- function(result) unlist(result$tests[c("estimate", "lower", "upper")], use.names = FALSE)
+  effect <- function(result) {
+    unlist(result$tests[c("estimate", "lower", "upper")], use.names = FALSE)
+  }
   expected <- function(fit) unname(c(coef(fit)[["counts"]], confint(fit)["counts", ]))
   linear <- outcome_test(study, bmi ~ age)
   expect_equal(effect(linear), expected(lm(bmi ~ counts + age)))

@@ -39,7 +39,9 @@ test_that("an odd image moves no default by over a tenth", {
     pooled <- suppressWarnings(pool_summary(patterns, c("L", "cylindrical"), nboot = 19))
     sapply(pooled$statistics, function(curve) max(curve$r))
   }
-  expect_equal(reaches(c(solids, list(uniform_solid(5, c(1, 1, 0.01))))), reaches(solids), tolerance = 0.1)
+  expect_equal(
+    reaches(c(solids, list(uniform_solid(5, c(1, 1, 0.01))))), reaches(solids), tolerance = 0.1
+  )
 })
 
 test_that("an odd image reverses no finding and decides no interval", {

@@ -53,7 +53,9 @@ test_that("of a report of 0.1.0, the tables that its page lists are replaced or 
     "    <li>images.csv: the cells</li>", "    <li>directions.csv: the cylindrical L</li>"
   )
   writeLines(page, file.path(output, "report.html"))
-  for (name in c("images", "directions", "types")) writeLines("old", file.path(output, paste0(name, ".csv")))
+  for (name in c("images", "directions", "types")) {
+    writeLines("old", file.path(output, paste0(name, ".csv")))
+  }
   analysis <- analyse_quickly(small_study(), output)
   expect_equal(nrow(report_table(analysis, "images")), 4)
   expect_false(file.exists(file.path(output, "directions.csv")))

@@ -8,7 +8,9 @@ test_that("the report finds the planted pair of types, whose names stay text", {
   output <- withr::local_tempdir()
   analysis <- analyse_quickly(study, output, r = 1:20 / 200, radius = 0.05)
   found <- page_text(analysis, "//dl")
-  expect_match(found, "differ in the colocalisation of <b> with =b within 0.05 units: it is higher in B")
+  expect_match(
+    found, "differ in the colocalisation of <b> with =b within 0.05 units: it is higher in B"
+  )
   expect_match(found, "The groups differ in the share of c: it is lower in B than in A")
   expect_match(found, "The groups differ in the density of rare")
   claims <- claimed_pairs(analysis)
@@ -95,7 +97,10 @@ test_that("the report adjusts its comparisons, and finds a pair that is tied to 
   analysis <- analyse_quickly(study, radius = 0.05, adjust = ~age, outcome = Surv(days, died) ~ 1)
   claims <- claimed_pairs(analysis)
   expect_setequal(claims$topic, "Outcome")
-  expect_match(claims$text[claims$from == "a" & claims$to == "b"], "survival with .*adjusted for age: where it is higher, the hazard is higher")
+  expect_match(
+    claims$text[claims$from == "a" & claims$to == "b"],
+    "survival with .*adjusted for age: where it is higher, the hazard is higher"
+  )
   rows <- analysis$finding_table
   pairs <- rows[grepl("colocalisation", rows$statistic) & nzchar(rows$to), ]
   expect_equal(pairs$q_value, p.adjust(pairs$p_value, "BH"))

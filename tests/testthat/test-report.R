@@ -89,8 +89,12 @@ test_that("the page's sentences are the rows of findings.csv, which are those of
   welch <- t.test(counts[6:10], counts[1:5])
   density <- rows[rows$statistic == "density", ]
   expect_equal(c(density$lower, density$upper, density$p_value), c(welch$conf.int, 2 / 252))
-  expect_match(density$text, paste0("higher in B than in A.*", signif(welch$conf.int[1], 3), ".*p = 0.0079"))
-  expect_match(rows$text[rows$statistic == "L"], "no evidence.*up to [0-9.]+ could have been missed")
+  expect_match(
+    density$text, paste0("higher in B than in A.*", signif(welch$conf.int[1], 3), ".*p = 0.0079")
+  )
+  expect_match(
+    rows$text[rows$statistic == "L"], "no evidence.*up to [0-9.]+ could have been missed"
+  )
   expect_equal(report_table(analysis, "subject_measures")$value, counts, ignore_attr = TRUE)
 })
 
@@ -109,7 +113,10 @@ test_that("nothing is claimed from models that are all rejected, and their scree
   expect_length(claims, 1)
   expect_lte(analysis$results$compare_parameters$p_value, 0.05)
   expect_equal(analysis$results$strauss_hardcore$nsim, 39)
-  expect_match(page_text(analysis), "is rejected \\(p = 0.025, on . images\\), so its parameters do not describe")
+  expect_match(
+    page_text(analysis),
+    "is rejected \\(p = 0.025, on . images\\), so its parameters do not describe"
+  )
 })
 
 test_that("bounded work samples images over groups and subjects, and never the comparisons", {
@@ -140,7 +147,9 @@ test_that("the page warns of empty windows, repeated cells and small images", {
     narrow = uniform_pattern(20, square(0.1))
   )
   findings <- analyse_quickly(study)$findings
-  expect_match(toString(findings$Arrangement), "image patch, .*may be the tissue's.*window = \"tissue\"")
+  expect_match(
+    toString(findings$Arrangement), "image patch, .*may be the tissue's.*window = \"tissue\""
+  )
   expect_match(toString(findings$Cautions), "7 cells in image twice.*Too small.*image narrow")
   expect_false(any(grepl("window empty", analyse_quickly(study[1:2], window = "tissue")$findings)))
 })
