@@ -55,6 +55,14 @@ window_sides <- function(window) {
   frame$high - frame$low
 }
 
+# The diameter of the window of `X`, or Inf if a few of its cells show that it is above `distance`.
+# spatstat takes far longer to measure a mask than a summary takes.
+diameter_up_to <- function(X, distance) {
+  n <- npoints(X)
+  some <- if (is.ppp(X) && n > 1) X$x[seq.int(1, n, length.out = 32)] else 0
+  if (max(some) - min(some) > distance) Inf else diameter(domain(X))
+}
+
 engine_points <- function(points) {
   if (inherits(points, "pp3")) {
     # coords() would name a million rows, which takes longer than their spanning tree.

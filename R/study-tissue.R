@@ -11,7 +11,8 @@
 #'
 #' The default `gap` is the width of an empty disc that random cells leave in one image of a
 #' hundred: about four mean spacings for 200 cells, and five for a million. The spacing is
-#' measured within the tissue, by area, so that empty parts do not count and sparse parts do.
+#' measured within the tissue, so that empty parts do not count. Where the density varies, the
+#' sparser parts widen the gap by up to a quarter.
 #'
 #' @section Limits:
 #' * Cells alone cannot tell a hole from a gap between clusters. A window drawn around sparse, truly
@@ -64,8 +65,9 @@ widen_within <- function(tissue, window) {
 
   empty <- without(widen(tissue$rings, tissue$margin))
   areas <- vapply(empty, signed_area, 0)
-  sliver <- areas >= 0 & areas < min(pi * tissue$gap^2 / 16, 6 * tissue$cell_area)
-  if (all(sliver | areas < 0)) {
+  least <- min(pi * tissue$gap^2 / 16, 6 * tissue$cell_area)
+  sliver <- areas >= 0 & areas < least
+  if (sum(areas[!sliver]) < least) {
     return(window)
   }
   rings <- lapply(without(empty[!sliver]), function(ring) {

@@ -236,8 +236,9 @@ check_summary_dots <- function(..., zerocor = "none") {
 
 # Just past the diagonal a curve counts all pairs. Far past it, the unit is likely wrong.
 warn_beyond_window <- function(r, X) {
-  diagonal <- diameter(domain(X))
-  if (!is.null(r) && max(check_distances(r)) > 2 * diagonal) {
+  half <- if (is.null(r)) 0 else max(check_distances(r)) / 2
+  diagonal <- diameter_up_to(X, half)
+  if (half > diagonal) {
     warn(beyond_windows(r, diagonal), class = "cytopoint_warning_distances")
   }
 }

@@ -127,7 +127,7 @@ new_statistic <- function(
 
 # Curves are flat beyond the window's diagonal, so a test there would find nothing.
 check_within_windows <- function(r, patterns) {
-  diagonal <- max(vapply(patterns, function(X) diameter(domain(X)), 0))
+  diagonal <- max(vapply(patterns, diameter_up_to, 0, max(0, r, na.rm = TRUE)))
   if (any(r > diagonal, na.rm = TRUE)) fail(beyond_windows(r, diagonal))
 }
 

@@ -29,7 +29,8 @@ that size. The result is cut to the window of \code{X}, and slivers along its ed
 
 The default \code{gap} is the width of an empty disc that random cells leave in one image of a
 hundred: about four mean spacings for 200 cells, and five for a million. The spacing is
-measured within the tissue, by area, so that empty parts do not count and sparse parts do.
+measured within the tissue, so that empty parts do not count. Where the density varies, the
+sparser parts widen the gap by up to a quarter.
 }
 \section{Limits}{
 

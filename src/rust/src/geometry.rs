@@ -43,8 +43,7 @@ pub fn read_window<const D: usize>(fields: &Fields) -> Result<Window<D>> {
             if pixels.len() != rows * columns {
                 return Err(damaged());
             }
-            let inside = |column: usize, row: usize| pixels[column * rows + row].is_true();
-            Window::polygon(Polygon::from_mask(read_cuboid(fields)?, [columns, rows], inside)?)
+            Window::polygon(Polygon::from_mask(read_cuboid(fields)?, rows, pixels, |p| p.0 > 0)?)
         }
         _ => Ok(Window::cuboid(read_cuboid(fields)?)),
     }

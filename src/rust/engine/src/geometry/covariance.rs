@@ -1,165 +1,179 @@
 //! The set covariance of a polygon: the share of it that a shifted copy covers.
 //!
-//! The polygon is cut into horizontal chords. Two chords overlap, as one slides along x, by a
-//! trapezoid whose second derivative is four spikes. Summing the spikes of all chords a given
-//! number of lines apart and integrating twice gives one row of the table, exactly in x.
+//! It has a peak at zero and is mostly smooth elsewhere. So the nodes of its table lie close near
+//! the axes and ever further apart away from them, which makes it quick to fill and keeps it in cache.
 
 use rayon::prelude::*;
 
+use super::overlaps::Overlaps;
 use super::{Point, Polygon};
 use crate::runtime::Control;
 use crate::Result;
 
-/// The table's step, as a share of area / perimeter. The covariance changes by at most half of
-/// this from one node to the next.
-const STEP: f64 = 0.004;
-/// A short reach still gets this many steps, since the covariance has a peak at zero.
-const MIN_NODES: f64 = 32.0;
-/// These bound the time and memory for a long reach or a very ragged outline.
-const MAX_LINES: f64 = 16_384.0;
+/// The reach is cut into this many steps, and nodes lie on whole steps.
+const STEPS: usize = 1022;
+/// Room for the steps to both sides and one more. A power of two, so that a mask keeps any within.
+const SLOTS: usize = 2 * (STEPS + 2);
+/// The nodes to each side of zero, for a reach of area / perimeter. They grow with its root.
+const NODES: f64 = 32.0;
+const MIN_NODES: f64 = 24.0;
+/// They are doubled until no bend between them calls for a correction above this. Long straight
+/// edges leave ridges that need many.
+const MAX_BEND: f64 = 2e-4;
+/// These bound the time and memory for a very ragged outline.
 const MAX_NODES: f64 = 512.0;
-const MAX_CHORD_PAIRS: f64 = 5e8;
+const MAX_EDGE_PAIRS: f64 = 5e8;
 
+/// A shift is looked up as whole numbers, with this many bits below one step.
+const FRACTION: u32 = 16;
+const ONE: f64 = (1 << FRACTION) as f64;
 /// Shifts are looked up this many at a time.
 const BATCH: usize = 64;
 
 /// A table for shifts with y ≥ 0; the others follow by symmetry.
 #[derive(Debug)]
 pub(super) struct SetCovariance {
-    /// For each cell, the bilinear form of the share that is not covered. Single precision is far
-    /// finer than the table, and halves both its size and the work.
+    /// For each cell, the share that is not covered as a bilinear form of the shift. Single
+    /// precision is far finer than the table, and halves both its size and the work.
     cells: Vec<[f32; 4]>,
-    counts: [u32; 2],
-    cells_per_unit: Point<2>,
+    /// What each step along each axis adds to the index of the cell.
+    offsets: Box<[[u32; SLOTS]; 2]>,
+    per_unit: Point<2>,
 }
 
 impl SetCovariance {
     /// Covers shifts up to `reach` along each axis.
     pub fn new(polygon: &Polygon, reach: f64, control: &Control) -> Result<Self> {
-        let [width, height] = polygon.bounds().sides();
-        let reach = [reach.min(width), reach.min(height)];
-        let coarsest = STEP * polygon.area() / polygon.perimeter();
-        let fine = (reach[0].max(reach[1]) / MIN_NODES).clamp(coarsest / MIN_NODES, coarsest);
-        let line_count = (height / fine).ceil().min(MAX_LINES);
-        let line_step = height / line_count;
-        let lines: Vec<Vec<[f64; 2]>> = (0..line_count as usize)
-            .map(|line| polygon.chords(polygon.bounds().low()[1] + (line as f64 + 0.5) * line_step))
-            .collect();
+        let reach = polygon.bounds().sides().map(|side| reach.clamp(1e-9 * side, side));
+        let step = reach.map(|reach| reach / STEPS as f64);
+        let overlaps = Overlaps::new(polygon, reach[0], control)?;
+        let most = (MAX_EDGE_PAIRS / overlaps.pairs).clamp(MIN_NODES, MAX_NODES);
+        let steepness = reach[0].max(reach[1]) * polygon.perimeter() / polygon.area();
+        let mut count = (NODES * steepness.sqrt()).clamp(MIN_NODES, most);
+        let (xs, ys, columns, table) = loop {
+            let ys = nodes(count as usize);
+            let xs: Vec<f64> = ys[1..].iter().rev().map(|x| -x).chain(ys.clone()).collect();
+            let (shifts, columns) = (Vec::from_iter(xs.iter().map(|x| x * step[0])), cells_of(&xs));
+            let per_unit = step[0].recip();
+            let after = |x: f64| {
+                let slot = (x * per_unit + SLOTS as f64) as u32 as usize % SLOTS;
+                columns[slot] as usize + 1
+            };
+            let row = |y: &f64| {
+                let row = overlaps.row(&shifts, after, y * step[1], control)?;
+                Ok(row.into_iter().map(|overlap| 1.0 - overlap / polygon.area()).collect())
+            };
+            let mut table: Vec<Vec<f64>> = ys.par_iter().map(row).collect::<Result<_>>()?;
+            if unbend(&mut table, &xs, &ys) <= MAX_BEND || count >= most {
+                break (xs, ys, columns, table);
+            }
+            count = most.min(2.0 * count);
+        };
 
-        let pairs_a_row: f64 = lines.iter().map(|chords| (chords.len() as f64).powi(2)).sum();
-        let most_rows = (MAX_CHORD_PAIRS / pairs_a_row).clamp(32.0, MAX_NODES);
-        let lines_a_row = (reach[1] / most_rows / line_step).ceil().max(1.0);
-        let steps = [fine.max(reach[0] / MAX_NODES), lines_a_row * line_step];
-        let [columns, rows] = [0, 1].map(|axis| (reach[axis] / steps[axis]) as usize + 1);
-
-        let table: Vec<Vec<f64>> = (0..=rows)
-            .into_par_iter()
-            .map(|row| overlap_row(&lines, row * lines_a_row as usize, steps[0], columns, control))
-            .collect::<Result<_>>()?;
-        let whole = table[0][columns];
-        let mut cells = Vec::with_capacity(2 * columns * rows);
-        for rows in table.windows(2) {
-            cells.extend(rows[0].windows(2).zip(rows[1].windows(2)).map(|(near, far)| {
-                let (along, across) = (near[0] - near[1], near[0] - far[0]);
-                [whole - near[0], along, across, far[0] - far[1] - along]
-                    .map(|x| (x / whole) as f32)
+        let mut cells = Vec::with_capacity(xs.len() * ys.len());
+        for (rows, y) in table.windows(2).zip(ys.windows(2)) {
+            let corners = rows[0].windows(2).zip(rows[1].windows(2)).zip(xs.windows(2));
+            cells.extend(corners.map(|((near, far), x)| {
+                let [x, y, width, height] = [x[0], y[0], x[1] - x[0], y[1] - y[0]].map(|n| n * ONE);
+                let twist = (far[1] - far[0] - near[1] + near[0]) / (width * height);
+                let along = (near[1] - near[0]) / width - twist * y;
+                let across = (far[0] - near[0]) / height - twist * x;
+                [near[0] - x * along - y * (across + x * twist), along, across, twist]
+                    .map(|term| term as f32)
             }));
         }
-        let counts = [2 * columns as u32, rows as u32];
-        Ok(Self { cells, counts, cells_per_unit: steps.map(f64::recip) })
+        let offsets = Box::new([columns, cells_of(&ys).map(|row| row * (xs.len() as u32 - 1))]);
+        Ok(Self { cells, offsets, per_unit: step.map(|step| ONE / step) })
     }
 
-    /// The cell of a shift, and the place within it. Shifts beyond the table take its rim.
+    /// A function without branches that packs a shift into the bits of one number.
     #[inline(always)]
-    fn locate(&self, [x, y]: Point<2>) -> (u32, [f32; 2]) {
-        // Adding 2²³ leaves the nearest integer in the low bits; a cast would not vectorise.
-        const ROUNDER: f32 = 8_388_608.0;
-        let split = |position: f64, count: u32| {
-            let (position, last) = (position as f32, count as f32 - 1e-3);
-            let position = if position < last { position } else { last };
-            let position = if position > 0.0 { position } else { 0.0 };
-            let rounded = position + 0.5 + ROUNDER;
-            let index = (rounded.to_bits() - ROUNDER.to_bits()).max(1) - 1;
-            (index, position - index as i32 as f32)
-        };
-        let x = if y < 0.0 { -x } else { x };
-        let middle = f64::from(self.counts[0] / 2);
-        let (column, u) = split(x * self.cells_per_unit[0] + middle, self.counts[0]);
-        let (row, v) = split(y.abs() * self.cells_per_unit[1], self.counts[1]);
-        (row * self.counts[0] + column, [u, v])
+    pub fn keys<const D: usize>(&self) -> impl Fn(&Point<D>) -> f64 + Copy {
+        // Adding this leaves the nearest integer in the low bits; a cast would not vectorise.
+        const ROUNDER: f64 = 6_755_399_441_055_744.0;
+        let [along, across] = self.per_unit;
+        move |shift| {
+            let x = (shift[0] * along.copysign(shift[1]) + ROUNDER).to_bits();
+            let y = (shift[1].abs() * across + ROUNDER).to_bits();
+            f64::from_bits(x & 0xffff_ffff | y << 32)
+        }
     }
 
     #[inline(always)]
-    pub fn at(&self, shift: Point<2>) -> f64 {
-        let (cell, place) = self.locate(shift);
-        covered(self.cells[cell as usize], place)
+    fn cell(&self, key: f64) -> [f32; 4] {
+        let slot = |axis: u32| (key.to_bits() >> (32 * axis + FRACTION)) as usize % SLOTS;
+        self.cells[(self.offsets[0][slot(0)] + self.offsets[1][slot(1)]) as usize]
     }
 
-    /// Replaces each of `values` by `update(value, covariance at its shift)`. Only the look-up
-    /// itself does not vectorise, so it gets a loop of its own.
+    /// A shift beyond reach gets some value.
     #[inline(always)]
-    pub fn update(
-        &self,
-        shifts: [&[f64]; 2],
-        values: &mut [f64],
-        update: impl Fn(f64, f64) -> f64,
-    ) {
-        let (mut indices, mut cells) = ([0; BATCH], [[0.0; 4]; BATCH]);
-        let (mut us, mut vs) = ([0.0; BATCH], [0.0; BATCH]);
-        let shifts = shifts[0].chunks(BATCH).zip(shifts[1].chunks(BATCH));
-        for (values, (xs, ys)) in values.chunks_mut(BATCH).zip(shifts) {
-            let count = values.len().min(BATCH);
-            let (xs, ys) = (&xs[..count], &ys[..count]);
-            for k in 0..count {
-                (indices[k], [us[k], vs[k]]) = self.locate([xs[k], ys[k]]);
-            }
-            for k in 0..count {
-                cells[k] = self.cells[indices[k] as usize];
-            }
-            for k in 0..count {
-                values[k] = update(values[k], covered(cells[k], [us[k], vs[k]]));
-            }
+    pub fn at(&self, shift: Point<2>) -> f32 {
+        let key = self.keys()(&shift);
+        covered(self.cell(key), key)
+    }
+
+    /// Replaces each of `keys` by `finish` of its covariance. Only the look-up itself does not
+    /// vectorise, so it gets a loop of its own.
+    #[inline(always)]
+    pub fn look_up(&self, keys: &mut [f64], finish: impl Fn(f32) -> f64) {
+        let mut cells = [[0.0; 4]; BATCH];
+        for keys in keys.chunks_mut(BATCH) {
+            cells.iter_mut().zip(&*keys).for_each(|(cell, &key)| *cell = self.cell(key));
+            keys.iter_mut().zip(&cells).for_each(|(key, &cell)| *key = finish(covered(cell, *key)));
         }
     }
 }
 
 #[inline(always)]
-fn covered([base, along, across, twist]: [f32; 4], [u, v]: [f32; 2]) -> f64 {
-    1.0 - f64::from(base + u * along + v * (across + u * twist))
+fn covered([base, along, across, twist]: [f32; 4], key: f64) -> f32 {
+    let (x, y) = (key.to_bits() as i32 as f32, (key.to_bits() >> 32) as i32 as f32);
+    1.0 - (base + x * along + y * (across + x * twist))
 }
 
-/// The summed overlap of chords `apart` lines apart, at shifts `-columns..=columns` times `step`.
-fn overlap_row(
-    lines: &[Vec<[f64; 2]>],
-    apart: usize,
-    step: f64,
-    columns: usize,
-    control: &Control,
-) -> Result<Vec<f64>> {
-    let nodes = 2 * columns + 1;
-    let limit = columns as f64 * step;
-    // A spike adds a ramp to all nodes after it: a slope and an intercept.
-    let mut ramps = vec![[0.0; 2]; nodes + 1];
-    for (lower, upper) in lines.iter().zip(lines.iter().skip(apart)) {
-        control.check()?;
-        for &[a, b] in lower {
-            let first = upper.partition_point(|chord| chord[1] < a - limit);
-            for &[c, d] in upper[first..].iter().take_while(|chord| chord[0] <= b + limit) {
-                for (shift, sign) in [(c - b, 1.0), (c - a, -1.0), (d - b, -1.0), (d - a, 1.0)] {
-                    let node = (((shift + limit) / step + 1.0) as usize).min(nodes);
-                    ramps[node][0] += sign;
-                    ramps[node][1] -= sign * shift;
-                }
-            }
+/// Whole steps from zero to the reach, whose spacing grows evenly from one.
+fn nodes(count: usize) -> Vec<f64> {
+    (0..=count).map(|k| (k + (STEPS - count) * k * k / (count * count)) as f64).collect()
+}
+
+/// The cell of each step. Negative steps wrap around, and one past the rim takes the rim's cell.
+fn cells_of(nodes: &[f64]) -> [u32; SLOTS] {
+    let (mut cells, mut cell) = ([0; SLOTS], 0);
+    for step in nodes[0] as i32..=STEPS as i32 {
+        cell += usize::from(cell + 2 < nodes.len() && f64::from(step) == nodes[cell + 1]);
+        cells[step as usize % SLOTS] = cell as u32;
+    }
+    cells
+}
+
+/// Straight lines between nodes all lie to one side of a curve. This moves the nodes so that the
+/// error between them averages to zero, and returns the largest move. A bend on an axis is a true
+/// ridge, and stays.
+fn unbend(table: &mut [Vec<f64>], xs: &[f64], ys: &[f64]) -> f64 {
+    let factors = |nodes: &[f64]| {
+        let (a, b) = (nodes[1] - nodes[0], nodes[2] - nodes[1]);
+        let excess = f64::from(nodes[1] != 0.0) * (a.powi(3) + b.powi(3)) / (6.0 * (a + b).powi(2));
+        [excess / a, excess / b]
+    };
+    let (before, mut largest) = (table.to_vec(), 0.0f64);
+    let mut shift = |value: &mut f64, [a, b]: [f64; 2], [left, own, right]: [f64; 3]| {
+        let bend = a * (left - own) + b * (right - own);
+        largest = if bend.abs() > largest { bend.abs() } else { largest };
+        *value -= bend;
+    };
+    let along: Vec<_> = xs.windows(3).map(factors).collect();
+    for (row, before) in table.iter_mut().zip(&before) {
+        for ((value, &factors), near) in row[1..].iter_mut().zip(&along).zip(before.windows(3)) {
+            shift(value, factors, [near[0], near[1], near[2]]);
         }
     }
-    let (mut slope, mut intercept) = (0.0, 0.0);
-    let overlaps = ramps[..nodes].iter().enumerate().map(|(node, ramp)| {
-        slope += ramp[0];
-        intercept += ramp[1];
-        slope * (node as f64 * step - limit) + intercept
-    });
-    Ok(overlaps.collect())
+    for ((row, across), near) in
+        table[1..].iter_mut().zip(ys.windows(3).map(factors)).zip(before.windows(3))
+    {
+        for (k, value) in row.iter_mut().enumerate() {
+            shift(value, across, [near[0][k], near[1][k], near[2][k]]);
+        }
+    }
+    largest
 }
 
 #[cfg(test)]
@@ -181,7 +195,7 @@ mod tests {
                 let [x, y] = point.map(|v| v - reach);
                 let along = 1.0 - (cos * x + sin * y).abs() / length;
                 let across = 1.0 - (cos * y - sin * x).abs() / width;
-                assert_close(table.at([x, y]), along * across.max(0.0), 4e-3);
+                assert_close(table.at([x, y]).into(), along * across.max(0.0), 1e-3);
             }
         }
     }

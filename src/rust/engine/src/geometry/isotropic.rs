@@ -1,49 +1,61 @@
 //! Ripley's weight of a pair: one over the share of the circle around the first point, through
 //! the second, that lies in the window.
 //!
-//! Seen from the centre, the boundary's edges subtend signed angles that sum to a full turn. The
-//! circle is outside just where an edge is nearer than its radius, so the angle inside is the
-//! full turn less what the parts of edges within the circle subtend. In space the window is a box,
-//! and the share is that of a sphere.
+//! An arc inside begins where the boundary leaves the circle, and ends where it enters. So the angle
+//! inside is a signed sum of the directions to those crossings. As a product of complex numbers it
+//! takes one arc tangent, however many they are. In space the window is a box, and the share is
+//! that of a sphere.
 //!
 //! An outline may have hundreds of edges within reach, but a circle crosses only a few. So the
 //! radii are sorted roughly, and each edge works only on those that may cross it.
 
-use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, FRAC_PI_8, SQRT_2, TAU};
+use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, FRAC_PI_8, PI, SQRT_2, TAU};
+use std::ops::Range;
 
-use super::polygon::Edge;
+use super::edges::Edge;
 use super::sphere::share_inside;
 use super::window::planar;
 use super::{difference, norm_squared, Point, Window, MAX_EDGE_WEIGHT};
 
 /// The radii are sorted into this many rings of equal area.
 const RINGS: usize = 128;
+const BEYOND: usize = RINGS + 1;
 const LANES: usize = 4;
+/// A share of the circle this near to none or all may be either, since angles wrap around.
+const DOUBT: f64 = 1e-7;
 
 /// The weights of the circles around one centre at a time.
 pub struct IsotropicWeights<'a, const D: usize> {
     window: &'a Window<D>,
     reach: f64,
+    /// The square of the radius that stands in for zero.
+    least: f64,
+    centre: Point<D>,
     stretches: Vec<Stretch>,
-    full_turn: f64,
-    /// In space, the distances to the faces of the box.
-    gaps: [[f64; 2]; 3],
+    /// The squared distance to the boundary.
+    nearest: f64,
     /// Room for `apply`.
+    rings: Vec<u8>,
     order: Vec<u32>,
-    squares: Vec<f64>,
-    crossed: Vec<f64>,
-    passed: Vec<f64>,
+    circles: Circles,
 }
 
 /// A part of an edge along which the distance from the centre grows.
 struct Stretch {
-    /// The distance to the edge's line.
-    height: f64,
-    /// One if the centre is on the inner side of that line, else minus one.
-    sign: f64,
-    /// How far its ends are from the foot of the perpendicular, and at what angles.
-    ends: [f64; 2],
-    angles: [f64; 2],
+    /// The squared radii that cross it: above the first, and up to the second.
+    squares: [f64; 2],
+    /// The foot of the perpendicular from the centre, and the direction away from it. Both are
+    /// mirrored in the x axis if the edge runs outwards, which negates their angle.
+    foot: Point<2>,
+    direction: Point<2>,
+}
+
+/// Circles by rising size, each with the product of its crossings so far.
+#[derive(Default)]
+struct Circles {
+    squares: Vec<f64>,
+    real: Vec<f64>,
+    imaginary: Vec<f64>,
 }
 
 /// `opposite.atan2(adjacent)` for sides that are not negative, in a form that vectorises.
@@ -70,66 +82,101 @@ fn angle(opposite: f64, adjacent: f64) -> f64 {
     }
 }
 
-/// Adds the one or two stretches of `edge`, unless it comes within `touching` of the centre.
-/// Returns whether it does.
+/// Adds the stretches of `edge` that begin within the squared radius `limit`. Edges that meet get
+/// the same number for their corner, so a circle through it crosses an even number of stretches.
 #[inline(always)]
-fn view(edge: &Edge, centre: &Point<2>, touching: f64, stretches: &mut Vec<Stretch>) -> bool {
-    let ends = [difference(&edge.from, centre), difference(&edge.to, centre)];
-    let along = difference(&edge.to, &edge.from);
-    let scale = norm_squared(&along).sqrt().recip();
-    let height = (ends[0][0] * along[1] - ends[0][1] * along[0]) * scale;
-    let [from, to] = ends.map(|end| (end[0] * along[0] + end[1] * along[1]) * scale);
-    if norm_squared(&[height, from.max(to.min(0.0))]) <= touching * touching {
-        return true;
-    }
-    for ends in [[from.max(0.0), to], [(-to).max(0.0), -from]] {
-        if ends[1] > ends[0] {
-            let (height, sign) = (height.abs(), height.signum());
-            stretches.push(Stretch { height, sign, ends, angles: [0.0; 2] });
+fn view(edge: &Edge, centre: &Point<2>, limit: f64, stretches: &mut Vec<Stretch>) {
+    let [from, to] = [difference(&edge.from, centre), difference(&edge.to, centre)];
+    let (along, ends) =
+        (difference(&edge.to, &edge.from), [norm_squared(&from), norm_squared(&to)]);
+    let outwards = |end: Point<2>| end[0] * along[0] + end[1] * along[1];
+    let (near, far) = if ends[0] < ends[1] { (ends[0], ends[1]) } else { (ends[1], ends[0]) };
+    let mut add = |end: f64, sign: f64, from_foot: bool| {
+        let scale = norm_squared(&along).sqrt().recip();
+        let [x, y] = [along[0] * scale, along[1] * scale];
+        let height = from[0] * y - from[1] * x;
+        let start = if from_foot { near.min(height * height) } else { near };
+        if start < limit {
+            let (foot, direction) = ([height * y, sign * height * x], [sign * x, -y]);
+            stretches.push(Stretch { squares: [start, end], foot, direction });
         }
-    }
-    false
-}
-
-#[inline(always)]
-fn measure(stretches: &mut [Stretch]) {
-    for stretch in stretches {
-        stretch.angles[0] = angle(stretch.ends[0], stretch.height);
-        stretch.angles[1] = angle(stretch.ends[1], stretch.height);
+    };
+    if (outwards(from) < 0.0) & (outwards(to) > 0.0) {
+        add(ends[0], -1.0, true);
+        add(ends[1], 1.0, true);
+    } else {
+        add(far, (ends[1] - ends[0]).signum(), false);
     }
 }
 
-impl Stretch {
+impl Circles {
+    /// Readies those in `range`, with no square below `least`.
     #[inline(always)]
-    fn subtended(&self) -> f64 {
-        self.sign * (self.angles[1] - self.angles[0])
+    fn begin(&mut self, range: Range<usize>, least: f64) {
+        for square in &mut self.squares[range.clone()] {
+            *square = if *square > least { *square } else { least };
+        }
+        self.real[range.clone()].fill(1.0);
+        self.imaginary[range].fill(0.0);
     }
 
-    /// The signed angle of the part within the radius whose square is given.
+    /// Takes in where the `LANES` circles from `first` on cross `stretch`.
     #[inline(always)]
-    fn subtended_within(&self, square: f64) -> f64 {
-        let along = square - self.height * self.height;
-        let along = (if along > 0.0 { along } else { 0.0 }).sqrt();
-        let along = if along > self.ends[0] { along } else { self.ends[0] };
-        let along = if along < self.ends[1] { along } else { self.ends[1] };
-        self.sign * (angle(along, self.height) - self.angles[0])
+    fn cross(
+        &mut self,
+        first: usize,
+        &Stretch { squares: [start, end], foot, direction }: &Stretch,
+    ) {
+        let lanes = |values: &[f64]| <[f64; LANES]>::try_from(&values[first..][..LANES]).unwrap();
+        let (squares, mut real, mut imaginary) =
+            (lanes(&self.squares), lanes(&self.real), lanes(&self.imaginary));
+        for k in 0..LANES {
+            // Halving the exponent gives one over the radius to 4%, which keeps the product in range.
+            let scale = f64::from_bits(0x5fe6_eb50_0000_0000 - (squares[k].to_bits() >> 1));
+            let along = (squares[k] - norm_squared(&foot)).abs().sqrt();
+            let x = (foot[0] + along * direction[0]) * scale;
+            let y = (foot[1] + along * direction[1]) * scale;
+            let crosses = (squares[k] > start) & (squares[k] <= end);
+            let (x, y) = (if crosses { x } else { 1.0 }, if crosses { y } else { 0.0 });
+            (real[k], imaginary[k]) =
+                (real[k] * x - imaginary[k] * y, real[k] * y + imaginary[k] * x);
+        }
+        self.real[first..][..LANES].copy_from_slice(&real);
+        self.imaginary[first..][..LANES].copy_from_slice(&imaginary);
+    }
+
+    /// Replaces the real parts by a whole turn over the products' angles.
+    #[inline(always)]
+    fn finish(&mut self, range: Range<usize>) {
+        for (real, &imaginary) in self.real[range.clone()].iter_mut().zip(&self.imaginary[range]) {
+            let turn = angle(imaginary.abs(), real.abs());
+            let turn = if *real < 0.0 { PI - turn } else { turn };
+            *real = TAU / if imaginary > 0.0 { turn } else { TAU - turn };
+        }
     }
 }
 
 impl<'a, const D: usize> IsotropicWeights<'a, D> {
     /// Valid for radii up to `reach`.
     pub fn new(window: &'a Window<D>, reach: f64) -> Self {
+        let least = (1e-8 * window.spacing(1)).powi(2);
+        let (stretches, rings, order, circles) = Default::default();
         Self {
             window,
             reach,
-            stretches: Vec::new(),
-            full_turn: TAU,
-            gaps: [[0.0; 2]; 3],
-            order: Vec::new(),
-            squares: Vec::new(),
-            crossed: Vec::new(),
-            passed: Vec::new(),
+            least,
+            centre: [0.0; D],
+            stretches,
+            nearest: 0.0,
+            rings,
+            order,
+            circles,
         }
+    }
+
+    #[inline(always)]
+    fn limit(&self) -> f64 {
+        (self.reach * self.reach).max(self.least) * (1.0 + 1e-9)
     }
 
     /// Returns whether some circle within reach may leave the window. If none does, all weights
@@ -139,114 +186,108 @@ impl<'a, const D: usize> IsotropicWeights<'a, D> {
         if self.window.clearance(centre) > self.reach {
             return false;
         }
-        let (low, high) = (self.window.bounds().low(), self.window.bounds().high());
+        self.centre = *centre;
         if D == 3 {
-            let gaps = |k: usize| [centre[k] - low[k], high[k] - centre[k]].map(|gap| gap.max(0.0));
-            self.gaps = std::array::from_fn(gaps);
             return true;
         }
-        let centre = planar(centre);
+        let (centre, limit) = (planar(centre), self.limit());
+        self.stretches.clear();
         match self.window.outline() {
             Some(polygon) => {
-                let touching = 1e-7 * polygon.area() / polygon.perimeter();
-                let near = polygon.edges_within(centre, self.reach.max(touching));
-                self.look(&centre, touching, near, || polygon.edges());
+                polygon.tree().search(&centre, limit, |edges, _| {
+                    edges.iter().for_each(|edge| view(edge, &centre, limit, &mut self.stretches));
+                    limit
+                });
             }
             None => {
-                let (low, high) = (planar(&low), planar(&high));
+                let bounds = self.window.bounds();
+                let (low, high) = (planar(&bounds.low()), planar(&bounds.high()));
                 let corners = [low, [high[0], low[1]], high, [low[0], high[1]]];
-                let edges = [0, 1, 2, 3].map(|k| Edge::new(corners[k], corners[(k + 1) % 4]));
-                let [width, height] = difference(&high, &low);
-                let touching = 0.5e-7 * width * height / (width + height);
-                self.look(&centre, touching, edges.iter(), || edges.iter());
+                for k in 0..4 {
+                    let edge = Edge { from: corners[k], to: corners[(k + 1) % 4] };
+                    view(&edge, &centre, limit, &mut self.stretches);
+                }
             }
         }
-        !self.stretches.is_empty() || self.full_turn != TAU
-    }
-
-    #[inline(always)]
-    fn look<'e, All: Iterator<Item = &'e Edge>>(
-        &mut self,
-        centre: &Point<2>,
-        touching: f64,
-        near: impl Iterator<Item = &'e Edge>,
-        all: impl FnOnce() -> All,
-    ) {
-        self.stretches.clear();
-        let mut touches = false;
-        for edge in near {
-            touches |= view(edge, centre, touching, &mut self.stretches);
-        }
-        // On the boundary, rounding decides on which side the centre falls. Edges that touch it
-        // subtend nothing outside any circle, so leave them out of both sums.
-        self.full_turn = TAU;
-        if touches {
-            self.stretches.clear();
-            all().for_each(|edge| _ = view(edge, centre, touching, &mut self.stretches));
-            measure(&mut self.stretches);
-            self.full_turn = self.stretches.iter().map(Stretch::subtended).sum();
-        }
-        let limit = self.reach * self.reach;
-        self.stretches.retain(|stretch| norm_squared(&[stretch.height, stretch.ends[0]]) < limit);
-        measure(&mut self.stretches);
+        self.nearest =
+            self.stretches
+                .iter()
+                .map(|own| own.squares[0])
+                .fold(limit, |a, b| if b < a { b } else { a });
+        !self.stretches.is_empty()
     }
 
     /// Multiplies each of `weights` by the weight of the circle with that squared radius.
     #[inline(always)]
     pub fn apply(&mut self, squares: &[f64], weights: &mut [f64]) {
-        let limit = self.reach * self.reach * (1.0 + 1e-9);
+        let (limit, centre) = (self.limit(), self.centre);
         if D == 3 {
+            let (low, high) = (self.window.bounds().low(), self.window.bounds().high());
+            let gaps = |k: usize| [centre[k] - low[k], high[k] - centre[k]].map(|gap| gap.max(0.0));
+            let gaps = std::array::from_fn(gaps);
             for (weight, square) in weights.iter_mut().zip(squares).filter(|pair| *pair.1 <= limit)
             {
-                *weight /=
-                    share_inside(&self.gaps, square.sqrt()).clamp(1.0 / MAX_EDGE_WEIGHT, 1.0);
+                *weight /= share_inside(&gaps, square.sqrt()).clamp(1.0 / MAX_EDGE_WEIGHT, 1.0);
             }
             return;
         }
         // A counting sort. The radii beyond reach come last, and are dropped.
-        let rings_per_unit = RINGS as f64 / limit.max(1e-200);
-        let ring = |square: f64| ((square * rings_per_unit) as u32 as usize).min(RINGS);
-        let mut starts = [0u32; RINGS + 3];
-        squares.iter().for_each(|&square| starts[ring(square) + 2] += 1);
-        (1..starts.len()).for_each(|ring| starts[ring] += starts[ring - 1]);
-        self.order.resize(squares.len(), 0);
-        self.squares.resize(squares.len() + LANES, 0.0);
-        for (index, &square) in (0..).zip(squares) {
-            let next = &mut starts[ring(square) + 1];
-            (self.order[*next as usize], self.squares[*next as usize]) = (index, square);
+        let rings_per_unit = RINGS as f64 / limit;
+        // Adding 2⁵² leaves the nearest integer in the low bits; a cast would not vectorise.
+        let ring = |square: f64| {
+            let position = if square <= limit { square * rings_per_unit } else { BEYOND as f64 };
+            (position + 4_503_599_627_370_496.0).to_bits() as u8
+        };
+        self.rings.clear();
+        self.rings.extend(squares.iter().map(|&square| ring(square)));
+        let mut starts = [0u32; 258];
+        self.rings.iter().for_each(|&ring| starts[usize::from(ring) + 2] += 1);
+        (1..BEYOND + 2).for_each(|ring| starts[ring] += starts[ring - 1]);
+        let Circles { squares: sorted, real, imaginary } = &mut self.circles;
+        if sorted.len() < squares.len() + LANES {
+            self.order.resize(squares.len(), 0);
+            for own in [&mut *sorted, real, imaginary] {
+                own.resize(squares.len() + LANES, 0.0);
+            }
+        }
+        let (order, sorted) = (&mut self.order[..], &mut sorted[..]);
+        for (index, (&square, &ring)) in (0..).zip(squares.iter().zip(&self.rings)) {
+            let next = &mut starts[usize::from(ring) + 1];
+            (order[*next as usize], sorted[*next as usize]) = (index, square);
             *next += 1;
         }
-        let count = starts[RINGS] as usize;
-        self.crossed.clear();
-        self.crossed.resize(count + LANES, 0.0);
-        self.passed.clear();
-        self.passed.resize(count + LANES, 0.0);
-
+        // Whole vectors that hold the radii between two squares.
+        let between = |low: f64, high: f64| {
+            let end = starts[usize::from(ring(high)).min(RINGS) + 1] as usize;
+            starts[usize::from(ring(low))] as usize / LANES * LANES..end.next_multiple_of(LANES)
+        };
+        let cut = between(self.nearest, limit);
+        self.circles.begin(cut.clone(), self.least);
         for stretch in &self.stretches {
-            let [first, last] = stretch.ends.map(|end| ring(norm_squared(&[stretch.height, end])));
-            let start = (starts[first] as usize).min(count);
-            // Whole vectors only: a radius past the stretch gets its whole angle either way.
-            let end =
-                start + ((starts[last + 1] as usize).min(count) - start).next_multiple_of(LANES);
-            let squares = self.squares[start..end].chunks_exact(LANES);
-            for (sums, squares) in self.crossed[start..end].chunks_exact_mut(LANES).zip(squares) {
-                let mut angles = [0.0; LANES];
-                for lane in 0..LANES {
-                    angles[lane] = stretch.subtended_within(squares[lane]);
-                }
-                for lane in 0..LANES {
-                    sums[lane] += angles[lane];
-                }
+            for first in between(stretch.squares[0], stretch.squares[1]).step_by(LANES) {
+                self.circles.cross(first, stretch);
             }
-            self.passed[end] += stretch.subtended();
         }
-        let mut left = self.full_turn;
-        for ((&index, crossed), passed) in
-            self.order[..count].iter().zip(&self.crossed).zip(&self.passed)
-        {
-            left -= passed;
-            weights[index as usize] *= TAU / (left - crossed).clamp(TAU / MAX_EDGE_WEIGHT, TAU);
+        self.circles.finish(cut.clone());
+        let cut = cut.start..starts[BEYOND] as usize;
+        let circles = self.circles.real[cut.clone()].iter().zip(&self.circles.squares[cut.clone()]);
+        for ((&weight, &square), &index) in circles.zip(&self.order[cut]) {
+            weights[index as usize] *= if weight > 1.0 + DOUBT && weight < MAX_EDGE_WEIGHT {
+                weight
+            } else if (1.0 + DOUBT..=1.0 / DOUBT).contains(&weight) || !self.is_inside(square) {
+                MAX_EDGE_WEIGHT
+            } else {
+                1.0
+            };
         }
+    }
+
+    /// For a circle that at most touches the boundary, so that nearly any place on it tells.
+    #[inline(always)]
+    fn is_inside(&self, square: f64) -> bool {
+        let one_radian = [0.540_302_305_868_139_8, 0.841_470_984_807_896_5, 0.0];
+        let place = || std::array::from_fn(|k| self.centre[k] + square.sqrt() * one_radian[k]);
+        square <= self.nearest || square <= self.least || self.window.contains(&place())
     }
 }
 
@@ -289,6 +330,28 @@ mod tests {
                     assert_close(1.0 / weight, inside.count() as f64 / 2e4, tolerance);
                 }
             }
+        }
+    }
+
+    #[test]
+    fn circles_through_corners_and_along_edges_get_their_exact_weights() {
+        let (plain, holed) = (cuboid([10.0, 10.0]), square_with_hole());
+        for (window, centre, square, expected) in [
+            (&plain, [5.0, 5.0], 25.0, 1.0),
+            (&plain, [5.0, 5.0], 50.0, MAX_EDGE_WEIGHT),
+            (&plain, [0.0, 0.0], 200.0, MAX_EDGE_WEIGHT),
+            (&plain, [0.0, 0.0], 100.0, 4.0),
+            (&plain, [0.0, 0.0], 0.0, 4.0),
+            (&holed, [3.0, 3.0], 2.0, 1.0),
+            (&holed, [4.0, 4.0], 4.0, 4.0 / 3.0),
+            (&holed, [4.0, 4.0], 8.0, 1.0),
+            (&holed, [4.0, 5.0], 0.0, 2.0),
+            (&holed, [4.0, 5.0], 9.0, 1.0),
+        ] {
+            let (mut circles, mut weights) = (IsotropicWeights::new(window, 15.0), [1.0]);
+            assert!(circles.centre_on(&centre));
+            circles.apply(&[square], &mut weights);
+            assert_close(weights[0], expected, 1e-12);
         }
     }
 }

@@ -1,42 +1,52 @@
-use super::polygon::Edge;
+use super::edges::Edge;
 use super::{Cuboid, Polygon};
 use crate::Result;
 
+/// Two columns are compared this many rows at a time, and most such stretches are alike.
+const STRETCH: usize = 32;
+
 impl Polygon {
-    /// The exact union of the pixels for which `inside(column, row)` holds, in a grid of
-    /// `counts` columns and rows that fills `frame`.
-    pub fn from_mask(
+    /// The exact union of the `pixels` that are `inside`. They fill `frame` column by column.
+    pub fn from_mask<T>(
         frame: Cuboid<2>,
-        counts: [usize; 2],
-        inside: impl Fn(usize, usize) -> bool,
+        rows: usize,
+        pixels: &[T],
+        inside: impl Fn(&T) -> bool,
     ) -> Result<Self> {
-        let set = |[column, row]: [usize; 2]| {
-            column < counts[0] && row < counts[1] && inside(column, row)
-        };
-        let corner = |index: [usize; 2]| {
-            [0, 1].map(|axis| {
-                frame.low()[axis] + frame.sides()[axis] * (index[axis] as f64 / counts[axis] as f64)
-            })
-        };
+        let counts = [pixels.len() / rows.max(1), rows];
         let mut edges = Vec::new();
-        for along in 0..2 {
-            let index = |step, line| if along == 0 { [step, line] } else { [line, step] };
-            for line in 0..=counts[1 - along] {
-                // Which sides of the grid line are inside; equal steps merge into one edge.
-                let sides = |step| (line > 0 && set(index(step, line - 1)), set(index(step, line)));
-                let (mut start, mut current) = (0, sides(0));
-                for step in 1..=counts[along] {
-                    let next = sides(step);
-                    if next == current {
+        let mut join = |ends: [[usize; 2]; 2], forwards: bool| {
+            let [a, b] = ends.map(|index| {
+                let share = |axis: usize| index[axis] as f64 / counts[axis] as f64;
+                [0, 1].map(|axis| frame.low()[axis] + frame.sides()[axis] * share(axis))
+            });
+            let (from, to) = if forwards { (a, b) } else { (b, a) };
+            edges.push(Edge { from, to });
+        };
+        // The columns on either side of a grid line, with empty pixels below and above.
+        let [mut left, mut right] = [(); 2].map(|()| vec![0; rows + STRETCH + 1]);
+        // Where the edge along each row's lower side began, and the edge up this line.
+        let (mut begun_across, mut begun_up) = (vec![0; rows + 1], 0);
+        for line in 0..=counts[0] {
+            std::mem::swap(&mut left, &mut right);
+            right.fill(0);
+            for (slot, pixel) in right[1..=rows].iter_mut().zip(&pixels[line * rows..]) {
+                *slot = u8::from(inside(pixel));
+            }
+            let stretches = (0..=rows).step_by(STRETCH);
+            for first in stretches.filter(|&k| left[k..][..=STRETCH] != right[k..][..=STRETCH]) {
+                for row in first..first + STRETCH {
+                    // The outline turns only where the two sides do not change alike.
+                    if left[row] + right[row + 1] == left[row + 1] + right[row] {
                         continue;
                     }
-                    let (from, to) = (corner(index(start, line)), corner(index(step, line)));
-                    match (current, along) {
-                        ((false, true), 0) | ((true, false), 1) => edges.push(Edge::new(from, to)),
-                        ((true, false), _) | ((false, true), _) => edges.push(Edge::new(to, from)),
-                        _ => {}
+                    if left[row] != left[row + 1] {
+                        join([[begun_across[row], row], [line, row]], left[row] == 0);
                     }
-                    (start, current) = (step, next);
+                    if left[row] != right[row] {
+                        join([[line, begun_up], [line, row]], left[row] == 1);
+                    }
+                    (begun_across[row], begun_up) = (line, row);
                 }
             }
         }
@@ -55,14 +65,16 @@ mod tests {
     #[test]
     fn a_random_mask_becomes_the_union_of_its_pixels() {
         let mut stream = Seed::new(1).stream();
-        let frame = Cuboid::new([1.0, 2.0], [8.0, 12.0]).unwrap();
-        for _ in 0..50 {
-            let pixels: [[bool; 5]; 7] = stream.random();
-            let polygon = Polygon::from_mask(frame, [7, 5], |i, j| pixels[i][j]).unwrap();
-            let count = pixels.iter().flatten().filter(|&&set| set).count();
+        for rows in (1..70).chain([96]) {
+            let frame = Cuboid::new([1.0, 2.0], [8.0, 2.0 + 2.0 * rows as f64]).unwrap();
+            let share = [0.5, 0.97][rows % 2];
+            let pixels: Vec<_> = (0..7 * rows).map(|_| stream.random_bool(share)).collect();
+            let polygon = Polygon::from_mask(frame, rows, &pixels, |&set| set).unwrap();
+            let count = pixels.iter().filter(|&&set| set).count();
             assert_close(polygon.area(), 2.0 * count as f64, 1e-12);
-            for (i, j) in (0..35).map(|k| (k / 5, k % 5)) {
-                assert_eq!(polygon.contains([1.5 + i as f64, 3.0 + 2.0 * j as f64]), pixels[i][j]);
+            for (k, &set) in pixels.iter().enumerate() {
+                let centre = [1.5 + (k / rows) as f64, 3.0 + 2.0 * (k % rows) as f64];
+                assert_eq!(polygon.contains(centre), set);
             }
         }
     }

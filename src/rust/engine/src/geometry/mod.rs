@@ -2,9 +2,11 @@
 
 mod covariance;
 mod cuboid;
+mod edges;
 mod isotropic;
 mod lattice;
 mod mask;
+mod overlaps;
 mod pixels;
 mod point;
 mod polygon;
@@ -16,7 +18,6 @@ pub(crate) mod tests;
 mod tiles;
 mod tissue;
 mod translation;
-mod translation_table;
 mod window;
 
 pub use cuboid::Cuboid;
@@ -32,7 +33,6 @@ pub use raster::Raster;
 pub use repeats::repeated;
 pub use tissue::Tissue;
 pub use translation::TranslationWeights;
-pub use translation_table::WeightTable;
 pub use window::{Pattern, Window};
 
 /// Edge weights are capped, as in spatstat, so that no single pair dominates an estimate.

@@ -1,20 +1,15 @@
-use rstar::primitives::Line;
-use rstar::{PointDistance, RTree};
-
+use super::edges::{Edge, EdgeTree};
 use super::tiles::Tiles;
 use super::{difference, norm_squared, Cuboid, Point};
 use crate::runtime::Stream;
 use crate::{Error, Result};
-
-/// A directed piece of the boundary, with the inside on its left.
-pub(super) type Edge = Line<Point<2>>;
 
 /// A planar region with any number of pieces and holes.
 ///
 /// No algorithm here needs to know which edge follows which, so only the edges are kept.
 #[derive(Debug)]
 pub struct Polygon {
-    tree: RTree<Edge>,
+    tree: EdgeTree,
     /// For each horizontal band, the edges that enter it.
     bands: Vec<Vec<Edge>>,
     tiles: Tiles,
@@ -27,7 +22,7 @@ impl Polygon {
     /// Outlines run anticlockwise and holes clockwise, as in spatstat.
     pub fn from_rings(rings: &[Vec<Point<2>>]) -> Result<Self> {
         let edges = rings.iter().flat_map(|ring| ring.iter().zip(ring.iter().cycle().skip(1)));
-        Self::from_edges(edges.map(|(&from, &to)| Edge::new(from, to)).collect())
+        Self::from_edges(edges.map(|(&from, &to)| Edge { from, to }).collect())
     }
 
     pub(super) fn from_edges(mut edges: Vec<Edge>) -> Result<Self> {
@@ -48,14 +43,14 @@ impl Polygon {
         let climb: f64 = edges.iter().map(|e| (e.to[1] - e.from[1]).abs()).sum();
         let count = edges.len() as f64 * (8.0 * bounds.sides()[1] / climb).min(1.0);
         let bands = vec![Vec::new(); count.ceil() as usize];
-        let (tree, tiles) = (RTree::new(), Tiles::default());
+        let (tree, tiles) = (EdgeTree::default(), Tiles::default());
         let mut polygon = Self { tree, bands, tiles, bounds, area, perimeter };
         for edge in edges.iter().filter(|e| e.from[1] != e.to[1]) {
             let (from, to) = (polygon.band(edge.from[1]), polygon.band(edge.to[1]));
             polygon.bands[from.min(to)..=from.max(to)].iter_mut().for_each(|band| band.push(*edge));
         }
         polygon.tiles = Tiles::new(bounds, &edges, |y| polygon.chords(y));
-        polygon.tree = RTree::bulk_load(edges);
+        polygon.tree = EdgeTree::new(edges, bounds);
         Ok(polygon)
     }
 
@@ -115,17 +110,22 @@ impl Polygon {
         ends.chunks_exact(2).map(|pair| [pair[0], pair[1]]).collect()
     }
 
-    pub fn boundary_distance(&self, point: Point<2>) -> f64 {
-        let nearest = self.tree.nearest_neighbor(&point);
-        nearest.map_or(0.0, |edge| edge.distance_2(&point).sqrt())
+    /// If the distance is above `limit`, the answer may be infinity.
+    pub fn boundary_distance(&self, point: Point<2>, limit: f64) -> f64 {
+        let beyond = limit * limit * (1.0 + 1e-9) + f64::MIN_POSITIVE;
+        let least = self.tree.search(&point, beyond, |edges, least| {
+            let squares = edges.iter().map(|edge| edge.squared_distance(&point));
+            squares.fold(least, |least, square| if square < least { square } else { least })
+        });
+        if least < beyond {
+            least.sqrt()
+        } else {
+            f64::INFINITY
+        }
     }
 
-    pub(super) fn edges(&self) -> impl Iterator<Item = &Edge> {
-        self.tree.iter()
-    }
-
-    pub(super) fn edges_within(&self, point: Point<2>, reach: f64) -> impl Iterator<Item = &Edge> {
-        self.tree.locate_within_distance(point, reach * reach)
+    pub(super) fn tree(&self) -> &EdgeTree {
+        &self.tree
     }
 }
 

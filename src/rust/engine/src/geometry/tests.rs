@@ -2,8 +2,6 @@
 
 use std::f64::consts::TAU;
 
-use rstar::PointDistance;
-
 use super::{Point, Polygon, Window};
 use crate::testing::{assert_close, assert_mean, cuboid, uniform};
 
@@ -24,14 +22,14 @@ pub fn ragged() -> Window<2> {
 #[test]
 fn tiles_agree_with_the_edges() {
     let window = ragged();
-    let polygon = window.outline().unwrap();
+    let edges = &window.outline().unwrap().tree().edges;
     for point in uniform(&cuboid([10.0, 10.0]), 5000, 1) {
-        let turn = polygon.edges().map(|edge| {
+        let turn = edges.iter().map(|edge| {
             let [a, b] = [edge.from, edge.to].map(|end| [end[0] - point[0], end[1] - point[1]]);
             (a[0] * b[1] - a[1] * b[0]).atan2(a[0] * b[0] + a[1] * b[1])
         });
         assert_eq!(window.contains(&point), turn.sum::<f64>() > 3.0);
-        let nearest = polygon.edges().map(|e| e.distance_2(&point).sqrt()).fold(1e9, f64::min);
+        let nearest = edges.iter().map(|e| e.squared_distance(&point).sqrt()).fold(1e9, f64::min);
         assert!(window.clearance(&point) <= nearest);
         assert_close(window.boundary_distance_up_to(&point, 0.4).min(0.4), nearest.min(0.4), 1e-12);
     }

@@ -5,7 +5,7 @@
 
 use rand::Rng;
 
-use super::polygon::Edge;
+use super::edges::Edge;
 use super::{difference, Cuboid, Point};
 use crate::runtime::Stream;
 
@@ -88,18 +88,18 @@ impl Tiles {
     }
 
     fn spread(&mut self) {
-        let [columns, rows] = self.counts;
-        for row in 0..rows {
-            for column in 0..columns {
-                let index = row * columns + column;
-                let mut least = if column > 0 { self.depths[index - 1] } else { i16::MAX };
-                if row > 0 {
-                    let beside = column.saturating_sub(1)..columns.min(column + 2);
-                    let before = &self.depths[(row - 1) * columns..][beside];
-                    least = before.iter().fold(least, |least, &depth| least.min(depth));
-                }
-                self.depths[index] = self.depths[index].min(least.saturating_add(1));
+        let columns = self.counts[0];
+        let mut before = vec![i16::MAX; columns + 2];
+        for row in self.depths.chunks_mut(columns) {
+            for (depth, near) in row.iter_mut().zip(before.windows(3)) {
+                *depth = (*depth).min(near[0].min(near[1]).min(near[2]).saturating_add(1));
             }
+            let mut left = i32::from(i16::MAX);
+            for depth in row.iter_mut() {
+                left = (left + 1).min(i32::from(*depth));
+                *depth = left as i16;
+            }
+            before[1..=columns].copy_from_slice(row);
         }
     }
 

@@ -23,6 +23,9 @@ const FAR: f64 = 1e4;
 const CORNERS: usize = 4;
 /// The mean area of the triangle around a place, among random cells of unit intensity.
 const AREA_AROUND: f64 = 35.0 / (4.0 * PI * PI);
+/// Sparse parts count for at most this factor, which they reach if half of the tissue is a quarter
+/// as dense. With no bound, the radius would grow across the stroma between nests of cells.
+const UNEVEN: f64 = 1.6;
 const MAX_CELLS: f64 = 5e7;
 const MAX_VERTICES: f64 = 3e5;
 
@@ -99,14 +102,13 @@ impl Tissue {
             let angle = 2.0 * (length / (2.0 * radius)).min(1.0).asin();
             radius * radius * (angle - angle.sin()) / 2.0
         };
-        let missing =
-            f64::from(on_outline as u32) * cell_area - lengths().map(segment).sum::<f64>();
+        let missing = on_outline as f64 * cell_area - lengths().map(segment).sum::<f64>();
         let spacing = cell_area.sqrt().min(radius);
-        let margin = (missing / lengths().sum::<f64>()).clamp(spacing / 50.0, spacing / 2.0);
+        let margin = (missing / lengths().sum::<f64>()).clamp(spacing / 10.0, spacing / 2.0);
 
         let place = |x: f64, y: f64| [bounds.low()[0] + x * unit, bounds.low()[1] + y * unit];
         let corner = |side: &Side| place(side.from().position().x, side.from().position().y);
-        let half = (spacing / 2.0 - margin).max(spacing / 50.0);
+        let half = (spacing / 2.0 - margin).max(spacing / 10.0);
         let square = [[-half, -half], [half, -half], [half, half], [-half, half]];
         let squares = lone.iter().map(|at| square.map(|[x, y]| place(at.x + x, at.y + y)).to_vec());
         Ok(Self {
@@ -125,13 +127,14 @@ impl Tissue {
 /// `cells` lie in the unit square. They go in along a winding path, in ever finer rounds, so that
 /// each is found near the last and changes few triangles.
 fn triangulate(mut cells: Vec<Point<2>>, control: &Control) -> Result<Mesh> {
+    sort_by_key(&mut cells, |cell| cell.map(f64::to_bits), control)?;
+    cells.dedup();
     let rows = (cells.len() as f64).sqrt() / 3.0;
     let along_path = |&[x, y]: &Point<2>| {
         let row = (y * rows) as u64;
         (row, if row % 2 == 0 { x.to_bits() } else { !x.to_bits() }, y.to_bits())
     };
     sort_by_key(&mut cells, along_path, control)?;
-    cells.dedup();
     let count = cells.len() + CORNERS;
     let mut mesh = Mesh::with_capacity(count, 3 * count, 2 * count);
     let rounds = [4096, 512, 64, 8, 1].into_iter().flat_map(|step| cells.iter().step_by(step));
@@ -166,7 +169,8 @@ fn default_radius(triangles: &[Triangle], control: &Control) -> Result<f64> {
         control.check()?;
         // Weighting by area heeds the sparser parts, in which false holes would open first.
         let [count, area, squares] = moments(triangles, radius);
-        let cell_area = (2.0 * area / count).max(squares / area / AREA_AROUND);
+        let mean = 2.0 * area / count;
+        let cell_area = (squares / area / AREA_AROUND).clamp(mean, UNEVEN * mean);
         let next = (room * cell_area / PI).sqrt();
         if next <= 1.001 * radius {
             return Ok(radius.max(next));
@@ -196,4 +200,34 @@ fn trace<'a>(
         rings.extend((!ring.is_empty()).then_some(ring));
     }
     Ok(rings)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::{difference, norm_squared, Polygon};
+    use crate::testing::{square_with_hole, uniform};
+
+    #[test]
+    fn the_outline_joins_the_pairs_that_an_empty_disc_touches() {
+        let (cells, radius) = (uniform(&square_with_hole(), 400, 1), 0.9);
+        let tissue = Tissue::around(&cells, Some(2.0 * radius), &Control::default()).unwrap();
+        let rings: Vec<_> = tissue.rings.into_iter().filter(|ring| ring.len() > 4).collect();
+        let outline = Polygon::from_rings(&rings).unwrap();
+        assert!(!outline.contains([5.0, 5.0]) && outline.area() > 70.0);
+        for edge in &outline.tree().edges {
+            let [x, y] = difference(&edge.to, &edge.from);
+            let out = (radius * radius / (x * x + y * y) - 0.25).sqrt();
+            let centre = [edge.from[0] + x / 2.0 + out * y, edge.from[1] + y / 2.0 - out * x];
+            let distance = |cell| norm_squared(&difference(cell, &centre)).sqrt();
+            assert!(cells.iter().all(|cell| distance(cell) > radius - 1e-9));
+        }
+    }
+
+    #[test]
+    fn cancelled_work_stops() {
+        let (cells, control) = (uniform(&square_with_hole(), 50, 1), Control::default());
+        control.cancel();
+        assert_eq!(Tissue::around(&cells, None, &control).unwrap_err(), Error::Cancelled);
+    }
 }

@@ -1,6 +1,6 @@
 use super::covariance::SetCovariance;
 use super::window::planar;
-use super::{Point, WeightTable, Window, MAX_EDGE_WEIGHT};
+use super::{Point, Window, MAX_EDGE_WEIGHT};
 use crate::runtime::Control;
 use crate::Result;
 
@@ -10,38 +10,34 @@ use crate::Result;
 pub struct TranslationWeights<const D: usize> {
     sides: Point<D>,
     covariance: Option<SetCovariance>,
-    table: Option<WeightTable>,
 }
 
 impl<const D: usize> TranslationWeights<D> {
     /// Valid for pairs at most `reach` apart.
     pub fn new(window: &Window<D>, reach: f64, control: &Control) -> Result<Self> {
         let covariance = window.outline().map(|p| SetCovariance::new(p, reach, control));
-        let covariance = covariance.transpose()?;
-        let table = window.outline().zip(covariance.as_ref()).and_then(|(polygon, covariance)| {
-            WeightTable::new(polygon, reach, |shift| capped(1.0, covariance.at(shift)))
-        });
-        Ok(Self { sides: window.bounds().sides(), covariance, table })
-    }
-
-    /// A faster way to the weights in a polygon, if the reach is short.
-    pub fn table(&self) -> Option<&WeightTable> {
-        self.table.as_ref()
+        Ok(Self { sides: window.bounds().sides(), covariance: covariance.transpose()? })
     }
 
     #[inline(always)]
     pub fn at(&self, shift: &Point<D>) -> f64 {
         match &self.covariance {
-            Some(covariance) => capped(1.0, covariance.at(planar(shift))),
+            Some(covariance) => from_share(covariance.at(planar(shift))),
             None => in_cuboid(&self.sides, shift),
         }
     }
 
-    /// In a polygon, multiplies each of `weights` by the weight of its shift.
+    /// In a polygon, a function without branches from a shift to its key for `look_up`.
     #[inline(always)]
-    pub fn apply_in_polygon(&self, shifts: [&[f64]; 2], weights: &mut [f64]) {
+    pub fn keys(&self) -> Option<impl Fn(&Point<D>) -> f64 + Copy> {
+        self.covariance.as_ref().map(SetCovariance::keys)
+    }
+
+    /// In a polygon, replaces `keys` by their weights.
+    #[inline(always)]
+    pub fn look_up(&self, keys: &mut [f64]) {
         if let Some(covariance) = &self.covariance {
-            covariance.update(shifts, weights, |weight, overlap| weight * capped(1.0, overlap));
+            covariance.look_up(keys, from_share);
         }
     }
 
@@ -55,11 +51,14 @@ impl<const D: usize> TranslationWeights<D> {
 
 #[inline(always)]
 fn in_cuboid<const D: usize>(sides: &Point<D>, shift: &Point<D>) -> f64 {
-    capped(sides.iter().product(), (0..D).map(|axis| sides[axis] - shift[axis].abs()).product())
+    let whole: f64 = sides.iter().product();
+    let overlap: f64 = (0..D).map(|axis| sides[axis] - shift[axis].abs()).product();
+    let least = whole / MAX_EDGE_WEIGHT;
+    whole / if overlap > least { overlap } else { least }
 }
 
 #[inline(always)]
-fn capped(whole: f64, overlap: f64) -> f64 {
-    let least = whole / MAX_EDGE_WEIGHT;
-    whole / if overlap > least { overlap } else { least }
+fn from_share(covered: f32) -> f64 {
+    let least = MAX_EDGE_WEIGHT.recip() as f32;
+    f64::from(1.0 / if covered > least { covered } else { least })
 }

@@ -87,10 +87,7 @@ impl<const D: usize> Window<D> {
     }
 
     pub fn boundary_distance(&self, point: &Point<D>) -> f64 {
-        match &self.outline {
-            None => self.bounds.boundary_distance(point).max(0.0),
-            Some(polygon) => polygon.boundary_distance(planar(point)),
-        }
+        self.boundary_distance_up_to(point, f64::INFINITY)
     }
 
     /// A lower bound of the distance to the boundary, at the cost of one look-up.
@@ -105,10 +102,10 @@ impl<const D: usize> Window<D> {
     /// The distance to the boundary. If that is above `limit`, the answer may be infinity.
     #[inline]
     pub fn boundary_distance_up_to(&self, point: &Point<D>, limit: f64) -> f64 {
-        if self.clearance(point) > limit {
-            f64::INFINITY
-        } else {
-            self.boundary_distance(point)
+        match (&self.outline, self.clearance(point)) {
+            (_, clearance) if clearance > limit => f64::INFINITY,
+            (None, distance) => distance,
+            (Some(polygon), _) => polygon.boundary_distance(planar(point), limit),
         }
     }
 

@@ -9,7 +9,6 @@ pub(super) const LANES: usize = 4;
 pub struct Block {
     pub(super) squared_distances: [f64; BLOCK + LANES],
     pub(super) weights: [f64; BLOCK + LANES],
-    pub(super) shifts: [[f64; BLOCK + LANES]; 2],
     pub(super) ends: [Ends; BLOCK + LANES],
     pub(super) len: usize,
 }
@@ -31,12 +30,10 @@ impl Ends {
     }
 }
 
-/// The contents of a block. `shifts` (along x and y) and `ends` mean something only after a scan
-/// with detail.
+/// The contents of a block. `ends` mean something only after a scan with detail.
 pub struct Candidates<'a> {
     pub squared_distances: &'a mut [f64],
     pub weights: &'a mut [f64],
-    pub shifts: [&'a [f64]; 2],
     pub ends: &'a [Ends],
 }
 
@@ -45,7 +42,6 @@ impl Default for Block {
         Self {
             squared_distances: [0.0; BLOCK + LANES],
             weights: [0.0; BLOCK + LANES],
-            shifts: [[0.0; BLOCK + LANES]; 2],
             ends: [Ends(0); BLOCK + LANES],
             len: 0,
         }
@@ -60,7 +56,6 @@ impl Block {
         visit(Candidates {
             squared_distances: &mut self.squared_distances[..len],
             weights: &mut self.weights[..len],
-            shifts: [&self.shifts[0][..len], &self.shifts[1][..len]],
             ends: &self.ends[..len],
         });
     }

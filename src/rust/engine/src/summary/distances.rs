@@ -63,25 +63,20 @@ impl<'a, const D: usize> NearestDistances<'a, D> {
             return Ok(Curve { values: vec![f64::NAN; self.r.len()], size, power: 1 });
         }
         let observation = |index: usize| {
-            let (place, except, boundary) = match &self.locations {
-                Some(locations) => (locations[index].0, None, locations[index].1),
-                None => {
-                    let point = from.points()[index];
-                    (
-                        point,
-                        same.then_some(index),
-                        self.window.boundary_distance_up_to(&point, reach),
-                    )
+            let known = self.locations.as_ref().map(|locations| locations[index]);
+            let place = known.map_or_else(|| from.points()[index], |known| known.0);
+            let nearest =
+                to.nearest_up_to(&place, (same && known.is_none()).then_some(index), reach);
+            let boundary = match (self.censoring, known) {
+                (Censoring::Ignored, _) => f64::INFINITY,
+                (_, Some((_, boundary))) => boundary,
+                // Only the lesser of the two distances counts.
+                (Censoring::KaplanMeier, _) => {
+                    self.window.boundary_distance_up_to(&place, nearest.min(reach))
                 }
+                _ => self.window.boundary_distance_up_to(&place, reach),
             };
-            Observation {
-                nearest: to.nearest_up_to(&place, except, reach),
-                boundary: if self.censoring == Censoring::Ignored {
-                    f64::INFINITY
-                } else {
-                    boundary
-                },
-            }
+            Observation { nearest, boundary }
         };
         let advance = control.count_if_outermost(count);
         let mut observations = filled(Observation { nearest: 0.0, boundary: 0.0 }, count, control)?;

@@ -109,18 +109,14 @@ impl<'a, const D: usize> Sweep<'a, D> {
             (false, _) => Partners::All,
         };
         let in_cuboid = self.translation.as_ref().and_then(TranslationWeights::in_cuboid);
-        let in_polygon = self.translation.as_ref().filter(|_| in_cuboid.is_none());
-        let table = in_polygon.and_then(TranslationWeights::table);
-        let detail = with_ends || to.is_weighted() || (in_polygon.is_some() && table.is_none());
+        let keys = self.translation.as_ref().and_then(TranslationWeights::keys);
+        let detail = with_ends || to.is_weighted();
         let vectors = control.vectors();
         let finish: &mut dyn FnMut(Candidates) = &mut |pairs: Candidates| {
-            if let Some(weights) = in_polygon {
+            if let Some(weights) = &self.translation {
                 vectors.run(
                     #[inline(always)]
-                    || match table {
-                        Some(table) => table.look_up(pairs.weights),
-                        None => weights.apply_in_polygon(pairs.shifts, pairs.weights),
-                    },
+                    || weights.look_up(pairs.weights),
                 );
             }
             if let (Some(from), Some(to)) = (&from.masses, &to.masses) {
@@ -132,9 +128,9 @@ impl<'a, const D: usize> Sweep<'a, D> {
         };
         let scan = |centre: &Centre<D>, block: &mut Block, visit: &mut dyn FnMut(Candidates)| {
             let scan = Scan { grid: &to.grid, centre, block, visit, detail, vectors };
-            match (in_cuboid, table) {
+            match (in_cuboid, keys) {
                 (Some(weigh), _) => scan.with(weigh),
-                (None, Some(table)) => scan.with(table.keys()),
+                (None, Some(keys)) => scan.with(keys),
                 (None, None) => scan.with(|_| 1.0),
             }
         };

@@ -167,8 +167,8 @@ impl<const D: usize> Grid<D> {
     }
 
     /// Appends the pairs of `centre` with its candidate neighbours; with `DETAIL`, also their
-    /// shifts and indices. `weigh` may be given any shift. Full blocks go to `visit`; the caller
-    /// flushes the last.
+    /// indices. `weigh` may be given any shift. Full blocks go to `visit`; the caller flushes the
+    /// last.
     #[inline(always)]
     pub fn scan<const DETAIL: bool>(
         &self,
@@ -213,20 +213,14 @@ impl<const D: usize> Grid<D> {
             std::array::from_fn(|axis| &self.coordinates[axis][run.start..][..padded]);
         let squares = &mut block.squared_distances[block.len..][..padded];
         let weights = &mut block.weights[block.len..][..padded];
+        for k in 0..padded {
+            let shift = std::array::from_fn(|axis| others[axis][k] - point[axis]);
+            (squares[k], weights[k]) = (norm_squared(&shift), weigh(&shift));
+        }
         if DETAIL {
-            let [xs, ys] = block.shifts.each_mut().map(|shifts| &mut shifts[block.len..][..padded]);
-            let ends = &mut block.ends[block.len..][..padded];
             let first = (centre.index as u64) << 32 | run.start as u64;
-            for k in 0..padded {
-                let shift = std::array::from_fn(|axis| others[axis][k] - point[axis]);
-                (squares[k], weights[k]) = (norm_squared(&shift), weigh(&shift));
-                (xs[k], ys[k], ends[k].0) = (shift[0], shift[1], first + k as u64);
-            }
-        } else {
-            for k in 0..padded {
-                let shift = std::array::from_fn(|axis| others[axis][k] - point[axis]);
-                (squares[k], weights[k]) = (norm_squared(&shift), weigh(&shift));
-            }
+            let ends = &mut block.ends[block.len..][..padded];
+            (first..).zip(ends).for_each(|(both, ends)| ends.0 = both);
         }
         block.len += run.len();
     }
