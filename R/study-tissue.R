@@ -70,9 +70,11 @@ widen_within <- function(tissue, window) {
   if (sum(areas[!sliver]) < least) {
     return(window)
   }
-  rings <- lapply(without(empty[!sliver]), function(ring) {
-    Map(function(values, low, high) pmin(pmax(values, low), high), ring, frame$low, frame$high)
-  })
+  rings <- without(empty[!sliver])
+  if (is.rectangle(window)) {
+    clamp <- function(values, low, high) pmin(pmax(values, low), high)
+    rings <- lapply(rings, function(ring) Map(clamp, ring, frame$low, frame$high))
+  }
   range_of <- function(axis) range(unlist(lapply(rings, `[[`, axis)))
   owin(range_of("x"), range_of("y"), poly = rings, unitname = unitname(window), check = FALSE)
 }
@@ -84,9 +86,10 @@ signed_area <- function(ring) {
   sum((x + x[after]) * (ring$y[after] - ring$y)) / 2
 }
 
-# The share of the window that lies outside the tissue, or NA if the cells cannot tell.
+# The share of the window that lies outside the tissue, or NA if the cells cannot tell. Under a
+# hundred random cells often leave a tenth of it empty by chance.
 empty_share <- function(X) {
-  if (dimension_of(X) == 3 || npoints(X) < 50) {
+  if (dimension_of(X) == 3 || npoints(X) < 100) {
     return(NA_real_)
   }
   tryCatch(

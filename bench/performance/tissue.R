@@ -35,7 +35,8 @@ compare <- function(n, reach, times) {
   time <- t(vapply(work, function(own) {
     vapply(patterns, function(X) seconds(function() own(X), times), 0)
   }, numeric(4)))
-  table <- data.frame(names(work), show_time(time[, 1]), apply(time[, -1] / time[, 1], 2, show_ratio))
+  ratios <- apply(time[, -1] / time[, 1], 2, show_ratio)
+  table <- data.frame(names(work), show_time(time[, 1]), ratios)
   title <- sprintf("%s cells, to %g spacings", format(n, big.mark = ",", scientific = FALSE), reach)
   stats::setNames(table, c(title, "Box", "Tissue", "Mask, 128", "Mask, 1,024"))
 }
@@ -46,5 +47,5 @@ outlining <- vapply(c(2000, 1e6), function(n) {
 }, "")
 list(
   compare(2000, 13, 11), compare(1e6, 10, 3),
-  sprintf("`tissue_window()` takes %s for 2,000 cells and %s for a million.", outlining[1], outlining[2])
+  sprintf("Outlining takes %s for 2,000 cells and %s for a million.", outlining[1], outlining[2])
 )

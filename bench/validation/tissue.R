@@ -58,6 +58,6 @@ level <- function(n, runs = 300) {
 }
 list(
   areas,
-  "How often `envelope_test()` rejects randomness at 5% in the window drawn around the first region:",
+  "How often `envelope_test()` rejects randomness at 5% in windows drawn in the first region:",
   rbind(level(200), level(2000))
 )

@@ -114,7 +114,7 @@ test_that("the empty share is that of the frame, or NA where the cells cannot te
   expect_lt(empty_share(uniform_pattern(2000)), 0.02)
   expect_lt(empty_share(uniform_pattern(2000, truth)), 0.02)
   expect_identical(empty_share(as.ppp(gridcentres(square(1), 20, 20), square(1))), 0)
-  for (X in list(uniform_solid(100), uniform_pattern(20), ppp(1:99 / 100, rep(0.5, 99)))) {
+  for (X in list(uniform_solid(100), uniform_pattern(20), ppp(1:199 / 200, rep(0.5, 199)))) {
     expect_identical(empty_share(X), NA_real_)
   }
 })

@@ -1,7 +1,7 @@
 //! The set covariance of a polygon: the share of it that a shifted copy covers.
 //!
 //! It has a peak at zero and is mostly smooth elsewhere. So the nodes of its table lie close near
-//! the axes and ever further apart away from them, which makes it quick to fill and keeps it in cache.
+//! the axes and ever further apart away from them. That is quick to fill, and stays in cache.
 
 use rayon::prelude::*;
 
@@ -17,9 +17,9 @@ const SLOTS: usize = 2 * (STEPS + 2);
 /// The nodes to each side of zero, for a reach of area / perimeter. They grow with its root.
 const NODES: f64 = 32.0;
 const MIN_NODES: f64 = 24.0;
-/// They are doubled until no bend between them calls for a correction above this. Long straight
+/// More are taken until no bend between them calls for a correction above this. Long straight
 /// edges leave ridges that need many.
-const MAX_BEND: f64 = 2e-4;
+const MAX_BEND: f64 = 3e-4;
 /// These bound the time and memory for a very ragged outline.
 const MAX_NODES: f64 = 512.0;
 const MAX_EDGE_PAIRS: f64 = 5e8;
@@ -64,10 +64,11 @@ impl SetCovariance {
                 Ok(row.into_iter().map(|overlap| 1.0 - overlap / polygon.area()).collect())
             };
             let mut table: Vec<Vec<f64>> = ys.par_iter().map(row).collect::<Result<_>>()?;
-            if unbend(&mut table, &xs, &ys) <= MAX_BEND || count >= most {
+            let bend = unbend(&mut table, &xs, &ys);
+            if bend <= MAX_BEND || count >= most {
                 break (xs, ys, columns, table);
             }
-            count = most.min(2.0 * count);
+            count = most.min(2.5 * count * bend / MAX_BEND);
         };
 
         let mut cells = Vec::with_capacity(xs.len() * ys.len());

@@ -1,10 +1,10 @@
 //! Ripley's weight of a pair: one over the share of the circle around the first point, through
 //! the second, that lies in the window.
 //!
-//! An arc inside begins where the boundary leaves the circle, and ends where it enters. So the angle
-//! inside is a signed sum of the directions to those crossings. As a product of complex numbers it
-//! takes one arc tangent, however many they are. In space the window is a box, and the share is
-//! that of a sphere.
+//! An arc inside begins where the boundary leaves the circle, and ends where it enters. So the
+//! angle inside is a signed sum of the directions to those crossings. As a product of complex
+//! numbers it takes one arc tangent, however many they are. In space the window is a box, and the
+//! share is that of a sphere.
 //!
 //! An outline may have hundreds of edges within reach, but a circle crosses only a few. So the
 //! radii are sorted roughly, and each edge works only on those that may cross it.
@@ -19,6 +19,7 @@ use super::{difference, norm_squared, Point, Window, MAX_EDGE_WEIGHT};
 
 /// The radii are sorted into this many rings of equal area.
 const RINGS: usize = 128;
+/// The ring of those beyond reach.
 const BEYOND: usize = RINGS + 1;
 const LANES: usize = 4;
 /// A share of the circle this near to none or all may be either, since angles wrap around.
@@ -131,7 +132,7 @@ impl Circles {
         let (squares, mut real, mut imaginary) =
             (lanes(&self.squares), lanes(&self.real), lanes(&self.imaginary));
         for k in 0..LANES {
-            // Halving the exponent gives one over the radius to 4%, which keeps the product in range.
+            // Halving the exponent gives one over the radius to 4%. That keeps products in range.
             let scale = f64::from_bits(0x5fe6_eb50_0000_0000 - (squares[k].to_bits() >> 1));
             let along = (squares[k] - norm_squared(&foot)).abs().sqrt();
             let x = (foot[0] + along * direction[0]) * scale;
@@ -209,11 +210,8 @@ impl<'a, const D: usize> IsotropicWeights<'a, D> {
                 }
             }
         }
-        self.nearest =
-            self.stretches
-                .iter()
-                .map(|own| own.squares[0])
-                .fold(limit, |a, b| if b < a { b } else { a });
+        let starts = self.stretches.iter().map(|own| own.squares[0]);
+        self.nearest = starts.fold(limit, |a, b| if b < a { b } else { a });
         !self.stretches.is_empty()
     }
 
@@ -240,7 +238,8 @@ impl<'a, const D: usize> IsotropicWeights<'a, D> {
         };
         self.rings.clear();
         self.rings.extend(squares.iter().map(|&square| ring(square)));
-        let mut starts = [0u32; 258];
+        // Room for any byte spares a bounds check.
+        let mut starts = [0u32; 256 + 2];
         self.rings.iter().for_each(|&ring| starts[usize::from(ring) + 2] += 1);
         (1..BEYOND + 2).for_each(|ring| starts[ring] += starts[ring - 1]);
         let Circles { squares: sorted, real, imaginary } = &mut self.circles;

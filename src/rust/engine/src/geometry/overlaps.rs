@@ -13,7 +13,7 @@ const SHARP: f64 = 1e-6;
 
 /// Every edge meets all others at its height, so the polygon is cut into upright strips in which a
 /// line crosses about this many.
-const CROSSINGS: f64 = 4.0;
+const CROSSINGS: f64 = 2.0;
 
 /// An edge that is not horizontal.
 struct Side {
