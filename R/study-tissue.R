@@ -21,6 +21,8 @@
 #' * One `gap` serves the whole image. A part that is much sparser than the rest may break into
 #'   holes and islands. Plot the window, and raise `gap` if it does.
 #' * Holes narrower than `gap` are missed, and the area is then too large.
+#' * Tests take the window as known. For random cells, that of the pair correlation then rejects
+#'   in 7 to 8% of images at a nominal 5%.
 #'
 #' @param X A point pattern in 2D, with at least three cells that are not on one line. Cells at the
 #'   same place count once.

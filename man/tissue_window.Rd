@@ -41,6 +41,8 @@ all cells, not those of one type.
 \item One \code{gap} serves the whole image. A part that is much sparser than the rest may break into
 holes and islands. Plot the window, and raise \code{gap} if it does.
 \item Holes narrower than \code{gap} are missed, and the area is then too large.
+\item Tests take the window as known. For random cells, that of the pair correlation then rejects
+in 7 to 8\% of images at a nominal 5\%.
 }
 }
 
