@@ -16,11 +16,17 @@ analyse_study(
   max_points = 5000,
   title = "Analysis of cell patterns",
   block = NULL,
-  checkpoint = NULL
+  checkpoint = NULL,
+  types = NULL,
+  radius = NULL,
+  adjust = NULL,
+  outcome = NULL,
+  effort = 1,
+  window = NULL
 )
 }
 \arguments{
-\item{study}{A study (see \code{\link[=as_study]{as_study()}}), or a path for \code{\link[=read_study]{read_study()}}.}
+\item{study}{A study (see \code{\link[=as_study]{as_study()}}), or a path for \code{\link[=read_study]{read_study()}}, or a table of cells.}
 
 \item{output}{The folder to write to. It is made if need be.}
 
@@ -46,53 +52,91 @@ simulation would take very long. With \code{Inf}, whole slides too are analysed 
 
 \item{checkpoint}{A folder in which the work is kept as it is done, so that a stopped run can
 resume; see \link{long-runs}.}
+
+\item{types}{The cell types to report on; by default all. A list merges the types of each named
+entry: \code{list(T = c("Tc", "Th"), "beta", "alpha")}. Types that are not listed are in no test,
+but still count among all cells.}
+
+\item{radius}{The radius of \code{\link[=colocalisation]{colocalisation()}}, or several; by default a few cell spacings.}
+
+\item{adjust}{Covariates for every comparison of groups and for the outcome, as \code{~ age + sex}.}
+
+\item{outcome}{A formula for \code{\link[=outcome_test]{outcome_test()}}, such as \code{survival::Surv(days, died) ~ 1}, or the
+name of a numeric column.}
+
+\item{effort}{A factor for the bounds on the work. \code{Inf} gives every image all simulations.}
+
+\item{window}{As in \code{\link[=as_study]{as_study()}}: \code{"tissue"}, or the window of cells that are read here.}
 }
 \value{
 Invisibly, an object that prints the findings and plots the group curves. \verb{$file} is the
-path of the page, \verb{$results} holds the result of each step, and \code{as.data.frame()} gives a row
-for each image. The page explains the CSV tables.
+path of the page, \verb{$results} holds the result of each step, \verb{$findings} the sentences by topic
+and \verb{$finding_table} their rows. \code{as.data.frame()} gives a row for each image. The page
+explains the CSV tables.
 }
 \description{
 Runs the whole analysis and writes one self-contained web page, \code{report.html}, with CSV tables
 beside it. The page opens with the findings in plain words: how dense the cells are, how they
-are arranged, whether the groups differ, and whether a model explains the pattern.
+are arranged, which types lie together, whether the groups differ, and whether a model explains
+the pattern. \code{findings.csv} has a row for each test and sentence.
 }
 \details{
 The steps are those that you can also run one by one:
 \enumerate{
-\item The intensity, L and the pair correlation by group, with \code{\link[=pool_summary]{pool_summary()}}.
-\item Whether the groups differ in intensity and in L, with \code{\link[=compare_groups]{compare_groups()}}.
-\item Tests of complete spatial randomness, and of Matérn II and Strauss hard-core processes fitted
-to each image, with \code{\link[=envelope_test]{envelope_test()}} on the pair correlation.
-\item Whether the groups differ in the Strauss parameters.
-\item Whether a trend improves the Strauss fits, with \code{\link[=compare_trend]{compare_trend()}}.
-\item A thinned Cox process for each subject, with \code{\link[=fit_thinned_cox]{fit_thinned_cox()}}. If at least half the
-subjects of some group show clustering, it is tested, and the groups are compared in its
-parameters. A 2D study then gets the same with \code{\link[=fit_elliptical_cluster]{fit_elliptical_cluster()}}.
-\item The choice between these models, with \code{\link[=compare_models]{compare_models()}}. The page leads with that model.
+\item The intensity, L and the pair correlation by group, with \code{\link[=pool_summary]{pool_summary()}}, whether the groups
+differ in them, with \code{\link[=compare_groups]{compare_groups()}}, and a test of randomness, with \code{\link[=envelope_test]{envelope_test()}}.
+\item If the cells have types: their shares and densities, and the \code{\link[=colocalisation]{colocalisation()}} of every pair,
+all compared between the groups. The ten commonest also get curves against random labelling.
+\item With an \code{outcome}, the \code{\link[=outcome_test]{outcome_test()}} of the density, the shares and the colocalisation.
+\item For a 3D study, the \link[=cylindrical_k]{cylindrical L} along each axis.
+\item Matérn II and Strauss hard-core processes for each image, the latter also with a trend
+(\code{\link[=compare_trend]{compare_trend()}}), and a thinned Cox process for each subject. If half the subjects of some
+group show clustering, that is tested too, and in 2D so is \code{\link[=fit_elliptical_cluster]{fit_elliptical_cluster()}}.
+\item The choice between these models, with \code{\link[=compare_models]{compare_models()}}, and their parameters by group.
 }
-
-A 3D study also gets projections of its patterns, and the \link[=cylindrical_k]{cylindrical L} along
-each axis. Images of 500 cells or more also get the inhomogeneous pair correlation.
-
-If the cells have types, each pair of the ten commonest (with 10 cells or more) is tested against
-random labelling and compared between the groups, with p-values adjusted over the pairs. The
-groups are also compared in the density of each of these types.
-
-An image of more than 20,000 cells, or \code{max_points} if that is more, counts as a whole slide.
-Curves and comparisons of groups use all its cells. The tests by simulation use a random sample,
-70,711 of a million, with more of the rare types, and no model is fitted to it.
 
 An image that fails in a step is left out of that step, and a step that cannot be done is
-skipped; the report says which and why. Models are fitted to images with at least 10 points, and
-an image whose Strauss chain does not mix in a trial run is left out of that model's test and
-trend check. If only the test's many chains show it, the image stays in, with a note.
-Files are replaced only once the new report is complete, so a failed or interrupted run leaves
-an earlier report whole.
-
-Nearly all the time goes into the Strauss simulations: a few seconds for each image of a few
-hundred cells on two threads, and more in proportion for larger ones.
+skipped; the report says which and why. Models are fitted to images with at least 10 points.
 }
+\section{What is claimed}{
+
+A pair of types is claimed to differ at a false discovery rate of 5\%, over all tests of pairs on
+the page: between groups, for a trend and against the outcome. Other questions are each tested at
+level 0.05, adjusted over their types, groups or parameters. Where nothing is found, the page
+says how large an effect the intervals leave room for. Nothing is claimed from a model that was
+rejected, or from a fit that failed or needs care.
+
+\code{findings.csv} has the \code{topic} and \code{statistic}; the types \code{from} and \code{to}; the groups \code{first} and
+\code{second}; the \code{estimate} with its 95\% interval; \code{p_value}, \code{p_adjusted} and \code{q_value} as in
+\code{\link[=compare_groups]{compare_groups()}}; whether the page \code{claimed} it; and its \code{text}. Between groups, the estimate
+is \code{second} less \code{first}. Of three or more those are the two that differ most clearly, and the
+p-values test all. Against an outcome, it is for one standard deviation of the measure.
+}
+
+\section{Bounded work}{
+
+Descriptions and comparisons of groups use every cell. Simulations are bounded, by a count of
+operations that does not depend on the machine; counting a pair of cells is about one.
+A model is first screened with 39 simulations, within 6e8 operations. Unless the data are more
+extreme than all of those, it gets \code{nsim}, within 1e10. Tests of randomness get \code{nsim} within
+2e9, or 199 simulations if that is not enough for all images.
+A step that would take more runs on a random sample of the images, spread over the groups
+and subjects, with at least one of each group; the page and \verb{$samples} name it. \code{effort}
+multiplies these bounds. A large study takes about a minute on two threads if its models are
+rejected, and up to half a minute more for each step on a model that survives.
+
+An image of more than 20,000 cells, or \code{max_points} if that is more, counts as a whole slide.
+The tests by simulation use a random sample of its cells, 70,711 of a million, with more of the
+rare types, and no model is fitted to it.
+}
+
+\section{The output folder}{
+
+Only files that an earlier report recorded as its own, and that have not been changed since, are
+replaced or removed. Any other file with a name that this report may need is an error before the
+work starts. A failed or interrupted run leaves an earlier report whole.
+}
+
 \examples{
 study <- as_study(spatstat.data::pyramidal[c(3:4, 18:19), ])
 analysis <- analyse_study(study, tempfile(), nsim = 19, nperm = 99, trend = FALSE)

@@ -60,5 +60,6 @@ plot(pairs)
 head(as.data.frame(pairs))
 }
 \references{
-Cliff, A. D. and Ord, J. K. (1981) \emph{Spatial Processes: Models and Applications}. Pion.
+Cliff, A. D. and Ord, J. K. (1981) \emph{Spatial Processes: Models and Applications}.
+Pion.
 }

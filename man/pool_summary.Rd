@@ -103,8 +103,9 @@ cells, under half the median width, or a tenth or ten times the median density. 
 adds to a curve up to nine tenths of its width, and is named in a warning and in \verb{$small}.
 
 Where subjects otherwise count equally, one with under a fifth of the median number of cells
-(for intensities, of the median area) counts by the square of its share of that fifth, so that
-two cells cannot decide a mean or an interval. \verb{$slight} names it. Fits always count equally.
+(for intensities, of the median area) counts by the fourth power of its share of that fifth,
+so that two cells cannot decide a mean or an interval. \verb{$slight} names it. Fits and clusters
+always count equally.
 }
 
 \examples{
