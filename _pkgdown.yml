@@ -25,7 +25,7 @@ reference:
   - title: Summaries
     contents:
       [k_function, pair_correlation, g_function, collinearity, cylindrical_k, type_pairs,
-       pool_summary]
+       colocalisation, pool_summary]
   - title: Models
     contents:
       - starts_with("model_")
@@ -40,6 +40,7 @@ reference:
       - envelope_test
       - global_envelope
       - compare_groups
+      - outcome_test
       - compare_models
       - compare_trend
       - confint.cytopoint_fit

@@ -61,3 +61,25 @@ published_study <- function(name, ...) {
   file <- file.path("..", "shared", "studies", paste0(name, ".csv.gz"))
   if (file.exists(file)) suppressMessages(read_study(file, ...))
 }
+
+# Changes to the images of a study, for null studies made from real ones.
+
+each_pattern <- function(study, change, rows = seq_len(nrow(study))) {
+  patterns <- as.list(study)$pattern
+  patterns[rows] <- lapply(patterns[rows], change)
+  study$pattern <- patterns
+  study
+}
+
+shuffle_types <- function(X) {
+  X$marks <- X$marks[sample.int(X$n)]
+  X
+}
+
+thin_type <- function(type, kept) function(X) X[X$marks != type | stats::runif(X$n) < kept]
+
+# Three discs take about a third of the cells.
+punch_holes <- function(X) {
+  centres <- X[sample.int(X$n, 3)]
+  X[nncross(X, centres, what = "dist") > 0.22 * sqrt(area(X))]
+}

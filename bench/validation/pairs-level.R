@@ -1,25 +1,5 @@
 # The report's tests of pairs of types, on two published studies with nothing true to find.
-runs <- as.numeric(Sys.getenv("CYTOPOINT_RUNS", 500))
-
-each_pattern <- function(study, change, rows = seq_len(nrow(study))) {
-  patterns <- as.list(study)$pattern
-  patterns[rows] <- lapply(patterns[rows], change)
-  study$pattern <- patterns
-  study
-}
-
-shuffle_types <- function(X) {
-  X$marks <- X$marks[sample.int(X$n)]
-  X
-}
-
-thin_type <- function(type, kept) function(X) X[X$marks != type | stats::runif(X$n) < kept]
-
-# Three discs take about a third of the cells.
-punch_holes <- function(X) {
-  centres <- X[sample.int(X$n, 3)]
-  X[nncross(X, centres, what = "dist") > 0.22 * sqrt(area(X))]
-}
+runs <- 500
 
 # A `share` of the cells of the pair's second type trade types with neighbours of its first.
 draw_together <- function(pair, share) {

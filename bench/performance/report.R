@@ -1,0 +1,48 @@
+# The main job on a published study, beside spatstat, and on a small one beside version 0.1.0.
+suppressPackageStartupMessages(library(spatstat.explore))
+
+their_pairs <- function(X) {
+  types <- levels(droplevels(marks(X)))
+  for (to in seq_along(types)) {
+    for (from in seq_len(to)) Lcross(X, types[from], types[to], correction = "translate")
+  }
+}
+
+# A library with version 0.1.0, which is built once.
+first_release <- function(library = file.path(".build", "library-0.1.0")) {
+  if (!dir.exists(file.path(library, "cytopoint"))) {
+    source <- withr::local_tempdir()
+    archive <- withr::local_tempfile()
+    stopifnot(system2("git", c("archive", "-o", shQuote(archive), "de3c8c1")) == 0)
+    utils::untar(archive, exdir = source)
+    dir.create(library, recursive = TRUE, showWarnings = FALSE)
+    withr::local_envvar(CARGO_TARGET_DIR = NA)
+    utils::install.packages(source, library, repos = NULL, type = "source", quiet = TRUE)
+  }
+  normalizePath(library)
+}
+
+report_apart <- function(study) {
+  measure_apart("", sprintf("suppressMessages(analyse_study(%s, tempfile(), seed = 1))", study))
+}
+
+study <- published_study("diabetes")
+if (!is.null(study)) {
+  theirs <- seconds(times = 1, function() suppressWarnings(lapply(study$pattern, their_pairs)))
+  report <- report_apart("'../shared/studies/diabetes.csv.gz'")
+  pairs <- seconds(function() compare_groups(colocalisation(study)))
+  small <- function() report_apart("spatstat.data::pyramidal")[["seconds"]]
+  before <- withr::with_envvar(c(R_LIBS = first_release()), small())
+  ours <- c(report[["seconds"]], pairs, small())
+  peers <- c(theirs, theirs, before)
+  list(
+    data.frame(
+      Work = c(
+        "The whole report", "Colocalisation of all pairs, and the comparison of groups",
+        "The report on `pyramidal`, beside 0.1.0"
+      ),
+      Peer = show_time(peers), cytopoint = show_time(ours), Ratio = show_ratio(peers / ours)
+    ),
+    sprintf("The whole report raises the peak memory by %.0f MB.", report[["memory"]])
+  )
+}
