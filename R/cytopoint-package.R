@@ -8,8 +8,9 @@
 #' |---|---|---|
 #' | Describe a pattern | [k_function()], [pair_correlation()], [pool_summary()] | `cytopoint` |
 #' | Compare groups, plan a study | [compare_groups()], [study_power()] | `inference` |
+#' | Test against an outcome | [outcome_test()] | `slides` |
 #' | Choose and test a model | [compare_models()], [envelope_test()], [long-runs] | `inference` |
-#' | Relate cell types | [type_pairs()] | `slides` |
+#' | Relate cell types | [colocalisation()], [type_pairs()], [tissue_window()] | `slides` |
 #' | Model clusters | [fit_thinned_cox()] | `thinned-cox` |
 #' | Model cartilage | [fit_elliptical_cluster()] | `elliptical-clusters` |
 #' | Model nerve endings in 3D | [fit_heights()], [fit_nerve_fibres()] | `nerve-fibres` |

@@ -77,7 +77,12 @@ type_count_table <- function(analysis) {
 
 abundance_findings <- function(analysis) {
   types <- analysis$settings$all_types
-  totals <- colSums(type_counts(analysis$patterns))
+  by_group <- rowsum(type_counts(analysis$patterns), analysis$images$group)
+  absent <- lapply(stats::setNames(nm = rownames(by_group)), function(group) {
+    types[by_group[group, types] == 0]
+  })
+  absent <- Filter(length, absent)
+  totals <- colSums(by_group)
   others <- setdiff(names(totals), types)
   shares <- sort(100 * totals[types] / sum(analysis$images$n), decreasing = TRUE)
   compared <- function(step, statistic, unit = "") {
@@ -87,15 +92,16 @@ abundance_findings <- function(analysis) {
   rbind(
     finding("Types", "make-up", c(
       paste0(
-        "The report is on ", counted(length(types), "type"), ". Of all cells, ",
-        word_list(utils::head(paste0(show_number(shares, 2), "% are ", names(shares)), 4)), "."
+        "The report is on ", counted(length(types), "type"), ". The commonest of all cells: ",
+        word_list(utils::head(paste0(show_number(shares, 2), "% ", names(shares)), 4)), "."
       ),
       if (length(others) > 0) {
         paste0("Not chosen, and counted as other cells: ", short_list(others), ".")
       },
-      untyped_sentence(untyped_cells(analysis$patterns))
+      untyped_sentence(untyped_cells(analysis$patterns)),
+      sprintf("The group %s has no cells of %s.", names(absent), vapply(absent, short_list, ""))
     )),
-    compared("compare_shares", "share"),
+    compared("compare_shares", "share", "of all cells"),
     compared("compare_abundance", "density", per_area(analysis))
   )
 }

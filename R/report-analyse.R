@@ -32,7 +32,9 @@
 #' `second`; the `estimate` with its 95% interval; `p_value`, `p_adjusted` and `q_value` as in
 #' [compare_groups()]; whether the page `claimed` it; and its `text`. Between groups, the estimate
 #' is `second` less `first`. Of three or more those are the two that differ most clearly, and the
-#' p-values test all. Against an outcome, it is for one standard deviation of the measure.
+#' p-values test all. For a trend it is the slope from one group to the next, and against an outcome
+#' it is for one standard deviation of the measure. Under the topic Mixing it is the mean score of
+#' all subjects, whose p-value asks whether it lies beyond a ratio of 1.25.
 #'
 #' @section Bounded work:
 #' Descriptions and comparisons of groups use every cell. Simulations are bounded, by a count of

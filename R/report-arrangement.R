@@ -107,13 +107,13 @@ arrangement_findings <- function(analysis) {
     } else {
       paste(clauses, collapse = ". They also ")
     }
-    at <- correlation_amid(analysis, group, curves)
+    at <- if (found) correlation_amid(analysis, group, curves)
     list(
       verdict = paste("the cells", verdict),
       effect = if (NROW(at) == 1) at[c("estimate", "lower", "upper")],
       more = if (NROW(at) == 1) {
         paste0(
-          " At ", length_text(at$r, analysis), " the pair correlation is ",
+          " At a distance of ", length_text(at$r, analysis), " the pair correlation is ",
           show_number(at$estimate),
           if (!is.na(at$lower)) paste0(" (", interval_text(at), ")"), ", where chance gives 1."
         )
@@ -216,12 +216,14 @@ differences_findings <- function(analysis) {
   comparison <- result_of(analysis, "compare_curves")
   aspect <- "the arrangement of their cells"
   rows <- comparison_findings(analysis, "Groups", "compare_curves", "L", aspect, analysis$unit)
-  rbind(rows, finding("Groups", "design", c(
-    if (any(rows$claimed) && !is.null(empty_sentence(analysis))) {
+  few <- if (!is.null(comparison)) too_few_subjects(comparison)
+  rbind(
+    rows,
+    finding("Groups", "design", if (any(rows$claimed) && !is.null(empty_sentence(analysis))) {
       "That may be a difference in the empty parts of the windows; see Arrangement."
-    },
-    if (!is.null(comparison)) too_few_subjects(comparison)
-  )))
+    }),
+    finding("Cautions", "design", sub("the test cannot", "no comparison of groups can", few))
+  )
 }
 
 differences_part <- function(analysis) {

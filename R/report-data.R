@@ -102,12 +102,14 @@ left_out_sentences <- function(analysis) {
     kept <- (test[["pooled"]] %||% test)$subjects$subject
     test$left_out[!test$left_out$subject %in% kept, c("subject", "group", "reason")]
   })))
-  reasons <- if (NROW(lost) > 0) split(lost, match(lost$reason, lost$reason))
+  lost <- if (NROW(lost) > 0) lost[!duplicated(lost[c("subject", "group")]), ]
+  reasons <- if (!is.null(lost)) split(lost, match(lost$reason, lost$reason))
   out <- unique(analysis$left_out$image)
   c(
     vapply(reasons, USE.NAMES = FALSE, FUN.VALUE = "", function(rows) {
       labels <- paste0(rows$subject, if (several_groups(analysis)) paste0(" (", rows$group, ")"))
-      paste0("Missing from some tests: subject ", short_list(labels), ". ", rows$reason[1])
+      reason <- sub("^It has", "An image has", sub("^Its subject", "Each", rows$reason[1]))
+      paste0("Subjects that some tests lack: ", short_list(labels), ". ", reason)
     }),
     if (length(out) > 0) paste0("Left out of some steps: ", named_images(out), "; see Left out.")
   )

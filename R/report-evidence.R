@@ -2,6 +2,16 @@
 # sentence. `found` and `lacking` open it, `clause` has the design, `detail` names the direction,
 # and `size` the estimate.
 
+# Says how many subjects a test has if some were left out.
+comparison_clause <- function(comparison) {
+  subjects <- comparison$pooled$subjects$subject
+  fewer <- !all(comparison$left_out$subject %in% subjects)
+  paste0(
+    if (fewer) paste(", in", counted(length(unique(subjects)), "subject")),
+    design_clause(comparison)
+  )
+}
+
 # For each of the `tests`, the row of `contrasts` that is the most standard errors from zero, with
 # the `bound` of all its intervals.
 widest_contrasts <- function(contrasts, tests) {
@@ -33,7 +43,7 @@ group_evidence <- function(comparison, statistic, aspects, unit = "") {
   picked <- nlevels(comparison$pooled$groups$group) > 2 | !is.na(pairs$r)
   evidence_table(
     tests, statistic, pairs[c("difference", "lower", "upper")], unit, pairs$bound,
-    first = pairs$first, second = pairs$second, clause = design_clause(comparison),
+    first = pairs$first, second = pairs$second, clause = comparison_clause(comparison),
     found = paste("The groups differ in", aspects),
     lacking = paste("There is no evidence that the groups differ in", aspects),
     detail = paste0(
@@ -56,18 +66,17 @@ trend_evidence <- function(comparison, statistic, aspects, unit = "") {
   }
   aspects <- rep_len(aspects, nrow(comparison$tests))
   aspects <- aspects[match(trend$statistic, comparison$tests$statistic)]
-  groups <- levels(comparison$pooled$groups$group)
-  span <- paste("from", groups[1], "to", groups[length(groups)])
+  span <- paste("from", trend$first, "to", trend$last)
   evidence_table(
     trend, paste("trend in", statistic[1]), trend[c("slope", "lower", "upper")], unit,
-    first = groups[1], second = groups[length(groups)], clause = design_clause(comparison),
+    first = trend$first, second = trend$last, clause = comparison_clause(comparison),
     found = paste("There is a trend in", aspects),
     lacking = paste("There is no evidence of a trend in", aspects),
     detail = paste(
       if (comparison$pooled$scalar) "it" else "its mean", ifelse(trend$slope > 0, "rises", "falls"),
       span
     ),
-    size = "change a group"
+    size = "slope from one group to the next"
   )
 }
 
@@ -83,7 +92,7 @@ outcome_evidence <- function(result, statistic, aspects) {
   higher <- ifelse(tests$estimate > 0, "higher", "lower")
   evidence_table(
     tests, paste(statistic, "and outcome"), tests[c("estimate", "lower", "upper")] * tests$sd, "",
-    first = "", second = "", clause = design_clause(result),
+    first = "", second = "", clause = paste0(", in ", outcome_subjects_text(result)),
     found = paste("There is an association of", outcome, "with", aspects),
     lacking = paste("There is no evidence of an association of", outcome, "with", aspects),
     detail = paste("where it is higher,", if (survival) "the hazard" else outcome, "is", higher),

@@ -78,8 +78,8 @@ evidence_findings <- function(topic, evidence, by = "p_adjusted", rest = NULL, w
   text <- ifelse(low, paste0(stated, doubt), paste0(evidence$lacking, evidence$clause, figures))
   tentative <- sub("^The groups", "The groups may", sub("^There is", "There may be", stated))
   text[lead] <- paste0(
-    "A lead, which misses the false discovery rate but has a step-down ",
-    show_p(evidence$p_adjusted), ". ", tentative
+    "A lead and no claim: it misses the false discovery rate, though adjusted for any false ",
+    "finding it has ", show_p(evidence$p_adjusted), ". ", tentative
   )[lead]
   if (!is.null(withheld)) text[low] <- paste0("Not claimed, ", withheld, ". ", stated[low])
   if (is.null(rest)) text[!low & known] <- paste(text, missed_text(evidence))[!low & known]
@@ -94,7 +94,8 @@ evidence_findings <- function(topic, evidence, by = "p_adjusted", rest = NULL, w
 
 missed_text <- function(evidence) {
   bounds <- trimws(paste(show_number(evidence$bound), evidence$unit))
-  paste("An effect of up to", bounds, "could have been missed.")
+  wider <- ifelse(evidence$bound > effect_bounds(evidence), " between two other groups", "")
+  paste0("An effect of up to ", bounds, " could have been missed", wider, ".")
 }
 
 # That the other tests found nothing, and what they could have missed. `rest` has the `claim` that
@@ -118,9 +119,15 @@ rest_finding <- function(topic, evidence, rest, others, by) {
     if (length(bounds) > 0) {
       paste0(
         " By the 95% intervals, a ", rest$scale, " of up to ", size(stats::median(bounds)),
-        " could have been missed for a typical ", rest$noun, ", and of ", size(max(bounds)),
-        " for the least certain."
+        " could have been missed", if (length(bounds) > 1) {
+          paste0(
+            " for a typical ", rest$noun, ", and of ", size(max(bounds)), " for the least certain"
+          )
+        }, "."
       )
+    },
+    if (length(bounds) < nrow(evidence)) {
+      paste0(" For ", nrow(evidence) - length(bounds), " of them the data give no bound at all.")
     }
   )
   finding(topic, paste(evidence$statistic[1], "(summary)"), text)
@@ -145,7 +152,7 @@ comparison_findings <- function(analysis, topic, step, statistic, aspects, unit 
     ),
     evidence_findings(
       topic, trend_evidence(comparison, statistic, aspects, unit),
-      rest = rest("of a trend in", "change a group")
+      rest = rest("of a trend in", "slope")
     )
   )
 }
@@ -159,7 +166,17 @@ null_findings <- function(analysis, topic, step, statistic, describe) {
   sampled <- analysis$images$image %in% analysis$samples[[step]]
   rows <- lapply(names(tests), function(group) {
     found <- adjusted[[group]] <= report_alpha
-    parts <- describe(tests[[group]], group, found)
+    parts <- if (found || p_values[[group]] > report_alpha) {
+      describe(tests[[group]], group, found)
+    } else {
+      list(verdict = paste0(
+        "the cells depart from chance by their own ", show_p(p_values[[group]]), ", but not once ",
+        "that is adjusted for the number of groups",
+        if (p_values[[group]] < 1.5 / (tests[[group]]$nsim + 1)) {
+          ", for which more simulations are needed"
+        }
+      ))
+    }
     taken <- sum(analysis$images$group == group & sampled)
     place <- if (several_groups(analysis)) paste0("In ", group, ", ")
     opening <- capitalised(paste0(place, parts$verdict))

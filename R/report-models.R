@@ -123,9 +123,9 @@ model_findings <- function(analysis) {
         "A model that the data do not contradict is "
       },
       models[[chosen]]$description, " (", show_p(test$p_value), " by the pooled pair correlation",
-      sample_clause(analysis, chosen), "). One by one, ", sum(test$images$p_value <= test$alpha),
-      " of ", counted(nrow(test$images), "image"),
-      " depart from it. Passing a test is weak support."
+      if (chosen %in% names(analysis$samples)) " of a sample", "). One by one, ",
+      sum(test$images$p_value <= test$alpha), " of the ", counted(nrow(test$images), "image"),
+      " tested depart from it. Passing a test is weak support."
     )
   }
   p_values <- vapply(families, function(family) tests[[family]]$p_value %||% NA_real_, 0)

@@ -88,12 +88,7 @@ outcome_methods <- function(analysis) {
   result <- result_of(analysis, "outcome_intensity")
   if (!is.null(result)) {
     c(
-      paste0(
-        "The outcome is ", result$outcome, ", of ",
-        counted(length(unique(result$subjects$subject)), "subject"),
-        if (!is.null(result$events)) paste(" with", counted(result$events, "event")),
-        design_clause(result), "."
-      ),
+      paste0("The outcome is ", result$outcome, ", of ", outcome_subjects_text(result), "."),
       paste0(
         "Each measure was tested against ",
         if (!is.null(result$events)) "its martingale residuals" else "it",

@@ -61,13 +61,17 @@ pairs_findings <- function(analysis) {
       )
     }
   }
+  between <- rbind(
+    found("groups", "Pairs", "that the groups differ in", "difference in score"),
+    found("trend", "Pairs", "of a trend in", "slope in score")
+  )
+  differing <- pair_title(between$from, between$to)[between$claimed]
   rbind(
     finding("Pairs", "score", score_introduction(analysis)),
-    found("groups", "Pairs", "that the groups differ in", "difference in score"),
-    found("trend", "Pairs", "of a trend in", "change in score a group"),
+    between,
     finding("Pairs", "limits", pair_limits(comparison, length(q_values))),
     skipped_finding(analysis, "Pairs", c("colocalisation", "compare_pairs")),
-    mixing_findings(analysis),
+    mixing_findings(analysis, differing),
     found("outcome", "Outcome", "of an association of the outcome with", outcome_size(outcome)),
     skipped_finding(analysis, "Outcome", "outcome_pairs")
   )
@@ -96,7 +100,7 @@ pair_limits <- function(comparison, count) {
   tests <- comparison$tests
   # The permutations that keep one group together are as extreme as a difference of that group.
   sizes <- tapply(comparison$pooled$groups$subjects, comparison$pooled$groups$group, max)
-  alone <- if (comparison$design == "independent") {
+  alone <- if (comparison$design == "independent" && is.null(comparison$adjusted)) {
     sum(sizes == max(sizes)) / choose(sum(sizes), max(sizes))
   }
   least <- max(alone, comparison$smallest_p, if (!comparison$exact) 1 / (comparison$nperm + 1))
@@ -105,8 +109,8 @@ pair_limits <- function(comparison, count) {
   c(
     if (least * count > report_alpha) {
       paste0(
-        "With these subjects and permutations, even a group that stands wholly apart can get a ",
-        "p-value of ", show_number(least, 2), ". Among ", counted(count, "test"),
+        "With these subjects and permutations, even a group that stands wholly apart may get no ",
+        "p-value below ", show_number(least, 2), ". Among ", counted(count, "test"),
         " that is too high ",
         "for one pair alone to be found. Choose the types that matter beforehand."
       )
@@ -142,8 +146,8 @@ mixing_tests <- function(scores) {
   with_adjustments(tests[order(-abs(tests$estimate)), ])
 }
 
-# Which types lie together or keep apart, over all subjects.
-mixing_findings <- function(analysis) {
+# Which types lie together or keep apart, over all subjects. The groups differ in those `differing`.
+mixing_findings <- function(analysis, differing) {
   scores <- result_of(analysis, "colocalisation")
   tests <- if (!is.null(scores)) mixing_tests(scores)
   if (NROW(tests) == 0) {
@@ -154,23 +158,26 @@ mixing_findings <- function(analysis) {
   verdict <- ifelse(tests$estimate > 0, "lie together", "keep apart")
   text <- paste0(
     "Cells of ", ifelse(own, tests$from, paste(tests$from, "and", tests$to)), " ",
-    ifelse(found, verdict, "are not shown to lie together or keep apart"), " ",
+    ifelse(found, verdict, "are not shown to depart from chance by over a ratio of 1.25"), " ",
     neighbourhood_text(tests, analysis$unit), " (mean score of ",
     counted(tests$subjects, "subject"),
     ": ", show_number(tests$estimate), ", ", interval_text(tests), "; ",
     judged_text(tests, "q_value"),
-    ")."
+    ").", ifelse(pair_title(tests$from, tests$to) %in% differing, " The groups differ in this.", "")
   )
   kind <- ifelse(own, "mixing of a type", ifelse(tests$estimate > 0, "attraction", "avoidance"))
   order <- order(match(kind, c("attraction", "avoidance")))
   columns <- c("from", "to", "estimate", "lower", "upper", "p_value", "p_adjusted", "q_value")
   rbind(
     finding("Mixing", "mixing (summary)", paste0(
-      "Over all subjects, ", sum(found), " of ", counted(nrow(tests), "pair"),
+      "On average over ",
+      if (several_groups(analysis)) "the subjects of all groups" else "the subjects",
+      ", ", sum(found), " of ", counted(nrow(tests), "pair"),
       " with enough cells ",
       if (sum(found) == 1) "is" else "are",
       " shown to be over 1.25 times as common, or as rare, as ",
-      "if the types were shuffled."
+      "if the types were shuffled.",
+      if (several_groups(analysis)) " That need not hold in each group."
     )),
     finding("Mixing", kind, text, !!!tests[columns], claimed = found, shown = FALSE)[order, ]
   )
@@ -200,7 +207,8 @@ pairs_part <- function(analysis) {
       )
     }),
     evidence_part(
-      analysis, c("attraction", "avoidance", "mixing of a type"), "Each pair against chance",
+      analysis, c("attraction", "avoidance", "mixing of a type"),
+      "Is each pair beyond a ratio of 1.25?",
       "q_value"
     ),
     show_step(analysis, "compare_pairs", function(comparison) {

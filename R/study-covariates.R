@@ -21,6 +21,13 @@ check_formula <- function(formula, x, sides = 1, arg = caller_arg(formula)) {
     example <- c("~ age + sex", "bmi ~ age, bmi ~ 1 or survival::Surv(days, died) ~ age")[sides]
     fail_argument(arg, paste("a formula such as", example), formula)
   }
+  special <- setdiff(intersect(all.names(formula), special_terms), all.vars(formula))
+  if (length(special) > 0) {
+    fail(c(
+      "{.arg {arg}} takes plain covariates only, not {.code {special}}.",
+      ">" = "Give strata, batches or litters as {.arg block}. Subtract an offset from the outcome."
+    ))
+  }
   columns <- study_columns(x)
   absent <- setdiff(all.vars(formula), names(columns))
   if (length(absent) > 0) {
@@ -35,6 +42,9 @@ check_formula <- function(formula, x, sides = 1, arg = caller_arg(formula)) {
   })
   list(formula = formula, variables = variables, owners = columns[c("subject", "group")])
 }
+
+# Other model functions give these a meaning of their own, which a covariate would not have.
+special_terms <- c("offset", "strata", "cluster", "frailty", "tt", "Error", "|")
 
 # A sample sheet's columns are text, numbers too.
 as_variable <- function(values, name) {

@@ -5,6 +5,7 @@
 #' regions are shared by all types, so they drop out; a cross-type K or L includes them. No window
 #' and no simulation is needed, and one pass serves all types and radii, in 2D or 3D.
 #'
+#' Cells that have no type in a file get the type `"unclassified"` from the readers.
 #' Two cells are joined if they are at most `radius` apart, or with `neighbours = k`, if either is
 #' among the other's k nearest (all that tie for the last place count). `observed` is the number of
 #' ordered pairs of joined cells of the two types. `expected` is its mean under random labelling,
@@ -72,6 +73,10 @@ colocalisation <- function(x, radius = NULL, from = "all", to = "all", neighbour
     to = match(design$pairs$to, design$types), radius = levels$radius,
     neighbours = levels$neighbours, .task = "Counting pairs"
   )
+  # Where no shuffle changes a count, it is its mean but for rounding.
+  fixed <- joins$variance == 0 & joins$expected > 0
+  joins$expected[fixed] <- joins$observed[fixed]
+  if (all(joins$variance == 0) && max(parts$images$n) > 1) warn_no_contrast(joins, parts)
   rows <- rep(seq_len(nrow(levels)), each = nrow(design$pairs))
   fields <- c(
     list(pairs = data.frame(as.list(design$pairs), lapply(levels, `[`, rows))),
@@ -80,6 +85,19 @@ colocalisation <- function(x, radius = NULL, from = "all", to = "all", neighbour
     parts[c("images", "columns", "unit", "dimension", "left_out")]
   )
   new_result(note_untyped(fields, parts$patterns), "cytopoint_colocalisation")
+}
+
+warn_no_contrast <- function(joins, parts) {
+  width <- stats::median(shortest_sides(parts$patterns)) # nolint: object_usage_linter.
+  warn(c(
+    if (any(joins$expected > 0)) {
+      "No shuffle of the types would change a count, so every score is zero."
+    } else {
+      "No two cells of these types could be joined, so there is no score."
+    },
+    ">" = "Check that {.arg radius} is in the unit of the cells. The typical image is
+           {with_unit(show_number(width), parts$unit)} wide."
+  ))
 }
 
 check_levels <- function(x, arg, whole = FALSE) {

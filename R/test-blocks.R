@@ -122,7 +122,8 @@ group_designs <- function(subjects, among = TRUE) {
     own <- match(group[members], groups)
     enough <- tabulate(own, length(groups)) >= 2
     if (all(enough)) {
-      new_design(subjects, members, own, if (trend) as.integer(group[members]))
+      found <- new_design(subjects, members, own, if (trend) as.integer(group[members]))
+      if (!is.null(found)) c(found, list(groups = groups))
     } else if (sum(enough) >= 2) {
       design(groups[enough], trend)
     }

@@ -99,11 +99,16 @@ curve_contrasts <- function(pooled, weights, designs, p_values, level) {
 curve_trend <- function(pooled, weights, design, p_values, level) {
   rows <- lapply(names(pooled$statistics), function(name) {
     own <- curve_values(pooled, name, design, weights)
-    slope_rows(name, design_effects(design, own, level, ncol(own$values)))
+    slope_rows(name, design, own, level, ncol(own$values))
   })
   with_adjustments(data.frame(do.call(rbind, rows), p_value = p_values))
 }
 
-slope_rows <- function(statistic, effects) {
-  data.frame(statistic, slope = effects$difference, effects[c("lower", "upper")])
+# The slope runs from the `first` to the `last` group that takes part.
+slope_rows <- function(statistic, design, own, level, columns) {
+  effects <- design_effects(design, own, level, columns)
+  data.frame(
+    statistic, slope = effects$difference, effects[c("lower", "upper")],
+    first = design$groups[1], last = design$groups[length(design$groups)]
+  )
 }

@@ -44,8 +44,8 @@ say_family <- function(tests, alpha, what, columns = NULL) {
   tests <- tests[order(tests$p_value, na.last = NA), ]
   found <- colSums(tests[c("q_value", "p_adjusted")] <= alpha)
   say(
-    "Of ", counted(nrow(tests), "measure"), ", ", found[1], if (found[1] == 1) " is " else " are ",
-    what, " at a false discovery rate of ", alpha, " (q_value), and ", found[2],
+    capitalised(what), ": ", found[1], " of ", counted(nrow(tests), "measure"),
+    " at a false discovery rate of ", alpha, " (q_value), and ", found[2],
     " with the chance ",
     "of any false finding held to ", alpha, " (p_adjusted).", if (nrow(tests) > 10) " The clearest:"
   )

@@ -33,12 +33,15 @@
 #' @section Covariates and ordered groups:
 #' With `adjust = ~ age + sex`, the groups are compared at equal values of those columns of the
 #' study, in a linear model. What the covariates leave unexplained is permuted (Freedman and Lane
-#' 1983), within any blocks. The contrasts are adjusted too, while `$pooled` stays as observed. A
+#' 1983), within any blocks. The contrasts are adjusted too, while `$pooled` stays as observed.
+#' Without blocks, their intervals let the groups differ in variance, as Welch's does: they have the
+#' sandwich error (HC2) and Satterthwaite's degrees of freedom, not those of [stats::lm()]. A
 #' subject that lacks a covariate is left out with a warning.
 #'
 #' If `group` is an ordered factor of three or more levels, as from
 #' `study$group <- ordered(study$group, c("early", "middle", "late"))`, `$trend` also tests the
-#' `slope` from one level to the next. To test against a number, use [outcome_test()].
+#' `slope` from one level to the next, between the `first` and the `last` that take part.
+#' To test against a number, use [outcome_test()].
 #'
 #' @section Pairs of groups and effect sizes:
 #' `$contrasts` has a row for each statistic and pair of groups. Its `p_value` permutes those two
@@ -59,6 +62,7 @@
 #' missing. `p_adjusted` holds the chance of any false finding to `alpha`, by the step-down method
 #' of Westfall and Young (1993). It ranks the tests by their own p-values, so rare types do not hide
 #' the others, and unlike Holm's method it can find one pair among many with few subjects.
+#' Where tests rest on different subjects their chances are added, which errs on the safe side.
 #' `$p_value` is the least of them. `q_value` is the false discovery rate (Benjamini and Hochberg
 #' 1995): of the rows up to a `q_value` of 0.05, at most 5% are expected to be false.
 #'

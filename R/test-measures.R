@@ -37,7 +37,12 @@ set_notes <- function(sets, subjects) {
     absent <- subjects[setdiff(seq_len(nrow(subjects)), set$design$members), , drop = FALSE]
     lost <- setdiff(absent$group, subjects$group[set$design$members])
     note <- if (is.null(set$design)) {
-      "Not tested: too few subjects have it."
+      counts <- if (!is.null(subjects$group)) table(subjects$group[set$among])
+      short <- names(counts)[counts < 2]
+      paste0(
+        "Not tested: too few subjects", if (length(short) > 0) paste(" of", word_list(short)),
+        " have a value."
+      )
     } else if (nrow(absent) > 0) {
       paste0(
         "Without ", short_list(unique(absent$subject)), ", for want of a value",
@@ -128,7 +133,7 @@ measure_trend <- function(sets, own, plan, measures) {
   }
   names <- measures$about$statistic
   slopes <- do.call(rbind, lapply(found$sets, function(set) {
-    slope_rows(names[set$columns], design_effects(set$design, own, plan$level, set$columns))
+    slope_rows(names[set$columns], set$design, own, plan$level, set$columns)
   }))
   table <- data.frame(slopes, p_columns(found$table, measures$family))
   stack_by_statistic(list(with_about(table, measures$about)), names)

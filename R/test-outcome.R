@@ -6,10 +6,10 @@
 #' formula names `group` as a covariate, and all images of a subject are pooled.
 #'
 #' The p-values come from permuting whole subjects: what the covariates leave unexplained of a
-#' measure is moved between them (Freedman and Lane 1983). For a number, the statistic is the
-#' partial slope over a standard error that allows the measure's spread to vary. For survival, the
-#' same is done with the martingale residuals of the Cox model of the covariates, which makes it a
-#' permutation form of the score test. Few events give it little power, but do not raise its level.
+#' measure is moved between them (Freedman and Lane 1983). For a number, the statistic is
+#' the t of the partial correlation. For survival, the same is done with the martingale residuals of
+#' the Cox model of the covariates, which makes it a permutation form of the score test. Both assume
+#' that a measure scatters alike at high and low outcomes. Few events give little power.
 #'
 #' `estimate` is the coefficient of the measure when it is added to the formula: the change in the
 #' outcome by [stats::lm()], or the log hazard ratio by [survival::coxph()], for a measure that is
@@ -23,6 +23,7 @@
 #' @inheritParams compare_groups
 #' @param formula The outcome and any covariates, from the study's columns: `bmi ~ 1`,
 #'   `bmi ~ age + sex` or `survival::Surv(days, died) ~ age`. Each has one value for a subject.
+#'   An outcome of 0 and 1 is taken as a number. For strata, use `block`.
 #' @param statistic For a study, `"intensity"` (the default), `"share"`, or a summary function such
 #'   as `"L"`, which is averaged over its distances. For fits and clusters, as in [pool_summary()].
 #' @param ... For a study, further arguments of [pool_summary()], such as `from` or `r`. For
@@ -226,15 +227,20 @@ outcome_scale <- function(x) {
   if (is.null(x$events)) paste("change in", x$outcome) else "log hazard ratio"
 }
 
+outcome_subjects_text <- function(x) {
+  paste0(
+    counted(length(unique(x$subjects$subject)), "subject"),
+    if (!is.null(x$events)) paste(" with", counted(x$events, "event")), design_clause(x)
+  )
+}
+
 outcome_axis <- function(x) paste(capitalised(outcome_scale(x)), "for one SD of the measure")
 
 #' @export
 print.cytopoint_outcome <- function(x, ...) {
   say(
-    "Permutation test of ", x$title, " against ", x$outcome, ", in ",
-    counted(length(unique(x$subjects$subject)), "subject"),
-    if (!is.null(x$events)) paste(" with", counted(x$events, "event")), design_clause(x), ", with ",
-    counted(x$nperm, "permutation"), "."
+    "Permutation test of ", x$title, " against ", x$outcome, ", in ", outcome_subjects_text(x),
+    ", with ", counted(x$nperm, "permutation"), "."
   )
   say_family(x$tests, x$alpha, "tied to the outcome", c("estimate", "lower", "upper"))
   say(

@@ -16,8 +16,17 @@ level_cases <- function(study) {
   list(
     "Shares: groups shuffled, and one loses half its cells" = function() {
       study <- shuffled()
-      test(each_pattern(study, function(X) X[stats::runif(X$n) < 0.5], later(study)), "share")$p_value
+      test(
+        each_pattern(study, function(X) X[stats::runif(X$n) < 0.5], later(study)), "share"
+      )$p_value
     },
+    "Pairs of the rarest type against an outcome that follows its abundance; types shuffled" =
+      function() {
+        counts <- vapply(study$pattern, function(X) sum(X$marks == "CD19"), 0, USE.NAMES = FALSE)
+        study$outcome <- log1p(counts) + stats::rnorm(length(counts))
+        scores <- colocalisation(each_pattern(study, shuffle_types), 37, "CD19")
+        outcome_test(scores, outcome ~ 1, nperm = 199)$p_value
+      },
     "Trend in L: three groups, shuffled" = function() {
       test(shuffled(ordered(rep_len(1:3, nrow(study)))), "L", r = r)$trend$p_value
     },

@@ -44,17 +44,27 @@ mix_versions <- function(scores, versions, chosen) {
   scores
 }
 
+# A study without an outcome gets a simulated one that is skewed.
+draw_outcome <- function(study) {
+  study$outcome <- stats::rlnorm(nrow(study))[match(study$subject, study$subject)]
+  study
+}
+
 study_cases <- function(study, outcome, pair) {
   real <- colocalisation(study)
   types <- colnames(real$counts)
   score <- function(study) colocalisation(study, real$pairs$radius[1], types, types)
   versions <- function(changes) lapply(changes, function(change) score(each_pattern(study, change)))
   last <- function(group) group == levels(group)[nlevels(group)]
+  unordered <- function(scores) {
+    scores$images$group <- factor(scores$images$group, ordered = FALSE)
+    scores
+  }
   between <- function(rows) rows[rows$topic != "Mixing", ]
   # The groups are shuffled, and the last one's images come from one of the `versions`.
   changed <- function(versions) {
     function() {
-      scores <- shuffle_subjects(real, "group")
+      scores <- unordered(shuffle_subjects(real, "group"))
       chosen <- last(scores$images$group) * sample.int(length(versions), 1)
       between(pair_findings(mix_versions(scores, versions, chosen)))
     }
@@ -62,7 +72,7 @@ study_cases <- function(study, outcome, pair) {
   graded <- versions(lapply(1:6 / 20, draw_together, pair = pair))
   confounded <- function(adjust) {
     function() {
-      scores <- shuffle_subjects(real, "group")
+      scores <- unordered(shuffle_subjects(real, "group"))
       grades <- stats::rbinom(nrow(study), 6, ifelse(last(scores$images$group), 0.7, 0.3))
       scores$columns$grade <- grades[match(study$subject, study$subject)]
       between(pair_findings(mix_versions(scores, graded, scores$columns$grade), adjust = adjust))
@@ -70,11 +80,11 @@ study_cases <- function(study, outcome, pair) {
   }
   list(
     "Types shuffled within images" = function() {
-      pair_findings(score(each_pattern(study, shuffle_types)), outcome)
+      pair_findings(score(each_pattern(draw_outcome(study), shuffle_types)), outcome)
     },
     "The same; one group loses three quarters of a type" = function() {
       thinned <- each_pattern(study, thin_type(sample(types, 1), 0.25), last(study$group))
-      pair_findings(score(each_pattern(thinned, shuffle_types)))
+      pair_findings(unordered(score(each_pattern(thinned, shuffle_types))))
     },
     "Groups shuffled" = function() between(pair_findings(shuffle_subjects(real, "group"))),
     "Outcome shuffled" = function() {
@@ -124,10 +134,8 @@ diabetes <- published_study("diabetes")
 lung <- published_study("lung")
 if (!is.null(diabetes) && !is.null(lung)) {
   diabetes$group <- ordered(diabetes$group, c("Non-diabetic", "Onset", "Long-duration"))
-  # The study has no outcome, so it gets a simulated one that is skewed.
-  diabetes$outcome <- stats::rlnorm(nrow(diabetes))[match(diabetes$subject, diabetes$subject)]
   rbind(
-    study_rows("Diabetes", diabetes, outcome ~ 1, c("endothelial", "macrophage")),
+    study_rows("Diabetes", draw_outcome(diabetes), outcome ~ 1, c("endothelial", "macrophage")),
     study_rows("Lung", lung, survival::Surv(days, died) ~ age, c("CD14", "CD8"))
   )
 }

@@ -24,7 +24,7 @@ test_that("the observed pairs are those of brute force, by radius and by rank, i
   for (X in list(typed_cells(300), typed_cells(200, 3), with_types(lattice, 1:3), twice)) {
     radii <- c(0.1, 0.25, 1, sqrt(2), 5)
     for (radius in list(radii, radii[4])) {
-      table <- as.data.frame(colocalisation(X, radius))
+      table <- as.data.frame(suppressWarnings(colocalisation(X, radius)))
       for (rows in split(table, table$radius)) {
         joins <- distances_of(X) <= rows$radius[1]
         expect_equal(rows$observed, joined_pairs(joins, marks(X), rows$from, rows$to))
@@ -44,6 +44,8 @@ test_that("the mean and the variance are those of every possible labelling", {
     if (length(x) < 2) return(list(x))
     unlist(lapply(which(!duplicated(x)), function(i) lapply(orders(x[-i]), c, x[i])), FALSE)
   }
+  # Three cells that are all joined give a warning.
+  colocalisation <- function(...) suppressWarnings(cytopoint::colocalisation(...))
   for (types in list(c("a", "a", "a", "b", "b", "c", NA), c("a", "a", "b"), rep(c("a", "b"), 4))) {
     X <- uniform_pattern(length(types)) %mark% factor(types)
     cases <- list(
@@ -116,6 +118,9 @@ test_that("colocalisation says what is wrong with its input", {
   expect_refusal(colocalisation(X, -1), "positive distances")
   expect_refusal(colocalisation(X, neighbours = 1.5), "whole numbers")
   expect_refusal(colocalisation(X, from = "up"), "No cell has the type")
+  expect_warning(colocalisation(X, 1e-6), "No two cells.*unit of the cells")
+  expect_warning(scores <- colocalisation(X, 100), "every score is zero")
+  expect_identical(as.data.frame(scores)$score, rep(0, 4))
   expect_refusal(colocalisation(X[1]), "Give `radius`")
   expect_refusal(pool_summary(colocalisation(X), "L"), "one statistic")
 })

@@ -75,6 +75,11 @@ test_that("ordered groups get an exact test of their slope too", {
   expect_equal(result$trend$p_value, 2 / 90)
   expect_result(result, "groups are ordered")
   expect_named(compare_groups(study, "L")$trend[1:2], c("statistic", "slope"))
+  # A type that the last group lacks has a slope between the other two alone.
+  study$pattern <- Map(with_types, study$pattern, rep(list(1:2, 1:2, c(1, 1)), each = 2))
+  scores <- colocalisation(study, 0.3)
+  expect_identical(compare_groups(scores)$trend$last, c("late", "mid", "mid"))
+  expect_match(compare_groups(colocalisation(study[3:6, ], 0.3))$tests$note[2], "subjects of late")
   study$group <- factor(stage, ordered = FALSE)
   expect_null(compare_groups(study, "intensity")$trend)
 })
@@ -156,6 +161,7 @@ test_that("an outcome's estimate is the linear model's or Cox's, and a planted t
   study$died <- died * 5
   expect_refusal(outcome_test(study, Surv(days, died) ~ 1), "Code the status as 1")
   expect_refusal(outcome_test(study, group ~ 1), "use `compare_groups")
+  expect_refusal(outcome_test(study, bmi ~ strata(age)), "plain covariates only.*block")
   expect_refusal(outcome_test(study, ~bmi), "a formula such as bmi ~ age")
   expect_refusal(outcome_test(study, bmi ~ 1, wrong = 1), "Unknown argument")
 })

@@ -13,6 +13,7 @@ test_that("the report finds the planted pair of types, whose names stay text", {
   )
   expect_match(found, "The groups differ in the share of c: it is lower in B than in A")
   expect_match(found, "The groups differ in the density of rare")
+  expect_match(found, "The group A has no cells of rare")
   claims <- claimed_pairs(analysis)
   expect_identical(c(claims$from[1], claims$to[1], claims$second[1]), c("<b>", "=b", "B"))
   expect_gt(claims$lower[1], 0)

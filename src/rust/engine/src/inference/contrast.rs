@@ -52,7 +52,8 @@ struct Fit {
 }
 
 /// The variance of a contrast is the sandwich with the leverage correction, so two groups of equal
-/// weights get that of Welch's t, and its degrees of freedom.
+/// weights get that of Welch's t, and its degrees of freedom. One group has one variance: along a
+/// skewed outcome the sandwich would rest on a few subjects, and lose most of the power.
 struct Terms {
     /// The factors of each subject's value, and of its squared residual.
     factors: Vec<[f64; 2]>,
@@ -77,7 +78,13 @@ impl Fit {
                 let factor = regression.factor(contrast, subject);
                 [factor, factor * factor / (1.0 - regression.leverage(subject)).max(1e-12) / kept]
             };
-            let factors: Vec<_> = (0..rows.len()).map(factors).collect();
+            let mut factors: Vec<_> = (0..rows.len()).map(factors).collect();
+            if design.groups == 1 {
+                let reach: f64 =
+                    factors.iter().zip(weights).map(|(own, w)| own[0] * own[0] / w).sum();
+                let scale = reach / (unexplained * kept);
+                factors.iter_mut().zip(weights).for_each(|(own, weight)| own[1] = weight * scale);
+            }
             let taking = (0..design.groups).filter(|&g| members(g).any(|i| factors[i][0] != 0.0));
             Terms { groups: taking.map(|group| (group, freedom(group).recip())).collect(), factors }
         };
