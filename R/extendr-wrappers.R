@@ -36,6 +36,7 @@ engine_start_test <- function(`_context`, arguments) .Call(wrap__engine_start_te
 engine_test_image <- function(context, arguments) .Call(wrap__engine_test_image, context, arguments)
 engine_finish_test <- function(context, arguments) .Call(wrap__engine_finish_test, context, arguments)
 engine_draw_types <- function(context, arguments) .Call(wrap__engine_draw_types, context, arguments)
+engine_join_outlines <- function(context, arguments) .Call(wrap__engine_join_outlines, context, arguments)
 engine_power <- function(context, arguments) .Call(wrap__engine_power, context, arguments)
 engine_refit <- function(context, arguments) .Call(wrap__engine_refit, context, arguments)
 engine_calibrate <- function(context, arguments) .Call(wrap__engine_calibrate, context, arguments)

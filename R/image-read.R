@@ -8,8 +8,10 @@
 #' fourth is the opacity and is ignored. One with more layers is a stack. To leave no doubt, give
 #' four dimensions: rows, columns, channels and slices.
 #'
-#' A TIFF palette that changes smoothly, such as ImageJ's *Green*, is only a way of showing the
-#' values, which are kept. Any other palette gives a colour image.
+#' A palette that changes smoothly, such as ImageJ's *Green*, is only a way of showing the values,
+#' which are kept; so is ImageJ's inverted table. Any other palette gives a colour image. A TIFF
+#' from another program that says "0 is white" is turned round, so that bright is high. A fourth
+#' sample is a channel unless it is the opacity. An OME-TIFF must hold one image, besides previews.
 #'
 #' The origin is the top left corner, and the first pixel's centre is at (0.5, 0.5).
 #'
@@ -75,9 +77,12 @@ readable_extension <- "[.](png|jpe?g|tiff?)$"
 
 load_image <- function(source, slice = NULL, time = NULL) {
   header <- image_header(source)
-  stack <- describe_stack(header)
-  image <- decode_image(source, header, choose_pages(header$pages, stack, slice, time, source$name))
-  image <- apply_palette(image, header$palette)
+  stack <- describe_stack(header, source$name)
+  pages <- choose_pages(stack$pages, stack, slice, time, source$name)
+  if (source$kind == "png" && is_ramp(palette_colours(header$palette))) header <- as_indices(header)
+  image <- apply_palette(decode_image(source, header, pages), header$palette)
+  # ImageJ means "0 is white" only as a way of showing the values.
+  if (header$inverted && startsWith(header$description, "ImageJ=")) image <- invert_image(image)
   if (image$sample == "float") {
     image$white <- usual_white(max(pixel_values(image, spread_pixels(image))))
   }
@@ -120,13 +125,31 @@ decode_image <- function(source, header, pages, opacity = FALSE) {
 # A palette that changes smoothly is a look-up table, as ImageJ's "Green" or "Fire": it only
 # displays the values, which are kept. Any other holds the colours of the image.
 apply_palette <- function(image, palette) {
-  colours <- matrix(palette %/% 256, ncol = 3)
+  colours <- palette_colours(palette)
   if (nrow(colours) == 0 || image$channels > 1 || mean(abs(diff(colours))) < 4) {
     return(image)
   }
   check_image_size(image$size, 3, image$name)
   pixels <- matrix(as.raw(t(colours)), 3)[, decode_values(image$pixels, image) + 1L]
   new_image(as.vector(pixels), image$size, 3, "byte", 255, name = image$name)
+}
+
+palette_colours <- function(palette) matrix(palette %/% 256, ncol = 3)
+
+# A full palette without jumps. That of a PNG may else be any colours, in order of likeness.
+is_ramp <- function(colours) nrow(colours) == 256 && max(abs(diff(colours))) <= 12
+
+as_indices <- function(header) {
+  utils::modifyList(header, list(channels = 1, colour = FALSE, opacity = FALSE))
+}
+
+invert_image <- function(image) {
+  image$pixels <- if (image$sample == "float") {
+    writeBin(1 - decode_values(image$pixels, image), raw(), 4, endian = "little")
+  } else {
+    !image$pixels
+  }
+  image
 }
 
 call_decoder <- function(entry, source, ...) {
@@ -149,9 +172,7 @@ choose_pages <- function(pages, stack, slice, time, file) {
         "It describes", prod(counts), "planes, but holds", paste0(length(pages), ".")
       ))
     }
-    if (prod(counts) > 1) {
-      fail(c("{.file {file}} holds several images.", ">" = "Save each to a file of its own."))
-    }
+    if (prod(counts) > 1) fail_series(file)
     counts[["Z"]] <- length(pages)
   }
   if (is.null(time) && counts[["T"]] > 1) {

@@ -1,6 +1,6 @@
 # The XML of Fiji's Cell Counter.
 
-cell_counter_table <- function(source) {
+cell_counter_table <- function(source, chosen) {
   document <- read_plain_xml(source)
   if (xml2::xml_name(document) != "CellCounter_Marker_File") {
     fail(c(
@@ -24,6 +24,7 @@ cell_counter_table <- function(source) {
     X = axis("MarkerX"), Y = axis("MarkerY"), Z = axis("MarkerZ"),
     Type = rep(replace(names, is.na(names), ""), xml2::xml_find_num(types, "count(Marker)"))
   )
+  if (is.null(chosen$z)) note_stack_position(columns$Z, columns$Type, source$name)
   # Markers are in pixels even where the file also has the image's calibration.
   size <- vapply(paste0("//", c("X", "Y", "Z"), "_Calibration"), field, "", nodes = document)
   size <- parse_numbers(size, ".")
@@ -34,6 +35,36 @@ cell_counter_table <- function(source) {
   loaded_table(columns, source$name, "marker", pixel)
 }
 
+# MarkerZ counts the images of a stack, whether they are slices, channels or times. Channels show as
+# few values, or as each type keeping to every second, third or fourth image.
+note_stack_position <- function(z, type, file) {
+  type <- type[!is.na(z)]
+  z <- z[!is.na(z)]
+  if (length(unique(z)) < 2) {
+    return()
+  }
+  steps <- unlist(lapply(split(z, type), function(own) diff(sort(unique(own)))))
+  regular <- vapply(2:4, function(channels) all(steps %% channels == 0), NA)
+  note("stack", file,
+    "MarkerZ was taken as the slice, but it also counts channels and time points.",
+    "If the image is not a stack of slices, give `columns = c(z = NA)`.",
+    serious = max(z) <= 4 || any(regular) && !length(steps) %in% 1:3
+  )
+}
+
+# Cell Counter writes names as they are, even "H&E" or "<5 um". It declares no document type.
+escape_names <- function(text) {
+  found <- gregexpr("<(Image_Filename|Name|Calibration_Unit)>\\K[^\n]*?(?=</\\1>)", text,
+    perl = TRUE, useBytes = TRUE
+  )
+  regmatches(text, found) <- lapply(regmatches(text, found), function(names) {
+    plain <- !startsWith(names, "<![CDATA[")
+    escaped <- gsub("&(?!(amp|lt|gt|quot|apos|#x?[0-9a-fA-F]+);)", "&amp;", names, perl = TRUE)
+    ifelse(plain, gsub("<", "&lt;", escaped, fixed = TRUE), names)
+  })
+  text
+}
+
 # Entities can load other files or expand without end, and no marker file needs them. The text is
 # decoded first, so that no encoding can hide a declaration from this check.
 read_plain_xml <- function(source) {
@@ -41,10 +72,11 @@ read_plain_xml <- function(source) {
   if (grepl("<!ENTITY", text, fixed = TRUE, useBytes = TRUE)) {
     fail(c(
       "{.file {source$name}} declares XML entities, which are not loaded.",
-      ">" = "Save the markers again from Cell Counter."
+      ">" = "Export it again from the program that made it."
     ))
   }
   text <- sub("^\\s*<[?]xml[^>]*>", "", text, perl = TRUE, useBytes = TRUE)
+  if (!grepl("<!DOCTYPE", text, fixed = TRUE, useBytes = TRUE)) text <- escape_names(text)
   document <- parse_or_fail(
     xml2::read_xml(charToRaw(text), encoding = "UTF-8", options = c("NONET", "NOBLANKS")),
     source$name, "XML"

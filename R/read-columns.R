@@ -1,4 +1,4 @@
-# Which columns of a table hold the coordinates, the cell types and the images.
+# Which columns of a table hold the coordinates.
 # Names are compared as `name_key()` gives them, without their units.
 
 # In order of preference, with @ for the axis. All three axes must follow one spelling.
@@ -6,43 +6,25 @@ coordinate_names <- c(
   "centroid ?@", "location center @", "areashape center @", "position ?@", "cell @ position",
   "@", "@m", "@ ?(centroid|cent(er|re)|position|pos|location|loc|coord(inate)?s?)",
   "(cent(er|re)|pos|location|loc|coord(inate)?s?|cell|marker|point) ?@",
-  ".+ location center @", ".+ (centroid|position|cent(er|re)) @"
+  "center ?@ global", "center ?@ local", ".+ location center @", ".+ (centroid|position|cent(er|re)) @"
 )
 
-label_names <- list(
-  type = c(
-    "classification", "phenotype", "cell ?type", "class", "type", "counter", "marks?",
-    "cell class"
-  ),
-  image = c(
-    "image", "image ?name", "image ?(number|id|no)", "sample name", "annotation id",
-    "image (location|file ?name|tag)", "original image name", "file ?(name)?", "sample ?(id)?",
-    "slide ?(id)?", "section", "(metadata )?well", "fov|field( of view)?", "slice", "z index"
-  ),
-  time = c("time", "time ?(point|index)", "frame", "t", "position t"),
-  subject = c(
-    "(metadata )?subject ?(id)?",
-    "(metadata )?(animal|mouse|rat|patient|donor|participant|individual) ?(id|no|number)?"
-  ),
-  group = c(
-    "(metadata )?group ?(id|name)?", "(metadata )?(condition|treatment|genotype|diagnosis)"
-  ),
-  unit = "units?"
-)
+column_roles <- c("x", "y", "z", "type", "image", "time", "subject", "group", "file", "object")
 
-column_roles <- c("x", "y", "z", "type", "image", "time", "subject", "group", "file")
-
-# The user's choice of columns as a named list. NA switches a role off.
+# The user's choice of columns as a named list. NA switches a role off. A type or an image may
+# come from several columns.
 check_columns <- function(columns) {
   if (length(columns) == 0) {
     return(list())
   }
-  if (is.list(columns) && all(lengths(columns) == 1)) columns <- unlist(columns)
-  if (!is.character(columns) && !(is.logical(columns) && all(is.na(columns)))) {
+  given <- as.list(columns)
+  is_name <- function(x) length(x) > 0 && (is.character(x) || identical(x, NA))
+  single <- lengths(given) == 1 | rlang::names2(given) %in% c("type", "image")
+  if (!all(vapply(given, is_name, NA) & single)) {
     fail_argument("columns", "names of columns, such as c(x = \"left\", y = \"top\")", columns)
   }
-  roles <- check_roles(rlang::names2(columns))
-  columns <- as.list(stats::setNames(mark_utf8(as.character(columns)), roles))
+  columns <- lapply(given, function(x) mark_utf8(as.character(x)))
+  names(columns) <- check_roles(rlang::names2(given))
   axes <- unlist(columns[c("x", "y")])
   if (length(axes) == 1 || anyNA(axes)) fail("{.arg columns} must name both x and y, or neither.")
   columns
@@ -59,7 +41,7 @@ check_roles <- function(roles) {
 
 # The positions of the keys that match one of `patterns`, the best first.
 matching_keys <- function(keys, patterns) {
-  unique(unlist(lapply(paste0("^(", patterns, ")$"), grep, keys, perl = TRUE)))
+  unique(unlist(lapply(paste0("^(", patterns, ")$", recycle0 = TRUE), grep, keys, perl = TRUE)))
 }
 
 column_position <- function(name, names) {
@@ -117,6 +99,8 @@ corner_axes <- function(keys) {
 find_axes <- function(table, columns) {
   axes <- if (!is.null(columns$x)) {
     lapply(columns[c("x", "y")], named_column, table)
+  } else if (!is.null(table$axes)) {
+    table$axes
   } else if (any(table$named)) {
     known_axes(table$names)
   } else {
@@ -130,7 +114,7 @@ find_axes <- function(table, columns) {
 }
 
 # Of several columns for an axis, those count whose names differ from the others' only in the
-# axis: R's "X" for row numbers is no partner for "y". The first unit is taken, if they have any.
+# axis: R's "X" for row numbers is no partner for "y". The first that states a unit is taken.
 single_axes <- function(axes, table) {
   axes <- list(x = axes$x, y = axes$y, z = axes$z)
   if (all(lengths(axes) <= 1)) {
@@ -146,7 +130,8 @@ single_axes <- function(axes, table) {
       ">" = "Name the coordinates with {.arg columns}."
     ), class = "cytopoint_choice")
   }
-  lapply(axes, function(found) utils::head(found[stem[found] == stem[paired[1]]], 1))
+  best <- paired[order(is.na(parts$unit[paired]))][1]
+  lapply(axes, function(found) utils::head(found[stem[found] == stem[best]], 1))
 }
 
 # The `columns` argument that is likeliest to be right, as code.
@@ -165,32 +150,7 @@ fail_no_coordinates <- function(table) {
      Centroid Y.",
     "i" = "Its columns are {some_of(table$names, 30)}.",
     ">" = "Export the centroids too, or name the columns: {.code {suggest_columns(table$names)}}."
-  ), class = "cytopoint_no_coordinates")
-}
-
-# For each role in `label_names`, the positions of its columns.
-find_labels <- function(table, columns, axes) {
-  keys <- name_key(table$names)
-  roles <- stats::setNames(nm = names(label_names))
-  chosen <- lapply(columns[intersect(names(columns), roles)], function(name) {
-    if (is.na(name)) integer() else named_column(name, table)
-  })
-  taken <- unlist(c(axes[c("x", "y", "z")], chosen))
-  found <- lapply(label_names, function(patterns) setdiff(matching_keys(keys, patterns), taken))
-  found$image <- c(imagej_label(table), found$image)
-  found$time <- c(axes$time, found$time)
-  single <- c("type", "subject", "group", "unit")
-  found[single] <- lapply(found[single], utils::head, 1)
-  utils::modifyList(found, chosen)
-}
-
-image_extension <- "[.](tiff?|png|jpe?g|gif|bmp|czi|lif|lsm|nd2|oi[bfr]|vsi|ims|svs|ndpi|dv|zvi)"
-
-# ImageJ's "Label" is "image.tif:selection:slice". Elsewhere a label names a cell.
-imagej_label <- function(table) {
-  pattern <- paste0(image_extension, "\\b|:[0-9]{4}-[0-9]{4}")
-  names_images <- function(column) any(grepl(pattern, lower_ascii(table$start[, column])))
-  Filter(names_images, which(name_key(table$names) == "label"))
+  ), class = c(if (nrow(table$start) == 0) "cytopoint_no_rows", "cytopoint_no_coordinates"))
 }
 
 # The unit that the header implies, or NA.

@@ -17,6 +17,7 @@ read_text_table <- function(file, is_header = NULL, encoding = NULL) {
 
 table_as_text <- function(table) {
   rows <- table$fetch(seq_along(table$names))
+  if (isTRUE(table$typed)) rows$columns <- lapply(rows$columns, as_label)
   used <- table$named | vapply(rows$columns, function(cells) any(cells != ""), NA)
   columns <- stats::setNames(rows$columns, table$names)[used]
   structure(list2DF(columns), line = rows$line, decimal = table$decimal)
@@ -30,6 +31,9 @@ table_as_text <- function(table) {
 open_table <- function(source, is_header = NULL, settings = list()) {
   if (is_workbook(source)) {
     return(open_workbook(source, is_header, settings$sheet))
+  }
+  if (source$kind %in% c("parquet", "hdf5")) {
+    return(if (source$kind == "parquet") parquet_table(source) else anndata_table(source))
   }
   if (source$kind != "text") {
     fail("{.file {source$name}} is not a table: it holds {toupper(source$kind)} data.")
@@ -51,10 +55,15 @@ open_delimited <- function(source, is_header, encoding) {
     size <- size * 4
   }
   text <- suppressMessages(decode_text(bytes, file, encoding, partial))
-  separator <- find_separator(text)
-  start <- split_records(text, separator)
-  start <- lapply(start, utils::head, start_rows)
-  table <- table_layout(split_cells(start$records, file), start$line, is_header, file, separator)
+  layout <- function(separator, from = 1) {
+    start <- split_records(text, separator)
+    start <- lapply(start, `[`, utils::head(which(start$line >= from), start_rows))
+    table_layout(split_cells(start$records, file), start$line, is_header, file, separator)
+  }
+  table <- layout(find_separator(text))
+  header <- if (!table$known && !is.null(is_header)) seek_header(text, is_header, file)
+  if (!is.null(header)) table <- layout(header$separator, header$line)
+  separator <- table$separator
   table$large <- partial
   table$fetch <- function(columns, numeric = integer()) {
     quick <- partial && is.null(wide_encoding(bytes)) && separator != " "
@@ -63,6 +72,35 @@ open_delimited <- function(source, is_header, encoding) {
   }
   table
 }
+
+# The `line` and `separator` of a header that the first rows did not show: it may lie below a long
+# preamble, or decimal commas may have passed for separators. NULL if there is none.
+seek_header <- function(text, is_header, file) {
+  lines <- strsplit(text, "\n", fixed = TRUE, useBytes = TRUE)[[1]]
+  line <- grep("[^\\s,;|]", lines, perl = TRUE, useBytes = TRUE)
+  lines <- lines[line]
+  for (i in likely_headers(lines)) {
+    for (separator in separators) {
+      records <- split_records(paste(stats::na.omit(lines[i + 0:1]), collapse = "\n"), separator)
+      cells <- split_cells(records$records, file)
+      # Any title has spaces, but not as many as the row below it.
+      fits <- if (separator == " ") all(cells != "") else ncol(cells) > 1
+      if (nrow(cells) > 0 && fits && is_header(cells[1, ])) {
+        return(list(line = line[i], separator = separator))
+      }
+    }
+  }
+}
+
+# Lines without a cell that is a number, which precede one with numbers or change the width.
+likely_headers <- function(lines) {
+  has <- function(pattern) grepl(pattern, lines, perl = TRUE, useBytes = TRUE)
+  wordy <- has("[A-Za-z]") & !has("(^|[\t;,|])[ \"]*[-+]?[0-9.]+[ \"]*($|[\t;,|])")
+  width <- lengths(strsplit(lines, "[\t;,|]+", perl = TRUE, useBytes = TRUE))
+  utils::head(which(wordy & (diff(c(0, width)) != 0 | !c(wordy[-1], FALSE))), 200)
+}
+
+separators <- c("\t", ";", ",", "|", " ")
 
 # Stand-ins for the separators and line ends that are not inside quotes.
 cell_end <- "\x1f"
@@ -94,7 +132,7 @@ split_records <- function(text, separator) {
 split_cells <- function(records, file, columns = NULL) {
   cells <- strsplit(paste0(records, cell_end, recycle0 = TRUE), cell_end, TRUE, useBytes = TRUE)
   count <- lengths(cells)
-  if (any(count > read_limits$columns)) fail_limit(file, "columns", read_limits$columns)
+  check_column_count(count, file)
   cells <- as.character(unlist(cells))
   row <- rep(seq_along(count), count)
   position <- sequence(count)
@@ -126,7 +164,7 @@ find_separator <- function(text) {
   lines <- strsplit(text, "\n", fixed = TRUE, useBytes = TRUE)[[1]]
   lines <- utils::head(lines[grepl("[^\\s,;|]", lines, perl = TRUE, useBytes = TRUE)], 60)
   text <- paste(lines, collapse = "\n")
-  score <- vapply(c("\t", ";", ",", "|", " "), separator_score, 0, text = text)
+  score <- vapply(separators, separator_score, 0, text = text)
   # Spaces also occur in names and labels, so they separate only where nothing else can.
   others <- grepl("[\t;|]|(?<!\\d),|,(?!\\d)", lines, perl = TRUE, useBytes = TRUE)
   if (any(score[1:4] > 0) && any(others)) score[" "] <- 0
@@ -170,6 +208,7 @@ table_layout <- function(cells, line, is_header, file, separator = "") {
   start <- cells[body, seq_along(names), drop = FALSE]
   list(
     file = file, separator = separator, row_word = "line", named = names != "",
+    known = isTRUE(header > 0),
     names = ifelse(names == "", paste0("V", seq_along(names)), names),
     after = if (is.null(first$header)) line[first$body] - 1 else line[first$header],
     start = start, start_line = line[body], start_count = count[body],

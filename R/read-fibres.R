@@ -3,7 +3,8 @@
 #' Reads trees in 3D, and finds their base, branching and end points. The format is recognised from
 #' the content.
 #'
-#' * **SWC**. The soma (type 1) is left out, so each neurite that leaves it is a tree.
+#' * **SWC**. The soma (type 1) is left out, so each neurite that leaves it is a tree. Nodes of
+#'   type 1 that are long and thin, as the TREES toolbox writes them, are kept.
 #' * **Neurolucida ASC**. Contours, markers and spines are left out.
 #' * **A table** with the columns `tree`, `type`, `x`, `y` and `z`, in any form that [read_points()]
 #'   reads. The type is `base`, `branch` or `end`; `root`, `node`, `bifurcation`, `tip` and
@@ -177,8 +178,9 @@ fibre_table <- function(source, settings, image) {
       ">" = "Name them as in {.code columns = c({absent[1]} = \"...\")}."
     ))
   }
+  cells <- choose_cells(cells, "image", image)
   for (role in c("image", "subject", "time")) {
-    cells <- choose_cells(cells, role, if (role == "image") image)
+    cells <- choose_cells(cells, role, NULL)
   }
   cells <- drop_unlocated(cells, c("x", "y", "z"))
   note_duplicates(subset_cells(cells, fibre_type(cells$rows$type) %in% "end"), c("x", "y", "z"))

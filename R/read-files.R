@@ -10,6 +10,8 @@ read_limits <- list(
   entries = 5e5,
   nesting = 64,
   columns = 1e5,
+  rows = 5e7, # of Parquet and AnnData
+  column_ratio = 2000, # stated size of their columns to the file's, once `ratio_from` is passed
   pixels = 2.5e8,
   image = 2e9, # the decoded pixels of an image
   image_ratio = 5e4 # decoded to stored size, once `ratio_from` is passed
@@ -41,6 +43,8 @@ parse_or_fail <- function(code, file, what) {
   result <- tryCatch(code, error = identity, warning = identity)
   if (inherits(result, "condition")) damaged(result) else result
 }
+
+read_guarded <- function(source, what, read) parse_or_fail(read(), source$name, what)
 
 # Some decoders only print that the data are damaged, and return what they have.
 stop_if_printed <- function(code) {
@@ -103,6 +107,7 @@ file_signatures <- list(
   gzip = c(0x1f, 0x8b), zip = c(0x50, 0x4b, 3, 4), zip = c(0x50, 0x4b, 5, 6),
   xls = c(0xd0, 0xcf, 0x11, 0xe0), roi = c(0x49, 0x6f, 0x75, 0x74),
   png = c(0x89, 0x50, 0x4e, 0x47), jpeg = c(0xff, 0xd8, 0xff),
+  parquet = c(0x50, 0x41, 0x52, 0x31, 0x15), hdf5 = c(0x89, 0x48, 0x44, 0x46),
   tiff = c(0x49, 0x49, 0x2a, 0), tiff = c(0x4d, 0x4d, 0, 0x2a),
   tiff = c(0x49, 0x49, 0x2b, 0), tiff = c(0x4d, 0x4d, 0, 0x2b)
 )
@@ -116,7 +121,9 @@ content_kind <- function(path) {
   }
   # Leaving out all but ASCII makes the test the same in every encoding.
   start <- rawToChar(bytes[bytes > as.raw(32) & bytes < as.raw(127)])
-  if (grepl("^(<[?]xml|<!|<CellCounter)", start)) {
+  if (grepl("^(<[?!][^>]*>)*<Annotations", start)) {
+    "annotations"
+  } else if (grepl("^(<[?]xml|<!|<CellCounter)", start)) {
     "xml"
   } else if (grepl("^(\\[*[{][\"}]|\\[\\[|\\[\\]$)", start)) {
     "json"
@@ -130,6 +137,18 @@ check_unpacked_size <- function(size, packed, limit, file) {
   if (size > read_limits$ratio_from && size > read_limits$ratio * packed) {
     fail_limit(file, "times its own size when unpacked", read_limits$ratio)
   }
+}
+
+# For columns, which may pack far better than text.
+check_stated_size <- function(size, packed, file) {
+  if (size > read_limits$table) fail_limit(file, "bytes when unpacked", read_limits$table)
+  if (size > max(read_limits$ratio_from, read_limits$column_ratio * packed)) {
+    fail_limit(file, "times its own size when unpacked", read_limits$column_ratio)
+  }
+}
+
+check_column_count <- function(count, file) {
+  if (any(count > read_limits$columns)) fail_limit(file, "columns", read_limits$columns)
 }
 
 unpack_gzip <- function(path, copy, file) {

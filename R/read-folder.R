@@ -1,7 +1,9 @@
 # Studies laid out in folders, as group/subject/image.
 
-points_extension <- "[.](csv|tsv|txt|tab|dat|xls[xm]?|xml|roi|zip|(geo)?json)([.]gz)?$"
-outline_extension <- "[.](roi|zip|(geo)?json)([.]gz)?$"
+points_extension <- paste0(
+  "[.](csv|tsv|txt|tab|dat|xls[xm]?|xml|roi|zip|(geo)?json|h5ad|parquet)([.]gz)?$"
+)
+outline_extension <- "[.](roi|zip|(geo)?json|annotations)([.]gz)?$"
 outline_suffix <- "[-_. ](window|outline|mask|roi|roiset|annotations?)$"
 
 folder_entries <- function(folder, settings) {
@@ -23,6 +25,7 @@ folder_entries <- function(folder, settings) {
   depth <- pmin(lengths(parts), 3)
   used <- depth == most_common(depth)
   note_folder_layout(folder, most_common(depth), pairs$file[!used], setdiff(files, unlist(pairs)))
+  note_empty_folders(folder, pairs$file[used], most_common(depth) - 1)
   entries <- Map(function(path, outline) {
     if (!is.na(outline)) settings$window <- paste0(folder, "/", outline)
     relative <- paste(path, collapse = "/")
@@ -82,6 +85,9 @@ pair_outlines <- function(files) {
     ), class = "cytopoint_choice")
   }
   points <- readable & !is_outline
+  # Xenium writes its cells both as text and as Parquet.
+  copy <- grepl("[.](h5ad|parquet)$", lower)
+  points <- points & !(copy & stem %in% stem[points & !copy])
   data.frame(file = files[points], outline = files[is_outline][match(stem[points], owner)])
 }
 
@@ -101,6 +107,20 @@ note_folder_layout <- function(folder, depth, misplaced, others) {
   if (length(others) > 0) {
     note("other_files", folder, paste0(
       "Passed over ", counted(length(others), "file"), " of other kinds: ", some_of(others, 4), "."
+    ))
+  }
+}
+
+# A group or subject without files would vanish.
+note_empty_folders <- function(folder, used, depth) {
+  folders <- mark_utf8(list.dirs(native_path(folder), full.names = FALSE))
+  level <- lengths(strsplit(folders, "/", fixed = TRUE))
+  filled <- c(sub("/.*", "", used), sub("^([^/]*/[^/]*).*", "\\1", used))
+  empty <- setdiff(folders[level %in% seq_len(depth) & !grepl("(^|/)([.]|__)", folders)], filled)
+  empty <- Filter(function(one) length(report_own_files(paste0(folder, "/", one))) == 0, empty)
+  if (length(empty) > 0) {
+    note("empty_folders", folder, serious = TRUE, paste0(
+      "Left out ", counted(length(empty), "folder"), " without files of cells: ", some_of(empty), "."
     ))
   }
 }

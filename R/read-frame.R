@@ -1,34 +1,46 @@
 # Columns that are already typed, as tables of cells.
 
-# As `open_table()`. `load(position, rows)` gives a column, or only its first `rows` if that is
-# not NULL.
-typed_table <- function(names, load, file, row_word = "row") {
-  start <- lapply(seq_along(names), function(j) as_label(load(j, start_rows)))
+# As `open_table()`, for a table of `n` rows. `load(positions, rows)` gives a list of columns, of
+# only their first `rows` if that is not NULL.
+typed_table <- function(names, load, file, n, row_word = "row") {
+  if (!isTRUE(n <= read_limits$rows)) fail_limit(file, "rows", read_limits$rows)
+  start <- lapply(load(seq_along(names), start_rows), as_label)
   list(
     file = file, names = mark_utf8(names), named = rep(TRUE, length(names)), row_word = row_word,
     start = matrix(as.character(unlist(start)), ncol = length(names)), typed = TRUE,
-    fetch = function(wanted, numeric = integer()) {
-      columns <- lapply(wanted, load, NULL)
-      list(columns = columns, line = seq_along(columns[[1]]))
+    large = n > 1e4, fetch = function(wanted, numeric = integer()) {
+      list(columns = unname(load(wanted, NULL)), line = seq_len(n))
     }
   )
 }
 
-# Of a named list of columns. Lists and matrices among them are passed over.
 columns_table <- function(columns, file, row_word = "row") {
-  is_plain <- function(column) !is.null(column) && is.atomic(column) && length(dim(column)) < 2
-  columns <- Filter(is_plain, columns)
-  typed_table(rlang::names2(columns), file = file, row_word = row_word, function(j, rows) {
-    if (is.null(rows)) columns[[j]] else utils::head(columns[[j]], rows)
-  })
+  load <- function(wanted, rows) {
+    if (is.null(rows)) columns[wanted] else lapply(columns[wanted], utils::head, rows)
+  }
+  typed_table(rlang::names2(columns), load, file, max(0, lengths(columns)), row_word)
 }
 
-# Row names that are more than a count name the cells.
-frame_table <- function(frame, file = "x") {
-  columns <- as.list(frame)
-  ids <- attr(frame, "row.names")
+# Without lists and matrices. Row names that are more than a count name the cells.
+plain_columns <- function(columns, ids = NULL) {
   if (is.character(ids) && !"cell_id" %in% names(columns)) columns$cell_id <- ids
-  columns_table(columns, file)
+  Filter(function(x) !is.null(x) && is.atomic(x) && NCOL(x) == 1, columns)
+}
+
+frame_table <- function(frame) {
+  columns_table(plain_columns(as.list(frame), attr(frame, "row.names")), "x")
+}
+
+# Writers make categories of any text, and sort them. Only another order says something.
+category_values <- function(values, levels, ordered) {
+  sorted <- function(text) {
+    !is.unsorted(order(text, method = "radix")) || !is.unsorted(natural_order(text))
+  }
+  if (ordered || is.character(levels) && !sorted(levels)) {
+    factor(values, unique(levels), ordered = ordered)
+  } else {
+    values
+  }
 }
 
 # Values of any type as the text that a file would hold, with "" where one is missing.
@@ -52,15 +64,13 @@ cells_study <- function(x, roles, window, columns, keep) {
     return(read_study(x, window, columns = columns, keep = keep))
   }
   settings <- read_settings(window, columns = columns, keep = keep)
-  cells <- tryCatch(
-    table_cells(frame_table(x), settings, long = TRUE),
-    cytopoint_no_coordinates = function(condition) {
-      fail_no_patterns(c(
-        "i" = "Nor are any of {some_of(names(x), 30)} known as coordinates.",
-        ">" = "If the rows are cells, give {.code {suggest_columns(names(x))}}."
-      ))
-    }
-  )
+  table <- container_table(x, settings$keep)
+  cells <- study_cells(table, settings, function() {
+    fail_no_patterns(c(
+      "i" = "Nor are any of {some_of(table$names, 30)} known as coordinates.",
+      ">" = "If the rows are cells, give {.code {suggest_columns(table$names)}}."
+    ))
+  })
   if (length(cells$rows$x) == 0) fail("The study has no images.")
   entries_study(long_entries(cells, settings), "x", settings)
 }

@@ -9,7 +9,7 @@ geojson_shapes <- function(bytes, file) {
       perl = TRUE, useBytes = TRUE
     )
     Encoding(text) <- "UTF-8"
-    lapply(json_features(jsonlite::parse_json(text)), feature_shape)
+    unlist(lapply(json_features(jsonlite::parse_json(text)), feature_shapes), recursive = FALSE)
   })
 }
 
@@ -51,43 +51,50 @@ json_label <- function(value) {
   trim_text(paste(iconv(as.character(value), "UTF-8", "UTF-8", sub = "?"), collapse = ": "))
 }
 
-feature_shape <- function(feature) {
+# One shape, or two for a collection of areas and points.
+feature_shapes <- function(feature) {
   properties <- feature[["properties"]]
   class <- json_get(properties, "classification")
   if (is.list(class)) class <- class[["name"]] %||% class[["names"]]
   # Before version 0.3 the role stood in the id, as in "PathCellObject".
   role <- json_get(properties, "objectType") %||% json_get(properties, "object_type") %||%
     feature[["id"]]
-  role <- gsub("^path|object$", "", lower_ascii(json_label(role)))
   geometry <- feature[["geometry"]]
-  plane <- function(axis) as.double(json_get(geometry, "plane", axis) %||% NA)[1]
+  plane <- json_get(geometry, "plane") %||% json_get(properties, "plane")
+  index <- function(axis) as.double(json_get(plane, axis) %||% NA)[1]
   shape <- new_shape(
     "other",
     name = json_label(json_get(properties, "name")), type = json_label(class),
-    role = if (role %in% c("cell", "detection", "annotation")) role else "",
-    z = plane("z"), time = plane("t")
+    role = object_kind(json_label(role)), z = index("z"), time = index("t")
   )
-  found <- geometry_parts(geometry)
-  shape[names(found)] <- found
-  shape
+  parts <- geometry_parts(geometry)
+  found <- list(
+    if (length(parts$polygons) > 0) list(kind = "area", parts = parts$polygons),
+    if (length(parts$points) > 0) json_points(parts$points)
+  )
+  found <- Filter(length, found)
+  # A cell counts once, whatever it is made of.
+  if (shape$role %in% c("cell", "detection")) found <- utils::head(found, 1)
+  if (length(found) == 0) list(shape) else lapply(found, function(x) replace(shape, names(x), x))
 }
 
+# The `polygons`, and the positions of the `points`.
 geometry_parts <- function(geometry) {
   coordinates <- json_get(geometry, "coordinates")
-  polygon <- function(rings) lapply(Filter(length, rings), json_positions)
-  area <- function(polygons) {
-    polygons <- Filter(length, polygons)
-    if (length(polygons) > 0) list(kind = "area", parts = polygons)
+  polygons <- function(all) {
+    list(polygons = Filter(length, lapply(all, function(rings) {
+      lapply(Filter(length, rings), json_positions)
+    })))
   }
   switch(json_label(json_get(geometry, "type")),
-    Point = json_points(list(coordinates)),
-    MultiPoint = json_points(coordinates),
-    Polygon = area(list(polygon(coordinates))),
-    MultiPolygon = area(lapply(coordinates, polygon)),
+    Point = list(points = list(coordinates)),
+    MultiPoint = list(points = coordinates),
+    Polygon = polygons(list(coordinates)),
+    MultiPolygon = polygons(coordinates),
     GeometryCollection = {
       members <- lapply(geometry[["geometries"]], geometry_parts)
-      areas <- Filter(function(member) identical(member$kind, "area"), members)
-      area(unlist(lapply(areas, `[[`, "parts"), recursive = FALSE))
+      gather <- function(part) unlist(lapply(members, `[[`, part), recursive = FALSE)
+      list(polygons = gather("polygons"), points = gather("points"))
     },
     LineString = NULL,
     MultiLineString = NULL,
@@ -97,7 +104,7 @@ geometry_parts <- function(geometry) {
 
 json_points <- function(positions) {
   points <- list(kind = "points", parts = json_positions(positions))
-  if (length(positions) > 0 && all(lengths(positions) >= 3)) {
+  if (all(lengths(positions) >= 3)) {
     points$z <- vapply(positions, function(position) as.double(position[[3]]), 0)
   }
   points

@@ -16,20 +16,24 @@ advance_entry <- function(entry, step) {
 
 # Loads each file once, however many entries name it, and gives an entry for each image.
 load_entries <- function(entries) {
-  loaded <- list()
+  loaded <- new.env()
   load <- function(entry) {
-    key <- paste(entry$file, entry$settings$sheet)
     # What is detected in an image depends on the settings.
-    if (!is.null(loaded[[key]]$frame)) loaded[[key]] <<- NULL
-    loaded[[key]] <<- loaded[[key]] %||% load_or_empty(entry$file, entry$settings)
-    c(entry, list(cells = loaded[[key]]))
+    key <- list(entry$file, entry$settings[c("sheet", "time", "pixel_size", "pixel_unit", "unit")])
+    if (!grepl(readable_extension, lower_ascii(entry$file))) key[[2]] <- entry$settings$sheet
+    result <- remembered(loaded, key, collect_notes({
+      cells <- load_or_empty(entry$file, entry$settings, listed = !isTRUE(entry$optional))
+      c(cells, list(index = new.env()))
+    }))
+    c(entry, list(cells = replay_notes(result, entry$file)))
   }
   images <- vector("list", length(entries))
   for (i in cli::cli_progress_along(entries, "Reading files")) {
     entry <- entries[[i]]
     # A row that lacks its labels is still read, so that its other problems show at once.
     known <- entry$problems
-    if (!is.null(entry$settings) && !"The file is missing." %in% known) entry$problems <- NULL
+    has_file <- !sprintf(missing_cell, "file") %in% known
+    if (!is.null(entry$settings) && has_file) entry$problems <- NULL
     entry <- advance_entry(advance_entry(entry, load), narrow_entry)
     entry$problems <- union(known, entry$problems)
     images[[i]] <- if (length(entry$problems) > 0) list(entry) else split_entry(entry)
@@ -37,9 +41,10 @@ load_entries <- function(entries) {
   unlist(images, recursive = FALSE)
 }
 
-# ImageJ saves an empty file for an image without cells.
-load_or_empty <- function(file, settings) {
-  tryCatch(load_cells(file, settings), cytopoint_empty = function(condition) {
+# For an image without cells, programs save an empty file, or a header that lacks the coordinates.
+# That a header stands for an image is known only if a sheet lists it.
+load_or_empty <- function(file, settings, listed) {
+  empty <- function(condition) {
     if (grepl(readable_extension, lower_ascii(file))) stop(condition)
     note("empty", file, "The file is empty, and was taken as an image without cells.",
       serious = TRUE
@@ -48,7 +53,10 @@ load_or_empty <- function(file, settings) {
       rows = list(x = numeric(), y = numeric(), line = integer()), file = file,
       row_word = "line", unit = NA_character_, y_down = TRUE
     )
-  })
+  }
+  tryCatch(load_cells(file, settings),
+    cytopoint_empty = empty, cytopoint_no_rows = if (listed) empty else stop
+  )
 }
 
 # A sheet's image and subject choose among several in the file; otherwise they are only labels.
@@ -92,9 +100,12 @@ split_entry <- function(entry) {
     return(list(entry))
   }
   parts <- image_rows(cells, roles)
+  # Beside images with cells, rows without coordinates stand for an image without any.
+  located <- any(is.finite(cells$rows$x))
   lapply(parts, function(rows) {
     labels <- lapply(cells$rows[roles], `[`, rows[1])
     entry$cells <- subset_cells(cells, rows)
+    entry$cells$part <- located
     entry[intersect(open, roles)] <- labels[intersect(open, roles)]
     if (length(parts) > 1 || isTRUE(entry$long)) entry <- name_part(entry, labels)
     entry
@@ -122,7 +133,10 @@ name_part <- function(entry, labels) {
   entry$place <- paste0(entry$place, " [", paste(unlist(labels), collapse = "/"), "]")
   blank <- names(labels)[labels == ""]
   rows <- rows_text(entry$cells$rows$line, entry$cells$row_word)
-  entry$problems <- sprintf("The %s is missing in %s.", blank, rows)
+  entry$problems <- sprintf(
+    "The %1$s is missing in %2$s. Fill it in, or ignore it with `columns = c(%1$s = NA)`.",
+    blank, rows
+  )
   entry
 }
 
@@ -145,25 +159,30 @@ build_entries <- function(entries, unit) {
     }
     build_entry(entry)
   })
-  lapply(entries, lend_window, Filter(Negate(is.null), lapply(entries, `[[`, "pattern")))
+  patterns <- Filter(Negate(is.null), lapply(entries, `[[`, "pattern"))
+  if (length(patterns) == 0) entries else lapply(entries, lend_window, usual_sides(patterns))
 }
 
 build_entry <- function(entry) {
   window <- entry$settings$window %||% entry$cells$frame
-  if (is.character(window)) window <- load_window(window, entry$settings$window_name)
+  store <- entry$settings$outlines
+  if (is.character(window)) window <- load_window(window, entry$settings$window_name, store)
   entry$pattern <- cells_pattern(choose_cells(entry$cells, "time", NULL), window, entry$settings)
   entry
 }
 
-# An image with too few points to estimate a window from still counts for the intensity, which
-# would be too high without it. It gets a window of the size that is usual in the study.
-lend_window <- function(entry, patterns) {
-  if (!inherits(entry$error, "cytopoint_no_window") || length(patterns) == 0) {
-    return(entry)
-  }
+usual_sides <- function(patterns) {
   sides <- lapply(patterns, function(X) vapply(window_ranges(domain(X)), diff, 0))
   sides <- sides[lengths(sides) == most_common(lengths(sides))]
-  sides <- apply(do.call(rbind, sides), 2, stats::median)
+  apply(do.call(rbind, sides), 2, stats::median)
+}
+
+# An image with too few points to estimate a window from still counts for the intensity, which
+# would be too high without it. It gets a window of the size that is usual in the study.
+lend_window <- function(entry, sides) {
+  if (!inherits(entry$error, "cytopoint_no_window")) {
+    return(entry)
+  }
   plan <- unit_plan(entry$cells, entry$settings)
   factors <- unit_factors(plan$from, plan$to, plan$pixel)
   ranges <- Map(function(axis, side, factor) {

@@ -2,12 +2,12 @@
 
 mask_window <- function(source, name) {
   file <- source$name
-  values <- mask_values(source)
+  wanted <- if (is.character(name)) parse_numbers(name, ".") else name
+  values <- mask_values(source, wanted)
   if (is.null(name)) {
     check_mask_levels(values, file)
     inside <- values != 0
   } else {
-    wanted <- if (is.numeric(name)) name else parse_numbers(name, ".")
     if (!all(wanted %in% values)) {
       fail(c(
         "{.file {file}} has no pixels of value {.val {name[!wanted %in% values]}}.",
@@ -19,7 +19,7 @@ mask_window <- function(source, name) {
   if (!any(inside)) fail("The mask {.file {file}} is empty: all its pixels are 0.")
   note("mask", file, sprintf(
     "The window is the %.3g%% of the mask that is %s.", 100 * mean(inside),
-    if (is.null(name)) "not 0 (black)" else paste("of value", toString(name))
+    if (is.null(name)) "not background (0)" else paste("of value", toString(name))
   ))
   # spatstat's first row has the smallest y, as an image's has, so nothing is flipped.
   owin(c(0, ncol(inside)), c(0, nrow(inside)), mask = inside)
@@ -37,13 +37,16 @@ check_mask_levels <- function(values, file) {
 }
 
 # A matrix of the pixels' values; for a colour image, of their brightest channel.
-mask_values <- function(source) {
+mask_values <- function(source, wanted) {
   header <- image_header(source)
   if (length(header$pages) > 1) {
     fail(c(
       "{.file {source$name}} is a stack of {length(header$pages)} images, but a mask must be one.",
       ">" = "Save one slice, or a projection."
     ))
+  }
+  if (length(header$palette) > 0 && !header$opacity) {
+    return(palette_values(source, header, wanted))
   }
   image <- decode_image(source, header, matrix(header$pages), header$opacity)
   values <- matrix(decode_values(image$pixels, image), image$channels)
@@ -61,10 +64,34 @@ mask_values <- function(source) {
   if (any(brightest[opaque] > 0) || all(opaque)) brightest * opaque else opaque + 0
 }
 
+# The indices are the values, and 0 is the background. But programs that shrink files reorder a
+# palette, so where another index is black or white, the one that fills the border is taken.
+palette_values <- function(source, header, wanted) {
+  image <- decode_image(source, as_indices(header), matrix(header$pages))
+  values <- matrix(decode_values(image$pixels, image), image$size[2], byrow = TRUE)
+  colours <- palette_colours(header$palette)
+  if (max(values) >= nrow(colours)) fail_damaged(source$name, "a mask", "A pixel has no colour.")
+  if (!all(wanted %in% values) && source$kind == "png") {
+    return(array(apply(colours, 1, max)[values + 1], dim(values)))
+  }
+  blank <- intersect(which(rowSums(colours) %in% c(0, 765)) - 1, c(values))
+  rivals <- setdiff(blank, 0)
+  if (!is.null(wanted) || length(rivals) == 0 || all(colours[1, ] == 0) || is_ramp(colours)) {
+    return(values)
+  }
+  border <- c(values[c(1, nrow(values)), ], values[, c(1, ncol(values))])
+  background <- c(0, rivals)[which.max(tabulate(match(border, c(0, rivals))))]
+  note("palette", source$name, serious = TRUE,
+    sprintf("The palette leaves the background open. Index %d was taken, by the border.", background),
+    "Give the indices of the region as `name` or `window_name`."
+  )
+  (values != background) + 0
+}
+
 # A mask's values are the numbers in its file, however they are shown: ImageJ saves its masks with
 # 255 as black. With one bit a pixel, the region is what is white.
 stored_values <- function(values, header) {
-  if (header$bits < 8 && length(header$palette) == 0) {
+  if (header$bits < 8) {
     values * (2^header$bits - 1) / 255
   } else if (header$inverted) {
     (if (header$sample == "float") 1 else 2^header$bits - 1) - values

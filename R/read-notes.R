@@ -47,6 +47,12 @@ collect_notes <- function(code) {
   c(result, list(notes = notes))
 }
 
+# The value in a result of `collect_notes()`, with its notes and its error raised anew.
+replay_notes <- function(result, file) {
+  for (entry in result$notes) note(entry$kind, file, entry$sentence, entry$cure, entry$serious)
+  if (is.null(result$error)) result$value else stop(result$error)
+}
+
 # One warning or message for each kind of note. `notes` has a list of them for each of `places`.
 say_notes <- function(notes, places) {
   places <- rep(places, lengths(notes))

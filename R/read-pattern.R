@@ -20,6 +20,7 @@ cells_pattern <- function(cells, window, settings) {
     check_scale(cells, window, given, plan)
     cells <- drop_outside(cells, axes, window)
   }
+  check_overlay(cells, axes, settings$columns)
   note_duplicates(cells, axes)
   X <- new_pattern(cells$rows[axes], cell_marks(cells), window)
   tissue <- if (isTRUE(settings$tissue)) in_tissue(X, cells$file)
@@ -89,7 +90,7 @@ drop_unlocated <- function(cells, axes) {
   }
   located <- Reduce(`&`, lapply(cells$rows[axes], function(v) !is.na(v) & abs(v) < 1e15))
   lost <- rows_text(cells$rows$line[!located], cells$row_word)
-  if (!any(located) && length(located) > 1) {
+  if (!any(located) && length(located) > 1 && !isTRUE(cells$part)) {
     fail(c(
       "No row of {.file {cells$file}} has numbers for all its coordinates ({lost}).",
       ">" = "Check the file, or name other columns with {.arg columns}."

@@ -87,12 +87,13 @@ read_points <- function(file, window = NULL, pixel_size = NULL, unit = NULL, col
   )
   check_label(image)
   cells <- load_cells(file, settings)
-  cells <- choose_cells(cells, "image", image)
+  cells <- choose_cells(choose_cells(cells, "image", image), "image", NULL)
   cells <- choose_cells(cells, "subject", NULL)
   cells <- choose_cells(cells, "time", time)
   window <- settings$window
   if (is.character(window)) window <- load_window(window, window_name)
   pattern <- cells_pattern(cells, window, settings)
+  warn_of_alike_labels(levels(cell_types(pattern)), "type")
   units <- c(unit_plan(cells, settings)$from, if (!is.null(window)) window_unit(window))
   if (!is.null(pixel_size) && !"pixel" %in% units) {
     note("unused", file, paste0("`pixel_size` was not used: the file is in ", units[1], "."))

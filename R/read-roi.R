@@ -22,9 +22,7 @@ roi_reader <- function(bytes) {
   }
   list(
     byte = take("integer", 1, FALSE), unsigned = take("integer", 2, FALSE),
-    int = take("integer", 4), float = take("double", 4),
-    # ImageJ takes a value below -5000 for a large positive one.
-    short = function(at, n = 1) (take("integer", 2)(at, n) + 5000) %% 65536 - 5000
+    int = take("integer", 4), float = take("double", 4)
   )
 }
 
@@ -75,11 +73,23 @@ roi_vertices <- function(read) {
   if (read$unsigned(4) >= 222 && roi_option(read, 128)) {
     list(x = read$float(64 + 4 * n, n), y = read$float(64 + 8 * n, n))
   } else {
-    list(
-      x = read$short(10) + pmax(read$short(64, n), 0),
-      y = read$short(8) + pmax(read$short(64 + 2 * n, n), 0)
-    )
+    box <- roi_box(read)
+    # An offset beyond the box was negative, which ImageJ takes as 0.
+    along <- function(axis) {
+      offsets <- read$unsigned(64 + 2 * n * (axis - 1), n)
+      box[axis] + offsets * (offsets <= max(box[axis + 2] - box[axis], 60535))
+    }
+    list(x = along(1), y = along(2))
   }
+}
+
+# Left, top, right and bottom. They have 16 bits, in which the last 5000 values also stand for
+# negative ones. A box that would end before the image begins is at the far end instead.
+roi_box <- function(read) {
+  ends <- read$unsigned(8, 4)[c(2, 1, 4, 3)]
+  size <- (ends[3:4] - ends[1:2]) %% 65536
+  start <- ends[1:2] - 65536 * (ends[1:2] > 60535 & ends[1:2] + size >= 65536)
+  c(start, start + size)
 }
 
 # Each point may have a counter (its type) in the low byte and a slice in the others.
@@ -99,7 +109,7 @@ roi_rings <- function(read, type) {
   }
   # Text and pasted images are stored as rectangles.
   if (type %in% c("rectangle", "oval") && !read$unsigned(48) %in% c(1, 4)) {
-    box <- c(read$short(10), read$short(8), read$short(14), read$short(12))
+    box <- roi_box(read)
     if (read$unsigned(4) >= 223 && roi_option(read, 128)) {
       box <- read$float(18, 2) + c(0, 0, read$float(26, 2))
     }

@@ -1,8 +1,8 @@
 # Drawn shapes, from ImageJ or QuPath, as points or as a window. All are in pixels.
 
 # `kind` is "area", "points" or "other". `parts` of an area are polygons, each a list of rings,
-# each list(x, y); those of points are one list(x, y). `role` is "cell", "detection", "annotation"
-# or "". `type`, `z`, `time` and `slice` have one value, or one for each point.
+# each list(x, y); those of points are one list(x, y). `role` is an `object_kind()`.
+# `type`, `z`, `time` and `slice` have one value, or one for each point.
 new_shape <- function(kind, parts = list(), name = "", type = "", role = "",
                       z = NA, time = NA, slice = NA) {
   list(
@@ -12,12 +12,13 @@ new_shape <- function(kind, parts = list(), name = "", type = "", role = "",
 }
 
 holds_shapes <- function(source) {
-  source$kind %in% c("json", "roi") || source$kind == "zip" && !is_workbook(source)
+  source$kind %in% c("json", "roi", "annotations") || source$kind == "zip" && !is_workbook(source)
 }
 
 read_shapes <- function(source) {
   switch(source$kind,
     json = geojson_shapes(all_bytes(source), source$name),
+    annotations = annotation_shapes(source),
     roi = list(roi_shape(all_bytes(source), source$name)),
     zip = archive_shapes(open_zip(source))
   )
@@ -57,7 +58,7 @@ cell_shapes <- function(shapes) {
   Find(any, choices) %||% logical(length(shapes))
 }
 
-shapes_table <- function(shapes, file) {
+shapes_table <- function(shapes, file, settings) {
   used <- cell_shapes(shapes)
   if (!any(used) && length(shapes) > 0) {
     fail(c(
@@ -81,11 +82,19 @@ shapes_table <- function(shapes, file) {
     values <- as.double(gather(name))
     if (!all(is.na(values))) replace(values, is.na(values), 0)
   }
+  z <- planes("z")
+  slice <- planes("slice")
+  # Cells that were outlined on each plane recur on the next, so a stack must be asked for.
+  stack <- inherits(settings$window, "box3") || length(settings$pixel_size) == 3 ||
+    !is.null(settings$columns$z) && !identical(name_key(settings$columns$z), "slice")
+  if (areas > 0 && !stack && length(unique(z)) > 1) {
+    slice <- z
+    z <- NULL
+  }
   loaded_table(list(
     X = as.double(unlist(lapply(points, `[[`, "x"))),
     Y = as.double(unlist(lapply(points, `[[`, "y"))),
-    Z = planes("z"), Type = as.character(gather("type")),
-    Time = planes("time"), Slice = planes("slice")
+    Z = z, Type = as.character(gather("type")), Time = planes("time"), Slice = slice
   ), file, "point")
 }
 
@@ -118,16 +127,19 @@ area_centroid <- function(polygons) {
 }
 
 # The rings of the union of polygons, wound as spatstat wants them. Within a polygon a place is
-# inside if an odd number of rings surround it, so neither winding nor order matters.
+# inside if an odd number of rings surround it, so neither winding nor order matters. A polygon
+# with the attribute "negative" is taken away from the others.
 clean_rings <- function(polygons) {
-  # The clipper rounds to a grid. A power of two leaves whole and half pixels as they are.
-  grid <- list(x0 = 0, y0 = 0, eps = 2^(ceiling(log2(max(abs(unlist(polygons)), 1e-9))) - 48))
-  simplify <- function(rings, rule) {
-    rings <- Filter(function(ring) length(ring$x) >= 3, rings)
-    if (length(rings) > 0) do.call(polyclip::polysimplify, c(list(rings, filltype = rule), grid))
-  }
-  rings <- unlist(lapply(polygons, simplify, "evenodd"), recursive = FALSE)
-  if (length(polygons) > 1) simplify(rings, "nonzero") else rings
+  rings <- unlist(polygons, recursive = FALSE, use.names = FALSE)
+  x <- lapply(rings, `[[`, "x")
+  joined <- engine_call(
+    engine_join_outlines,
+    x = as.double(unlist(x)), y = as.double(unlist(lapply(rings, `[[`, "y"))),
+    sizes = as.double(lengths(x)), rings = as.double(lengths(polygons)),
+    signs = vapply(polygons, function(polygon) if (is.null(attr(polygon, "negative"))) 1 else -1, 0)
+  )
+  ring <- rep(seq_along(joined$sizes), joined$sizes)
+  unname(Map(function(x, y) list(x = x, y = y), split(joined$x, ring), split(joined$y, ring)))
 }
 
 polygon_window <- function(polygons, file) {
@@ -143,7 +155,8 @@ polygon_window <- function(polygons, file) {
 
 shapes_window <- function(shapes, name, file) {
   areas <- shapes[shape_field(shapes, "kind") == "area"]
-  drawn <- !shape_field(areas, "role") %in% c("cell", "detection")
+  role <- shape_field(areas, "role")
+  drawn <- !role %in% c("cell", "detection", if (any(role == "annotation")) "tile")
   if (!any(drawn)) {
     fail(c(
       "{.file {file}} holds no outline of a region, only points, lines or cells.",
@@ -151,9 +164,20 @@ shapes_window <- function(shapes, name, file) {
     ))
   }
   areas <- choose_areas(areas[drawn], name, file)
+  plane <- function(area) toString(pmax(unlist(area[c("z", "time", "slice")]), 0, na.rm = TRUE))
+  if (!is.numeric(name) && length(unique(vapply(areas, plane, ""))) > 1) {
+    fail(c(
+      "The outlines in {.file {file}} lie on different slices or time points.",
+      ">" = "Choose by number from 1 to {sum(drawn)}: {choice_advice}"
+    ), class = "cytopoint_choice")
+  }
   if (length(areas) > 1) note("joined", file, paste("Joined", length(areas), "outlines."))
   polygon_window(unlist(lapply(areas, `[[`, "parts"), recursive = FALSE), file)
 }
+
+choice_advice <- paste(
+  "with `name` in `read_window()`, and with `window_name` elsewhere.", "Several are joined."
+)
 
 # An outline answers to its own name, to its class and to its number.
 choose_areas <- function(areas, name, file) {
@@ -178,8 +202,7 @@ choose_areas <- function(areas, name, file) {
       if (is.null(name)) "{.file {file}} holds several outlines.",
       if (!is.null(name)) "{.file {file}} has no outline {.val {name[lengths(found) == 0]}}.",
       "i" = if (length(known) > 0) "The names are {some_of(known, 20)}.",
-      ">" = "Choose by name, or by number from 1 to {length(areas)}: with {.arg name} in
-             {.fn read_window}, and with {.arg window_name} elsewhere. Several are joined."
+      ">" = "Choose by name, or by number from 1 to {length(areas)}: {choice_advice}"
     ), class = "cytopoint_choice")
   }
   areas[unique(unlist(found))]

@@ -24,6 +24,8 @@ sheet_names <- list(
   unit = "units?", file_unit = "file unit", sheet = "(work)?sheet", y_down = "y down"
 )
 
+missing_cell <- "The %s is missing. Fill it in, or remove the row."
+
 box_columns <- c("width", "height", "depth")
 
 is_sheet_header <- function(cells, columns = list()) {
@@ -38,7 +40,7 @@ is_sheet_header <- function(cells, columns = list()) {
 
 sheet_entries <- function(table, settings) {
   sheet <- table_as_text(table)
-  roles <- sheet_roles(list(names = names(sheet), file = table$file), settings$columns)
+  roles <- sheet_roles(sheet, table$file, settings$columns)
   units <- stats::setNames(split_unit(names(sheet))$unit[roles], names(roles))
   is_remark <- remark_rows(sheet, roles, table)
   if (isTRUE(is_remark[1])) units[is.na(units)] <- parse_unit(unlist(sheet[1, roles]))[is.na(units)]
@@ -61,7 +63,7 @@ sheet_entries <- function(table, settings) {
       name = given[["image"]] %||% file_stem(row[["file"]]), image = given[["image"]],
       subject = row[["subject"]], group = row[["group"]], extra = lapply(extra, `[`, i),
       problems = c(
-        sprintf("The %s is missing.", blank), if (!is.null(own$error)) plain_message(own$error)
+        sprintf(missing_cell, blank), if (!is.null(own$error)) plain_message(own$error)
       )
     )
   })
@@ -82,7 +84,8 @@ remark_rows <- function(sheet, roles, table) {
 }
 
 # The position of the column for each role that the sheet has.
-sheet_roles <- function(table, columns) {
+sheet_roles <- function(sheet, file, columns) {
+  table <- list(names = names(sheet), file = file)
   keys <- split_unit(table$names)$key
   patterns <- c(sheet_names, label_names[c("subject", "group")])
   roles <- vapply(patterns, function(names) c(matching_keys(keys, names), NA_integer_)[1], 0L)
@@ -90,6 +93,8 @@ sheet_roles <- function(table, columns) {
     roles[role] <- if (is.na(columns[[role]])) NA else named_column(columns[[role]], table)
   }
   roles <- roles[!is.na(roles)]
+  empty <- vapply(sheet[roles], function(text) all(text == ""), NA)
+  roles <- roles[!empty | !names(roles) %in% c("subject", "group")]
   twice <- roles[keys[roles] %in% keys[duplicated(keys)]]
   if (length(twice) > 0) {
     fail("The sample sheet {.file {table$file}} has two columns {.val {table$names[twice]}}.")
@@ -106,11 +111,14 @@ note_label_sources <- function(sources, file, long = FALSE) {
       serious = TRUE
     )
   }
+  if (long && length(sources$image) > 1) {
+    note("image", file, paste0("Images were told apart by ", some_of(sources$image), "."))
+  }
   for (role in c("subject", "group")) {
     name <- sources[[role]]
     if (is.null(name)) {
       note(role, file, cure = sprintf("Name it with `columns = c(%s = \"...\")`.", role), paste(
-        "There is no", role, "column, so",
+        "There is no filled", role, "column, so",
         if (role == "group") "all images form one group." else "each image counts as a subject."
       ))
     } else if (name_key(name) != role) {

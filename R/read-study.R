@@ -84,6 +84,7 @@ read_study <- function(path, window = NULL, pixel_size = NULL, unit = NULL, colu
     window, pixel_size, unit, columns, time, window_name, file_unit, sheet, decimal, encoding, keep
   )
   settings$detect <- check_detect(detect)
+  settings$outlines <- new.env()
   entries <- if (dir.exists(native_path(path))) {
     drop_other_tables(load_entries(folder_entries(path, settings)), path)
   } else {
@@ -100,7 +101,7 @@ open_study_table <- function(source, settings) {
 
 is_sample_sheet <- function(table, columns) {
   column <- matching_keys(name_key(table$names), sheet_names$file)
-  if (!is.null(columns$file) || length(column) == 0) {
+  if (!is.null(columns$file) || length(column) == 0 || !is.null(table$axes)) {
     return(!is.null(columns$file))
   }
   # A sheet may have an x and a y too, for the stage. Unlike a long table, it has each file once.
@@ -116,7 +117,7 @@ file_entries <- function(path, settings) {
   if (is_sample_sheet(table, settings$columns)) {
     return(load_entries(sheet_entries(table, settings)))
   }
-  neither <- function(condition) {
+  cells <- study_cells(table, settings, function() {
     fail(c(
       "{.file {path}} is neither a sample sheet nor a table of cells: it has no column
        {.val file}, and none known as coordinates.",
@@ -124,14 +125,25 @@ file_entries <- function(path, settings) {
       ">" = "Name them with {.code columns = c(file = \"...\")} or
              {.code {suggest_columns(table$names)}}."
     ), class = "cytopoint_no_coordinates")
-  }
-  cells <- tryCatch(table_cells(table, settings, long = TRUE), cytopoint_no_coordinates = neither)
+  })
   long_entries(cells, settings)
+}
+
+# The cells of a long table. `refuse` is called if it has no coordinates.
+study_cells <- function(table, settings, refuse) {
+  tryCatch(table_cells(table, settings, long = TRUE), cytopoint_no_coordinates = function(error) {
+    if (inherits(error, "cytopoint_not_cells")) stop(error) else refuse()
+  })
 }
 
 # An entry for each image of a long table, with the columns that describe it.
 long_entries <- function(cells, settings) {
   path <- cells$file
+  for (role in c("subject", "group")) {
+    if (identical(distinct_labels(cells$rows[[role]]), "")) {
+      cells$rows[[role]] <- cells$sources[[role]] <- NULL
+    }
+  }
   note_label_sources(cells$sources, path, long = TRUE)
   entry <- new_entry(path, file_name(path), settings, file_stem(path))
   entries <- split_entry(narrow_entry(c(entry, list(cells = cells, long = TRUE))))
@@ -155,7 +167,7 @@ drop_other_tables <- function(entries, folder) {
     return(entries)
   }
   note("other_tables", folder, serious = TRUE, paste0(
-    "Left out ", counted(sum(other), "file"), " without coordinates of cells: ",
+    "Left out ", counted(sum(other), "file"), " without cells: ",
     some_of(entry_labels(entries[other], "place")), "."
   ))
   entries[!other]

@@ -29,13 +29,26 @@ swc_nodes <- function(text, file) {
   refuse(duplicated(fields[, 1]), "A node has the number of an earlier one")
   parent <- match(fields[, 7], fields[, 1])
   refuse(is.na(parent) & fields[, 7] > 0, "A node's parent is not in the file")
-  kept <- which(fields[, 2] != 1)
+  kept <- which(!swc_soma(fields, file))
   data.frame(
     x = fields[kept, 3],
     y = fields[kept, 4],
     z = fields[kept, 5],
     parent = match(parent[kept], kept)
   )
+}
+
+# Type 1 is the soma, but the TREES toolbox gives it to the first region, whatever that is. A soma
+# is not both far longer than it is thick, and a large part of the whole.
+swc_soma <- function(fields, file) {
+  soma <- fields[, 2] == 1
+  extent <- function(rows) max(apply(fields[rows, 3:5, drop = FALSE], 2, function(v) diff(range(v))))
+  thickness <- 2 * max(0, fields[soma, 6], na.rm = TRUE)
+  if (any(soma) && extent(soma) > max(4 * thickness, extent(TRUE) / 3)) {
+    note("soma", file, "The nodes of type 1 are too long and thin for a soma, and were kept.")
+    soma[] <- FALSE
+  }
+  soma
 }
 
 # Points, brackets, the bars between branches, and the words that open a bracket.

@@ -6,8 +6,12 @@
 #' * **ImageJ**: a `.roi` file or a `RoiSet.zip` with polygons, freehand or traced outlines,
 #'   rectangles, ovals or composites. Points and lines are passed over.
 #' * **QuPath**: annotations as GeoJSON, also gzipped or zipped. Cells are passed over.
-#' * **A mask**: a PNG, TIFF or JPEG image in which the region is whatever is not 0 (black).
-#' * **A table** of the x and y of a polygon's corners, in order.
+#' * **HALO** and **Aperio ImageScope**: `.annotations` or `.xml`. Each layer is one outline, less
+#'   its negative regions.
+#' * **A mask**: a PNG, TIFF or JPEG image in which the region is whatever is not 0. With a palette,
+#'   its indices count, not its colours.
+#' * **A table** of the x and y of a polygon's corners, in order. A column such as `region` may name
+#'   several polygons.
 #'
 #' Holes stay holes, whatever the order and direction in which they were drawn. Coordinates are
 #' never flipped: the origin is the top left corner of the image, and the centre of the first
@@ -21,6 +25,8 @@
 #'   and masks are in pixels, and stay so without it.
 #' @param unit The unit of `pixel_size` and of the result: `"nm"`, `"um"`, `"mm"`, `"cm"`, `"m"`
 #'   or `"inch"`. By default `pixel_size` is in micrometres.
+#' @param columns For a table, the names of columns that are not recognised, such as
+#'   `c(x = "X_full", y = "Y_full")`.
 #' @return A spatstat window ([owin][spatstat.geom::owin]) that carries its unit.
 #' @inheritSection read_points Limits
 #' @seealso [read_points()] and [read_study()], which take the result or the file as `window`.
@@ -30,12 +36,12 @@
 #' area(tissue)
 #' plot(tissue, col = "grey")
 #' @export
-read_window <- function(file, name = NULL, pixel_size = NULL, unit = NULL) {
+read_window <- function(file, name = NULL, pixel_size = NULL, unit = NULL, columns = NULL) {
   check_given(file)
   settings <- list(pixel_size = check_pixel_size(pixel_size), unit = check_unit(unit))
   check_string(file)
   check_outline_name(name)
-  window <- load_window(file, name)
+  window <- load_window(file, name, columns = check_columns(columns))
   plan <- unit_plan(list(unit = window_unit(window)), settings)
   convert_window(window, plan$from, plan, file)
 }
@@ -47,32 +53,48 @@ check_outline_name <- function(x, arg = caller_arg(x)) {
   x
 }
 
-# The window in a file, in the file's own unit.
-load_window <- function(file, name) {
-  source <- open_source(file)
-  if (source$kind %in% image_kinds) {
-    set_unit(mask_window(source, name), "pixel")
-  } else if (holds_shapes(source)) {
-    set_unit(shapes_window(read_shapes(source), name, file), "pixel")
-  } else {
-    corners <- table_cells(open_table(source, is_points_header), list())
-    if (!is.null(name)) fail("{.file {file}} is a table, with no named outlines to choose from.")
-    table_window(corners)
-  }
+# The window in a file, in the file's own unit. `store` keeps what many images of a study share.
+load_window <- function(file, name, store = NULL, columns = NULL) {
+  result <- remembered(store, list(file, name), collect_notes({
+    source <- open_source(file)
+    if (source$kind %in% image_kinds) {
+      set_unit(mask_window(source, name), "pixel")
+    } else if (holds_shapes(source)) {
+      set_unit(shapes_window(remembered(store, file, read_shapes(source)), name, file), "pixel")
+    } else {
+      table_window(source, name, columns)
+    }
+  }))
+  replay_notes(result, file)
 }
 
-table_window <- function(cells) {
-  for (role in c("image", "time")) {
-    if (length(labels_in_use(cells, role)) > 1) {
-      fail("{.file {cells$file}} holds the corners of several outlines. Save one to a file.")
-    }
-  }
-  corners <- drop_unlocated(cells, c("x", "y"))$rows[c("x", "y")]
-  window <- polygon_window(list(list(corners)), cells$file)
-  # Cells taken for corners give a tangle that falls into many pieces.
-  if (length(window$bdry) > 1 + length(corners$x) / 20) {
+# `columns` is NULL where the user's `columns` are those of the cells.
+table_window <- function(source, name, columns) {
+  file <- source$name
+  table <- open_table(source, function(cells) is_points_header(cells, columns))
+  if (is.null(columns) && any(table$named) && !is_points_header(table$names)) {
     fail(c(
-      "The points in {.file {cells$file}} are no outline: joined in order, they cross.",
+      "The outline {.file {file}} has no columns known as coordinates: {some_of(table$names, 30)}.",
+      ">" = "Give {.code read_window(file, {suggest_columns(table$names)})} as the window."
+    ), class = "cytopoint_no_coordinates")
+  }
+  outline <- "(region|selection|polygon|shape|outline|annotation)? ?(id|name)?"
+  columns$type <- columns$type %||% table$names[matching_keys(name_key(table$names), outline)[1]]
+  cells <- drop_unlocated(table_cells(table, list(columns = columns)), c("x", "y"))
+  labels <- Filter(function(text) {
+    length(text) > 0 && in_runs(text) && min(table(text)) >= 3
+  }, cells$rows[c("image", "time", "type")])
+  label <- do.call(paste, c(unname(labels), sep = "/"))
+  if (length(label) == 0) label <- character(length(cells$rows$x))
+  shapes <- lapply(split(seq_along(label), factor(label, unique(label))), function(rows) {
+    new_shape("area", list(list(lapply(cells$rows[c("x", "y")], `[`, rows))), label[rows[1]])
+  })
+  if (length(shapes) == 0) fail("The outline in {.file {file}} encloses no area.")
+  window <- shapes_window(shapes, name, file)
+  # Cells taken for corners give a tangle that falls into many pieces.
+  if (length(window$bdry) > length(shapes) + length(label) / 20) {
+    fail(c(
+      "The points in {.file {file}} are no outline: joined in order, they cross.",
       ">" = "List the corners in order around the region."
     ))
   }

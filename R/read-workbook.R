@@ -24,8 +24,16 @@ open_workbook <- function(source, is_header, sheet) {
     named_worksheet(sheet, sheets, file)
   }
   rows <- worksheet_cells(path, index, file)
-  start <- seq_len(min(length(rows$line), start_rows))
-  table <- table_layout(rows$cells[start, , drop = FALSE], rows$line[start], is_header, file)
+  layout <- function(from) {
+    start <- utils::head(which(seq_along(rows$line) >= from), start_rows)
+    table_layout(rows$cells[start, , drop = FALSE], rows$line[start], is_header, file)
+  }
+  table <- layout(1)
+  if (!table$known && !is.null(is_header)) {
+    lines <- apply(utils::head(rows$cells, 1e4), 1, paste, collapse = "\t")
+    header <- Find(function(row) is_header(rows$cells[row, ]), likely_headers(lines))
+    if (!is.null(header)) table <- layout(header)
+  }
   body <- rows$line > table$after
   table$row_word <- "row"
   # Stored numbers say nothing about how numbers that were typed as text are written.

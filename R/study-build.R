@@ -15,9 +15,19 @@
 #' Columns that are constant within each image, such as a patient's age, become columns of the
 #' study and keep their type. Factors keep the order of their levels.
 #'
+#' @section Objects of other packages:
+#' The columns of the cells are read as such a table, and their names become the column `cell_id`
+#' unless there is one. `keep` may also name features, which come from the first or default assay.
+#'
+#' | Object | Coordinates, from the first that it has | Types, if no column is called so |
+#' |---|---|---|
+#' | SpatialExperiment | `spatialCoords()` | `colLabels()` |
+#' | SingleCellExperiment | `reducedDim(x, "spatial")`; `colData()` | `colLabels()` |
+#' | Seurat | its images; the reduction `"spatial"`; its metadata | `Idents()` |
+#'
 #' @param x A hyperframe, a data frame with a list column of patterns, a list of patterns, or
 #'   one pattern. The names of a list become the image names. Or a table of cells: a data frame,
-#'   or the path of a file.
+#'   the path of a file, a SpatialExperiment, a SingleCellExperiment or a Seurat object.
 #' @param subject,group The names of the columns of `x` that hold these labels. By default they
 #'   are the columns called `subject` and `group`, or else the likes of `animal` and `treatment`.
 #'   If `x` is a list, give the labels themselves, one for each pattern.
@@ -59,7 +69,8 @@ as_study <- function(x, subject = NULL, group = NULL, pattern = NULL, image = NU
 }
 
 holds_cells <- function(x) {
-  rlang::is_string(x) || is.data.frame(x) && !any(vapply(x, holds_patterns, NA))
+  rlang::is_string(x) || inherits(x, c("SummarizedExperiment", "Seurat")) ||
+    is.data.frame(x) && !any(vapply(x, holds_patterns, NA))
 }
 
 holds_patterns <- function(column) is.list(column) && any(vapply(column, is_image, NA))

@@ -18,7 +18,7 @@ as_study(
 \arguments{
 \item{x}{A hyperframe, a data frame with a list column of patterns, a list of patterns, or
 one pattern. The names of a list become the image names. Or a table of cells: a data frame,
-or the path of a file.}
+the path of a file, a SpatialExperiment, a SingleCellExperiment or a Seurat object.}
 
 \item{subject, group}{The names of the columns of \code{x} that hold these labels. By default they
 are the columns called \code{subject} and \code{group}, or else the likes of \code{animal} and \code{treatment}.
@@ -53,6 +53,17 @@ its box are left out, with a warning and an entry in the column \code{notes}.
 A data frame or a file with a row for each cell is read as \code{\link[=read_study]{read_study()}} reads a long table.
 Columns that are constant within each image, such as a patient's age, become columns of the
 study and keep their type. Factors keep the order of their levels.
+}
+
+\section{Objects of other packages}{
+
+The columns of the cells are read as such a table, and their names become the column \code{cell_id}
+unless there is one. \code{keep} may also name features, which come from the first or default assay.\tabular{lll}{
+   Object \tab Coordinates, from the first that it has \tab Types, if no column is called so \cr
+   SpatialExperiment \tab \code{spatialCoords()} \tab \code{colLabels()} \cr
+   SingleCellExperiment \tab \code{reducedDim(x, "spatial")}; \code{colData()} \tab \code{colLabels()} \cr
+   Seurat \tab its images; the reduction \code{"spatial"}; its metadata \tab \code{Idents()} \cr
+}
 }
 
 \examples{

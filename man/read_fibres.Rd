@@ -72,7 +72,8 @@ the content.
 }
 \details{
 \itemize{
-\item \strong{SWC}. The soma (type 1) is left out, so each neurite that leaves it is a tree.
+\item \strong{SWC}. The soma (type 1) is left out, so each neurite that leaves it is a tree. Nodes of
+type 1 that are long and thin, as the TREES toolbox writes them, are kept.
 \item \strong{Neurolucida ASC}. Contours, markers and spines are left out.
 \item \strong{A table} with the columns \code{tree}, \code{type}, \code{x}, \code{y} and \code{z}, in any form that \code{\link[=read_points]{read_points()}}
 reads. The type is \code{base}, \code{branch} or \code{end}; \code{root}, \code{node}, \code{bifurcation}, \code{tip} and

@@ -34,8 +34,10 @@ matrix (rows are y), or an array. An array with up to four layers holds channels
 fourth is the opacity and is ignored. One with more layers is a stack. To leave no doubt, give
 four dimensions: rows, columns, channels and slices.
 
-A TIFF palette that changes smoothly, such as ImageJ's \emph{Green}, is only a way of showing the
-values, which are kept. Any other palette gives a colour image.
+A palette that changes smoothly, such as ImageJ's \emph{Green}, is only a way of showing the values,
+which are kept; so is ImageJ's inverted table. Any other palette gives a colour image. A TIFF
+from another program that says "0 is white" is turned round, so that bright is high. A fourth
+sample is a channel unless it is the opacity. An OME-TIFF must hold one image, besides previews.
 
 The origin is the top left corner, and the first pixel's centre is at (0.5, 0.5).
 }

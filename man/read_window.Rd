@@ -4,7 +4,7 @@
 \alias{read_window}
 \title{Read the outline of a region}
 \usage{
-read_window(file, name = NULL, pixel_size = NULL, unit = NULL)
+read_window(file, name = NULL, pixel_size = NULL, unit = NULL, columns = NULL)
 }
 \arguments{
 \item{file}{The path of the file.}
@@ -18,6 +18,9 @@ and masks are in pixels, and stay so without it.}
 
 \item{unit}{The unit of \code{pixel_size} and of the result: \code{"nm"}, \code{"um"}, \code{"mm"}, \code{"cm"}, \code{"m"}
 or \code{"inch"}. By default \code{pixel_size} is in micrometres.}
+
+\item{columns}{For a table, the names of columns that are not recognised, such as
+\code{c(x = "X_full", y = "Y_full")}.}
 }
 \value{
 A spatstat window (\link[spatstat.geom:owin]{owin}) that carries its unit.
@@ -31,8 +34,12 @@ format is recognised from the content of the file.
 \item \strong{ImageJ}: a \code{.roi} file or a \code{RoiSet.zip} with polygons, freehand or traced outlines,
 rectangles, ovals or composites. Points and lines are passed over.
 \item \strong{QuPath}: annotations as GeoJSON, also gzipped or zipped. Cells are passed over.
-\item \strong{A mask}: a PNG, TIFF or JPEG image in which the region is whatever is not 0 (black).
-\item \strong{A table} of the x and y of a polygon's corners, in order.
+\item \strong{HALO} and \strong{Aperio ImageScope}: \code{.annotations} or \code{.xml}. Each layer is one outline, less
+its negative regions.
+\item \strong{A mask}: a PNG, TIFF or JPEG image in which the region is whatever is not 0. With a palette,
+its indices count, not its colours.
+\item \strong{A table} of the x and y of a polygon's corners, in order. A column such as \code{region} may name
+several polygons.
 }
 
 Holes stay holes, whatever the order and direction in which they were drawn. Coordinates are

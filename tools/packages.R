@@ -21,7 +21,11 @@ if (arguments[1] == "missing") {
   if (identical(unname(getOption("repos")["CRAN"]), "@CRAN@")) {
     utils::chooseCRANmirror(ind = 1, local.only = TRUE)
   }
-  try(utils::install.packages(absent(), lib = user_library))
+  # Bioconductor has two of the suggested packages.
+  cran <- getOption("repos")["CRAN"]
+  utils::setRepositories(ind = 1:3)
+  repos <- replace(getOption("repos"), "CRAN", cran)
+  try(utils::install.packages(absent(), lib = user_library, repos = repos))
   if (length(absent()) > 0) {
     message(
       "Cannot install these R packages: ", toString(absent()), ".\n",

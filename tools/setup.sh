@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Installs what is missing to run cytopoint ("run") or to test it as well ("develop").
-# Uses apt on Debian and Ubuntu; R packages that apt lacks come from install.packages().
+# Uses apt on Debian and Ubuntu; R packages that apt lacks come from conda-forge or
+# install.packages().
 set -euo pipefail
 cd "$(dirname "$0")/.."
 purpose=${1:-run}
@@ -60,15 +61,36 @@ install_rust_linters() {
   fi
 }
 
+# Debian 12 lacks it. It needs nothing but R, and conda-forge's build for R 4.3 also runs in 4.2.
+install_nanoparquet() {
+  have micromamba || return 1
+  local prefix build library
+  prefix=$(mktemp -d)
+  build=$(Rscript -e 'cat(sub("[.]", "", substr(max(getRversion(), "4.3"), 1, 3)))')
+  library=$(Rscript -e 'cat(path.expand(Sys.getenv("R_LIBS_USER")))')
+  echo "Installing from conda-forge: r-nanoparquet"
+  micromamba create -y -q -p "$prefix/env" -c conda-forge --no-deps \
+    "r-nanoparquet[version='>=0.4',build='r$build*']" >/dev/null &&
+    Rscript -e 'invisible(loadNamespace("nanoparquet", commandArgs(TRUE)))' \
+      "$prefix/env/lib/R/library" &&
+    mkdir -p "$library" && cp -R "$prefix/env/lib/R/library/nanoparquet" "$library"
+  rm -rf "$prefix"
+}
+
 install_r_packages() {
-  local missing offered=() package
+  local missing offered=() package origin
   missing=$(Rscript tools/packages.R missing "$purpose")
   [ -n "$missing" ] || return 0
   if apt_ready; then
     for package in $(tr '[:upper:]' '[:lower:]' <<<"$missing"); do
-      if apt_offers "r-cran-$package"; then offered+=("r-cran-$package"); fi
+      for origin in cran bioc; do
+        if apt_offers "r-$origin-$package"; then offered+=("r-$origin-$package"); fi
+      done
     done
     [ ${#offered[@]} -eq 0 ] || apt_install "${offered[@]}" || true
+  fi
+  if grep -qw nanoparquet <<<"$(Rscript tools/packages.R missing "$purpose")"; then
+    install_nanoparquet || true
   fi
   Rscript tools/packages.R install "$purpose"
 }

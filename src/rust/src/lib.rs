@@ -15,6 +15,7 @@ mod images;
 mod images_align;
 mod models;
 mod monte_carlo;
+mod outlines;
 mod power;
 mod refits;
 mod sampling;
@@ -48,6 +49,7 @@ extendr_module! {
     use images_align;
     use models;
     use monte_carlo;
+    use outlines;
     use power;
     use refits;
     use sampling;

@@ -5,6 +5,7 @@ mod cuboid;
 mod isotropic;
 mod lattice;
 mod mask;
+mod overlay;
 mod pixels;
 mod point;
 mod polygon;
@@ -22,6 +23,7 @@ mod window;
 pub use cuboid::Cuboid;
 pub use isotropic::IsotropicWeights;
 pub use lattice::lattice;
+pub use overlay::{join_outlines, Drawn};
 pub use pixels::Pixels;
 pub use point::{
     ball_overlap, ball_radius, ball_volume, difference, lens_volume, norm_squared, sphere_area,

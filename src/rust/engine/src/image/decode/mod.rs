@@ -37,7 +37,8 @@ pub struct Header {
     pub bits: usize,
     /// Whether zero is white in the file. The decoded values are turned round.
     pub inverted: bool,
-    /// If the values are indices: all the reds, then the greens and the blues.
+    /// If the values are indices: all the reds, then the greens and the blues. A PNG is described
+    /// by its colours, and gives its indices where there is room for only one channel.
     pub palette: Vec<u16>,
     /// `None` for a kind of TIFF that is not decoded here.
     pub sample: Option<Sample>,

@@ -13,15 +13,19 @@ use crate::Result;
 
 /// As a kind of colour, grey; as a compression, none.
 const PLAIN: u8 = 1;
+const RGB: u8 = 2;
 const PALETTE: u8 = 3;
 const LZW: u8 = 5;
 const LONGEST_TEXT: u64 = 1 << 26;
 
 /// The file as the crate is shown it. A page with a palette is called grey, so that the crate
-/// gives its indices, and one whose tiles are unpacked here is called uncompressed.
+/// gives its indices, and so is one with channels beyond red, green and blue, which it would drop.
+/// One whose tiles are unpacked here is called uncompressed.
 pub struct Relabelled<'a> {
     source: Source<'a>,
     position: u64,
+    /// Added to every place that is sought.
+    shift: u64,
     /// Places, each with the code that reads as `PLAIN` there.
     labels: Vec<(Range<u64>, u8)>,
     /// What is read in place of the file.
@@ -47,7 +51,10 @@ impl Read for Relabelled<'_> {
 
 impl Seek for Relabelled<'_> {
     fn seek(&mut self, position: SeekFrom) -> io::Result<u64> {
-        self.position = self.source.seek(position)?;
+        self.position = self.source.seek(match position {
+            SeekFrom::Start(at) => SeekFrom::Start(at.saturating_add(self.shift)),
+            relative => relative,
+        })?;
         Ok(self.position)
     }
 }
@@ -69,9 +76,8 @@ impl<'a> Tiff<'a> {
         let mut limits = Limits::default();
         // ImageJ writes a whole page as one strip.
         limits.intermediate_buffer_size = 1 << 31;
-        let decoder =
-            Decoder::new(Relabelled { source, position: 0, labels: Vec::new(), unpacked: None });
-        let mut decoder = decoder.map_err(damaged)?.with_limits(limits);
+        let file = Relabelled { source, position: 0, shift: 0, labels: Vec::new(), unpacked: None };
+        let mut decoder = Decoder::new(file).map_err(damaged)?.with_limits(limits);
         decoder.goto_offset(2).map_err(damaged)?;
         let word = if decoder.read_short().map_err(damaged)? == 43 { 8 } else { 4 };
         let mut tiff = Self { decoder, indexed: false, lzw_tiles: false, index: 0, word };
@@ -87,6 +93,23 @@ impl<'a> Tiff<'a> {
     pub fn go_to_page(&mut self, index: usize) -> Result<()> {
         self.index = index;
         self.decoder.seek_to_image(index).and_then(|()| self.relabel()).map_err(damaged)
+    }
+
+    /// ImageJ may describe only the first page of a stack, and let the pixels of the others follow
+    /// its own. The bytes of one page, and how many the file has room for, if it could be such.
+    pub fn following_pages(&mut self) -> Option<(u64, u64)> {
+        let offsets = self.decoder.get_tag_u64_vec(Tag::StripOffsets).ok()?;
+        let length = self.decoder.image_buffer_layout().ok()?.complete_len as u64;
+        let plain = self.short(Tag::Compression).unwrap_or(1) == 1 && !self.decoder.more_images();
+        let start = *offsets.first().filter(|_| plain)?;
+        let end = self.decoder.inner().seek(SeekFrom::End(0)).ok()?;
+        let room = end.checked_sub(start)?.checked_div(length)?;
+        (self.decoder.ifd_pointer()?.0 < start).then_some((length, room))
+    }
+
+    /// Takes the pixels from so many bytes further on.
+    pub fn shift_pixels(&mut self, bytes: u64) {
+        self.decoder.inner().shift = bytes;
     }
 
     pub fn short(&mut self, tag: Tag) -> Option<u16> {
@@ -161,7 +184,10 @@ impl<'a> Tiff<'a> {
         self.indexed = self.short(Tag::PhotometricInterpretation) == Some(PALETTE.into());
         self.lzw_tiles = self.short(Tag::Compression) == Some(LZW.into())
             && self.decoder.get_chunk_type() == ChunkType::Tile;
+        // An extra sample of kind 0 is data, not opacity.
+        let extra = self.decoder.get_tag_u16_vec(Tag::ExtraSamples).unwrap_or_default();
         let changes = [
+            extra.contains(&0).then_some((Tag::PhotometricInterpretation, RGB)),
             self.indexed.then_some((Tag::PhotometricInterpretation, PALETTE)),
             self.lzw_tiles.then_some((Tag::Compression, LZW)),
         ];

@@ -41,6 +41,12 @@ pub fn header(source: Source) -> Result<Header> {
         },
         ..Header::flat(first.size, first.samples - usize::from(first.opacity), Some(first.sample()))
     };
+    let stated = header.description.lines().find_map(|line| line.strip_prefix("images="));
+    let stated = stated.and_then(|count| count.parse::<usize>().ok()).unwrap_or(1);
+    let room = tiff.following_pages().map_or(1, |(_, room)| room as usize);
+    if header.description.starts_with("ImageJ=") && stated <= room.min(MOST_PAGES) {
+        header.pages.extend(1..stated);
+    }
     for index in 1.. {
         if !tiff.decoder.more_images() {
             break;
@@ -72,12 +78,16 @@ pub fn pixels(
     let Some(layer) = layer.filter(|_| (1..=page.samples).contains(&channels)) else {
         return Err(misfit());
     };
+    let following = tiff.following_pages();
     for (slice, indices) in pixels.chunks_exact_mut(layer * channels).zip(pages.chunks(group)) {
         for (member, &index) in indices.iter().enumerate() {
-            tiff.go_to_page(index)?;
-            if Page::of(&mut tiff) != Some(page) {
-                return Err(misfit());
+            if following.is_none() {
+                tiff.go_to_page(index)?;
+                if Page::of(&mut tiff) != Some(page) {
+                    return Err(misfit());
+                }
             }
+            tiff.shift_pixels(following.map_or(0, |(length, _)| length * index as u64));
             let own = member * channels..(member + 1) * channels;
             let target = chunks::Target { pixels: slice, channels: group * channels, own };
             chunks::read_page(&mut tiff, &page, target, control)?;
