@@ -2,6 +2,7 @@ fixture <- function(name) test_path("fixtures", name)
 kept <- c("cell_id", "CD3")
 read_kept <- function(x, ...) quietly(as_study(x, window = c(99, 99), keep = kept, ...))
 cells <- utils::read.csv(fixture("cells.csv"), row.names = 1, encoding = "UTF-8")
+cells$died <- cells$died == "True"
 expected <- read_kept(fixture("cells.csv"))
 described <- cells[setdiff(names(cells), c("x", "y", "CD3"))]
 markers <- rbind(CD3 = cells$CD3, CD4 = 1)
