@@ -17,7 +17,8 @@ anndata_table <- function(source) {
 with_anndata <- function(source, read) {
   read_guarded(source, "an AnnData file", function() {
     root <- hdf5r::H5File$new(source$path, "r")
-    on.exit(root$close_all())
+    # Closing takes a full garbage collection, which a child process can do without.
+    if (!can_fork()) on.exit(root$close_all())
     read(root)
   })
 }
@@ -41,7 +42,7 @@ anndata_layout <- function(root) {
   index <- if (inherits(obs, "H5Group")) h5_attribute(obs, "_index")
   if (is.null(index)) {
     fail(c(
-      "The file is HDF5, but not AnnData of version 0.7 or later.",
+      "{.file {root$filename}} is HDF5, but not AnnData of version 0.7 or later.",
       ">" = "Save it with {.code adata.write_h5ad()}. From Xenium, read cells.parquet."
     ), class = "cytopoint_no_coordinates")
   }
@@ -110,8 +111,12 @@ h5_values <- function(data, n, rows, axis = NULL) {
   if (length(dims) != 1 + length(axis) || dims[length(dims)] != rows) {
     stop("Its columns differ in length.")
   }
-  if (data$get_create_plist()$get_external_count() > 0) stop("It links to another file.")
   file <- data$get_filename()
+  storage <- data$get_create_plist()
+  if (storage$get_external_count() > 0) stop("It links to another file.")
+  for (filter in seq_len(storage$get_nfilters())) {
+    if (is.na(storage$get_filter(filter - 1)$filter)) fail_compression(file, "gzip")
+  }
   bytes <- data$get_type()$get_size(variable_as_inf = FALSE)
   check_stated_size(prod(dims) * bytes, file.size(file), file)
   if (n == 0) {

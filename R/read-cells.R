@@ -70,6 +70,7 @@ table_cells <- function(table, settings, long = FALSE) {
   rows$line <- fetched$line
   texts <- read_labels(table, labels, text, flat = length(axes$z) == 0 && is.null(columns$z))
   note_type_sources(table, texts$type$names, columns)
+  note_rounded(named(intersect(table$long_integers, c(kept, unlist(labels)))), table$file)
   cells <- list(
     rows = c(rows, lapply(texts, `[[`, "text")), sources = lapply(texts, `[[`, "names"),
     factors = lapply(labels[lengths(labels) == 1], function(found) label_levels(column(found))),

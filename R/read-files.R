@@ -44,7 +44,26 @@ parse_or_fail <- function(code, file, what) {
   if (inherits(result, "condition")) damaged(result) else result
 }
 
-read_guarded <- function(source, what, read) parse_or_fail(read(), source$name, what)
+# A damaged file can crash the compiled readers of HDF5 and Parquet, so where it is safe to fork,
+# they run in a child process.
+read_guarded <- function(source, what, read) {
+  if (!can_fork()) {
+    return(parse_or_fail(read(), source$name, what))
+  }
+  child <- parallel::mcparallel(mc.set.seed = FALSE, {
+    sink(file(nullfile(), "w"), type = "message")
+    tryCatch(list(value = parse_or_fail(read(), source$name, what)), error = identity)
+  })
+  collect <- function() suppressWarnings(parallel::mccollect(child))[[1]]
+  on.exit(if (tools::pskill(child$pid, tools::SIGKILL)) collect())
+  result <- collect()
+  on.exit()
+  if (inherits(result, "error")) stop(result)
+  if (!is.list(result)) fail_damaged(source$name, what, "Its decoder cannot make sense of it.")
+  result$value
+}
+
+can_fork <- function() suppressWarnings(parallelly::supportsMulticore())
 
 # Some decoders only print that the data are damaged, and return what they have.
 stop_if_printed <- function(code) {
@@ -145,6 +164,10 @@ check_stated_size <- function(size, packed, file) {
   if (size > max(read_limits$ratio_from, read_limits$column_ratio * packed)) {
     fail_limit(file, "times its own size when unpacked", read_limits$column_ratio)
   }
+}
+
+fail_compression <- function(file, known) {
+  fail(c("{.file {file}} has a compression that cannot be read.", ">" = "Save it with {known}."))
 }
 
 check_column_count <- function(count, file) {

@@ -18,45 +18,55 @@ parquet_table <- function(source) {
     }, unclass(table)[layout$names[wanted]], layout$names[wanted])
   }
   load <- function(wanted, rows) {
+    if (layout$rows == 0) {
+      return(rep(list(character()), length(wanted)))
+    }
     # A column cannot be read in part, so a wide table is read a few columns at a time.
     batches <- split(wanted, ceiling(seq_along(wanted) * layout$rows / 2e7))
-    columns <- guarded(function() unlist(unname(lapply(batches, read, rows)), recursive = FALSE))
-    if (is.null(rows)) note_rounded(columns[layout$whole[wanted]], source$name)
-    columns
+    guarded(function() unlist(unname(lapply(batches, read, rows)), recursive = FALSE))
   }
   names <- layout$names
   if (!"cell_id" %in% names) names[names == "__index_level_0__"] <- "cell_id"
-  typed_table(names, load, source$name, layout$rows)
+  c(typed_table(names, load, source$name, layout$rows), list(long_integers = layout$long))
 }
 
 parquet_layout <- function(source) {
   metadata <- nanoparquet::read_parquet_metadata(source$path)
   chunks <- metadata$column_chunks
-  codecs <- setdiff(chunks$codec, c("UNCOMPRESSED", "SNAPPY", "GZIP", "ZSTD"))
-  if (length(codecs) > 0) {
-    fail(c(
-      "{.file {source$name}} is compressed with {codecs}, which cannot be read.",
-      ">" = "Save it with Snappy, gzip or Zstandard."
-    ))
+  if (!all(chunks$codec %in% c("UNCOMPRESSED", "SNAPPY", "GZIP", "ZSTD"))) {
+    fail_compression(source$name, "Snappy, gzip or Zstandard")
   }
-  schema <- metadata$schema[-1, ]
-  # The schema is a tree in which each node precedes its children.
-  children <- replace(schema$num_children, is.na(schema$num_children), 0)
-  balance <- c(0, cumsum(children - 1))[seq_along(children)]
-  flat <- schema[!duplicated(cummin(balance)) & children == 0, ]
+  flat <- flat_columns(metadata$schema[-1, ], source$name)
   check_column_count(nrow(flat), source$name)
   rows <- max(metadata$file_meta_data$num_rows, sum(metadata$row_groups$num_rows))
   column <- factor(vapply(chunks$path_in_schema, `[`, "", 1), unique(flat$name))
-  stated <- pmax(chunks$total_uncompressed_size, chunks$total_compressed_size, chunks$num_values)
+  stated <- pmax(chunks$total_uncompressed_size, 8 * chunks$num_values)
   notes <- metadata$file_meta_data$key_value_metadata[[1]]
   pandas <- lapply(notes$value[notes$key == "pandas"], jsonlite::parse_json)
   ordered <- Filter(function(one) isTRUE(one$metadata$ordered), pandas[1][[1]]$columns)
   list(
-    names = flat$name, rows = rows, whole = flat$type == "INT64",
+    names = flat$name, rows = rows, long = which(flat$type == "INT64"),
     bytes = vapply(split(stated, column), sum, 0), ordered = unlist(lapply(ordered, `[[`, "name"))
   )
 }
 
+# The schema is a tree in which each node precedes its children. After a nested column, nanoparquet
+# takes one column for another.
+flat_columns <- function(schema, file) {
+  children <- replace(schema$num_children, is.na(schema$num_children), 0)
+  top <- !duplicated(cummin(c(0, cumsum(children - 1))))[seq_along(children)]
+  flat <- top & children == 0
+  if (is.unsorted(!flat)) {
+    fail(c(
+      "{.file {file}} has lists or structures in {some_of(schema$name[top & !flat])}, and columns
+       that follow them cannot be read.",
+      ">" = "Save it without them, or with them last."
+    ))
+  }
+  schema[flat, ]
+}
+
+# Integers of 64 bits come as doubles.
 note_rounded <- function(columns, file) {
   is_rounded <- function(values) is.numeric(values) && any(abs(values) > 2^53, na.rm = TRUE)
   names <- names(Filter(is_rounded, columns))

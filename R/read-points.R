@@ -16,22 +16,37 @@
 #' | napari | axis-0, ... as (z,) y, x | pixels | |
 #' | inForm | Cell X, Y Position | that of the areas | Phenotype |
 #' | HALO | middle of XMin, XMax, YMin, YMax | pixels | |
+#' | TrackMate spots | POSITION_X, Y, Z | below the header | |
+#' | Xenium cells | x_centroid, y_centroid | micrometres | |
+#' | CosMx metadata | CenterX_global_px, CenterY_global_px | pixels | |
+#' | MERSCOPE cell metadata | center_x, center_y | micrometres | |
+#' | AnnData (`.h5ad`) | `obsm["spatial"]`, or else columns of `obs` | not stated | as below |
 #' | Any other table | x, y, z, or see `columns` | in the header | type, class, phenotype |
 #'
-#' A table may be text, gzipped text or an Excel workbook. Its encoding, separator, decimal mark,
-#' title rows and empty rows are detected. If every z is the same, the pattern is 2D.
+#' A table may be text, gzipped text, an Excel workbook or Parquet. Its encoding, separator,
+#' decimal mark, title rows and empty rows are detected. If every z is the same, the pattern is 2D.
+#' AnnData needs the package hdf5r, and Parquet needs nanoparquet.
+#'
+#' @section Plotting as in the picture:
+#' In an image y runs down, but R draws it upwards, so the plot of one pattern is a mirror image
+#' of the picture. Give `y_down = TRUE` to this package's plots, as in
+#' `plot(spanning_tree(X), y_down = TRUE)`. For the pattern itself, use
+#' `plot(X, ylim = rev(X$window$yrange))`. A study records the direction in its column `y_down`.
 #'
 #' @section What is left out:
 #' Rows without coordinates and points outside the window are left out; points on its boundary
 #' are inside. Points at the place of an earlier one are kept. Each of the three gives one warning
 #' with a count and the lines of the file. Several images or time points are never pooled: choose
-#' with `image` and `time`, or use [read_study()].
+#' with `image` and `time`, or use [read_study()]. So it is with slices, TMA cores and the regions
+#' of a sample, and with any other column whose values split the cells into sets that overlie each
+#' other. Rows that are not cells, such as QuPath's annotations, are left out with a message.
 #'
 #' @section Limits:
 #' A delimited table may have 16 GB, or 1 GB if it is in UTF-16 or has empty or uneven rows.
 #' Other files may have 1 GB. An archive or workbook may unpack to 2 GB and 500,000 files, and
 #' beyond 100 MB to 250 times its size. JSON and XML may nest 64 deep, and XML may declare no
-#' entities. A mask may have 250 million pixels.
+#' entities. A mask may have 250 million pixels. AnnData and Parquet may have 50 million rows, and
+#' beyond 100 MB their columns may unpack to 2000 times the size of the file.
 #'
 #' @param file The path of the file.
 #' @param window The region that was searched for cells: `c(width, height)` or
@@ -49,6 +64,8 @@
 #' @param columns The names of the columns to use where they are not recognised, such as
 #'   `c(x = "Atlas_X", y = "Atlas_Y", type = "Marker")`. The roles are `x`, `y`, `z`, `type`,
 #'   `image`, `time`, `subject` and `group`. `NA` ignores a role: `c(z = NA)` gives a 2D pattern.
+#'   `c(object = NA)` takes every row as a cell. In a list, `image` and `type` may each name several
+#'   columns: `list(image = c("Sample", "Scan"), type = c("CD3 Positive", "CD8 Positive"))`.
 #'   Columns without a header are called `"V1"`, `"V2"` and so on.
 #' @param image,time The image and the time point to take from a table of several, as they are
 #'   written in it.

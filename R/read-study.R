@@ -33,9 +33,9 @@
 #'
 #' @section A folder:
 #' Files laid out as `group/subject/image.csv`. An outline beside a table is its window if it has
-#' the same name (`image.roi`, `image.zip`, `image.geojson`) or adds `_mask`, `_outline` or
-#' `_window` to it. If the folder holds a sample sheet, that is read instead. The files of a
-#' report by [analyse_study()] are passed over.
+#' the same name (`.roi`, `.zip`, `.geojson`, `.annotations`) or adds `_mask`, `_outline` or
+#' `_window` to it. If the folder holds a sample sheet, that is read instead. Tables of other things
+#' than cells, and the files of a report by [analyse_study()], are passed over.
 #'
 #' @section A long table:
 #' A row for each cell, with its coordinates and the columns `image`, `subject` and `group`. The

@@ -41,6 +41,8 @@ in \code{unit}.}
 \item{columns}{The names of the columns to use where they are not recognised, such as
 \code{c(x = "Atlas_X", y = "Atlas_Y", type = "Marker")}. The roles are \code{x}, \code{y}, \code{z}, \code{type},
 \code{image}, \code{time}, \code{subject} and \code{group}. \code{NA} ignores a role: \code{c(z = NA)} gives a 2D pattern.
+\code{c(object = NA)} takes every row as a cell. In a list, \code{image} and \code{type} may each name several
+columns: \code{list(image = c("Sample", "Scan"), type = c("CD3 Positive", "CD8 Positive"))}.
 Columns without a header are called \code{"V1"}, \code{"V2"} and so on.}
 
 \item{image, time}{The image and the time point to take from a table of several, as they are
@@ -84,12 +86,26 @@ content, not from the name.
    napari \tab axis-0, ... as (z,) y, x \tab pixels \tab  \cr
    inForm \tab Cell X, Y Position \tab that of the areas \tab Phenotype \cr
    HALO \tab middle of XMin, XMax, YMin, YMax \tab pixels \tab  \cr
+   TrackMate spots \tab POSITION_X, Y, Z \tab below the header \tab  \cr
+   Xenium cells \tab x_centroid, y_centroid \tab micrometres \tab  \cr
+   CosMx metadata \tab CenterX_global_px, CenterY_global_px \tab pixels \tab  \cr
+   MERSCOPE cell metadata \tab center_x, center_y \tab micrometres \tab  \cr
+   AnnData (\code{.h5ad}) \tab \code{obsm["spatial"]}, or else columns of \code{obs} \tab not stated \tab as below \cr
    Any other table \tab x, y, z, or see \code{columns} \tab in the header \tab type, class, phenotype \cr
 }
 
 
-A table may be text, gzipped text or an Excel workbook. Its encoding, separator, decimal mark,
-title rows and empty rows are detected. If every z is the same, the pattern is 2D.
+A table may be text, gzipped text, an Excel workbook or Parquet. Its encoding, separator,
+decimal mark, title rows and empty rows are detected. If every z is the same, the pattern is 2D.
+AnnData needs the package hdf5r, and Parquet needs nanoparquet.
+}
+
+\section{Plotting as in the picture}{
+
+In an image y runs down, but R draws it upwards, so the plot of one pattern is a mirror image
+of the picture. Give \code{y_down = TRUE} to this package's plots, as in
+\code{plot(spanning_tree(X), y_down = TRUE)}. For the pattern itself, use
+\code{plot(X, ylim = rev(X$window$yrange))}. A study records the direction in its column \code{y_down}.
 }
 
 \section{What is left out}{
@@ -97,7 +113,9 @@ title rows and empty rows are detected. If every z is the same, the pattern is 2
 Rows without coordinates and points outside the window are left out; points on its boundary
 are inside. Points at the place of an earlier one are kept. Each of the three gives one warning
 with a count and the lines of the file. Several images or time points are never pooled: choose
-with \code{image} and \code{time}, or use \code{\link[=read_study]{read_study()}}.
+with \code{image} and \code{time}, or use \code{\link[=read_study]{read_study()}}. So it is with slices, TMA cores and the regions
+of a sample, and with any other column whose values split the cells into sets that overlie each
+other. Rows that are not cells, such as QuPath's annotations, are left out with a message.
 }
 
 \section{Limits}{
@@ -105,7 +123,8 @@ with \code{image} and \code{time}, or use \code{\link[=read_study]{read_study()}
 A delimited table may have 16 GB, or 1 GB if it is in UTF-16 or has empty or uneven rows.
 Other files may have 1 GB. An archive or workbook may unpack to 2 GB and 500,000 files, and
 beyond 100 MB to 250 times its size. JSON and XML may nest 64 deep, and XML may declare no
-entities. A mask may have 250 million pixels.
+entities. A mask may have 250 million pixels. AnnData and Parquet may have 50 million rows, and
+beyond 100 MB their columns may unpack to 2000 times the size of the file.
 }
 
 \examples{

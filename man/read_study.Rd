@@ -87,9 +87,9 @@ and its window is the whole image unless you give one.
 \section{A folder}{
 
 Files laid out as \code{group/subject/image.csv}. An outline beside a table is its window if it has
-the same name (\code{image.roi}, \code{image.zip}, \code{image.geojson}) or adds \verb{_mask}, \verb{_outline} or
-\verb{_window} to it. If the folder holds a sample sheet, that is read instead. The files of a
-report by \code{\link[=analyse_study]{analyse_study()}} are passed over.
+the same name (\code{.roi}, \code{.zip}, \code{.geojson}, \code{.annotations}) or adds \verb{_mask}, \verb{_outline} or
+\verb{_window} to it. If the folder holds a sample sheet, that is read instead. Tables of other things
+than cells, and the files of a report by \code{\link[=analyse_study]{analyse_study()}}, are passed over.
 }
 
 \section{A long table}{
@@ -116,7 +116,8 @@ median size of the others, with a warning.
 A delimited table may have 16 GB, or 1 GB if it is in UTF-16 or has empty or uneven rows.
 Other files may have 1 GB. An archive or workbook may unpack to 2 GB and 500,000 files, and
 beyond 100 MB to 250 times its size. JSON and XML may nest 64 deep, and XML may declare no
-entities. A mask may have 250 million pixels.
+entities. A mask may have 250 million pixels. AnnData and Parquet may have 50 million rows, and
+beyond 100 MB their columns may unpack to 2000 times the size of the file.
 }
 
 \examples{

@@ -43,6 +43,7 @@ anndata.settings.allow_write_nullable_strings = True
 data.write_h5ad(FOLDER + "layouts.h5ad", convert_strings_to_categoricals=False)
 
 table = pa.Table.from_pandas(few.assign(entity=2**62 + np.arange(8)), preserve_index=False)
-table = table.add_column(0, "outline", pa.array([[{"x": 1.0, "y": 2.0}]] * 8))
 table = table.append_column("cell_id", pa.array([name.encode() for name in few.index]))
-pq.write_table(table, FOLDER + "layouts.parquet", row_group_size=3)
+outlines = pa.array([[{"x": 1.0, "y": 2.0}]] * 8)
+pq.write_table(table.append_column("outline", outlines), FOLDER + "layouts.parquet", 3)
+pq.write_table(table.select(["x", "y"]).add_column(0, "outline", outlines), FOLDER + "nested.parquet")

@@ -185,3 +185,22 @@ read_sheet <- function(sheet, ..., files = list(a.csv = two_cells, b.csv = two_c
   folder <- do.call(folder_of, c(files, list(sheet.csv = sheet)))
   quietly(read_study(file.path(folder, "sheet.csv"), ...))
 }
+
+# A PNG of a matrix of indices into the rows of `colours`.
+palette_png <- function(indices, colours, bits) {
+  number <- function(x) writeBin(as.integer(x), raw(), 4, endian = "big")
+  chunk <- function(name, data) {
+    body <- c(charToRaw(name), data)
+    # A gzip file ends with the same checksum, and then the size.
+    c(number(length(data)), body, rev(utils::tail(gzip_bytes(body), 8)[1:4]))
+  }
+  rows <- apply(indices, 1, function(row) {
+    row <- matrix(c(row, numeric(-length(row) %% (8 / bits))), 8 / bits)
+    c(0, 2^seq(8 - bits, 0, -bits) %*% row)
+  })
+  c(
+    as.raw(c(137, 80, 78, 71, 13, 10, 26, 10)),
+    chunk("IHDR", c(number(rev(dim(indices))), as.raw(c(bits, 3, 0, 0, 0)))),
+    chunk("PLTE", as.raw(t(colours))), chunk("IDAT", memCompress(as.raw(rows))), chunk("IEND", raw())
+  )
+}

@@ -150,3 +150,41 @@ test_that("points are shown in the image's unit, and dim colour images are stret
   expect_loss(plot(read_image(file), ppp(50, 50, window = square(60))), "No point")
   expect_equal(max(image_picture(image)), 1)
 })
+
+test_that("ImageJ's files give the values and sizes that ImageJ shows", {
+  one_directory <- test_path("fixtures", "ij_one_ifd.tif")
+  expect_equal(as.array(read_image(one_directory))[3, 4, ], 1:3)
+  expect_refusal(read_image(bytes_file(head(file_bytes(one_directory), -1))), "describes 3 planes")
+  colour <- read_image(test_path("fixtures", "ij_rgb48.tif"))
+  expect_equal(c(as.array(colour)[1, 1, ], colour$pixel_size[1]), c(1000, 2000, 3000, 0.5))
+  inverted <- read_tiff(list(cbind(0, 200)), "ImageJ=1.54\n", tags = list("262" = 0))
+  expect_equal(as.array(inverted), cbind(0, 200))
+  for (unit in c("um", "micron")) {
+    image <- read_tiff(list(diag(2)), paste0("ImageJ=1.54\nunit=", unit), 20000, list("296" = 3))
+    expect_equal(image$pixel_size, c(0.5, 0.5))
+  }
+})
+
+test_that("a fourth sample is a channel unless it is the opacity", {
+  for (kind in 0:2) {
+    page <- tiff_page(c(2, 1), list(as.raw(1:8)), "262" = 2, "277" = 4, "338" = kind)
+    image <- read_image(bytes_file(tiff_file_bytes(list(page))))
+    expect_equal(as.array(image)[1, 2, ], if (kind == 0) 5:8 else 5:7)
+  }
+})
+
+test_that("an OME-TIFF is one image, with its planes where its list puts them", {
+  image <- function(..., sizes = "SizeZ='2' SizeC='2'", name = "") {
+    tag <- "<Image Name='%s'><Pixels DimensionOrder='XYCZT' %s>%s</Pixels></Image>"
+    sprintf(tag, name, sizes, paste0(c(...), collapse = ""))
+  }
+  read <- function(...) read_tiff(lapply(1:4, matrix, 2, 3), paste0("<OME UUID='u1'>", ..., "</OME>"))
+  runs <- image("<TiffData IFD='2' PlaneCount='2'/><TiffData IFD='0' FirstZ='1' PlaneCount='2'/>")
+  expect_equal(c(as.array(read(runs))[1, 1, , ]), c(3, 4, 1, 2))
+  expect_equal(c(as.array(read(image("<TiffData/>"), image(name = "macro")))[1, 1, , ]), 1:4)
+  elsewhere <- "<TiffData FirstZ='1' PlaneCount='2'><UUID>u2</UUID></TiffData>"
+  expect_equal(c(as.array(read(image(elsewhere), runs))[1, 1, , ]), c(3, 4, 1, 2))
+  expect_refusal(read(image("<TiffData PlaneCount='2'/>", elsewhere)), "other files")
+  expect_refusal(read(image(sizes = ""), image(sizes = "")), "several images", "cytopoint_choice")
+  expect_refusal(read(image("<TiffData IFD='3' PlaneCount='4'/>")), "planes", "cytopoint_damaged")
+})

@@ -38,11 +38,11 @@ for (format in c("h5ad", "parquet")) {
     rows <- which(cells$image[1:8] == "i4")
     expect_points(study$pattern[[4]], x = cells$x[rows], y = cells$y[rows], z = rows - 1)
     expect_equal(marks(study$pattern[[4]])$cell_id, rownames(cells)[rows], ignore_attr = TRUE)
-    read <- function() read_points(file, c(99, 99), columns = c(image = NA, z = NA), keep = "entity")
+    read <- function() read_points(file, c(99, 99, 9), image = "i2", keep = "entity")
     if (format == "parquet") {
       expect_loss(read(), "rounded")
     } else {
-      expect_equal(marks(read())$entity[2], "4611686018427387905")
+      expect_equal(marks(read())$entity[1], "4611686018427387905")
     }
   })
 
@@ -54,6 +54,20 @@ for (format in c("h5ad", "parquet")) {
     expect_null(foreign_conditions(bytes, read_study, 4))
   })
 }
+
+test_that("Parquet cannot claim what it does not hold, and nested columns mislead nobody", {
+  skip_if_not_installed("nanoparquet")
+  expect_refusal(read_points(fixture("nested.parquet")), "\"outline\".*them last")
+  path <- tempfile()
+  nanoparquet::write_parquet(data.frame(x = numeric(7e6), y = 0), path)
+  expect_refusal(read_points(path), "own size", "cytopoint_limit")
+})
+
+test_that("a reader that dies takes only its own process with it", {
+  skip_if_not(can_fork())
+  die <- function() tools::pskill(Sys.getpid(), tools::SIGKILL)
+  expect_refusal(read_guarded(list(name = "a"), "a table", die), "damaged", "cytopoint_damaged")
+})
 
 test_that("AnnData is read without its matrix, and cannot claim what it does not hold", {
   skip_if_not_installed("hdf5r")
@@ -68,15 +82,16 @@ test_that("AnnData is read without its matrix, and cannot claim what it does not
     changed(function(root) {
       root$link_delete(name)
       space <- hdf5r::H5S$new(dims = dims)
-      root$create_dataset(name, dtype = hdf5r::h5types$double, space = space, chunk_dims = 9 + 0 * dims)
+      root$create_dataset(name, NULL, hdf5r::h5types$double, space, chunk_dims = pmin(dims, 9))
     })
   }
   expect_identical(read_kept(unwritten("X", c(1e6, 1e6))), expected)
   expect_refusal(read_study(unwritten("obs/_index", 1e9)), "rows", "cytopoint_limit")
   expect_refusal(read_study(unwritten("obs/sex/categories", 1e9)), "own size", "cytopoint_limit")
   expect_refusal(read_study(unwritten("obs/CD3", 9)), "differ in length", "cytopoint_damaged")
-  expect_refusal(read_study(changed(function(root) root$link_delete("obs"))), "not AnnData")
-  expect_refusal(read_study(changed(function(root) root$link_delete("obsm/spatial"))), "coordinates")
+  without <- function(name) changed(function(root) root$link_delete(name))
+  expect_refusal(read_study(without("obs")), "not AnnData")
+  expect_refusal(read_study(without("obsm/spatial")), "coordinates")
   linked <- changed(function(root) {
     root$link_delete("obs/CD3")
     root$link_create_external(normalizePath(fixture("cells.h5ad")), "obs/CD3", "obs/CD3")
@@ -108,12 +123,12 @@ test_that("Seurat's objects give the same study, wherever they keep their coordi
   }
   expect_equal(read(seurat(cells)), expected)
   object <- seurat(described[!names(described) %in% c("image", "cell_type")])
-  SeuratObject::Idents(object) <- replace(cells$cell_type, cells$cell_type == "", "unclassified")
+  types <- replace(cells$cell_type, cells$cell_type == "", "unclassified")
+  SeuratObject::Idents(object) <- factor(types, levels(cell_types(expected$pattern[[1]])))
   for (name in expected$image) {
     places <- cells[cells$image == name, c("x", "y")]
     centres <- list(centroids = SeuratObject::CreateCentroids(places))
     object[[name]] <- SeuratObject::CreateFOV(centres, assay = "RNA", key = paste0(name, "_"))
   }
-  SeuratObject::Idents(object) <- factor(SeuratObject::Idents(object), levels(cell_types(expected$pattern[[1]])))
   expect_equal(read(object), expected)
 })

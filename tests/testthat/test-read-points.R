@@ -163,6 +163,12 @@ test_that("GeoJSON gives the centroids of cells, not vertices or annotations", {
   expect_equal(levels(marks(X)), c("CD3: CD8", "unclassified"))
   file <- geojson_file(feature("MultiPoint", cbind(1:2, 3:4)), feature("Point", c(5, 6)))
   expect_points(read_points(file, c(9, 9)), x = c(1, 2, 5), y = c(3, 4, 6))
+  members <- list(feature("Point", c(1, 2)), feature("Polygon", list(square_ring(0, 3))))
+  members <- lapply(members, `[[`, "geometry")
+  collection <- function(members) list(type = "GeometryCollection", geometries = members)
+  file <- geojson_file(list(geometry = collection(list(members[[1]], collection(members)))))
+  expect_loss(X <- quietly(read_points(file, c(9, 9))), "duplicate")
+  expect_equal(c(X$x, area(read_window(file))), c(1, 1, 9))
 })
 
 test_that("wrong arguments and files are named", {

@@ -109,3 +109,88 @@ test_that("a table of corners is an outline, but a table of cells is not", {
   set.seed(1)
   expect_refusal(read_window(text_file("x,y", paste0(runif(50), ",", runif(50)))), "no outline")
 })
+
+test_that("a table's outlines are chosen by name, and its columns can be named", {
+  corners <- rbind(square_ring(0, 2), square_ring(5, 8))
+  file <- text_file("Region,U,V", paste0(rep(c("a,", "b,"), each = 5), corners[, 1], ",", corners[, 2]))
+  expect_equal(area(read_window(file, "b", columns = c(x = "U", y = "V"))), 9)
+  expect_refusal(read_window(file, columns = c(x = "U", y = "V")), "several outlines")
+  expect_refusal(read_points(text_file(two_cells), file), "read_window.file, columns")
+})
+
+test_that("HALO's layers are outlines, less their negative regions", {
+  region <- function(type, ring, negative = 0) {
+    vertices <- paste(sprintf("<V X='%g' Y='%g'/>", ring[, 1], ring[, 2]), collapse = "")
+    tag <- "<Region Type='%s' NegativeROA='%d'><Vertices>%s</Vertices></Region>"
+    sprintf(tag, type, negative, vertices)
+  }
+  layer <- function(name, ...) {
+    c(sprintf("<Annotation Name='%s'><Regions>", name), ..., "</Regions></Annotation>")
+  }
+  file <- text_file(
+    "<Annotations>",
+    layer(
+      "Tissue", region("Polygon", square_ring(8, 12), 1), region("Polygon", square_ring(0, 10)),
+      region("Rectangle", cbind(c(1, 5), c(1, 5)), 1), region("Polygon", square_ring(2, 3)),
+      region("Ruler", cbind(1:2, 3:4))
+    ),
+    layer("Core", region("Ellipse", cbind(c(0, 20), c(0, 10)))), "</Annotations>"
+  )
+  expect_equal(area(read_window(file, "Tissue")), 100 - 4 - 16 + 1)
+  expect_equal(area(read_window(file, "Core")), 50 * pi, tolerance = 1e-4)
+  expect_refusal(read_window(file), "\"Tissue\", \"Core\"")
+  set.seed(1)
+  expect_null(foreign_conditions(file_bytes(file), function(path) read_window(path, 1), 20))
+})
+
+test_that("outlines far along a slide, or wider than 60,535 pixels, keep their place", {
+  for (x in list(c(59000, 61000), c(61000, 63000), c(-20, 100), c(10, 65000))) {
+    expect_equal(roi_window(1, x, c(0, 2))$xrange, x)
+    expect_equal(roi_window(0, x[c(1, 2, 2)], c(0, 0, 2))$xrange, x)
+  }
+})
+
+test_that("rings that cross and touch enclose what an odd number of them surround", {
+  set.seed(1)
+  at <- list(x = runif(500, 1, 5), y = runif(500, 1, 5))
+  surrounds <- function(ring) {
+    to <- ring[c(2:nrow(ring), 1), ]
+    crosses <- function(x, y) {
+      share <- (y - ring[, 2]) / (to[, 2] - ring[, 2])
+      sum(share > 0 & share < 1 & x < ring[, 1] + share * (to[, 1] - ring[, 1])) %% 2 == 1
+    }
+    mapply(crosses, at$x, at$y)
+  }
+  for (i in 1:20) {
+    rings <- replicate(3, matrix(sample(5, 14, replace = TRUE), 7), simplify = FALSE)
+    window <- read_window(geojson_file(feature("MultiPolygon", list(rings[1:2], rings[3]))))
+    inside <- lapply(rings, surrounds)
+    expect_equal(inside.owin(at$x, at$y, window), xor(inside[[1]], inside[[2]]) | inside[[3]])
+  }
+  expect_refusal(read_window(text_file("x,y", paste0(runif(2e4), ",", runif(2e4)))), "tangle")
+})
+
+test_that("a mask with a palette is its indices, in PNG as in TIFF", {
+  indices <- matrix(0, 6, 9)
+  indices[2:3, 2:6] <- 1
+  areas <- function(indices, colours, bits) {
+    padded <- rbind(colours, matrix(0, 256 - nrow(colours), 3))
+    files <- list(
+      palette_png(indices, colours, bits),
+      tiff_bytes(list(indices), tags = list("262" = 3, "320" = 257 * padded))
+    )
+    vapply(files, function(bytes) area(quietly(read_window(bytes_file(bytes)))), 0)
+  }
+  for (bits in c(1, 2, 4, 8)) {
+    expect_equal(areas(indices, rbind(255, c(255, 0, 0)), bits), c(10, 10))
+  }
+  inverted <- matrix(255:0, 256, 3)
+  expect_equal(areas(255 * indices, inverted, 8), c(10, 10))
+  file <- bytes_file(palette_png(200 * indices, inverted, 8))
+  expect_equal(as.array(read_image(file)), 200 * indices)
+  for (values in list(indices, 1 - indices)) {
+    result <- attempt(areas(values, matrix(c(255, 0), 2, 3), 1))
+    expect_equal(result$value, c(10, 10))
+    expect_match(result$warnings, "background")
+  }
+})
