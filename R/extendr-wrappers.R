@@ -8,6 +8,7 @@ engine_suggest_threshold <- function(context, arguments) .Call(wrap__engine_sugg
 engine_cluster_shapes <- function(context, arguments) .Call(wrap__engine_cluster_shapes, context, arguments)
 engine_simulate_shapes <- function(context, arguments) .Call(wrap__engine_simulate_shapes, context, arguments)
 engine_simulate_clusters <- function(context, arguments) .Call(wrap__engine_simulate_clusters, context, arguments)
+engine_crash_quietly <- function(`_context`, `_arguments`) .Call(wrap__engine_crash_quietly, `_context`, `_arguments`)
 engine_global_envelope <- function(context, arguments) .Call(wrap__engine_global_envelope, context, arguments)
 engine_grow_fibres <- function(context, arguments) .Call(wrap__engine_grow_fibres, context, arguments)
 engine_check_pattern <- function(`_context`, arguments) .Call(wrap__engine_check_pattern, `_context`, arguments)

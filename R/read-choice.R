@@ -88,9 +88,12 @@ fail_several <- function(cells, role, labels) {
   ), class = "cytopoint_choice")
 }
 
-# Those of `free` that might name images, as their first rows have few values and no fractions. A
-# large table may have hundreds of counts and flags, so there numbers must also come in runs.
+# Those of `free` that might name images: they are no measurement, and their first rows have few
+# values and no fractions. A large table may have hundreds of counts, so there numbers must also
+# come in runs.
 few_valued_columns <- function(table, free) {
+  measurement <- "intensity|\\b(area|areashape|mean|min|max|counts?|positive|distance|neighbors)\\b"
+  free <- free[!grepl(measurement, name_key(table$names[free]))]
   Filter(function(j) {
     text <- table$start[, j]
     values <- unique(text)
@@ -112,7 +115,7 @@ check_overlay <- function(cells, axes, columns) {
   sets <- lapply(cells$others[cells$few], function(values) match(values, unique(values)))
   kinds <- data.table::uniqueN(cells$rows$type)
   sets <- Filter(function(set) {
-    max(set) > 1 && max(set) <= min(n / 3, max(30, n / 50)) &&
+    sum(tabulate(set) >= 4) > 1 && max(set) <= min(n / 3, max(30, n / 50)) &&
       (kinds == 0 || data.table::uniqueN(data.table::data.table(cells$rows$type, set)) > kinds)
   }, sets)
   pairs <- if (length(sets) > 0) nearest_pairs(cells$rows[axes])

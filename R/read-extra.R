@@ -46,6 +46,9 @@ steady_columns <- function(table, free, labels) {
 # The columns that are constant within each of `entries`, with a value for each.
 image_columns <- function(entries) {
   cells <- entries[[1]]$cells
+  if (length(cells$rows$x) == 0) {
+    return(list())
+  }
   values <- lapply(entries, function(entry) {
     located <- !is.na(entry$cells$rows$x)
     rows <- if (any(located)) which(located) else 1

@@ -11,7 +11,7 @@ read_limits <- list(
   nesting = 64,
   columns = 1e5,
   rows = 5e7, # of Parquet and AnnData
-  column_ratio = 2000, # stated size of their columns to the file's, once `ratio_from` is passed
+  column_ratio = 1000, # stated size of their columns to the file's, once `ratio_from` is passed
   pixels = 2.5e8,
   image = 2e9, # the decoded pixels of an image
   image_ratio = 5e4 # decoded to stored size, once `ratio_from` is passed
@@ -51,7 +51,7 @@ read_guarded <- function(source, what, read) {
     return(parse_or_fail(read(), source$name, what))
   }
   child <- parallel::mcparallel(mc.set.seed = FALSE, {
-    sink(file(nullfile(), "w"), type = "message")
+    engine_call(engine_crash_quietly)
     tryCatch(list(value = parse_or_fail(read(), source$name, what)), error = identity)
   })
   collect <- function() suppressWarnings(parallel::mccollect(child))[[1]]

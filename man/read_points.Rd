@@ -124,7 +124,7 @@ A delimited table may have 16 GB, or 1 GB if it is in UTF-16 or has empty or une
 Other files may have 1 GB. An archive or workbook may unpack to 2 GB and 500,000 files, and
 beyond 100 MB to 250 times its size. JSON and XML may nest 64 deep, and XML may declare no
 entities. A mask may have 250 million pixels. AnnData and Parquet may have 50 million rows, and
-beyond 100 MB their columns may unpack to 2000 times the size of the file.
+beyond 100 MB their columns may unpack to 1000 times the size of the file.
 }
 
 \examples{

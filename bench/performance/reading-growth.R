@@ -42,7 +42,9 @@ works <- list(
     study(data.frame(file = basename(file), image = seq_len(n)))
   }),
   "Rows of CSV" = list(2e5, function(n) study(some_cells(10, n / 10))),
-  "Rows of Parquet" = list(2e5, function(n) study(some_cells(10, n / 10), nanoparquet::write_parquet))
+  "Rows of Parquet" = list(2e5, function(n) {
+    study(some_cells(10, n / 10), nanoparquet::write_parquet)
+  })
 )
 
 # Processor time, with that of child processes, and the megabytes of R's heap at their peak.

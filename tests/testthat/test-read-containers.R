@@ -64,9 +64,14 @@ test_that("Parquet cannot claim what it does not hold, and nested columns mislea
 })
 
 test_that("a reader that dies takes only its own process with it", {
+  skip_on_cran()
   skip_if_not(can_fork())
-  die <- function() tools::pskill(Sys.getpid(), tools::SIGKILL)
+  withr::local_dir(withr::local_tempdir())
+  file <- text_file("kept")
+  # Signal 11 is a segmentation fault.
+  die <- function() tools::pskill(Sys.getpid(), 11L)
   expect_refusal(read_guarded(list(name = "a"), "a table", die), "damaged", "cytopoint_damaged")
+  expect_true(file.exists(file))
 })
 
 test_that("AnnData is read without its matrix, and cannot claim what it does not hold", {

@@ -6,6 +6,7 @@
 mod call;
 mod clusters;
 mod clusters_shapes;
+mod crashes;
 mod envelopes;
 mod fibres;
 mod fields;
@@ -42,6 +43,7 @@ extendr_module! {
     mod cytopoint;
     use clusters;
     use clusters_shapes;
+    use crashes;
     use envelopes;
     use fibres;
     use geometry;
