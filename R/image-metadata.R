@@ -24,7 +24,8 @@ describe_stack <- function(header, file) {
   if (length(stack$blocks) > 0 && prod(counts) <= length(pages)) {
     pages <- ome_pages(stack$blocks, counts, pages, file)
   }
-  list(counts = counts, pages = pages, pixel_size = if (all(is_size(size[1:2]))) size[is_size(size)])
+  size <- if (all(is_size(size[1:2]))) size[is_size(size)]
+  list(counts = counts, pages = pages, pixel_size = size)
 }
 
 # What follows the pattern `before`, up to the end of its line or field; NA if there is none.
@@ -119,8 +120,8 @@ ome_series <- function(text, file) {
       grepl(if (is.na(uuid)) file_name(file) else uuid, blocks, fixed = TRUE)
     list(
       pixels = sub("(?s)>.*", "", pixels, perl = TRUE), blocks = blocks, own = own,
-      name = xml_attribute(image, "Name"), size = xml_number(pixels, "SizeX") * c(1, 0) +
-        xml_number(pixels, "SizeY") * c(0, 1)
+      name = xml_attribute(image, "Name"),
+      size = c(xml_number(pixels, "SizeX"), xml_number(pixels, "SizeY"))
     )
   })
   here <- Filter(function(one) length(one$own) == 0 || any(one$own), all)

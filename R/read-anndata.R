@@ -4,6 +4,7 @@ anndata_table <- function(source) {
   need_package("hdf5r", "read AnnData files")
   layout <- with_anndata(source, anndata_layout)
   load <- function(wanted, rows) {
+    check_stated_size(8 * min(rows, layout$rows) * length(wanted), source$path, source$name)
     with_anndata(source, function(root) {
       lapply(layout$columns[wanted], function(at) {
         h5_column(h5_child(root, at$path), min(rows, layout$rows), layout$rows, at$axis)
@@ -118,7 +119,7 @@ h5_values <- function(data, n, rows, axis = NULL) {
     if (is.na(storage$get_filter(filter - 1)$filter)) fail_compression(file, "gzip")
   }
   bytes <- data$get_type()$get_size(variable_as_inf = FALSE)
-  check_stated_size(prod(dims) * bytes, file.size(file), file)
+  check_stated_size(prod(dims) * bytes, file, file)
   if (n == 0) {
     return(character())
   }

@@ -82,7 +82,10 @@ table_cells <- function(table, settings, long = FALSE) {
   )
   cells <- drop_summary_rows(cells, lapply(captions, column))
   cells <- drop_other_objects(drop_header_rows(cells, table, axes))
-  cells$kept <- lapply(cells$kept, column_values, cells)
+  # A row of units or a footer must not turn a column of numbers into text.
+  cells$kept <- lapply(cells$kept, function(values) {
+    column_values(replace(values, is.na(cells$rows$x), NA), cells)
+  })
   cells
 }
 

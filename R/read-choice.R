@@ -108,27 +108,28 @@ in_runs <- function(values) length(rle(values)$values) == length(unique(values))
 # take up room, so if the closest pairs all span two sets, these are not of one image. Sets that are
 # mixed in space but follow each other in the file may be images, or else kinds of cells.
 check_overlay <- function(cells, axes, columns) {
-  n <- length(cells$rows$x)
-  if (n < 8 || anyNA(columns$image)) {
+  if (anyNA(columns$image)) {
     return()
   }
   sets <- lapply(cells$others[cells$few], function(values) match(values, unique(values)))
-  kinds <- data.table::uniqueN(cells$rows$type)
-  sets <- Filter(function(set) {
-    sum(tabulate(set) >= 4) > 1 && max(set) <= min(n / 3, max(30, n / 50)) &&
-      (kinds == 0 || data.table::uniqueN(data.table::data.table(cells$rows$type, set)) > kinds)
-  }, sets)
+  sets <- Filter(function(set) could_be_images(set, cells$rows$type), sets)
   pairs <- if (length(sets) > 0) nearest_pairs(cells$rows[axes])
   for (name in names(sets)) {
     set <- sets[[name]]
     apart <- set[pairs$from] != set[pairs$to]
     chance <- 1 - sum((tabulate(set[pairs$among]) / length(pairs$among))^2)
     runs <- in_runs(set)
-    collide <- chance^sum(cumprod(apart)) < if (runs) 2e-3 else 1e-9
-    if (collide || runs && mean(apart) > 0.6 * chance) {
-      say_overlay(cells, name, collide && is.null(columns$image))
-    }
+    collide <- chance^sum(cumprod(apart)) < ifelse(runs, 2e-3, 1e-9)
+    mixed <- runs & mean(apart) > 0.6 * chance
+    if (collide || mixed) say_overlay(cells, name, collide & is.null(columns$image))
   }
+}
+
+# Whether the sets are few and not tiny, and say more than the types do.
+could_be_images <- function(set, types) {
+  n <- length(set)
+  few <- sum(tabulate(set) >= 4) > 1 && max(set) <= min(n / 3, max(30, n / 50))
+  few && data.table::uniqueN(data.table::data.table(types, set)) > data.table::uniqueN(types)
 }
 
 # Each cell with its nearest neighbour, the closest pair first, among the 3000 around one cell.

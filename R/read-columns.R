@@ -6,7 +6,8 @@ coordinate_names <- c(
   "centroid ?@", "location center @", "areashape center @", "position ?@", "cell @ position",
   "@", "@m", "@ ?(centroid|cent(er|re)|position|pos|location|loc|coord(inate)?s?)",
   "(cent(er|re)|pos|location|loc|coord(inate)?s?|cell|marker|point) ?@",
-  "center ?@ global", "center ?@ local", ".+ location center @", ".+ (centroid|position|cent(er|re)) @"
+  "center ?@ global", "center ?@ local", ".+ location center @",
+  ".+ (centroid|position|cent(er|re)) @"
 )
 
 column_roles <- c("x", "y", "z", "type", "image", "time", "subject", "group", "file", "object")

@@ -45,15 +45,19 @@ open_table <- function(source, is_header = NULL, settings = list()) {
 start_bytes <- 2^18
 start_rows <- 120
 
+# Enough bytes for twenty lines.
+table_start <- function(path) {
+  for (size in start_bytes * 4^(0:3)) {
+    bytes <- first_bytes(path, size)
+    if (length(bytes) < size || sum(bytes == as.raw(10) | bytes == as.raw(13)) > 40) break
+  }
+  bytes
+}
+
 open_delimited <- function(source, is_header, encoding) {
   file <- source$name
-  size <- start_bytes
-  repeat {
-    bytes <- first_bytes(source$path, size)
-    partial <- length(bytes) < file.size(source$path)
-    if (!partial || sum(bytes == as.raw(10) | bytes == as.raw(13)) > 40 || size >= 2^24) break
-    size <- size * 4
-  }
+  bytes <- table_start(source$path)
+  partial <- length(bytes) < file.size(source$path)
   text <- suppressMessages(decode_text(bytes, file, encoding, partial))
   layout <- function(separator, from = 1) {
     start <- split_records(text, separator)
@@ -79,15 +83,16 @@ seek_header <- function(text, is_header, file) {
   lines <- strsplit(text, "\n", fixed = TRUE, useBytes = TRUE)[[1]]
   line <- grep("[^\\s,;|]", lines, perl = TRUE, useBytes = TRUE)
   lines <- lines[line]
+  splits_header <- function(separator, i) {
+    records <- split_records(paste(stats::na.omit(lines[i + 0:1]), collapse = "\n"), separator)
+    cells <- split_cells(records$records, file)
+    # Any title has spaces, but not as many as the row below it.
+    ncol(cells) > 1 && (separator != " " || all(cells != "")) && is_header(cells[1, ])
+  }
   for (i in likely_headers(lines)) {
-    for (separator in separators) {
-      records <- split_records(paste(stats::na.omit(lines[i + 0:1]), collapse = "\n"), separator)
-      cells <- split_cells(records$records, file)
-      # Any title has spaces, but not as many as the row below it.
-      fits <- if (separator == " ") all(cells != "") else ncol(cells) > 1
-      if (nrow(cells) > 0 && fits && is_header(cells[1, ])) {
-        return(list(line = line[i], separator = separator))
-      }
+    separator <- Find(function(separator) splits_header(separator, i), separators)
+    if (!is.null(separator)) {
+      return(list(line = line[i], separator = separator))
     }
   }
 }

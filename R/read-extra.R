@@ -37,7 +37,7 @@ exact_numbers <- function(text, decimal, lossy) {
 # which are most of a wide table, need not be loaded.
 steady_columns <- function(table, free, labels) {
   start <- table$start
-  keys <- lapply(unlist(labels[c("image", "subject", "group", "time", "object")]), function(j) start[, j])
+  keys <- lapply(unlist(labels[names(labels) != "type"]), function(j) start[, j])
   key <- do.call(paste, c(list(character(nrow(start))), keys))
   first <- match(key, key)
   free[vapply(free, function(j) all(start[, j] == start[first, j]), NA)]

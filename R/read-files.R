@@ -159,9 +159,9 @@ check_unpacked_size <- function(size, packed, limit, file) {
 }
 
 # For columns, which may pack far better than text.
-check_stated_size <- function(size, packed, file) {
+check_stated_size <- function(size, path, file) {
   if (size > read_limits$table) fail_limit(file, "bytes when unpacked", read_limits$table)
-  if (size > max(read_limits$ratio_from, read_limits$column_ratio * packed)) {
+  if (size > max(read_limits$ratio_from, read_limits$column_ratio * file.size(path))) {
     fail_limit(file, "times its own size when unpacked", read_limits$column_ratio)
   }
 }

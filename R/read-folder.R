@@ -120,7 +120,7 @@ note_empty_folders <- function(folder, used, depth) {
   empty <- Filter(function(one) length(report_own_files(paste0(folder, "/", one))) == 0, empty)
   if (length(empty) > 0) {
     note("empty_folders", folder, serious = TRUE, paste0(
-      "Left out ", counted(length(empty), "folder"), " without files of cells: ", some_of(empty), "."
+      "Left out ", counted(length(empty), "folder"), " without cells: ", some_of(empty), "."
     ))
   }
 }

@@ -64,8 +64,7 @@ mask_values <- function(source, wanted) {
   if (any(brightest[opaque] > 0) || all(opaque)) brightest * opaque else opaque + 0
 }
 
-# The indices are the values, and 0 is the background. But programs that shrink files reorder a
-# palette, so where another index is black or white, the one that fills the border is taken.
+# The indices are the values, and 0 is the background.
 palette_values <- function(source, header, wanted) {
   image <- decode_image(source, as_indices(header), matrix(header$pages))
   values <- matrix(decode_values(image$pixels, image), image$size[2], byrow = TRUE)
@@ -74,15 +73,21 @@ palette_values <- function(source, header, wanted) {
   if (!all(wanted %in% values) && source$kind == "png") {
     return(array(apply(colours, 1, max)[values + 1], dim(values)))
   }
+  if (is.null(wanted)) without_background(values, colours, source$name) else values
+}
+
+# Programs that shrink files reorder a palette. So where another index than 0 is black or white, the
+# one that fills the border is the background.
+without_background <- function(values, colours, file) {
   blank <- intersect(which(rowSums(colours) %in% c(0, 765)) - 1, c(values))
   rivals <- setdiff(blank, 0)
-  if (!is.null(wanted) || length(rivals) == 0 || all(colours[1, ] == 0) || is_ramp(colours)) {
+  if (length(rivals) == 0 || all(colours[1, ] == 0) || is_ramp(colours)) {
     return(values)
   }
   border <- c(values[c(1, nrow(values)), ], values[, c(1, ncol(values))])
   background <- c(0, rivals)[which.max(tabulate(match(border, c(0, rivals))))]
-  note("palette", source$name, serious = TRUE,
-    sprintf("The palette leaves the background open. Index %d was taken, by the border.", background),
+  note("palette", file, serious = TRUE,
+    sprintf("The background is unclear, and was taken to be index %d of the palette.", background),
     "Give the indices of the region as `name` or `window_name`."
   )
   (values != background) + 0

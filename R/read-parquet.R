@@ -5,7 +5,7 @@ parquet_table <- function(source) {
   guarded <- function(read) read_guarded(source, "a Parquet file", read)
   layout <- guarded(function() parquet_layout(source))
   read <- function(wanted, rows) {
-    check_stated_size(sum(layout$bytes[wanted]), file.size(source$path), source$name)
+    check_stated_size(sum(layout$bytes[wanted]), source$path, source$name)
     table <- nanoparquet::read_parquet(source$path, col_select = layout$names[wanted])
     Map(function(values, name) {
       if (is.factor(values)) {
@@ -18,6 +18,7 @@ parquet_table <- function(source) {
     }, unclass(table)[layout$names[wanted]], layout$names[wanted])
   }
   load <- function(wanted, rows) {
+    check_stated_size(8 * min(rows, layout$rows) * length(wanted), source$path, source$name)
     if (layout$rows == 0) {
       return(rep(list(character()), length(wanted)))
     }

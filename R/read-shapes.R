@@ -85,9 +85,7 @@ shapes_table <- function(shapes, file, settings) {
   z <- planes("z")
   slice <- planes("slice")
   # Cells that were outlined on each plane recur on the next, so a stack must be asked for.
-  stack <- inherits(settings$window, "box3") || length(settings$pixel_size) == 3 ||
-    !is.null(settings$columns$z) && !identical(name_key(settings$columns$z), "slice")
-  if (areas > 0 && !stack && length(unique(z)) > 1) {
+  if (areas > 0 && length(unique(z)) > 1 && !asks_for_depth(settings)) {
     slice <- z
     z <- NULL
   }
@@ -96,6 +94,11 @@ shapes_table <- function(shapes, file, settings) {
     Y = as.double(unlist(lapply(points, `[[`, "y"))),
     Z = z, Type = as.character(gather("type")), Time = planes("time"), Slice = slice
   ), file, "point")
+}
+
+asks_for_depth <- function(settings) {
+  inherits(settings$window, "box3") || length(settings$pixel_size) == 3 ||
+    !is.null(settings$columns$z) && !identical(name_key(settings$columns$z), "slice")
 }
 
 shape_points <- function(shape) {

@@ -105,25 +105,29 @@ sheet_roles <- function(sheet, file, columns) {
 
 # Says which columns were taken for subject and group, unless they are called so.
 note_label_sources <- function(sources, file, long = FALSE) {
-  if (long && is.null(sources$image) && !is.null(sources$subject)) {
-    note("image", file, "There is no image column, so each subject's cells form one image.",
-      "If they are from several, name it with `columns = c(image = \"...\")`.",
-      serious = TRUE
-    )
-  }
-  if (long && length(sources$image) > 1) {
-    note("image", file, paste0("Images were told apart by ", some_of(sources$image), "."))
-  }
+  if (long) note_image_sources(sources, file)
   for (role in c("subject", "group")) {
     name <- sources[[role]]
     if (is.null(name)) {
       note(role, file, cure = sprintf("Name it with `columns = c(%s = \"...\")`.", role), paste(
-        "There is no filled", role, "column, so",
+        "No column gives the", paste0(role, ", so"),
         if (role == "group") "all images form one group." else "each image counts as a subject."
       ))
     } else if (name_key(name) != role) {
       note(role, file, sprintf("The column \"%s\" was taken as the %s.", name, role))
     }
+  }
+}
+
+note_image_sources <- function(sources, file) {
+  if (is.null(sources$image) && !is.null(sources$subject)) {
+    note("image", file, "There is no image column, so each subject's cells form one image.",
+      "If they are from several, name it with `columns = c(image = \"...\")`.",
+      serious = TRUE
+    )
+  }
+  if (length(sources$image) > 1) {
+    note("image", file, paste0("Images were told apart by ", some_of(sources$image), "."))
   }
 }
 

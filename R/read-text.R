@@ -123,7 +123,8 @@ name_key <- function(text) {
   text <- gsub("(?<![A-Za-z])(?:[\u00e6\ufffd?]|\u00a6\u00cc|\u0192\u00ca)(?=m\\b)", "u", text,
     perl = TRUE
   )
-  trimws(gsub("[\\s!-/:-@\\[-`{-~\u00a0]+", " ", lower_ascii(text), perl = TRUE))
+  punctuation <- "[\\s!-/:-@\\[-`{-~\u00a0\uff08\uff09\uff3b\uff3d]+"
+  trimws(gsub(punctuation, " ", lower_ascii(text), perl = TRUE))
 }
 
 # A label without case or spaces. Punctuation stays: "CD8+" is not "CD8-".

@@ -42,7 +42,7 @@ swc_nodes <- function(text, file) {
 # is not both far longer than it is thick, and a large part of the whole.
 swc_soma <- function(fields, file) {
   soma <- fields[, 2] == 1
-  extent <- function(rows) max(apply(fields[rows, 3:5, drop = FALSE], 2, function(v) diff(range(v))))
+  extent <- function(rows) max(vapply(3:5, function(axis) diff(range(fields[rows, axis])), 0))
   thickness <- 2 * max(0, fields[soma, 6], na.rm = TRUE)
   if (any(soma) && extent(soma) > max(4 * thickness, extent(TRUE) / 3)) {
     note("soma", file, "The nodes of type 1 are too long and thin for a soma, and were kept.")

@@ -201,6 +201,7 @@ palette_png <- function(indices, colours, bits) {
   c(
     as.raw(c(137, 80, 78, 71, 13, 10, 26, 10)),
     chunk("IHDR", c(number(rev(dim(indices))), as.raw(c(bits, 3, 0, 0, 0)))),
-    chunk("PLTE", as.raw(t(colours))), chunk("IDAT", memCompress(as.raw(rows))), chunk("IEND", raw())
+    chunk("PLTE", as.raw(t(colours))), chunk("IDAT", memCompress(as.raw(rows))),
+    chunk("IEND", raw())
   )
 }

@@ -178,7 +178,8 @@ test_that("an OME-TIFF is one image, with its planes where its list puts them", 
     tag <- "<Image Name='%s'><Pixels DimensionOrder='XYCZT' %s>%s</Pixels></Image>"
     sprintf(tag, name, sizes, paste0(c(...), collapse = ""))
   }
-  read <- function(...) read_tiff(lapply(1:4, matrix, 2, 3), paste0("<OME UUID='u1'>", ..., "</OME>"))
+  pages <- lapply(1:4, matrix, 2, 3)
+  read <- function(...) read_tiff(pages, paste0("<OME UUID='u1'>", ..., "</OME>"))
   runs <- image("<TiffData IFD='2' PlaneCount='2'/><TiffData IFD='0' FirstZ='1' PlaneCount='2'/>")
   expect_equal(c(as.array(read(runs))[1, 1, , ]), c(3, 4, 1, 2))
   expect_equal(c(as.array(read(image("<TiffData/>"), image(name = "macro")))[1, 1, , ]), 1:4)

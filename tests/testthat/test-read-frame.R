@@ -78,6 +78,9 @@ test_that("kept columns stay with their cells, after the type", {
   expect_equal(marks(X), inside)
   expect_loss(study <- as_study(cells, window = c(99, 99), keep = c("id", "CD3")), "outside")
   expect_equal(marks(study$pattern[[1]]), inside)
+  footed <- text_file("x\uff08um\uff09,y\uff08um\uff09,CD3", "1,2,0.5", ",,checked")
+  expect_loss(X <- read_points(footed, c(9, 9), keep = "CD3"), "line 3")
+  expect_equal(list(marks(X)$CD3, unit_of(X)), list(0.5, "um"))
   expect_refusal(as_study(cells, keep = "CD4"), "no column \"CD4\"")
 })
 

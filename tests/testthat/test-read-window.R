@@ -112,7 +112,8 @@ test_that("a table of corners is an outline, but a table of cells is not", {
 
 test_that("a table's outlines are chosen by name, and its columns can be named", {
   corners <- rbind(square_ring(0, 2), square_ring(5, 8))
-  file <- text_file("Region,U,V", paste0(rep(c("a,", "b,"), each = 5), corners[, 1], ",", corners[, 2]))
+  rows <- paste(rep(c("a", "b"), each = 5), corners[, 1], corners[, 2], sep = ",")
+  file <- text_file("Region,U,V", rows)
   expect_equal(area(read_window(file, "b", columns = c(x = "U", y = "V"))), 9)
   expect_refusal(read_window(file, columns = c(x = "U", y = "V")), "several outlines")
   expect_refusal(read_points(text_file(two_cells), file), "read_window.file, columns")
