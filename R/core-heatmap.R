@@ -7,7 +7,8 @@ heat_colours <- function() grDevices::hcl.colors(41, "Blue-Red 3")
 draw_pair_maps <- function(pairs, values, panel, label, ..., marked = FALSE) {
   rows <- unique(pairs$from)
   columns <- unique(pairs$to)
-  limit <- max(0.1, stats::quantile(abs(values), 0.98, na.rm = TRUE), na.rm = TRUE)
+  # A scale that ended below twofold would paint noise in full colour.
+  limit <- max(1, stats::quantile(abs(values), 0.98, na.rm = TRUE), na.rm = TRUE)
   limit <- max(pretty(c(0, limit)))
   marked <- rep_len(marked, length(values))
   panels <- unique(panel)
@@ -21,7 +22,9 @@ draw_pair_maps <- function(pairs, values, panel, label, ..., marked = FALSE) {
     )
     known <- stats::complete.cases(places)
     own <- c(own, own)[known]
-    cells <- list(x = places[known, 1], y = places[known, 2], value = values[own], dot = marked[own])
+    cells <- list(
+      x = places[known, 1], y = places[known, 2], value = values[own], dot = marked[own]
+    )
     draw_heatmap(cells, rows, columns, limit, label, title, list(...))
   }
 }

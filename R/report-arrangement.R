@@ -15,7 +15,8 @@ arrangement_section <- function() {
         function(analysis) result_of(analysis, "curves")$groups
       ),
       subject_curves = csv_table(
-        "the same curves for each subject", function(analysis) result_of(analysis, "curves")$subjects
+        "the same curves for each subject",
+        function(analysis) result_of(analysis, "curves")$subjects
       ),
       uneven_curves = csv_table(
         "the pair correlation of each group after allowing for uneven density",
@@ -39,7 +40,8 @@ arrangement_steps <- function(job) {
   if (job$dimension == 2 && any(job$images$n >= dense_cells)) {
     run_step(job, "empty", on = sampled, function(study) {
       share <- function(X) if (npoints(X) >= dense_cells) empty_share(X) else NA_real_
-      list(images = data.frame(image = study$image, share = vapply(study$pattern, share, 0, USE.NAMES = FALSE)))
+      shares <- vapply(study$pattern, share, 0, USE.NAMES = FALSE)
+      list(images = data.frame(image = unlist(study$image, use.names = FALSE), share = shares))
     })
   }
 }
@@ -56,8 +58,8 @@ empty_sentence <- function(analysis) {
     paste0(
       "In ", named_images(empty$image), ", the cells leave much of the window empty (typically ",
       round(100 * stats::median(empty$share)), "%). Clustering there may be the tissue's and not ",
-      "the cells', and the density and the curves depend on how much tissue a window holds. If the ",
-      "empty parts are not tissue, give outlines, or use window = \"tissue\"."
+      "the cells', and the density and the curves depend on how much tissue a window holds. If ",
+      "the empty parts are not tissue, give outlines, or use window = \"tissue\"."
     )
   }
 }
@@ -80,18 +82,23 @@ arrangement_clauses <- function(curves, unit) {
   sub("distances at ", "distance ", clauses, fixed = TRUE)
 }
 
-# The pair correlation of all cells of a `group`, amid the longest stretch of `flags`.
-correlation_amid <- function(analysis, group, r, flags) {
-  runs <- rle(flags)
-  longest <- which.max(runs$lengths * runs$values)
-  r <- r[cumsum(runs$lengths)[longest] - runs$lengths[longest] %/% 2]
+# The pair correlation of all cells of a `group`, amid the stretch of the test's `curves` that
+# departs most from chance.
+correlation_amid <- function(analysis, group, curves) {
+  departure <- abs(log(pmax(curves$observed / curves$central, 0.2))) * (1 + 99 * curves$outside)
+  side <- curves$outside * sign(curves$observed - curves$central)
+  stretch <- cumsum(c(1, diff(side) != 0))
+  r <- upper_median(curves$r[stretch == stretch[which.max(departure)[1]]])
   curves <- result_of(analysis, "curves")$groups
-  curves[curves$statistic == "pcf" & curves$group == group & curves$r == r, ]
+  curves[which(curves$statistic == "pcf" & curves$group == group & curves$r == r), ]
 }
 
 arrangement_findings <- function(analysis) {
   describe <- function(test, group, found) {
     curves <- test$curves
+    # Many cells show up departures too slight to name beside others.
+    marked <- curves$outside & abs(curves$observed - curves$central) > curves$central / 20
+    if (any(marked)) curves$outside <- marked
     clauses <- if (found) arrangement_clauses(curves, analysis$unit)
     verdict <- if (!found) {
       "cannot be told from a random arrangement"
@@ -100,14 +107,14 @@ arrangement_findings <- function(analysis) {
     } else {
       paste(clauses, collapse = ". They also ")
     }
-    leading <- (curves$observed > curves$central) == startsWith(verdict, "cluster")
-    at <- correlation_amid(analysis, group, curves$r, length(clauses) == 0 | curves$outside & leading)
+    at <- correlation_amid(analysis, group, curves)
     list(
       verdict = paste("the cells", verdict),
       effect = if (NROW(at) == 1) at[c("estimate", "lower", "upper")],
       more = if (NROW(at) == 1) {
         paste0(
-          " At ", length_text(at$r, analysis), " the pair correlation is ", show_number(at$estimate),
+          " At ", length_text(at$r, analysis), " the pair correlation is ",
+          show_number(at$estimate),
           if (!is.na(at$lower)) paste0(" (", interval_text(at), ")"), ", where chance gives 1."
         )
       }
@@ -175,8 +182,10 @@ arrangement_methods <- function(analysis) {
       analysis, "poisson",
       "Complete randomness was tested by global envelopes of the pair correlation, ordered by ",
       "extreme rank length (Myllym\u00e4ki et al. 2017), with ",
-      counted(result_of(analysis, "poisson")$nsim, "simulation"), " of the observed number of cells",
-      sample_clause(analysis, "poisson"), ". P-values were adjusted over the groups by Holm's method."
+      counted(result_of(analysis, "poisson")$nsim, "simulation"),
+      " of the observed number of cells",
+      sample_clause(analysis, "poisson"),
+      ". P-values were adjusted over the groups by Holm's method."
     ),
     if_done(
       analysis, "uneven",

@@ -11,7 +11,8 @@
 #'
 #' The default `gap` is the width of an empty disc that random cells leave in one image of a
 #' hundred: about four mean spacings for 200 cells, and five for a million. The spacing is
-#' measured within the tissue, by area, so that empty parts do not count and sparse parts do.
+#' measured within the tissue, so that empty parts do not count. Where the density varies, the
+#' sparser parts widen the gap by up to a quarter.
 #'
 #' @section Limits:
 #' * Cells alone cannot tell a hole from a gap between clusters. A window drawn around sparse, truly
@@ -20,6 +21,8 @@
 #' * One `gap` serves the whole image. A part that is much sparser than the rest may break into
 #'   holes and islands. Plot the window, and raise `gap` if it does.
 #' * Holes narrower than `gap` are missed, and the area is then too large.
+#' * Tests take the window as known. For random cells, that of the pair correlation then rejects
+#'   in 7 to 8% of images at a nominal 5%.
 #'
 #' @param X A point pattern in 2D, with at least three cells that are not on one line. Cells at the
 #'   same place count once.
@@ -64,13 +67,16 @@ widen_within <- function(tissue, window) {
 
   empty <- without(widen(tissue$rings, tissue$margin))
   areas <- vapply(empty, signed_area, 0)
-  sliver <- areas >= 0 & areas < min(pi * tissue$gap^2 / 16, 6 * tissue$cell_area)
-  if (all(sliver | areas < 0)) {
+  least <- min(pi * tissue$gap^2 / 16, 6 * tissue$cell_area)
+  sliver <- areas >= 0 & areas < least
+  if (sum(areas[!sliver]) < least) {
     return(window)
   }
-  rings <- lapply(without(empty[!sliver]), function(ring) {
-    Map(function(values, low, high) pmin(pmax(values, low), high), ring, frame$low, frame$high)
-  })
+  rings <- without(empty[!sliver])
+  if (is.rectangle(window)) {
+    clamp <- function(values, low, high) pmin(pmax(values, low), high)
+    rings <- lapply(rings, function(ring) Map(clamp, ring, frame$low, frame$high))
+  }
   range_of <- function(axis) range(unlist(lapply(rings, `[[`, axis)))
   owin(range_of("x"), range_of("y"), poly = rings, unitname = unitname(window), check = FALSE)
 }
@@ -82,9 +88,10 @@ signed_area <- function(ring) {
   sum((x + x[after]) * (ring$y[after] - ring$y)) / 2
 }
 
-# The share of the window that lies outside the tissue, or NA if the cells cannot tell.
+# The share of the window that lies outside the tissue, or NA if the cells cannot tell. Under a
+# hundred random cells often leave a tenth of it empty by chance.
 empty_share <- function(X) {
-  if (dimension_of(X) == 3 || npoints(X) < 50) {
+  if (dimension_of(X) == 3 || npoints(X) < 100) {
     return(NA_real_)
   }
   tryCatch(

@@ -129,7 +129,7 @@ new_statistic <- function(
 
 # Curves are flat beyond the window's diagonal, so a test there would find nothing.
 check_within_windows <- function(r, patterns) {
-  diagonal <- max(vapply(patterns, function(X) diameter(domain(X)), 0))
+  diagonal <- max(vapply(patterns, diameter_up_to, 0, max(0, r, na.rm = TRUE)))
   if (any(r > diagonal, na.rm = TRUE)) fail(beyond_windows(r, diagonal))
 }
 
@@ -157,7 +157,9 @@ check_weights <- function(weights) check_choice(weights, c("points", "equal"))
 # Their names, once it is clear that the settings in `plan` belong to them.
 check_statistics <- function(statistic, plan) {
   if (length(statistic) > 1 && any(scalar_statistics %in% statistic)) {
-    fail("{.val {intersect(scalar_statistics, statistic)[1]}} is not a curve: ask for it by itself.")
+    fail(
+      "{.val {intersect(scalar_statistics, statistic)[1]}} is not a curve: ask for it by itself."
+    )
   }
   names <- check_choice(statistic, names(statistic_kinds), multiple = TRUE)
   if (is.list(plan[["r"]]) && !all(rlang::names2(plan[["r"]]) %in% names)) {

@@ -29,7 +29,8 @@ that size. The result is cut to the window of \code{X}, and slivers along its ed
 
 The default \code{gap} is the width of an empty disc that random cells leave in one image of a
 hundred: about four mean spacings for 200 cells, and five for a million. The spacing is
-measured within the tissue, by area, so that empty parts do not count and sparse parts do.
+measured within the tissue, so that empty parts do not count. Where the density varies, the
+sparser parts widen the gap by up to a quarter.
 }
 \section{Limits}{
 
@@ -40,6 +41,8 @@ all cells, not those of one type.
 \item One \code{gap} serves the whole image. A part that is much sparser than the rest may break into
 holes and islands. Plot the window, and raise \code{gap} if it does.
 \item Holes narrower than \code{gap} are missed, and the area is then too large.
+\item Tests take the window as known. For random cells, that of the pair correlation then rejects
+in 7 to 8\% of images at a nominal 5\%.
 }
 }
 
