@@ -37,7 +37,7 @@ exact_numbers <- function(text, decimal, lossy) {
 # which are most of a wide table, need not be loaded.
 steady_columns <- function(table, free, labels) {
   start <- table$start
-  keys <- lapply(unlist(labels[c("image", "subject", "group", "time")]), function(j) start[, j])
+  keys <- lapply(unlist(labels[names(labels) != "type"]), function(j) start[, j])
   key <- do.call(paste, c(list(character(nrow(start))), keys))
   first <- match(key, key)
   free[vapply(free, function(j) all(start[, j] == start[first, j]), NA)]
@@ -46,6 +46,9 @@ steady_columns <- function(table, free, labels) {
 # The columns that are constant within each of `entries`, with a value for each.
 image_columns <- function(entries) {
   cells <- entries[[1]]$cells
+  if (length(cells$rows$x) == 0) {
+    return(list())
+  }
   values <- lapply(entries, function(entry) {
     located <- !is.na(entry$cells$rows$x)
     rows <- if (any(located)) which(located) else 1

@@ -10,6 +10,8 @@ read_limits <- list(
   entries = 5e5,
   nesting = 64,
   columns = 1e5,
+  rows = 5e7, # of Parquet and AnnData
+  column_ratio = 1000, # stated size of their columns to the file's, once `ratio_from` is passed
   pixels = 2.5e8,
   image = 2e9, # the decoded pixels of an image
   image_ratio = 5e4 # decoded to stored size, once `ratio_from` is passed
@@ -41,6 +43,27 @@ parse_or_fail <- function(code, file, what) {
   result <- tryCatch(code, error = identity, warning = identity)
   if (inherits(result, "condition")) damaged(result) else result
 }
+
+# A damaged file can crash the compiled readers of HDF5 and Parquet, so where it is safe to fork,
+# they run in a child process.
+read_guarded <- function(source, what, read) {
+  if (!can_fork()) {
+    return(parse_or_fail(read(), source$name, what))
+  }
+  child <- parallel::mcparallel(mc.set.seed = FALSE, {
+    engine_call(engine_crash_quietly)
+    tryCatch(list(value = parse_or_fail(read(), source$name, what)), error = identity)
+  })
+  collect <- function() suppressWarnings(parallel::mccollect(child))[[1]]
+  on.exit(if (tools::pskill(child$pid, tools::SIGKILL)) collect())
+  result <- collect()
+  on.exit()
+  if (inherits(result, "error")) stop(result)
+  if (!is.list(result)) fail_damaged(source$name, what, "Its decoder cannot make sense of it.")
+  result$value
+}
+
+can_fork <- function() suppressWarnings(parallelly::supportsMulticore())
 
 # Some decoders only print that the data are damaged, and return what they have.
 stop_if_printed <- function(code) {
@@ -103,6 +126,7 @@ file_signatures <- list(
   gzip = c(0x1f, 0x8b), zip = c(0x50, 0x4b, 3, 4), zip = c(0x50, 0x4b, 5, 6),
   xls = c(0xd0, 0xcf, 0x11, 0xe0), roi = c(0x49, 0x6f, 0x75, 0x74),
   png = c(0x89, 0x50, 0x4e, 0x47), jpeg = c(0xff, 0xd8, 0xff),
+  parquet = c(0x50, 0x41, 0x52, 0x31, 0x15), hdf5 = c(0x89, 0x48, 0x44, 0x46),
   tiff = c(0x49, 0x49, 0x2a, 0), tiff = c(0x4d, 0x4d, 0, 0x2a),
   tiff = c(0x49, 0x49, 0x2b, 0), tiff = c(0x4d, 0x4d, 0, 0x2b)
 )
@@ -116,7 +140,9 @@ content_kind <- function(path) {
   }
   # Leaving out all but ASCII makes the test the same in every encoding.
   start <- rawToChar(bytes[bytes > as.raw(32) & bytes < as.raw(127)])
-  if (grepl("^(<[?]xml|<!|<CellCounter)", start)) {
+  if (grepl("^(<[?!][^>]*>)*<Annotations", start)) {
+    "annotations"
+  } else if (grepl("^(<[?]xml|<!|<CellCounter)", start)) {
     "xml"
   } else if (grepl("^(\\[*[{][\"}]|\\[\\[|\\[\\]$)", start)) {
     "json"
@@ -130,6 +156,22 @@ check_unpacked_size <- function(size, packed, limit, file) {
   if (size > read_limits$ratio_from && size > read_limits$ratio * packed) {
     fail_limit(file, "times its own size when unpacked", read_limits$ratio)
   }
+}
+
+# For columns, which may pack far better than text.
+check_stated_size <- function(size, path, file) {
+  if (size > read_limits$table) fail_limit(file, "bytes when unpacked", read_limits$table)
+  if (size > max(read_limits$ratio_from, read_limits$column_ratio * file.size(path))) {
+    fail_limit(file, "times its own size when unpacked", read_limits$column_ratio)
+  }
+}
+
+fail_compression <- function(file, known) {
+  fail(c("{.file {file}} has a compression that cannot be read.", ">" = "Save it with {known}."))
+}
+
+check_column_count <- function(count, file) {
+  if (any(count > read_limits$columns)) fail_limit(file, "columns", read_limits$columns)
 }
 
 unpack_gzip <- function(path, copy, file) {

@@ -6,6 +6,7 @@
 mod call;
 mod clusters;
 mod clusters_shapes;
+mod crashes;
 mod envelopes;
 mod fibres;
 mod fields;
@@ -16,6 +17,7 @@ mod images_align;
 mod measures;
 mod models;
 mod monte_carlo;
+mod outlines;
 mod power;
 mod refits;
 mod sampling;
@@ -41,6 +43,7 @@ extendr_module! {
     mod cytopoint;
     use clusters;
     use clusters_shapes;
+    use crashes;
     use envelopes;
     use fibres;
     use geometry;
@@ -50,6 +53,7 @@ extendr_module! {
     use measures;
     use models;
     use monte_carlo;
+    use outlines;
     use power;
     use refits;
     use sampling;

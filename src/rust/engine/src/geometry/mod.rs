@@ -7,6 +7,7 @@ mod isotropic;
 mod lattice;
 mod mask;
 mod overlaps;
+mod overlay;
 mod pixels;
 mod point;
 mod polygon;
@@ -23,6 +24,7 @@ mod window;
 pub use cuboid::Cuboid;
 pub use isotropic::IsotropicWeights;
 pub use lattice::lattice;
+pub use overlay::{join_outlines, Drawn};
 pub use pixels::Pixels;
 pub use point::{
     ball_overlap, ball_radius, ball_volume, difference, lens_volume, norm_squared, sphere_area,
