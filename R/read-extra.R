@@ -39,8 +39,11 @@ steady_columns <- function(table, free, labels) {
   start <- table$start
   keys <- lapply(unlist(labels[names(labels) != "type"]), function(j) start[, j])
   key <- do.call(paste, c(list(character(nrow(start))), keys))
-  first <- match(key, key)
-  free[vapply(free, function(j) all(start[, j] == start[first, j]), NA)]
+  Filter(function(j) {
+    known <- !start[, j] %in% c("", "NA")
+    text <- start[known, j]
+    all(text == text[match(key[known], key[known])])
+  }, free)
 }
 
 # The columns that are constant within each of `entries`, with a value for each.
@@ -58,7 +61,9 @@ image_columns <- function(entries) {
     parts <- lapply(values, `[[`, j)
     typed <- column_values(do.call(c, parts), cells)
     image <- rep(seq_along(parts), lengths(parts))
-    typed <- typed[!duplicated(data.table::data.table(image, typed))]
+    # A value that some rows of its image lack is still the image's.
+    gap <- is.na(typed) & image %in% image[!is.na(typed)]
+    typed <- typed[!gap & !duplicated(data.table::data.table(image, typed))]
     if (length(typed) == length(parts)) typed
   })
   names(columns) <- names(cells$others)

@@ -110,7 +110,9 @@ rejected, or from a fit that failed or needs care.
 \code{second}; the \code{estimate} with its 95\% interval; \code{p_value}, \code{p_adjusted} and \code{q_value} as in
 \code{\link[=compare_groups]{compare_groups()}}; whether the page \code{claimed} it; and its \code{text}. Between groups, the estimate
 is \code{second} less \code{first}. Of three or more those are the two that differ most clearly, and the
-p-values test all. Against an outcome, it is for one standard deviation of the measure.
+p-values test all. For a trend it is the slope from one group to the next, and against an outcome
+it is for one standard deviation of the measure. Under the topic Mixing it is the mean score of
+all subjects, whose p-value asks whether it lies beyond a ratio of 1.25.
 }
 
 \section{Bounded work}{

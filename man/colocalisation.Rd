@@ -36,6 +36,7 @@ regions are shared by all types, so they drop out; a cross-type K or L includes 
 and no simulation is needed, and one pass serves all types and radii, in 2D or 3D.
 }
 \details{
+Cells that have no type in a file get the type \code{"unclassified"} from the readers.
 Two cells are joined if they are at most \code{radius} apart, or with \code{neighbours = k}, if either is
 among the other's k nearest (all that tie for the last place count). \code{observed} is the number of
 ordered pairs of joined cells of the two types. \code{expected} is its mean under random labelling,

@@ -116,12 +116,15 @@ group are left out with a warning. Six pairs are the fewest that can give p belo
 
 With \code{adjust = ~ age + sex}, the groups are compared at equal values of those columns of the
 study, in a linear model. What the covariates leave unexplained is permuted (Freedman and Lane
-1983), within any blocks. The contrasts are adjusted too, while \verb{$pooled} stays as observed. A
+1983), within any blocks. The contrasts are adjusted too, while \verb{$pooled} stays as observed.
+Without blocks, their intervals let the groups differ in variance, as Welch's does: they have the
+sandwich error (HC2) and Satterthwaite's degrees of freedom, not those of \code{\link[stats:lm]{stats::lm()}}. A
 subject that lacks a covariate is left out with a warning.
 
 If \code{group} is an ordered factor of three or more levels, as from
 \code{study$group <- ordered(study$group, c("early", "middle", "late"))}, \verb{$trend} also tests the
-\code{slope} from one level to the next. To test against a number, use \code{\link[=outcome_test]{outcome_test()}}.
+\code{slope} from one level to the next, between the \code{first} and the \code{last} that take part.
+To test against a number, use \code{\link[=outcome_test]{outcome_test()}}.
 }
 
 \section{Pairs of groups and effect sizes}{
@@ -146,6 +149,7 @@ Each type or pair rests on the subjects that have it, and its \code{note} in \ve
 missing. \code{p_adjusted} holds the chance of any false finding to \code{alpha}, by the step-down method
 of Westfall and Young (1993). It ranks the tests by their own p-values, so rare types do not hide
 the others, and unlike Holm's method it can find one pair among many with few subjects.
+Where tests rest on different subjects their chances are added, which errs on the safe side.
 \verb{$p_value} is the least of them. \code{q_value} is the false discovery rate (Benjamini and Hochberg
 1995): of the rows up to a \code{q_value} of 0.05, at most 5\% are expected to be false.
 }

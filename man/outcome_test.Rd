@@ -22,7 +22,8 @@ outcome_test(
 its \code{\link[=cluster_shapes]{cluster_shapes()}} or their \link[=summary.cytopoint_shapes]{summary}.}
 
 \item{formula}{The outcome and any covariates, from the study's columns: \code{bmi ~ 1},
-\code{bmi ~ age + sex} or \code{survival::Surv(days, died) ~ age}. Each has one value for a subject.}
+\code{bmi ~ age + sex} or \code{survival::Surv(days, died) ~ age}. Each has one value for a subject.
+An outcome of 0 and 1 is taken as a number. For strata, use \code{block}.}
 
 \item{statistic}{For a study, \code{"intensity"} (the default), \code{"share"}, or a summary function such
 as \code{"L"}, which is averaged over its distances. For fits and clusters, as in \code{\link[=pool_summary]{pool_summary()}}.}
@@ -51,10 +52,10 @@ formula names \code{group} as a covariate, and all images of a subject are poole
 }
 \details{
 The p-values come from permuting whole subjects: what the covariates leave unexplained of a
-measure is moved between them (Freedman and Lane 1983). For a number, the statistic is the
-partial slope over a standard error that allows the measure's spread to vary. For survival, the
-same is done with the martingale residuals of the Cox model of the covariates, which makes it a
-permutation form of the score test. Few events give it little power, but do not raise its level.
+measure is moved between them (Freedman and Lane 1983). For a number, the statistic is
+the t of the partial correlation. For survival, the same is done with the martingale residuals of
+the Cox model of the covariates, which makes it a permutation form of the score test. Both assume
+that a measure scatters alike at high and low outcomes. Few events give little power.
 
 \code{estimate} is the coefficient of the measure when it is added to the formula: the change in the
 outcome by \code{\link[stats:lm]{stats::lm()}}, or the log hazard ratio by \code{\link[survival:coxph]{survival::coxph()}}, for a measure that is

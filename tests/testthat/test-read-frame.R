@@ -120,3 +120,9 @@ test_that("the published studies read with their own columns", {
   expect_match(study$notes, "estimated as a box")
   expect_equal(quietly(as_study(cells)), study)
 })
+
+test_that("a value that one row of its image lacks is still the image's", {
+  cells <- data.frame(image = rep(c("a", "b", "c"), each = 4), x = 1:12, y = c(2, 9, 4))
+  cells$age <- c(NA, 61, 61, 61, rep(c(70, NA), each = 4))
+  expect_identical(suppressMessages(as_study(cells, window = c(13, 10)))$age, c(61, 70, NA))
+})
