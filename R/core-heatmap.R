@@ -2,14 +2,20 @@
 
 heat_colours <- function() grDevices::hcl.colors(41, "Blue-Red 3")
 
+# A scale that ended below twofold would paint noise in full colour.
+heat_limit <- function(values) {
+  max(pretty(c(0, max(1, stats::quantile(abs(values), 0.98, na.rm = TRUE), na.rm = TRUE))))
+}
+
+# How many steps each value lies from the middle colour.
+heat_shade <- function(values, limit) round(20 * pmin(1, pmax(-1, values / limit)))
+
 # One map for each distinct `panel`, all on one scale. `pairs` has `from` and `to`, and stands for
 # its mirror image too where that type has a row. Pairs that are `marked` get a dot.
 draw_pair_maps <- function(pairs, values, panel, label, ..., marked = FALSE) {
   rows <- unique(pairs$from)
   columns <- unique(pairs$to)
-  # A scale that ended below twofold would paint noise in full colour.
-  limit <- max(1, stats::quantile(abs(values), 0.98, na.rm = TRUE), na.rm = TRUE)
-  limit <- max(pretty(c(0, limit)))
+  limit <- heat_limit(values)
   marked <- rep_len(marked, length(values))
   panels <- unique(panel)
   previous <- graphics::par(mfrow = if (length(panels) > 1) panel_layout(length(panels)))
@@ -44,7 +50,7 @@ draw_heatmap <- function(cells, rows, columns, limit, label, title, arguments) {
   )
   do.call(open_plot, c(list(defaults), arguments))
   colours <- heat_colours()
-  shade <- round(20 * pmin(1, pmax(-1, cells$value / limit)))
+  shade <- heat_shade(cells$value, limit)
   fill <- ifelse(is.na(shade), "grey60", colours[shade + 21])
   graphics::rect(cells$x - 0.5, cells$y - 0.5, cells$x + 0.5, cells$y + 0.5, col = fill, border = 0)
   ink <- ifelse(abs(shade) > 11, "white", "black")

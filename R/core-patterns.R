@@ -134,7 +134,8 @@ projection <- function(X, view = "xy") {
 }
 
 # Draws one pattern with its window, and returns the frame.
-draw_pattern <- function(X, main = "", colour = "black", y_down = FALSE, view = "xy") {
+draw_pattern <- function(X, main = "", colour = "black", y_down = FALSE, view = "xy",
+                         symbol = 16) {
   X <- projection(X, view)
   y_down <- y_down && view == "xy"
   frame <- Frame(X)
@@ -142,7 +143,7 @@ draw_pattern <- function(X, main = "", colour = "black", y_down = FALSE, view = 
   graphics::plot.window(frame$xrange, if (y_down) rev(frame$yrange) else frame$yrange, asp = 1)
   plot(as.polygonal(Window(X)), add = TRUE, border = "grey40")
   size <- 7 * max(1, min(graphics::par("pin")) / 2) / sqrt(X$n)
-  graphics::points(X$x, X$y, pch = 16, col = colour, cex = min(0.9, max(0.15, size)))
+  graphics::points(X$x, X$y, pch = symbol, col = colour, cex = min(0.9, max(0.15, size)))
   graphics::mtext(main, line = 0.1, cex = 0.75)
   frame
 }

@@ -129,7 +129,7 @@ top_legend <- function(labels, ...) {
 # A row for each of `labels`, with the estimate and the ends of the interval in `effects`. `key`
 # names those that are not `found`, and those that are.
 draw_effects <- function(labels, effects, found, xlab, key, ...) {
-  labels <- strtrim(labels, 40)
+  labels <- strtrim(labels, 70)
   room <- 0.85 * max(graphics::strwidth(labels, "inches")) / graphics::par("csi") + 1.5
   room <- min(room, 0.5 * graphics::par("fin")[1] / graphics::par("csi"))
   previous <- graphics::par(mar = c(4.5, room, 1, 1))

@@ -212,33 +212,8 @@ outline_path <- function(edges, sides) {
 }
 
 counting_page <- function(data, title) {
-  folder <- system.file("counting", package = "cytopoint", mustWork = TRUE)
-  asset <- function(name) {
-    paste(readLines(file.path(folder, name), encoding = "UTF-8"), collapse = "\n")
-  }
-  # Without "<", no label can end the script element that holds it.
-  json <- gsub("<", "\\u003c", jsonlite::toJSON(data, auto_unbox = TRUE, digits = NA), fixed = TRUE)
-  parts <- list(style = asset("sheet.css"), data = json, script = join_modules("main.js", asset))
   as.character(rlang::inject(htmltools::htmlTemplate(
-    text_ = asset("sheet.html"), document_ = FALSE, title = title,
-    !!!lapply(parts, htmltools::HTML)
+    text_ = page_file("counting/sheet.html"), document_ = FALSE, title = title,
+    !!!lapply(page_assets("counting/sheet.css", "counting/main.js", data), htmltools::HTML)
   )))
-}
-
-# A page of one file can import nothing, so its modules become one, each after those it imports.
-# They must import by name, without `as`, and no two may define the same name.
-join_modules <- function(entry, read) {
-  import <- "(?m)^import \\{[^}]*\\} from \"[.]/([^\"]+)\";\n"
-  modules <- character()
-  add <- function(name) {
-    if (name %in% names(modules)) {
-      return()
-    }
-    code <- read(name)
-    imports <- regmatches(code, gregexpr(import, code, perl = TRUE))[[1]]
-    lapply(sub(import, "\\1", imports, perl = TRUE), add)
-    modules[name] <<- gsub(paste0(import, "|^export "), "", code, perl = TRUE)
-  }
-  add(entry)
-  paste(modules, collapse = "\n\n")
 }

@@ -204,12 +204,6 @@ print.cytopoint_analysis <- function(x, ...) {
 }
 
 #' @export
-plot.cytopoint_analysis <- function(x, ...) {
-  plot(x$results$curves %||% x$results$intensity, ...)
-  invisible(x)
-}
-
-#' @export
 as.data.frame.cytopoint_analysis <- function(x, ...) {
   x$images
 }

@@ -13,10 +13,21 @@ html_list <- function(items) {
 
 html_details <- function(summary, ...) html_tag("details", html_tag("summary", summary), ...)
 
-# `columns` picks columns by value and gives their headings by name.
-html_table <- function(table, columns = stats::setNames(nm = names(table))) {
+# Leads to a place of the page. Its scripts show the `measure` or `image` with that number instead.
+html_link <- function(text, heading, measure = NA, image = NA, ...) {
+  html_tag(
+    "a", href = paste0("#", heading_id(heading)), "data-measure" = if (!is.na(measure)) measure - 1,
+    "data-image" = if (!is.na(image)) image - 1, ..., text
+  )
+}
+
+heading_id <- function(heading) gsub("[^a-z]+", "-", tolower(heading))
+
+# `columns` picks columns by value and gives their headings by name. `opens` is a list with the
+# number of the `measure` or the `image` that each row leads to. The rows are pasted, because a tag
+# for each cell would take seconds.
+html_table <- function(table, columns = stats::setNames(nm = names(table)), opens = NULL) {
   table <- table[columns]
-  classes <- ifelse(vapply(table, is.numeric, NA), "number", "text")
   cells <- lapply(table, function(column) {
     whole <- is.numeric(column) && all(column == round(column) & abs(column) < 1e12, na.rm = TRUE)
     text <- if (whole) {
@@ -24,101 +35,78 @@ html_table <- function(table, columns = stats::setNames(nm = names(table))) {
     } else if (is.numeric(column)) {
       show_number(column)
     } else {
-      column
+      htmltools::htmlEscape(enc2utf8(as.character(column)))
     }
-    ifelse(is.na(column), "\u2013", as.character(text))
+    value <- if (is.numeric(column)) {
+      sub("NA|NaN", "", sprintf(" class=\"number\" data-value=\"%.15g\"", column))
+    }
+    paste0("<td", value, ">", ifelse(is.na(column), "\u2013", text), "</td>")
   })
-  row <- function(name, texts) {
-    html_tag(
-      "tr",
-      unname(Map(function(text, class) html_tag(name, class = class, text), texts, classes))
-    )
+  target <- if (!is.null(opens)) {
+    ifelse(is.na(opens[[1]]), "", sprintf(" data-%s=\"%d\"", names(opens), opens[[1]] - 1L))
   }
-  body <- lapply(seq_len(nrow(table)), function(index) row("td", vapply(cells, `[`, "", index)))
-  html_tag(
-    "div",
-    class = "table",
-    html_tag("table", html_tag("thead", row("th", names(columns))), html_tag("tbody", body))
-  )
+  rows <- paste0("<tr", target, ">", do.call(paste0, unname(cells)), "</tr>")[seq_len(nrow(table))]
+  headings <- Map(names(columns), table, f = function(heading, column) {
+    html_tag("th", scope = "col", class = if (is.numeric(column)) "number", heading)
+  })
+  html_tag("div", class = "table", html_tag(
+    "table", html_tag("thead", html_tag("tr", unname(headings))),
+    html_tag("tbody", htmltools::HTML(paste(rows, collapse = "\n")))
+  ))
 }
 
 # Embeds what `draw` plots, on a canvas measured in inches. A plot that fails leaves a sentence.
-html_figure <- function(draw, caption, width = 9, height = 3.6) {
-  file <- tempfile(fileext = ".png")
+# It is a vector drawing, fit for print, unless it has so many cells that a `raster` is smaller.
+# `over` is laid over the picture.
+html_figure <- function(draw, caption, width = 9, height = 3.6, raster = FALSE, over = NULL) {
+  file <- tempfile()
   on.exit(unlink(file))
-  failure <- attempt(draw_png(file, draw, width, height))$error
-  if (!is.null(failure)) {
-    return(html_text("A figure could not be drawn:", failure))
+  drawn <- attempt(draw_to_file(file, draw, width, height, raster))
+  if (!is.null(drawn$error)) {
+    return(html_text("A figure could not be drawn:", drawn$error))
   }
-  source <- base64enc::dataURI(file = file, mime = "image/png")
+  source <- base64enc::dataURI(file = file, mime = drawn$value)
   image <- html_tag("img", src = source, alt = caption, width = round(100 * width))
-  html_tag("figure", image, html_tag("figcaption", caption))
+  html_tag("figure", html_tag("div", image, over), html_tag("figcaption", caption))
 }
 
-draw_png <- function(file, draw, width, height) {
+# Returns the file's media type.
+draw_to_file <- function(file, draw, width, height, raster) {
   previous <- grDevices::dev.cur()
-  type <- if (capabilities("cairo") && !capabilities("aqua")) "cairo" else getOption("bitmapType")
-  grDevices::png(file, width, height, units = "in", res = 130, pointsize = 11, type = type)
+  cairo <- capabilities("cairo") && !capabilities("aqua")
+  if (cairo && !raster) {
+    grDevices::svg(file, width, height, pointsize = 11)
+  } else {
+    grDevices::png(
+      file, width, height, units = "in", res = if (raster) 130 else 300, pointsize = 11,
+      type = if (cairo) "cairo" else getOption("bitmapType")
+    )
+  }
   on.exit({
     grDevices::dev.off()
     if (previous > 1) grDevices::dev.set(previous)
   })
   graphics::par(mar = c(4.5, 5, 2.5, 1))
   draw()
+  if (cairo && !raster) "image/svg+xml" else "image/png"
 }
 
-report_style <- "
-body { font: 16px/1.5 system-ui, sans-serif; color: #1c2024; max-width: 58rem; margin: 2rem auto;
-  padding: 0 1rem; overflow-wrap: break-word; }
-h1 { font-size: 1.8rem; margin-bottom: .3rem; }
-h2 { margin-top: 2.5rem; border-bottom: 1px solid #d5d9dd; }
-nav a { margin-right: 1rem; white-space: nowrap; }
-a { color: #0b5d94; }
-dl { display: grid; grid-template-columns: max-content 1fr; gap: .7rem 1.2rem; background: #f2f6f9;
-  padding: 1rem 1.2rem; border-radius: 6px; }
-dt { font-weight: 600; }
-dd { margin: 0; min-width: 0; }
-dd p { margin: 0 0 .45rem; }
-dd details { margin: 0 0 .45rem; }
-.claim { border-left: 3px solid #0b5d94; padding-left: .5rem; }
-figure { margin: 1.2rem 0; }
-img { max-width: 100%; }
-figcaption { color: #50575e; font-size: .9rem; }
-.table { overflow-x: auto; margin: 1rem 0; }
-table { border-collapse: collapse; font-size: .92rem; }
-th, td { padding: .25rem .7rem; border-bottom: 1px solid #e1e4e7; text-align: left;
-  vertical-align: top; }
-th { border-bottom-color: #8b9298; }
-.number { text-align: right; font-variant-numeric: tabular-nums; }
-td.number { white-space: nowrap; }
-summary { cursor: pointer; color: #0b5d94; }
-details { margin: .6rem 0; }
-@media (max-width: 40rem) { dl { grid-template-columns: 1fr; } }
-"
-
-# `sections` is a list of contents, named by heading.
-html_page <- function(title, sections) {
-  ids <- gsub("[^a-z]+", "-", tolower(names(sections)))
-  links <- Map(
-    function(id, heading) html_tag("a", href = paste0("#", id), heading),
-    ids,
-    names(sections)
-  )
-  body <- Map(
-    function(id, heading, content) {
-      html_tag("section", html_tag("h2", id = id, heading), content)
-    },
-    ids,
-    names(sections),
-    sections
-  )
+# `sections` is a list of contents, named by heading, and `data` is for the scripts.
+html_page <- function(title, design, sections, data) {
+  links <- lapply(names(sections), function(heading) html_link(heading, heading))
+  body <- Map(names(sections), sections, f = function(heading, content) {
+    html_tag("section", html_tag("h2", id = heading_id(heading), heading), content)
+  })
+  assets <- page_assets("report/report.css", "report/main.js", data, na = "null")
   c(
     "<!DOCTYPE html>", "<html lang=\"en\">", "<head>", "<meta charset=\"utf-8\">", report_signature,
     "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">",
-    as.character(html_tag("title", title)), "<style>", report_style, "</style>", "</head>",
-    as.character(html_tag(
-      "body", html_tag("h1", title), html_tag("nav", unname(links)), unname(body)
-    )),
-    "</html>"
+    "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; img-src data:;",
+    "  style-src 'unsafe-inline'; script-src 'unsafe-inline'\">",
+    as.character(html_tag("title", title)), "<style>", assets$style, "</style>", "</head>", "<body>",
+    as.character(html_tag("header", html_tag("h1", title), design, html_tag("nav", links))),
+    as.character(html_tag("main", unname(body))), page_file("report/evidence.html"),
+    "<script id=\"data\" type=\"application/json\">", assets$data, "</script>",
+    "<script type=\"module\">", assets$script, "</script>", "</body>", "</html>"
   )
 }

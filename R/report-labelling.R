@@ -132,6 +132,18 @@ as_l_test <- function(test, dimension) {
   test
 }
 
+# Which curves of a test leave their envelopes. A pair can be found without: the p-values are
+# adjusted step by step, and the envelopes in one step.
+leaving_sentence <- function(test) {
+  found <- found_pairs(test$pairs, test$alpha)
+  inside <- found[!nzchar(pair_departures(test, found)), ]
+  paste0(
+    "Curves that leave the envelope, at the orange dots: ", nrow(found) - nrow(inside), " of ",
+    sum(!is.na(test$pairs$p_value)), ". They are those with an adjusted p of at most ", test$alpha,
+    if (nrow(inside) > 0) paste(", but for", word_list(pair_title(inside$from, inside$to))), "."
+  )
+}
+
 labelling_part <- function(analysis) {
   size <- min(9, 3 + 1.4 * length(analysis$settings$types))
   show_step(analysis, "labelling", function(result) {
@@ -141,7 +153,8 @@ labelling_part <- function(analysis) {
         if (length(tests) > 1) paste0(group, ": "), "L between types against random labelling",
         sample_clause(analysis, "labelling"),
         ". Above the grey envelope the two lie together, and ",
-        "below it they keep apart. The envelopes and p-values hold for all pairs at once."
+        "below it they keep apart. The envelopes and p-values hold for all pairs at once. ",
+        leaving_sentence(test)
       )
       draw <- function() plot(as_l_test(test, analysis$dimension))
       figure <- html_figure(draw, caption, width = size, height = 0.9 * size)

@@ -1,12 +1,37 @@
 # The page: the findings, the sections' parts, what was left out, and the methods.
 
 report_page <- function(analysis, sections, tables) {
+  analysis$measures <- report_measures(analysis)
+  analysis$finding_table$measure <- finding_measures(analysis$finding_table, analysis$measures)
   parts <- lapply(sections, function(section) section$page(analysis))
   names(parts) <- of_sections(sections, "title")
-  html_page(analysis$settings$title, c(
-    list(Findings = findings_part(analysis)), Filter(length, parts),
-    list("Left out" = left_out_part(analysis), Methods = methods_part(analysis, sections, tables))
-  ))
+  parts <- Filter(length, c(parts, list(
+    "All tests" = tests_table(analysis, analysis$finding_table),
+    "Left out" = left_out_part(analysis), Methods = methods_part(analysis, sections, tables)
+  )))
+  analysis$finding_table$heading <- finding_headings(analysis, sections, names(parts))
+  html_page(
+    analysis$settings$title, design_part(analysis),
+    c(list(Findings = findings_part(analysis)), parts), script_data(analysis)
+  )
+}
+
+design_part <- function(analysis) {
+  images <- analysis$images
+  types <- length(analysis$settings$all_types)
+  html_tag("ul", class = "design", lapply(FUN = html_tag, name = "li", c(
+    counted(nlevels(images$group), "group"), counted(length(unique(images$subject)), "subject"),
+    counted(nrow(images), "image"), counted(sum(images$n), "cell"),
+    if (types > 0) counted(types, "type")
+  )))
+}
+
+# The heading under which each finding has its evidence: its topic, or else that of its section.
+finding_headings <- function(analysis, sections, headings) {
+  rows <- analysis$finding_table
+  texts <- lapply(sections, function(section) section$findings(analysis)$text)
+  own <- rep(of_sections(sections, "title"), lengths(texts))[match(rows$text, unlist(texts))]
+  ifelse(rows$topic %in% headings, rows$topic, ifelse(own %in% headings, own, NA))
 }
 
 # Of one kind of finding, so many stand open.
@@ -19,12 +44,22 @@ stands_open <- function(rows) {
   !rows$claimed | place <= open_findings | stats::ave(place, kind, FUN = max) <= open_findings + 1
 }
 
+# The cautions come first, then the topics with claims between subjects, then those with any claim.
 findings_part <- function(analysis) {
   rows <- analysis$finding_table[analysis$finding_table$shown, ]
+  between <- nzchar(rows$second) | rows$topic == "Outcome"
+  weight <- 3 * (rows$topic == "Cautions") + rows$claimed * (1 + between)
+  rows <- rows[order(
+    -stats::ave(weight, rows$topic, FUN = max), match(rows$topic, rows$topic), !rows$claimed
+  ), ]
   paragraphs <- function(rows) {
-    unname(Map(rows$text, rows$claimed, f = function(text, claimed) {
-      html_tag("p", class = if (claimed) "claim", text)
-    }))
+    .mapply(dots = rows, MoreArgs = NULL, function(text, claimed, topic, heading, measure, ...) {
+      linked <- !is.na(heading) && topic != "Cautions"
+      html_tag(
+        "div", html_tag("p", class = if (claimed) "claim", text),
+        if (linked) html_link("Evidence", heading, measure)
+      )
+    })
   }
   kind <- function(rows) {
     open <- stands_open(rows)
@@ -33,7 +68,10 @@ findings_part <- function(analysis) {
   }
   in_order <- function(rows, column) unname(split(rows, match(rows[[column]], rows[[column]])))
   entries <- lapply(in_order(rows, "topic"), function(rows) {
-    list(html_tag("dt", rows$topic[1]), html_tag("dd", lapply(in_order(rows, "statistic"), kind)))
+    html_tag(
+      "div", class = if (rows$topic[1] == "Cautions") "cautions", html_tag("dt", rows$topic[1]),
+      html_tag("dd", lapply(in_order(rows, "statistic"), kind))
+    )
   })
   list(
     html_tag("dl", entries),
@@ -140,22 +178,31 @@ contrasts_table <- function(comparison) {
   ))
 }
 
-# The tests among the findings that have one of the `statistics`, the clearest first.
-evidence_part <- function(analysis, statistics, summary, by = "p_adjusted") {
-  rows <- analysis$finding_table
-  rows <- rows[rows$statistic %in% statistics & !is.na(rows$p_value), ]
+# The tests among `rows` of findings, the clearest first. Each leads to its measure.
+tests_table <- function(analysis, rows, fdr = TRUE) {
+  rows <- rows[order(rows$p_value, na.last = NA), ]
   if (nrow(rows) == 0) {
     return(NULL)
   }
-  rows$groups <- ifelse(nzchar(rows$second), paste(rows$second, "\u2212", rows$first), "")
+  rows$groups <- ifelse(nzchar(rows$second), paste(rows$second, "\u2212", rows$first), rows$first)
   rows$claimed <- ifelse(rows$claimed, "yes", "")
+  rows$reach <- analysis$measures$about$reach[rows$measure]
   filled <- function(columns) columns[vapply(rows[columns], function(x) any(nzchar(x)), NA)]
-  html_details(summary, html_table(rows[order(rows$p_value), ], c(
-    if (length(unique(rows$statistic)) > 1) c(Test = "statistic"),
-    filled(c(Type = "from", With = "to", Groups = "groups")), Estimate = "estimate",
-    "95% from" = "lower", to = "upper", p = "p_value", "Adjusted p" = "p_adjusted",
-    if (by == "q_value") c("FDR-adjusted p" = "q_value"), Claimed = "claimed"
-  )))
+  varied <- function(columns) columns[lengths(lapply(rows[columns], unique)) > 1]
+  html_table(rows, opens = rows["measure"], c(
+    varied(c(Topic = "topic", Test = "statistic")), filled(c(Type = "from", With = "to")),
+    if (length(setdiff(rows$reach, c("", NA))) > 1) c(Distance = "reach"),
+    filled(c(Groups = "groups")), Estimate = "estimate", "95% from" = "lower", to = "upper",
+    p = "p_value", "Adjusted p" = "p_adjusted", if (fdr) c("FDR-adjusted p" = "q_value"),
+    Claimed = "claimed"
+  ))
+}
+
+# Those that have one of the `statistics`, folded behind a `summary`.
+evidence_part <- function(analysis, statistics, summary, by = "p_adjusted") {
+  rows <- analysis$finding_table
+  table <- tests_table(analysis, rows[rows$statistic %in% statistics, ], by == "q_value")
+  if (!is.null(table)) html_details(summary, table)
 }
 
 # The dots of the subjects in the few measures of a comparison that differ most clearly.

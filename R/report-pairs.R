@@ -182,7 +182,8 @@ pairs_part <- function(analysis) {
   maps <- function(draw, panels, caption) {
     layout <- panel_layout(panels)
     width <- if (panels == 1) side else 9
-    html_figure(draw, caption, width, 0.9 * width / layout[2] * layout[1])
+    height <- 0.9 * width / layout[2] * layout[1]
+    html_tag("div", class = "still", html_figure(draw, caption, width, height, count > 30))
   }
   list(
     show_step(analysis, "colocalisation", function(scores) {
@@ -193,6 +194,7 @@ pairs_part <- function(analysis) {
           "gathers, the others are left closer to each other, and a type that makes up most cells",
           "cannot score high with itself. Rare types score nearer zero. Read it beside the shares."
         ),
+        html_tag("div", id = "heatmap"),
         maps(
           function() plot(scores), length(unique(scores$pairs$radius)),
           "The subjects' mean score. Red pairs lie together, blue ones apart; grey have no score."
@@ -206,7 +208,8 @@ pairs_part <- function(analysis) {
     show_step(analysis, "compare_pairs", function(comparison) {
       list(
         html_tag("h3", "Do the groups differ?"),
-        difference_maps(analysis, comparison, maps),
+        overview_figure(analysis),
+        html_tag("div", class = "still", difference_maps(analysis, comparison, maps)),
         clearest_figure(comparison, "The pairs that differ most clearly, be they findings or not.")
       )
     }),
@@ -217,11 +220,15 @@ pairs_part <- function(analysis) {
   )
 }
 
+overview_figure <- function(analysis) {
+  count <- min(overview_rows, sum(analysis$finding_table$statistic == "colocalisation"))
+  caption <- "The pairs, the clearest difference first, with unadjusted 95% intervals."
+  if (count > 0) html_figure(function() draw_overview(analysis), caption, 8, 1.6 + 0.22 * count)
+}
+
 # Small maps could not be read, so each pair of groups has a figure, and further ones are folded.
 difference_maps <- function(analysis, comparison, maps) {
-  rows <- analysis$finding_table
-  rows <- rows[rows$statistic == "colocalisation" & rows$claimed, ]
-  found <- comparison$tests$p_value <= max(rows$p_value, -1)
+  found <- claimed_differences(analysis)
   contrasts <- comparison$contrasts
   groups <- paste(contrasts$second, "less", contrasts$first)
   lapply(utils::head(unique(groups), 10), function(name) {

@@ -5,28 +5,15 @@ patterns_a_group <- 18
 # More cells than this would only cover each other.
 cells_a_panel <- 2e4
 
-# More types than this could not be told apart by their colours.
+# More types than this would not fit the key.
 types_a_key <- 20
-
-# One for each of the report's types, and grey for the other cells.
-type_colours <- function(types) {
-  safe <- c(group_colours(7), "#F0E442", "#882255", "#332288")
-  more <- unname(grDevices::palette.colors(types_a_key, "Polychrome 36")[-(1:2)])
-  c(c(safe, more)[seq_along(types)], "grey70")
-}
-
-draw_type_key <- function(types) {
-  graphics::par(fig = c(0, 1, 0, 1), oma = rep(0, 4), mar = rep(0, 4), cex = 1, new = TRUE)
-  graphics::plot.new()
-  top_legend(strtrim(types, 24), pch = 16, col = type_colours(types), ncol = min(5, length(types)))
-}
 
 patterns_part <- function(analysis) {
   images <- analysis$images
   colours <- group_colours(nlevels(images$group))
   views <- c("xy", if (analysis$dimension == 3) "xz")
   cells <- trimws(counted(images$n, "", ""))
-  types <- commonest_types(analysis$patterns, analysis$settings$all_types, types_a_key, 1)
+  types <- utils::head(map_types(analysis), types_a_key)
   key_height <- 0.25 * ceiling(length(types) / 5) + 0.1 * (length(types) > 0)
   gallery <- function(rows) {
     # Each subject's first image comes before any second.
@@ -40,14 +27,10 @@ patterns_part <- function(analysis) {
       for (row in shown) {
         label <- paste0(shorten(images$image[row], 96 / columns), " (", cells[row], ")")
         X <- with_seed(1, sample_cells(analysis$patterns[[row]], cells_a_panel))
-        colour <- if (is.null(types)) {
-          colours[images$group[row]]
-        } else {
-          type_colours(types)[type_codes(X, list(typed = TRUE, types = types))]
-        }
+        style <- cell_styles(X, types, colours[images$group[row]])
         for (view in views) {
           title <- if (view == "xy") label else "from the side"
-          draw_pattern(X, title, colour, images$y_down[row], view)
+          draw_pattern(X, title, style$colour, images$y_down[row], view, style$symbol)
         }
       }
       if (!is.null(types)) draw_type_key(types)
@@ -63,7 +46,15 @@ patterns_part <- function(analysis) {
       },
       if (length(views) > 1) " Each is seen from above (x and y), and from the side (x and z)."
     )
-    html_figure(draw, caption, height = lines * (9 / columns + 0.1) + key_height)
+    height <- lines * (9 / columns + 0.1) + key_height
+    links <- lapply(rep(shown, each = length(views)), function(row) {
+      html_link(NULL, "Patterns", image = row, "aria-label" = paste("Map of", images$image[row]))
+    })
+    grid <- sprintf(
+      "top: %.1f%%; grid-template-columns: repeat(%d, 1fr)", 100 * key_height / height, columns
+    )
+    over <- html_tag("div", class = "thumbnails", style = grid, links)
+    html_figure(draw, caption, height = height, raster = TRUE, over = over)
   }
   columns <- c(
     Image = "image",
@@ -76,7 +67,7 @@ patterns_part <- function(analysis) {
   noted <- images[nzchar(images$notes), ]
   list(
     lapply(unname(split(seq_len(nrow(images)), images$group)), gallery),
-    html_details("All images", html_table(images, columns)),
+    html_details("All images", html_table(images, columns, list(image = seq_len(nrow(images))))),
     if (nrow(noted) > 0) {
       html_details("Notes on the images", html_table(noted, c(Image = "image", Note = "notes")))
     }

@@ -28,6 +28,8 @@
 #' @param ... For a study, further arguments of [pool_summary()], such as `from` or `r`. For
 #'   `plot()`, graphical arguments.
 #' @param nperm The number of random permutations.
+#' @param measure For `plot()`, a `statistic` of `$tests`. It is drawn against the outcome, or as
+#'   the Kaplan-Meier curves of the subjects above its median and of the others.
 #' @return An object that prints, and plots the clearest effects for one `sd` of their measures.
 #'   `$tests`, which `as.data.frame()` gives too, has a row for each measure, with its `estimate`,
 #'   `lower` and `upper`, its own `p_value`, `p_adjusted` for the chance of any false finding, and
@@ -253,7 +255,12 @@ as.data.frame.cytopoint_outcome <- function(x, ...) {
 
 #' @rdname outcome_test
 #' @export
-plot.cytopoint_outcome <- function(x, ...) {
+plot.cytopoint_outcome <- function(x, ..., measure = NULL) {
+  if (!is.null(measure)) {
+    own <- x$subjects[x$subjects$statistic == check_choice(measure, x$tests$statistic), ]
+    draw_outcome(outcome_view(own, measure, x$outcome), ...)
+    return(invisible(x))
+  }
   tests <- x$tests[!is.na(x$tests$estimate), ]
   if (nrow(tests) == 0) fail("No measure has an estimate to draw.")
   tests <- utils::head(tests[order(tests$p_value), ], 25)

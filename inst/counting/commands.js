@@ -3,7 +3,8 @@
 /** @import {Mode} from "./view.js" */
 import { askWhoCounts, download, startAgain } from "./counters.js";
 import { finishField, goTo, goToOpen, typeCount } from "./counting.js";
-import { byId, clamp, countedSides, otherSide, shownSides } from "./data.js";
+import { byId, clamp } from "../page/basics.js";
+import { countedSides, otherSide, shownSides } from "./data.js";
 import { BLANK, stateOf } from "./tally.js";
 import { aimBy, view, zoomBy } from "./view.js";
 import { changeTally, currentTally, retrace, work } from "./work.js";

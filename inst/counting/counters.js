@@ -2,8 +2,9 @@
 
 /** @import {Tally} from "./tally.js" */
 import { formatCounts, parseCounts } from "./counts-file.js";
-import { decodeText } from "./csv.js";
-import { byId, counted, inputById, sheet } from "./data.js";
+import { decodeText } from "../page/csv.js";
+import { asFileName, byId, counted, inputById, saveFile } from "../page/basics.js";
+import { sheet } from "./data.js";
 import { show } from "./desk.js";
 import { counterNames, loadWork, unnamedTallies } from "./storage.js";
 import { BLANK, countFinished, stateOf } from "./tally.js";
@@ -91,11 +92,8 @@ export function startAgain() {
 }
 
 export function download() {
-  const link = document.createElement("a");
-  const text = formatCounts(counter, work.tallies);
-  link.href = URL.createObjectURL(new Blob([text], { type: "text/csv" }));
-  link.download = `${sheet.download}-${counter.replace(/[^\p{L}\p{M}\p{N}]+/gu, "_")}.csv`;
-  link.click();
+  const file = new Blob([formatCounts(counter, work.tallies)], { type: "text/csv" });
+  saveFile(`${sheet.download}-${asFileName(counter)}`, "csv", file);
   const open = work.tallies.length - countFinished(work.tallies);
   if (open > 0) return `The file lacks the counts of ${counted(open, "field")}, still to finish.`;
 }

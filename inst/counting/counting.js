@@ -2,7 +2,8 @@
 
 /** @import {Side} from "./data.js" */
 /** @import {Point} from "./view.js" */
-import { clamp, counted, countedSides, sheet } from "./data.js";
+import { clamp, counted } from "../page/basics.js";
+import { countedSides, sheet } from "./data.js";
 import { MARK_RADIUS } from "./picture.js";
 import { answer, marksOn, stateOf } from "./tally.js";
 import { view, viewport } from "./view.js";

@@ -4,8 +4,9 @@
 /** @import {Field} from "./data.js" */
 /** @import {Tally} from "./tally.js" */
 /** @typedef {Record<string, string>} Row */
-import { asInert, formatCsv, fromInert, parseCsv } from "./csv.js";
-import { clamp, countedSides, sheet } from "./data.js";
+import { asInert, formatCsv, fromInert, parseCsv } from "../page/csv.js";
+import { clamp } from "../page/basics.js";
+import { countedSides, sheet } from "./data.js";
 import { asFinished, cellsOf, marksOn } from "./tally.js";
 
 /** Two samples can have the same keys, so these columns must agree too. */

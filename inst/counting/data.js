@@ -1,4 +1,4 @@
-// What R wrote into the page, and the few words that all scripts share.
+// What R wrote into the page.
 
 /**
  * @typedef {"reference" | "lookup"} Side
@@ -26,18 +26,7 @@
  * @property {string} download How the name of the CSV file starts.
  * @property {string} storage How the keys of the stored work start.
  */
-
-/** @param {string} id */
-export const byId = (id) => /** @type {HTMLElement} */ (document.getElementById(id));
-
-/** @param {string} id */
-export const inputById = (id) => /** @type {HTMLInputElement} */ (byId(id));
-
-/** @param {number} count @param {string} noun */
-export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
-
-/** @param {number} value @param {number} low @param {number} high */
-export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+import { byId } from "../page/basics.js";
 
 /** @type {Sheet} */
 export const sheet = JSON.parse(byId("data").textContent);

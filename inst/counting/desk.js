@@ -1,6 +1,7 @@
 // Shows the work and the view on the counting screen. Users' labels enter only as text.
 
-import { byId, counted, countedSides, inputById, sheet, shownSides } from "./data.js";
+import { byId, counted, inputById } from "../page/basics.js";
+import { countedSides, sheet, shownSides } from "./data.js";
 import { drawPanel } from "./picture.js";
 import { unsaved } from "./storage.js";
 import { answer, cellsOf, countFinished, marksOn, stateOf } from "./tally.js";

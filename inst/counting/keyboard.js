@@ -3,7 +3,8 @@
 /** @import {Side} from "./data.js" */
 import { commands } from "./commands.js";
 import { markAt, typeCount } from "./counting.js";
-import { byId, countedSides, inputById } from "./data.js";
+import { byId, inputById } from "../page/basics.js";
+import { countedSides } from "./data.js";
 import { show } from "./desk.js";
 import { aimBy, panBy, view } from "./view.js";
 import { counter } from "./work.js";

@@ -3,7 +3,8 @@
 import { commands } from "./commands.js";
 import { askWhoCounts, beginAsNew, loadDownload } from "./counters.js";
 import { goTo } from "./counting.js";
-import { byId, inputById, shownSides } from "./data.js";
+import { byId, inputById } from "../page/basics.js";
+import { shownSides } from "./data.js";
 import { buildDesk, show, showPictures } from "./desk.js";
 import { listenToKeys } from "./keyboard.js";
 import { listenToPointer } from "./pointer.js";

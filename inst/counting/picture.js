@@ -3,7 +3,8 @@
 /** @import {Field, Side} from "./data.js" */
 /** @import {Mark} from "./tally.js" */
 /** @import {Point} from "./view.js" */
-import { byId, otherSide } from "./data.js";
+import { byId } from "../page/basics.js";
+import { otherSide } from "./data.js";
 import { view, viewport } from "./view.js";
 import { currentField, currentTally } from "./work.js";
 

@@ -3,7 +3,7 @@
 /** @import {Field, Side} from "./data.js" */
 /** @typedef {"beside" | "flip" | "overlay"} Mode */
 /** @typedef {{x: number, y: number}} Point In pixels of the picture. */
-import { byId, clamp } from "./data.js";
+import { byId, clamp } from "../page/basics.js";
 import { currentField } from "./work.js";
 
 const MOST_ZOOM = 16;

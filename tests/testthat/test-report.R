@@ -10,7 +10,7 @@ test_that("the report finds a planted difference, and stands alone", {
   expect_identical(page_text(analysis, "//h2")[1], "Findings")
   expect_match(page_text(analysis), "Following Mattfeldt.*Stationarity.*The seed was 1;")
   expect_false(grepl("could not be drawn|not done", page_text(analysis)))
-  expect_true(all(grepl("^(data:image/png|#)", page_text(analysis, "//@src | //@href"))))
+  expect_true(all(grepl("^(data:image/|#)", page_text(analysis, "//@src | //@href"))))
   expect_equal(utils::read.csv(file.path(output, "images.csv"))$n, sapply(study$pattern, npoints),
                ignore_attr = TRUE)
   files <- list.files(output, all.files = TRUE, no.. = TRUE)
@@ -47,7 +47,8 @@ test_that("labels stay text in the page and in the tables", {
   study$pattern[[1]] <- study$pattern[[1]][1:3]
   output <- withr::local_tempdir()
   analysis <- analyse(study, output, title = "<b>&", trend = FALSE)
-  expect_length(page_text(analysis, "//script | //b | //img[@src = 'x']"), 0)
+  expect_length(page_text(analysis, "//b | //img[@src = 'x']"), 0)
+  expect_identical(page_text(analysis, "//script/@type"), c("application/json", "module"))
   for (label in labels) expect_match(page_text(analysis, "//dl"), label, fixed = TRUE)
   for (file in list.files(output, "csv$", full.names = TRUE)) {
     text <- unlist(Filter(is.character, utils::read.csv(file, encoding = "UTF-8")))
