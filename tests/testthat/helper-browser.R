@@ -87,7 +87,7 @@ page_values <- function(page, selector, property) {
   page_value(page, code, selector)
 }
 
-page_text <- function(page, id) page_values(page, paste0("#", id), "textContent")
+text_by_id <- function(page, id) page_values(page, paste0("#", id), "textContent")
 
 is_shown <- function(page, selector) {
   page_values(page, selector, "checkVisibility({visibilityProperty: true})")

@@ -9,10 +9,10 @@ test_that("clicking through a sheet, reloading and downloading gives the right e
   page <- local_sheet(sample, counter = label)
   in_file_name <- "_a_script_b_\u00b5"
   expect_refusal(read_sample(download_counts(page, in_file_name)), "Finish these fields")
-  expect_match(page_text(page, "notice"), "lacks the counts")
-  expect_match(page_text(page, "place"), paste0("(id ", which.min(sample$unit), ")"), fixed = TRUE)
-  expect_equal(page_text(page, "subject"), paste("Subject:", label))
-  expect_match(page_text(page, "reference"), "10 pixel")
+  expect_match(text_by_id(page, "notice"), "lacks the counts")
+  expect_match(text_by_id(page, "place"), paste0("(id ", which.min(sample$unit), ")"), fixed = TRUE)
+  expect_equal(text_by_id(page, "subject"), paste("Subject:", label))
+  expect_match(text_by_id(page, "reference"), "10 pixel")
 
   for (row in match(sort(unique(sample$unit)), sample$unit)) {
     # A view is the field with 10 pixels around it.
@@ -22,9 +22,9 @@ test_that("clicking through a sheet, reloading and downloading gives the right e
     }
     press_keys(page, if (truth[row] == 0) "0", "Enter")
   }
-  expect_match(page_text(page, "notice"), "All fields are finished")
+  expect_match(text_by_id(page, "notice"), "All fields are finished")
   load_page(page)
-  expect_match(page_text(page, "counters"), label, fixed = TRUE)
+  expect_match(text_by_id(page, "counters"), label, fixed = TRUE)
   click_on(page, "#counters button")
   file <- download_counts(page, in_file_name)
   # No spreadsheet may run the name.
@@ -38,7 +38,7 @@ test_that("clicking through a sheet, reloading and downloading gives the right e
 
   other <- local_sheet(sample, counter = NULL)
   load_counts(other, file)
-  expect_equal(page_text(other, "counter"), label)
+  expect_equal(text_by_id(other, "counter"), label)
   expect_equal(readLines(download_counts(other, in_file_name)), readLines(file))
 })
 
@@ -46,14 +46,14 @@ test_that("only a field that the counter finished has a count", {
   page <- local_sheet()
   click_on(page, "#reference image")
   press_keys(page, "Enter", "Enter", "Enter")
-  expect_match(page_text(page, "notice"), "type 0")
+  expect_match(text_by_id(page, "notice"), "type 0")
   expect_equal(saved_counts(page), c(1, NA, NA, NA))
 
   # A field that is marked and left is not finished, nor by the presses that finish the one before.
   press_keys(page, "ArrowRight")
   click_on(page, "#reference image")
   press_keys(page, "ArrowLeft")
-  expect_match(page_text(page, "notice"), "Field 3 is unfinished")
+  expect_match(text_by_id(page, "notice"), "Field 3 is unfinished")
   click_on(page, "#zero", clicks = 2)
   click_on(page, "#finish", clicks = 2)
   click_on(page, "#finish")
@@ -66,7 +66,7 @@ test_that("only a field that the counter finished has a count", {
   press_keys(page, "n")
   load_page(page)
   press_keys(page, "Shift+Tab", "Enter", "Enter", "Enter")
-  expect_match(page_text(page, "place"), "^Field 3")
+  expect_match(text_by_id(page, "place"), "^Field 3")
   expect_equal(saved_counts(page), c(1, 0, NA, 7))
   click_on(page, "#finish")
   expect_equal(saved_counts(page), c(1, 0, 1, 7))
@@ -91,7 +91,7 @@ test_that("a double click is one mark, and undo and redo go across fields and re
   press_keys(page, "u", "Ctrl+z")
   expect_equal(field_states(page), c("finished", "new", "new", "new"))
   press_keys(page, "u", "u")
-  expect_match(page_text(page, "place"), "^Field 1")
+  expect_match(text_by_id(page, "place"), "^Field 1")
   expect_marks(page, places[1, , drop = FALSE])
   expect_equal(saved_counts(page), rep(NA_real_, 4))
   press_keys(page, "r", "r", "r", "r")
@@ -105,9 +105,9 @@ test_that("each counter has their own work, can start again, and is compared in 
   load_page(page)
   expect_false(is_shown(page, "#desk"))
   press_keys(page, "Enter")
-  expect_match(page_text(page, "problem"), "Type your name")
+  expect_match(text_by_id(page, "problem"), "Type your name")
   begin_as(page, " a ")
-  expect_match(page_text(page, "problem"), "has work here")
+  expect_match(text_by_id(page, "problem"), "has work here")
   load_page(page)
   begin_as(page, "B")
   expect_equal(field_states(page), rep("new", 4))
@@ -135,7 +135,7 @@ test_that("a browser that stores nothing says so, and the page keeps each counte
   page_value(page, "Storage.prototype.setItem = () => { throw Error('full') }; 0")
   begin_as(page, "A")
   press_keys(page, "3", "Enter")
-  expect_match(page_text(page, "notice"), "does not save")
+  expect_match(text_by_id(page, "notice"), "does not save")
   click_on(page, "#switch")
   begin_as(page, "B")
   click_on(page, "#switch")
@@ -153,7 +153,7 @@ test_that("zooming and panning keep marks on their cells, and set none", {
   wait_for(function() picture()$width > whole$width)
   expect_equal(picture()$width / whole$width, 4, tolerance = 1e-4)
   expect_lt(max(abs(place_of(page, "#reference image", cell) - place)), 3)
-  expect_match(page_text(page, "reference"), "^2 pixel")
+  expect_match(text_by_id(page, "reference"), "^2 pixel")
   before <- picture()
   drag_on(page, "#reference", c(-50, 30))
   expect_equal(c(picture()$x - before$x, picture()$y - before$y), c(-50, 30), tolerance = 1e-3)
@@ -178,13 +178,13 @@ test_that("the keyboard alone sets marks, types counts and downloads them", {
   width <- page_boxes(page, "#reference image")$width
   expect_marks(page, 0.5 + rbind(c(0, 0), c(24, 0), c(24, -17)) / width)
   press_keys(page, "9")
-  expect_match(page_text(page, "notice"), "marks are the count")
+  expect_match(text_by_id(page, "notice"), "marks are the count")
   press_keys(page, "Enter", "1", "2", "Enter", "1", ".", "5")
-  expect_match(page_text(page, "notice"), "whole number")
+  expect_match(text_by_id(page, "notice"), "whole number")
   press_keys(page, "Enter")
   expect_equal(field_states(page), c("finished", "finished", "new", "new"))
   press_keys(page, "6", "k", " ")
-  expect_match(page_text(page, "notice"), "count is typed")
+  expect_match(text_by_id(page, "notice"), "count is typed")
   press_keys(page, "Enter", "0", "Enter")
   for (i in 1:20) {
     if (page_value(page, "document.activeElement.id") != "download") press_keys(page, "Shift+Tab")
@@ -233,11 +233,11 @@ test_that("the sections of a pair flip and overlay in place, and both directions
   page <- local_disector(directions = 1)
   expect_false(grepl("second direction", page_values(page, "#rules", "innerText")))
   click_on(page, "#lookup image")
-  expect_match(page_text(page, "notice"), "reference section only")
+  expect_match(text_by_id(page, "notice"), "reference section only")
   expect_equal(field_states(page)[1], "new")
   click_on(page, "#switch")
   load_counts(page, file)
-  expect_match(page_text(page, "problem"), "directions 2, not 1")
+  expect_match(text_by_id(page, "problem"), "directions 2, not 1")
 })
 
 test_that("at each width the controls fit and do not overlap, and the picture stays put", {
@@ -282,7 +282,7 @@ test_that("a download goes on in another browser, and a wrong file changes nothi
     edited <- withr::local_tempfile(fileext = ".csv")
     write.csv2(table, edited, row.names = FALSE, na = "", eol = "\r\n")
     load_counts(other, edited)
-    page_text(other, "problem")
+    text_by_id(other, "problem")
   }
   expect_match(load_table(cars), "lacks the columns")
   expect_match(load_table(table[-1, ]), "not those of this sample")
@@ -295,7 +295,7 @@ test_that("a download goes on in another browser, and a wrong file changes nothi
 
   # An older file replaces newer work only on request, and that can be undone.
   load_table(table[4:1, ])
-  expect_match(page_text(other, "question"), "2 of 4.*1 of 4")
+  expect_match(text_by_id(other, "question"), "2 of 4.*1 of 4")
   click_on(other, "#yes")
   press_keys(other, "Enter")
   expect_equal(saved_counts(other), c(5, NA, NA, NA))
@@ -335,7 +335,7 @@ test_that("what a sheet of 0.1.0 stored and downloaded can be taken over", {
 
   click_on(page, "#switch")
   load_counts(page, download)
-  expect_match(page_text(page, "problem"), "names no counter")
+  expect_match(text_by_id(page, "problem"), "names no counter")
   type_text(page, "B")
   load_counts(page, download)
   press_keys(page, "3", "Enter")
