@@ -140,7 +140,7 @@ ellipse_figure <- function(analysis) {
   }
   panel_figure(
     function() with_panels(seq_len(nrow(images)), draw), nrow(images),
-    "The fitted ellipses over the cells, in the first image of a group."
+    "The fitted ellipses over the cells, in the first image of a group.", raster = TRUE
   )
 }
 

@@ -56,7 +56,7 @@ html_table <- function(table, columns = stats::setNames(nm = names(table)), open
 }
 
 # Embeds what `draw` plots, on a canvas measured in inches. A plot that fails leaves a sentence.
-# It is a vector drawing, fit for print, unless it has so many cells that a `raster` is smaller.
+# It is a vector drawing, fit for print, unless so many marks make a `raster` much smaller.
 # `over` is laid over the picture.
 html_figure <- function(draw, caption, width = 9, height = 3.6, raster = FALSE, over = NULL) {
   file <- tempfile()

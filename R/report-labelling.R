@@ -157,7 +157,7 @@ labelling_part <- function(analysis) {
         leaving_sentence(test)
       )
       draw <- function() plot(as_l_test(test, analysis$dimension))
-      figure <- html_figure(draw, caption, width = size, height = 0.9 * size)
+      figure <- html_figure(draw, caption, size, 0.9 * size, raster = nrow(test$pairs) > 10)
       if (length(tests) > 1) html_details(group, figure) else figure
     }
     columns <- c(

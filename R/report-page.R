@@ -147,11 +147,11 @@ interval_columns <- c(
 )
 
 # A figure with `panels` panels, as with_panels() lays them out.
-panel_figure <- function(draw, panels, caption) {
+panel_figure <- function(draw, panels, caption, ...) {
   layout <- panel_layout(panels)
   html_figure(
     draw, caption, width = if (panels == 1) 6 else 9,
-    height = layout[1] * if (layout[2] > 2) 2.9 else 3.9
+    height = layout[1] * if (layout[2] > 2) 2.9 else 3.9, ...
   )
 }
 

@@ -183,7 +183,7 @@ pairs_part <- function(analysis) {
     layout <- panel_layout(panels)
     width <- if (panels == 1) side else 9
     height <- 0.9 * width / layout[2] * layout[1]
-    html_tag("div", class = "still", html_figure(draw, caption, width, height, count > 30))
+    html_tag("div", class = "still", html_figure(draw, caption, width, height, raster = count > 30))
   }
   list(
     show_step(analysis, "colocalisation", function(scores) {

@@ -15,7 +15,7 @@ outcome_test(
   block = NULL
 )
 
-\method{plot}{cytopoint_outcome}(x, ...)
+\method{plot}{cytopoint_outcome}(x, ..., measure = NULL)
 }
 \arguments{
 \item{x}{A study (see \code{\link[=as_study]{as_study()}}), its \code{\link[=colocalisation]{colocalisation()}}, its \link{fits} by image or subject, or
@@ -35,6 +35,9 @@ as \code{"L"}, which is averaged over its distances. For fits and clusters, as i
 \item{alpha}{The level of the test.}
 
 \item{block}{The name of the study's column of blocks, or a vector of them named by subject.}
+
+\item{measure}{For \code{plot()}, a \code{statistic} of \verb{$tests}. It is drawn against the outcome, or as
+the Kaplan-Meier curves of the subjects above its median and of the others.}
 }
 \value{
 An object that prints, and plots the clearest effects for one \code{sd} of their measures.
