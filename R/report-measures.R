@@ -9,7 +9,8 @@ report_measures <- function(analysis) {
     measures <- attempt(as_measures(x, list(...)))$value
     if (!is.null(measures)) {
       pooled <- pool_measures(measures, list(level = 1 - report_alpha))
-      list(pooled = pooled, measures = measures, outcome = analysis$results[step][[1]])
+      outcome <- if (!is.null(step)) result_of(analysis, step)
+      list(pooled = pooled, measures = measures, outcome = outcome)
     }
   }
   kinds <- Filter(length, c(
@@ -17,7 +18,7 @@ report_measures <- function(analysis) {
     if (!is.null(types)) {
       list(
         Shares = kind(study, "outcome_shares", statistic = "share", from = I(types)),
-        "Densities of types" = kind(study, "", statistic = "intensity", from = I(types)),
+        "Densities of types" = kind(study, NULL, statistic = "intensity", from = I(types)),
         Pairs = kind(result_of(analysis, "colocalisation"), "outcome_pairs")
       )
     }

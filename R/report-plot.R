@@ -80,7 +80,7 @@ plot_measure <- function(analysis, measure, against_outcome, ...) {
   kind <- measures$kinds[[about$kind]]
   label <- measure_labels(about, analysis)
   if (!against_outcome) {
-    arguments <- utils::modifyList(list(ylab = label), list(...))
+    arguments <- utils::modifyList(list(ylab = label, main = ""), list(...))
     return(rlang::exec(draw_pooled, kind$pooled, about$statistic, FALSE, !!!arguments))
   }
   if (is.null(kind$outcome)) fail("{.val {measure}} was not tested against an outcome.")

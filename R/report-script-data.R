@@ -43,7 +43,10 @@ measure_data <- function(analysis, subjects, types) {
   data$images <- spread(by_image, analysis$images, "image")
   data$ticks <- apply(data$values, 1, function(x) axis_ticks(finite_range(x)), simplify = FALSE)
   rows <- analysis$finding_table
-  data$findings <- lapply(unname(split(rows$text, factor(rows$measure, seq_len(nrow(about))))), I)
+  said <- unname(split(rows$text, factor(rows$measure, seq_len(nrow(about)))))
+  caution <- "This describes the cells only if its model fits. Fits that need care are included."
+  fitted <- startsWith(about$name, "fitted ") & !nzchar(about$from)
+  data$findings <- Map(function(texts, fitted) I(c(texts, if (fitted) caution)), said, fitted)
   outcomes <- lapply(kinds, function(kind) {
     if (!is.null(kind$outcome)) by_statistic(kind$outcome$subjects)
   })

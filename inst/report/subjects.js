@@ -32,7 +32,8 @@ function openPlot(ticks, title) {
  * @param {string} colour */
 const dot = (subject, value, cx, cy, colour, fill = colour) =>
   mark("circle", `${report.subjects[subject].name}: ${value}`, {
-    cx, cy, r: 5, fill, stroke: colour, "stroke-width": 1.5, "data-subject": subject,
+    cx, cy, r: report.subjects.length > 30 ? 3.5 : 5, "data-subject": subject,
+    fill, stroke: colour, "stroke-width": 1.5,
   });
 
 /** @param {Measure} measure */

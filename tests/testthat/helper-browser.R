@@ -146,7 +146,9 @@ drag_on <- function(page, selector, by) {
 
 # Keys by their names in JavaScript, perhaps after "Shift+" or "Ctrl+".
 press_keys <- function(page, ...) {
-  codes <- c(Backspace = 8, Tab = 9, Enter = 13, Escape = 27, " " = 32, ArrowRight = 39, Delete = 46)
+  codes <- c(
+    Backspace = 8, Tab = 9, Enter = 13, Escape = 27, " " = 32, ArrowRight = 39, Delete = 46
+  )
   for (chord in c(...)) {
     key <- sub("^(Shift|Ctrl)[+]", "", chord)
     held <- 2 * startsWith(chord, "Ctrl+") + 8 * startsWith(chord, "Shift+")
