@@ -118,7 +118,9 @@ resize_window <- function(page, width, height = 850) {
 
 # Where an element has its middle, or a share of its width and height. It is scrolled to if need be.
 place_of <- function(page, selector, at = c(0.5, 0.5)) {
-  page_values(page, selector, "closest('svg, :not(svg *)').scrollIntoView({block: 'nearest'})")
+  code <- "document.querySelector(%s).closest('svg, :not(svg *)')
+    .scrollIntoView({block: 'nearest'})"
+  page_value(page, code, selector)
   box <- page_boxes(page, selector)[1, ]
   c(box$x + at[[1]] * box$width, box$y + at[[2]] * box$height)
 }

@@ -15,12 +15,13 @@ test_that("every number in a test's sentence is that of its row in findings.csv"
       "(?:: | is )", number, "[^0-9]*95% interval ", number, " to ", number
     ),
     q_value = paste0("FDR-adjusted p = ", number),
-    p_adjusted = paste0("(?:adjusted|step-down) p = ", number),
+    p_adjusted = paste0("(?:adjusted|any false finding it has) p = ", number),
     p_value = paste0("p = ", number)
   )
-  # Distances and sizes of samples have no column.
+  # Distances, sizes of samples and fixed references have no column.
   design <- paste0(
-    "(?i)(within|at|distance|from|to|and) ", number, "|[0-9]+ (of [0-9]+ )?(subject|image)|gives 1"
+    "(?i)(within|at|distance|from|to|and) ", number,
+    "|[0-9]+ (of (the )?[0-9]+ )?(subject|image|event)|chance gives 1|a ratio of 1.25"
   )
   for (row in split(rows, seq_len(nrow(rows)))) {
     text <- row$text
