@@ -20,7 +20,7 @@ test_that("every number in a test's sentence is that of its row in findings.csv"
   )
   # Distances, sizes of samples and fixed references have no column.
   design <- paste0(
-    "(?i)(within|at|distance|from|to|and) ", number,
+    "(?i)(within|at|distance( of)?|from|to|and) ", number,
     "|[0-9]+ (of (the )?[0-9]+ )?(subject|image|event)|chance gives 1|a ratio of 1.25"
   )
   for (row in split(rows, seq_len(nrow(rows)))) {
