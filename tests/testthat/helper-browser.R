@@ -87,7 +87,7 @@ page_values <- function(page, selector, property) {
   page_value(page, code, selector)
 }
 
-page_text <- function(page, id) page_values(page, paste0("#", id), "textContent")
+text_by_id <- function(page, id) page_values(page, paste0("#", id), "textContent")
 
 is_shown <- function(page, selector) {
   page_values(page, selector, "checkVisibility({visibilityProperty: true})")
@@ -118,7 +118,9 @@ resize_window <- function(page, width, height = 850) {
 
 # Where an element has its middle, or a share of its width and height. It is scrolled to if need be.
 place_of <- function(page, selector, at = c(0.5, 0.5)) {
-  page_values(page, selector, "closest('svg, :not(svg *)').scrollIntoView({block: 'nearest'})")
+  code <- "document.querySelector(%s).closest('svg, :not(svg *)')
+    .scrollIntoView({block: 'nearest'})"
+  page_value(page, code, selector)
   box <- page_boxes(page, selector)[1, ]
   c(box$x + at[[1]] * box$width, box$y + at[[2]] * box$height)
 }
@@ -146,7 +148,9 @@ drag_on <- function(page, selector, by) {
 
 # Keys by their names in JavaScript, perhaps after "Shift+" or "Ctrl+".
 press_keys <- function(page, ...) {
-  codes <- c(Backspace = 8, Tab = 9, Enter = 13, Escape = 27, " " = 32, Delete = 46)
+  codes <- c(
+    Backspace = 8, Tab = 9, Enter = 13, Escape = 27, " " = 32, ArrowRight = 39, Delete = 46
+  )
   for (chord in c(...)) {
     key <- sub("^(Shift|Ctrl)[+]", "", chord)
     held <- 2 * startsWith(chord, "Ctrl+") + 8 * startsWith(chord, "Shift+")
