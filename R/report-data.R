@@ -167,25 +167,15 @@ group_contrasts_csv <- function(analysis) {
 }
 
 measures_csv <- function(analysis, by) {
-  study <- parts_as_study(analysis)
-  types <- analysis$settings$all_types
-  table <- function(x, name, ...) {
-    measures <- attempt(as_measures(x, list(...)))$value
-    if (!is.null(measures)) {
-      rows <- measure_table(measures, by)
-      about <- c(rows, list(from = "", to = "", radius = NA_real_))[c("from", "to", "radius")]
-      labels <- rows[intersect(c("image", "subject", "group"), names(rows))]
-      data.frame(labels, statistic = name, about, rows["value"])
-    }
-  }
-  rbind(
-    table(study, "density", statistic = "intensity"),
-    if (!is.null(types)) {
-      rbind(
-        table(study, "density", statistic = "intensity", from = I(types)),
-        table(study, "share", statistic = "share", from = I(types)),
-        table(result_of(analysis, "colocalisation"), "colocalisation")
-      )
-    }
+  kinds <- report_measures(analysis)$kinds
+  names <- c(
+    Density = "density", "Densities of types" = "density", Shares = "share",
+    Pairs = "colocalisation"
   )
+  do.call(rbind, lapply(intersect(names(names), names(kinds)), function(kind) {
+    rows <- measure_table(kinds[[kind]]$measures, by)
+    labels <- rows[intersect(c("image", "subject", "group"), names(rows))]
+    about <- c(rows, list(from = "", to = "", radius = NA_real_))[c("from", "to", "radius")]
+    data.frame(labels, statistic = names[[kind]], about, rows["value"])
+  }))
 }

@@ -23,7 +23,10 @@ finding <- function(topic, statistic, text, ..., shown = TRUE) {
 
 # The rows of all sections by topic, with the cautions last.
 collect_findings <- function(analysis, sections) {
-  rows <- do.call(rbind, lapply(sections, function(section) section$findings(analysis)))
+  rows <- do.call(rbind, lapply(sections, function(section) {
+    own <- section$findings(analysis)
+    if (!is.null(own)) cbind(own, section = section$title)
+  }))
   topics <- unique(c(setdiff(rows$topic, "Cautions"), "Cautions"))
   data.frame(rows[order(match(rows$topic, topics)), ], row.names = NULL)
 }

@@ -128,7 +128,12 @@ model_findings <- function(analysis) {
       " tested depart from it. Passing a test is weak support."
     )
   }
+  # The p-value that decides: that of the wider test where it alone rejects.
+  choice <- result_of(analysis, "models")$table
   p_values <- vapply(families, function(family) tests[[family]]$p_value %||% NA_real_, 0)
+  wider <- as.double(choice$p_value)[match(families, choice$model)]
+  decides <- which(p_values > report_alpha & wider <= report_alpha)
+  p_values[decides] <- wider[decides]
   rbind(
     finding(
       "Model", "choice", text, p_value = if (is.null(chosen)) NA_real_ else p_values[[chosen]],

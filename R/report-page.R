@@ -9,7 +9,7 @@ report_page <- function(analysis, sections, tables) {
     "All tests" = tests_table(analysis, analysis$finding_table),
     "Left out" = left_out_part(analysis), Methods = methods_part(analysis, sections, tables)
   )))
-  analysis$finding_table$heading <- finding_headings(analysis, sections, names(parts))
+  analysis$finding_table$heading <- finding_headings(analysis$finding_table, names(parts))
   html_page(
     analysis$settings$title, design_part(analysis),
     c(list(Findings = findings_part(analysis)), parts), script_data(analysis)
@@ -27,11 +27,8 @@ design_part <- function(analysis) {
 }
 
 # The heading under which each finding has its evidence: its topic, or else that of its section.
-finding_headings <- function(analysis, sections, headings) {
-  rows <- analysis$finding_table
-  texts <- lapply(sections, function(section) section$findings(analysis)$text)
-  own <- rep(of_sections(sections, "title"), lengths(texts))[match(rows$text, unlist(texts))]
-  ifelse(rows$topic %in% headings, rows$topic, ifelse(own %in% headings, own, NA))
+finding_headings <- function(rows, headings) {
+  ifelse(rows$topic %in% headings, rows$topic, ifelse(rows$section %in% headings, rows$section, NA))
 }
 
 # Of one kind of finding, so many stand open.
@@ -186,6 +183,8 @@ tests_table <- function(analysis, rows, fdr = TRUE) {
   }
   rows$groups <- ifelse(nzchar(rows$second), paste(rows$second, "\u2212", rows$first), rows$first)
   rows$claimed <- ifelse(rows$claimed, "yes", "")
+  trend <- startsWith(rows$statistic, "trend in") & nzchar(rows$second)
+  rows$groups[trend] <- paste("a step from", rows$first, "to", rows$second)[trend]
   rows$reach <- analysis$measures$about$reach[rows$measure]
   filled <- function(columns) columns[vapply(rows[columns], function(x) any(nzchar(x)), NA)]
   varied <- function(columns) columns[lengths(lapply(rows[columns], unique)) > 1]

@@ -84,15 +84,6 @@ by_page <- function(pairs, draw) {
   lapply(pages, draw)
 }
 
-# A global envelope is the hull of the curves that the test keeps, the data's among them unless it
-# is rejected. The joint one drops the data from every pair once any pair is rejected, so it is put
-# back for a pair that is not.
-with_data_kept <- function(curves) {
-  curves$lower <- pmin(curves$lower, curves$observed)
-  curves$upper <- pmax(curves$upper, curves$observed)
-  curves
-}
-
 #' @rdname plot.cytopoint_envelope
 #' @export
 plot.cytopoint_type_test <- function(x, pointwise = FALSE, ...) {
@@ -114,7 +105,6 @@ plot.cytopoint_type_test <- function(x, pointwise = FALSE, ...) {
       if (nrow(curves) == 0) {
         return(open(note = "too few cells"))
       }
-      if (global && pairs$p_adjusted[index] > x$alpha) curves <- with_data_kept(curves)
       shown <- envelope_values(curves, curve_view(name, curves$r, x$unit))
       band <- shown[paste0(if (!global) "pointwise_", c("lower", "upper"))]
       steady <- is_steady(curves$r, x$statistics[[name]])

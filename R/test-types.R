@@ -214,7 +214,12 @@ dress_type_test <- function(test, plan, about) {
   rows <- rep(tested, vapply(test$curves, function(curve) length(curve$r), 0L))
   curves <- result$curves
   if (length(tested) > 1) {
-    curves$outside <- curves$outside & result$pairs$p_adjusted[rows] <= result$alpha
+    # An envelope is the hull of the curves that the test keeps. The joint one drops the data from
+    # every pair once any is rejected, so they are put back for the others.
+    kept <- result$pairs$p_adjusted[rows] > result$alpha
+    curves$lower[kept] <- pmin(curves$lower, curves$observed)[kept]
+    curves$upper[kept] <- pmax(curves$upper, curves$observed)[kept]
+    curves$outside <- curves$outside & !kept
   }
   result$curves <- data.frame(plan$members[rows, ], curves[-1], row.names = NULL)
   if (nrow(design$pairs) > 1) class(result) <- c("cytopoint_type_test", class(result))
