@@ -7,6 +7,7 @@
 # * `others`: columns that may describe the images or, where `few`, hide some;
 #   the names of the rest are `unloaded`;
 # * `file`, `row_word`, `unit`, `pixel` (a calibration in the file) and `y_down`;
+# * `z_counted`: whether z is the number of a slice, whatever the unit of x and y;
 # * for cells that were detected in an image, its `frame`.
 
 load_cells <- function(file, settings) {
@@ -57,8 +58,9 @@ table_cells <- function(table, settings, long = FALSE) {
   known <- c(known, which(name_key(table$names) %in% kind$pooled))
   few <- few_valued_columns(table, setdiff(c(free, labels$group), known))
   others <- sort(union(few, if (long) steady_columns(table, free, labels)))
-  captions <- if (!isTRUE(table$large)) c(1, which(name_key(table$names) == "label"))
-  wanted <- sort(unique(as.integer(c(numeric, unlist(labels), captions, kept, others))))
+  # The first column of a large table is mostly an ID, which is slow to load as text.
+  captions <- c(if (!isTRUE(table$large)) 1, which(name_key(table$names) == "label"))
+  wanted <- sort(unique(as.integer(c(numeric, unlist(labels), captions, kept, others, axes$spare))))
   fetched <- table$fetch(wanted, setdiff(numeric, unlist(labels)))
   column <- function(position) fetched$columns[[match(position, wanted)]]
   named <- function(positions) stats::setNames(lapply(positions, column), table$names[positions])
@@ -68,6 +70,7 @@ table_cells <- function(table, settings, long = FALSE) {
   if (is.na(unit) && is.null(settings$file_unit)) unit <- kind$unit %||% unit
   rows <- read_coordinates(table, axes, column, unit, settings$decimal)
   rows$line <- fetched$line
+  check_spare_axes(rows, named(axes$spare), table)
   texts <- read_labels(table, labels, text, flat = length(axes$z) == 0 && is.null(columns$z))
   note_type_sources(table, texts$type$names, columns)
   note_rounded(named(intersect(table$long_integers, c(kept, unlist(labels)))), table$file)
@@ -78,7 +81,7 @@ table_cells <- function(table, settings, long = FALSE) {
     unloaded = table$names[setdiff(free, others)],
     file = table$file, row_word = table$row_word, unit = unit, pixel = table$pixel,
     typed = table$typed, decimal = settings$decimal %||% table$decimal,
-    y_down = kind$y_down %||% TRUE
+    y_down = kind$y_down %||% TRUE, z_counted = any(is_slice_name(table$names[axes$z]))
   )
   cells <- drop_summary_rows(cells, lapply(captions, column))
   cells <- drop_other_objects(drop_header_rows(cells, table, axes))
@@ -87,6 +90,24 @@ table_cells <- function(table, settings, long = FALSE) {
     column_values(replace(values, is.na(cells$rows$x), NA), cells)
   })
   cells
+}
+
+# QuPath puts images with and without a calibration in one table, each in columns of its unit.
+check_spare_axes <- function(rows, spare, table) {
+  for (name in names(spare)) {
+    elsewhere <- which(is.na(rows$x) & looks_like_number(as.character(spare[[name]])))
+    if (length(elsewhere) > 0 && !all(is.na(rows$x))) {
+      fail(c(
+        "In {.file {table$file}}, {rows_text(rows$line[elsewhere], table$row_word)} have their
+         coordinates in {.val {name}}, and the others in another unit.",
+        ">" = "Give all images a pixel size and export again, or save each unit in its own file."
+      ), class = "cytopoint_pixel_size")
+    }
+  }
+}
+
+is_slice_name <- function(names) {
+  grepl("^(slice|plane|z ?(index|slice|plane|section|level|step))$", name_key(names))
 }
 
 # The columns that do not become coordinates or labels. Several that name an image together, such

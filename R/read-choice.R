@@ -76,14 +76,17 @@ match_label <- function(choice, labels, store) {
 
 fail_several <- function(cells, role, labels) {
   source <- cells$sources[[role]]
-  stack <- source[grepl("^(slice|plane|z ?[a-z]+)$", name_key(source))]
+  stack <- source[is_slice_name(source)]
   fail(c(
     "{.file {cells$file}} holds {length(labels)} {sub('time', 'time point', role)}s,
      which must not be pooled.",
     "i" = "The {cli::qty(source)}column{?s} {.val {source}} {?holds/hold} {some_of(labels)}.",
     ">" = if (role != "subject") "Choose one, as in {.code {role} = \"{labels[1]}\"}.",
     ">" = if (role != "time") "To read them all, use {.fn read_study}.",
-    ">" = if (length(stack) > 0) "For a 3D stack, give {.code columns = c(z = \"{stack[1]}\")}.",
+    ">" = if (length(stack) > 0) {
+      "For a 3D stack, give {.code columns = c(z = \"{stack[1]}\")}, and the distance between slices
+       as the third number of {.arg pixel_size}."
+    },
     ">" = "If the rows do belong together, give {.code columns = c({role} = NA)}."
   ), class = "cytopoint_choice")
 }

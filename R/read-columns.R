@@ -110,7 +110,11 @@ find_axes <- function(table, columns) {
   }
   if (is.null(axes)) fail_no_coordinates(table)
   if (!is.null(columns$z)) axes$z <- if (!is.na(columns$z)) named_column(columns$z, table)
-  if (is.null(axes$corners)) axes[c("x", "y", "z")] <- single_axes(axes, table)
+  if (is.null(axes$corners)) {
+    all <- axes$x
+    axes[c("x", "y", "z")] <- single_axes(axes, table)
+    axes$spare <- setdiff(all, axes$x)
+  }
   axes
 }
 

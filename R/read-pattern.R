@@ -11,6 +11,7 @@ cells_pattern <- function(cells, window, settings) {
     given <- window
     window <- convert_window(window, window_unit(window), plan, cells$file)
   }
+  if (length(axes) == 3 && isTRUE(cells$z_counted)) cells$rows$z <- slice_depths(cells, plan)
   cells$rows[axes] <- convert_coordinates(cells$rows[axes], plan, cells$file)
   estimated <- is.null(window)
   if (estimated) {
@@ -170,7 +171,8 @@ drop_outside <- function(cells, axes, window) {
       "None of the {length(inside)} points of {.file {cells$file}} lies inside the window.",
       "i" = "The points span {ranges_text(lapply(cells$rows[axes], range))}; the window spans
              {ranges_text(window_ranges(window))}.",
-      ">" = "Check that they are of one image, and check {.arg pixel_size} and {.arg file_unit}."
+      ">" = "Check that they are of one image, and check {.arg pixel_size} and {.arg file_unit}.",
+      ">" = "If the window is that of one field, name its local coordinates in {.arg columns}."
     ))
   }
   note("outside", cells$file, paste0(
@@ -188,4 +190,19 @@ note_duplicates <- function(cells, axes) {
       rows_text(cells$rows$line[repeated], cells$row_word), ")."
     ), "If cells were counted twice, remove them from the file, or use `unique()`.", serious = TRUE)
   }
+}
+
+# Beside an x and a y that are lengths, the numbers of slices need their spacing.
+slice_depths <- function(cells, plan) {
+  spacing <- if (!is.null(plan$pixel)) unit_factors("pixel", plan$from, plan$pixel)[3]
+  if (!is_length_unit(cells$unit)) {
+    spacing <- 1
+  } else if (length(spacing) == 0 || is.na(spacing)) {
+    note("slices", cells$file, serious = TRUE,
+      paste0("z counts slices, which were taken to be 1 ", cells$unit, " apart."),
+      "Give their distance as the third number of `pixel_size`."
+    )
+    spacing <- 1
+  }
+  cells$rows$z * spacing
 }

@@ -112,7 +112,7 @@ read_points <- function(file, window = NULL, pixel_size = NULL, unit = NULL, col
   pattern <- cells_pattern(cells, window, settings)
   warn_of_alike_labels(levels(cell_types(pattern)), "type")
   units <- c(unit_plan(cells, settings)$from, if (!is.null(window)) window_unit(window))
-  if (!is.null(pixel_size) && !"pixel" %in% units) {
+  if (!is.null(pixel_size) && !"pixel" %in% units && !isTRUE(cells$z_counted)) {
     note("unused", file, paste0("`pixel_size` was not used: the file is in ", units[1], "."))
   }
   pattern

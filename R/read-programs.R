@@ -29,6 +29,7 @@ table_kinds <- list(
     has = c("centroid x", "num (detections|points)"), lacks = "object type",
     rows = "annotations or TMA cores", instead = "QuPath's measurements of cells or detections"
   ),
+  list(has = "track x location", rows = "tracks", instead = "TrackMate's table of spots"),
   # Xenium, then MERSCOPE, whose fields are tiles of one section.
   list(has = c("cell id", "x centroid", "(transcript|control probe) counts"), unit = "um"),
   list(has = c("fov", "volume", "center x", "min x"), unit = "um", pooled = "fov"),
@@ -62,7 +63,8 @@ fail_not_cells <- function(file, rows, instead) {
 object_kind <- function(text) {
   key <- gsub("^path|object|[ _]", "", lower_ascii(text))
   key[key == "image"] <- "root"
-  ifelse(key %in% c("cell", "detection", "annotation", "tile", "tmacore", "root"), key, "")
+  key[startsWith(key, "subcellular")] <- "spot"
+  ifelse(key %in% c("cell", "detection", "annotation", "tile", "tmacore", "root", "spot"), key, "")
 }
 
 # QuPath exports all kinds of objects in one table. Beside cells, detections are spots in them.

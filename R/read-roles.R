@@ -9,6 +9,7 @@ label_names <- list(
     "image", "image ?name", "image ?(number|id|no)", "sample name", "annotation id",
     "image (location|file ?name|tag)", "original image name", "file ?(name)?", "sample ?(id)?",
     "slide ?(id)?", "section", "(metadata )?well", "fov|field( of view)?", "library id",
+    "orig ident",
     "slice", "z ?(index|slice|plane|section|level|step)"
   ),
   time = c("time", "time ?(point|index)", "frame", "t", "position t", "t ?(pos|index)"),
@@ -47,7 +48,8 @@ find_labels <- function(table, columns, axes, pooled = NULL) {
   }
   # QuPath names the core of a cell as its parent. Its first versions gave the kind as the name.
   doubtful <- setdiff(c(free(part_names), starts_as("parent", "^[A-Z]{1,2}-\\d+$")), found$image)
-  found$object <- utils::head(c(found$object, starts_as("name", "^(Path\\w+|TMACore)Object$")), 1)
+  kinds <- starts_as("name", "^(Path\\w+|TMACore)Object$|^Subcellular (spot|cluster)")
+  found$object <- utils::head(c(found$object, kinds), 1)
   found$image <- c(imagej_label(table), found$image, doubtful, table$image)
   found$time <- c(axes$time, found$time)
   if (length(found$type) == 0) {
@@ -153,6 +155,9 @@ imagej_images <- function(labels, slices) {
   selection <- "^:([0-9]{4,}(-[0-9]+)+|(?![czt]:[0-9]+/)[^:]*(?=:))"
   slice <- sub(selection, "", rest, perl = TRUE)
   slice <- sub("^(:([czt]:[0-9]+/[0-9]+ ?)+) - .*", "\\1", slice, perl = TRUE)
+  # The ROI Manager names a selection in a stack by its slice, y and x.
+  numbered <- slice == "" & grepl("^:[0-9]{4,}(-[0-9]{4,}){2}", rest)
+  slice[numbered] <- sub("-.*", "", rest[numbered])
   named <- slice != ""
   sure <- slice != rest | grepl("^:[czt]:[0-9]+/", slice) | duplicated(labels)
   titles <- title[named & !duplicated(paste0(title, slice))]

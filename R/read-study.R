@@ -245,6 +245,7 @@ entries_study <- function(entries, path, settings) {
     patterns, entry_labels(entries, "name"), entry_labels(entries, "subject"), group, c(own, extra)
   )
   warn_of_design(study)
+  warn_of_twins(patterns, unlist(study$image))
   remark_on_labels(study, if (isTRUE(entries[[1]]$long)) factors)
 }
 
@@ -266,4 +267,23 @@ share_levels <- function(patterns, first = NULL) {
     }
     X
   }, patterns, types)
+}
+
+# CellProfiler writes a table for the nuclei, the cells and their cytoplasm. Such twins have as many
+# rows, and each row lies where its twin does.
+warn_of_twins <- function(patterns, images) {
+  n <- point_counts(patterns)
+  first <- match(n, n)
+  is_twin <- function(row) {
+    xy <- lapply(patterns[c(first[row], row)], function(X) do.call(cbind, engine_points(X)[1:2]))
+    stats::median(abs(xy[[1]] - xy[[2]])) < 0.5 * stats::sd(xy[[1]][, 1]) / sqrt(n[row])
+  }
+  twins <- Filter(is_twin, which(first != seq_along(n) & n >= 10))
+  if (length(twins) > 0) {
+    warn(c(
+      "{.val {images[twins]}} {?seems/seem} to hold the same cells as
+       {.val {unique(images[first[twins]])}}, so they would count more than once.",
+      ">" = "Of tables such as nuclei, cells and cytoplasm, keep one, or list it in a sample sheet."
+    ), class = "cytopoint_warning_twins")
+  }
 }

@@ -183,3 +183,50 @@ test_that("a pattern can be drawn as in its picture", {
   plot(spanning_tree(X), y_down = TRUE)
   expect_lt(diff(graphics::par("usr")[3:4]), 0)
 })
+
+table_file <- function(table) {
+  file <- tempfile(fileext = ".csv")
+  utils::write.csv(table, file, row.names = FALSE, na = "")
+  file
+}
+
+test_that("slices beside lengths take their spacing, and a selection's name tells its slice", {
+  set.seed(1)
+  cells <- data.frame(runif(20, 0, 90), runif(20, 0, 90), rep(0:1, 10))
+  names(cells) <- c("Centroid X um", "Centroid Y um", "Z index")
+  stack <- function(...) {
+    read_points(table_file(cells), c(90, 90, 4), columns = c(z = "Z index"), ...)
+  }
+  expect_equal(coords(suppressMessages(stack(pixel_size = c(0.5, 0.5, 2))))$z, rep(c(0, 2), 10))
+  expect_warning(stack(), "counts slices")
+  labels <- sprintf("a.tif:%04d-%04d-0100", 1 + cells[[3]], 1:20)
+  imagej <- data.frame(Label = labels, X = cells[[1]], Y = cells[[2]])
+  expect_refusal(read_points(table_file(imagej), c(90, 90)), "holds 2 images")
+})
+
+test_that("closing rows, spots, tracks and a second unit are not taken for cells", {
+  set.seed(2)
+  n <- 9000
+  labels <- c(rep("a.tif", n), "Mean", "SD", "Min", "Max")
+  large <- table_file(data.frame(Label = labels, X = runif(n + 4), Y = runif(n + 4)))
+  expect_gt(file.size(large), 2^18)
+  expect_warning(expect_equal(npoints(read_points(large, c(1, 1))), n), "4 summary rows")
+  spots <- data.frame(Name = c("Tumor", "Subcellular spot: Channel 2 object"), x = 1:6, y = 6:1)
+  expect_equal(suppressMessages(read_points(table_file(spots), c(7, 7)))$x, c(1, 3, 5))
+  tracks <- data.frame(TRACK_X_LOCATION = 1:3, TRACK_Y_LOCATION = 1:3)
+  expect_refusal(read_points(table_file(tracks)), "table of spots")
+  mixed <- data.frame(
+    rep(c("a", "b"), each = 2), c(1, 2, NA, NA), c(2, 1, NA, NA), c(NA, NA, 3, 4), c(NA, NA, 4, 3)
+  )
+  names(mixed) <- c("Image", paste("Centroid", c("X um", "Y um", "X px", "Y px")))
+  expect_refusal(read_study(table_file(mixed), c(9, 9)), "in another unit")
+})
+
+test_that("samples of Seurat's are images, and tables of the same cells are noticed", {
+  set.seed(3)
+  cells <- data.frame(orig.ident = c("s1", "s2"), x = runif(80, 1, 99), y = runif(80, 1, 99))
+  read <- function(cells) suppressMessages(as_study(cells, window = c(100, 100)))
+  expect_identical(expect_silent(read(cells))$image, c("s1", "s2"))
+  cells[c(FALSE, TRUE), 2:3] <- cells[c(TRUE, FALSE), 2:3] + runif(80, -1, 1)
+  expect_warning(read(cells), "same cells", class = "cytopoint_warning_twins")
+})
