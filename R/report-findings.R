@@ -98,7 +98,8 @@ evidence_findings <- function(topic, evidence, by = "p_adjusted", rest = NULL, w
 missed_text <- function(evidence) {
   bounds <- trimws(paste(show_number(evidence$bound), evidence$unit))
   wider <- ifelse(evidence$bound > effect_bounds(evidence), " between two other groups", "")
-  paste0("An effect of up to ", bounds, " could have been missed", wider, ".")
+  text <- paste0("An effect of up to ", bounds, " could have been missed", wider, ".")
+  replace(text, evidence$bound %in% 0, "All subjects have the same value.")
 }
 
 # That the other tests found nothing, and what they could have missed. `rest` has the `claim` that

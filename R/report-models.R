@@ -137,7 +137,7 @@ model_findings <- function(analysis) {
   rbind(
     finding(
       "Model", "choice", text, p_value = if (is.null(chosen)) NA_real_ else p_values[[chosen]],
-      claimed = TRUE
+      claimed = !identical(chosen, "poisson")
     ),
     finding(
       "Model", families, paste0(capitalised(verdicts), "."), p_value = p_values, shown = FALSE

@@ -89,6 +89,9 @@ colocalisation <- function(x, radius = NULL, from = "all", to = "all", neighbour
 
 warn_no_contrast <- function(joins, parts) {
   width <- stats::median(shortest_sides(parts$patterns)) # nolint: object_usage_linter.
+  if (ncol(type_counts(parts$patterns)) == 1 && untyped_cells(parts$patterns) == 0) {
+    return(warn("All cells have one type, so every score is zero."))
+  }
   warn(c(
     if (any(joins$expected > 0)) {
       "No shuffle of the types would change a count, so every score is zero."

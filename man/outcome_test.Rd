@@ -66,6 +66,10 @@ higher by one. \code{sd} is the spread of the measure, by which to judge that. T
 models' own and are not adjusted, so one may exclude zero beside a large adjusted p-value. An
 association does not show a cause.
 
+The score of a pair with few cells has a bias and a scatter that depend on their number. If the
+outcome follows the abundance of a rare type, that type's pairs are found too often (14\% for a
+nominal 5\%, with one image a patient). Test \code{"share"} too, and distrust such a pair.
+
 A subject that lacks the outcome or a covariate is left out with a warning. A measure that some
 subjects lack rests on the others, as its \code{note} says.
 }

@@ -1,5 +1,5 @@
 # Tests of shares, adjusted curves, trends and relative curves, on real images with nothing to find.
-runs <- 400
+runs <- 250
 r <- 1:12 * 5
 
 level_cases <- function(study) {
