@@ -103,7 +103,7 @@ test_that("designs that cannot be compared say why", {
 })
 
 test_that("shapes with a subject dropped or a group changed do not pass unnoticed", {
-  study <- as_study(spatstat.data::pyramidal[c(1:3, 17:19), ])
+  study <- suppressMessages(as_study(spatstat.data::pyramidal[c(1:3, 17:19), ]))
   shapes <- cluster_shapes(cluster_linkage(study, rule_length(0.08), min_size = 2))
   expect_warning(summary(shapes[shapes$subject != "1", ]), class = "cytopoint_warning_emptied")
   shapes$group <- "all"

@@ -250,8 +250,8 @@ test_that("the report on simulated cartilage has its ellipses, and the shares th
   expect_match(page, "fitted ellipses over the cells.*Meinhardt et al. 2012")
   expect_no_match(page, "could not be drawn")
 
-  analysis$results$models <- list(table = data.frame(model = "elliptical_cluster"))
-  expect_match(ellipse_finding(analysis)[1], paste0(round(100 * mean(alone[1:2])), "% alone"))
-  analysis$results$models$table$model <- "thinned_cox"
-  expect_null(ellipse_finding(analysis))
+  analysis$results$models <- list(table = data.frame(model = "elliptical_cluster", p_value = 1))
+  expect_match(ellipse_findings(analysis)$text[1], paste0(round(100 * mean(alone[1:2])), "% alone"))
+  analysis$results$models$table$p_value <- 0.01
+  expect_null(ellipse_findings(analysis))
 })

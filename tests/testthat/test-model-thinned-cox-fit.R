@@ -143,7 +143,9 @@ test_that("the model is tested, compared between groups and reported", {
   analysis <- suppressMessages(
     analyse_study(study, withr::local_tempdir(), nsim = 19, nperm = 999, seed = 1, trend = FALSE)
   )
-  expect_match(analysis$findings$Clusters[1], "In A, the cells cluster in 4 of 4 subjects")
+  # One of the four fits needs care, and no finding rests on it.
+  expect_equal(sum(with(analysis$results$cox_fits$table, group == "A" & nzchar(note))), 1)
+  expect_match(analysis$findings$Clusters[1], "In A, .* finds clusters in 3 of 3 subjects with a")
   tests <- analysis$results$compare_cox$tests
   expect_lt(tests$p_value[tests$statistic == "scale"], 0.05)
   page <- xml2::xml_text(xml2::read_html(analysis$file))

@@ -85,8 +85,10 @@ test_that("a plotted curve leaves its envelope exactly where its marks and its c
   }, NA)
   expect_identical(leaves, test$pairs$p_adjusted <= 0.05)
   expect_match(leaving_sentence(test), paste0(": ", sum(leaves), " of 21[.].*0.05[.]$"))
-  # The hull of the simulations alone is left by pairs that are not found.
-  expect_true(with(test$curves, any((observed > upper | observed < lower) & !outside)))
+  # The stored envelope agrees, also for pairs that are not found and run along its edge.
+  expect_identical(with(test$curves, observed > upper | observed < lower), test$curves$outside)
+  unfound <- merge(test$curves, test$pairs[!leaves, c("from", "to")])
+  expect_true(with(unfound, any((observed == upper | observed == lower) & upper > lower)))
 
   test$curves$outside[test$curves$from == "a" & test$curves$to == "b"] <- FALSE
   expect_match(leaving_sentence(test), paste0(": ", sum(leaves) - 1, " of 21.*but for a with b"))

@@ -2,7 +2,7 @@ everything <- function() {
   set.seed(1)
   X <- simulate(model_matern_hardcore(30, 0.05), window = holed_window())[[1]]
   square <- simulate(model_poisson(5000), window = c(1, 1))[[1]]
-  study <- as_study(spatstat.data::pyramidal[c(1:4, 13:16), ])
+  study <- suppressMessages(as_study(spatstat.data::pyramidal[c(1:4, 13:16), ]))
   fit <- fit_strauss_hardcore(spatstat.data::swedishpines)
   list(
     k_function(square), pair_correlation(square), j_function(X), collinearity(square),
