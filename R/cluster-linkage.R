@@ -35,10 +35,10 @@ cluster_linkage <- function(X, rule, min_size = 1) {
   if (is_spanning_tree(X)) {
     return(link(attr(X, "pattern"), stored_tree(X)))
   }
-  parts <- cluster_parts(X)
-  patterns <- for_each_image(parts, link)
-  if (parts$single) {
+  cohort <- cluster_cohort(X)
+  patterns <- for_each_image(cohort, link)
+  if (cohort$single) {
     return(patterns[[1]])
   }
-  new_study(patterns, parts$images$image, parts$images$subject, parts$images$group, parts$extra)
+  new_study(patterns, cohort$images$image, cohort$images$subject, cohort$images$group, cohort$extra)
 }

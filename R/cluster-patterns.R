@@ -1,7 +1,7 @@
 # Patterns and studies, in 2D and 3D, as the cluster functions read and mark them.
 
 # A pattern or a study as a list of patterns of one dimension and unit, with a row for each.
-cluster_parts <- function(X) {
+cluster_cohort <- function(X) {
   X <- as_pattern(X)
   single <- is_pattern(X)
   if (!single && !is_study_like(X)) fail_argument("X", "a point pattern or a study", X)
@@ -30,14 +30,14 @@ cluster_parts <- function(X) {
 }
 
 # Applies `work` to each pattern, and says in which image of a study it failed.
-for_each_image <- function(parts, work) {
-  if (parts$single) {
-    return(lapply(parts$patterns, work))
+for_each_image <- function(cohort, work) {
+  if (cohort$single) {
+    return(lapply(cohort$patterns, work))
   }
-  lapply(seq_along(parts$patterns), function(index) {
-    withCallingHandlers(work(parts$patterns[[index]]), cytopoint_error = function(condition) {
+  lapply(seq_along(cohort$patterns), function(index) {
+    withCallingHandlers(work(cohort$patterns[[index]]), cytopoint_error = function(condition) {
       fail(
-        "In image {.val {parts$images$image[index]}}: {plain_message(condition)}",
+        "In image {.val {cohort$images$image[index]}}: {plain_message(condition)}",
         class = grep("^cytopoint_error_", class(condition), value = TRUE)
       )
     })
@@ -85,32 +85,6 @@ with_cluster_mark <- function(X, codes) {
   }
   marks(X) <- marks
   X
-}
-
-# Draws the window, seen along the axis that is not in `axes`, and returns the points in that view.
-open_cluster_view <- function(X, axes, y_down, legend_rows = 0, ...) {
-  axes <- check_choice(axes, c("x", "y", "z")[seq_len(dimension_of(X))], multiple = TRUE)
-  if (length(axes) != 2) fail("{.arg axes} must name two different axes.")
-  across <- domain(X)[[paste0(axes[1], "range")]]
-  up <- domain(X)[[paste0(axes[2], "range")]]
-  limits <- if (check_flag(y_down) && axes[2] == "y") rev(up) else up
-  if (legend_rows > 0) limits <- with_headroom(limits, legend_rows)
-  labels <- axis_label(axes, unit_label(X))
-  open_plot(
-    list(xlim = across, ylim = limits, asp = 1, xlab = labels[1], ylab = labels[2], bty = "n"), ...
-  )
-  if (is.ppp(X)) {
-    window <- as.polygonal(Window(X))
-    plot(if (axes[1] == "y") flipxy(window) else window, add = TRUE, border = "grey40")
-  } else {
-    graphics::rect(across[1], up[1], across[2], up[2], border = "grey40")
-  }
-  stats::setNames(engine_points(X)[axes], c("x", "y"))
-}
-
-draw_cluster_points <- function(view, colours) {
-  size <- min(0.8, max(0.15, 12 / sqrt(length(view$x))))
-  graphics::points(view$x, view$y, pch = 16, col = colours, cex = size)
 }
 
 # Neighbouring numbers get very different hues. Points in no cluster are grey.

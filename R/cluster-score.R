@@ -22,22 +22,22 @@
 #' @export
 detection_score <- function(X, truth = "truth", tolerance = NULL) {
   check_given(X)
-  parts <- cluster_parts(X)
-  truths <- true_clusters(parts, truth, tolerance)
-  found <- for_each_image(parts, function(pattern) {
+  cohort <- cluster_cohort(X)
+  truths <- true_clusters(cohort, truth, tolerance)
+  found <- for_each_image(cohort, function(pattern) {
     if (!"cluster" %in% names(mark_columns(pattern))) {
       fail(c("The pattern has no mark {.val cluster}.", ">" = "Run {.fn cluster_linkage} first."))
     }
     found_clusters(pattern)
   })
-  score_clusters(truths, found, parts$images$image)
+  score_clusters(truths, found, cohort$images$image)
 }
 
 # For each pattern, the `labels` of its points, and a `table` and `tolerances` of its clusters.
-true_clusters <- function(parts, truth, tolerance) {
+true_clusters <- function(cohort, truth, tolerance) {
   check_string(truth)
   check_tolerance(tolerance)
-  truths <- for_each_image(parts, function(X) {
+  truths <- for_each_image(cohort, function(X) {
     labels <- cluster_mark(X, truth, "Name the mark of the true clusters with `truth`.")
     first <- match(seq_len(nlevels(labels)), as.integer(labels))
     marks <- mark_columns(X)

@@ -52,8 +52,8 @@
 cluster_shapes <- function(X, margin = NULL) {
   check_given(X)
   if (!is.null(margin)) margin <- check_non_negative(margin)
-  parts <- cluster_parts(X)
-  tables <- for_each_image(parts, function(pattern) {
+  cohort <- cluster_cohort(X)
+  tables <- for_each_image(cohort, function(pattern) {
     labels <- found_clusters(pattern)
     measured <- engine_call(
       engine_cluster_shapes,
@@ -65,27 +65,27 @@ cluster_shapes <- function(X, margin = NULL) {
   shapes <- stack_columns(tables)
   shapes$cluster <- factor(shapes$cluster, unique(shapes$cluster))
   shapes$size <- as.integer(shapes$size)
-  parts$with_clusters <- vapply(tables, function(table) length(table$size) > 0, NA)
-  parts$margin <- margin %||% max(0, shapes$longest_link)
-  shapes$edge <- shapes$edge_distance <= parts$margin
-  if (!parts$single) {
+  cohort$with_clusters <- vapply(tables, function(table) length(table$size) > 0, NA)
+  cohort$margin <- margin %||% max(0, shapes$longest_link)
+  shapes$edge <- shapes$edge_distance <= cohort$margin
+  if (!cohort$single) {
     image <- rep(seq_along(tables), vapply(tables, function(table) length(table$size), 1))
-    shapes <- data.frame(parts$images[image, ], shapes, row.names = NULL)
+    shapes <- data.frame(cohort$images[image, ], shapes, row.names = NULL)
   }
-  as_shapes(shapes, parts)
+  as_shapes(shapes, cohort)
 }
 
-as_shapes <- function(table, parts) {
+as_shapes <- function(table, cohort) {
   structure(
     table,
-    parts = parts, format_version = format_version, class = c("cytopoint_shapes", "data.frame")
+    parts = cohort, format_version = format_version, class = c("cytopoint_shapes", "data.frame")
   )
 }
 
 # The index of each cluster's image.
 shape_images <- function(shapes) {
-  parts <- attr(shapes, "parts")
-  index <- if (parts$single) rep(1, nrow(shapes)) else match(shapes[["image"]], parts$images$image)
+  cohort <- attr(shapes, "parts")
+  index <- if (cohort$single) rep(1, nrow(shapes)) else match(shapes[["image"]], cohort$images$image)
   known <- length(index) == nrow(shapes) && !anyNA(index)
   if (!known || anyDuplicated(paste(index, shapes$cluster))) {
     fail(c(
@@ -111,15 +111,15 @@ as.data.frame.cytopoint_shapes <- function(x, ...) without_cluster_class(x)
 
 #' @export
 print.cytopoint_shapes <- function(x, ...) {
-  parts <- attr(x, "parts")
+  cohort <- attr(x, "parts")
   classes <- table(shape_classes(x))
   say(
     counted(nrow(x), "cluster"),
-    if (!parts$single) paste(" in", counted(nrow(parts$images), "image")),
+    if (!cohort$single) paste(" in", counted(nrow(cohort$images), "image")),
     if (nrow(x) > 0) {
       paste0(
         ", of ", paste(unique(range(x$size)), collapse = " to "), " points. Within ",
-        with_unit(show_number(parts$margin), parts$unit), " of the edge: ", sum(x$edge)
+        with_unit(show_number(cohort$margin), cohort$unit), " of the edge: ", sum(x$edge)
       )
     },
     ".",
@@ -140,8 +140,8 @@ print.cytopoint_shapes <- function(x, ...) {
 #'   says so.
 #' @export
 plot.cytopoint_shapes <- function(x, image = NULL, axes = c("x", "y"), y_down = NULL, ...) {
-  parts <- attr(x, "parts")
-  names <- parts$images$image
+  cohort <- attr(x, "parts")
+  names <- cohort$images$image
   image <- image %||% utils::head(names, 4)
   chosen <- match(image, if (is.numeric(image)) seq_along(names) else names)
   if (anyNA(chosen)) fail("There is no image {.val {image[is.na(chosen)]}}.")
@@ -149,9 +149,9 @@ plot.cytopoint_shapes <- function(x, image = NULL, axes = c("x", "y"), y_down = 
   shapes <- as.data.frame(x)
   shapes$class <- shape_classes(x)
   with_panels(chosen, function(index) {
-    down <- y_down %||% isTRUE(parts$extra[["y_down"]][index])
-    draw_clusters(parts$patterns[[index]], shapes[of_cluster == index, ], axes, down, ...)
-    if (!parts$single) graphics::mtext(shorten(names[index], 40), line = 0.1, cex = 0.8)
+    down <- y_down %||% isTRUE(cohort$extra[["y_down"]][index])
+    draw_clusters(cohort$patterns[[index]], shapes[of_cluster == index, ], axes, down, ...)
+    if (!cohort$single) graphics::mtext(shorten(names[index], 40), line = 0.1, cex = 0.8)
   })
   invisible(x)
 }
@@ -160,7 +160,7 @@ draw_clusters <- function(X, shapes, axes, y_down, ...) {
   classes <- levels(shapes[["class"]])
   columns <- min(3, length(classes))
   rows <- if (columns > 0) ceiling(length(classes) / columns) else 0
-  view <- open_cluster_view(X, axes, y_down, legend_rows = rows, ...)
+  view <- open_pattern_view(X, axes, y_down, legend_rows = rows, ...)
   colours <- cluster_colours(seq_len(nrow(shapes)))
   if (columns > 0) {
     palette <- group_colours(length(classes))
@@ -177,5 +177,5 @@ draw_clusters <- function(X, shapes, axes, y_down, ...) {
       col = grDevices::adjustcolor(colours, 0.15), border = colours, lty = 1 + shapes$edge
     )
   }
-  draw_cluster_points(view, replace(colours[row], is.na(row), "grey70"))
+  draw_view_points(view, replace(colours[row], is.na(row), "grey70"))
 }

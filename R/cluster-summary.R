@@ -28,19 +28,19 @@
 #' @export
 summary.cytopoint_shapes <- function(object, ...) {
   check_no_dots(...)
-  parts <- attr(object, "parts")
-  subjects <- study_subjects(parts$images)
+  cohort <- attr(object, "parts")
+  subjects <- study_subjects(cohort$images)
   check_shape_labels(object, subjects)
   of_image <- factor(subjects$of_image)
   of_cluster <- of_image[shape_images(object)]
   total <- function(values, subject) as.vector(tapply(as.double(values), subject, sum, default = 0))
   counts <- data.frame(
-    images = as.vector(table(of_image)), points = total(point_counts(parts$patterns), of_image),
+    images = as.vector(table(of_image)), points = total(point_counts(cohort$patterns), of_image),
     clusters = as.vector(table(of_cluster))
   )
   clustered <- total(object$size, of_cluster)
   measures <- list(
-    cluster_intensity = counts$clusters / total(window_areas(parts$patterns), of_image),
+    cluster_intensity = counts$clusters / total(window_areas(cohort$patterns), of_image),
     mean_size = clustered / counts$clusters,
     clustered_share = clustered / counts$points
   )
@@ -54,26 +54,26 @@ summary.cytopoint_shapes <- function(object, ...) {
       subjects$table, counts, lapply(measures, as_missing),
       check.names = FALSE, row.names = NULL
     ),
-    measures = names(measures), unit = parts$unit, dimension = parts$dimension,
-    columns = cluster_columns(parts)
+    measures = names(measures), unit = cohort$unit, dimension = cohort$dimension,
+    columns = cluster_columns(cohort)
   )
   new_result(fields, "cytopoint_cluster_summary")
 }
 
 # Subjects and groups are those of the study, since a subject may have no row at all.
 check_shape_labels <- function(shapes, subjects) {
-  parts <- attr(shapes, "parts")
+  cohort <- attr(shapes, "parts")
   image <- shape_images(shapes)
   for (role in intersect(c("subject", "group"), names(shapes))) {
-    if (!identical(as.character(shapes[[role]]), as.character(parts$images[[role]][image]))) {
+    if (!identical(as.character(shapes[[role]]), as.character(cohort$images[[role]][image]))) {
       fail(c(
         "The column {.field {role}} of the shapes was changed.",
         ">" = "Change it in the study, and call {.fn cluster_shapes} again."
       ))
     }
   }
-  emptied <- setdiff(subjects$of_image[parts$with_clusters], subjects$of_image[image])
-  if (length(emptied) > 0 && !parts$single) {
+  emptied <- setdiff(subjects$of_image[cohort$with_clusters], subjects$of_image[image])
+  if (length(emptied) > 0 && !cohort$single) {
     warn(c(
       "No row is left of {cli::qty(length(emptied))}subject{?s}
        {.val {subjects$table$subject[emptied]}}, so {?it counts/they count} as having no clusters.",
@@ -82,22 +82,22 @@ check_shape_labels <- function(shapes, subjects) {
   }
 }
 
-cluster_columns <- function(parts) c(parts$images, Filter(is.atomic, parts$extra))
+cluster_columns <- function(cohort) c(cohort$images, Filter(is.atomic, cohort$extra))
 
 # nolint start: object_name_linter.
 study_columns.cytopoint_shapes <- function(x) cluster_columns(attr(x, "parts"))
 
-as_measures.cytopoint_shapes <- function(x, plan) as_measures(summary(x), plan)
+as_measures.cytopoint_shapes <- function(x, request) as_measures(summary(x), request)
 
 # Each measure has its own weights within a subject, so the subjects come ready pooled, as one image
 # each.
-as_measures.cytopoint_cluster_summary <- function(x, plan) {
+as_measures.cytopoint_cluster_summary <- function(x, request) {
   # nolint end
-  refuse_curve_arguments(plan)
+  refuse_curve_arguments(request)
   # A comparison of groups takes the subjects that have all its measures.
-  permuted <- !is.null(plan$nperm)
+  permuted <- isTRUE(request$compared)
   names <- check_choice(
-    plan$statistic %||% if (permuted) complete_measures(x) else x$measures,
+    request$statistic %||% if (permuted) complete_measures(x) else x$measures,
     c(x$measures, "clusters"),
     multiple = TRUE, arg = "statistic"
   )
@@ -105,11 +105,11 @@ as_measures.cytopoint_cluster_summary <- function(x, plan) {
   images <- data.frame(
     image = subjects$subject, subjects[c("subject", "group")], n = subjects$points
   )
-  parts <- list(images = images, unit = x$unit, dimension = x$dimension)
+  cohort <- list(images = images, unit = x$unit, dimension = x$dimension)
   lacking <- permuted & !stats::complete.cases(subjects[names])
-  parts <- leave_out(parts, ifelse(lacking, "The subject has no clusters to measure.", ""))
+  cohort <- leave_out(cohort, ifelse(lacking, "The subject has no clusters to measure.", ""))
   values <- as.matrix(subjects[!lacking, names, drop = FALSE])
-  new_measures(parts, data.frame(statistic = names), values, labels = cluster_measure_labels(x))
+  new_measures(cohort, data.frame(statistic = names), values, labels = cluster_measure_labels(x))
 }
 
 # Dropping the subjects without clusters would bias the counts, so by default the measures go.
@@ -152,13 +152,7 @@ as.data.frame.cytopoint_cluster_summary <- function(x, ...) x$subjects
 plot.cytopoint_cluster_summary <- function(x, ...) {
   labels <- cluster_measure_labels(x)
   with_panels(x$measures, function(name) {
-    draw_cluster_measure(x$subjects[[name]], x$subjects$group, labels[[name]], ...)
+    draw_titled_measure(x$subjects[[name]], x$subjects$group, labels[[name]], ...)
   })
   invisible(x)
-}
-
-# The label goes above the panel, where the many digits of an intensity cannot run into it.
-draw_cluster_measure <- function(values, group, label, ...) {
-  draw_by_group(values, group, "", ...)
-  graphics::mtext(label, line = 0.3, cex = 0.9 * graphics::par("cex"))
 }

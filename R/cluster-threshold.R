@@ -22,10 +22,10 @@
 #' @export
 suggest_threshold <- function(X) {
   check_given(X)
-  parts <- cluster_parts(if (is_spanning_tree(X)) attr(X, "pattern") else X)
-  trees <- if (is_spanning_tree(X)) list(stored_tree(X)) else for_each_image(parts, span_pattern)
+  cohort <- cluster_cohort(if (is_spanning_tree(X)) attr(X, "pattern") else X)
+  trees <- if (is_spanning_tree(X)) list(stored_tree(X)) else for_each_image(cohort, span_pattern)
   lengths <- as.double(unlist(lapply(trees, `[[`, "length")))
-  found <- engine_call(engine_suggest_threshold, lengths = lengths, dimension = parts$dimension)
+  found <- engine_call(engine_suggest_threshold, lengths = lengths, dimension = cohort$dimension)
   if (!found$distinct) {
     warn(
       c(
@@ -37,7 +37,7 @@ suggest_threshold <- function(X) {
   }
   fields <- list(
     rule = rule_length(found$length), edges = length(lengths), cut = sum(lengths > found$length),
-    bars = length_bars(lengths[lengths > 0], found$length), unit = parts$unit
+    bars = length_bars(lengths[lengths > 0], found$length), unit = cohort$unit
   )
   new_result(c(found, fields), "cytopoint_threshold")
 }

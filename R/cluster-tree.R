@@ -82,12 +82,12 @@ plot.cytopoint_tree <- function(x, rule = NULL, axes = c("x", "y"), y_down = FAL
   tree <- stored_tree(x)
   codes <- if (is.null(rule)) rep(1, tree$n) else apply_rule(tree, check_rule(rule), 2)
   colours <- if (is.null(rule)) rep("grey20", tree$n) else cluster_colours(codes)
-  view <- open_cluster_view(attr(x, "pattern"), axes, y_down, ...)
+  view <- open_pattern_view(attr(x, "pattern"), axes, y_down, ...)
   kept <- (codes[x$from] == codes[x$to]) %in% TRUE
   graphics::segments(
     view$x[x$from], view$y[x$from], view$x[x$to], view$y[x$to],
     col = ifelse(kept, colours[x$from], "grey60"), lty = ifelse(kept, 1, 3)
   )
-  draw_cluster_points(view, colours)
+  draw_view_points(view, colours)
   invisible(x)
 }

@@ -26,11 +26,11 @@
 tune_linkage <- function(X, rule = "two_level", truth = "truth", tolerance = NULL, holdout = 0.3) {
   check_given(X)
   family <- check_choice(rule, c("two_level", "length", "size"))
-  parts <- cluster_parts(X)
-  truths <- true_clusters(parts, truth, tolerance)
+  cohort <- cluster_cohort(X)
+  truths <- true_clusters(cohort, truth, tolerance)
   labelled <- vapply(truths, function(one) nrow(one$table) > 0, NA)
-  held_out <- hold_out_subjects(parts$images$subject, labelled, holdout)
-  trees <- for_each_image(parts, span_pattern)
+  held_out <- hold_out_subjects(cohort$images$subject, labelled, holdout)
+  trees <- for_each_image(cohort, span_pattern)
 
   kinds <- lapply(truths[!held_out], function(one) one$table$kind)
   counts <- table(unlist(kinds))
@@ -45,11 +45,11 @@ tune_linkage <- function(X, rule = "two_level", truth = "truth", tolerance = NUL
   rule <- do.call(new_rule, c(list(family), parameters))
   score <- function(chosen) {
     found <- lapply(trees[chosen], function(tree) factor(apply_rule(tree, rule, 1)))
-    score_clusters(truths[chosen], found, parts$images$image[chosen])
+    score_clusters(truths[chosen], found, cohort$images$image[chosen])
   }
   fields <- list(
     rule = rule, training = score(!held_out), held_out = if (any(held_out)) score(held_out),
-    unit = parts$unit
+    unit = cohort$unit
   )
   if (fields$training$rate == 0) {
     warn(c(

@@ -1,26 +1,30 @@
 # Checkpoint folders: a manifest that says whose they are, and a file for each finished job.
 
 # The seed of a computation and the folder, if any, that keeps its results. `data` and `settings`
-# are plain lists of all that the results depend on, and are evaluated only for a checkpoint.
-open_run <- function(checkpoint = NULL, data = NULL, settings = NULL, seed = draw_seed()) {
+# are plain lists of all that the results depend on, and `probe` is what the user's functions give.
+# They are evaluated only for a checkpoint.
+open_run <- function(checkpoint = NULL, data = NULL, settings = NULL, seed = draw_seed(),
+                     probe = NULL) {
   force(seed)
   if (is.null(checkpoint)) {
     return(list(seed = seed))
   }
   folder <- path.expand(check_string(checkpoint))
   file <- file.path(folder, "checkpoint.rds")
-  manifest <- new_result(
-    list(seed = seed, data = fingerprint(data), settings = fingerprint(settings)),
-    "cytopoint_checkpoint"
-  )
+  prints <- lapply(list(data = data, settings = settings, probe = probe), fingerprint)
+  manifest <- new_result(c(list(seed = seed), prints), "cytopoint_checkpoint")
   if (file.exists(file)) {
-    seed <- check_manifest(file, manifest)$seed
+    manifest <- check_manifest(file, manifest)
   } else {
     check_empty_folder(folder)
     write_whole(manifest, file)
+    if (anyNA(prints)) warn("The checkpoint cannot be resumed: {unseen_inputs}.")
   }
-  list(seed = seed, folder = normalizePath(folder))
+  # Release 0.1.0 had no probe, and numbered the images by their rows.
+  list(seed = manifest$seed, folder = normalizePath(folder), by_row = is.null(manifest$probe))
 }
+
+unseen_inputs <- "a function that you gave reads something that cannot be compared"
 
 check_empty_folder <- function(folder) {
   others <- grep("^partial-", list.files(folder), invert = TRUE, value = TRUE)
@@ -33,14 +37,16 @@ check_empty_folder <- function(folder) {
 }
 
 check_manifest <- function(file, wanted) {
-  found <- attempt(readRDS(file))$value
+  found <- read_whole(file)
   problem <- if (!inherits(found, "cytopoint_checkpoint")) {
     "has a damaged file checkpoint.rds"
   } else if (found$format_version > format_version) {
     "was written by a later version of cytopoint"
   } else if (!identical(found$data, wanted$data)) {
     "is the checkpoint of other data"
-  } else if (!identical(found$settings, wanted$settings)) {
+  } else if (anyNA(wanted)) {
+    paste("cannot be shown to belong to this call, since", unseen_inputs)
+  } else if (!identical(found$settings, wanted$settings) || isTRUE(found$probe != wanted$probe)) {
     "is the checkpoint of a call with other models or settings"
   }
   if (is.null(problem)) {
@@ -59,64 +65,29 @@ fail_checkpoint <- function(folder, problem, cure, class = NULL) {
   )
 }
 
-# Equal for equal values, whichever R made them and however it stores them. A NULL counts as
-# absent, so that a setting added later does not orphan a checkpoint.
-fingerprint <- function(x) {
-  plain <- function(x) {
-    if (is.function(x) || is.language(x)) {
-      deparse(x)
-    } else if (is.list(x)) {
-      lapply(Filter(Negate(is.null), as.list(unclass(x))), plain)
-    } else if (is.numeric(x)) {
-      stats::setNames(as.double(x), names(x))
-    } else {
-      enc2utf8(as.character(x))
-    }
-  }
-  file <- tempfile()
-  on.exit(unlink(file))
-  # The first 14 bytes name the version of R.
-  writeBin(serialize(plain(x), NULL, version = 2)[-(1:14)], file)
-  unname(tools::md5sum(file))
-}
-
-# What identifies the data of a study, or of a fit, in a checkpoint.
-data_identity <- function(patterns, images = NULL) {
-  one <- function(X) {
-    fingerprint(list(engine_pattern(X), if (is.ppp(X)) marks(X), attr(X, "trees")$points))
-  }
-  list(vapply(patterns, one, "", USE.NAMES = FALSE), images[c("image", "subject", "group")])
-}
-
-model_identity <- function(model) {
-  if (inherits(model, "cytopoint_fits")) {
-    return(lapply(model$fits, model_identity))
-  }
-  if (is.list(model)) {
-    list(model$family, stats::coef(model), model$kernel, model$request, model$driving$v)
-  } else {
-    model
-  }
-}
-
 # A reader sees the old file or the new one, never a part.
 write_whole <- function(value, file) {
   partial <- tempfile("partial-", dirname(file))
   on.exit(unlink(partial))
-  written <- attempt({
+  written <- attempt(foreign = TRUE, {
     connection <- gzfile(partial, "wb", compression = 1)
     tryCatch(saveRDS(value, connection), finally = close(connection))
-    file.rename(partial, file)
+    # On a full disk, R can cut a compressed file short without a word.
+    !is.null(read_whole(partial)) && file.rename(partial, file)
   })
   if (!isTRUE(written$value)) {
-    fail(
-      c(
-        "Cannot write the checkpoint {.file {file}}.",
-        "i" = "{c(written$warnings, written$error)[1]}"
-      ),
-      class = "cytopoint_error_checkpoint"
-    )
+    fail(class = "cytopoint_error_checkpoint", c(
+      "Cannot write the checkpoint {.file {file}}.",
+      "i" = "{c(written$warnings, written$error, 'The file came out short.')[1]}",
+      ">" = "If the disk is full, make room and repeat the call; finished work is kept."
+    ))
   }
+}
+
+# NULL if the file is damaged.
+read_whole <- function(file) {
+  read <- attempt(readRDS(file), foreign = TRUE)
+  if (length(read$warnings) == 0) read$value
 }
 
 block_file <- function(run, index) {
@@ -127,14 +98,17 @@ block_file <- function(run, index) {
 }
 
 write_block <- function(run, index, value) {
-  if (!is.null(run$folder)) {
+  if (!is.null(run$folder) && !has_failed(value)) {
     write_whole(value, block_file(run, index))
   }
   value
 }
 
-# NULL if the file is damaged, so that its job is done again.
+# NULL if the job is to be done again.
 read_block <- function(run, index) {
-  read <- attempt(readRDS(block_file(run, index)))
-  if (length(read$warnings) == 0) read$value
+  value <- read_whole(block_file(run, index))
+  if (!has_failed(value)) value
 }
+
+# Its cause may pass, so a failure is never kept.
+has_failed <- function(value) is.list(value) && any(lengths(value[c("failure", "error")]) > 0)

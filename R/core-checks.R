@@ -87,3 +87,10 @@ check_no_dots <- function(...) {
     fail(c("Too many arguments without a name.", ">" = "Name the arguments that follow `...`."))
   }
 }
+
+check_label <- function(x, arg = caller_arg(x)) {
+  if (!is.null(x) && !is_number(x) && !rlang::is_string(x)) {
+    fail_argument(arg, "one name or number", x)
+  }
+  x
+}

@@ -23,16 +23,14 @@ entry_call <- function() {
   }
 }
 
-# Runs `code` and returns its value (NULL after an error), the error and the warnings as text.
-# A lost worker or a full disk says nothing about the data, so those errors go through.
-attempt <- function(code) {
-  fatal <- c("cytopoint_error_worker", "cytopoint_error_checkpoint")
+# Runs `code` and returns its value (NULL after a refusal), the refusal and the warnings as text.
+# Any other error is a defect of ours, unless the code is `foreign`: another package's or the user's.
+attempt <- function(code, foreign = FALSE) {
   warnings <- character()
   error <- NULL
   value <- withCallingHandlers(
     tryCatch(code, error = function(condition) {
-      if (inherits(condition, fatal)) stop(condition)
-      error <<- plain_message(condition)
+      error <<- plain_message(check_refusal(condition, foreign))
       NULL
     }),
     warning = function(condition) {
@@ -41,6 +39,31 @@ attempt <- function(code) {
     }
   )
   list(value = value, error = error, warnings = unique(warnings))
+}
+
+# Returns an error that speaks of the data. One that does not must stop the run.
+check_refusal <- function(condition, foreign = FALSE) {
+  says <- function(...) {
+    openings <- sub("%.*", "", gettext(c(...), domain = "R"))
+    any(startsWith(conditionMessage(condition), openings[nzchar(openings)]))
+  }
+  fatal <- paste0("cytopoint_error_", c("worker", "checkpoint", "internal", "memory"))
+  if (inherits(condition, fatal) || says("reached elapsed time limit", "reached CPU time limit")) {
+    stop(condition)
+  }
+  if (says("cannot allocate vector of size %0.1f Gb", "vector memory exhausted (limit reached?)")) {
+    fail(
+      c("R ran out of memory.", ">" = "Free some, or take fewer images, distances or simulations."),
+      class = "cytopoint_error_memory", parent = condition
+    )
+  }
+  if (!foreign && !inherits(condition, "cytopoint_error")) {
+    fail(
+      c("Internal error: this is no fault of the data.", ">" = "Please report this as a bug."),
+      class = "cytopoint_error_internal", parent = condition
+    )
+  }
+  condition
 }
 
 # A condition's message on one line, without colours or bullets.

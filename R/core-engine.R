@@ -12,6 +12,7 @@ engine_answer <- function(.entry, ..., .task = "Computing") {
   context <- list(
     threads = thread_count(),
     portable = isTRUE(getOption("cytopoint.portable")),
+    memory = memory_budget(),
     tick = monitor$tick
   )
   arguments <- list(...)
@@ -21,11 +22,18 @@ engine_answer <- function(.entry, ..., .task = "Computing") {
     if (!is.null(monitor$error())) stop(monitor$error())
     rlang::interrupt()
   }
-  answer
+  if (identical(answer$failure, "internal")) raise_failure(answer) else answer
 }
 
 # R looks for Ctrl-C and time limits when it sleeps, but not between operations on long vectors.
-notice_interrupt <- function() Sys.sleep(0)
+# A worker also looks whether the session still waits for it.
+notice_interrupt <- function() {
+  Sys.sleep(0)
+  awaited <- getOption("cytopoint.awaited")
+  if (!is.null(awaited) && !file.exists(awaited)) {
+    fail("The session has stopped waiting for this work.", class = "cytopoint_error_worker")
+  }
+}
 
 # The first line of the engine's message is the cause, the second the cure.
 raise_failure <- function(answer) {

@@ -81,11 +81,12 @@ run_jobs <- function(
   bar <- job_bar(task, count)
   kept <- file.exists(block_file(run, seq_len(count)))
   remote <- if (!local && !all(kept) && has_workers()) dispatcher(run, which(!kept), job, work)
+  if (!is.null(remote)) on.exit(remote$close(), add = TRUE)
   for (index in seq_len(count)) {
     value <- if (kept[index]) {
       read_block(run, index)
     } else if (!is.null(remote)) {
-      remote(index)
+      remote$result(index)
     }
     value <- value %||% write_block(run, index, work(job(index)))
     results[index] <- list(take(value, index))

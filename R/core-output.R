@@ -17,7 +17,7 @@ is_plain_file <- function(path) utils::file_test("-f", path) & Sys.readlink(path
 # The names of the files in `folder` that a report recorded as its own, and that still are.
 report_own_files <- function(folder) {
   page <- file.path(folder, report_page_name)
-  top <- if (is_plain_file(page)) attempt(readLines(page, 10, warn = FALSE))$value
+  top <- if (is_plain_file(page)) attempt(foreign = TRUE, readLines(page, 10, warn = FALSE))$value
   if (!report_signature %in% top) {
     return(character())
   }

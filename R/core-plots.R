@@ -42,44 +42,6 @@ draw_band <- function(r, lower, upper, colour = band_colour) {
   graphics::polygon(c(r[known], rev(r[known])), outline, col = colour, border = colour, lwd = 0.1)
 }
 
-# L is drawn as its difference from r, which is flat for a Poisson process.
-curve_view <- function(statistic, r, unit) {
-  along <- direction_label(statistic)
-  if (!is.null(along)) {
-    xlab <- axis_label(paste("Distance r along", along), unit)
-    return(list(offset = r, xlab = xlab, ylab = axis_label("Cylindrical L(r) - r", unit)))
-  }
-  kind <- statistic_kinds[[statistic]]
-  list(
-    offset = if (statistic == "L") r else 0,
-    xlab = if (is.null(kind)) "r" else axis_label("Distance r", unit),
-    ylab = if (is.null(kind)) {
-      if (statistic == "custom") "Value" else statistic
-    } else if (statistic == "L") {
-      axis_label("L(r) - r", unit)
-    } else if (statistic == "collinearity") {
-      "Collinearity C(r)"
-    } else {
-      paste0(kind$symbol, "(r)")
-    }
-  )
-}
-
-# Names in the axes of a `view` the one pair of types of a result, and its use of an intensity.
-describe_view <- function(view, result) {
-  pair <- unique(result[["pairs"]][c("from", "to")])
-  if (NROW(pair) == 1) {
-    ends <- strtrim(c(pair$from, pair$to), 20)
-    view$xlab <- axis_label(paste("Distance r from", ends[1], "to", ends[2]), result$unit)
-  }
-  if (isTRUE(result$relative)) {
-    view$ylab <- paste(sub(" - r.*", "", view$ylab), "over that of all cells")
-    view$offset <- 0
-  }
-  if (isTRUE(result$inhomogeneous)) view$ylab <- paste("Inhomogeneous", view$ylab)
-  view
-}
-
 # Leaves room above the data for `rows` lines of legend.
 with_headroom <- function(limits, rows = 1) {
   share <- min(0.5, (rows + 0.8) * graphics::par("csi") * 0.85 / graphics::par("pin")[2])
@@ -145,4 +107,29 @@ draw_effects <- function(labels, effects, found, xlab, key, ...) {
   graphics::segments(effects[[2]], rows, effects[[3]], rows, col = colours[1 + found])
   graphics::points(effects[[1]], rows, pch = c(1, 16)[1 + found], col = colours[1 + found])
   top_legend(key, pch = c(1, 16), col = colours, horiz = TRUE)
+}
+
+legend_above <- function(labels, ..., top = graphics::grconvertY(1, "npc")) {
+  graphics::legend(
+    graphics::grconvertX(0.5, "npc"),
+    top,
+    labels,
+    ...,
+    xjust = 0.5,
+    yjust = 0.1,
+    horiz = TRUE,
+    bty = "n",
+    xpd = NA,
+    cex = 0.85,
+    text.width = NA
+  )
+}
+
+# Numbers of many digits would run into the axis title if they stood upright.
+open_wide_plot <- function(defaults, ...) open_plot(c(defaults, list(las = 0)), ...)
+
+# The label goes above the panel, where the many digits of an intensity cannot run into it.
+draw_titled_measure <- function(values, group, label, ...) {
+  draw_by_group(values, group, "", ...)
+  graphics::mtext(label, line = 0.3, cex = 0.9 * graphics::par("cex"))
 }

@@ -66,3 +66,8 @@ open_plot <- function(defaults, ...) {
   arguments <- utils::modifyList(utils::modifyList(blank, defaults), list(...))
   do.call(graphics::plot.default, arguments, quote = TRUE)
 }
+
+show_percent <- function(share) ifelse(is.na(share), "NA", paste0(show_number(100 * share), "%"))
+
+# The engine's NaN means "undefined", which R users know as NA.
+as_missing <- function(x) replace(x, is.nan(x), NA)

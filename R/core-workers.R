@@ -18,6 +18,7 @@ worker_setting <- function(workers) {
     threads = thread_count(),
     scheduled = inherits(plan, "batchtools_template"),
     neighbours = if (length(hosts) > 0) max(table(hosts)) else workers,
+    memory = memory_budget(),
     portable = getOption("cytopoint.portable"),
     version = getNamespaceVersion("cytopoint")
   )
@@ -42,7 +43,10 @@ work_through <- function(jobs, work, setting) {
   if (!identical(version, setting$version)) {
     fail("A worker has cytopoint {version}, but this session has {setting$version}.")
   }
+  here <- identical(Sys.info()[["nodename"]], setting$host) && !setting$scheduled
   rlang::local_options(
+    cytopoint.awaited = if (here) setting$awaited,
+    cytopoint.memory = if (here) setting$memory / setting$neighbours,
     cytopoint.threads = worker_threads(setting),
     cytopoint.portable = setting$portable
   )
@@ -58,10 +62,11 @@ work_through <- function(jobs, work, setting) {
 # A scheduler's plan may have no limit on its workers.
 most_workers <- 100
 
-# Returns a function that gives the result of each of the jobs `indices`, asked for in order.
+# Gives the `result` of each of the jobs `indices`, asked for in order. `close` stops the workers.
 dispatcher <- function(run, indices, job, work) {
   workers <- min(future::nbrOfWorkers(), most_workers)
-  setting <- worker_setting(workers)
+  setting <- c(worker_setting(workers), awaited = tempfile("awaited-"))
+  file.create(setting$awaited)
   # Several chunks a worker even out the load, and the cap bounds the results that wait.
   size <- min(16, ceiling(length(indices) / (4 * workers)))
   waiting <- unname(split(indices, ceiling(seq_along(indices) / size)))
@@ -70,6 +75,8 @@ dispatcher <- function(run, indices, job, work) {
 
   launch <- function() {
     chunk <- waiting[[1]]
+    # Sizes are bounded by the chunks.
+    rlang::local_options(future.globals.maxSize = Inf)
     future <- future::future(
       quote(work_through(jobs, work, setting)),
       substitute = FALSE, envir = baseenv(), seed = NULL,
@@ -102,15 +109,28 @@ dispatcher <- function(run, indices, job, work) {
     if (!is.null(run$folder)) lapply(running, function(sent) try(collect(sent), silent = TRUE))
     fail_lost_worker(run, condition)
   }
-  function(index) {
+  result <- function(index) {
     key <- as.character(index)
-    # Some backends draw random numbers, and sizes are bounded by the chunks.
-    rlang::local_options(future.globals.maxSize = Inf)
+    # Some backends draw random numbers.
     keeping_random_state(while (is.null(done[[key]])) tryCatch(step(), FutureError = lost))
     result <- done[[key]]
     done[[key]] <<- NULL
     if (inherits(result, "error")) stop(result) else result
   }
+  close <- function() {
+    unlink(setting$awaited)
+    keeping_random_state(stop_futures(lapply(running, `[[`, "future")))
+  }
+  list(result = result, close = close)
+}
+
+# Workers on this machine stop by themselves within moments. Others need a future that can cancel.
+stop_futures <- function(futures) {
+  deadline <- Sys.time() + 0.5
+  busy <- function(future) isFALSE(try(future::resolved(future), silent = TRUE))
+  while (length(futures <- Filter(busy, futures)) > 0 && Sys.time() < deadline) Sys.sleep(0.02)
+  cancel <- get0("cancel", asNamespace("future"), inherits = FALSE)
+  if (!is.null(cancel)) lapply(futures, function(future) try(cancel(future), silent = TRUE))
 }
 
 fail_lost_worker <- function(run, condition) {

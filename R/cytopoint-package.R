@@ -22,9 +22,13 @@
 #' * `cytopoint.threads`: the number of threads. The default is
 #'   [parallelly::availableCores()]. Results do not depend on it.
 #' * `cytopoint.portable`: `TRUE` turns off the AVX2 code. Results do not depend on it.
+#' * `cytopoint.memory`: the bytes that one computation may take; larger ones are refused before
+#'   they start. The default is three fifths of what Linux allows the process, and elsewhere 8e9.
 #'
 #' @section Random numbers:
-#' Every function that simulates, permutes or resamples follows [set.seed()].
+#' Every function that simulates, permutes or resamples follows [set.seed()]. An image's random
+#' numbers go by its name, so the order of a study's rows does not matter. On another operating
+#' system or processor, results agree to rounding, and simulations as those of two seeds do.
 #'
 #' @section Conditions:
 #' Errors have class `cytopoint_error` and warnings `cytopoint_warning`. Long work shows its

@@ -68,18 +68,7 @@ train_pixel_classifier <- function(image, regions, prior = NULL, pixel_size = NU
 
 # A list of regions, named by class.
 example_regions <- function(regions) {
-  if (rlang::is_string(regions)) {
-    source <- open_source(regions)
-    shapes <- if (holds_shapes(source)) read_shapes(source)
-    shapes <- shapes[shape_field(shapes, "kind") == "area"]
-    types <- shape_field(shapes, "type")
-    # An annotation without a class among classified ones is no example.
-    labels <- if (any(nzchar(types))) types else shape_field(shapes, "name")
-    regions <- lapply(split(shapes, factor(labels, setdiff(labels, ""))), function(own) {
-      parts <- unlist(lapply(own, `[[`, "parts"), recursive = FALSE)
-      set_unit(polygon_window(parts, source$name), "pixel")
-    })
-  }
+  if (rlang::is_string(regions)) regions <- load_classes(regions)
   labels <- if (is.list(regions) && !is.owin(regions)) rlang::names2(regions)
   if (length(unique(labels)) < 2 || any(labels == "") || any(lengths(regions) == 0)) {
     fail(c(

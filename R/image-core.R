@@ -63,6 +63,7 @@ check_image_size <- function(size, bytes, name) {
       overview_advice
     ), class = "cytopoint_limit")
   }
+  check_memory(paste("The image", name), prod(size) * bytes, "Export it at a lower resolution.")
 }
 
 overview_advice <- c(">" = "Export an overview or a part as TIFF or PNG. In QuPath: File > Export
@@ -137,6 +138,10 @@ image_frame <- function(image, axes = 1:2) {
 
 image_unit <- function(image) unit_label(image_frame(image))
 
+# The readers have the methods that take a region, or regions named by class, from a file.
+load_region <- function(file, image, name) UseMethod("load_region")
+load_classes <- function(file) UseMethod("load_classes")
+
 # A region of interest as an owin in the image's unit, from whatever a user may give for one.
 image_region <- function(window, image, name = NULL) {
   if (is.null(window)) {
@@ -155,18 +160,6 @@ image_region <- function(window, image, name = NULL) {
   if (!is.owin(window)) fail("A region of an image must be in 2D.")
   pixel <- list(size = image$pixel_size[1:2], unit = image$unit)
   convert_window(window, window_unit(window), list(to = image$unit, pixel = pixel), "window")
-}
-
-load_region <- function(file, image, name) {
-  window <- load_window(file, name)
-  if (is.mask(window) && any(window$dim != image$size[2:1])) {
-    fail(c(
-      "The mask {.file {file}} has {size_text(rev(window$dim))} pixels, but the image has
-       {size_text(image$size[1:2])}.",
-      ">" = "Give a mask of this image, at this resolution."
-    ))
-  }
-  window
 }
 
 # The boundary of a region in pixels: a column for each edge, with x and y of both its ends.

@@ -96,21 +96,17 @@ interval_row <- function(limits = c(NA_real_, NA_real_), note = "") {
 was_given <- function(name, fit) length(fit$request[[name]]) == 1
 
 parameter_interval <- function(name, fit, refits, level) {
-  reason <- reason_for_none(name, fit, refits, level)
-  if (!is.null(reason)) {
-    return(interval_row(note = reason))
+  if (was_given(name, fit)) {
+    return(interval_row(note = "It was held fixed."))
+  }
+  own <- family_of(fit)$interval(name, fit, refits, level) %||% undetermined(name, fit, refits, level)
+  if (!is.null(own)) {
+    return(own)
   }
   if (name == "hardcore") {
     return(hardcore_interval(fit, refits, level))
   }
-  if (fit$family == "poisson") {
-    return(poisson_interval(fit, level))
-  }
-  estimate <- stats::coef(fit)[[name]]
-  if (identical(fit$settings$estimator, "corrected")) {
-    return(unbiased_interval(refits$estimates[, name], estimate, level))
-  }
-  limits <- corrected_percentiles(refits$estimates[, name], estimate, (1 - level) / 2)
+  limits <- corrected_percentiles(refits$estimates[, name], stats::coef(fit)[[name]], (1 - level) / 2)
   if (name %in% searched_names(fit)) {
     return(grid_interval(limits, fit, name))
   }
@@ -119,26 +115,17 @@ parameter_interval <- function(name, fit, refits, level) {
 
 searched_names <- function(fit) intersect(c("range", "radius", "half_height"), names(fit$profile))
 
-reason_for_none <- function(name, fit, refits, level) {
-  values <- refits$estimates[, name]
-  if (was_given(name, fit)) {
-    "It was held fixed."
-  } else if (identical(fit$settings$estimator, "paper") && !name %in% family_of(fit)$given) {
-    "The paper's estimator responds too little to the truth; use the corrected one."
-  } else if (name == "beta" && refits$fixed_n) {
+# A row that says why the refits give no interval, or NULL if they do.
+undetermined <- function(name, fit, refits, level) {
+  searched <- name %in% searched_names(fit)
+  reason <- if (name == "beta" && refits$fixed_n) {
     "Simulations with the number of points fixed do not depend on it; try fix_n = FALSE."
-  } else if (isFALSE(fit$clustered) && name != "hardcore") {
-    "The data show no clear clusters, so it is not identified."
-  } else if (name %in% searched_names(fit) && may_lack_interaction(fit, refits, level)) {
+  } else if (searched && may_lack_interaction(fit, refits, level)) {
     "gamma may be 1, and then it is not identified."
-  } else if (says_nothing(values, name, fit)) {
+  } else if (!searched && name != "hardcore" && length(unique(refits$estimates[, name])) == 1) {
     "Every refit gives the same value, so the bootstrap says nothing about it."
   }
-}
-
-says_nothing <- function(values, name, fit) {
-  fit$family != "poisson" && length(unique(values)) == 1 &&
-    !name %in% c("hardcore", searched_names(fit))
+  if (!is.null(reason)) interval_row(note = reason)
 }
 
 may_lack_interaction <- function(fit, refits, level) {
@@ -161,18 +148,6 @@ outer_quantiles <- function(values, shares) {
   positions <- shares * (length(values) + 1)
   positions <- c(floor(positions[1] + 1e-9), ceiling(positions[2] - 1e-9))
   sort(values)[pmin(pmax(positions, 1), length(values))]
-}
-
-# A second correction of an estimate that is corrected already would only add noise.
-unbiased_interval <- function(values, estimate, level) {
-  logs <- log(values[values > 0])
-  margin <- stats::qt((1 + level) / 2, max(length(logs) - 1, 1)) * stats::sd(logs)
-  interval_row(estimate * exp(c(-margin, margin)))
-}
-
-poisson_interval <- function(fit, level) {
-  counts <- stats::qgamma((1 + c(-level, level)) / 2, sum(point_counts(fit$data)) + 0:1)
-  interval_row(counts / sum(vapply(fit$data, function(X) volume(domain(X)), 0)))
 }
 
 hardcore_interval <- function(fit, refits, level) {
@@ -244,12 +219,12 @@ resampled_intervals <- function(fits, parm, level, nsim, checkpoint) {
     data_identity(fits$patterns, fits$images),
     list("subjects", model_identity(fits), nsim)
   )
-  labels <- fit_labels(fits$images, fits$by)
-  found <- Map(names(fits$fits), fits$fits, seq_along(fits$fits), f = function(label, fit, index) {
-    subjects <- fits$images$subject[labels == label]
+  keys <- sprintf("group%.0f", image_keys(names(fits$fits), run))
+  found <- Map(names(fits$fits), fits$fits, keys, f = function(label, fit, key) {
+    subjects <- fits$images$subject[fit_members(fits)[[label]]]
     members <- unname(split(seq_along(subjects), match(subjects, subjects)))
     attempts <- if (!is.null(fit) && length(members) > 1) {
-      part <- sub_run(run, paste0("group", index))
+      part <- sub_run(run, key)
       draws <- with_run_seed(part, replicate(nsim, sample.int(length(members), replace = TRUE)))
       shared <- list(fit = fit, members = members, draws = draws)
       unlist(run_blocks(part, nsim, shared, refit_subjects, "Refitting"), recursive = FALSE)

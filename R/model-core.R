@@ -1,57 +1,11 @@
 # What all models share. A family brings its constructor and its fit in a file of its own.
 
-# `fixed_count`: whether tests condition on the number of points, for a model and for a fit.
-# `planar`: whether the family exists in 2D only. `anchored`: whether it is simulated at given
-# planar positions. `given`: parameters that a refit of the model takes as known.
-# `counts_parents`: whether the `n` of simulate() is not the number of points.
-model_families <- list(
-  poisson = list(title = "Poisson", chain = FALSE, fixed_count = c(model = FALSE, fit = TRUE)),
-  matern_hardcore = list(
-    title = "Mat\u00e9rn II hard-core",
-    chain = FALSE,
-    fixed_count = c(model = FALSE, fit = FALSE)
-  ),
-  strauss_hardcore = list(
-    title = "Strauss hard-core",
-    chain = TRUE,
-    fixed_count = c(model = TRUE, fit = TRUE)
-  ),
-  thinned_cox = list(
-    title = "Mat\u00e9rn-thinned Cox",
-    chain = FALSE,
-    fixed_count = c(model = FALSE, fit = FALSE)
-  ),
-  heights = list(
-    title = "Markov height", chain = TRUE, anchored = TRUE,
-    fixed_count = c(model = FALSE, fit = FALSE)
-  ),
-  nerve_fibres = list(
-    title = "Nerve fibre", counts_parents = TRUE, chain = TRUE, anchored = TRUE,
-    fixed_count = c(model = FALSE, fit = FALSE)
-  ),
-  elliptical_cluster = list(
-    title = "Elliptical cluster",
-    given = c("hardcore", "link"),
-    chain = FALSE,
-    planar = TRUE,
-    fixed_count = c(model = FALSE, fit = FALSE)
-  ),
-  thinned_poisson = list(
-    title = "Mat\u00e9rn-thinned inhomogeneous Poisson",
-    chain = FALSE,
-    planar = TRUE,
-    fixed_count = c(model = FALSE, fit = FALSE)
-  )
-)
-
-family_of <- function(model) model_families[[model$family]]
-
 # `...` holds what describes the model besides its parameters, such as a kernel.
 new_model <- function(family, parameters, dimension, ...) {
   dimension <- as.integer(check_count(dimension, min = 2, max = 3))
-  about <- model_families[[family]]
-  if (dimension == 3 && isTRUE(about$planar)) {
-    fail("The {about$title} process is for 2D patterns only.")
+  about <- family_named(family)
+  if (!dimension %in% about$dimensions) {
+    fail("The {about$title} process is for {about$dimensions}D patterns only.")
   }
   model <- new_result(
     list(family = family, parameters = unlist(parameters), dimension = dimension, ...),
@@ -61,18 +15,7 @@ new_model <- function(family, parameters, dimension, ...) {
   model
 }
 
-# A fit knows the unit of its data. A window without a unit is taken to be in that one.
-check_same_unit <- function(fitted, window) {
-  units <- if (!is.null(fitted)) c(unit_label(fitted), unit_label(window))
-  if (all(nzchar(units)) && length(unique(units)) > 1) {
-    fail(c(
-      "The model was fitted in {units[1]}, but the window is in {units[2]}.",
-      ">" = "Convert one to the other's unit, for example with {.fn spatstat.geom::rescale}."
-    ))
-  }
-}
-
-# A trend is tabulated over the window in which the model is used; it includes log(beta).
+# The engine takes the first field of a name, so the family's own come before the parameters.
 engine_model <- function(model, window = model$window) {
   check_same_unit(model$window, window)
   check_reference_unit(model[["unit"]], window)
@@ -82,19 +25,9 @@ engine_model <- function(model, window = model$window) {
       ">" = "Give a window like the model, or use a model of the window's dimension."
     ))
   }
-  fields <- c(
-    list(family = model$family, dimension = model$dimension, kernel = model$kernel),
-    list(at = model[["at"]]),
-    as.list(model$parameters)
-  )
-  if (!is.null(model$driving)) {
-    fields$driving <- engine_driving(model$driving, window)
-  }
-  if (!is.null(model$trend)) {
-    fields$beta <- 1
-    fields$trend <- trend_raster(model$trend, window)
-  }
-  fields
+  own <- family_of(model)$engine(model, window)
+  parameters <- as.list(model$parameters)
+  c(list(family = model$family, dimension = model$dimension), own, parameters)
 }
 
 #' What every model and fit can do
@@ -187,7 +120,7 @@ model_title <- function(model) {
     family_of(model)$title,
     " process",
     if (identical(model$dimension, 3L)) " in 3D",
-    if (!is.null(model$kernel)) paste0(" (", cox_kernels[[model$kernel]], " kernel)")
+    family_of(model)$subtitle(model)
   )
 }
 
@@ -201,31 +134,33 @@ print_parameters <- function(model) {
 plot.cytopoint_model <- function(x, window = NULL, n = NULL, y_down = FALSE, ...) {
   check_no_dots(...)
   check_flag(y_down)
-  window <- window %||% x$window %||% sample_window(x)
-  if (x$family == "nerve_fibres") {
-    plot(stats::simulate(x, window = window, n = n, trees = TRUE)[[1]], y_down = y_down)
+  family <- family_of(x)
+  window <- window %||% x$window
+  example <- if (is.null(window) || family$needs_positions) family$example(x)
+  window <- window %||% example$window
+  X <- stats::simulate(x, window = window, n = n %||% example$n, trees = family$traced)[[1]]
+  if (family$traced) {
+    plot(X, y_down = y_down)
     return(invisible(x))
   }
-  X <- stats::simulate(x, window = window, n = n %||% if (x$family == "heights") 200)[[1]]
   with_panels(c("xy", if (x$dimension == 3) "xz"), function(view) {
     title <- paste0(
-      "Simulated ", family_of(x)$title, " process", if (x$dimension == 3) paste(":", view)
+      "Simulated ", family$title, " process", if (x$dimension == 3) paste(":", view)
     )
-    points <- open_cluster_view(X, strsplit(view, "")[[1]], y_down)
-    draw_cluster_points(points, "black")
+    points <- open_pattern_view(X, strsplit(view, "")[[1]], y_down)
+    draw_view_points(points, "black")
     graphics::mtext(title, line = 0.5, cex = 0.85)
   })
   invisible(x)
 }
 
-# A window with room for about 200 points.
-sample_window <- function(model) {
-  values <- as.list(model$parameters)
-  if (isTRUE(family_of(model)$anchored)) {
-    bases <- values$base_intensity %||% 0
-    side <- if (bases > 0) sqrt(200 / (1 + values$extra_mean) / bases) else 12 * values$radius
-    return(c(side, side, 12 * max(values$half_height, values$hardcore)))
+# A published model has a unit but no window. A window without a unit is taken to be in that one.
+check_reference_unit <- function(unit, window) {
+  found <- if (!is.null(unit) && !is.null(window)) unit_label(window) else ""
+  if (nzchar(found) && !identical(parse_unit(found), unit)) {
+    fail(c(
+      "The model is in {unit}, but the window is in {found}.",
+      ">" = "Convert the data to {unit}, for example with {.fn spatstat.geom::rescale}."
+    ))
   }
-  density <- tryCatch(intensity(model), cytopoint_error = function(condition) values[[1]])
-  rep(if (density > 0) (200 / density)^(1 / model$dimension) else 1, model$dimension)
 }

@@ -89,37 +89,12 @@ model_healthy_cartilage <- function() {
   model
 }
 
-# A published model has a unit but no window. A window without a unit is taken to be in that one.
-check_reference_unit <- function(unit, window) {
-  found <- if (!is.null(unit) && !is.null(window)) unit_label(window) else ""
-  if (nzchar(found) && !identical(parse_unit(found), unit)) {
-    fail(c(
-      "The model is in {unit}, but the window is in {found}.",
-      ">" = "Convert the data to {unit}, for example with {.fn spatstat.geom::rescale}."
-    ))
-  }
-}
-
 #' @rdname model_elliptical_cluster
 #' @export
 simulate.cytopoint_elliptical_cluster <- function(object, nsim = 1, seed = NULL, ..., window,
                                                   n = NULL, steps = NULL, at = NULL,
                                                   trees = FALSE) {
-  check_no_dots(...)
-  window <- simulation_window(object, if (!missing(window)) window)
-  check_steps(steps, object)
-  check_anchor(object, at, n, check_flag(trees), window)
-  patterns <- with_seed(seed, engine_call(
-    engine_simulate_ellipses,
-    model = engine_model(object, window), window = engine_window(window),
-    block = c(0, check_count(nsim)), n = if (!is.null(n)) check_count(n, min = 0),
-    seed = draw_seed(), .task = "Simulating"
-  ))
-  patterns <- lapply(patterns, function(pattern) {
-    X <- pattern_in(pattern$points, window)
-    with_ellipses(X, pattern$clustering, object$parameters[["hardcore"]])
-  })
-  as.solist(stats::setNames(patterns, paste("Simulation", seq_len(nsim))))
+  NextMethod()
 }
 
 #' @export
@@ -134,7 +109,35 @@ print.cytopoint_elliptical_cluster <- function(x, ...) {
 plot.cytopoint_elliptical_cluster <- function(x, window = NULL, n = NULL, y_down = FALSE, ...) {
   check_no_dots(...)
   check_flag(y_down)
-  X <- stats::simulate(x, window = window %||% sample_window(x), n = n)[[1]]
+  X <- stats::simulate(x, window = window %||% even_example(x)$window, n = n)[[1]]
   plot(cluster_ellipses(X), y_down = y_down, main = "Simulated elliptical cluster process")
   invisible(x)
+}
+
+elliptical_family <- function() {
+  new_family(
+    "Elliptical cluster", fit_elliptical_cluster, c("hardcore", "link"), dimensions = 2,
+    powers = c(
+      link = 1, major_rate = -1, minor_rate = -1, thin_intensity = -1, proposal_intensity = -2,
+      thick_intensity = -2, background_intensity = -2
+    ),
+    dress = function(cells, window, model) {
+      with_ellipses(pattern_in(cells$points, window), cells$details, model$parameters[["hardcore"]])
+    },
+    interval = function(name, fit, refits, level) {
+      values <- refits$estimates[, name]
+      if (fit$settings$estimator == "paper") {
+        interval_row(note = "The paper's estimator responds too little to the truth; use the corrected one.")
+      } else if (length(unique(values)) > 1) {
+        unbiased_interval(values, fit$parameters[[name]], level)
+      }
+    }
+  )
+}
+
+# A second correction of an estimate that is corrected already would only add noise.
+unbiased_interval <- function(values, estimate, level) {
+  logs <- log(values[values > 0])
+  margin <- stats::qt((1 + level) / 2, max(length(logs) - 1, 1)) * stats::sd(logs)
+  interval_row(estimate * exp(c(-margin, margin)))
 }

@@ -73,7 +73,7 @@ cluster_ellipses <- function(x) {
 ellipse_patterns <- function(x) {
   if (inherits(x, "cytopoint_fits")) {
     fitted <- Filter(Negate(is.null), x$fits)
-    images <- split(x$images$image, fit_labels(x$images, x$by))[names(fitted)]
+    images <- lapply(fit_members(x)[names(fitted)], function(rows) x$images$image[rows])
     patterns <- unlist(lapply(unname(fitted), ellipse_patterns), recursive = FALSE)
     if (!is.null(patterns)) stats::setNames(patterns, unlist(images))
   } else if (inherits(x, "cytopoint_fit")) {

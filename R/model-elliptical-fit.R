@@ -84,10 +84,9 @@ fit_elliptical_cluster <- function(X, hardcore = NULL, link = NULL, by = "subjec
   # The seed is drawn here, since the fits of a study may run on other machines.
   settings <- list(hardcore = hardcore, link = link, estimator = estimator, seed = draw_seed())
   fit_by(X, by, dimensions = 2, function(patterns) {
-    result <- engine_fit_call("elliptical_cluster", patterns, settings)
-    fit <- new_fit(
-      "elliptical_cluster", patterns, result, settings,
-      classified = classify_patterns(patterns, result$details, hardcore),
+    fit <- fit_family("elliptical_cluster", patterns, settings)
+    fit <- finish_fit(
+      fit, classified = classify_patterns(patterns, fit$details, hardcore),
       dropped = vapply(patterns, function(X) attr(X, "dropped") %||% 0L, 0L)
     )
     structure(fit, class = c("cytopoint_elliptical_fit", class(fit)))
@@ -95,7 +94,7 @@ fit_elliptical_cluster <- function(X, hardcore = NULL, link = NULL, by = "subjec
 }
 
 onset_hardcore <- function(X) {
-  patterns <- if (is_pattern(X)) list(X) else usable_parts(X, 0, dimensions = 2)$patterns
+  patterns <- if (is_pattern(X)) list(X) else usable_cohort(X, 0, dimensions = 2)$patterns
   engine_call(engine_onset_hardcore, patterns = lapply(patterns, engine_pattern), .task = "Fitting")
 }
 
@@ -135,7 +134,7 @@ plot.cytopoint_elliptical_fit <- function(x, what = "ellipses", ...) {
   if (check_choice(what, c("ellipses", "pcf")) == "ellipses") {
     plot(cluster_ellipses(x), ...)
   } else {
-    plot.cytopoint_fit(x, "pcf", ...)
+    NextMethod()
   }
   invisible(x)
 }

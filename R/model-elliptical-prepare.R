@@ -16,23 +16,24 @@
 drop_close_pairs <- function(X, hardcore) {
   check_given(X, hardcore)
   hardcore <- check_positive(hardcore)
-  drop <- function(X) {
+  run <- open_run()
+  drop <- function(X, run) {
     stays <- engine_call(
       engine_drop_close,
-      pattern = engine_pattern(X), hardcore = hardcore, seed = draw_seed(), .task = "Thinning"
+      pattern = engine_pattern(X), hardcore = hardcore, seed = run$seed, .task = "Thinning"
     )
     structure(if (all(stays)) X else X[stays], dropped = sum(!stays))
   }
   if (is_study_like(X)) {
     X <- as_study(X)
-    patterns <- study_parts(X, dimensions = 2)$patterns
+    patterns <- as_cohort(X, dimensions = 2)$patterns
     # An image that cannot be used stays as it is, for the analysis to report.
     usable <- !nzchar(pattern_problems(patterns, 0, 2))
-    patterns[usable] <- lapply(patterns[usable], drop)
+    patterns[usable] <- Map(drop, patterns[usable], image_runs(run, X$image[usable]))
     X$pattern <- as.anylist(patterns)
     patterns <- patterns[usable]
   } else {
-    X <- drop(check_pattern(X, dimensions = 2))
+    X <- drop(check_pattern(X, dimensions = 2), run)
     patterns <- list(X)
   }
   dropped <- sum(vapply(patterns, attr, 0L, "dropped"))

@@ -13,12 +13,13 @@ fit_labels <- function(images, by) {
 }
 
 fit_study <- function(study, by, fit_patterns, dimensions) {
-  parts <- usable_parts(study, min_points = 0, dimensions = dimensions)
-  warn_left_out(parts$left_out)
-  labels <- fit_labels(parts$images, by)
-  members <- split(seq_along(labels), factor(labels, unique(labels)))
+  cohort <- usable_cohort(study, min_points = 0, dimensions = dimensions)
+  warn_left_out(cohort$left_out)
+  labels <- fit_labels(cohort$images, by)
+  rows <- image_order(cohort$images)
+  members <- split(rows, factor(labels, unique(labels))[rows])
   fit_patterns <- travelling(fit_patterns)
-  job <- function(index) list(fit = fit_patterns, patterns = parts$patterns[members[[index]]])
+  job <- function(index) list(fit = fit_patterns, patterns = cohort$patterns[members[[index]]])
   attempts <- run_jobs(list(), length(members), job, fit_job, "Fitting")
   fits <- stats::setNames(lapply(attempts, `[[`, "value"), names(members))
   notes <- vapply(attempts, function(x) x$error %||% paste(x$value$cautions, collapse = " "), "")
@@ -38,11 +39,16 @@ fit_study <- function(study, by, fit_patterns, dimensions) {
     )
   }
   fields <- list(
-    family = fits[!failed][[1]]$family, by = by, fits = fits,
-    table = fits_table(parts$images, members, by, fits, notes), images = parts$images,
-    columns = parts$columns, patterns = parts$patterns, unit = parts$unit, left_out = parts$left_out
+    family = fits[!failed][[1]]$family, by = by, fits = fits, members = members,
+    table = fits_table(cohort$images, members, by, fits, notes), images = cohort$images,
+    columns = cohort$columns, patterns = cohort$patterns, unit = cohort$unit, left_out = cohort$left_out
   )
   new_result(fields, "cytopoint_fits")
+}
+
+# The rows of the images in the `data` of each fit. Release 0.1.0 kept them in the study's order.
+fit_members <- function(fits) {
+  fits[["members"]] %||% split(seq_len(nrow(fits$images)), fit_labels(fits$images, fits$by))
 }
 
 fit_job <- function(job) attempt(job$fit(job$patterns))
@@ -66,16 +72,16 @@ fits_table <- function(images, members, by, fits, notes) {
   table
 }
 
-# Gives each image of `parts` the index of its `fit`, and leaves out those that have none.
-match_fits <- function(parts, fits) {
+# Gives each image of `cohort` the index of its `fit`, and leaves out those that have none.
+match_fits <- function(cohort, fits) {
   key <- function(images) {
     if (fits$by == "subject") paste(images$group, images$subject) else fit_labels(images, fits$by)
   }
-  labels <- fit_labels(fits$images, fits$by)[match(key(parts$images), key(fits$images))]
+  labels <- fit_labels(fits$images, fits$by)[match(key(cohort$images), key(fits$images))]
   index <- match(labels, names(fits$fits))
-  parts$images$fit <- index
+  cohort$images$fit <- index
   failure <- ifelse(lengths(fits$fits) > 0, "", paste("Its fit failed.", fits$table$note))
-  leave_out(parts, ifelse(is.na(index), "It has no fit.", failure[index]))
+  leave_out(cohort, ifelse(is.na(index), "It has no fit.", failure[index]))
 }
 
 parameter_names <- function(fits) {
@@ -192,8 +198,8 @@ plot.cytopoint_fits <- function(x, ...) {
   invisible(x)
 }
 
-as_measures.cytopoint_fits <- function(x, plan) { # nolint: object_name_linter.
-  refuse_curve_arguments(plan)
+as_measures.cytopoint_fits <- function(x, request) { # nolint: object_name_linter.
+  refuse_curve_arguments(request)
   if (!x$by %in% c("image", "subject")) {
     fail(c(
       "These fits are by {x$by}, so they say nothing of the variation between subjects.",
@@ -202,16 +208,17 @@ as_measures.cytopoint_fits <- function(x, plan) { # nolint: object_name_linter.
   }
   names <- parameter_names(x)
   infinite <- names[colSums(is.infinite(stats::coef(x))) > 0]
-  if (is.null(plan$statistic) && length(infinite) > 0) {
+  if (is.null(request$statistic) && length(infinite) > 0) {
     inform("Left out {.field {infinite}}, which {?is/are} infinite in some fits.")
   }
   names <- check_choice(
-    plan$statistic %||% setdiff(estimated_names(x), infinite), names, multiple = TRUE,
+    request$statistic %||% setdiff(estimated_names(x), infinite), names, multiple = TRUE,
     arg = "statistic"
   )
-  parts <- match_fits(unclass(x)[c("images", "unit", "left_out")], x)
-  parts$dimension <- dimension_of(x$patterns[[1]])
+  cohort <- match_fits(unclass(x)[c("images", "unit", "left_out")], x)
+  cohort$dimension <- dimension_of(x$patterns[[1]])
   new_measures(
-    parts, data.frame(statistic = names), stats::coef(x)[parts$images$fit, names, drop = FALSE]
+    cohort, data.frame(statistic = names), stats::coef(x)[cohort$images$fit, names, drop = FALSE],
+    axes = lapply(stats::setNames(nm = names), parameter_label, x$unit)
   )
 }

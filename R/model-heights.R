@@ -68,19 +68,33 @@ height_settings <- function(radius, half_height, hardcore) {
   )
 }
 
-fit_with_heights <- function(family, patterns, settings, data = list()) {
-  result <- engine_fit_call(family, patterns, settings, data)
-  new_fit(family, patterns, result, settings, profile = list2DF(lapply(result$details, as_missing)))
+fit_with_heights <- function(family, patterns, settings) {
+  fit <- fit_family(family, patterns, settings)
+  finish_fit(fit, profile = list2DF(lapply(fit$details, as_missing)))
 }
 
-# The planar positions in `at` that a model is conditioned on: those of points, or of base points.
-planar_positions <- function(at, model) {
-  trees <- if (is_fibres(at)) at else attr(at, "trees")
-  if (model$family == "nerve_fibres" && !is.null(trees)) {
-    at <- fibre_points(trees, "base")
-  } else if (is_fibres(at)) {
-    at <- fibre_points(at, "end")
-  }
+heights_family <- function() {
+  family_with_heights("Markov height", fit_heights, anchor = as_pattern, example = function(model) {
+    list(window = example_box(model, 12 * model$parameters[["radius"]]), n = 200)
+  })
+}
+
+family_with_heights <- function(..., powers = NULL) {
+  new_family(
+    ..., dimensions = 3, chain = TRUE, powers = c(radius = 1, half_height = 1, powers),
+    engine = function(model, window) list(at = model[["at"]]), draw_profile = draw_cylinder_profile,
+    describe = function(fit) {
+      if (NROW(fit$profile) > 1) paste0("The cylinder is the best of ", nrow(fit$profile), ".")
+    }
+  )
+}
+
+example_box <- function(model, side) {
+  c(side, side, 12 * max(model$parameters[c("half_height", "hardcore")]))
+}
+
+# The planar positions in `at` that a model is conditioned on.
+planar_positions <- function(at) {
   table <- if (is_pattern(at)) {
     coords(at)
   } else if (is.matrix(at) || is.list(at)) {
@@ -97,7 +111,7 @@ planar_positions <- function(at, model) {
 
 # `model` with the positions that it is simulated at, which must lie in `window`.
 anchor_model <- function(model, at, window) {
-  model$at <- planar_positions(at, model)
+  model$at <- planar_positions(family_of(model)$anchor(at))
   outside <- sum(!within_window(model$at, owin(window$xrange, window$yrange)))
   if (outside > 0) {
     fail("{outside} of the positions in {.arg at} {?is/are} outside the window.")

@@ -30,7 +30,7 @@ model_matern_hardcore <- function(intensity, hardcore, dimension = 2) {
 fit_matern_hardcore <- function(X, by = "subject", ...) {
   check_no_dots(...)
   check_given(X)
-  fit_by(X, by, function(patterns) {
-    new_fit("matern_hardcore", patterns, engine_fit_call("matern_hardcore", patterns))
-  })
+  fit_by(X, by, function(patterns) finish_fit(fit_family("matern_hardcore", patterns)))
 }
+
+matern_family <- function() new_family("Mat\u00e9rn II hard-core", fit_matern_hardcore)

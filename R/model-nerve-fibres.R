@@ -77,9 +77,7 @@ fit_nerve_fibres <- function(
   check_given(trees)
   settings <- height_settings(radius, half_height, hardcore)
   settings$margin <- if (!is.null(margin)) check_non_negative(margin)
-  fit_patterns <- function(patterns) {
-    fit_with_heights("nerve_fibres", patterns, settings, list(trees = engine_forests(patterns)))
-  }
+  fit_patterns <- function(patterns) fit_with_heights("nerve_fibres", patterns, settings)
   fit_by(trees, by, fit_patterns, dimensions = 3)
 }
 
@@ -90,8 +88,6 @@ trees_of <- function(X) {
       ">" = "Read them with {.fn read_fibres}, or simulate with {.code trees = TRUE}."
     ))
 }
-
-engine_forests <- function(patterns) lapply(patterns, function(X) engine_trees(trees_of(X)))
 
 engine_trees <- function(trees) {
   lapply(c(base = "base", branch = "branch", end = "end"), function(type) {
@@ -104,7 +100,9 @@ engine_trees <- function(trees) {
 }
 
 # The trees that the engine has grown in `window`.
-grown_fibres <- function(grown, window) {
+grown_fibres <- function(cells, window) {
+  grown <- list(base = cells$base, branch = cells$branch, end = cells$points)
+  grown$tree <- rep(seq_along(cells$ends), cells$ends)
   floor <- window$zrange[1]
   tree <- seq_along(grown$base$x)
   lowest <- tapply(grown$end$z, factor(grown$tree, tree), min, default = floor)
@@ -117,5 +115,21 @@ grown_fibres <- function(grown, window) {
       z = c(rep(floor, length(tree)), (floor + as.vector(lowest)) / 2, grown$end$z)
     ),
     window
+  )
+}
+
+fibres_family <- function() {
+  family_with_heights(
+    "Nerve fibre", fit_nerve_fibres, traced = TRUE,
+    powers = c(base_intensity = -2, branch_mean = 1, end_mean = 1),
+    anchor = function(at) {
+      trees <- if (is_fibres(at)) at else attr(at, "trees")
+      if (is.null(trees)) at else fibre_points(trees, "base")
+    },
+    example = function(model) {
+      own <- as.list(model$parameters)
+      area <- 200 / (1 + own$extra_mean) / own$base_intensity
+      list(window = example_box(model, if (is.finite(area)) sqrt(area) else 12 * own$radius))
+    }
   )
 }

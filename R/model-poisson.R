@@ -25,7 +25,15 @@ model_poisson <- function(intensity, dimension = 2) {
 fit_poisson <- function(X, by = "subject", ...) {
   check_no_dots(...)
   check_given(X)
-  fit_by(X, by, function(patterns) {
-    new_fit("poisson", patterns, engine_fit_call("poisson", patterns))
-  })
+  fit_by(X, by, function(patterns) finish_fit(fit_family("poisson", patterns)))
+}
+
+poisson_family <- function() {
+  new_family(
+    "Poisson", fit_poisson, fixed_count = "fit", conditional_title = "complete spatial randomness",
+    powers = c(intensity = NA), interval = function(name, fit, refits, level) {
+      counts <- stats::qgamma((1 + c(-level, level)) / 2, sum(point_counts(fit$data)) + 0:1)
+      interval_row(counts / sum(window_areas(fit$data)))
+    }
+  )
 }

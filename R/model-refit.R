@@ -1,34 +1,18 @@
 # Repeating a fit: on other patterns, and on simulations.
 
-# What the engine's fitter needs: the fit's `request`, and what follows from the patterns. `trend`
-# turns the engine's coefficients into those of the formula.
-fitter_of <- function(fit, patterns = fit$data) {
-  basis <- trend_basis(fit$trend$terms, patterns)
-  data <- list(bases = basis$bases)
-  if (fit$family == "nerve_fibres") {
-    data$trees <- engine_forests(patterns)
-  }
-  list(
-    data = data,
-    settings = c(list(family = fit$family), fit$request, data),
-    trend = basis$as_trend
-  )
-}
-
 # `fit` with the estimates from other `patterns`, for simulation: it has no profile or curve.
 refit_patterns <- function(fit, patterns) {
-  fitter <- fitter_of(fit, patterns)
-  result <- engine_fit_call(fit$family, patterns, fit$request, fitter$data)
-  trend <- fitter$trend(result$details$trend)
-  if (!is.null(trend)) {
-    result$parameters$beta <- exp(trend$coefficients[[1]])
-  }
-  new_fit(fit$family, patterns, result, fit$settings, kernel = fit$kernel, trend = trend)
+  refit <- fit_family(fit$family, patterns, fit$request, fit$settings, fit$trend$terms)
+  finish_fit(refit, kernel = fit$kernel)
 }
 
 # `nulls` say what is simulated for each image of `fit`.
 engine_fitted <- function(fit, nulls) {
-  list(settings = fitter_of(fit)$settings, cases = unname(Map(engine_case, fit$data, nulls)))
+  list(
+    settings = c(list(family = fit$family), fit$request),
+    images = trend_basis(fit$trend$terms, fit$data)$images,
+    cases = unname(Map(engine_case, fit$data, nulls))
+  )
 }
 
 # The distinct causes among `messages`, the commonest first. Numbers in them do not count.
@@ -60,14 +44,13 @@ warn_failed_refits <- function(failures, total, fate = "left out") {
 # but trees get new base points, whose intensity is a parameter.
 bootstrap_nulls <- function(fit, truth, fix_n, steps) {
   family <- family_of(fit)
-  gibbs <- family$chain && !isTRUE(family$anchored)
-  if (!is.null(fix_n) && check_flag(fix_n) && !gibbs) {
+  if (!is.null(fix_n) && check_flag(fix_n) && !family$gibbs) {
     fail("{.arg fix_n} is for the Strauss model; here the count carries a parameter.")
   }
   steps <- check_steps(steps, truth)
   lapply(fit$data, function(X) {
-    model <- if (fit$family == "heights") anchor_model(truth, X, domain(X)) else truth
-    list(model = model, n = if (fix_n %||% gibbs) npoints(X), steps = steps)
+    model <- if (family$needs_positions) anchor_model(truth, X, domain(X)) else truth
+    list(model = model, n = if (fix_n %||% family$gibbs) npoints(X), steps = steps)
   })
 }
 
@@ -88,14 +71,9 @@ run_refits <- function(fit, nulls, nsim, run) {
     ))
   }
   warn_failed_refits(failures, nsim)
-  as_trend <- fitter_of(fit)$trend
+  as_trend <- trend_basis(fit$trend$terms, fit$data)$as_trend
   estimates <- lapply(good, function(refit) {
-    values <- stats::setNames(refit$values, refit$names)
-    trend <- as_trend(refit$trend)$coefficients
-    if (!is.null(trend)) {
-      values[["beta"]] <- exp(trend[[1]])
-    }
-    c(values, trend[-1])
+    coef.cytopoint_model(as_trend(stats::setNames(refit$values, refit$names), refit$trend))
   })
   list(
     estimates = do.call(rbind, estimates),

@@ -43,7 +43,7 @@ simulate.cytopoint_model <- function(object, nsim = 1, seed = NULL, ..., window,
                                      steps = NULL, at = NULL, trees = FALSE) {
   check_no_dots(...)
   if (missing(window)) {
-    own <- is.null(at) && is.null(n) && isTRUE(family_of(object)$anchored)
+    own <- is.null(at) && is.null(n) && !is.null(family_of(object)$anchor)
     if (own) at <- object$data[[1]]
     window <- if (inherits(at, "pp3") || is_fibres(at)) at
   }
@@ -71,14 +71,15 @@ simulation_window <- function(model, window) {
 }
 
 check_anchor <- function(model, at, n, trees, window) {
-  if (trees && model$family != "nerve_fibres") fail("Only the nerve fibre model has {.arg trees}.")
+  family <- family_of(model)
+  if (trees && !family$traced) fail("Only the nerve fibre model has {.arg trees}.")
   if (is.null(at)) {
-    if (model$family == "heights" && is.null(n)) {
+    if (family$needs_positions && is.null(n)) {
       fail("Give the planar positions as {.arg at}, or their number as {.arg n}.")
     }
     return(model)
   }
-  if (!isTRUE(family_of(model)$anchored)) fail("{.arg at} is for the height and fibre models.")
+  if (is.null(family$anchor)) fail("{.arg at} is for the height and fibre models.")
   if (!is.null(n)) fail("Give {.arg at} or {.arg n}, not both.")
   anchor_model(model, at, window)
 }
@@ -86,13 +87,12 @@ check_anchor <- function(model, at, n, trees, window) {
 # `first` simulations are skipped, so that a long series can be made in blocks.
 simulate_patterns <- function(model, window, nsim, n, steps, trees = FALSE, seed = draw_seed(),
                               first = 0) {
-  result <- engine_call(
-    if (trees) engine_grow_fibres else engine_simulate,
-    model = engine_model(model, window), window = engine_window(window),
-    block = as.double(c(first, nsim)), n = n, steps = steps, seed = seed, .task = "Simulating"
+  result <- rlang::exec(
+    engine_call, engine_simulate, !!!engine_case(window, list(model = model, n = n, steps = steps)),
+    block = as.double(c(first, nsim)), seed = seed, .task = "Simulating"
   )
-  dress <- if (trees) grown_fibres else pattern_in
-  list(patterns = lapply(result$patterns, dress, window), chain = result$chain)
+  dress <- if (trees) function(cells, window, ...) grown_fibres(cells, window) else family_of(model)$dress
+  list(patterns = lapply(result$patterns, dress, window, model), chain = result$chain)
 }
 
 check_steps <- function(steps, model) {
@@ -100,7 +100,7 @@ check_steps <- function(steps, model) {
     return(NULL)
   }
   if (!family_of(model)$chain) {
-    fail("{.arg steps} is for Gibbs models; a {family_of(model)$title} process needs no chain.")
+    fail("{.arg steps} is for Gibbs models; this one needs no chain.")
   }
   check_count(steps, max = 1e15)
 }
@@ -124,4 +124,18 @@ warn_unmixed <- function(chain) {
       class = "cytopoint_warning_mixing"
     )
   }
+}
+
+# The simulation of `null`, a `model` with its `n` and `steps`, in place of a pattern or in a window.
+engine_case <- function(X, null, pattern = NULL) {
+  window <- check_window(X)
+  model <- engine_model(null$model, window)
+  pattern <- pattern %||% if (is_pattern(X)) {
+    engine_pattern(X)
+  } else {
+    list(x = numeric(), y = numeric(), z = numeric(), window = engine_window(window))
+  }
+  trend <- null$model$trend
+  pattern$covariates <- if (!is.null(trend)) list(trend_raster(trend, window))
+  list(pattern = pattern, model = model, n = null$n, steps = null$steps)
 }

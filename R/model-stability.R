@@ -58,7 +58,7 @@ simulate_refits <- function(
   fit <- object
   if (!is.null(windows)) {
     fit <- with_run_seed(run, trial_fit(object, windows, n, steps, list(...)))
-    fix_n <- fix_n %||% (!is.null(n) && object$family != "heights")
+    fix_n <- fix_n %||% (!is.null(n) && !family_of(object)$needs_positions)
   }
   refits <- run_refits(fit, bootstrap_nulls(fit, object, fix_n, steps), nsim, run)
   about <- list(
@@ -75,21 +75,16 @@ check_windows <- function(window) {
   lapply(if (several && length(window) > 0) unname(window) else list(window), check_window)
 }
 
-fit_function <- function(family) {
-  get0(paste0("fit_", family), topenv(), inherits = FALSE) %||%
-    fail("The {model_families[[family]]$title} process cannot be fitted.")
-}
-
 # A fit of the model's family to one simulation, which shows how the refits are to be made.
 trial_fit <- function(model, windows, n, steps, arguments) {
-  fit <- fit_function(model$family)
-  given <- c(list(kernel = model$kernel), as.list(model$parameters[family_of(model)$given]))
+  family <- family_of(model)
+  fit <- family$fit %||% fail("The {family$title} process cannot be fitted.")
+  given <- c(list(kernel = model$kernel), as.list(model$parameters[family$given]))
   arguments <- c(arguments, Filter(length, given[!names(given) %in% names(arguments)]))
   for (try in 1:10) {
     images <- lapply(windows, function(window) {
-      trees <- model$family == "nerve_fibres"
       suppressWarnings(stats::simulate(
-        model, window = window, n = n, steps = steps, trees = trees
+        model, window = window, n = n, steps = steps, trees = family$traced
       ))[[1]]
     })
     result <- attempt(rlang::exec(fit, as_study(images), by = "study", !!!arguments))
@@ -141,22 +136,6 @@ plot.cytopoint_refits <- function(x, ...) {
     draw_refits(x$estimates[, name], x$truth[name], "Truth", parameter_label(name, x$unit), ...)
   })
   invisible(x)
-}
-
-parameter_label <- function(name, unit) {
-  lengths <- c(
-    "range", "hardcore", "scale", "radius", "half_height", "link", "branch_mean", "end_mean"
-  )
-  if (name %in% lengths) {
-    axis_label(name, unit)
-  } else if (!nzchar(unit) || !grepl("intensity$|_rate$|^kappa$|^beta$", name)) {
-    name
-  } else if (name %in% c("intensity", "kappa", "beta")) {
-    # These are per area or per volume.
-    axis_label(name, paste("lengths in", unit))
-  } else {
-    axis_label(name, paste0("/", unit, if (!grepl("^thin_|_rate$", name)) "\u00b2"))
-  }
 }
 
 # A histogram of `values`, with a line at `marked` and a bar for the `interval`.

@@ -75,7 +75,7 @@ fit_strauss_hardcore <- function(
 ) {
   check_no_dots(...)
   check_given(X)
-  aliases <- correction_aliases(statistic_kinds$K)
+  aliases <- correction_aliases$translate
   settings <- list(
     range = if (!is.null(range)) check_ranges(range),
     hardcore = if (!is.null(hardcore)) check_non_negative(hardcore),
@@ -84,17 +84,9 @@ fit_strauss_hardcore <- function(
   )
   trend <- check_trend(trend)
   fit_by(X, by, function(patterns) {
-    basis <- trend_basis(trend, patterns)
-    result <- engine_fit_call("strauss_hardcore", patterns, settings, list(bases = basis$bases))
-    details <- lapply(result$details, as_missing)
-    fitted_trend <- basis$as_trend(details$trend)
-    if (!is.null(fitted_trend)) {
-      result$parameters$beta <- exp(fitted_trend$coefficients[[1]])
-    }
-    new_fit(
-      "strauss_hardcore", patterns, result, settings, trend = fitted_trend,
-      profile = list2DF(details[c("range", "gamma", "log_pseudolikelihood")])
-    )
+    fit <- fit_family("strauss_hardcore", patterns, settings, trend = trend)
+    profile <- fit$details[c("range", "gamma", "log_pseudolikelihood")]
+    finish_fit(fit, profile = list2DF(lapply(profile, as_missing)))
   })
 }
 
@@ -105,4 +97,30 @@ check_ranges <- function(range, arg = "range", most = 2000) {
     fail_argument(arg, paste("from 1 to", most, "positive distances"), range)
   }
   as.double(range)
+}
+
+strauss_family <- function() {
+  new_family(
+    "Strauss hard-core", fit_strauss_hardcore, chain = TRUE, fixed_count = c("model", "fit"),
+    powers = c(beta = NA, range = 1, hardcore = 1), draw_profile = draw_range_profile,
+    # The trend's one covariate is the whole log activity.
+    engine = function(model, window) if (!is.null(model$trend)) list(beta = 1, slopes = 1),
+    describe = function(fit) {
+      if (NROW(fit$profile) > 1) {
+        span <- paste(show_number(range(fit$profile$range)), collapse = " to ")
+        paste0("The range is the best of ", nrow(fit$profile), ", from ", span, ".")
+      }
+    }
+  )
+}
+
+draw_range_profile <- function(x, ...) {
+  open_plot(
+    list(
+      x = x$profile$range, y = x$profile$log_pseudolikelihood, type = "l",
+      xlab = axis_label("Range", unit_label(x$window)), ylab = "Log pseudolikelihood", las = 0
+    ),
+    ...
+  )
+  graphics::abline(v = x$parameters[["range"]], lty = 2)
 }

@@ -78,11 +78,11 @@ fit_thinned_cox <- function(X, hardcore = NULL, kernel = "matern", by = "subject
     settings <- given
     settings$rmax <- given$rmax %||% cox_reach(patterns)
     usual <- list(usual_bandwidth = default_bandwidth(patterns))
-    result <- engine_fit_call("thinned_cox", patterns, c(settings, usual))
-    details <- result$details
+    fit <- fit_family("thinned_cox", patterns, c(settings, usual))
+    details <- fit$details
     settings[c("rmin", "bandwidth")] <- details[c("rmin", "bandwidth")]
-    new_fit(
-      "thinned_cox", patterns, result, settings,
+    finish_fit(
+      fit, settings = settings,
       kernel = settings$kernel, contrast = details$contrast, clustered = details$clustered == 1,
       curve = list2DF(details[c("r", "observed", "fitted")])
     )

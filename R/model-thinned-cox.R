@@ -115,3 +115,17 @@ cox_sentence <- function(model, theory) {
     show_number(moments$intensity), " in unit ", if (model$dimension == 2) "area." else "volume."
   )
 }
+
+cox_family <- function() {
+  new_family(
+    "Mat\u00e9rn-thinned Cox", fit_thinned_cox, powers = c(kappa = NA, scale = 1),
+    engine = function(model, window) list(kernel = model$kernel),
+    subtitle = function(model) paste0(" (", cox_kernels[[model$kernel]], " kernel)"),
+    describe = function(fit) paste(cox_sentence(fit, fit$settings$theory), contrast_sentence(fit)),
+    interval = function(name, fit, refits, level) {
+      if (isFALSE(fit$clustered) && name != "hardcore") {
+        interval_row(note = "The data show no clear clusters, so it is not identified.")
+      }
+    }
+  )
+}

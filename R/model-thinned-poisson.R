@@ -71,13 +71,16 @@ model_thinned_poisson <- function(driving, hardcore) {
   )
 }
 
-engine_driving <- function(image, window = NULL) {
-  if (!is.null(window) && overlap.owin(Frame(window), Frame(image)) < 0.5 * area(Frame(window))) {
-    warn("Most of the window lies beyond the image {.arg driving}, where the intensity is zero.")
-  }
-  values <- as.double(t(image$v))
-  values[is.na(values)] <- 0
-  c(engine_frame(image), list(rows = nrow(image$v), columns = ncol(image$v), values = values))
+thinned_poisson_family <- function() {
+  new_family(
+    "Mat\u00e9rn-thinned inhomogeneous Poisson", dimensions = 2, engine = function(model, window) {
+      frames <- lapply(list(window %||% model$driving, model$driving), Frame)
+      if (do.call(overlap.owin, frames) < 0.5 * area(frames[[1]])) {
+        warn("Most of the window lies beyond the image {.arg driving}, where the intensity is zero.")
+      }
+      list(driving = engine_raster(t(model$driving$v), model$driving))
+    }
+  )
 }
 
 # An image like the driving one, from a value for each pixel.

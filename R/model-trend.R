@@ -1,6 +1,6 @@
 # Trend formulas. Only R can evaluate one, so the engine gets its terms as rasters.
 
-trend_pixels <- function(window) if (dimension_of(window) == 2) 128 else 32
+trend_pixels <- function(window) if (dimension_of(window) == 2) c(128, 128) else c(32, 32, 32)
 
 # The harmonic polynomials up to degree `n`: the real and imaginary parts of (x + iy)^k.
 harmonic_terms <- function(x, y, n = 2) {
@@ -42,15 +42,6 @@ evaluate_trend <- function(code) {
   })
 }
 
-pixel_centres <- function(window) {
-  shares <- (seq_len(trend_pixels(window)) - 0.5) / trend_pixels(window)
-  along <- function(range) range[1] + shares * diff(range)
-  expand.grid(stats::setNames(
-    lapply(window_ranges(window), along),
-    axis_names(dimension_of(window))
-  ))
-}
-
 # `description` holds the formula as `terms` and, once it is fitted, its factors' `levels`.
 trend_design <- function(description, places) {
   design <- evaluate_trend(suppressWarnings({
@@ -66,18 +57,15 @@ trend_design <- function(description, places) {
   list(matrix = design, terms = terms, levels = stats::.getXlevels(terms, frame))
 }
 
-as_raster <- function(values, window) {
-  c(engine_frame(window), list(side = trend_pixels(window), values = as.double(values)))
-}
-
 # The covariates of each pattern, made orthonormal so that large coordinates cost no precision,
-# and a function that takes their coefficients back to those of the formula.
+# and a function that takes the engine's estimates to the `parameters` and `trend` of the formula.
 trend_basis <- function(trend, patterns) {
   if (is.null(trend)) {
-    return(list(bases = list(), as_trend = function(coefficients) NULL))
+    return(list(images = rep(list(list()), length(patterns)), as_trend = function(parameters, ...) list(parameters = parameters)))
   }
   windows <- lapply(patterns, domain)
-  design <- trend_design(list(terms = trend), do.call(rbind, lapply(windows, pixel_centres)))
+  pixels <- trend_pixels(windows[[1]])
+  design <- trend_design(list(terms = trend), do.call(rbind, lapply(windows, pixel_centres, pixels)))
   centres <- colMeans(design$matrix)[-1]
   factors <- qr(sweep(design$matrix[, -1, drop = FALSE], 2, centres), tol = 1e-9)
   if (factors$rank < length(centres)) {
@@ -85,21 +73,25 @@ trend_basis <- function(trend, patterns) {
   }
   scale <- sqrt(nrow(design$matrix))
   covariates <- qr.Q(factors) * scale
-  bases <- lapply(seq_along(windows), function(index) {
+  images <- lapply(seq_along(windows), function(index) {
     size <- nrow(covariates) / length(windows)
     rows <- (index - 1) * size + seq_len(size)
-    list(rasters = apply(covariates[rows, , drop = FALSE], 2, as_raster, windows[[index]]))
+    raster <- function(values) engine_raster(array(values, pixels), windows[[index]])
+    list(covariates = apply(covariates[rows, , drop = FALSE], 2, raster))
   })
-  as_trend <- function(coefficients) {
+  as_trend <- function(parameters, coefficients) {
     slopes <- backsolve(qr.R(factors), coefficients[-1]) * scale
     names(slopes) <- sub("^harmonic[(].*[)]", "", names(centres))
     intercept <- c(log_beta = coefficients[1] - sum(slopes * centres))
-    list(terms = design$terms, levels = design$levels, coefficients = c(intercept, slopes))
+    trend <- list(terms = design$terms, levels = design$levels, coefficients = c(intercept, slopes))
+    list(parameters = replace(parameters, "beta", exp(intercept)), trend = trend)
   }
-  list(bases = bases, as_trend = as_trend)
+  list(images = images, as_trend = as_trend)
 }
 
 # The fitted log activity over `window`.
 trend_raster <- function(trend, window) {
-  as_raster(trend_design(trend, pixel_centres(window))$matrix %*% trend$coefficients, window)
+  pixels <- trend_pixels(window)
+  design <- trend_design(trend, pixel_centres(window, pixels))$matrix
+  engine_raster(array(design %*% trend$coefficients, pixels), window)
 }

@@ -40,11 +40,6 @@ check_roles <- function(roles) {
   roles
 }
 
-# The positions of the keys that match one of `patterns`, the best first.
-matching_keys <- function(keys, patterns) {
-  unique(unlist(lapply(paste0("^(", patterns, ")$", recycle0 = TRUE), grep, keys, perl = TRUE)))
-}
-
 column_position <- function(name, names) {
   c(which(make.unique(names) == name), which(name_key(names) == name_key(name)), NA)[1]
 }

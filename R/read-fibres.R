@@ -109,17 +109,17 @@ tracing_format <- function(source, encoding) {
 # Converts units, settles the window, and makes the trees.
 place_fibres <- function(cells, settings) {
   axes <- c("x", "y", "z")
-  plan <- unit_plan(cells, settings)
+  conversion <- unit_conversion(cells, settings)
   window <- settings$window
   if (!is.null(window)) {
-    if (is.na(plan$from)) {
-      plan$from <- plan$to <- window_unit(window)
+    if (is.na(conversion$from)) {
+      conversion$from <- conversion$to <- window_unit(window)
     }
-    window <- convert_window(window, window_unit(window), plan, cells$file)
+    window <- convert_window(window, window_unit(window), conversion, cells$file)
   }
-  cells$rows[axes] <- convert_coordinates(cells$rows[axes], plan, cells$file)
+  cells$rows[axes] <- convert_coordinates(cells$rows[axes], conversion, cells$file)
   if (is.null(window)) {
-    window <- estimate_window(cells, axes, plan$to)
+    window <- estimate_window(cells, axes, conversion$to)
     note_estimated_window(cells$file)
   }
   nodes <- list2DF(cells$rows)

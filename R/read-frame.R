@@ -56,7 +56,7 @@ as_label <- function(values) {
 }
 
 # `as_study()` of cells. `roles` are its arguments that name columns.
-cells_study <- function(x, roles, window, columns, keep) {
+cells_study.default <- function(x, roles, window, columns, keep) { # nolint: object_name_linter.
   roles <- Filter(Negate(is.null), roles)
   columns <- check_columns(columns)
   columns[names(roles)] <- Map(check_string, roles, names(roles))

@@ -143,13 +143,13 @@ name_part <- function(entry, labels) {
 # Gives each entry its pattern, all in one unit where they can be converted.
 build_entries <- function(entries, unit) {
   units <- vapply(entries, function(entry) {
-    if (length(entry$problems) > 0) NA_character_ else unit_plan(entry$cells, entry$settings)$to
+    if (length(entry$problems) > 0) NA_character_ else unit_conversion(entry$cells, entry$settings)$to
   }, "")
   stated <- intersect(units, names(micrometres))
   common <- if (is_length_unit(unit)) unit else if (length(stated) > 1) "um"
   entries <- lapply(entries, advance_entry, function(entry) {
     # Pixels stay pixels, to be reported with the other units that do not match.
-    if (is_length_unit(unit_plan(entry$cells, entry$settings)$to)) {
+    if (is_length_unit(unit_conversion(entry$cells, entry$settings)$to)) {
       entry$settings$study_unit <- common
     }
     # The size in a row is in that row's unit, even if the study ends up in another.
@@ -183,8 +183,8 @@ lend_window <- function(entry, sides) {
   if (!inherits(entry$error, "cytopoint_no_window")) {
     return(entry)
   }
-  plan <- unit_plan(entry$cells, entry$settings)
-  factors <- unit_factors(plan$from, plan$to, plan$pixel)
+  conversion <- unit_conversion(entry$cells, entry$settings)
+  factors <- unit_factors(conversion$from, conversion$to, conversion$pixel)
   ranges <- Map(function(axis, side, factor) {
     values <- entry$cells$rows[[axis]] * factor
     ends <- if (any(is.finite(values))) range(values, finite = TRUE) else c(side, side) / 2

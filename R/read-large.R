@@ -36,7 +36,7 @@ is_plain_column <- function(column) is.character(column) || is.numeric(column)
 # NULL if fread() has any doubt. Its warnings are not turned into errors, because it must be left
 # to finish. `file =` keeps it from taking the name as a command or as data.
 fread_quietly <- function(source, table, ...) {
-  result <- attempt(data.table::fread(
+  result <- attempt(foreign = TRUE, data.table::fread(
     file = source$path, skip = table$start_line[1] - 1, header = FALSE, na.strings = "NA",
     integer64 = "double", data.table = FALSE, showProgress = FALSE, ...
   ))

@@ -45,6 +45,11 @@ mask_values <- function(source, wanted) {
       ">" = "Save one slice, or a projection."
     ))
   }
+  check_memory(
+    paste0("The mask ", source$name, ", of ", size_text(header$size), " pixels,"),
+    prod(header$size) * (16 + 9 * (header$channels + header$opacity)),
+    "Save it at a lower resolution, or give the outline as a polygon."
+  )
   if (length(header$palette) > 0 && !header$opacity) {
     return(palette_values(source, header, wanted))
   }

@@ -25,46 +25,6 @@ parse_numbers <- function(text, decimal = NULL, where = "the table") {
   numbers
 }
 
-# Drops a spreadsheet's text prefix and the spaces or apostrophes between thousands, and respells
-# full-width digits and the negatives "(1.5)" and "1.5-".
-tidy_numbers <- function(text) {
-  text <- as.character(text)
-  odd <- grepl("[^-0-9.,]|-$", text, perl = TRUE, useBytes = TRUE)
-  tidy <- gsub("[\u2212\u2013\uff0d]", "-", trim_text(text[odd]), perl = TRUE)
-  tidy <- chartr(intToUtf8(c(0xff0c, 0xff0e, 0xff10:0xff19)), ",.0123456789", tidy)
-  tidy <- sub("^(?|[(]([0-9.,]+)[)]|([0-9.,]+)-)$", "-\\1", tidy, perl = TRUE)
-  tidy <- sub("^'|^=\"(.*)\"$", "\\1", tidy, perl = TRUE)
-  gap <- "[ '\u2019]"
-  grouped <- grepl(paste0("^[-+]?\\d{1,3}(", gap, "\\d{3})+([.,]\\d*)?$"), tidy, perl = TRUE)
-  tidy[grouped] <- gsub(gap, "", tidy[grouped], perl = TRUE)
-  replace(text, odd, tidy)
-}
-
-# What each value shows of the decimal mark: "point", "comma", "open" (either), "whole" (it has
-# no mark) or "none" (it is no number).
-number_shapes <- function(text) {
-  exponent <- "([eE][-+]?\\d+)?"
-  written_with <- function(mark, gap) {
-    sprintf("(\\d+[%1$s]\\d*|[%1$s]\\d+)%3$s|[1-9]\\d{0,2}([%2$s]\\d{3})+([%1$s]\\d*)?",
-      mark, gap, exponent
-    )
-  }
-  patterns <- c(
-    open = "[1-9]\\d{0,2}[.,]\\d{3}", whole = paste0("\\d+", exponent),
-    point = written_with(".", ","), comma = written_with(",", ".")
-  )
-  shape <- rep("none", length(text))
-  left <- seq_along(text)
-  for (name in names(patterns)) {
-    fits <- grepl(paste0("^[-+]?(", patterns[name], ")$"), text[left], perl = TRUE, useBytes = TRUE)
-    shape[left[fits]] <- name
-    left <- left[!fits]
-  }
-  shape
-}
-
-looks_like_number <- function(text) number_shapes(tidy_numbers(text)) != "none"
-
 # The decimal mark that the cells of a table agree on, or NULL.
 decimal_mark <- function(cells, separator = "") {
   shape <- number_shapes(tidy_numbers(utils::head(cells, 20000)))

@@ -4,21 +4,21 @@
 cells_pattern <- function(cells, window, settings) {
   axes <- pattern_axes(cells, window)
   cells <- drop_unlocated(cells, axes)
-  plan <- unit_plan(cells, settings)
+  conversion <- unit_conversion(cells, settings)
   if (!is.null(window)) {
     # Coordinates without a unit are taken to be in that of their window.
-    if (is.na(plan$from)) plan$from <- plan$to <- window_unit(window)
+    if (is.na(conversion$from)) conversion$from <- conversion$to <- window_unit(window)
     given <- window
-    window <- convert_window(window, window_unit(window), plan, cells$file)
+    window <- convert_window(window, window_unit(window), conversion, cells$file)
   }
-  if (length(axes) == 3 && isTRUE(cells$z_counted)) cells$rows$z <- slice_depths(cells, plan)
-  cells$rows[axes] <- convert_coordinates(cells$rows[axes], plan, cells$file)
+  if (length(axes) == 3 && isTRUE(cells$z_counted)) cells$rows$z <- slice_depths(cells, conversion)
+  cells$rows[axes] <- convert_coordinates(cells$rows[axes], conversion, cells$file)
   estimated <- is.null(window)
   if (estimated) {
-    window <- estimate_window(cells, axes, plan$to)
+    window <- estimate_window(cells, axes, conversion$to)
   } else {
-    if (length(axes) == 3 && is.owin(window)) window <- add_depth(window, cells, plan$to)
-    check_scale(cells, window, given, plan)
+    if (length(axes) == 3 && is.owin(window)) window <- add_depth(window, cells, conversion$to)
+    check_scale(cells, window, given, conversion)
     cells <- drop_outside(cells, axes, window)
   }
   check_overlay(cells, axes, settings$columns)
@@ -39,12 +39,6 @@ cell_marks <- function(cells) {
   marks <- c(list(type = types %||% factor(rep("unclassified", length(cells$rows$x)))), kept)
   # A 3D pattern holds its marks beside its coordinates.
   list2DF(stats::setNames(marks, make.unique(c("x", "y", "z", names(marks)))[-(1:3)]))
-}
-
-new_pattern <- function(xyz, marks, window) {
-  pattern <- pattern_in(xyz, window)
-  if (length(marks) > 0) marks(pattern) <- marks
-  pattern
 }
 
 # Cells without a type get one of their own, since spatstat refuses missing marks.
@@ -140,14 +134,14 @@ add_depth <- function(window, cells, unit) {
 
 # Points that were shrunk when their window was not all stay inside it, crowded into a corner.
 # That shows when they would still fit with the shrinking undone.
-check_scale <- function(cells, window, given, plan) {
-  if (!identical(plan$from, "pixel") || is.null(plan$pixel) || length(cells$rows$x) < 20) {
+check_scale <- function(cells, window, given, conversion) {
+  if (!identical(conversion$from, "pixel") || is.null(conversion$pixel) || length(cells$rows$x) < 20) {
     return()
   }
-  factors <- unit_factors("pixel", plan$to, plan$pixel)[1:2]
+  factors <- unit_factors("pixel", conversion$to, conversion$pixel)[1:2]
   cure <- if (is.na(window_unit(given))) {
-    paste0("The size of a window is in the unit of the result (", plan$to, "), not in pixels.")
-  } else if (plan$assumed) {
+    paste0("The size of a window is in the unit of the result (", conversion$to, "), not in pixels.")
+  } else if (conversion$assumed) {
     "If the coordinates are already calibrated, give their unit as `file_unit`."
   }
   if (is.null(cure) || any(factors > 0.8)) {
@@ -193,8 +187,8 @@ note_duplicates <- function(cells, axes) {
 }
 
 # Beside an x and a y that are lengths, the numbers of slices need their spacing.
-slice_depths <- function(cells, plan) {
-  spacing <- if (!is.null(plan$pixel)) unit_factors("pixel", plan$from, plan$pixel)[3]
+slice_depths <- function(cells, conversion) {
+  spacing <- if (!is.null(conversion$pixel)) unit_factors("pixel", conversion$from, conversion$pixel)[3]
   if (!is_length_unit(cells$unit)) {
     spacing <- 1
   } else if (length(spacing) == 0 || is.na(spacing)) {

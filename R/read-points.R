@@ -111,7 +111,7 @@ read_points <- function(file, window = NULL, pixel_size = NULL, unit = NULL, col
   if (is.character(window)) window <- load_window(window, window_name)
   pattern <- cells_pattern(cells, window, settings)
   warn_of_alike_labels(levels(cell_types(pattern)), "type")
-  units <- c(unit_plan(cells, settings)$from, if (!is.null(window)) window_unit(window))
+  units <- c(unit_conversion(cells, settings)$from, if (!is.null(window)) window_unit(window))
   if (!is.null(pixel_size) && !"pixel" %in% units && !isTRUE(cells$z_counted)) {
     note("unused", file, paste0("`pixel_size` was not used: the file is in ", units[1], "."))
   }
@@ -133,15 +133,8 @@ read_settings <- function(window, pixel_size = NULL, unit = NULL, columns = NULL
   )
 }
 
-check_label <- function(x, arg = caller_arg(x)) {
-  if (!is.null(x) && !is_number(x) && !rlang::is_string(x)) {
-    fail_argument(arg, "one name or number", x)
-  }
-  x
-}
-
 check_encoding <- function(encoding) {
-  if (!is.null(encoding) && !is.null(attempt(iconv("a", encoding, "UTF-8"))$error)) {
+  if (!is.null(encoding) && !is.null(attempt(foreign = TRUE, iconv("a", encoding, "UTF-8"))$error)) {
     fail_argument("encoding", "one of the names in iconvlist()", encoding)
   }
   encoding

@@ -1,29 +1,5 @@
 # Which columns of a table label its cells, and the labels that several give together.
 
-label_names <- list(
-  type = c(
-    "classification", "phenotype", "cell ?type", "class", "type", "counter", "marks?",
-    "cell class"
-  ),
-  image = c(
-    "image", "image ?name", "image ?(number|id|no)", "sample name", "annotation id",
-    "image (location|file ?name|tag)", "original image name", "file ?(name)?", "sample ?(id)?",
-    "slide ?(id)?", "section", "(metadata )?well", "fov|field( of view)?", "library id",
-    "orig ident",
-    "slice", "z ?(index|slice|plane|section|level|step)"
-  ),
-  time = c("time", "time ?(point|index)", "frame", "t", "position t", "t ?(pos|index)"),
-  subject = c(
-    "(metadata )?subject ?(id)?",
-    "(metadata )?(animal|mouse|rat|patient|donor|participant|individual) ?(id|no|number)?"
-  ),
-  group = c(
-    "(metadata )?group ?(id|name)?", "(metadata )?(condition|treatment|genotype|diagnosis)"
-  ),
-  unit = "units?",
-  object = "object type"
-)
-
 # Parts of a slide or a sample. These words also name single cells, so `names_parts()` decides.
 part_names <- paste0(
   "(metadata )?(roi|(tma )?core|acquisition|scene|series|site|plane|slice|section|fov|field)",

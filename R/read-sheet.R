@@ -137,10 +137,6 @@ sheet_values <- function(text, decimal) {
   exact_numbers(filled, decimal, "^0[0-9]|[0-9]{16}") %||% text
 }
 
-file_stem <- function(path) {
-  sub("(.)[.][A-Za-z0-9]{1,7}$", "\\1", sub("[.]gz$", "", file_name(path)))
-}
-
 # A path in a sheet is relative to the sheet. One written on Windows has backslashes, and may be
 # in another letter case than the file; one from macOS may spell its accents another way.
 sheet_path <- function(path, folder) {

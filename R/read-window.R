@@ -42,8 +42,8 @@ read_window <- function(file, name = NULL, pixel_size = NULL, unit = NULL, colum
   check_string(file)
   check_outline_name(name)
   window <- load_window(file, name, columns = check_columns(columns))
-  plan <- unit_plan(list(unit = window_unit(window)), settings)
-  convert_window(window, plan$from, plan, file)
+  conversion <- unit_conversion(list(unit = window_unit(window)), settings)
+  convert_window(window, conversion$from, conversion, file)
 }
 
 check_outline_name <- function(x, arg = caller_arg(x)) {
@@ -101,79 +101,6 @@ table_window <- function(source, name, columns) {
   set_unit(window, cells$unit)
 }
 
-set_unit <- function(window, unit) {
-  window$units <- as_spatstat_unit(unit)
-  window
-}
-
-window_unit <- function(window) parse_unit(unitname(window)$singular)
-
-window_ranges <- function(window) unname(unclass(window)[intersect(box_sides, names(window))])
-
-box_sides <- c("xrange", "yrange", "zrange")
-
-box_window <- function(ranges, unit = NA) {
-  set_unit(do.call(if (length(ranges) == 2) owin else box3, unname(ranges)), unit)
-}
-
-# The `window` argument as NULL, an owin, a box3 or the path of a file.
-check_window_source <- function(window) {
-  if (is.null(window) || rlang::is_string(window)) {
-    return(check_window_name(window))
-  }
-  if (inherits(window, c("owin", "box3"))) {
-    return(without_multiplier(window))
-  }
-  if (!is.numeric(window) || !length(window) %in% 2:3 || !all(is.finite(window) & window > 0)) {
-    fail_argument("window", "an owin, a box3, a file or c(width, height[, depth])", window)
-  }
-  box_window(lapply(window, function(side) c(0, side)))
-}
-
-# A sheet may say "100 x 100"; in R that would be the name of a file.
-check_window_name <- function(window) {
-  if (any(grepl("^[0-9. ]+(x[0-9. ]+)+$", window)) && !file.exists(window)) {
-    fail("Give the size of a window as numbers: {.code c({gsub(' *x *', ', ', window)})}.")
-  }
-  window
-}
-
-# spatstat's unit may be a multiple, such as 0.5 um.
-without_multiplier <- function(window) {
-  multiplier <- unitname(window)$multiplier
-  if (multiplier == 1 || is.na(window_unit(window))) {
-    return(window)
-  }
-  set_unit(scale_window(window, rep(multiplier, 3)), window_unit(window))
-}
-
-scale_window <- function(window, factors) {
-  ranges <- window_ranges(window)
-  ranges <- Map(`*`, ranges, factors[seq_along(ranges)])
-  if (is.mask(window)) {
-    owin(ranges[[1]], ranges[[2]], mask = window$m)
-  } else if (is.polygonal(window)) {
-    scale <- function(ring) list(x = ring$x * factors[1], y = ring$y * factors[2])
-    owin(ranges[[1]], ranges[[2]], poly = lapply(window$bdry, scale), check = FALSE)
-  } else {
-    box_window(ranges)
-  }
-}
-
-# Takes a window in the unit `from` to that of the result.
-convert_window <- function(window, from, plan, file) {
-  factors <- unit_factors(from, plan$to, plan$pixel)[seq_along(window_ranges(window))]
-  if (is.null(factors) || anyNA(factors)) {
-    fail_pixel_size(file, if (from == "pixel") {
-      paste0("The window is in pixels, but the result is in ", plan$to, ".")
-    } else {
-      paste0("The points are in pixels, but the window is in ", from, ".")
-    })
-  }
-  if (any(factors != 1)) window <- scale_window(window, factors)
-  if (is.na(plan$to)) window else set_unit(window, plan$to)
-}
-
 # The bounding box is too small on average. Widened by (n + 1) / (n - 1), each side is unbiased
 # for uniform points. NULL if the points span no area or volume.
 estimate_ranges <- function(xyz) {
@@ -182,35 +109,4 @@ estimate_ranges <- function(xyz) {
   if (n > 1 && all(vapply(ranges, diff, 0) > 0)) {
     lapply(ranges, function(ends) ends + c(-1, 1) * diff(ends) / (n - 1))
   }
-}
-
-# Whether each point is in the window or on its boundary, which rounding must not decide.
-within_window <- function(xyz, window) {
-  ranges <- window_ranges(window)
-  slack <- 1e-10 * max(abs(unlist(ranges)))
-  between <- function(values, ends) values >= ends[1] - slack & values <= ends[2] + slack
-  # The extremes usually settle an axis, without a comparison for each point.
-  inside <- rep(TRUE, length(xyz$x))
-  for (axis in seq_along(ranges)[length(inside) > 0]) {
-    values <- xyz[[axis]]
-    if (!all(between(c(min(values), max(values)), ranges[[axis]]))) {
-      inside <- inside & between(values, ranges[[axis]])
-    }
-  }
-  if (!is.owin(window) || is.rectangle(window) || !any(inside)) {
-    return(inside)
-  }
-  framed <- which(inside)
-  inside[framed] <- suppressWarnings(inside.owin(xyz$x[framed], xyz$y[framed], window))
-  doubt <- framed[!inside[framed]]
-  if (length(doubt) > 0) inside[doubt] <- on_boundary(xyz$x[doubt], xyz$y[doubt], window, slack)
-  inside
-}
-
-on_boundary <- function(x, y, window, slack) {
-  if (is.mask(window)) {
-    nudged <- function(dx, dy) inside.owin(x + dx * slack, y + dy * slack, window)
-    return(nudged(-1, -1) | nudged(-1, 1) | nudged(1, -1) | nudged(1, 1))
-  }
-  nncross(ppp(x, y, window = Frame(window), check = FALSE), edges(window), what = "dist") <= slack
 }

@@ -1,15 +1,15 @@
 # The report on how common each type of cell is, and which types it is about.
 
 # The study with the types that `types` merges, and the names of those `chosen`: NULL without types.
-choose_types <- function(parts, types) {
-  known <- colnames(type_counts(parts$patterns))
+choose_types <- function(cohort, types) {
+  known <- colnames(type_counts(cohort$patterns))
   if (is.null(types)) {
     many <- if (length(known) > max_types) {
       paste("The", length(known), "types are too many to report on. Choose or merge some of them.")
     }
-    return(list(parts = parts, chosen = if (length(known) %in% 2:max_types) known, warning = many))
+    return(list(cohort = cohort, chosen = if (length(known) %in% 2:max_types) known, warning = many))
   }
-  if (length(known) == 0) refuse_untyped(parts$patterns)
+  if (length(known) == 0) refuse_untyped(cohort$patterns)
   members <- as.list(types)
   if (length(members) == 0 || !all(vapply(members, is.character, NA) & lengths(members) > 0)) {
     fail_argument(
@@ -28,7 +28,7 @@ choose_types <- function(parts, types) {
     ))
   }
   if (any(new != old)) {
-    parts$patterns <- lapply(parts$patterns, function(X) {
+    cohort$patterns <- lapply(cohort$patterns, function(X) {
       own <- cell_types(X)
       if (!is.null(own)) {
         levels(own) <- ifelse(levels(own) %in% old, new[match(levels(own), old)], levels(own))
@@ -37,8 +37,8 @@ choose_types <- function(parts, types) {
       X
     })
   }
-  select_types(parts$patterns, I(unique(new)), NULL, paired = FALSE)
-  list(parts = parts, chosen = unique(new))
+  select_types(cohort$patterns, I(unique(new)), NULL, paired = FALSE)
+  list(cohort = cohort, chosen = unique(new))
 }
 
 abundance_section <- function() {

@@ -110,11 +110,11 @@ analyse_study <- function(
   read <- with_warnings(
     if (is.character(study)) read_study(study, window) else as_study(study, window = window)
   )
-  typed <- choose_types(study_parts(read$value), types)
-  parts <- typed$parts
-  settings <- study_settings(settings, parts, typed$chosen, block, adjust, outcome)
+  typed <- choose_types(as_cohort(read$value), types)
+  cohort <- typed$cohort
+  settings <- study_settings(settings, cohort, typed$chosen, block, adjust, outcome)
   analysis <- c(
-    list(images = image_table(parts)), parts[c("patterns", "unit", "dimension", "columns")],
+    list(images = image_table(cohort)), cohort[c("patterns", "unit", "dimension", "columns")],
     list(settings = settings, warnings = c(read$warnings, typed$warning))
   )
   sections <- applying_sections(analysis)
@@ -124,13 +124,13 @@ analyse_study <- function(
     "nsim", "nperm", "r", "trend", "max_points", "statistic", "steps", "types", "block"
   )
   run <- open_run(
-    checkpoint, data_identity(parts$patterns, parts$images),
+    checkpoint, data_identity(cohort$patterns, cohort$images),
     list("report", settings[simulated], seed = seed),
     seed = settings$seed
   )
   analysis$settings$seed <- run$seed
 
-  analysis <- run_sections(analysis, parts, sections, run$folder)
+  analysis <- run_sections(analysis, cohort, sections, run$folder)
   analysis$finding_table <- collect_findings(analysis, sections)
   analysis$findings <- finding_sentences(analysis$finding_table)
   contents <- Filter(length, lapply(tables, function(table) table$make(analysis)))
@@ -150,35 +150,35 @@ with_warnings <- function(code) {
 }
 
 # Adds the settings that depend on the study, and fails if one of the user's does not suit it.
-study_settings <- function(settings, parts, types, block, adjust, outcome) {
-  study <- parts_as_study(parts)
+study_settings <- function(settings, cohort, types, block, adjust, outcome) {
+  study <- cohort_study(cohort)
   # With no usable image there is nothing to report.
-  usable <- usable_parts(study)
+  usable <- usable_cohort(study)
   if (!is.null(settings$radius) && is.null(types)) {
     fail("{.arg radius} is for pairs of cell types, but the study has fewer than two types.")
   }
-  plan <- list(blocks = check_blocks(block, study), adjust = check_formula(adjust, study))
-  subjects <- design_subjects(parts$images, plan)
-  if (!is.null(adjust) && nlevels(parts$images$group) > 1 && !anyNA(subjects$covariates)) {
-    if (!is.null(group_designs(design_subjects(parts$images, plan["blocks"]))$all)) {
-      full_designs(subjects, plan)
+  setup <- list(blocks = check_blocks(block, study), adjust = check_formula(adjust, study))
+  subjects <- design_subjects(cohort$images, setup)
+  if (!is.null(adjust) && nlevels(cohort$images$group) > 1 && !anyNA(subjects$covariates)) {
+    if (!is.null(group_designs(design_subjects(cohort$images, setup["blocks"]))$all)) {
+      full_designs(subjects, setup)
     }
   }
   c(settings, list(
     statistic = study_statistics("pcf", usable$patterns, settings["r"])$pcf,
-    steps = report_steps(parts$images$n), all_types = types,
-    types = commonest_types(usable$patterns, types), block = plan$blocks, adjust = adjust,
-    outcome = report_outcome(outcome, adjust, study, plan$blocks)
+    steps = report_chain_steps(cohort$images$n), all_types = types,
+    types = commonest_types(usable$patterns, types), block = setup$blocks, adjust = adjust,
+    outcome = report_outcome(outcome, adjust, study, setup$blocks)
   ))
 }
 
-image_table <- function(parts) {
-  columns <- parts$columns
-  area <- window_areas(parts$patterns)
+image_table <- function(cohort) {
+  columns <- cohort$columns
+  area <- window_areas(cohort$patterns)
   table <- data.frame(
-    parts$images,
-    stats::setNames(list(area), if (parts$dimension == 2) "area" else "volume"),
-    intensity = parts$images$n / area,
+    cohort$images,
+    stats::setNames(list(area), if (cohort$dimension == 2) "area" else "volume"),
+    intensity = cohort$images$n / area,
     y_down = (columns[["y_down"]] %||% FALSE) %in% TRUE,
     notes = if (is.character(columns[["notes"]])) {
       unname(replace(columns$notes, is.na(columns$notes), ""))

@@ -30,7 +30,7 @@ arrangement_steps <- function(job) {
   pcf <- job$settings$statistic
   pool <- function(study, ...) pool_summary(study, ..., r = pcf$r, bandwidth = pcf$bandwidth)
   run_step(job, "curves", function(study) pool(study, c("L", "pcf")))
-  sampled <- sampled_parts(job)
+  sampled <- sampled_cohort(job)
   null_step(job, "poisson", sampled, curve_costs(job, sampled))
   # A kernel estimate of the density needs some hundreds of cells.
   if (stats::median(job$images$n) >= 500) {
@@ -59,7 +59,7 @@ empty_sentence <- function(analysis) {
       "In ", named_images(empty$image), ", the cells leave much of the window empty (typically ",
       round(100 * stats::median(empty$share)), "%). Clustering there may be the tissue's and not ",
       "the cells', and the density and the curves depend on how much tissue a window holds. If ",
-      "the empty parts are not tissue, give outlines, or use window = \"tissue\"."
+      "the empty cohort are not tissue, give outlines, or use window = \"tissue\"."
     )
   }
 }
@@ -89,8 +89,8 @@ correlation_amid <- function(analysis, group, curves) {
   side <- curves$outside * sign(curves$observed - curves$central)
   stretch <- cumsum(c(1, diff(side) != 0))
   r <- upper_median(curves$r[stretch == stretch[which.max(departure)[1]]])
-  curves <- result_of(analysis, "curves")$groups
-  curves[which(curves$statistic == "pcf" & curves$group == group & curves$r == r), ]
+  curves <- by_statistic(result_of(analysis, "curves")$groups)$pcf
+  curves[which(curves$group == group & curves$r == r), ]
 }
 
 arrangement_findings <- function(analysis) {
@@ -129,7 +129,7 @@ arrangement_findings <- function(analysis) {
 # Whether uneven density explains most of the excess of pairs at the longer distances.
 uneven_sentence <- function(analysis) {
   far <- function(pooled) {
-    curves <- pooled$groups[pooled$groups$statistic == "pcf", ]
+    curves <- by_statistic(pooled$groups)$pcf
     mean(curves$estimate[curves$r >= max(curves$r) / 2], na.rm = TRUE)
   }
   results <- analysis$results

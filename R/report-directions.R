@@ -25,7 +25,7 @@ directions_section <- function() {
 
 direction_steps <- function(job) {
   run_step(job, "directions", function(study) pool_summary(study, "cylindrical"))
-  sampled <- sampled_parts(job)
+  sampled <- sampled_cohort(job)
   null_step(
     job, "direction_test", sampled, 3 * curve_costs(job, sampled),
     statistic = "cylindrical", r = NULL, bandwidth = NULL

@@ -69,10 +69,12 @@ ellipse_table <- function(analysis) {
   )
 }
 
+has_ellipses <- function(analysis) identical(chosen_model(analysis), "elliptical_cluster")
+
 # Linkage finds ellipses in any clustered pattern, so they are a finding only if their model leads.
 # It then replaces the finding of the thinned Cox process.
 ellipse_findings <- function(analysis) {
-  if (!identical(chosen_model(analysis), "elliptical_cluster")) {
+  if (!has_ellipses(analysis)) {
     return(NULL)
   }
   fits <- ellipse_table(analysis)[is_sound(result_of(analysis, "ellipse_fits")), ]
@@ -95,7 +97,7 @@ ellipse_findings <- function(analysis) {
 ellipse_part <- function(analysis) {
   show_step(analysis, "ellipse_fits", function(fits) {
     table <- ellipse_table(analysis)
-    chosen <- identical(chosen_model(analysis), "elliptical_cluster")
+    chosen <- has_ellipses(analysis)
     list(
       html_text(
         "In the elliptical cluster process, thick ellipses are filled with cells, thin ones hold a",
@@ -108,7 +110,7 @@ ellipse_part <- function(analysis) {
       if (chosen) ellipse_figure(analysis) else html_details(
         "The ellipses", ellipse_figure(analysis)
       ),
-      parameter_parts(
+      parameter_part(
         analysis, "elliptical_cluster", "ellipse_parameters", "compare_ellipses",
         "Each dot is a subject."
       ),

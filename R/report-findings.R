@@ -170,7 +170,7 @@ null_findings <- function(analysis, topic, step, statistic, describe) {
   sampled <- analysis$images$image %in% analysis$samples[[step]]
   rows <- lapply(names(tests), function(group) {
     found <- adjusted[[group]] <= report_alpha
-    parts <- if (found || p_values[[group]] > report_alpha) {
+    cohort <- if (found || p_values[[group]] > report_alpha) {
       describe(tests[[group]], group, found)
     } else {
       list(verdict = paste0(
@@ -183,13 +183,13 @@ null_findings <- function(analysis, topic, step, statistic, describe) {
     }
     taken <- sum(analysis$images$group == group & sampled)
     place <- if (several_groups(analysis)) paste0("In ", group, ", ")
-    opening <- capitalised(paste0(place, parts$verdict))
+    opening <- capitalised(paste0(place, cohort$verdict))
     text <- paste0(
       opening, " (", if (length(tests) > 1) "adjusted ", show_p(adjusted[[group]]),
-      if (taken > 0) paste(", in a sample of", counted(taken, "image")), ").", parts$more
+      if (taken > 0) paste(", in a sample of", counted(taken, "image")), ").", cohort$more
     )
     finding(
-      topic, statistic, text, !!!parts$effect, first = if (several_groups(analysis)) group else "",
+      topic, statistic, text, !!!cohort$effect, first = if (several_groups(analysis)) group else "",
       p_value = p_values[[group]], p_adjusted = adjusted[[group]], claimed = found
     )
   })

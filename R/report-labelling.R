@@ -55,7 +55,7 @@ labelling_steps <- function(job) {
   cost <- values * (40 + nrow(study_subjects(job$images)$table))
   nperm <- min(settings$nperm, max(999, floor(settings$effort * work_bounds[["screen"]] / cost)))
   compare_step(job, "compare_types", "L", r = r, from = types, to = types, nperm = nperm)
-  sampled <- sampled_parts(job, function(X, size) sample_by_type(X, size, settings$types))
+  sampled <- sampled_cohort(job, function(X, size) sample_by_type(X, size, settings$types))
   null_step(
     job, "labelling", sampled, curve_costs(job, sampled) / 2 + 25 * values,
     "random_labelling", "K", from = types, to = types, bandwidth = NULL

@@ -88,7 +88,7 @@ map_data <- function(analysis, types, total = cells_a_page) {
       seq(domain(X)$zrange[1], domain(X)$zrange[2], length.out = map_slabs + 1)
     }
     slab <- if (is.null(edges)) 1 else findInterval(coords(X)$z, edges, all.inside = TRUE)
-    kept <- if (size < length(codes)) sort(sample.int(length(codes), size)) else seq_along(codes)
+    kept <- if (size < length(codes)) sort(with_seed(1, sample.int(length(codes), size))) else seq_along(codes)
     list(
       step = step, size = c(diff(window$xrange), diff(window$yrange)) / step, counts = counts,
       cells = packed(rbind(places(flat), (codes - 1) * map_slabs + slab - 1)[, kept]),

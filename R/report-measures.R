@@ -3,7 +3,7 @@
 # `about` has a row for each measure, with its `name`, and its `statistic` in the `pooled` and the
 # `outcome` result of its `kind`, one of the `kinds`.
 report_measures <- function(analysis) {
-  study <- parts_as_study(analysis)
+  study <- cohort_study(analysis)
   types <- analysis$settings$all_types
   kind <- function(x, step, ...) {
     measures <- attempt(as_measures(x, list(...)))$value

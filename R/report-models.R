@@ -7,7 +7,7 @@ models_section <- function() {
     run = matern_step, finish = choice_step, findings = model_findings, methods = model_methods,
     references = c("myllymaki", "gneiting"),
     models = list(
-      poisson = list(description = "complete randomness"),
+      poisson = list(description = "complete randomness", baseline = TRUE),
       matern_hardcore = list(
         description = "a minimum distance between cells (Mat\u00e9rn II hard core)"
       )
@@ -29,13 +29,18 @@ models_section <- function() {
 
 report_models <- function() of_sections(report_sections(), "models")
 
+# All of `families` but the one that the others must beat, which is tested under Arrangement.
+beyond_baseline <- function(families) {
+  Filter(function(family) !isTRUE(report_models()[[family]]$baseline), families)
+}
+
 model_tests <- function(analysis) Filter(length, analysis$results[names(report_models())])
 
-model_titles <- function(families) vapply(model_families[families], `[[`, "", "title")
+model_titles <- function(families) vapply(families, function(name) family_named(name)$title, "")
 
 matern_step <- function(job) {
   reasons <- unfit_reasons(job)
-  study <- attempt(parts_as_study(leave_out(job$parts, reasons)))$value
+  study <- attempt(cohort_study(leave_out(job$cohort, reasons)))$value
   fits <- if (!is.null(study)) attempt(fit_matern_hardcore(study, by = "image"))
   if (is.null(fits$value)) {
     return(run_step(job, "matern_hardcore", function(study) fail("{fits$error}"), reasons))
@@ -104,7 +109,7 @@ model_findings <- function(analysis) {
   models <- report_models()
   failed <- Filter(function(family) model_failed(analysis, family), names(models))
   families <- intersect(names(models), c(names(tests), failed))
-  if (all(names(tests) == "poisson")) {
+  if (length(beyond_baseline(names(tests))) == 0) {
     text <- if (length(tests) == 0) "could be tested" else "but complete randomness could be tested"
     return(finding("Model", "choice", paste0("No model ", text, "; see what was left out.")))
   }
@@ -137,7 +142,7 @@ model_findings <- function(analysis) {
   rbind(
     finding(
       "Model", "choice", text, p_value = if (is.null(chosen)) NA_real_ else p_values[[chosen]],
-      claimed = !identical(chosen, "poisson")
+      claimed = length(beyond_baseline(chosen)) == length(chosen)
     ),
     finding(
       "Model", families, paste0(capitalised(verdicts), "."), p_value = p_values, shown = FALSE
@@ -182,8 +187,7 @@ models_part <- function(analysis) {
         Simulations = "nsim", "Pooled p" = "p_value"
       ))
     },
-    # Randomness has its figure under Arrangement.
-    lapply(setdiff(c(chosen, names(report_models())), "poisson"), figure),
+    lapply(beyond_baseline(union(chosen, names(report_models()))), figure),
     show_step(analysis, "models", function(choice) {
       table <- choice_table(analysis)
       table$fits <- ifelse(table$fits, "yes", "no")
@@ -207,7 +211,7 @@ model_methods <- function(analysis) {
   nsim <- analysis$settings$nsim
   screened <- any(vapply(model_tests(analysis), `[[`, 0, "nsim") < nsim)
   c(
-    if (length(setdiff(names(model_tests(analysis)), "poisson")) > 0) {
+    if (length(beyond_baseline(names(model_tests(analysis)))) > 0) {
       paste0(
         "Fitted models were tested by global envelopes of the pair correlation (Myllym\u00e4ki et ",
         "al. 2017), with ", counted(nsim, "simulation"), " of each image",

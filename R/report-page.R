@@ -3,16 +3,16 @@
 report_page <- function(analysis, sections, tables) {
   analysis$measures <- report_measures(analysis)
   analysis$finding_table$measure <- finding_measures(analysis$finding_table, analysis$measures)
-  parts <- lapply(sections, function(section) section$page(analysis))
-  names(parts) <- of_sections(sections, "title")
-  parts <- Filter(length, c(parts, list(
+  cohort <- lapply(sections, function(section) section$page(analysis))
+  names(cohort) <- of_sections(sections, "title")
+  cohort <- Filter(length, c(cohort, list(
     "All tests" = tests_table(analysis, analysis$finding_table),
     "Left out" = left_out_part(analysis), Methods = methods_part(analysis, sections, tables)
   )))
-  analysis$finding_table$heading <- finding_headings(analysis$finding_table, names(parts))
+  analysis$finding_table$heading <- finding_headings(analysis$finding_table, names(cohort))
   html_page(
     analysis$settings$title, design_part(analysis),
-    c(list(Findings = findings_part(analysis)), parts), script_data(analysis)
+    c(list(Findings = findings_part(analysis)), cohort), script_data(analysis)
   )
 }
 

@@ -41,9 +41,9 @@ parameter_findings <- function(analysis, topic, family, compared, withheld = NUL
 }
 
 # The parameters by group, and their tests. They are folded away if the model has a fault.
-parameter_parts <- function(analysis, family, pooled, compared, caption) {
+parameter_part <- function(analysis, family, pooled, compared, caption) {
   fault <- model_fault(analysis, family)
-  parts <- list(
+  shown <- list(
     show_step(analysis, pooled, function(result) {
       list(
         panel_figure(function() plot(result), length(result$statistics), paste(
@@ -67,10 +67,10 @@ parameter_parts <- function(analysis, family, pooled, compared, caption) {
     })
   )
   if (is.null(fault)) {
-    return(parts)
+    return(shown)
   }
   list(
     html_text(paste0("This model ", fault, ", so its parameters do not describe these cells.")),
-    if (!is.null(result_of(analysis, pooled))) html_details("The parameters all the same", parts)
+    if (!is.null(result_of(analysis, pooled))) html_details("The parameters all the same", shown)
   )
 }

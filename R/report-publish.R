@@ -41,7 +41,7 @@ publish_report <- function(output, page, tables) {
   staging <- tempfile(".staging-", output)
   on.exit(unlink(staging, recursive = TRUE))
   names <- report_files(tables)
-  written <- attempt({
+  written <- attempt(foreign = TRUE, {
     dir.create(file.path(staging, "old"), recursive = TRUE)
     files <- file.path(staging, names)
     Map(write_table, tables, files[seq_along(tables)])

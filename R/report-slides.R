@@ -28,11 +28,13 @@ sample_by_type <- function(X, size, types) {
   X[sort(unlist(lapply(cells, draw), use.names = FALSE))]
 }
 
-sampled_parts <- function(job, draw = sample_cells) {
-  parts <- job$parts
-  sizes <- sample_sizes(parts$images$n, job$settings)
-  parts$patterns <- with_step_seed(job, "cells", Map(draw, parts$patterns, sizes))
-  parts
+sampled_cohort <- function(job, draw = sample_cells) {
+  cohort <- job$cohort
+  sizes <- sample_sizes(cohort$images$n, job$settings)
+  cohort$patterns <- Map(cohort$patterns, sizes, cohort$images$image, f = function(X, size, name) {
+    with_step_seed(job, paste("cells", name), draw(X, size))
+  })
+  cohort
 }
 
 sampling_sentence <- function(analysis) {

@@ -14,11 +14,11 @@ work_bounds <- c(screen = 6e8, test = 2e9, model = 1e10)
 
 # The state of a report in the making. It has the fields of the analysis, so that what asks about
 # one can ask about the other.
-new_job <- function(analysis, parts, folder = NULL) {
-  job <- list2env(c(analysis, list(parts = parts, folder = folder, results = list())))
-  by_name <- order(parts$images$image, method = "radix")
+new_job <- function(analysis, cohort, folder = NULL) {
+  job <- list2env(c(analysis, list(cohort = cohort, folder = folder, results = list())))
+  by_name <- order(cohort$images$image, method = "radix")
   job$shuffled <- by_name[with_step_seed(job, "sample", sample.int(length(by_name)))]
-  job$problems <- pattern_problems(parts$patterns, 0, parts$dimension)
+  job$problems <- pattern_problems(cohort$patterns, 0, cohort$dimension)
   job
 }
 
@@ -50,18 +50,18 @@ affordable <- function(job, open, costs, bound) {
 }
 
 # The operations for one pair correlation of each image, with its simulation and ranking.
-curve_costs <- function(job, parts = job$parts) {
-  n <- point_counts(parts$patterns)
+curve_costs <- function(job, cohort = job$cohort) {
+  n <- point_counts(cohort$patterns)
   reach <- max(job$settings$statistic$r)
-  ball <- if (parts$dimension == 2) pi * reach^2 else 4 / 3 * pi * reach^3
-  2000 + 60 * n + n^2 / 2 * pmin(1, ball / window_areas(parts$patterns))
+  ball <- if (cohort$dimension == 2) pi * reach^2 else 4 / 3 * pi * reach^3
+  2000 + 60 * n + n^2 / 2 * pmin(1, ball / window_areas(cohort$patterns))
 }
 
 # Runs `run(study)` on the images of `on` without one of the `reasons` against them, and keeps its
 # result. With `costs` for each image, it takes as many as the `bound` allows, and none beyond the
 # sample of the step `after`. `trial` may find reasons against the rows taken. The warnings only
 # repeat what the result records, so they are dropped.
-run_step <- function(job, name, run, reasons = "", on = job$parts, costs = NULL, bound = "test",
+run_step <- function(job, name, run, reasons = "", on = job$cohort, costs = NULL, bound = "test",
                      after = NULL, trial = NULL) {
   if (rlang::is_interactive()) {
     cli::cli_alert_info(step_title(name))
@@ -83,12 +83,12 @@ run_step <- function(job, name, run, reasons = "", on = job$parts, costs = NULL,
   on[c("images", "patterns")] <- list(on$images[kept, ], on$patterns[kept])
   folder <- paste0(name, if (bound == "screen") "-screen", if (!all(kept)) paste0("-", sum(taken)))
   outcome <- attempt(in_checkpoint(job, folder, function() {
-    with_step_seed(job, name, run(parts_as_study(leave_out(on, reasons[kept]))))
+    with_step_seed(job, name, run(cohort_study(leave_out(on, reasons[kept]))))
   }))
   job$results[name] <- list(outcome$value)
   job$errors[[name]] <- outcome$error
   job$dropped[[name]] <- rbind(left_out, outcome$value$left_out)
-  job$samples[[name]] <- if (!all(kept)) job$parts$images$image[taken]
+  job$samples[[name]] <- if (!all(kept)) job$cohort$images$image[taken]
   invisible(outcome$value)
 }
 
@@ -174,15 +174,15 @@ follow_up <- function(job, alive) {
 
 # Why no model is fitted to each image, or "". With `gibbs`, why no Strauss process is.
 unfit_reasons <- function(job, gibbs = FALSE) {
-  n <- job$parts$images$n
+  n <- job$cohort$images$n
   most <- if (gibbs) job$settings$max_points else slide_points(job$settings)
   reasons <- ifelse(n < report_min_points, too_few_points(n, report_min_points), "")
   replace(reasons, n > most, paste0("It has more than ", counted(most, "point"), " (max_points)."))
 }
 
 # The analysis with the results of its `sections`.
-run_sections <- function(analysis, parts, sections, folder = NULL) {
-  job <- new_job(analysis, parts, folder)
+run_sections <- function(analysis, cohort, sections, folder = NULL) {
+  job <- new_job(analysis, cohort, folder)
   job$errors <- job$dropped <- job$samples <- job$costs <- list()
   for (section in sections) section$run(job)
   for (section in sections) section$finish(job)

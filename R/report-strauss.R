@@ -23,7 +23,7 @@ strauss_section <- function() {
 }
 
 # Small images need fewer steps than the default. NULL leaves it to each image.
-report_steps <- function(n) if (300 * max(n) < 1e5) max(2e4, 300 * max(n))
+report_chain_steps <- function(n) if (300 * max(n) < 1e5) max(2e4, 300 * max(n))
 
 strauss_steps <- function(job) {
   unfit <- unfit_reasons(job, gibbs = TRUE)
@@ -34,7 +34,7 @@ strauss_steps <- function(job) {
   steps <- job$settings$steps
   n <- job$images$n
   costs <- 9 * rep_len(steps %||% pmax(1e5, 300 * n), length(n))
-  trial <- mixing_trial(job$parts, fits, steps)
+  trial <- mixing_trial(job$cohort, fits, steps)
   test <- model_step(job, "strauss_hardcore", fits, unfit, costs, steps = steps, trial = trial)
   parameter_steps(
     job, fits, c("gamma", "range", "hardcore"), "parameters", "compare_parameters", unfit
@@ -55,14 +55,17 @@ strauss_steps <- function(job) {
 
 # A function of rows that says why the fit of each cannot be simulated, or "", and tries each once.
 # The curves of one chain that condenses would swamp the pooled envelope of its whole group.
-mixing_trial <- function(parts, fits, steps) {
-  fits <- fits$fits[match(parts$images$image, names(fits$fits))]
+mixing_trial <- function(cohort, fits, steps) {
+  fits <- fits$fits[match(cohort$images$image, names(fits$fits))]
   known <- rep(NA_character_, length(fits))
   function(rows) {
+    runs <- image_runs(open_run(), cohort$images$image)
     for (row in rows[is.na(known[rows])]) {
-      X <- parts$patterns[[row]]
+      X <- cohort$patterns[[row]]
       fit <- fits[[row]]
-      run <- if (!is.null(fit)) attempt(simulate_patterns(fit, domain(X), 1, npoints(X), steps))
+      run <- if (!is.null(fit)) {
+        attempt(simulate_patterns(fit, domain(X), 1, npoints(X), steps, seed = runs[[row]]$seed))
+      }
       known[row] <<- run$error %||% mixing_note(run$value$chain)
     }
     known[rows]
@@ -139,7 +142,7 @@ strauss_part <- function(analysis) {
         "most from 1, so a departure alone is no evidence of interaction; and the hard core, being",
         "the smallest distance, comes out larger in images with few cells."
       ),
-      parameter_parts(
+      parameter_part(
         analysis, "strauss_hardcore", "parameters", "compare_parameters",
         "Each dot is the mean over a subject's images."
       ),

@@ -30,7 +30,7 @@ cox_steps <- function(job) {
   if (shows_clusters(fits)) {
     # Dense cells with a hard core take many proposals for each that stays.
     proposed <- function(fit) if (is.null(fit)) 0 else prod(fit$parameters[c("kappa", "mu")])
-    proposals <- vapply(own_models(fits, job$parts), proposed, 0) * window_areas(job$patterns)
+    proposals <- vapply(own_models(fits, job$cohort), proposed, 0) * window_areas(job$patterns)
     model_step(job, "thinned_cox", fits, few, 120 * pmax(proposals, job$images$n))
     parameter_steps(job, fits, c("kappa", "scale", "mu"), "cox_parameters", "compare_cox", few)
   }
@@ -58,7 +58,7 @@ cox_table <- function(analysis) {
 
 cox_findings <- function(analysis) {
   faulty <- !is.null(model_fault(analysis, "thinned_cox"))
-  if (faulty || identical(chosen_model(analysis), "elliptical_cluster")) {
+  if (faulty || has_ellipses(analysis)) {
     return(NULL)
   }
   fits <- cox_table(analysis)[is_sound(result_of(analysis, "cox_fits")), ]
@@ -102,7 +102,7 @@ cox_part <- function(analysis) {
         }
       ),
       if (shows_clusters(fits)) {
-        parameter_parts(
+        parameter_part(
           analysis, "thinned_cox", "cox_parameters", "compare_cox", "Each dot is a subject."
         )
       },

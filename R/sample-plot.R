@@ -62,25 +62,6 @@ plot_sampled_units <- function(x, plan, y_down, replicates, ...) {
   }
 }
 
-legend_above <- function(labels, ..., top = graphics::grconvertY(1, "npc")) {
-  graphics::legend(
-    graphics::grconvertX(0.5, "npc"),
-    top,
-    labels,
-    ...,
-    xjust = 0.5,
-    yjust = 0.1,
-    horiz = TRUE,
-    bty = "n",
-    xpd = NA,
-    cex = 0.85,
-    text.width = NA
-  )
-}
-
-# Numbers of many digits would run into the axis title if they stood upright.
-open_wide_plot <- function(defaults, ...) open_plot(c(defaults, list(las = 0)), ...)
-
 plot_weight_map <- function(sample, plan, y_down, ...) {
   extent <- plan$extent %||% c(range(sample[["x"]]), range(sample[["y"]]))
   half <- (plan$frame %||% c(0, 0)) / 2

@@ -132,8 +132,6 @@ show_total <- function(x) {
   format(signif(x, 4), big.mark = ",", scientific = isTRUE(x != 0 && abs(log10(abs(x))) > 12))
 }
 
-show_percent <- function(share) ifelse(is.na(share), "NA", paste0(show_number(100 * share), "%"))
-
 #' @export
 print.cytopoint_total <- function(x, ...) {
   say("Estimated total: ", show_total(x$estimate), ".")

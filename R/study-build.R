@@ -68,6 +68,9 @@ as_study <- function(x, subject = NULL, group = NULL, pattern = NULL, image = NU
   if (is.null(window)) study else study_in_tissue(study)
 }
 
+# The readers have the method.
+cells_study <- function(x, ...) UseMethod("cells_study")
+
 holds_cells <- function(x) {
   rlang::is_string(x) || inherits(x, c("SummarizedExperiment", "Seurat")) ||
     is.data.frame(x) && !any(vapply(x, holds_patterns, NA))
@@ -90,8 +93,6 @@ patterns_study <- function(x, roles, pattern) {
 }
 
 is_image <- function(x) is_pattern(x) || is_fibres(x)
-
-is_pattern <- function(x) inherits(x, c("ppp", "pp3"))
 
 list_names <- function(x) {
   names <- rlang::names2(x)

@@ -2,7 +2,7 @@
 
 # `x` as a plain list of patterns and a table with a row for each image. `dimensions` are those
 # that the caller can work in; of these, the study's is the one that most of its images have.
-study_parts <- function(x, dimensions = 2:3) {
+as_cohort <- function(x, dimensions = 2:3) {
   study <- as_study(x)
   patterns <- unname(unclass(as.list(study)$pattern))
   images <- data.frame(
@@ -31,11 +31,11 @@ study_parts <- function(x, dimensions = 2:3) {
 # The columns of a study that hold plain values.
 label_columns <- function(study) Filter(is.atomic, as.list(study))
 
-parts_as_study <- function(parts) {
-  images <- parts$images
-  own <- parts$columns[setdiff(names(parts$columns), c("image", "subject", "group"))]
-  own <- lapply(own, `[`, match(images$image, parts$columns$image))
-  new_study(parts$patterns, images$image, images$subject, images$group, own)
+cohort_study <- function(cohort) {
+  images <- cohort$images
+  own <- cohort$columns[setdiff(names(cohort$columns), c("image", "subject", "group"))]
+  own <- lapply(own, `[`, match(images$image, cohort$columns$image))
+  new_study(cohort$patterns, images$image, images$subject, images$group, own)
 }
 
 is_study_like <- function(x) {
@@ -69,21 +69,21 @@ left_out_rows <- function(images, reason) {
 }
 
 # Drops the images with a non-empty `reason`, and records them in `left_out`.
-leave_out <- function(parts, reason) {
+leave_out <- function(cohort, reason) {
   out <- nzchar(reason)
-  parts$left_out <- rbind(parts$left_out, left_out_rows(parts$images, reason))
-  row.names(parts$left_out) <- NULL
-  parts$images <- parts$images[!out, ]
-  parts$patterns <- parts$patterns[!out]
+  cohort$left_out <- rbind(cohort$left_out, left_out_rows(cohort$images, reason))
+  row.names(cohort$left_out) <- NULL
+  cohort$images <- cohort$images[!out, ]
+  cohort$patterns <- cohort$patterns[!out]
   if (all(out)) {
-    fail(c("No image can be used.", bullets_for(parts$left_out$image, parts$left_out$reason)))
+    fail(c("No image can be used.", bullets_for(cohort$left_out$image, cohort$left_out$reason)))
   }
-  parts
+  cohort
 }
 
-usable_parts <- function(x, min_points = 2, dimensions = 2:3) {
-  parts <- study_parts(x, dimensions)
-  leave_out(parts, pattern_problems(parts$patterns, min_points, parts$dimension))
+usable_cohort <- function(x, min_points = 2, dimensions = 2:3) {
+  cohort <- as_cohort(x, dimensions)
+  leave_out(cohort, pattern_problems(cohort$patterns, min_points, cohort$dimension))
 }
 
 # Bullets "label: text" for a message, with braces escaped so that cli leaves the text alone.
@@ -116,12 +116,41 @@ say_left_out <- function(left_out) {
   if (nrow(left_out) > 0) say("Left out: ", image_list(left_out$image), "; see $left_out.")
 }
 
-# The subjects, each within one group, and the subject index of each image.
+# The subjects, each within one group, the subject index of each image, and their `order` by name.
 study_subjects <- function(images) {
   key <- paste(as.integer(images$group), images$subject)
   first <- !duplicated(key)
   list(
     table = data.frame(subject = images$subject[first], group = droplevels(images$group[first])),
-    of_image = match(key, key[first])
+    of_image = match(key, key[first]),
+    order = order(name_ranks(images$group[first]), name_ranks(images$subject[first]))
   )
+}
+
+# Random numbers go by names, never by rows, so that the order of a study's rows decides nothing.
+name_ranks <- function(names) {
+  known <- sort(unique(enc2utf8(as.character(names))), method = "radix")
+  match(names, known[natural_order(known)])
+}
+
+# The rows of `images` with those of a subject together, in the order in which `run` takes them.
+image_order <- function(images, run = NULL) {
+  subjects <- study_subjects(images)
+  if (isTRUE(run$by_row)) {
+    return(order(subjects$of_image))
+  }
+  order(match(subjects$of_image, subjects$order), name_ranks(images$image))
+}
+
+# The number of each image's stream. An image named by a number has that one.
+image_keys <- function(images, run = NULL) {
+  key <- function(name) {
+    if (grepl("^[1-9][0-9]{0,8}$", name)) as.double(name) else sub_run(list(seed = 1), name)$seed
+  }
+  if (isTRUE(run$by_row)) seq_along(images) else vapply(enc2utf8(images), key, 0, USE.NAMES = FALSE)
+}
+
+# The part of `run` for each of the `images`, by name.
+image_runs <- function(run, images) {
+  lapply(sprintf("image%.0f", image_keys(images, run)), sub_run, run = run)
 }

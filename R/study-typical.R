@@ -41,13 +41,13 @@ image_reaches <- function(patterns) {
 }
 
 # Adds each image's `reach`, and the table `small` of those whose curves end short of `statistics`.
-with_reaches <- function(parts, statistics) {
-  reach <- image_reaches(parts$patterns)
-  short <- reach < max(unlist(lapply(statistics, `[[`, "r")))
-  parts$images$reach <- ifelse(short, reach, Inf)
+with_reaches <- function(cohort, statistics) {
+  reach <- image_reaches(cohort$patterns)
+  short <- reach < max(0, unlist(lapply(statistics, `[[`, "r")))
+  cohort$images$reach <- ifelse(short, reach, Inf)
   columns <- c("image", "subject", "group", "n", "reach")
-  parts$small <- data.frame(parts$images[short, columns], row.names = NULL)
-  parts
+  cohort$small <- data.frame(cohort$images[short, columns], row.names = NULL)
+  cohort
 }
 
 small_sentence <- function(small, unit) {
@@ -60,9 +60,9 @@ small_sentence <- function(small, unit) {
   }
 }
 
-warn_small <- function(parts) {
-  if (NROW(parts$small) > 0) {
-    warn("{small_sentence(parts$small, parts$unit)}", class = "cytopoint_warning_small")
+warn_small <- function(cohort) {
+  if (NROW(cohort$small) > 0) {
+    warn("{small_sentence(cohort$small, parts$unit)}", class = "cytopoint_warning_small")
   }
 }
 

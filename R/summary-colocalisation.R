@@ -48,15 +48,15 @@ colocalisation <- function(x, radius = NULL, from = "all", to = "all", neighbour
     fail("Give {.arg radius} or {.arg neighbours}, not both.")
   }
   study <- if (is_study_like(x)) x else list(check_pattern(x))
-  parts <- leave_out_untyped(usable_parts(study, min_points = 0))
-  design <- select_types(parts$patterns, if (!missing(from)) from, if (!missing(to)) to)
-  warn_left_out(parts$left_out)
+  cohort <- leave_out_untyped(usable_cohort(study, min_points = 0))
+  design <- select_types(cohort$patterns, if (!missing(from)) from, if (!missing(to)) to)
+  warn_left_out(cohort$left_out)
   levels <- if (is.null(neighbours)) {
-    data.frame(radius = check_levels(radius %||% default_radius(parts$patterns), "radius"))
+    data.frame(radius = check_levels(radius %||% default_radius(cohort$patterns), "radius"))
   } else {
     data.frame(radius = NA_real_, neighbours = check_levels(neighbours, "neighbours", whole = TRUE))
   }
-  size <- nrow(parts$images) * nrow(levels) * nrow(design$pairs)
+  size <- nrow(cohort$images) * nrow(levels) * nrow(design$pairs)
   if (size > 5e7) {
     fail(c(
       "The result would have {counted(size, 'row')}, above the limit of 50 million.",
@@ -68,7 +68,7 @@ colocalisation <- function(x, radius = NULL, from = "all", to = "all", neighbour
   }
   joins <- engine_call(
     engine_colocalisation,
-    dimension = parts$dimension, images = lapply(parts$patterns, cells),
+    dimension = cohort$dimension, images = lapply(cohort$patterns, cells),
     types = length(design$types), from = match(design$pairs$from, design$types),
     to = match(design$pairs$to, design$types), radius = levels$radius,
     neighbours = levels$neighbours, .task = "Counting pairs"
@@ -76,20 +76,20 @@ colocalisation <- function(x, radius = NULL, from = "all", to = "all", neighbour
   # Where no shuffle changes a count, it is its mean but for rounding.
   fixed <- joins$variance == 0 & joins$expected > 0
   joins$expected[fixed] <- joins$observed[fixed]
-  if (all(joins$variance == 0) && max(parts$images$n) > 1) warn_no_contrast(joins, parts)
+  if (all(joins$variance == 0) && max(cohort$images$n) > 1) warn_no_contrast(joins, cohort)
   rows <- rep(seq_len(nrow(levels)), each = nrow(design$pairs))
   fields <- c(
     list(pairs = data.frame(as.list(design$pairs), lapply(levels, `[`, rows))),
-    lapply(joins, matrix, nrow(parts$images), byrow = TRUE),
+    lapply(joins, matrix, nrow(cohort$images), byrow = TRUE),
     list(counts = design$counts),
-    parts[c("images", "columns", "unit", "dimension", "left_out")]
+    cohort[c("images", "columns", "unit", "dimension", "left_out")]
   )
-  new_result(note_untyped(fields, parts$patterns), "cytopoint_colocalisation")
+  new_result(note_untyped(fields, cohort$patterns), "cytopoint_colocalisation")
 }
 
-warn_no_contrast <- function(joins, parts) {
-  width <- stats::median(shortest_sides(parts$patterns)) # nolint: object_usage_linter.
-  if (ncol(type_counts(parts$patterns)) == 1 && untyped_cells(parts$patterns) == 0) {
+warn_no_contrast <- function(joins, cohort) {
+  width <- stats::median(shortest_sides(cohort$patterns)) # nolint: object_usage_linter.
+  if (ncol(type_counts(cohort$patterns)) == 1 && untyped_cells(cohort$patterns) == 0) {
     return(warn("All cells have one type, so every score is zero."))
   }
   warn(c(
@@ -99,7 +99,7 @@ warn_no_contrast <- function(joins, parts) {
       "No two cells of these types could be joined, so there is no score."
     },
     ">" = "Check that {.arg radius} is in the unit of the cells. The typical image is
-           {with_unit(show_number(width), parts$unit)} wide."
+           {with_unit(show_number(width), cohort$unit)} wide."
   ))
 }
 
@@ -160,12 +160,12 @@ neighbourhood_text <- function(pairs, unit) {
 pair_title <- function(from, to) paste(from, "with", to)
 
 # A pair and its mirror image are one measure.
-as_measures.cytopoint_colocalisation <- function(x, plan) { # nolint: object_name_linter.
-  if (!is.null(plan$statistic) || asks_for_types(plan)) {
+as_measures.cytopoint_colocalisation <- function(x, request) { # nolint: object_name_linter.
+  if (!is.null(request$statistic) || asks_for_types(request)) {
     fail("A colocalisation has one statistic, the score. Choose its types in {.fn colocalisation}.")
   }
   # The score is relative by its nature.
-  refuse_curve_arguments(plan[names(plan) != "relative"])
+  refuse_curve_arguments(request[names(request) != "relative"])
   ends <- lapply(x$pairs[c("from", "to")], match, colnames(x$counts))
   level <- neighbourhood_text(x$pairs, x$unit)
   kept <- !duplicated(paste(do.call(pmin, ends), do.call(pmax, ends), level))

@@ -34,11 +34,8 @@ cylindrical_k <- function(X, radius, direction = "z", r = NULL, ..., form = "K")
   patterns <- list(X)
   statistic <- cylinder_statistic(patterns, check_positive(radius), direction, r, (0:512) / 512)
   statistic$linear <- form != "K"
-  estimate <- engine_call(
-    engine_summary, pattern = engine_pattern(X), statistics = list(statistic),
-    .task = "Estimating K"
-  )
-  curve <- new_curve(list(translate = estimate[[1]]), statistic, X, substr(form, 1, 1))
+  estimate <- estimate_curves(X, type_design(patterns, list()), list(statistic))$values
+  curve <- new_curve(list(translate = estimate[[1]]), statistic, X, 1, substr(form, 1, 1))
   if (form == "L-r") {
     curve[c("theo", "trans")] <- list(0 * curve$r, curve$trans - curve$r)
     attr(curve, "ylab") <- attr(curve, "yexp") <- quote(L(r) - r)
@@ -46,8 +43,6 @@ cylindrical_k <- function(X, radius, direction = "z", r = NULL, ..., form = "K")
   }
   curve
 }
-
-axis_names <- function(dimension) c("x", "y", "z")[seq_len(dimension)]
 
 # A unit vector of length three.
 check_direction <- function(direction, dimension) {
@@ -83,17 +78,22 @@ cylinder_statistic <- function(patterns, radius, direction, r, shares) {
   )
 }
 
-# The cylindrical L of a test or a pooled summary, for each direction in `plan`.
-cylinder_statistics <- function(patterns, plan, r, shares) {
-  radius <- check_positive(plan$radius %||% default_bandwidth(patterns), "radius")
-  directions <- plan$direction %||% axis_names(dimension_of(patterns[[1]]))
+cylindrical_kind <- function(along = NULL) {
+  new_kind(
+    "L", paste(c("the cylindrical L", along), collapse = " along "), c(translate = "trans"),
+    linear = TRUE, xlab = paste("Distance r along", along), ylab = "Cylindrical L(r) - r",
+    arguments = c("radius", "direction"), settle = cylinder_statistics
+  )
+}
+
+# The cylindrical L of a test or a pooled summary, for each direction in `request`.
+cylinder_statistics <- function(statistic, patterns, request, density) {
+  radius <- check_positive(request$radius %||% default_bandwidth(patterns), "radius")
+  directions <- request$direction %||% axis_names(dimension_of(patterns[[1]]))
   directions <- if (is.numeric(directions)) list(directions) else as.list(directions)
   statistics <- lapply(directions, function(direction) {
-    cylinder_statistic(patterns, radius, direction, r, shares)
+    cylinder_statistic(patterns, radius, direction, request[["r"]], request$shares)
   })
   label <- function(direction) paste(format(direction, digits = 3, trim = TRUE), collapse = ",")
   stats::setNames(statistics, make.unique(paste0("cylindrical_", vapply(directions, label, ""))))
 }
-
-# "x" for the statistic "cylindrical_x"; NULL for those that have no direction.
-direction_label <- function(name) if (startsWith(name, "cylindrical_")) substring(name, 13)

@@ -3,21 +3,21 @@
 is_surface <- function(x) is.im(x) || is.function(x)
 
 # The fields `intensity`, `sigma` and `normpower` of a design.
-intensity_design <- function(patterns, plan, design) {
-  intensity <- plan$intensity
+intensity_design <- function(patterns, request, design) {
+  intensity <- request$intensity
   kernel <- identical(intensity, "kernel")
-  if (!is.null(plan$sigma) && !kernel) {
+  if (!is.null(request$sigma) && !kernel) {
     fail("{.arg sigma} belongs to {.code intensity = \"kernel\"}, which was not asked for.")
   }
   if (is.null(intensity)) {
-    if (!is.null(plan$normpower)) fail("{.arg normpower} needs an {.arg intensity}.")
+    if (!is.null(request$normpower)) fail("{.arg normpower} needs an {.arg intensity}.")
     return(list())
   }
   # Leaving a cell out makes a kernel estimate too low at the cells, which the power 2 undoes.
-  normpower <- plan$normpower %||% if (kernel) 2 else as.double(!design$typed)
+  normpower <- request$normpower %||% if (kernel) 2 else as.double(!design$typed)
   list(
     intensity = if (kernel) intensity else check_intensity(intensity, patterns, design),
-    sigma = if (kernel) check_sigma(plan$sigma %||% default_sigma(patterns, design), design),
+    sigma = if (kernel) check_sigma(request$sigma %||% default_sigma(patterns, design), design),
     normpower = check_count(normpower, 0, 2, "normpower")
   )
 }
@@ -250,20 +250,13 @@ fill_rim <- function(values) {
 # An image as it is, or a function at the centres of about 260,000 pixels.
 surface_map <- function(surface, window) {
   if (is.im(surface)) {
-    frame <- engine_frame(surface)
-    values <- t(fill_rim(surface$v))
-  } else {
-    frame <- engine_frame(window)
-    sides <- window_sides(window)
-    counts <- pmin(pmax(round(sides * (2^18 / prod(sides))^(1 / length(sides))), 2), 4096)
-    along <- function(low, side, n) low + side * (seq_len(n) - 0.5) / n
-    axes <- Map(along, frame$low, sides, counts)
-    centres <- stats::setNames(as.list(expand.grid(axes)), axis_names(length(sides)))
-    inside <- if (is.owin(window)) inside.owin(centres$x, centres$y, window) else TRUE
-    values <- array(NA_real_, counts)
-    values[inside] <- surface_values(surface, lapply(centres, `[`, inside))
-    if (is.owin(window)) values <- fill_rim(values)
+    return(engine_raster(t(fill_rim(surface$v)), surface))
   }
-  values[is.na(values)] <- 0
-  c(frame, list(counts = as.double(dim(values)), values = as.double(values)))
+  sides <- window_sides(window)
+  counts <- pmin(pmax(round(sides * (2^18 / prod(sides))^(1 / length(sides))), 2), 4096)
+  centres <- pixel_centres(window, counts)
+  inside <- if (is.owin(window)) inside.owin(centres$x, centres$y, window) else TRUE
+  values <- array(NA_real_, counts)
+  values[inside] <- surface_values(surface, lapply(centres, `[`, inside))
+  engine_raster(if (is.owin(window)) fill_rim(values) else values, window)
 }

@@ -4,37 +4,56 @@
 pair_corrections <- c(none = "un", border = "border", translate = "trans", isotropic = "iso")
 distance_corrections <- c(none = "raw", rs = "rs", km = "km")
 
-# `columns` gives spatstat's column name for each correction. `empty` is the chance, under a
-# Poisson process, that no point lies within the default reach.
-statistic_kinds <- list(
-  K = list(symbol = "K", default = "translate", columns = pair_corrections),
-  L = list(symbol = "L", default = "translate", columns = pair_corrections),
-  pcf = list(symbol = "g", default = "translate", columns = pair_corrections),
-  cylindrical = list(symbol = "L", default = "translate", columns = c(translate = "trans")),
-  G = list(symbol = "G", default = "km", columns = distance_corrections, empty = 1e-3),
-  F = list(symbol = "F", default = "km", columns = distance_corrections, empty = 1e-3),
-  J = list(
-    symbol = "J", default = "km", columns = c(none = "un", rs = "rs", km = "km"), empty = 0.1
-  ),
-  collinearity = list(
-    symbol = "C", default = "km", columns = distance_corrections[c("none", "km")], empty = 1e-3
+# A new summary is a file with its function and its kind, and a line here.
+summary_kinds <- function() {
+  list(
+    K = k_kind, L = l_kind, pcf = pcf_kind, cylindrical = cylindrical_kind, G = g_kind, F = f_kind,
+    J = j_kind, collinearity = collinearity_kind
   )
-)
+}
 
-correction_aliases <- function(kind) {
-  if (kind$default == "km") {
-    c(border = "rs", raw = "none", un = "none")
+# `columns` gives spatstat's column name for each correction. `empty` is the chance, under a Poisson
+# process, that no point lies within the default reach, if the kind is of nearest distances. It can
+# be taken `between` types, `weighted` by an intensity, and from `least` points. It is drawn as its
+# difference from r if it is `linear`, and pooled as the `root` of a function of volume. `settle`
+# adds its own settings to a statistic, from the `arguments` of a request; it may return several.
+new_kind <- function(
+  symbol, title = symbol, columns = pair_corrections, empty = NULL, between = FALSE,
+  weighted = FALSE, least = 2, linear = FALSE, root = FALSE, xlab = "Distance r",
+  ylab = paste0(symbol, "(r)", if (linear) " - r"), arguments = character(),
+  settle = function(statistic, patterns, request, density) list(statistic)
+) {
+  default <- if (is.null(empty)) "translate" else "km"
+  as.list(environment())
+}
+
+# A statistic with a direction has it in its name, as in "cylindrical_x". Others are the user's.
+kind_of <- function(name) {
+  make <- summary_kinds()[[sub("_.*", "", name)]]
+  if (!is.null(make) && !grepl("_", name)) {
+    make()
+  } else if (!is.null(make) && length(formals(make)) > 0) {
+    make(sub("^[^_]*_", "", name))
+  } else if (name == "custom") {
+    new_kind(name, "the curve", xlab = NULL, ylab = "Value")
   } else {
-    c(
-      trans = "translate", translation = "translate", iso = "isotropic", Ripley = "isotropic",
-      un = "none"
-    )
+    new_kind(name, xlab = NULL, ylab = name)
   }
 }
 
+kinds_with <- function(property) Filter(function(name) kind_of(name)[[property]], names(summary_kinds()))
+
+correction_aliases <- list(
+  km = c(border = "rs", raw = "none", un = "none"),
+  translate = c(
+    trans = "translate", translation = "translate", iso = "isotropic", Ripley = "isotropic",
+    un = "none"
+  )
+)
+
 check_correction <- function(correction, name, multiple = FALSE) {
-  kind <- statistic_kinds[[name]]
-  aliases <- c(correction_aliases(kind), best = kind$default)
+  kind <- kind_of(name)
+  aliases <- c(correction_aliases[[kind$default]], best = kind$default)
   check_choice(correction, names(kind$columns), multiple, aliases)
 }
 
@@ -83,7 +102,7 @@ default_reach <- function(name, patterns, density = untyped_intensity(patterns))
     volume <- points / intensity
     if (dimension_of(patterns[[1]]) == 2) sqrt(volume / pi) else (0.75 * volume / pi)^(1 / 3)
   }
-  empty <- statistic_kinds[[name]]$empty
+  empty <- kind_of(name)$empty
   if (!is.null(empty)) {
     return(min(min(sides) / 2, radius_holding(-log(empty), density$one)))
   }
@@ -97,34 +116,16 @@ default_reach <- function(name, patterns, density = untyped_intensity(patterns))
   }
 }
 
-# The half-width of the pair correlation's kernel, by spatstat's rules for the plane and for space.
-default_bandwidth <- function(patterns, intensity = typical_intensity(patterns)) {
-  if (dimension_of(patterns[[1]]) == 2) 0.15 / sqrt(intensity) else 0.26 / intensity^(1 / 3)
-}
-
-# `shares` lays out the default grid, as shares of the default reach.
-new_statistic <- function(
-  name, patterns, r, correction, shares, bandwidth = NULL, divisor = "d", locations = NULL,
-  density = untyped_intensity(patterns)
-) {
+# The statistics of one kind, as a named list. `shares` lays out the default grid, as shares of the
+# default reach.
+new_statistics <- function(name, patterns, request, shares, density) {
+  r <- if (!is.null(request[["r"]])) check_distances(request[["r"]])
   statistic <- list(
-    name = name,
-    r = if (is.null(r)) shares * default_reach(name, patterns, density) else check_distances(r),
-    correction = correction
+    name = name, r = r %||% (shares * default_reach(name, patterns, density)),
+    correction = request$correction %||% kind_of(name)$default
   )
-  if (name == "pcf") {
-    bandwidth <- bandwidth %||% default_bandwidth(patterns, density$one)
-    statistic$bandwidth <- check_positive(bandwidth, "bandwidth")
-    statistic$divisor <- check_choice(divisor, c("d", "r"))
-  }
-  if (name %in% c("F", "J")) {
-    statistic$locations <- check_count(
-      locations %||% max(1e4, 2 * point_counts(patterns)),
-      min = 16,
-      arg = "locations"
-    )
-  }
-  statistic
+  statistics <- kind_of(name)$settle(statistic, patterns, c(request, list(shares = shares)), density)
+  stats::setNames(statistics, names(statistics) %||% name)
 }
 
 # Curves are flat beyond the window's diagonal, so a test there would find nothing.
@@ -143,121 +144,8 @@ beyond_windows <- function(r, diagonal) {
   )
 }
 
-# The arguments that pool_summary(), compare_groups() and envelope_test() share, from the `frame` of
-# one of them, with its own settings in `...`.
-curve_plan <- function(frame, ...) {
-  shared <- mget(c(curve_arguments, type_arguments), frame)
-  c(shared, list(weights = check_weights(frame$weights), ...))
-}
-
-curve_arguments <- c("r", "correction", "bandwidth", "radius", "direction")
-
-check_weights <- function(weights) check_choice(weights, c("points", "equal"))
-
-# Their names, once it is clear that the settings in `plan` belong to them.
-check_statistics <- function(statistic, plan) {
-  if (length(statistic) > 1 && any(scalar_statistics %in% statistic)) {
-    fail(
-      "{.val {intersect(scalar_statistics, statistic)[1]}} is not a curve: ask for it by itself."
-    )
-  }
-  names <- check_choice(statistic, names(statistic_kinds), multiple = TRUE)
-  if (is.list(plan[["r"]]) && !all(rlang::names2(plan[["r"]]) %in% names)) {
-    fail("A list in {.arg r} must be named by the statistics: {.val {names}}.")
-  }
-  if (!is.null(plan$bandwidth) && !"pcf" %in% names) {
-    fail("{.arg bandwidth} belongs to the statistic {.val pcf}, which was not asked for.")
-  }
-  if (length(c(plan$radius, plan$direction)) > 0 && !"cylindrical" %in% names) {
-    fail("{.arg radius} and {.arg direction} belong to the statistic {.val cylindrical}.")
-  }
-  names
-}
-
-# The statistics of a test or a pooled summary, as a named list. `r` may be a list by name, and
-# `correction` applies to the statistics that have it.
-study_statistics <- function(statistic, patterns, plan, shares = (1:128) / 128,
-                             density = untyped_intensity(patterns)) {
-  r <- plan[["r"]]
-  correction <- plan$correction
-  names <- check_statistics(statistic, plan)
-  if (is.numeric(unlist(r))) check_within_windows(unlist(r), patterns)
-  corrections <- lapply(names, function(name) {
-    tryCatch(check_correction(correction, name), cytopoint_error = function(condition) NULL)
-  })
-  if (!is.null(correction) && all(lengths(corrections) == 0)) {
-    check_correction(correction, names[1])
-  }
-  describe <- function(name, correction) {
-    r <- if (is.list(r)) r[[name]] else r
-    if (name == "cylindrical") {
-      return(cylinder_statistics(patterns, plan, r, shares))
-    }
-    correction <- correction %||% statistic_kinds[[name]]$default
-    statistic <-
-      new_statistic(name, patterns, r, correction, shares, plan$bandwidth, density = density)
-    stats::setNames(list(statistic), name)
-  }
-  do.call(c, unname(Map(describe, names, corrections)))
-}
-
-poisson_curve <- function(statistic, patterns, intensity = pooled_intensity(patterns)) {
+poisson_curve <- function(statistic, X, intensity) {
   engine_call(
-    engine_poisson_curve,
-    statistic = statistic, intensity = intensity,
-    dimension = dimension_of(patterns[[1]])
+    engine_poisson_curve, statistic = statistic, intensity = intensity, dimension = dimension_of(X)
   )
-}
-
-# The engine's NaN means "undefined", which R users know as NA.
-as_missing <- function(x) replace(x, is.nan(x), NA)
-
-# Gives the distances and values of `summarise` for a pattern, and keeps the first one's distances.
-custom_evaluator <- function(summarise, r, hint) {
-  takes_r <- any(c("r", if (!is.null(r)) "...") %in% names(formals(args(summarise))))
-  function(X) {
-    curve <- rlang::try_fetch(
-      if (takes_r && !is.null(r)) summarise(X, r = r) else summarise(X),
-      error = function(cause) fail(c("{.arg statistic} failed.", "i" = hint), parent = cause)
-    )
-    if (inherits(curve, "fv")) {
-      if (takes_r && is.null(r)) {
-        r <<- curve[[attr(curve, "argu")]]
-      }
-      list(r = curve[[attr(curve, "argu")]], values = curve[[attr(curve, "valu")]])
-    } else if (is.numeric(curve) && length(curve) > 0) {
-      list(r = r %||% seq_along(curve), values = curve)
-    } else {
-      fail("{.arg statistic} must return numbers or an fv object, not {describe_value(curve)}.")
-    }
-  }
-}
-
-# A user's function as a statistic. Returns its distances, and a function that gives its values.
-# The first pattern fixes the distances, so that all curves share them.
-custom_statistic <- function(summarise, X, plan, hint = NULL) {
-  if (length(c(plan$correction, plan$bandwidth, plan$radius, plan$direction)) > 0) {
-    fail("With a function as {.arg statistic}, set the correction and the like inside it.")
-  }
-  r <- if (!is.null(plan[["r"]])) check_distances(plan[["r"]])
-  evaluate <- custom_evaluator(summarise, r, hint)
-  first <- evaluate(X)
-  grid <- as.double(first$r)
-  if (!is.null(hint) && !any(is.finite(first$values))) {
-    fail(c("{.arg statistic} gives no finite value.", "i" = hint))
-  }
-  if (!is.null(r) && !isTRUE(all.equal(grid, as.double(r)))) {
-    fail("{.arg statistic} does not use the distances in {.arg r}; give it an argument {.arg r}.")
-  }
-  values <- function(X) {
-    curve <- evaluate(X)
-    if (length(curve$values) != length(grid) || !isTRUE(all.equal(as.double(curve$r), grid))) {
-      fail(c(
-        "{.arg statistic} must give one value at the same distances for every pattern.",
-        ">" = "Give the function an argument {.arg r}, or fix the distances inside it."
-      ))
-    }
-    as.double(curve$values)
-  }
-  list(statistics = list(custom = list(name = "custom", r = grid)), values = values)
 }

@@ -33,21 +33,21 @@ type_pairs <- function(X, statistic = "L", r = NULL, correction = NULL, from = "
   check_no_dots(...)
   check_given(X)
   X <- check_pattern(X, 2)
-  name <- check_choice(statistic, typed_statistics)
-  plan <- list(
+  name <- check_choice(statistic, kinds_with("between"))
+  request <- list(
     r = r, correction = correction, bandwidth = bandwidth,
     from = if (!missing(from)) from, to = if (!missing(to)) to,
     intensity = intensity, sigma = sigma, normpower = normpower
   )
-  design <- type_design(list(X), plan, typed = TRUE)
-  check_weighted(name, design)
+  design <- type_design(list(X), request, typed = TRUE)
+  check_kinds(name, design)
   density <- neighbour_intensity(design)
-  statistic <- study_statistics(name, list(X), plan, (0:512) / 512, density)[[1]]
+  statistic <- study_statistics(name, list(X), request, (0:512) / 512, density)[[1]]
   check_curve_values(length(statistic$r) * nrow(design$pairs))
-  curves <- type_curves(X, design, list(statistic))
+  curves <- estimate_curves(X, design, list(statistic))
   warn_lonely(curves$lonely)
   theo <- lapply(type_density(design, design$pairs$to), function(density) {
-    poisson_curve(statistic, list(X), density)
+    poisson_curve(statistic, X, density)
   })
   fields <- list(
     curves = data.frame(
@@ -62,36 +62,6 @@ type_pairs <- function(X, statistic = "L", r = NULL, correction = NULL, from = "
     unit = unit_label(X)
   )
   new_result(note_untyped(fields, list(X)), "cytopoint_type_pairs")
-}
-
-typed_statistics <- c("L", "K", "pcf", "G")
-weighted_statistics <- c("L", "K", "pcf")
-
-check_weighted <- function(names, design) {
-  if (!is.null(design$intensity) && !all(names %in% weighted_statistics)) {
-    fail("{.arg intensity} is for K, L and the pair correlation.")
-  }
-}
-
-check_curve_values <- function(count) {
-  if (count > 2e7) {
-    fail(c(
-      "The curves would have {counted(count, 'value')}, above the limit of 20 million.",
-      ">" = "Use fewer distances in {.arg r}, or fewer types in {.arg from} and {.arg to}."
-    ))
-  }
-}
-
-# "the inhomogeneous pair correlation".
-weighted_title <- function(name, inhomogeneous) {
-  title <- statistic_title(name)
-  if (inhomogeneous) paste("the inhomogeneous", sub("^the ", "", title)) else title
-}
-
-say_sigma <- function(sigma, unit) {
-  if (!is.null(sigma)) {
-    say("The intensity is a kernel estimate with standard deviation ", show_sigma(sigma, unit), ".")
-  }
 }
 
 #' @export

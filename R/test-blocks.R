@@ -39,16 +39,16 @@ has_partner <- function(group, block) {
   stats::ave(as.integer(group), block, FUN = function(own) length(unique(own))) > 1
 }
 
-# study_subjects() with the `block` and the `covariates` of each, from those of `plan`.
-design_subjects <- function(images, plan) {
+# study_subjects() with the `block` and the `covariates` of each, from those of `setup`.
+design_subjects <- function(images, setup) {
   subjects <- study_subjects(images)
-  subjects$block <- block_of(subjects$table, plan$blocks)
-  subjects$covariates <- covariate_matrix(plan$adjust, subjects$table)
+  subjects$block <- block_of(subjects$table, setup$blocks)
+  subjects$covariates <- covariate_matrix(setup$adjust, subjects$table)
   subjects
 }
 
 # Why each subject can take no part, whatever the others do, or "".
-subject_problems <- function(subjects, images, plan) {
+subject_problems <- function(subjects, images, setup) {
   reasons <- rep("", nrow(subjects$table))
   # A block is as precise as its least precise member.
   if (length(unique(subjects$block)) > 1) {
@@ -61,19 +61,19 @@ subject_problems <- function(subjects, images, plan) {
   }
   lacking <- !stats::complete.cases(subjects$covariates, reasons)
   replace(reasons, lacking, paste0(
-    "Its subject lacks a value of ", sub(" and ", " or ", covariate_names(plan$adjust$formula)), "."
+    "Its subject lacks a value of ", sub(" and ", " or ", covariate_names(setup$adjust$formula)), "."
   ))
 }
 
 # Leaves out the subjects that can take no part in a comparison.
-comparable_parts <- function(parts, plan) {
-  subjects <- design_subjects(parts$images, plan)
+comparable_cohort <- function(cohort, setup) {
+  subjects <- design_subjects(cohort$images, setup)
   sizes <- table(subjects$table$group)
   if (sum(sizes >= 2) < 2) {
     fail(c(
       "A comparison needs two groups with at least two subjects each.",
       "i" = "Usable subjects: {short_list(paste(sizes, 'in', names(sizes)))}.",
-      if (NROW(parts$left_out) > 0) bullets_for(parts$left_out$image, parts$left_out$reason),
+      if (NROW(cohort$left_out) > 0) bullets_for(cohort$left_out$image, cohort$left_out$reason),
       ">" = if (length(sizes) == 1) "Name the column of groups in {.code as_study(x, group = )}.",
       ">" = if (length(sizes) > 4) "To test against a number, such as age, use {.fn outcome_test}."
     ))
@@ -85,16 +85,20 @@ comparable_parts <- function(parts, plan) {
       ">" = "If whole blocks were given one treatment, they are the units: make them the subjects."
     ))
   }
-  reasons <- subject_problems(subjects, parts$images, plan)
+  reasons <- subject_problems(subjects, cohort$images, setup)
   reasons[!partnered] <- "Its subject has no partner in another group."
   reasons[subjects$table$group %in% names(sizes)[sizes < 2]] <- "Its group has only one subject."
-  parts <- leave_out(parts, reasons[subjects$of_image])
-  if (any(nzchar(reasons))) comparable_parts(parts, plan) else parts
+  cohort <- leave_out(cohort, reasons[subjects$of_image])
+  if (any(nzchar(reasons))) comparable_cohort(cohort, setup) else cohort
 }
 
 # What the engine needs to test the `members` of `subjects`: their `group`, or the `slope` along a
 # number. NULL if the covariates leave nothing to test that with.
 new_design <- function(subjects, members, group, slope = NULL) {
+  by_name <- order(match(members, subjects$order))
+  members <- members[by_name]
+  group <- group[by_name]
+  slope <- slope[by_name]
   block <- match(subjects$block[members], unique(subjects$block[members]))
   covariates <- subjects$covariates[members, , drop = FALSE]
   if (ncol(covariates) > 0 || !is.null(slope)) {
@@ -145,12 +149,12 @@ group_designs <- function(subjects, among = TRUE) {
 has_trend <- function(group) is.ordered(group) && nlevels(group) > 2
 
 # group_designs() for all subjects, who must allow a test.
-full_designs <- function(subjects, plan) {
+full_designs <- function(subjects, setup) {
   designs <- group_designs(subjects)
   if (is.null(designs$all)) {
     fail(c(
       "With these {nrow(subjects$table)} subjects, the groups cannot be told apart from
-       {covariate_names(plan$adjust$formula)}.",
+       {covariate_names(setup$adjust$formula)}.",
       ">" = "Give fewer covariates in {.arg adjust}, and none that is fixed by the group."
     ))
   }

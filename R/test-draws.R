@@ -1,56 +1,49 @@
 # The simulations of an envelope test, image by image, and their way to the engine's tester.
 
-# `plan` with its `statistics` settled for `patterns`, and `custom` if they are a user's function.
-settle_statistics <- function(plan, patterns) {
-  if (!is.function(plan$statistic)) {
-    plan$statistics <- study_statistics(plan$statistic, patterns, plan)
-    return(plan)
+# What settle_curves() gives for a test of `null`, with the `weights` of the request.
+test_curves <- function(request, cohort, null) {
+  family <- family_of(null$model)
+  if (is.numeric(request$intensity)) {
+    fail(c(
+      "Values of {.arg intensity} at the cells say nothing of the places of simulated cells.",
+      ">" = "Give an image, a function or {.val kernel}."
+    ))
   }
-  hint <- if (any(vapply(patterns, is.marked, NA))) {
+  X <- cohort$patterns[[image_order(cohort$images)[1]]]
+  hint <- if (is.function(request$statistic) && !family$typed && any(vapply(cohort$patterns, is.marked, NA))) {
     "The models have no marks, so it is given all patterns without them."
   }
-  plan$custom <- custom_statistic(plan$statistic, without_marks(patterns[[1]]), plan, hint)
-  plan$statistics <- plan$custom$statistics
-  plan
+  typed <- family$typed || names_types(request)
+  curves <- settle_curves(request, cohort$patterns, typed, as_simulated(X, family), hint)
+  c(curves, list(weights = request$weights %||% "points"))
 }
 
-without_marks <- function(X) if (is.marked(X)) unmark(X) else X
+as_simulated <- function(X, family) if (!family$typed && is.marked(X)) unmark(X) else X
 
 # What the engine's tester needs, for the images in `rows`.
-test_design <- function(parts, plan, rows = seq_along(parts$patterns)) {
+test_design <- function(cohort, curves, setup, rows = seq_along(cohort$patterns)) {
   list(
-    dimension = parts$dimension,
-    statistics = plan$statistics,
-    supplied = if (!is.null(plan$custom)) list(),
-    family = plan$design$typed,
-    subject = study_subjects(parts$images)$of_image[rows],
-    group = as.integer(droplevels(parts$images$group))[rows],
-    nsim = plan$nsim,
-    settings = plan$settings,
-    weights = plan$weights
-  )
-}
-
-engine_case <- function(X, null) {
-  list(
-    pattern = engine_pattern(X), model = engine_model(null$model, domain(X)), n = null$n,
-    steps = null$steps
+    dimension = cohort$dimension, statistics = curves$bases[curves$members$statistic],
+    family = curves$design$typed, subject = study_subjects(cohort$images)$of_image[rows],
+    group = as.integer(droplevels(cohort$images$group))[rows],
+    nsim = setup$nsim, settings = setup$settings, weights = curves$weights
   )
 }
 
 # Gives the engine's `test` and the `chain` of each of the `images`, or its `failure`, and the
 # `pooled` tests of each group and of all. `levels` are those of calibrated envelopes, in that
 # order.
-test_images <- function(parts, nulls, plan, run, levels = NULL) {
-  design <- test_design(parts, plan)
+test_images <- function(cohort, nulls, curves, setup, run, levels = NULL) {
+  design <- test_design(cohort, curves, setup)
   tester <- engine_call(engine_start_test, design = design)
-  images <- order(design$subject)
-  blocks <- replicate_blocks(run, plan$nsim + 1, length(images), least = 32)
+  images <- image_order(cohort$images, run)
+  keys <- image_keys(cohort$images$image, run) - 1
+  blocks <- replicate_blocks(run, setup$nsim + 1, length(images), least = 32)
   image_of <- function(index) images[(index - 1) %/% length(blocks) + 1]
   job <- function(index) {
     image <- image_of(index)
-    shared <- list(block = blocks[[(index - 1) %% length(blocks) + 1]], image = image - 1)
-    c(shared, draw_job(parts$patterns[[image]], nulls[[image]], plan, run))
+    shared <- list(block = blocks[[(index - 1) %% length(blocks) + 1]], image = keys[image])
+    c(shared, draw_job(cohort$patterns[[image]], nulls[[image]], curves, run))
   }
   drawn <- list()
   take <- function(answer, index) {
@@ -60,8 +53,8 @@ test_images <- function(parts, nulls, plan, run, levels = NULL) {
       test_drawn(tester, drawn, design, image_of(index), levels)
     }
   }
-  custom <- !is.null(plan$custom)
-  work <- if (!is.null(plan$null)) draw_types else if (custom) draw_custom else draw_built_in
+  custom <- !is.null(curves$custom)
+  work <- if (custom) draw_custom else draw_built_in
   results <-
     run_jobs(run, length(images) * length(blocks), job, work, "Testing", take, local = custom)
   list(
@@ -70,17 +63,16 @@ test_images <- function(parts, nulls, plan, run, levels = NULL) {
   )
 }
 
-draw_job <- function(X, null, plan, run) {
-  if (!is.null(plan$null)) {
-    type_job(X, null, plan, run)
-  } else if (is.null(plan$custom)) {
-    list(
-      dimension = dimension_of(X), statistics = plan$statistics, case = engine_case(X, null),
-      seed = run$seed
-    )
-  } else {
-    list(X = without_marks(X), null = null, values = plan$custom$values, run = run)
+draw_job <- function(X, null, curves, run) {
+  if (!is.null(curves$custom)) {
+    X <- as_simulated(X, family_of(null$model))
+    return(list(X = X, null = null, values = curves$custom$values, run = run))
   }
+  asked <- engine_request(X, curves$design, curves$bases, everywhere = TRUE)
+  case <- engine_case(X, null, asked$pattern)
+  # A null model of types simulates those that are asked for.
+  case$model$request <- asked$request
+  list(dimension = dimension_of(X), request = asked$request, case = case, seed = run$seed)
 }
 
 test_drawn <- function(tester, drawn, design, image, levels) {
@@ -101,26 +93,27 @@ draw_built_in <- function(job) {
 # A user's function runs in R, on patterns that are simulated a few at a time. Draw 0 is the data.
 draw_custom <- function(job) {
   X <- job$X
-  seed <- sub_run(job$run, paste0("image", job$image))$seed
+  name <- sprintf("image%.0f", job$image)
+  shuffle <- family_of(job$null$model)$shuffle
+  simulate <- function(draws) {
+    if (!is.null(shuffle)) {
+      runs <- lapply(sprintf("%sdraw%.0f", name, draws), sub_run, run = job$run)
+      return(list(patterns = lapply(runs, function(run) with_run_seed(run, shuffle(X)))))
+    }
+    simulate_patterns(
+      job$null$model, domain(X), length(draws), job$null$n, job$null$steps,
+      seed = sub_run(job$run, name)$seed, first = draws[1] - 1
+    )
+  }
   draws <- job$block[1] + seq_len(job$block[2]) - 1
-  values <- if (draws[1] == 0) job$values(X)
-  size <- if (draws[1] == 0) npoints(X)
+  found <- if (draws[1] == 0) list(custom_curves(list(X), job$values))
   chain <- NULL
   draws <- draws[draws > 0]
-  for (some in split(draws, (seq_along(draws) - 1) %/% max(1, floor(1e6 / npoints(X))))) {
-    simulations <- simulate_patterns(
-      job$null$model, domain(X), length(some), job$null$n, job$null$steps,
-      seed = seed, first = some[1] - 1
-    )
-    curves <- lapply(cli::cli_progress_along(some, "Summarising"), function(index) {
-      job$values(simulations$patterns[[index]])
-    })
-    values <- c(values, unlist(curves))
-    size <- c(size, point_counts(simulations$patterns))
+  batches <- split(draws, (seq_along(draws) - 1) %/% max(1, floor(1e6 / npoints(X))))
+  for (batch in cli::cli_progress_along(batches, "Summarising")) {
+    simulations <- simulate(batches[[batch]])
+    found <- c(found, list(custom_curves(simulations$patterns, job$values)))
     chain <- chain %||% simulations$chain
   }
-  curves <- list(
-    values = values, size = as.double(size), length = length(values) / length(size), power = 2
-  )
-  list(value = list(curves = curves, chain = chain))
+  list(value = list(curves = join_curves(found), chain = chain))
 }

@@ -17,17 +17,6 @@ show_stretches <- function(r, flags, unit = "", most = 4) {
   with_unit(word_list(stretches), unit)
 }
 
-statistic_title <- function(name) {
-  if (!is.null(direction_label(name))) {
-    return(paste("the cylindrical L along", direction_label(name)))
-  }
-  switch(name,
-    pcf = "the pair correlation", collinearity = "the collinearity", custom = "the curve", name
-  )
-}
-
-by_statistic <- function(table) split(table, factor(table$statistic, unique(table$statistic)))
-
 # One clause for each function and side on which the observed curve leaves the envelope.
 departures <- function(test) {
   unlist(

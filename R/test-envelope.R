@@ -109,40 +109,28 @@ envelope_test <- function(
 ) {
   check_no_dots(...)
   check_given(X)
-  plan <- curve_plan(
-    environment(),
-    statistic = statistic,
-    nsim = check_count(nsim),
-    settings = test_settings(type, alternative, alpha),
-    fix_n = if (!is.null(fix_n)) check_flag(fix_n),
-    steps = steps,
-    calibrate = check_flag(calibrate),
-    checkpoint = checkpoint
+  request <- curve_request(environment(), statistic = statistic)
+  setup <- list(
+    nsim = check_count(nsim), settings = test_settings(type, alternative, alpha),
+    fix_n = if (!is.null(fix_n)) check_flag(fix_n), steps = steps, calibrate = check_flag(calibrate),
+    nrefit = if (calibrate) check_repetitions(nrefit, nsim, alpha), checkpoint = checkpoint
   )
-  if (calibrate) {
-    plan$nrefit <- check_repetitions(nrefit, nsim, alpha)
-  } else if (!is.null(nrefit)) {
-    fail("{.arg nrefit} goes with {.code calibrate = TRUE}.")
-  }
+  if (!calibrate && !is.null(nrefit)) fail("{.arg nrefit} goes with {.code calibrate = TRUE}.")
   if (inherits(X, c("cytopoint_fit", "cytopoint_fits")) && is.null(model)) {
     model <- X
     X <- fitted_data(model)
   }
-  plan$null <- type_null(model, plan)
-  model <- if (!is.character(model)) model
-  if (!is.null(model) && !inherits(model, c("cytopoint_model", "cytopoint_fits"))) {
-    fail_argument("model", "a model or a fit of this package, such as fit_poisson(X)", model)
-  }
+  model <- named_null(model, request)
   if (is_study_like(X)) {
-    test_study(usable_parts(X), model, plan)
+    test_study(usable_cohort(X), model, request, setup)
   } else {
-    test_pattern(X, model, plan)
+    test_pattern(X, model, request, setup)
   }
 }
 
 fitted_data <- function(fit) {
   if (inherits(fit, "cytopoint_fits")) {
-    parts_as_study(fit)
+    cohort_study(fit)
   } else if (length(fit$data) > 1) {
     as_study(fit$data, subject = "all")
   } else {
@@ -150,67 +138,74 @@ fitted_data <- function(fit) {
   }
 }
 
-test_pattern <- function(X, model, plan) {
+test_pattern <- function(X, model, request, setup) {
   if (inherits(model, "cytopoint_fits")) {
     fail(c(
       "{.arg model} holds the fits of a study, but {.arg X} is one pattern.",
       ">" = "Choose one fit, as in {.code fits$fits[[1]]}."
     ))
   }
-  parts <- study_parts(list(check_pattern(X, 2)))
-  run <- run_envelope_test(parts, list(model), plan)
+  cohort <- as_cohort(list(check_pattern(X, 2)))
+  run <- run_envelope_test(cohort, list(model), request, setup)
   image <- run$images[[1]]
   if (!is.null(image$failure)) {
     raise_failure(image)
   }
   warn_unmixed(image$chain)
-  note_untyped(run$dress(image$test, image$chain), parts$patterns)
+  note_untyped(run$dress(image$test, image$chain), cohort$patterns)
 }
 
 # Returns the engine's tests, and `dress`, which makes a result of one of them. Images with the same
 # `fit_of` share a fit.
-run_envelope_test <- function(parts, models, plan, fit_of = 1) {
-  if (!is.null(plan$null)) {
-    return(run_type_test(parts, models, plan))
-  }
-  nulls <- Map(null_hypothesis, parts$patterns, models, list(plan))
-  about <- describe_null(nulls[[1]])
-  if (plan$calibrate && !about$fitted) {
+run_envelope_test <- function(cohort, models, request, setup, fit_of = 1) {
+  nulls <- Map(null_hypothesis, cohort$patterns, models, list(setup))
+  curves <- test_curves(request, cohort, nulls[[1]])
+  family_of(nulls[[1]]$model)$check(cohort$patterns, curves, setup)
+  about <- describe_null(nulls[[1]], curves)
+  if (setup$calibrate && !about$fitted) {
     inform("Nothing was fitted, so the plain test holds its level and needs no calibration.")
+  } else if (setup$calibrate && !is.null(request$intensity)) {
+    fail("There is no calibrated test with an {.arg intensity}.")
   }
-  plan <- settle_statistics(plan, parts$patterns)
-  run <- plan$run %||%
-    open_run(
-      plan$checkpoint,
-      data_identity(parts$patterns, parts$images),
-      list(
-        "envelope",
-        lapply(models, model_identity),
-        plan[setdiff(names(plan), c("checkpoint", "custom"))],
-        if (!is.null(plan$custom)) plan$custom$values(without_marks(parts$patterns[[1]]))
-      )
-    )
-  result <- test_images(parts, nulls, plan, run)
-  if (plan$calibrate && about$fitted) {
-    result <- calibrate_tests(result, parts, nulls, fit_of, plan, run)
+  run <- setup$run %||% open_test_run(cohort, models, request, setup, curves)
+  result <- test_images(cohort, nulls, curves, setup, run)
+  if (setup$calibrate && about$fitted) {
+    result <- calibrate_tests(result, cohort, nulls, fit_of, curves, setup, run)
   }
   result$dress <- function(test, chain = NULL) {
-    more <- list(
-      unit = parts$unit, statistics = plan$statistics, steps = chain$steps,
-      note = mixing_note(chain), calibration = test$calibration
-    )
-    do.call(
-      new_envelope,
-      c(list(test, names(plan$statistics), plan$settings, plan$nsim), about, more)
-    )
+    more <- list(steps = chain$steps, note = mixing_note(chain), calibration = test$calibration)
+    dress_test(test, curves, setup, c(about, list(unit = cohort$unit), more))
   }
   result
 }
 
-# The plan of envelope_test() with its defaults, for other functions that test a model.
-envelope_plan <- function(..., run, nsim, alpha = 0.05) {
-  list(
-    ..., nsim = nsim, settings = test_settings("erl", "two.sided", alpha), weights = "points",
-    calibrate = FALSE, run = run
+# The layout of what identifies the test is that of release 0.1.0, whose checkpoints thus resume.
+open_test_run <- function(cohort, models, request, setup, curves) {
+  name <- if (!is.object(models[[1]])) models[[1]]$name
+  typed <- !is.null(name) || asks_for_types(request)
+  settled <- if (typed && is.null(curves$custom)) curves[c("design", "bases", "members")]
+  open_run(
+    setup$checkpoint,
+    if (typed) {
+      list(data_identity(cohort$patterns, cohort$images), lapply(cohort$patterns, cell_types))
+    } else {
+      data_identity(cohort$patterns, cohort$images)
+    },
+    list(
+      "envelope", lapply(if (is.null(name)) models, model_identity),
+      c(
+        request, setup[names(setup) != "checkpoint"], list(null = if (typed) name %||% "model"),
+        settled, list(statistics = curves$bases[curves$members$statistic])
+      ),
+      curves$custom$first
+    ),
+    probe = if (!is.null(request$intensity)) {
+      lapply(cohort$patterns, function(X) fingerprint(engine_request(X, curves$design, NULL, TRUE)))
+    }
   )
+}
+
+# The setup of envelope_test() with its defaults, for other functions that test a model.
+test_setup <- function(nsim, alpha = 0.05, ...) {
+  list(nsim = nsim, settings = test_settings("erl", "two.sided", alpha), calibrate = FALSE, ...)
 }

@@ -151,3 +151,35 @@ new_envelope <- function(test, names, settings, nsim, ...) {
   fields <- list(p_value = test$p_value, p_interval = test$p_interval, curves = curves, nsim = nsim)
   new_result(c(fields, settings, list(...)), "cytopoint_envelope")
 }
+
+# A test between types also has a row for each pair in `pairs`. One of several pairs has a class
+# of its own.
+dress_test <- function(test, wanted, setup, about) {
+  design <- wanted$design
+  tested <- if (design$typed) test$members$index else seq_along(wanted$bases)
+  about <- c(about, list(
+    statistics = wanted$bases,
+    inhomogeneous = !is.null(design$intensity),
+    sigma = design$sigma
+  ))
+  arguments <- list(test, wanted$members$statistic[tested], setup$settings, setup$nsim)
+  result <- do.call(new_envelope, c(arguments, about))
+  if (!design$typed) {
+    return(result)
+  }
+  result$pairs <- data.frame(wanted$members, p_value = NA_real_, p_adjusted = NA_real_)
+  result$pairs[tested, c("p_value", "p_adjusted")] <- test$members[c("p_value", "p_adjusted")]
+  rows <- rep(tested, vapply(test$curves, function(curve) length(curve$r), 0L))
+  curves <- result$curves
+  if (length(tested) > 1) {
+    # An envelope is the hull of the curves that the test keeps. The joint one drops the data from
+    # every pair once any is rejected, so they are put back for the others.
+    kept <- result$pairs$p_adjusted[rows] > result$alpha
+    curves$lower[kept] <- pmin(curves$lower, curves$observed)[kept]
+    curves$upper[kept] <- pmax(curves$upper, curves$observed)[kept]
+    curves$outside <- curves$outside & !kept
+  }
+  result$curves <- data.frame(wanted$members[rows, ], curves[-1], row.names = NULL)
+  if (nrow(design$pairs) > 1) class(result) <- c("cytopoint_type_test", class(result))
+  result
+}

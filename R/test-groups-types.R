@@ -1,29 +1,18 @@
 # The comparison of groups in many pairs of types, with control of the family-wise error.
 
-compare_types <- function(x, plan) {
-  types <- type_pair_curves(x, plan)
-  screen <- function(row) {
-    pair <- unique(unlist(types$plan$members[row, c("from", "to")]))
-    function(parts) comparable_parts(check_groups_have_pair(parts, types, pair), plan)
-  }
-  if (is_one_pair(types)) {
-    measured <- pair_curves(types, seq_along(types$plan$bases), screen(1))
-    warn_left_out(measured$left_out)
-    return(compare_curves(measured, plan))
-  }
+compare_types <- function(all, setup) {
   # What stands in the way of every pair is said once.
-  left_out <- comparable_parts(types$parts, plan)$left_out
+  left_out <- comparable_cohort(all$cohort, setup)$left_out
   warn_left_out(left_out)
   # With one seed, pairs that have the same subjects get the same permutations.
   run <- open_run()
-  found <- each_pair(types, function(row) {
-    measured <- pair_curves(types, row, screen(row))
-    with_run_seed(run, compare_curves(measured, c(plan, keep_areas = TRUE)))
+  found <- each_pair(all, function(row) {
+    with_run_seed(run, compare_curves(comparable_pair(all, row, setup), setup, keep_areas = TRUE))
   })
   comparisons <- found$values
   tested <- lengths(comparisons) > 0
   tests <- data.frame(
-    types$plan$members,
+    all$members,
     subjects = NA_real_, p_value = NA_real_, p_adjusted = NA_real_, note = found$notes
   )
   subjects <- lapply(comparisons[tested], function(own) {
@@ -38,51 +27,53 @@ compare_types <- function(x, plan) {
   tests$p_adjusted[tested] <- engine_call(engine_adjust_family, tests = family)
   tests <- with_adjustments(tests)
 
-  alpha <- plan$alpha
-  nperm <- plan$nperm
+  alpha <- setup$alpha
+  nperm <- setup$nperm
   for (row in which(tested)) {
     curves <- comparisons[[row]]$curves
     comparisons[[row]]$curves$differ <- curves$differ & tests$p_adjusted[row] <= alpha
   }
   # A pair that cannot be compared may still have curves.
-  plan["nperm"] <- list(NULL)
+  setup["nperm"] <- list(NULL)
   pools <- lapply(seq_along(comparisons), function(row) {
     comparisons[[row]]$pooled %||%
-      attempt(pool_curves(pair_curves(types, row), plan))$value$pooled
+      attempt(pool_curves(pair_curves(all, row), setup))$value$pooled
   })
-  differences <- stack_pairs(types$plan$members, comparisons, "contrasts")
+  differences <- stack_pairs(all$members, comparisons, "contrasts")
   fields <- list(
     p_value = min(tests$p_adjusted, na.rm = TRUE),
     tests = tests,
-    curves = stack_pairs(types$plan$members, comparisons, "curves"),
+    curves = stack_pairs(all$members, comparisons, "curves"),
     contrasts = differences[!names(differences) %in% c("p_value", "p_adjusted", "q_value")],
-    pooled = new_type_pool(types, pools),
+    pooled = new_type_pool(all, pools, setup),
     nperm = nperm,
     alpha = alpha,
     left_out = left_out,
     smallest_p = min(vapply(comparisons[tested], `[[`, 0, "smallest_p")),
     design = comparisons[tested][[1]]$design,
-    adjusted = covariate_names(plan$adjust$formula)
+    adjusted = covariate_names(setup$adjust$formula)
   )
-  trend <- stack_pairs(types$plan$members, comparisons, "trend")
+  trend <- stack_pairs(all$members, comparisons, "trend")
   if (!is.null(trend)) {
     fields$trend <- with_adjustments(trend[!names(trend) %in% c("p_adjusted", "q_value")])
   }
   new_result(fields, "cytopoint_type_comparison")
 }
 
-# `parts` has the images with a curve for a `pair` of types.
-check_groups_have_pair <- function(parts, types, pair) {
-  kept <- unique(as.character(parts$images$group))
-  lost <- setdiff(as.character(types$parts$images$group), kept)
-  if (length(kept) < 2 && length(lost) > 0) {
-    fail(c(
-      "No image of {.val {lost}} has enough cells of {.val {pair}} for a curve, so only one group
-       is left.",
-      ">" = "To compare how common a type is, use the statistic {.val intensity} with {.arg from}."
-    ))
-  }
-  parts
+# pair_curves() of the subjects that can be compared.
+comparable_pair <- function(all, rows, setup) {
+  pair_curves(all, rows, function(cohort) {
+    kept <- unique(as.character(cohort$images$group))
+    lost <- setdiff(as.character(all$cohort$images$group), kept)
+    if (length(kept) < 2 && length(lost) > 0) {
+      fail(c(
+        "No image of {.val {lost}} has enough cells of
+         {.val {unique(unlist(all$members[rows, -1]))}} for a curve, so only one group is left.",
+        ">" = "To compare how common a type is, use the statistic {.val intensity} with {.arg from}."
+      ))
+    }
+    comparable_cohort(cohort, setup)
+  })
 }
 
 # For each row of `pairs`, where the groups differ.

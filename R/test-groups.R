@@ -102,24 +102,30 @@ compare_groups <- function(
 ) {
   check_no_dots(...)
   check_given(x)
-  plan <- curve_plan(
-    environment(), statistic = if (!missing(statistic)) statistic, level = 1 - check_share(alpha),
-    alpha = alpha, nboot = 1999, nperm = check_nperm(nperm, alpha), relative = check_flag(relative)
+  request <- curve_request(
+    environment(), statistic = if (!missing(statistic)) statistic, relative = check_flag(relative),
+    compared = TRUE
   )
-  measures <- as_measures(x, plan)
-  plan$blocks <- check_blocks(block, x)
-  plan$adjust <- check_formula(adjust, x)
+  setup <- list(
+    weights = request$weights, level = 1 - check_share(alpha), alpha = alpha, nboot = 1999,
+    nperm = check_nperm(nperm, alpha)
+  )
+  measures <- as_measures(x, request)
+  setup$blocks <- check_blocks(block, x)
+  setup$adjust <- check_formula(adjust, x)
+  screen <- function(cohort) comparable_cohort(cohort, setup)
   if (!is.null(measures)) {
-    measures <- comparable_parts(measures, plan)
+    measures <- screen(measures)
     warn_left_out(measures$left_out)
-    return(compare_measures(measures, plan))
+    return(compare_measures(measures, setup))
   }
-  if (asks_for_type_curves(plan)) {
-    return(compare_types(x, plan))
+  all <- study_curves(x, request, screen)
+  if (!is_one_pair(all)) {
+    return(compare_types(all, setup))
   }
-  curves <- image_curves(x, plan, function(parts) comparable_parts(parts, plan))
-  warn_left_out(curves$left_out)
-  compare_curves(curves, plan)
+  measured <- comparable_pair(all, seq_along(all$bases), setup)
+  warn_left_out(measured$left_out)
+  compare_curves(measured, setup)
 }
 
 check_nperm <- function(nperm, alpha) {
@@ -130,14 +136,14 @@ check_nperm <- function(nperm, alpha) {
   nperm
 }
 
-compare_curves <- function(measured, plan) {
-  alpha <- plan$alpha
-  subjects <- design_subjects(measured$images, plan)
-  designs <- full_designs(subjects, plan)
+compare_curves <- function(measured, setup, keep_areas = FALSE) {
+  alpha <- setup$alpha
+  subjects <- design_subjects(measured$images, setup)
+  designs <- full_designs(subjects, setup)
   several <- length(designs$pairs) > 1
   pairs <- if (several) Filter(length, designs$pairs)
-  plan$designs <- Filter(length, c(list(designs$all), pairs, list(designs$trend)))
-  result <- pool_curves(measured, plan)
+  tested <- Filter(length, c(list(designs$all), pairs, list(designs$trend)))
+  result <- pool_curves(measured, setup, tested)
   names <- names(measured$statistics)
   curves <- envelope_curves(result$comparison$overall, names, pointwise = TRUE)
   p_value <- result$comparison$overall$p_value
@@ -154,22 +160,22 @@ compare_curves <- function(measured, plan) {
       differ = curves$outside & rejected
     ),
     pooled = result$pooled,
-    nperm = if (exact) result$comparison$enumerated else plan$nperm,
+    nperm = if (exact) result$comparison$enumerated else setup$nperm,
     exact = exact,
     alpha = alpha,
     left_out = measured$left_out,
     smallest_p = smallest_p(designs$all),
     design = designs$kind,
-    adjusted = covariate_names(plan$adjust$formula)
+    adjusted = covariate_names(setup$adjust$formula)
   )
-  fields$areas <- if (isTRUE(plan$keep_areas)) result$comparison$areas
+  fields$areas <- if (keep_areas) result$comparison$areas
   further <- result$comparison$pair_p_values
   weights <- subject_weights(measured$images, subjects$of_image)
   if (!is.null(designs$trend)) {
     fields$trend <-
-      curve_trend(result$pooled, weights, designs$trend, further[[length(further)]], plan$level)
+      curve_trend(result$pooled, weights, designs$trend, further[[length(further)]], setup$level)
   }
   pair_p_values <- if (several) further[seq_along(pairs)] else list(p_values)
-  contrasts <- curve_contrasts(result$pooled, weights, designs, pair_p_values, plan$level)
+  contrasts <- curve_contrasts(result$pooled, weights, designs, pair_p_values, setup$level)
   new_result(c(fields, contrasts), "cytopoint_comparison")
 }

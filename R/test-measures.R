@@ -10,7 +10,7 @@ measure_sets <- function(values) {
 
 # The engine's tests of each of `sets` by its `design`, as a table with a row for each measure of
 # each, and its `column` of `own$values`. A set without a design is passed over.
-permute_sets <- function(sets, own, plan, jointly = FALSE) {
+permute_sets <- function(sets, own, setup, jointly = FALSE) {
   sets <- Filter(function(set) !is.null(set$design), sets)
   if (length(sets) == 0) {
     return(NULL)
@@ -18,7 +18,7 @@ permute_sets <- function(sets, own, plan, jointly = FALSE) {
   tests <- engine_call(
     engine_test_measures,
     tables = lapply(sets, function(set) design_table(set$design, own, set$columns)),
-    nperm = plan$nperm, alpha = plan$alpha, jointly = jointly && length(sets) == 1,
+    nperm = setup$nperm, alpha = setup$alpha, jointly = jointly && length(sets) == 1,
     seed = draw_seed(), .task = "Permuting"
   )
   column <- unlist(lapply(sets, `[[`, "columns"))
@@ -55,16 +55,16 @@ set_notes <- function(sets, subjects) {
   rows[order(rows$column), -1]
 }
 
-compare_measures <- function(measures, plan) {
-  subjects <- design_subjects(measures$images, plan)
+compare_measures <- function(measures, setup) {
+  subjects <- design_subjects(measures$images, setup)
   own <- subject_values(measures, subjects$of_image)
-  designs <- full_designs(subjects, plan)
+  designs <- full_designs(subjects, setup)
   about <- measures$about
   sets <- lapply(measure_sets(own$values), function(set) {
     set$designs <- if (all(set$among)) designs else group_designs(subjects, set$among)
     c(set, list(design = set$designs$all))
   })
-  found <- permute_sets(sets, own, plan, jointly = !measures$family) %||%
+  found <- permute_sets(sets, own, setup, jointly = !measures$family) %||%
     fail("No measure has a value for two subjects in each of two groups.")
   table <- found$table[match(seq_len(nrow(about)), found$table$column), ]
   tests <- data.frame(
@@ -74,32 +74,32 @@ compare_measures <- function(measures, plan) {
   p_value <- c(found$joint, min(tests$p_adjusted, na.rm = TRUE))[1]
   rejected <- if (measures$family) tests$p_adjusted else pmax(tests$p_value, p_value)
   exact <- all(found$enumerated > 0)
-  contrasts <- measure_contrasts(sets, own, plan, tests, about)
+  contrasts <- measure_contrasts(sets, own, setup, tests, about)
   fields <- list(
     p_value = p_value,
     tests = tests,
     curves = data.frame(
       about[1], r = 0, table[c("contrast", "critical")],
-      differ = (rejected <= plan$alpha) %in% TRUE,
+      differ = (rejected <= setup$alpha) %in% TRUE,
       row.names = NULL
     ),
-    pooled = pool_measures(measures, plan),
-    nperm = if (exact) max(found$enumerated) else plan$nperm,
+    pooled = pool_measures(measures, setup),
+    nperm = if (exact) max(found$enumerated) else setup$nperm,
     exact = exact,
-    alpha = plan$alpha,
+    alpha = setup$alpha,
     left_out = measures$left_out,
     smallest_p = smallest_p(designs$all),
     design = designs$kind,
     contrasts = contrasts,
     smallest_pair_p = if (!is.null(contrasts)) smallest_pair_p(designs, contrasts),
-    trend = measure_trend(sets, own, plan, measures),
-    adjusted = covariate_names(plan$adjust$formula)
+    trend = measure_trend(sets, own, setup, measures),
+    adjusted = covariate_names(setup$adjust$formula)
   )
   new_result(fields, "cytopoint_comparison")
 }
 
 # A row for each measure and pair of groups. Two groups have had their `tests` already.
-measure_contrasts <- function(sets, own, plan, tests, about) {
+measure_contrasts <- function(sets, own, setup, tests, about) {
   pairs <- unlist(recursive = FALSE, lapply(sets, function(set) {
     Map(set$designs$pairs, set$designs$names, f = function(design, names) {
       list(columns = set$columns, design = design, names = names)
@@ -109,14 +109,14 @@ measure_contrasts <- function(sets, own, plan, tests, about) {
   table <- do.call(rbind, lapply(pairs, function(pair) {
     data.frame(
       statistic = about$statistic[pair$columns], first = pair$names[1], second = pair$names[2],
-      group_difference(pair$design, own, plan$level, pair$columns)
+      group_difference(pair$design, own, setup$level, pair$columns)
     )
   }))
   if (is.null(table)) {
     return(NULL)
   }
   p_values <- if (length(sets[[1]]$designs$pairs) > 1) {
-    permute_sets(pairs, own, plan)$table["p_value"]
+    permute_sets(pairs, own, setup)$table["p_value"]
   } else {
     tests[match(table$statistic, tests$statistic), c("p_value", "p_adjusted")]
   }
@@ -125,15 +125,15 @@ measure_contrasts <- function(sets, own, plan, tests, about) {
 }
 
 # The slope of each measure from one ordered group to the next, or NULL.
-measure_trend <- function(sets, own, plan, measures) {
+measure_trend <- function(sets, own, setup, measures) {
   sets <- lapply(sets, function(set) list(columns = set$columns, design = set$designs$trend))
-  found <- permute_sets(sets, own, plan)
+  found <- permute_sets(sets, own, setup)
   if (is.null(found)) {
     return(NULL)
   }
   names <- measures$about$statistic
   slopes <- do.call(rbind, lapply(found$sets, function(set) {
-    slope_rows(names[set$columns], set$design, own, plan$level, set$columns)
+    slope_rows(names[set$columns], set$design, own, setup$level, set$columns)
   }))
   table <- data.frame(slopes, p_columns(found$table, measures$family))
   stack_by_statistic(list(with_about(table, measures$about)), names)

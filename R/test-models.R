@@ -62,25 +62,25 @@ compare_models <- function(
     steps <- check_count(steps, max = 1e15)
   }
   study <- is_study_like(X)
-  least <- if ("collinearity" %in% statistic) 3 else 2
-  parts <- usable_parts(if (study) X else list(check_pattern(X, least)), least)
-  warn_left_out(parts$left_out)
-  data <- if (study) parts_as_study(parts) else parts$patterns[[1]]
-  fitted <- lapply(check_candidates(candidates, parts), fit_candidate, data, by)
+  least <- max(2, vapply(statistic, function(name) kind_of(name)$least, 0))
+  cohort <- usable_cohort(if (study) X else list(check_pattern(X, least)), least)
+  warn_left_out(cohort$left_out)
+  data <- if (study) cohort_study(cohort) else cohort$patterns[[1]]
+  fitted <- lapply(check_candidates(candidates, cohort), fit_candidate, data, by)
   run <- open_run(
     checkpoint,
-    data_identity(parts$patterns, parts$images),
+    data_identity(cohort$patterns, cohort$images),
     list(
       "models", lapply(fitted, function(x) model_identity(x$value)), statistic, nsim, alpha,
       steps = steps
     )
   )
-  folds <- held_out_folds(parts$images)
+  folds <- held_out_folds(cohort$images, run)
   settings <- list(statistic = statistic, nsim = nsim, alpha = alpha, steps = steps)
   judged <- Map(fitted, seq_along(fitted), f = function(candidate, index) {
-    judge_candidate(candidate, parts, folds, settings, sub_run(run, paste0("model", index)))
+    judge_candidate(candidate, cohort, folds, settings, sub_run(run, paste0("model", index)))
   })
-  scores <- score_table(lapply(judged, `[[`, "scores"), parts$images$image)
+  scores <- score_table(lapply(judged, `[[`, "scores"), cohort$images$image)
   table <- rank_models(judged, scores, !is.null(folds), alpha)
   fields <- list(
     best = if (table$fits[1]) table$model[1] else NA_character_,
@@ -90,25 +90,23 @@ compare_models <- function(
     tests = lapply(judged, `[[`, "test"),
     scores = scores,
     held_out = folds$within,
-    left_out = parts$left_out
+    left_out = cohort$left_out
   )
   new_result(c(fields, settings[c("statistic", "nsim", "alpha")]), "cytopoint_model_comparison")
 }
 
-applicable_families <- function(parts) {
-  traced <- !is.null(attr(parts$patterns[[1]], "trees"))
-  applies <- function(name) {
-    about <- model_families[[name]]
-    exists(paste0("fit_", name), topenv(), inherits = FALSE) &&
-      (name != "nerve_fibres" || traced) &&
-      !isTRUE(if (parts$dimension == 2) about$anchored else about$planar)
-  }
-  Filter(applies, names(model_families))
+# The function that fits each family that suits the study.
+applicable_fits <- function(cohort) {
+  traced <- !is.null(attr(cohort$patterns[[1]], "trees"))
+  applies <- function(family) cohort$dimension %in% family$dimensions && (traced || !family$traced)
+  families <- Filter(applies, lapply(model_families(), do.call, list()))
+  Filter(length, lapply(families, `[[`, "fit"))
 }
 
 # A named list of fitting functions, fits and models.
-check_candidates <- function(candidates, parts) {
-  families <- applicable_families(parts)
+check_candidates <- function(candidates, cohort) {
+  fits <- applicable_fits(cohort)
+  families <- names(fits)
   candidates <- candidates %||% families
   if (is.object(candidates) || is.function(candidates)) {
     candidates <- list(candidates)
@@ -129,7 +127,7 @@ check_candidates <- function(candidates, parts) {
   })
   default_name <- function(candidate) {
     if (is.function(candidate)) {
-      c(Find(function(name) identical(candidate, fit_function(name)), families), "model")[1]
+      c(Find(function(name) identical(candidate, fits[[name]]), families), "model")[1]
     } else {
       if (is.character(candidate)) candidate else candidate$family
     }
@@ -141,8 +139,9 @@ check_candidates <- function(candidates, parts) {
 
 fit_candidate <- function(candidate, data, by) {
   fitted <- attempt(
+    foreign = is.function(candidate),
     if (is.character(candidate)) {
-      fit_function(candidate)(data, by = by)
+      family_named(candidate)$fit(data, by = by)
     } else if (is.function(candidate)) {
       candidate(data)
     } else {
@@ -156,7 +155,7 @@ fit_candidate <- function(candidate, data, by) {
 }
 
 # The `set` of replicates and the `fold` of each image, or NULL if some image has no replicate.
-held_out_folds <- function(images) {
+held_out_folds <- function(images, run) {
   sets <- list(
     subject = study_subjects(images)$of_image,
     group = as.integer(droplevels(images$group))
@@ -164,30 +163,28 @@ held_out_folds <- function(images) {
   within <- Find(function(name) min(tabulate(sets[[name]])) > 1, names(sets))
   if (!is.null(within)) {
     set <- sets[[within]]
-    list(
-      within = within,
-      set = set,
-      fold = stats::ave(set, set, FUN = function(x) seq_along(x) %% 5)
-    )
+    rows <- if (isTRUE(run$by_row)) seq_along(set) else image_order(images)
+    fold <- stats::ave(order(rows), set, FUN = rank) %% 5
+    list(within = within, set = set, fold = fold, rows = rows)
   }
 }
 
 # For each image, the model that `candidate` has for it, or NULL.
-own_models <- function(candidate, parts) {
+own_models <- function(candidate, cohort) {
   if (!inherits(candidate, "cytopoint_fits")) {
-    return(rep(list(candidate), length(parts$patterns)))
+    return(rep(list(candidate), length(cohort$patterns)))
   }
-  matched <- attempt(match_fits(parts, candidate))$value$images
-  unname(candidate$fits[matched$fit[match(parts$images$image, matched$image)]])
+  matched <- attempt(match_fits(cohort, candidate))$value$images
+  unname(candidate$fits[matched$fit[match(cohort$images$image, matched$image)]])
 }
 
 # The same from fits that have not seen the image. A model that was not fitted stays as it is.
-held_out_models <- function(template, parts, folds) {
+held_out_models <- function(template, cohort, folds) {
   key <- paste(folds$set, folds$fold)
   first <- which(!duplicated(key))
   job <- function(index) {
     training <- folds$set == folds$set[first[index]] & key != key[first[index]]
-    list(fit = template, patterns = parts$patterns[training])
+    list(fit = template, patterns = cohort$patterns[intersect(folds$rows, which(training))])
   }
   fits <- run_jobs(list(), length(first), job, refit_job, "Fitting")
   lapply(fits, `[[`, "value")[match(key, key[first])]
@@ -197,30 +194,22 @@ refit_job <- function(job) attempt(refit_patterns(job$fit, job$patterns))
 
 # What test_images() gives for the images that have a model, and NULL for the others. A model
 # stands on its own here, so it is not given the planar positions.
-test_models <- function(models, parts, statistic, settings, run) {
+test_models <- function(models, cohort, statistic, settings, run) {
   has <- lengths(models) > 0
-  nulls <- Map(parts$patterns[has], models[has], f = function(X, model) {
+  nulls <- Map(cohort$patterns[has], models[has], f = function(X, model) {
     family <- family_of(model)
-    list(
-      model = model,
-      n = if (!isTRUE(family$counts_parents)) npoints(X),
-      steps = if (family$chain && !isTRUE(family$anchored)) settings$steps
-    )
+    list(model = model, n = if (!family$traced) npoints(X), steps = if (family$gibbs) settings$steps)
   })
-  plan <- envelope_plan(
-    run = run, nsim = settings$nsim, statistic = statistic, alpha = settings$alpha
-  )
-  plan <- settle_statistics(plan, parts$patterns)
-  parts$patterns <- parts$patterns[has]
-  parts$images <- parts$images[has, ]
-  result <- test_images(parts, nulls, plan, run)
+  setup <- test_setup(settings$nsim, settings$alpha)
+  curves <- test_curves(list(statistic = statistic), cohort, nulls[[1]])
+  cohort$patterns <- cohort$patterns[has]
+  cohort$images <- cohort$images[has, ]
+  result <- test_images(cohort, nulls, curves, setup, run)
   result$images <- replace(vector("list", length(has)), has, result$images)
   overall <- result$pooled[[length(result$pooled)]] %||% Find(length, result$images)$test
   if (!is.null(overall)) {
-    about <- c(describe_null(nulls[[1]]), list(unit = parts$unit, statistics = plan$statistics))
-    result$test <- rlang::exec(
-      new_envelope, overall, names(plan$statistics), plan$settings, plan$nsim, !!!about
-    )
+    about <- c(describe_null(nulls[[1]], curves), list(unit = cohort$unit))
+    result$test <- dress_test(overall, curves, setup, about)
   }
   result
 }
@@ -236,21 +225,21 @@ first_note <- function(notes, images) {
 }
 
 # A candidate's `test`, the `scores` of each image, and a `note` on what went wrong.
-judge_candidate <- function(candidate, parts, folds, settings, run) {
-  models <- own_models(candidate$value, parts)
+judge_candidate <- function(candidate, cohort, folds, settings, run) {
+  models <- own_models(candidate$value, cohort)
   template <- Find(length, models)
   if (is.null(template)) {
     return(list(note = candidate$error %||% "It has no fit for these images.", parameters = NA))
   }
   is_fit <- inherits(template, "cytopoint_fit")
   tested <- test_models(
-    models, parts, union(settings$statistic, "pcf"), settings, sub_run(run, "own")
+    models, cohort, union(settings$statistic, "pcf"), settings, sub_run(run, "own")
   )
   scored <- tested
   if (is_fit && !is.null(folds)) {
-    others <- held_out_models(template, parts, folds)
+    others <- held_out_models(template, cohort, folds)
     scored <- if (any(lengths(others) > 0)) {
-      test_models(others, parts, settings$statistic, settings, sub_run(run, "held"))
+      test_models(others, cohort, settings$statistic, settings, sub_run(run, "held"))
     }
   }
   problems <- vapply(
@@ -267,10 +256,10 @@ judge_candidate <- function(candidate, parts, folds, settings, run) {
   trouble <- sum(nzchar(problems))
   # A fit that ends on a bound may be why its family fails.
   cautions <- vapply(models, function(model) paste(model[["cautions"]], collapse = " "), "")
-  note <- first_note(unname(if (trouble > 0) problems else cautions), parts$images$image)
+  note <- first_note(unname(if (trouble > 0) problems else cautions), cohort$images$image)
   free <- Filter(function(name) !was_given(name, template), names(stats::coef(template)))
   # The pair correlation of the test comes last, and is not scored unless it was asked for.
-  count <- length(study_statistics(settings$statistic, parts$patterns, list()))
+  count <- length(study_statistics(settings$statistic, cohort$patterns, list()))
   list(
     title = model_title(template),
     test = tested$test,

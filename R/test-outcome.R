@@ -51,7 +51,7 @@
 outcome_test <- function(x, formula, statistic = NULL, ..., nperm = 9999, alpha = 0.05,
                          block = NULL) {
   check_given(x, formula)
-  plan <- list(alpha = check_share(alpha), level = 1 - alpha, nperm = check_nperm(nperm, alpha))
+  setup <- list(alpha = check_share(alpha), level = 1 - alpha, nperm = check_nperm(nperm, alpha))
   measures <- outcome_measures(x, statistic, list(...))
   terms <- check_formula(formula, x, sides = 2)
   subjects <- outcome_subjects(measures, terms, check_blocks(block, x))
@@ -62,7 +62,7 @@ outcome_test <- function(x, formula, statistic = NULL, ..., nperm = 9999, alpha 
   sets <- lapply(measure_sets(own$values), function(set) {
     c(set, list(design = outcome_design(subjects, which(set$among), own$weights)))
   })
-  found <- permute_sets(sets, own, plan) %||% fail(c(
+  found <- permute_sets(sets, own, setup) %||% fail(c(
     "Nothing can be tested: the subjects are too few, or the outcome does not vary beyond the
      covariates.",
     ">" = "Give fewer covariates in {.arg formula}."
@@ -70,7 +70,7 @@ outcome_test <- function(x, formula, statistic = NULL, ..., nperm = 9999, alpha 
   effects <- do.call(rbind, lapply(found$sets, function(set) {
     effect <- if (survival) hazard_effect else linear_effect
     t(vapply(set$columns, function(k) {
-      effect(subjects, set$design$members, own$values[, k], own$weights, plan$level)
+      effect(subjects, set$design$members, own$values[, k], own$weights, setup$level)
     }, c(estimate = 0, lower = 0, upper = 0)))
   }))
   rows <- match(seq_len(nrow(measures$about)), found$table$column)
@@ -85,7 +85,7 @@ outcome_test <- function(x, formula, statistic = NULL, ..., nperm = 9999, alpha 
     events = if (survival) sum(subjects$outcome[, "status"]),
     title = measures$title %||% word_list(measures$about$statistic),
     adjusted = covariate_names(formula), design = if (!is.null(block)) "blocked",
-    nperm = max(found$enumerated, if (any(found$enumerated == 0)) plan$nperm), alpha = alpha,
+    nperm = max(found$enumerated, if (any(found$enumerated == 0)) setup$nperm), alpha = alpha,
     slight = subjects$table$subject[own$weights < 1], left_out = measures$left_out
   )
   new_result(fields, "cytopoint_outcome")
@@ -96,31 +96,31 @@ outcome_measures <- function(x, statistic, arguments) {
   known <- c(curve_arguments, type_arguments, "relative")
   do.call(check_no_dots, arguments[!rlang::names2(arguments) %in% known], quote = TRUE)
   is_study <- !startsWith(class(x)[1], "cytopoint_")
-  plan <- c(list(statistic = statistic %||% if (is_study) "intensity"), arguments)
-  measures <- as_measures(x, plan)
+  request <- c(list(statistic = statistic %||% if (is_study) "intensity"), arguments)
+  measures <- as_measures(x, request)
   if (!is.null(measures)) {
     return(measures)
   }
-  parts <- study_parts(x)
-  parts$images$group <- "all"
-  pooled <- rlang::exec(pool_summary, parts_as_study(parts), statistic, nboot = 19, !!!arguments)
+  cohort <- as_cohort(x)
+  cohort$images$group <- "all"
+  pooled <- rlang::exec(pool_summary, cohort_study(cohort), statistic, nboot = 19, !!!arguments)
   curves <- pooled$subjects
   about <- curves[intersect(c("statistic", "from", "to"), names(curves))]
   about$statistic <- paste("mean", about$statistic)
   if (!is.null(about$to)) {
     about$statistic <- paste(about$statistic, "of", pair_label(about$from, about$to))
   }
-  parts <- leave_out(
-    parts, ifelse(parts$images$subject %in% curves$subject, "", "It has no curve.")
+  cohort <- leave_out(
+    cohort, ifelse(cohort$images$subject %in% curves$subject, "", "It has no curve.")
   )
   names <- unique(about$statistic)
   means <- vapply(names, function(name) {
     own <- curves[about$statistic == name, ]
     own <- own[!own$r %in% own$r[is.na(own$value)], ]
-    as.vector(tapply(own$value, own$subject, mean)[parts$images$subject])
-  }, numeric(nrow(parts$images)))
+    as.vector(tapply(own$value, own$subject, mean)[cohort$images$subject])
+  }, numeric(nrow(cohort$images)))
   about <- data.frame(about[!duplicated(about$statistic), , drop = FALSE], row.names = NULL)
-  new_measures(parts, about, rbind(means), size = parts$images$n)
+  new_measures(cohort, about, rbind(means), size = cohort$images$n)
 }
 
 # As design_subjects(), with the `outcome` of each and the `measures` of those that can take part.
@@ -137,7 +137,7 @@ outcome_subjects <- function(measures, terms, blocks) {
   }
   list(
     table = table, of_image = of_image, block = block_of(table, blocks), covariates = covariates,
-    outcome = outcome, measures = measures
+    outcome = outcome, measures = measures, order = order(name_ranks(table$subject))
   )
 }
 
@@ -210,7 +210,7 @@ linear_effect <- function(subjects, members, values, weights, level) {
 
 # NA where the likelihood has no maximum, as when a measure orders the deaths perfectly.
 hazard_effect <- function(subjects, members, values, weights, level) {
-  fit <- attempt(cox_model(subjects, members, weights, values))
+  fit <- attempt(foreign = TRUE, cox_model(subjects, members, weights, values))
   if (is.null(fit$value) || any(grepl("variable +1\\b|iterations", fit$warnings))) {
     return(rep(NA_real_, 3))
   }

@@ -57,12 +57,16 @@ study_power <- function(
   settings <- list(nperm = nperm, alpha = alpha, weights = check_weights(weights))
   check_share(target)
   if (!is.null(steps)) check_count(steps, max = 1e15)
-  check_choice(statistic, c("intensity", names(statistic_kinds)), multiple = TRUE)
+  check_choice(statistic, c("intensity", names(summary_kinds())), multiple = TRUE)
   source <- check_power_groups(groups)
   if (!is.null(source$pilot) && !is.null(variation)) {
     fail("{.arg variation} is for models; a pilot study brings its own.")
   }
-  fitted_window <- (source$pilot$patterns %||% source$models[[1]]$data)[[1]]
+  fitted_window <- if (is.null(source$pilot)) {
+    source$models[[1]]$data[[1]]
+  } else {
+    source$pilot$patterns[[image_order(source$pilot$images)[1]]]
+  }
   window <- check_window(window %||% fitted_window %||% fail("Give the {.arg window} of an image."))
   run <- open_run(
     checkpoint,
@@ -85,7 +89,7 @@ study_power <- function(
     settings$weights <- "equal"
   }
   subject <- function(one) {
-    list(model = engine_model(one$model, window), n = one$n, steps = chain_steps(steps, one$model))
+    engine_case(window, c(one, list(steps = chain_steps(steps, one$model))))
   }
   shared <- c(
     settings,
@@ -94,7 +98,7 @@ study_power <- function(
       groups = unname(lapply(populations, function(all) {
         list(subjects = unname(lapply(all, subject)))
       })),
-      window = engine_window(window),
+      dimension = dimension_of(window),
       statistics = statistics
     )
   )
@@ -134,7 +138,7 @@ check_power_groups <- function(groups) {
     }
     source <- list(fits = groups, pilot = unclass(groups)[c("patterns", "images")])
   } else if (is.hyperframe(groups) || is.data.frame(groups)) {
-    source <- list(pilot = usable_parts(groups, min_points = 0))
+    source <- list(pilot = usable_cohort(groups, min_points = 0))
   } else {
     return(list(models = check_group_models(groups)))
   }
@@ -217,8 +221,9 @@ model_population <- function(model, variation, window) {
 
 # A fitted Gibbs model may run away if its count is free, so it keeps the density of its data.
 possible_subject <- function(model, window, factor = 1) {
-  counted <- model$family %in% c("strauss_hardcore", "heights") && !is.null(model$data)
-  if (!counted && model$family == "heights") {
+  family <- family_of(model)
+  counted <- family$chain && !family$traced && !is.null(model$data)
+  if (!counted && family$needs_positions) {
     fail("A model of heights has no density, so give a fit of it.")
   }
   list(
@@ -231,13 +236,14 @@ pilot_populations <- function(source, window, run) {
   fits <- source$fits
   if (is.null(fits)) {
     folder <- if (!is.null(run$folder)) file.path(run$folder, "models")
-    comparison <- compare_models(parts_as_study(source$pilot), nsim = 39, checkpoint = folder)
+    comparison <- compare_models(cohort_study(source$pilot), nsim = 39, checkpoint = folder)
     fits <- comparison$fits[[comparison$table$model[1]]]
     if (is.na(comparison$best)) {
       warn("No model fits the pilot study, so the power is a rough guide; the closest is used.")
     }
   }
-  fitted <- lengths(fits$fits) > 0
+  rows <- if (isTRUE(run$by_row)) seq_along(fits$fits) else order(name_ranks(names(fits$fits)))
+  fitted <- rows[lengths(fits$fits)[rows] > 0]
   populations <- split(
     lapply(fits$fits[fitted], possible_subject, window),
     fits$table$group[fitted]

@@ -34,23 +34,22 @@ compare_trend <- function(
     fail("{.arg trend} is constant, so there is nothing to compare.")
   }
   # Enough points for the trend's coefficients on top of the interaction.
-  parts <- usable_parts(study, min_points = 10)
-  statistic <- study_statistics("pcf", parts$patterns, list(r = r, bandwidth = bandwidth))$pcf
+  cohort <- usable_cohort(study, min_points = 10)
+  statistic <- study_statistics("pcf", cohort$patterns, list(r = r, bandwidth = bandwidth))$pcf
   shared <- list(
     trend = check_trend(trend), nsim = nsim, r = statistic$r, bandwidth = statistic$bandwidth,
     range = range, hardcore = hardcore, grid = grid, steps = steps
   )
-  run <- open_run(checkpoint, data_identity(parts$patterns, parts$images), list("trend", shared))
-  job <- function(index) {
-    c(shared, list(X = parts$patterns[[index]], seed = sub_run(run, paste0("image", index))$seed))
-  }
-  attempts <- run_jobs(run, length(parts$patterns), job, trend_residuals, "Comparing")
-  parts <- leave_out(parts, vapply(attempts, function(x) x$error %||% "", ""))
-  warn_left_out(parts$left_out)
+  run <- open_run(checkpoint, data_identity(cohort$patterns, cohort$images), list("trend", shared))
+  runs <- image_runs(run, cohort$images$image)
+  job <- function(index) c(shared, list(X = cohort$patterns[[index]], seed = runs[[index]]$seed))
+  attempts <- run_jobs(run, length(cohort$patterns), job, trend_residuals, "Comparing")
+  cohort <- leave_out(cohort, vapply(attempts, function(x) x$error %||% "", ""))
+  warn_left_out(cohort$left_out)
   attempts <- Filter(function(x) is.null(x$error), attempts)
 
   images <- data.frame(
-    parts$images,
+    cohort$images,
     do.call(rbind, lapply(attempts, `[[`, "value")),
     note = vapply(attempts, function(x) c(x$warnings, "")[1], ""),
     row.names = NULL
@@ -68,7 +67,7 @@ compare_trend <- function(
     subjects = subjects,
     images = images,
     nsim = nsim,
-    left_out = parts$left_out
+    left_out = cohort$left_out
   )
   new_result(fields, "cytopoint_trend_test")
 }
@@ -78,11 +77,9 @@ trend_residuals <- function(job) {
     fit <- suppressWarnings(
       fit_strauss_hardcore(job$X, job$range, job$hardcore, trend, grid = job$grid)
     )
-    plan <- envelope_plan(
-      run = sub_run(job["seed"], name), nsim = job$nsim,
-      statistic = "pcf", r = job[["r"]], bandwidth = job$bandwidth, steps = job$steps
-    )
-    curves <- test_pattern(job$X, fit, plan)$curves
+    request <- list(statistic = "pcf", r = job[["r"]], bandwidth = job$bandwidth)
+    setup <- test_setup(job$nsim, steps = job$steps, run = sub_run(job["seed"], name))
+    curves <- test_pattern(job$X, fit, request, setup)$curves
     mean((curves$observed - curves$central)^2)
   }
   attempt(c(stationary = residual(~1, "stationary"), trend = residual(job$trend, "trend")))

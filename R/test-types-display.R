@@ -1,24 +1,5 @@
 # Printing and drawing tests between types.
 
-# What the curves of a result are, if they are between one pair of types or inhomogeneous.
-say_curve_kind <- function(x) {
-  pair <- if (!is.null(x$pairs)) unique(x$pairs[c("from", "to")])
-  if (identical(nrow(pair), 1L)) {
-    say("The curves are from ", pair$from, " to ", pair$to, ".")
-  }
-  if (!is.null(x$untyped)) say(untyped_sentence(x$untyped))
-  if (!is.null(x$sigma)) {
-    say_sigma(x$sigma, x$unit)
-  } else if (isTRUE(x$inhomogeneous)) {
-    say("The curves allow for the given intensity.")
-  }
-}
-
-# The rows of `table` that belong to one row of a table of pairs.
-rows_of_pair <- function(table, pair) {
-  table[table$statistic == pair$statistic & table$from == pair$from & table$to == pair$to, ]
-}
-
 # The pairs that are found at the level, the clearest first.
 found_pairs <- function(pairs, alpha) {
   found <- pairs[which(pairs$p_adjusted <= alpha), ]
@@ -72,16 +53,6 @@ print.cytopoint_type_test <- function(x, ...) {
   say_tested_pairs(x)
   say_fitted_caveat(x)
   invisible(x)
-}
-
-# Calls `draw` with the rows of `pairs` for each statistic, which gets a page of its own.
-by_page <- function(pairs, draw) {
-  pages <- by_statistic(pairs)
-  if (length(pages) > 1 && grDevices::dev.interactive(orNone = TRUE)) {
-    previous <- grDevices::devAskNewPage(TRUE)
-    on.exit(grDevices::devAskNewPage(previous))
-  }
-  lapply(pages, draw)
 }
 
 #' @rdname plot.cytopoint_envelope

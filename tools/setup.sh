@@ -111,6 +111,10 @@ if [ "$purpose" = develop ] && ! { cargo fmt --version && cargo clippy --version
   install_rust_linters || give_up "rustfmt and clippy" "Add them to your Rust toolchain."
 fi
 
+if [ "$purpose" = develop ] && ! have npm; then
+  apt_install nodejs npm || give_up npm "Install Node.js 18.18 or later, then try again."
+fi
+
 # The test of the counting sheet skips without a browser. Ubuntu has Chromium only as a snap.
 if [ "$purpose" = develop ] && ! have chromium && ! have chromium-browser; then
   { apt_ready && apt_offers chromium && apt_install chromium; } ||

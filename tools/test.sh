@@ -1,12 +1,12 @@
 #!/usr/bin/env bash
-# Runs every lint and test, and ends with the line "N passed, N failed".
+# Runs every lint and test, and ends with the line "N passed, N failed, N skipped".
 set -uo pipefail
 cd "$(dirname "$0")/.."
 logs=$(mktemp -d)
 trap 'rm -rf "$logs"' EXIT
 
-# Each check adds a line with its numbers of passed and failed tests.
-count() { echo "$1 $2" >>"$logs/counts"; }
+# Each check adds a line with its numbers of passed, failed and skipped tests.
+count() { echo "$1 $2 ${3:-0}" >>"$logs/counts"; }
 
 # A lint counts as one test.
 lint() {
@@ -14,16 +14,18 @@ lint() {
   if "$@"; then count 1 0; else count 0 1; fi
 }
 
+tally() { grep '^test result:' "$1" | grep -o "[0-9]* $2" | awk '{n += $1} END {print n + 0}'; }
+
 # A suite reports its own counts in lines that hold "N passed" and "N failed".
 suite() {
   echo "== $*"
   "$@" 2>&1 | tee "$logs/$1"
   local status=${PIPESTATUS[0]} good bad
-  good=$(grep '^test result:' "$logs/$1" | grep -o '[0-9]* passed' | awk '{n += $1} END {print n + 0}')
-  bad=$(grep '^test result:' "$logs/$1" | grep -o '[0-9]* failed' | awk '{n += $1} END {print n + 0}')
+  good=$(tally "$logs/$1" passed)
+  bad=$(tally "$logs/$1" failed)
   # A suite that did not build, crashed or ran nothing has failed too.
   if [ "$bad" -eq 0 ] && { [ "$status" -ne 0 ] || [ "$good" -eq 0 ]; }; then bad=1; fi
-  count "$good" "$bad"
+  count "$good" "$bad" "$(tally "$logs/$1" '\(skipped\|ignored\)')"
 }
 
 check_rust() {
@@ -46,6 +48,6 @@ suite Rscript tools/testthat.R
 wait $! || count 0 1
 cat "$logs/others"
 
-read -r passed failed < <(awk '{p += $1; f += $2} END {print p, f}' "$logs/counts")
-echo "$passed passed, $failed failed"
+read -r passed failed skipped < <(awk '{p += $1; f += $2; s += $3} END {print p, f, s}' "$logs/counts")
+echo "$passed passed, $failed failed, $skipped skipped"
 [ "$failed" -eq 0 ]

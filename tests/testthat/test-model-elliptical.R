@@ -210,7 +210,13 @@ test_that("samples are tested against the reference, and groups compared by thei
   expect_match(as.data.frame(confint(fits$fits[[1]], 1:6, nsim = 39))$note, "use the corrected")
   intervals <- as.data.frame(confint(fit_elliptical_cluster(study$pattern[[1]], 7.5), nsim = 39))
   expect_equal(sqrt(intervals$lower * intervals$upper), c(intervals$estimate[1:6], NA, NA))
-  expect_gt(envelope_test(fits$fits[[1]], nsim = 39, calibrate = TRUE, nrefit = 19)$p_value, 0)
+  tests <- lapply(c(FALSE, TRUE), function(calibrate) {
+    withr::with_seed(1, envelope_test(fits$fits[[1]], nsim = 19, calibrate = calibrate))
+  })
+  expect_equal(
+    tests[[2]]$calibration[c("nrefit", "plain_p_value", "failed")],
+    list(nrefit = 19, plain_p_value = tests[[1]]$p_value, failed = 0)
+  )
   expect_identical(unique(as.data.frame(cluster_ellipses(fits))$image), study$image)
 
   candidates <- c("poisson", "matern_hardcore", "elliptical_cluster")

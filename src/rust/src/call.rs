@@ -2,11 +2,11 @@
 
 use std::panic::{catch_unwind, AssertUnwindSafe};
 
-use cytopoint_engine::runtime::{supervise, Control, Vectors};
+use cytopoint_engine::runtime::{set_memory_budget, supervise, Control, Vectors};
 use cytopoint_engine::Result;
 use extendr_api::prelude::*;
 
-use crate::fields::Fields;
+use crate::fields::{Fields, Record};
 
 /// Returns errors and panics as values for R to raise. extendr would turn them into an R error
 /// with the text as a C format string.
@@ -31,6 +31,7 @@ pub fn run<T: Send>(context: &Robj, work: impl FnOnce(&Control) -> Result<T> + S
     let context = Fields::new(context)?;
     let control =
         Control::new(if context.flag("portable")? { Vectors::PORTABLE } else { Vectors::best() });
+    set_memory_budget(context.number("memory")?);
     let tick = context.get("tick")?;
     // extendr evaluates inside R_ToplevelExec, so an interrupt cannot jump over Rust frames.
     let poll = || {
@@ -40,3 +41,16 @@ pub fn run<T: Send>(context: &Robj, work: impl FnOnce(&Control) -> Result<T> + S
     };
     supervise(context.count("threads")?, &control, || work(&control), poll)
 }
+
+/// Calls a function that is generic in the dimension, with that of the field `dimension`. R puts
+/// it into every window and model, and checks that those of one call agree.
+macro_rules! in_dimension {
+    ($fields:expr, $function:ident($($argument:expr),*)) => {
+        match $fields.count("dimension")? {
+            2 => $function::<2>($($argument),*),
+            3 => $function::<3>($($argument),*),
+            _ => Err(cytopoint_engine::Error::invalid("The dimension must be 2 or 3.")),
+        }
+    };
+}
+pub(crate) use in_dimension;

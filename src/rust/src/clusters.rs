@@ -9,7 +9,7 @@ use cytopoint_engine::{Error, Result};
 use extendr_api::prelude::*;
 
 use crate::call::{respond, run};
-use crate::fields::{write_indices, Fields};
+use crate::fields::{write_indices, Fields, Record};
 
 pub fn damaged() -> Error {
     Error::invalid("The object is damaged: its parts do not fit together.")

@@ -7,7 +7,7 @@ use extendr_api::prelude::*;
 
 use crate::call::{respond, run};
 use crate::clusters::{damaged, read_coordinates, read_partition};
-use crate::fields::Fields;
+use crate::fields::{Fields, Record};
 use crate::geometry::{read_window, write_points};
 
 /// Columns of the table that `cluster_shapes()` returns. Angles are in degrees.

@@ -2,13 +2,13 @@
 
 use cytopoint_engine::inference::{
     global_test, Alternative, CurveSet, Envelope, GlobalTest, Measure, Member, TestSettings,
-    Weighting,
 };
+use cytopoint_engine::summary::Weighting;
 use cytopoint_engine::Result;
 use extendr_api::prelude::*;
 
 use crate::call::{respond, run};
-use crate::fields::Fields;
+use crate::fields::{Fields, Record};
 
 pub fn read_settings(fields: &Fields) -> Result<TestSettings> {
     let measures = [

@@ -1,37 +1,24 @@
 //! Windows and patterns, as `engine_window()` and `engine_pattern()` in R lay them out.
 
+use std::sync::Arc;
+
+pub use cytopoint_engine::geometry::read_points;
 use cytopoint_engine::geometry::{
-    repeated, Cuboid, Pattern, Point, Polygon, Raster, Tissue, Window,
+    repeated, Cells, Cuboid, Pattern, Point, Polygon, Raster, Tissue, Tree, Window, AXES,
 };
 use cytopoint_engine::{Error, Result};
 use extendr_api::prelude::*;
 
-use crate::call::{respond, run};
-use crate::fields::{write_indices, Fields};
-use crate::in_dimension;
-
-const AXES: [&str; 3] = ["x", "y", "z"];
+use crate::call::{in_dimension, respond, run};
+use crate::fields::{write_indices, write_named, Fields, Record};
 
 fn damaged() -> Error {
     Error::invalid("The pattern or window is damaged: its parts differ in length.")
 }
 
-pub fn read_points<const D: usize>(fields: &Fields) -> Result<Vec<Point<D>>> {
-    let axes = AXES[..D].iter().map(|axis| fields.numbers(axis)).collect::<Result<Vec<_>>>()?;
-    if axes.iter().any(|axis| axis.len() != axes[0].len()) {
-        return Err(damaged());
-    }
-    Ok((0..axes[0].len()).map(|index| std::array::from_fn(|axis| axes[axis][index])).collect())
-}
-
 pub fn write_points<const D: usize>(points: &[Point<D>]) -> Robj {
     let axis = |axis: usize| Robj::from(Doubles::from_values(points.iter().map(|p| p[axis])));
     List::from_pairs((0..D).map(|index| (AXES[index], axis(index))).collect::<Vec<_>>()).into()
-}
-
-pub fn read_cuboid<const D: usize>(fields: &Fields) -> Result<Cuboid<D>> {
-    let corner = |name| Point::<D>::try_from(fields.numbers(name)?).map_err(|_| damaged());
-    Cuboid::new(corner("low")?, corner("high")?)
 }
 
 pub fn read_window<const D: usize>(fields: &Fields) -> Result<Window<D>> {
@@ -43,19 +30,60 @@ pub fn read_window<const D: usize>(fields: &Fields) -> Result<Window<D>> {
             if pixels.len() != rows * columns {
                 return Err(damaged());
             }
-            Window::polygon(Polygon::from_mask(read_cuboid(fields)?, rows, pixels, |p| p.0 > 0)?)
+            Window::polygon(Polygon::from_mask(Cuboid::read(fields)?, rows, pixels, |p| p.0 > 0)?)
         }
-        _ => Ok(Window::cuboid(read_cuboid(fields)?)),
+        _ => Ok(Window::cuboid(Cuboid::read(fields)?)),
     }
 }
 
-pub fn read_pattern<const D: usize>(fields: &Fields) -> Result<Pattern<D>> {
-    Pattern::new(read_points(fields)?, read_window(&fields.list("window")?)?)
+/// The lists `base`, `branch` and `end` each hold points and their `tree`.
+fn read_trees(fields: &Fields) -> Result<Vec<Tree>> {
+    let mut trees: Vec<Tree> = Vec::new();
+    let mut read = |name, keep: fn(&mut Tree, [f64; 2])| {
+        let part = fields.list(name)?;
+        for (point, index) in read_points(&part)?.into_iter().zip(part.indices("tree")?) {
+            trees.resize_with(trees.len().max(index + 1), Tree::default);
+            keep(&mut trees[index], point);
+        }
+        Result::Ok(())
+    };
+    read("base", |tree, point| tree.base = Some(point))?;
+    read("branch", |tree, point| tree.branch = Some(point))?;
+    read("end", |tree, point| tree.ends.push(point))?;
+    Ok(trees)
 }
 
-pub fn read_raster<const D: usize>(fields: &Fields) -> Result<Raster<D>> {
-    let counts = [fields.count("side")?; D];
-    Raster::new(read_cuboid(fields)?, counts, fields.numbers("values")?.to_vec())
+pub fn read_covariates<const D: usize>(fields: &Fields) -> Result<Arc<[Raster<D>]>> {
+    let rasters = fields.optional("covariates", |all, name| all.each(name, Raster::read))?;
+    Ok(rasters.unwrap_or_default().into())
+}
+
+/// Besides points and a window it may have `types` as bytes, `trees` and `covariates`.
+pub fn read_pattern<const D: usize>(fields: &Fields) -> Result<Pattern<D>> {
+    let mut cells = Cells::from(read_points(fields)?);
+    if fields.has("types") && !cells.points.is_empty() {
+        let types = fields.get("types")?.as_raw_slice();
+        cells.types =
+            types.filter(|all| all.len() == cells.points.len()).ok_or_else(damaged)?.to_vec();
+    }
+    cells.trees = fields.within("trees", read_trees)?.unwrap_or_default();
+    let pattern = Pattern::new(cells, read_window(&fields.list("window")?)?)?;
+    Ok(Pattern { covariates: read_covariates(fields)?, ..pattern })
+}
+
+/// A simulation, whose trees have all their parts and follow the order of its points.
+pub fn write_cells<const D: usize>(Cells { points, types, trees, details }: Cells<D>) -> List {
+    let part = |of: fn(&Tree) -> Option<Point<2>>| {
+        write_points(&Vec::from_iter(trees.iter().filter_map(of)))
+    };
+    list!(
+        points = write_points(&points),
+        types = write_indices(types.into_iter().map(usize::from)),
+        base = part(|tree| tree.base),
+        branch = part(|tree| tree.branch),
+        ends = trees.iter().map(|tree| tree.ends.len() as f64).collect::<Vec<_>>(),
+        details = write_named(details)
+    )
 }
 
 fn check_pattern<const D: usize>(pattern: &Fields) -> Result<Robj> {
@@ -91,7 +119,7 @@ fn engine_repeated_points(context: Robj, arguments: Robj) -> Robj {
 fn engine_tissue(context: Robj, arguments: Robj) -> Robj {
     respond(|| {
         let fields = Fields::new(&arguments)?;
-        let cells = read_pattern::<2>(&fields.list("pattern")?)?.points;
+        let cells = read_pattern::<2>(&fields.list("pattern")?)?.cells.points;
         let gap = fields.optional("gap", Fields::number)?;
         let Tissue { rings, margin, gap, cell_area } =
             run(&context, |control| Tissue::around(&cells, gap, control))?;

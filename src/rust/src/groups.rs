@@ -1,69 +1,22 @@
 //! Pooled curves and the comparison of groups.
 
-use cytopoint_engine::geometry::Pattern;
-use cytopoint_engine::inference::{
-    end_curves, pool_subjects, summarise_group, Design, PermutationTest,
-};
-use cytopoint_engine::runtime::Control;
-use cytopoint_engine::summary::{Curve, Estimators, Transform};
+use cytopoint_engine::inference::{summarise_group, Design, PermutationTest};
+use cytopoint_engine::summary::{end_curves, pool_subjects, Transform};
 use cytopoint_engine::{Error, Result};
 use extendr_api::prelude::*;
 
-use crate::call::{respond, run};
+use crate::call::{in_dimension, respond, run};
 use crate::envelopes::{read_weighting, side, write_test};
-use crate::fields::Fields;
-use crate::geometry::read_pattern;
-use crate::in_dimension;
+use crate::fields::{Fields, Record};
 use crate::measures::read_design;
-use crate::summaries::Statistics;
-
-/// The images of a study, as `patterns` or as curves in `supplied`.
-struct Study<const D: usize> {
-    statistics: Statistics,
-    patterns: Vec<Pattern<D>>,
-    supplied: Option<Vec<Vec<Curve>>>,
-    /// How far the curves of each image count.
-    reaches: Vec<f64>,
-    /// The subject of each image, and the group of each subject.
-    subjects: Vec<usize>,
-    groups: Vec<usize>,
-}
-
-impl<const D: usize> Study<D> {
-    fn read(fields: &Fields) -> Result<Self> {
-        let statistics = Statistics::read(fields)?;
-        Ok(Self {
-            patterns: fields.each("patterns", read_pattern)?,
-            supplied: fields
-                .optional("supplied", |all, name| statistics.read_supplied(&all.list(name)?))?,
-            reaches: fields.optional("reach", Fields::numbers)?.unwrap_or_default().to_vec(),
-            subjects: fields.indices("subject")?,
-            groups: fields.indices("group")?,
-            statistics,
-        })
-    }
-
-    fn subject_curves(&self, control: &Control) -> Result<Vec<Vec<Curve>>> {
-        let estimate = |Pattern { points, window }: &Pattern<D>| {
-            let estimators = Estimators::new(&self.statistics.built_in, window, control)?;
-            estimators.estimate(points, control).inspect(|_| control.advance(1))
-        };
-        control.expect(self.patterns.len());
-        let mut images = match &self.supplied {
-            Some(images) => images.clone(),
-            None => self.patterns.iter().map(estimate).collect::<Result<_>>()?,
-        };
-        let functions = self.statistics.functions::<D>();
-        for (curves, &reach) in images.iter_mut().zip(&self.reaches) {
-            end_curves(curves, &functions, reach);
-        }
-        Ok(pool_subjects(&images, &self.subjects))
-    }
-}
+use crate::summaries::{read_draws, read_functions};
 
 /// Gives the curves of subjects and groups, and with `nperm` the test between the groups.
 fn groups<const D: usize>(context: &Robj, arguments: &Fields) -> Result<Robj> {
-    let study = Study::<D>::read(&arguments.list("study")?)?;
+    let mut images = read_draws(&arguments.list("curves")?)?;
+    // The subject of each image, how far its curves count, and the group of each subject.
+    let (owners, reaches) = (arguments.indices("subject")?, arguments.numbers("reach")?);
+    let (labels, statistics) = (arguments.indices("group")?, arguments.lists("statistics")?);
     let (weighting, seed) = (read_weighting(arguments)?, arguments.seed()?);
     let (resamples, tails) = (arguments.count("nboot")?, arguments.numbers("tails")?);
     let (permutations, alpha) =
@@ -71,13 +24,14 @@ fn groups<const D: usize>(context: &Robj, arguments: &Fields) -> Result<Robj> {
     // All groups, and then pairs of them or a trend: the subjects that take part, and their design.
     let designs = arguments
         .each("designs", |design| Ok((design.indices("members")?, read_design(design)?)))?;
-    let functions = study.statistics.functions::<D>();
+    let functions = read_functions::<D>(&statistics)?;
     let transforms: Vec<Transform> = functions.iter().map(|function| function.1).collect();
 
     let (subjects, groups, comparison) = run(context, |control| {
-        let subjects = study.subject_curves(control)?;
+        images.iter_mut().zip(reaches).for_each(|(own, &reach)| end_curves(own, &functions, reach));
+        let subjects = pool_subjects(&images, &owners);
         let summarise = |(group, &tail): (usize, &f64)| {
-            let members = subjects.iter().zip(&study.groups).filter(|entry| *entry.1 == group);
+            let members = subjects.iter().zip(&labels).filter(|entry| *entry.1 == group);
             let members: Vec<_> = members.map(|entry| entry.0).collect();
             summarise_group(
                 &members,

@@ -11,7 +11,7 @@ use cytopoint_engine::{Error, Result};
 use extendr_api::prelude::*;
 
 use crate::call::{respond, run};
-use crate::fields::{write_indices, Fields};
+use crate::fields::{write_indices, Fields, Record};
 use crate::geometry::write_points;
 
 const SAMPLES: [(&str, Sample); 3] =

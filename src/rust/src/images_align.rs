@@ -7,7 +7,7 @@ use cytopoint_engine::Result;
 use extendr_api::prelude::*;
 
 use crate::call::{respond, run};
-use crate::fields::Fields;
+use crate::fields::{Fields, Record};
 use crate::geometry::{read_points, write_points};
 use crate::images::{counts, fixed, read_image, singles};
 

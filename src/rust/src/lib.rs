@@ -7,8 +7,8 @@ mod call;
 mod clusters;
 mod clusters_shapes;
 mod crashes;
+mod elliptical;
 mod envelopes;
-mod fibres;
 mod fields;
 mod geometry;
 mod groups;
@@ -26,26 +26,13 @@ mod thinned_cox;
 
 use extendr_api::prelude::*;
 
-/// Calls a function that is generic in the dimension, with that of the field `dimension`. R puts
-/// it into every window and model, and checks that those of one call agree.
-macro_rules! in_dimension {
-    ($fields:expr, $function:ident($($argument:expr),*)) => {
-        match $fields.count("dimension")? {
-            2 => $function::<2>($($argument),*),
-            3 => $function::<3>($($argument),*),
-            _ => Err(cytopoint_engine::Error::invalid("The dimension must be 2 or 3.")),
-        }
-    };
-}
-pub(crate) use in_dimension;
-
 extendr_module! {
     mod cytopoint;
     use clusters;
     use clusters_shapes;
     use crashes;
     use envelopes;
-    use fibres;
+    use elliptical;
     use geometry;
     use groups;
     use images;

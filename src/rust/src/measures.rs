@@ -6,10 +6,9 @@ use cytopoint_engine::summary::{colocalise, typical_reaches, Neighbourhood};
 use cytopoint_engine::{Error, Result};
 use extendr_api::prelude::*;
 
-use crate::call::{respond, run};
-use crate::fields::Fields;
+use crate::call::{in_dimension, respond, run};
+use crate::fields::{Fields, Record};
 use crate::geometry::read_points;
-use crate::in_dimension;
 
 fn damaged() -> Error {
     Error::invalid("The measures are damaged: their parts differ in length.")

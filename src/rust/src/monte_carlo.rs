@@ -1,79 +1,40 @@
 //! The Monte Carlo test of a model. Curves are drawn in blocks, wherever R sends them, and handed
 //! image by image to a tester that lives for one test.
 
-mod type_draws;
-
-use cytopoint_engine::inference::{simulate_curves, Case, Image, ImageTest, Score, StudyTester};
-use cytopoint_engine::summary::Curve;
+use cytopoint_engine::inference::{Image, ImageTest, Score, StudyTester};
 use cytopoint_engine::{Error, Result};
 use extendr_api::prelude::*;
 
-use crate::call::{respond, run};
+use crate::call::{in_dimension, respond, run};
 use crate::envelopes::{read_settings, read_weighting, write_test};
-use crate::fields::Fields;
-use crate::geometry::read_pattern;
-use crate::in_dimension;
-use crate::models::{read_model, read_simulation, write_chain};
-use crate::summaries::Statistics;
-
-pub fn read_case<const D: usize>(fields: &Fields) -> Result<Case<D>> {
-    Ok(Case {
-        pattern: read_pattern(&fields.list("pattern")?)?,
-        model: read_model(&fields.list("model")?)?,
-        settings: read_simulation(fields)?,
-    })
-}
+use crate::fields::{Fields, Record};
+use crate::models::{read_case, write_chain};
+use crate::summaries::{read_draws, read_functions, read_request, write_draws};
 
 pub fn read_images(fields: &Fields) -> Result<Vec<Image>> {
     let labels = fields.indices("subject")?.into_iter().zip(fields.indices("group")?);
     Ok(labels.map(|(subject, group)| Image { subject, group }).collect())
 }
 
-pub fn read_tester<const D: usize>(fields: &Fields) -> Result<StudyTester> {
-    let family = fields.optional("family", Fields::flag)?.unwrap_or(false);
-    StudyTester::new(
-        &read_images(fields)?,
-        &Statistics::read(fields)?.functions::<D>(),
-        fields.count("nsim")?,
-        read_settings(&fields.list("settings")?)?,
-        read_weighting(fields)?,
-    )
-    .map(|tester| tester.with_family(family))
-}
-
-/// The `values` and `size` of all curves, and the `length` and `power` of those of one draw.
-fn write_draws(draws: &[Vec<Curve>]) -> Robj {
-    let (all, first) = (draws.iter().flatten(), draws.iter().take(1).flatten());
-    list!(
-        values = all.clone().flat_map(|curve| &curve.values).copied().collect::<Vec<_>>(),
-        size = all.map(|curve| curve.size).collect::<Vec<_>>(),
-        length = first.clone().map(|curve| curve.values.len() as f64).collect::<Vec<_>>(),
-        power = first.map(|curve| f64::from(curve.power)).collect::<Vec<_>>()
-    )
-    .into()
-}
-
-fn read_draws(fields: &Fields) -> Result<Vec<Vec<Curve>>> {
-    let (mut values, lengths) = (fields.numbers("values")?, fields.numbers("length")?);
-    let shapes = lengths.iter().zip(fields.numbers("power")?);
-    let mut curve = |(&size, (&length, &power)): (&f64, (&f64, &f64))| {
-        let own;
-        (own, values) = values
-            .split_at_checked(length as usize)
-            .ok_or(Error::invalid("Curves are missing."))?;
-        Ok(Curve { values: own.to_vec(), size, power: power as i32 })
-    };
-    let draws = fields.numbers("size")?.chunks(lengths.len().max(1));
-    draws.map(|sizes| sizes.iter().zip(shapes.clone()).map(&mut curve).collect()).collect()
+pub fn read_tester<const D: usize>(context: &Robj, fields: &Fields) -> Result<StudyTester> {
+    let (images, statistics) = (read_images(fields)?, fields.lists("statistics")?);
+    let (functions, family) = (read_functions::<D>(&statistics)?, fields.flag("family")?);
+    let (nsim, weighting) = (fields.count("nsim")?, read_weighting(fields)?);
+    let settings = read_settings(&fields.list("settings")?)?;
+    run(context, |_| StudyTester::new(&images, &functions, nsim, settings, weighting, family))
 }
 
 fn draw_curves<const D: usize>(context: &Robj, arguments: &Fields) -> Result<Robj> {
-    let (statistics, case) =
-        (Statistics::read(arguments)?, read_case::<D>(&arguments.list("case")?)?);
+    let request = read_request(&arguments.list("request")?)?;
+    let case = read_case::<D>(&arguments.list("case")?)?;
     let (block, seed) = (arguments.block()?, arguments.seed()?.child(arguments.count("image")?));
-    let draws =
-        run(context, |control| simulate_curves(&case, &statistics.built_in, block, seed, control))?;
-    Ok(list!(curves = write_draws(&draws.curves), chain = write_chain(draws.chain)).into())
+    let (curves, chain) = run(context, |control| {
+        control.expect(block.len());
+        let sampler = case.sampler(control)?;
+        let curves = case.curves(&sampler, &request, block.clone(), seed, control)?;
+        Ok((curves, sampler.check_chain(&block, seed)?))
+    })?;
+    Ok(list!(curves = write_draws(&curves), chain = write_chain(chain)).into())
 }
 
 #[extendr]
@@ -85,10 +46,10 @@ fn engine_draw_curves(context: Robj, arguments: Robj) -> Robj {
 }
 
 #[extendr]
-fn engine_start_test(_context: Robj, arguments: Robj) -> Robj {
+fn engine_start_test(context: Robj, arguments: Robj) -> Robj {
     respond(|| {
         let design = Fields::new(&arguments)?.list("design")?;
-        Ok(ExternalPtr::new(in_dimension!(design, read_tester(&design))?).into())
+        Ok(ExternalPtr::new(in_dimension!(design, read_tester(&context, &design))?).into())
     })
 }
 
@@ -131,7 +92,6 @@ fn engine_finish_test(context: Robj, arguments: Robj) -> Robj {
 
 extendr_module! {
     mod monte_carlo;
-    use type_draws;
     fn engine_draw_curves;
     fn engine_start_test;
     fn engine_test_image;

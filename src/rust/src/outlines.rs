@@ -4,7 +4,7 @@ use cytopoint_engine::geometry::{join_outlines, Drawn};
 use extendr_api::prelude::*;
 
 use crate::call::{respond, run};
-use crate::fields::Fields;
+use crate::fields::{Fields, Record};
 use crate::geometry::read_points;
 
 /// Takes all corners in a row, the `sizes` of the rings, and for each polygon its number of

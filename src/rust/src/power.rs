@@ -5,28 +5,23 @@ use cytopoint_engine::summary::Transform;
 use cytopoint_engine::Result;
 use extendr_api::prelude::*;
 
-use crate::call::{respond, run};
+use crate::call::{in_dimension, respond, run};
 use crate::envelopes::read_weighting;
-use crate::fields::Fields;
-use crate::geometry::read_window;
-use crate::in_dimension;
-use crate::models::{read_model, read_simulation};
-use crate::summaries::Statistics;
+use crate::fields::{Fields, Record};
+use crate::models::read_case;
+use crate::summaries::read_request;
 
 fn power<const D: usize>(context: &Robj, arguments: &Fields) -> Result<Robj> {
-    let subject =
-        |fields: &Fields| Ok((read_model::<D>(&fields.list("model")?)?, read_simulation(fields)?));
-    let groups = arguments.each("groups", |group| group.each("subjects", subject))?;
-    let statistics = Statistics::read(arguments)?;
-    let mut functions = statistics.functions::<D>();
+    let groups = arguments.each("groups", |group| group.each("subjects", read_case::<D>))?;
+    let request = read_request(arguments)?;
+    let mut functions = request.functions();
     if functions.is_empty() {
         functions.push((&[0.0], Transform::Identity));
     }
     let sizes = arguments.numbers("subjects")?.iter().zip(arguments.numbers("images")?);
     let study = PowerStudy {
         groups: &groups,
-        window: &read_window(&arguments.list("window")?)?,
-        statistics: &statistics.built_in,
+        request: &request,
         sizes: &sizes
             .map(|(&subjects, &images)| [subjects as usize, images as usize])
             .collect::<Vec<_>>(),
@@ -45,7 +40,7 @@ fn power<const D: usize>(context: &Robj, arguments: &Fields) -> Result<Robj> {
 fn engine_power(context: Robj, arguments: Robj) -> Robj {
     respond(|| {
         let arguments = Fields::new(&arguments)?;
-        in_dimension!(arguments.list("window")?, power(&context, &arguments))
+        in_dimension!(arguments, power(&context, &arguments))
     })
 }
 

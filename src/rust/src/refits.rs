@@ -1,19 +1,21 @@
 //! Refits to simulations: for intervals, and for the calibration of a test.
 
 use cytopoint_engine::inference::{Calibration, Estimate, FittedCases};
+use cytopoint_engine::model::read_fitter;
 use cytopoint_engine::Result;
 use extendr_api::prelude::*;
 
-use crate::call::{respond, run};
-use crate::fields::Fields;
-use crate::in_dimension;
-use crate::models::{read_fitter, write_chain};
-use crate::monte_carlo::{read_case, read_images, read_tester};
-use crate::summaries::Statistics;
+use crate::call::{in_dimension, respond, run};
+use crate::fields::{Fields, Record};
+use crate::geometry::read_covariates;
+use crate::models::{read_case, write_chain};
+use crate::monte_carlo::{read_images, read_tester};
+use crate::summaries::read_request;
 
 fn read_fitted<const D: usize>(fields: &Fields) -> Result<FittedCases<D>> {
     Ok(FittedCases {
         cases: fields.each("cases", read_case)?,
+        covariates: fields.each("images", read_covariates)?,
         fitter: read_fitter(&fields.list("settings")?)?,
     })
 }
@@ -34,10 +36,7 @@ fn write_estimate(estimate: Result<Estimate>) -> List {
 fn refit<const D: usize>(context: &Robj, arguments: &Fields) -> Result<Robj> {
     let fitted = read_fitted::<D>(&arguments.list("fit")?)?;
     let (block, seed) = (arguments.block()?, arguments.seed()?);
-    let (estimates, chain) = run(context, |control| {
-        let estimates = fitted.estimates(block.clone(), seed, control)?;
-        Ok((estimates, if block.start == 0 { fitted.check_chain(seed, control)? } else { None }))
-    })?;
+    let (estimates, chain) = run(context, |control| fitted.estimates(block, seed, control))?;
     let estimates = List::from_values(estimates.into_iter().map(write_estimate));
     Ok(list!(estimates = estimates, chain = write_chain(chain)).into())
 }
@@ -48,9 +47,9 @@ fn calibrate<const D: usize>(context: &Robj, arguments: &Fields) -> Result<Robj>
     let calibration = Calibration::<D> {
         fits: arguments.each("fits", read_fitted)?,
         images: read_images(&design)?.into_iter().zip(places.map(<[usize; 2]>::from)).collect(),
-        statistics: Statistics::read(&design)?.built_in,
+        request: read_request(&design)?,
         simulations: design.count("nsim")?,
-        tester: read_tester::<D>(&design)?,
+        tester: read_tester::<D>(context, &design)?,
     };
     let (block, seed) = (arguments.block()?, arguments.seed()?);
     let repetitions = run(context, |control| calibration.repetitions(block, seed, control))?;

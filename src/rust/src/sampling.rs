@@ -1,11 +1,11 @@
 //! Sampling designs and their estimators.
 
-use cytopoint_engine::sampling::{self, Design, Layout, Population, Raster, Size, ZeroModel};
+use cytopoint_engine::sampling::{self, Design, Layout, Population, Size, ZeroModel};
 use cytopoint_engine::{Error, Result};
 use extendr_api::prelude::*;
 
 use crate::call::{respond, run};
-use crate::fields::Fields;
+use crate::fields::{Fields, Record};
 
 fn column<T>(rows: &[T], value: impl Fn(&T) -> f64) -> Vec<f64> {
     rows.iter().map(value).collect()
@@ -172,7 +172,7 @@ fn engine_diagnose_weights(context: Robj, arguments: Robj) -> Robj {
 fn engine_draw_positions(context: Robj, arguments: Robj) -> Robj {
     respond(|| {
         let arguments = Fields::new(&arguments)?;
-        let raster = Raster::new(arguments.numbers("values")?, arguments.count("rows")?)?;
+        let raster = sampling::density(arguments.numbers("values")?, arguments.count("rows")?)?;
         let reach = [arguments.count("reach_x")?, arguments.count("reach_y")?];
         let points_y = arguments.count("points_y")?;
         let points_x = arguments.numbers("points_x")?;

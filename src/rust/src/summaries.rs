@@ -1,120 +1,82 @@
-//! Summary functions, as `new_statistic()` in R describes them.
+//! Summary functions, as `engine_request()` in R describes them, and their curves.
 
-pub mod types;
-
-use cytopoint_engine::summary::{
-    Censoring, Correction, Curve, Cylinder, Divisor, Estimators, Function, Statistic, Transform,
-};
-use cytopoint_engine::{Error, Result};
+use cytopoint_engine::runtime::malformed;
+use cytopoint_engine::summary::{read_statistic, Curve, Estimators, Intensity, Request, Transform};
+use cytopoint_engine::Result;
 use extendr_api::prelude::*;
 
-use crate::call::{respond, run};
-use crate::fields::Fields;
+use crate::call::{in_dimension, respond, run};
+use crate::fields::{Fields, Record};
 use crate::geometry::read_pattern;
-use crate::in_dimension;
 
-pub fn read_correction(fields: &Fields) -> Result<Correction> {
-    let options = [
-        ("none", Correction::None),
-        ("border", Correction::Border),
-        ("translate", Correction::Translation),
-        ("isotropic", Correction::Isotropic),
-    ];
-    fields.choice("correction", &options)
+pub fn read_request<const D: usize>(fields: &Fields) -> Result<Request<D>> {
+    let plain = Request::plain(fields.each("statistics", read_statistic)?);
+    let Some(types) = fields.optional("types", Fields::count)? else { return Ok(plain) };
+    let pairs = fields.indices("from")?.into_iter().zip(fields.indices("to")?);
+    Ok(Request {
+        types,
+        pairs: pairs.map(Into::into).collect(),
+        intensity: fields.within("intensity", Intensity::read)?,
+        normpower: fields.number("normpower")?,
+        ..plain
+    })
 }
 
-pub fn read_divisor(fields: &Fields) -> Result<Divisor> {
-    fields.choice("divisor", &[("d", Divisor::Distance), ("r", Divisor::Argument)])
-}
-
-fn read_statistic(fields: &Fields) -> Result<Statistic> {
-    let censoring = || {
-        let options = [
-            ("none", Censoring::Ignored),
-            ("rs", Censoring::ReducedSample),
-            ("km", Censoring::KaplanMeier),
-        ];
-        fields.choice("correction", &options)
+/// The distances and the last step of each of the `statistics`. One of R's own has no such step.
+pub fn read_functions<const D: usize>(all: &[Fields]) -> Result<Vec<(&[f64], Transform)>> {
+    let transform = |own: &Fields| match own.text("name")? {
+        "custom" => Ok(Transform::Identity),
+        _ => read_statistic::<D>(own).map(|statistic| statistic.function.transform()),
     };
-    let function = match fields.text("name")? {
-        "K" => Function::K(read_correction(fields)?),
-        "L" => Function::L(read_correction(fields)?),
-        "pcf" => Function::PairCorrelation {
-            correction: read_correction(fields)?,
-            half_width: fields.number("bandwidth")?,
-            divisor: read_divisor(fields)?,
-        },
-        "cylindrical" => {
-            let direction = fields.numbers("direction")?.try_into();
-            let direction =
-                direction.map_err(|_| Error::invalid("A direction needs three numbers."))?;
-            let cylinder = Cylinder { radius: fields.number("radius")?, direction };
-            Function::Cylindrical { cylinder, linear: fields.flag("linear")? }
-        }
-        "G" => Function::G(censoring()?),
-        "F" => Function::F { censoring: censoring()?, locations: fields.count("locations")? },
-        "J" => Function::J { censoring: censoring()?, locations: fields.count("locations")? },
-        "collinearity" => Function::Collinearity {
-            censored: fields.choice("correction", &[("none", false), ("km", true)])?,
-        },
-        other => return Err(Error::invalid(format!("There is no statistic {other}."))),
+    all.iter().map(|own| Ok((own.numbers("r")?, transform(own)?))).collect()
+}
+
+/// The `values` and `size` of all curves, and the `length` and `power` of those of one draw.
+pub fn write_draws(draws: &[Vec<Curve>]) -> List {
+    let (all, first) = (draws.iter().flatten(), draws.iter().take(1).flatten());
+    let mut values = all.clone().flat_map(|curve| &curve.values);
+    let count = all.clone().map(|curve| curve.values.len()).sum();
+    list!(
+        values =
+            Doubles::from_values((0..count).map(|_: usize| *values.next().unwrap_or(&f64::NAN))),
+        size = all.map(|curve| curve.size).collect::<Vec<_>>(),
+        length = first.clone().map(|curve| curve.values.len() as f64).collect::<Vec<_>>(),
+        power = first.map(|curve| f64::from(curve.power)).collect::<Vec<_>>()
+    )
+}
+
+pub fn read_draws(fields: &Fields) -> Result<Vec<Vec<Curve>>> {
+    let (mut values, lengths) = (fields.numbers("values")?, fields.numbers("length")?);
+    let shapes = lengths.iter().zip(fields.numbers("power")?);
+    let mut curve = |(&size, (&length, &power)): (&f64, (&f64, &f64))| {
+        let own;
+        (own, values) = values
+            .split_at_checked(length as usize)
+            .ok_or_else(|| malformed("values", "longer"))?;
+        Ok(Curve { values: own.to_vec(), size, power: power as i32 })
     };
-    Statistic::new(function, fields.numbers("r")?.to_vec())
-}
-
-/// The field `statistics`: either functions that the engine estimates, or just the distances of
-/// curves that R supplies.
-pub struct Statistics {
-    pub built_in: Vec<Statistic>,
-    grids: Vec<Vec<f64>>,
-}
-
-impl Statistics {
-    pub fn read(arguments: &Fields) -> Result<Self> {
-        let grids = arguments.each("statistics", |fields| Ok(fields.numbers("r")?.to_vec()))?;
-        // Curves between types are supplied too, but take the last step of their statistic here.
-        let supplied = arguments.optional("supplied", Fields::list)?.is_some()
-            && arguments.optional("derived", Fields::flag)?.is_none();
-        let built_in =
-            if supplied { Vec::new() } else { arguments.each("statistics", read_statistic)? };
-        Ok(Self { built_in, grids })
-    }
-
-    pub fn functions<const D: usize>(&self) -> Vec<(&[f64], Transform)> {
-        let transform =
-            |k| self.built_in.get(k).map_or(Transform::Identity, Statistic::transform::<D>);
-        self.grids.iter().enumerate().map(|(index, r)| (&r[..], transform(index))).collect()
-    }
-
-    /// Cuts the field `values` into one curve for each statistic, for each entry of `size`.
-    pub fn read_supplied(&self, fields: &Fields) -> Result<Vec<Vec<Curve>>> {
-        let (mut values, power) = (fields.numbers("values")?, fields.count("power")? as i32);
-        let mut curve = |r: &Vec<f64>, size: f64| {
-            let own;
-            (own, values) =
-                values.split_at_checked(r.len()).ok_or(Error::invalid("Curves are missing."))?;
-            Ok(Curve { values: own.to_vec(), size, power })
-        };
-        let sizes = fields.numbers("size")?.iter();
-        sizes.map(|&size| self.grids.iter().map(|r| curve(r, size)).collect()).collect()
-    }
+    let draws = fields.numbers("size")?.chunks(lengths.len().max(1));
+    draws.map(|sizes| sizes.iter().zip(shapes.clone()).map(&mut curve).collect()).collect()
 }
 
 fn summary<const D: usize>(context: &Robj, arguments: &Fields) -> Result<Robj> {
     let pattern = read_pattern::<D>(&arguments.list("pattern")?)?;
-    let statistics = arguments.each("statistics", read_statistic)?;
-    let curves = run(context, |control| {
-        Estimators::new(&statistics, &pattern.window, control)?.estimate(&pattern.points, control)
+    let request = read_request(&arguments.list("request")?)?;
+    let (curves, lonely) = run(context, |control| {
+        Estimators::new(&request, &pattern.window, control)?.survey(pattern.cells, control)
     })?;
-    let transforms: Vec<_> = statistics.iter().map(Statistic::transform::<D>).collect();
-    Ok(List::from_values(Transform::apply_all(&transforms, &curves)).into())
+    let transforms: Vec<_> = request.functions().iter().map(|function| function.1).collect();
+    let values = List::from_values(Transform::apply_all(&transforms, &curves));
+    Ok(list!(values = values, curves = write_draws(&[curves]), lonely = lonely as f64).into())
 }
 
 fn poisson_curve<const D: usize>(arguments: &Fields) -> Result<Robj> {
-    let statistic = read_statistic(&arguments.list("statistic")?)?;
-    Ok(statistic.poisson::<D>(arguments.number("intensity")?).into())
+    let statistic = read_statistic::<D>(&arguments.list("statistic")?)?;
+    let intensity = arguments.number("intensity")?;
+    Ok(Vec::from_iter(statistic.r.iter().map(|&r| statistic.function.poisson(r, intensity))).into())
 }
 
+/// The `values` of each statistic for each pair of types, and the `curves` that can be pooled.
 #[extendr]
 fn engine_summary(context: Robj, arguments: Robj) -> Robj {
     respond(|| {
@@ -134,7 +96,6 @@ fn engine_poisson_curve(_context: Robj, arguments: Robj) -> Robj {
 
 extendr_module! {
     mod summaries;
-    use types;
     fn engine_summary;
     fn engine_poisson_curve;
 }

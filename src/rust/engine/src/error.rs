@@ -11,9 +11,12 @@ pub enum Error {
     #[error("{0}")]
     Invalid(String),
 
-    /// A failed allocation would abort R, so sizes are bounded beforehand.
+    /// A size that only a slip would ask for.
     #[error("{what} would be about {size:.1e}, above the limit of {limit:.1e}.\n{cure}")]
     TooLarge { what: &'static str, size: f64, limit: f64, cure: &'static str },
+
+    #[error("{0}")]
+    Memory(String),
 
     /// More points are asked for than the hard core leaves room for.
     #[error("{0}")]
@@ -41,7 +44,7 @@ impl Error {
         match self {
             Self::Cancelled => "cancelled",
             Self::Invalid(_) => "invalid",
-            Self::TooLarge { .. } => "too_large",
+            Self::TooLarge { .. } | Self::Memory(_) => "too_large",
             Self::TooDense(_) => "too_dense",
             Self::Runaway { .. } => "runaway",
             Self::Unidentifiable(_) => "unidentifiable",

@@ -1,7 +1,8 @@
 //! Windows, patterns and assertions that the tests of several layers share.
 
-use crate::geometry::{Cuboid, Point, Polygon, Window};
-use crate::runtime::Seed;
+use crate::geometry::{Cuboid, Pattern, Point, Polygon, Window};
+use crate::model::{Model, Scene, Simulation};
+use crate::runtime::{Control, Seed};
 
 pub fn cuboid<const D: usize>(sides: [f64; D]) -> Window<D> {
     Window::cuboid(Cuboid::new([0.0; D], sides).unwrap())
@@ -33,4 +34,19 @@ pub fn assert_mean(values: impl IntoIterator<Item = f64>, expected: f64) {
     let mean = values.iter().sum::<f64>() / n;
     let error = (values.iter().map(|v| (v - mean).powi(2)).sum::<f64>() / (n - 1.0) / n).sqrt();
     assert!((mean - expected).abs() <= 4.0 * error, "mean {mean} ± {error}, expected {expected}");
+}
+
+/// So many simulations with a fixed or free `count`, and chains of so many `steps`.
+pub fn simulations<const D: usize>(
+    model: &dyn Model<D>,
+    window: &Window<D>,
+    count: Option<usize>,
+    steps: Option<usize>,
+    many: usize,
+    seed: u64,
+) -> Vec<Vec<Point<D>>> {
+    let (image, control) = (Pattern::new(Vec::new(), window.clone()).unwrap(), Control::default());
+    let sampler = model.prepare(Scene::new(&image, Simulation { count, steps }, &control)).unwrap();
+    let patterns = sampler.many(0..many, Seed::new(seed), &control).unwrap();
+    patterns.into_iter().map(|cells| cells.points).collect()
 }

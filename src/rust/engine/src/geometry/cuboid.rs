@@ -1,7 +1,7 @@
 use rand::{Rng, RngCore};
 
 use super::{difference, Point};
-use crate::runtime::Stream;
+use crate::runtime::{malformed, Record, Stream};
 use crate::{Error, Result};
 
 /// A rectangle or box with sides along the axes.
@@ -20,6 +20,12 @@ impl<const D: usize> Cuboid<D> {
         } else {
             Err(Error::invalid("The window must have a positive, finite extent along each axis."))
         }
+    }
+
+    pub fn read(record: &impl Record) -> Result<Self> {
+        let corner =
+            |name| record.numbers(name)?.try_into().map_err(|_| malformed(name, "a point"));
+        Self::new(corner("low")?, corner("high")?)
     }
 
     /// The smallest cuboid around `points`. It may be flat; around no points it is the origin.

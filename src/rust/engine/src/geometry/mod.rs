@@ -1,4 +1,4 @@
-//! Points, windows and edge weights.
+//! Cells, windows, rasters and edge weights.
 
 mod covariance;
 mod cuboid;
@@ -8,7 +8,7 @@ mod lattice;
 mod mask;
 mod overlaps;
 mod overlay;
-mod pixels;
+mod pattern;
 mod point;
 mod polygon;
 mod raster;
@@ -25,7 +25,7 @@ pub use cuboid::Cuboid;
 pub use isotropic::IsotropicWeights;
 pub use lattice::lattice;
 pub use overlay::{join_outlines, Drawn};
-pub use pixels::Pixels;
+pub use pattern::{read_points, Cells, Details, Pattern, Tree, AXES};
 pub use point::{
     ball_overlap, ball_radius, ball_volume, difference, lens_volume, norm_squared, sphere_area,
     Point,
@@ -35,7 +35,7 @@ pub use raster::Raster;
 pub use repeats::repeated;
 pub use tissue::Tissue;
 pub use translation::TranslationWeights;
-pub use window::{Pattern, Window};
+pub use window::{planar, Window};
 
 /// Edge weights are capped, as in spatstat, so that no single pair dominates an estimate.
 pub const MAX_EDGE_WEIGHT: f64 = 100.0;

@@ -12,38 +12,8 @@ pub struct Window<const D: usize> {
     outline: Option<Arc<Polygon>>,
 }
 
-#[derive(Debug)]
-pub struct Pattern<const D: usize> {
-    pub points: Vec<Point<D>>,
-    pub window: Window<D>,
-}
-
-impl<const D: usize> Pattern<D> {
-    /// Refuses points outside the window, for which edge weights mean nothing.
-    pub fn new(points: Vec<Point<D>>, window: Window<D>) -> Result<Self> {
-        // spatstat admits points this far outside, and rounds outlines when it mends them.
-        let slack = 1e-6 * window.bounds.sides().iter().fold(f64::INFINITY, |a, &b| a.min(b));
-        let inside = |point: &Point<D>| {
-            point.iter().all(|x| x.is_finite())
-                && window.bounds.boundary_distance(point) >= -slack
-                && (window.outline.is_none()
-                    || window.contains(point)
-                    || window.boundary_distance(point) <= slack)
-        };
-        match points.iter().position(|point| !inside(point)) {
-            None => Ok(Self { points, window }),
-            Some(index) => Err(Error::invalid(format!(
-                "Point {} at {:?} lies outside the window.\n\
-                 Correct the window, or drop the points outside it.",
-                index + 1,
-                points[index]
-            ))),
-        }
-    }
-}
-
 #[inline(always)]
-pub(super) fn planar<const D: usize>(point: &Point<D>) -> Point<2> {
+pub fn planar<const D: usize>(point: &Point<D>) -> Point<2> {
     [point[0], point[1]]
 }
 
@@ -67,6 +37,11 @@ impl<const D: usize> Window<D> {
 
     pub fn outline(&self) -> Option<&Polygon> {
         self.outline.as_deref()
+    }
+
+    /// Whether the window is all of its bounds.
+    pub fn is_box(&self) -> bool {
+        self.outline.is_none()
     }
 
     /// The area in the plane.

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::Volume;
+use super::volume::{interpolate, Volume};
 use crate::runtime::Control;
 use crate::{Error, Result};
 
@@ -139,26 +139,6 @@ impl<'a> Image<'a> {
             places.map(|place| self.at(map(place), channel)).sum::<f32>() / fineness.pow(2) as f32
         })
     }
-}
-
-/// Bilinear interpolation between the centres of pixels, which `value` gives by their index.
-#[inline]
-pub(super) fn interpolate(size: [usize; 3], place: [f64; 2], value: impl Fn(usize) -> f32) -> f32 {
-    if !(0..2).all(|axis| place[axis] >= 0.0 && place[axis] <= size[axis] as f64) {
-        return f32::NAN;
-    }
-    let between = |axis: usize| {
-        let position = (place[axis] - 0.5).max(0.0);
-        let low = position as usize;
-        (low, (low + 1).min(size[axis] - 1), (position - low as f64) as f32)
-    };
-    let ((left, right, across), (top, bottom, down)) = (between(0), between(1));
-    let along = |y: usize| {
-        let first = value(y * size[0] + left);
-        first + across * (value(y * size[0] + right) - first)
-    };
-    let upper = along(top);
-    upper + down * (along(bottom) - upper)
 }
 
 #[cfg(test)]

@@ -2,16 +2,11 @@
 
 use rayon::prelude::*;
 
-use super::pixels::interpolate;
+use crate::geometry::Raster;
 use crate::runtime::Control;
 use crate::Result;
 
-#[derive(Debug, Clone, PartialEq)]
-pub struct Volume {
-    pub size: [usize; 3],
-    /// x varies fastest.
-    pub values: Vec<f32>,
-}
+pub type Volume = Raster<3, f32>;
 
 /// The weights of a Gaussian from -radius to radius, which sum to one.
 pub(super) fn gaussian(sigma: f64) -> Vec<f32> {
@@ -40,9 +35,29 @@ pub(super) fn peak_offset(before: f32, middle: f32, after: f32) -> f64 {
     }
 }
 
+/// Bilinear interpolation between the centres of pixels, which `value` gives by their index.
+#[inline]
+pub(super) fn interpolate(size: [usize; 3], place: [f64; 2], value: impl Fn(usize) -> f32) -> f32 {
+    if !(0..2).all(|axis| place[axis] >= 0.0 && place[axis] <= size[axis] as f64) {
+        return f32::NAN;
+    }
+    let between = |axis: usize| {
+        let position = (place[axis] - 0.5).max(0.0);
+        let low = position as usize;
+        (low, (low + 1).min(size[axis] - 1), (position - low as f64) as f32)
+    };
+    let ((left, right, across), (top, bottom, down)) = (between(0), between(1));
+    let along = |y: usize| {
+        let first = value(y * size[0] + left);
+        first + across * (value(y * size[0] + right) - first)
+    };
+    let upper = along(top);
+    upper + down * (along(bottom) - upper)
+}
+
 impl Volume {
     pub fn zeros(size: [usize; 3]) -> Self {
-        Self { size, values: vec![0.0; size.iter().product()] }
+        Self::in_pixels(size, vec![0.0; size.iter().product()])
     }
 
     /// A flat image with the given `value` at each column and row.

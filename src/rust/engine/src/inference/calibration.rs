@@ -6,9 +6,9 @@ use std::ops::Range;
 use super::draws::Case;
 use super::monte_carlo::{Image, StudyTester};
 use super::refit::FittedCases;
-use crate::model::each_index;
-use crate::runtime::{Control, Seed};
-use crate::summary::Statistic;
+use crate::model::Sampler;
+use crate::runtime::{each_index, Control, Seed};
+use crate::summary::Request;
 use crate::Result;
 
 /// The data were tested only because their fit succeeded, so a failed refit is drawn again, up to
@@ -19,7 +19,7 @@ pub struct Calibration<const D: usize> {
     pub fits: Vec<FittedCases<D>>,
     /// The tested images by subject, each with its fit and its place among that fit's cases.
     pub images: Vec<(Image, [usize; 2])>,
-    pub statistics: Vec<Statistic>,
+    pub request: Request<D>,
     pub simulations: usize,
     /// One that has been given no image.
     pub tester: StudyTester,
@@ -34,23 +34,38 @@ pub struct Repetition {
 
 impl<const D: usize> Calibration<D> {
     /// Fresh images for fit `index`, each with the model refitted to them.
-    fn fresh_cases(&self, index: usize, seed: Seed, control: &Control) -> Result<Vec<Case<D>>> {
+    fn fresh_cases(
+        &self,
+        index: usize,
+        samplers: &[Sampler<D>],
+        seed: Seed,
+        control: &Control,
+    ) -> Result<Vec<Case<D>>> {
         let fitted = &self.fits[index];
         let tested = |place| self.images.iter().any(|image| image.1 == [index, place]);
-        let (patterns, fit) = fitted.refit(tested, &mut seed.stream(), control)?;
-        let case = |(place, pattern)| {
-            let model = fitted.fitter.model(&fit, place, &pattern)?;
+        let (patterns, fit) = fitted.refit(samplers, tested, &mut seed.stream(), control)?;
+        let case = |(place, pattern): (usize, _)| {
+            let model = fitted.fitter.model(&fit, &pattern)?;
             Ok(Case { pattern, model, settings: fitted.cases[place].settings })
         };
         patterns.into_iter().enumerate().map(case).collect()
     }
 
-    fn repeat(&self, seed: Seed, control: &Control) -> Result<Repetition> {
+    fn repeat(
+        &self,
+        samplers: &[Vec<Sampler<D>>],
+        seed: Seed,
+        control: &Control,
+    ) -> Result<Repetition> {
         let mut failures = Vec::new();
         let mut fresh = |index: usize| {
             (0..ATTEMPTS).find_map(|attempt| {
-                let cases =
-                    self.fresh_cases(index, seed.child(0).child(index).child(attempt), control);
+                let cases = self.fresh_cases(
+                    index,
+                    &samplers[index],
+                    seed.child(0).child(index).child(attempt),
+                    control,
+                );
                 cases.map_err(|error| failures.push(error.to_string())).ok()
             })
         };
@@ -62,7 +77,9 @@ impl<const D: usize> Calibration<D> {
             // As with the data, an image that fails is left out of the pooled tests.
             let test = cases[fit].as_ref().and_then(|cases| {
                 let (draws, seed) = (0..self.simulations + 1, seed.child(1).child(index));
-                let curves = cases[place].curves(&self.statistics, draws, seed, control);
+                let curves = cases[place].sampler(control).and_then(|sampler| {
+                    cases[place].curves(&sampler, &self.request, draws, seed, control)
+                });
                 let test = curves.and_then(|curves| tester.add(image, &curves, None, control));
                 test.map_err(|error| failures.push(error.to_string())).ok()
             });
@@ -79,12 +96,13 @@ impl<const D: usize> Calibration<D> {
         seed: Seed,
         control: &Control,
     ) -> Result<Vec<Repetition>> {
-        self.fits.iter().try_for_each(FittedCases::check)?;
+        let samplers: Vec<_> =
+            self.fits.iter().map(|fit| fit.samplers(control)).collect::<Result<_>>()?;
         control.expect(block.len() * self.images.len() * (self.simulations + 1));
         // One at a time if a repetition can keep the threads busy, so that memory stays flat.
         if self.images.len() > 1 && self.simulations >= 4 * rayon::current_num_threads() {
-            return block.map(|index| self.repeat(seed.child(index), control)).collect();
+            return block.map(|index| self.repeat(&samplers, seed.child(index), control)).collect();
         }
-        each_index(block, |index| self.repeat(seed.child(index), control))
+        each_index(block, |index| self.repeat(&samplers, seed.child(index), control))
     }
 }

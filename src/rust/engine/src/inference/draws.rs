@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use crate::geometry::Pattern;
-use crate::model::{check_simulation, each_index, ChainCheck, Model, Simulation};
-use crate::runtime::{Control, Seed};
-use crate::summary::{Curve, Estimators, Statistic};
+use crate::geometry::{Cells, Pattern};
+use crate::model::{Model, Sampler, Scene, Simulation};
+use crate::runtime::{each_index, Control, Seed, Stream};
+use crate::summary::{Curve, Estimators, Labellings, Request, ONE_AT_A_TIME};
 use crate::{Error, Result};
 
 /// How often a simulation with too few points for a curve is drawn again.
@@ -18,21 +18,15 @@ pub struct Case<const D: usize> {
     pub settings: Simulation,
 }
 
-pub struct Draws {
-    pub curves: Vec<Vec<Curve>>,
-    pub chain: Option<ChainCheck>,
-}
-
-/// Repeats `simulate` until the `count` of its points is two or more. The data were tested only
-/// because they have two points, so the same is asked of simulations.
-pub(super) fn with_two_points<T>(
-    mut simulate: impl FnMut() -> Result<T>,
-    count: impl Fn(&T) -> usize,
-) -> Result<T> {
+/// The data were tested only because they have two points, so the same is asked of simulations.
+pub(super) fn with_two_points<const D: usize>(
+    sampler: &Sampler<D>,
+    stream: &mut Stream,
+) -> Result<Cells<D>> {
     for _ in 0..REDRAWS {
-        let simulation = simulate()?;
-        if count(&simulation) >= 2 {
-            return Ok(simulation);
+        let cells = (sampler.draw)(stream)?;
+        if cells.points.len() >= 2 {
+            return Ok(cells);
         }
     }
     Err(Error::invalid(
@@ -42,43 +36,52 @@ pub(super) fn with_two_points<T>(
 }
 
 impl<const D: usize> Case<D> {
-    /// Draw 0 is the data, and the others are simulations. A draw is the same in whichever block
-    /// of `draws` it is made.
-    pub(super) fn curves(
+    pub fn sampler<'a>(&'a self, control: &'a Control) -> Result<Sampler<'a, D>> {
+        self.model.prepare(Scene::new(&self.pattern, self.settings, control))
+    }
+
+    /// Draw 0 is the data, and the others come from `sampler`. A draw is the same in whichever
+    /// block of `draws` it is made.
+    pub fn curves(
         &self,
-        statistics: &[Statistic],
+        sampler: &Sampler<D>,
+        request: &Request<D>,
         draws: Range<usize>,
         seed: Seed,
         control: &Control,
     ) -> Result<Vec<Vec<Curve>>> {
-        let Self { pattern: Pattern { points, window }, model, settings } = self;
-        check_simulation(&**model, window, *settings, 1)?;
-        let estimators = Estimators::new(statistics, window, control)?;
-        each_index(draws, |draw| {
-            let curves = if draw == 0 {
-                estimators.estimate(points, control)
-            } else {
-                let stream = &mut seed.child(0).child(draw - 1).stream();
-                let simulate = || model.simulate(window, *settings, stream, control);
-                estimators.estimate(&with_two_points(simulate, Vec::len)?, control)
+        let Pattern { cells, window, .. } = &self.pattern;
+        let estimators = Estimators::new(request, window, control)?;
+        if let Some(relabel) = &sampler.relabel {
+            let draw = |draw: usize| match draw {
+                0 => cells.types.clone(),
+                _ => relabel(&mut seed.child(draw).stream()),
             };
+            let (points, labels) = (&cells.points, &cells.types);
+            let labellings = Labellings { points, labels, indices: draws, draw: &draw };
+            return estimators.relabelled(&labellings, control);
+        }
+        let others = cells.types.iter().filter(|&&own| usize::from(own) >= request.types).count();
+        let plain = cells.types.is_empty() && request.intensity.is_none();
+
+        let draw = |draw: usize| {
+            let drawn = if draw == 0 || cells.points.len() - others < 2 {
+                cells.clone()
+            } else {
+                // Checkpoints of release 0.1.0 rely on this numbering of the streams.
+                with_two_points(
+                    sampler,
+                    &mut seed.child(0).child(draw - usize::from(plain)).stream(),
+                )?
+            };
+            let curves = estimators.estimate(drawn, control);
             control.advance(1);
             control.check().and(curves)
-        })
+        };
+        if cells.points.len() > ONE_AT_A_TIME && !plain {
+            draws.map(draw).collect()
+        } else {
+            each_index(draws, draw)
+        }
     }
-}
-
-/// A block of draws. The one that holds the data also checks the model's chain.
-pub fn simulate_curves<const D: usize>(
-    case: &Case<D>,
-    statistics: &[Statistic],
-    draws: Range<usize>,
-    seed: Seed,
-    control: &Control,
-) -> Result<Draws> {
-    control.expect(draws.len());
-    let curves = case.curves(statistics, draws.clone(), seed, control)?;
-    let check =
-        || case.model.check_chain(&case.pattern.window, case.settings, seed.child(1), control);
-    Ok(Draws { curves, chain: if draws.start == 0 { check()? } else { None } })
 }

@@ -1,6 +1,5 @@
 //! From the measures of curves to a p-value and an envelope.
 
-use super::family::Member;
 use super::measures::{rank_lengths, Measure};
 use super::ranks::{Alternative, Column, CurveSet};
 use crate::runtime::Control;
@@ -22,6 +21,14 @@ pub struct GlobalTest {
     pub envelopes: Vec<Envelope>,
     /// In the test of a family, which function each envelope belongs to; otherwise empty.
     pub members: Vec<Member>,
+}
+
+/// A function of a family that could be tested.
+#[derive(Debug, Clone, Copy)]
+pub struct Member {
+    pub index: usize,
+    pub p_value: f64,
+    pub p_adjusted: f64,
 }
 
 #[derive(Debug, Clone)]

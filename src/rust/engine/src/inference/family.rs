@@ -8,19 +8,14 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use super::envelope::{global_test, p_value, GlobalTest, TestSettings};
+use super::envelope::{global_test, p_value, GlobalTest, Member, TestSettings};
 use super::ranks::{Column, CurveSet};
 use super::Measure;
 use crate::runtime::Control;
 use crate::{Error, Result};
 
-/// A function of a family that could be tested.
-#[derive(Debug, Clone, Copy)]
-pub struct Member {
-    pub index: usize,
-    pub p_value: f64,
-    pub p_adjusted: f64,
-}
+/// Beyond so many values in all, ranked curves are made again rather than kept.
+const KEPT_VALUES: usize = 1 << 24;
 
 /// For each curve, the number of curves at least as extreme, plus a fraction that breaks ties.
 fn standings(set: &CurveSet, settings: TestSettings, control: &Control) -> Result<Vec<f64>> {
@@ -91,15 +86,23 @@ pub fn adjust_family(statistics: Vec<Vec<f64>>, sets: &[usize]) -> Vec<f64> {
     adjusted
 }
 
-/// A function that is `None` has no distance at which all curves are defined, and is left out.
-/// The envelopes hold for all the others together.
+/// Tests `count` functions. One whose `set` is `None` has no distance at which all curves are
+/// defined, and is left out. The envelopes hold for all the others together.
 pub(super) fn family_test(
-    functions: Vec<Option<CurveSet>>,
+    count: usize,
+    set: impl Fn(usize) -> Option<CurveSet> + Sync,
     settings: TestSettings,
     control: &Control,
 ) -> Result<GlobalTest> {
-    let (indices, sets): (Vec<usize>, Vec<CurveSet>) =
-        functions.into_iter().enumerate().filter_map(|(k, set)| Some((k, set?))).unzip();
+    let judge = |index: usize| {
+        let set = set(index)?;
+        let small = count * set.columns.len() * set.curve_count() <= KEPT_VALUES;
+        Some(standings(&set, settings, control).map(|own| (index, (own, small.then_some(set)))))
+    };
+    let judged: Result<_> = (0..count).into_par_iter().filter_map(judge).collect();
+    control.check()?;
+    let (indices, (standings, kept)): (Vec<usize>, (Vec<Vec<f64>>, Vec<_>)) = judged?;
+    let sets = kept.into_par_iter().zip(&indices).filter_map(|(kept, &k)| kept.or_else(|| set(k)));
     match indices[..] {
         [] => {
             return Err(Error::invalid(
@@ -108,17 +111,15 @@ pub(super) fn family_test(
             ))
         }
         [index] => {
-            let test = global_test(&sets, settings, control)?;
+            let test = global_test(&sets.collect::<Vec<_>>(), settings, control)?;
             let member = Member { index, p_value: test.p_value, p_adjusted: test.p_value };
             return Ok(GlobalTest { members: vec![member], ..test });
         }
-        _ => settings.check(sets[0].curve_count())?,
+        _ => settings.check(standings[0].len())?,
     }
-    let standings: Vec<Vec<f64>> =
-        sets.par_iter().map(|set| standings(set, settings, control)).collect::<Result<_>>()?;
     let count = standings[0].len();
     let own: Vec<f64> = standings.iter().map(|all| all[0].floor() / count as f64).collect();
-    let adjusted = step_down(&standings, &own, &vec![0; sets.len()]);
+    let adjusted = step_down(&standings, &own, &vec![0; indices.len()]);
     let least: Vec<f64> = (0..count)
         .map(|draw| standings.iter().fold(f64::INFINITY, |least, all| least.min(all[draw])))
         .collect();
@@ -126,10 +127,7 @@ pub(super) fn family_test(
     Ok(GlobalTest {
         p_value: adjusted.iter().fold(1.0, |least, &p| p.min(least)),
         p_interval: None,
-        envelopes: sets
-            .iter()
-            .map(|set| settings.envelope(set, &least, true, settings.alpha))
-            .collect(),
+        envelopes: sets.map(|set| settings.envelope(&set, &least, true, settings.alpha)).collect(),
         members: indices.iter().enumerate().map(member).collect(),
     })
 }
@@ -151,7 +149,7 @@ mod tests {
             alternative: Alternative::TwoSided,
             alpha: 0.05,
         };
-        family_test(functions.iter().map(set).collect(), settings, &control).unwrap()
+        family_test(functions.len(), |k| set(&functions[k]), settings, &control).unwrap()
     }
 
     #[test]

@@ -2,11 +2,9 @@
 
 use rand::seq::IndexedRandom;
 
-use super::pooling::{Pool, Weighting};
 use super::{check_values, quantile};
-use crate::model::replicates;
-use crate::runtime::{Control, Seed};
-use crate::summary::{Curve, Transform};
+use crate::runtime::{replicates, Control, Seed};
+use crate::summary::{Curve, Pool, Transform, Weighting};
 use crate::Result;
 
 /// The values of all statistics, one after another.

@@ -3,10 +3,9 @@
 use super::check_values;
 use super::envelope::{global_test_at, GlobalTest, TestSettings};
 use super::family::family_test;
-use super::pooling::{Pool, Weighting};
 use super::ranks::{CurveSet, Score};
 use crate::runtime::Control;
-use crate::summary::{Curve, Transform};
+use crate::summary::{Curve, Pool, Transform, Weighting};
 use crate::Result;
 
 /// Where an image stands in the study. A subject belongs to one group.
@@ -64,42 +63,30 @@ impl StudyTester {
         simulations: usize,
         settings: TestSettings,
         weighting: Weighting,
+        family: bool,
     ) -> Result<Self> {
         settings.check(simulations + 1)?;
         let groups = images.iter().map(|image| image.group + 1).max().unwrap_or(0);
         let values: usize = functions.iter().map(|function| function.0.len() + 16).sum();
         let pooling = images.len() > 1;
-        let copies = if pooling { groups + 2 } else { 1 };
+        // Ranks take room too, and a family holds few of them at a time.
+        let copies = if pooling { groups + 3 } else { 1 } + usize::from(!family);
         check_values((simulations + 1) as f64 * (values * copies) as f64)?;
         let (grids, transforms) = functions.iter().map(|&(r, then)| (r.to_vec(), then)).unzip();
         let pools = vec![Pools::default(); groups + 1];
-        Ok(Self {
-            grids,
-            transforms,
-            settings,
-            weighting,
-            pooling,
-            family: false,
-            subject: None,
-            pools,
-        })
+        Ok(Self { grids, transforms, settings, weighting, pooling, family, subject: None, pools })
     }
 
-    pub fn with_family(self, family: bool) -> Self {
-        Self { family, ..self }
-    }
-
-    fn sets(&self, draws: &[Vec<Curve>], control: &Control) -> Vec<Result<CurveSet>> {
-        let draws: Vec<_> =
-            draws.iter().map(|curves| Transform::apply_all(&self.transforms, curves)).collect();
-        let set = |(index, r): (usize, &Vec<f64>)| {
-            CurveSet::new(
-                r,
-                &draws.iter().map(|draw| &draw[index][..]).collect::<Vec<_>>(),
-                control,
-            )
-        };
-        self.grids.iter().enumerate().map(set).collect()
+    /// The data and the simulations of one function.
+    fn set(&self, index: usize, draws: &[Vec<Curve>], control: &Control) -> Result<CurveSet> {
+        let first: usize = self.transforms[..index].iter().map(|own| own.inputs()).sum();
+        let curves: Vec<_> =
+            draws.iter().map(|all| self.transforms[index].apply(&all[first..])).collect();
+        CurveSet::new(
+            &self.grids[index],
+            &curves.iter().map(Vec::as_slice).collect::<Vec<_>>(),
+            control,
+        )
     }
 
     fn test(
@@ -108,13 +95,13 @@ impl StudyTester {
         level: Option<f64>,
         control: &Control,
     ) -> Result<ImageTest> {
-        let sets = self.sets(draws, control).into_iter();
+        let (count, set) = (self.grids.len(), |index| self.set(index, draws, control));
         if self.family {
+            let test = family_test(count, |index| set(index).ok(), self.settings, control)?;
             control.check()?;
-            let test = family_test(sets.map(Result::ok).collect(), self.settings, control)?;
             return Ok(ImageTest { test, scores: Vec::new() });
         }
-        let sets = sets.collect::<Result<Vec<_>>>()?;
+        let sets = (0..count).map(set).collect::<Result<Vec<_>>>()?;
         let level = level.unwrap_or(self.settings.alpha);
         let test = global_test_at(&sets, self.settings, level, control)?;
         Ok(ImageTest { test, scores: sets.iter().map(CurveSet::scores).collect() })

@@ -7,11 +7,10 @@ use super::contrast::Sample;
 use super::design::Design;
 use super::envelope::{global_test, GlobalTest, TestSettings};
 use super::measures::trapezoid_widths;
-use super::pooling::Weighting;
 use super::ranks::{Alternative, CurveSet};
 use super::Measure;
 use crate::runtime::{Control, Seed};
-use crate::summary::{Curve, Transform};
+use crate::summary::{Curve, Transform, Weighting};
 use crate::Result;
 
 #[derive(Debug, Clone)]

@@ -6,22 +6,20 @@ use rand::seq::IndexedRandom;
 
 use super::check_values;
 use super::design::Design;
+use super::draws::Case;
 use super::permutation::PermutationTest;
-use super::pooling::{Pool, Weighting};
-use crate::geometry::Window;
-use crate::model::{check_simulation, each_index, Model, Simulation};
-use crate::runtime::{Control, Seed};
-use crate::summary::{Curve, Estimators, Statistic};
+use crate::model::Sampler;
+use crate::runtime::{each_index, Control, Seed};
+use crate::summary::{Curve, Estimators, Pool, Request, Weighting};
 use crate::{Error, Result};
 
-/// The subjects that a group could have. Each is equally likely.
-pub type Population<const D: usize> = Vec<(Box<dyn Model<D>>, Simulation)>;
+/// The subjects that a group could have, all in one window. Each is equally likely.
+pub type Population<const D: usize> = Vec<Case<D>>;
 
 pub struct PowerStudy<'a, const D: usize> {
     pub groups: &'a [Population<D>],
-    pub window: &'a Window<D>,
-    /// With none, the intensity is compared.
-    pub statistics: &'a [Statistic],
+    /// Without statistics, the intensity is compared.
+    pub request: &'a Request<D>,
     /// Subjects in each group, and images of each subject.
     pub sizes: &'a [[usize; 2]],
     pub test: PermutationTest<'a>,
@@ -37,26 +35,25 @@ impl<const D: usize> PowerStudy<'_, D> {
 
     fn subject(
         &self,
-        population: &Population<D>,
+        population: &[Sampler<D>],
         estimators: &Estimators<D>,
         seed: Seed,
         control: &Control,
     ) -> Result<Subject> {
         let stream = &mut seed.stream();
-        let (model, settings) =
-            population.choose(stream).ok_or(Error::invalid("A group has no model."))?;
+        let sampler = population.choose(stream).ok_or(Error::invalid("A group has no model."))?;
         let image = |_| {
             control.check()?;
-            let points = model.simulate(self.window, *settings, stream, control)?;
-            if self.statistics.is_empty() {
-                let size = self.window.volume();
+            let points = (sampler.draw)(stream)?.points;
+            if self.request.statistics.is_empty() {
+                let size = self.groups[0][0].pattern.window.volume();
                 return Ok(Some(vec![Curve {
                     values: vec![points.len() as f64 / size],
                     size,
                     power: 1,
                 }]));
             }
-            (points.len() >= 2).then(|| estimators.estimate(&points, control)).transpose()
+            (points.len() >= 2).then(|| estimators.estimate(points, control)).transpose()
         };
         (0..self.largest(1)).map(image).collect()
     }
@@ -93,24 +90,24 @@ impl<const D: usize> PowerStudy<'_, D> {
         seed: Seed,
         control: &Control,
     ) -> Result<Vec<Vec<f64>>> {
-        for (model, settings) in self.groups.iter().flatten() {
-            check_simulation(&**model, self.window, *settings, 1)?;
-        }
+        let samplers =
+            self.groups.iter().map(|all| all.iter().map(|case| case.sampler(control)).collect());
+        let samplers: Vec<Vec<_>> = samplers.collect::<Result<_>>()?;
         let values: usize = self.test.functions.iter().map(|function| function.0.len() + 16).sum();
         let images = self.largest(0) as f64 * self.largest(1) as f64 * self.groups.len() as f64;
         check_values(images * values as f64)?;
-        let estimators = Estimators::new(self.statistics, self.window, control)?;
+        let estimators = Estimators::new(self.request, &self.groups[0][0].pattern.window, control)?;
         control.expect(block.len());
         each_index(block, |index| {
             let seed = seed.child(index);
-            let group = |(label, population): (usize, &Population<D>)| {
+            let group = |(label, population): (usize, &Vec<Sampler<D>>)| {
                 let seed = seed.child(label + 1);
                 let subject =
                     |index| self.subject(population, &estimators, seed.child(index), control);
                 (0..self.largest(0)).map(subject).collect()
             };
             let groups: Vec<Vec<Subject>> =
-                self.groups.iter().enumerate().map(group).collect::<Result<_>>()?;
+                samplers.iter().enumerate().map(group).collect::<Result<_>>()?;
             let p_values =
                 self.sizes.iter().map(|&size| self.p_value(&groups, size, seed.child(0), control));
             p_values.collect::<Result<_>>().inspect(|_| control.advance(1))

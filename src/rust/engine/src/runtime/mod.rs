@@ -1,15 +1,19 @@
-//! Threads, random streams, cancellation, progress and the choice of vector code.
+//! Threads, random streams, cancellation, progress, memory and the choice of vector code.
 
 mod collect;
 mod control;
+mod memory;
 mod pool;
 mod random;
+mod record;
 mod sort;
 mod vector;
 
 pub use collect::{collect, filled};
 pub use control::Control;
-pub use pool::supervise;
+pub use memory::{check_memory, set_memory_budget};
+pub use pool::{each_index, replicates, supervise};
 pub use random::{Seed, Stream};
+pub use record::{malformed, Record};
 pub use sort::{sort, sort_by_key};
 pub use vector::Vectors;

@@ -1,10 +1,12 @@
+use std::ops::Range;
 use std::sync::mpsc::{channel, RecvTimeoutError};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
+use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use super::Control;
+use super::{Control, Seed, Stream};
 use crate::{Error, Result};
 
 const POLL_INTERVAL: Duration = Duration::from_millis(50);
@@ -64,6 +66,28 @@ pub fn supervise<T: Send>(
             }
         }
     })
+}
+
+/// Runs `replicate` with each of `count` streams. Of several errors the first is returned, so
+/// that even a failure does not depend on the threads.
+pub fn replicates<T: Send>(
+    count: usize,
+    seed: Seed,
+    replicate: impl Fn(&mut Stream) -> Result<T> + Sync,
+) -> Result<Vec<T>> {
+    each_index(0..count, |index| replicate(&mut seed.child(index).stream()))
+}
+
+/// Runs `work` for each of `indices` on all threads, and returns the first error if any.
+pub fn each_index<T: Send>(
+    indices: Range<usize>,
+    work: impl Fn(usize) -> Result<T> + Sync,
+) -> Result<Vec<T>> {
+    let mut results: Vec<Option<T>> = indices.clone().map(|_| None).collect();
+    let failure = results.par_iter_mut().enumerate().find_map_first(|(offset, result)| {
+        work(indices.start + offset).map(|value| *result = Some(value)).err()
+    });
+    failure.map_or_else(|| Ok(results.into_iter().flatten().collect()), Err)
 }
 
 #[cfg(test)]

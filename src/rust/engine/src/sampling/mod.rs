@@ -15,7 +15,7 @@ pub use allocation::ZeroModel;
 pub use draw::{draw_sample, Hit};
 pub use effort::expected_costs;
 pub use estimate::{replicate_mean, replicate_totals, sectioning_variance};
-pub use frame::{frame_means, Raster};
+pub use frame::{density, frame_means};
 pub use pilot::{bin_pilot, power_law, Bin, PowerLaw};
 pub use population::{Design, Layout, Population, Size};
 pub use positions::{draw_positions, Position};

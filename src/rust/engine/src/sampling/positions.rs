@@ -7,8 +7,9 @@
 use rand::Rng;
 
 use super::steps::Steps;
-use super::{lattice, Raster, MAX_SAMPLE};
+use super::{lattice, MAX_SAMPLE};
 use crate::error::check_size;
+use crate::geometry::Raster;
 use crate::runtime::{Control, Seed};
 use crate::Result;
 
@@ -38,9 +39,9 @@ struct Transform<'a> {
 }
 
 impl<'a> Transform<'a> {
-    fn new(raster: &'a Raster, alpha: f64, control: &Control) -> Result<Self> {
+    fn new(raster: &'a Raster<2>, alpha: f64, control: &Control) -> Result<Self> {
         let mut columns = Vec::new();
-        for (index, values) in raster.columns().enumerate() {
+        for (index, values) in raster.values.chunks_exact(raster.size[0]).enumerate() {
             control.check()?;
             let mass = Steps::new(values.iter().copied());
             if mass.total() > 0.0 {
@@ -108,7 +109,7 @@ impl<'a> Transform<'a> {
 
 /// Independent replicates, with the `[columns, rows]` of points that `sizes` gives for each.
 pub fn draw_positions(
-    raster: &Raster,
+    raster: &Raster<2>,
     sizes: &[[usize; 2]],
     alpha: f64,
     seed: Seed,
@@ -138,7 +139,7 @@ mod tests {
     const VALUES: [f64; 9] = [1.0, 4.0, 0.0, 0.0, 0.0, 0.0, 9.0, 1.0, 16.0];
 
     fn invert(alpha: f64, n: [usize; 2], start: [f64; 2]) -> Vec<[f64; 3]> {
-        let (raster, control) = (Raster::new(&VALUES, 3).unwrap(), Control::default());
+        let (raster, control) = (crate::sampling::density(&VALUES, 3).unwrap(), Control::default());
         Transform::new(&raster, alpha, &control).unwrap().invert(n, start, &control).unwrap()
     }
 

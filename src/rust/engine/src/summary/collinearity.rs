@@ -3,15 +3,40 @@
 
 use rayon::prelude::*;
 
-use super::{Curve, Summary};
+use super::interface::{Curve, Function, Subset, Summaries, Summary, TypePair};
 use crate::geometry::{difference, norm_squared, Point, Window};
 use crate::neighbours::Tree;
-use crate::runtime::{filled, sort_by_key, Control};
+use crate::runtime::{filled, sort_by_key, Control, Record};
 use crate::Result;
 
 const MIN_TASK: usize = 2048;
 
-pub(super) struct Collinearity<'a, const D: usize> {
+pub(super) struct Straightness {
+    pub censored: bool,
+}
+
+impl Straightness {
+    pub fn read(record: &impl Record) -> Result<Self> {
+        Ok(Self { censored: record.choice("correction", &[("none", false), ("km", true)])? })
+    }
+}
+
+impl<const D: usize> Function<D> for Straightness {
+    fn prepare<'a>(
+        &self,
+        r: &'a [f64],
+        window: &'a Window<D>,
+        _control: &Control,
+    ) -> Result<Summaries<'a, D>> {
+        Ok(vec![Box::new(Collinearity { r, window: self.censored.then_some(window) })])
+    }
+
+    fn poisson(&self, _: f64, _: f64) -> f64 {
+        0.0
+    }
+}
+
+struct Collinearity<'a, const D: usize> {
     pub r: &'a [f64],
     /// The window, if its boundary censors the distance to the second neighbour.
     pub window: Option<&'a Window<D>>,
@@ -49,10 +74,8 @@ impl<const D: usize> Collinearity<'_, D> {
             _ => Observation { distance: boundary, score: None },
         }
     }
-}
 
-impl<const D: usize> Summary<D> for Collinearity<'_, D> {
-    fn estimate(&self, points: &[Point<D>], control: &Control) -> Result<Curve> {
+    fn curve(&self, points: &[Point<D>], control: &Control) -> Result<Curve> {
         let size = points.len() as f64;
         if points.len() < 3 {
             return Ok(Curve { values: vec![f64::NAN; self.r.len()], size, power: 1 });
@@ -69,6 +92,17 @@ impl<const D: usize> Summary<D> for Collinearity<'_, D> {
         };
         sort_by_key(&mut seen, key, control)?;
         Ok(Curve { values: weighted_scores(&seen, self.r), size, power: 1 })
+    }
+}
+
+impl<const D: usize> Summary<D> for Collinearity<'_, D> {
+    fn estimate(
+        &self,
+        types: &[Subset<D>],
+        pairs: &[TypePair],
+        control: &Control,
+    ) -> Result<Vec<Curve>> {
+        pairs.iter().map(|&[from, _]| self.curve(&types[from].points, control)).collect()
     }
 }
 

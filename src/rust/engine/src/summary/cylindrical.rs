@@ -6,10 +6,10 @@ use std::f64::consts::PI;
 use rayon::prelude::*;
 
 use super::bins::Bins;
-use super::{Curve, Summary};
+use super::interface::{check_width, Curve, Function, Subset, Summaries, Summary, TypePair};
 use crate::geometry::{difference, norm_squared, Point, TranslationWeights, Window};
 use crate::neighbours::Grid;
-use crate::runtime::Control;
+use crate::runtime::{malformed, Control, Record};
 use crate::Result;
 
 /// Sums are split by the number of points alone, so they do not depend on the threads.
@@ -21,9 +21,20 @@ pub struct Cylinder {
     pub radius: f64,
     /// A unit vector; in the plane its last entry is zero.
     pub direction: [f64; 3],
+    /// Whether the estimate is scaled so that a Poisson process has the value r.
+    pub linear: bool,
 }
 
 impl Cylinder {
+    pub fn read(record: &impl Record) -> Result<Self> {
+        let direction = record.numbers("direction")?.try_into();
+        Ok(Self {
+            radius: check_width("radius", record.number("radius")?)?,
+            direction: direction.map_err(|_| malformed("direction", "three numbers"))?,
+            linear: record.flag("linear")?,
+        })
+    }
+
     /// The volume for each unit of half-length.
     pub fn volume_rate<const D: usize>(&self) -> f64 {
         if D == 2 {
@@ -40,7 +51,30 @@ impl Cylinder {
     }
 }
 
-pub(super) struct CylindricalK<'a, const D: usize> {
+impl<const D: usize> Function<D> for Cylinder {
+    fn prepare<'a>(
+        &self,
+        r: &'a [f64],
+        window: &'a Window<D>,
+        control: &Control,
+    ) -> Result<Summaries<'a, D>> {
+        let reach = r[r.len() - 1].max(1e-3 * self.radius);
+        let weights = TranslationWeights::new(window, reach.hypot(self.radius), control)?;
+        let (cylinder, bins) = (*self, Bins::new(r));
+        let divisor = if self.linear { self.volume_rate::<D>() } else { 1.0 };
+        Ok(vec![Box::new(CylindricalK { cylinder, divisor, bins, reach, window, weights })])
+    }
+
+    fn poisson(&self, r: f64, _: f64) -> f64 {
+        if self.linear {
+            r
+        } else {
+            r * self.volume_rate::<D>()
+        }
+    }
+}
+
+struct CylindricalK<'a, const D: usize> {
     cylinder: Cylinder,
     /// The estimate is divided by this.
     divisor: f64,
@@ -51,32 +85,16 @@ pub(super) struct CylindricalK<'a, const D: usize> {
     weights: TranslationWeights<D>,
 }
 
-impl<'a, const D: usize> CylindricalK<'a, D> {
-    /// With `linear`, the estimate is scaled so that a Poisson process has the value r.
-    pub fn new(
-        r: &[f64],
-        cylinder: Cylinder,
-        linear: bool,
-        window: &'a Window<D>,
-        control: &Control,
-    ) -> Result<Self> {
-        let reach = r.last().copied().unwrap_or(0.0).max(1e-3 * cylinder.radius);
-        let weights = TranslationWeights::new(window, reach.hypot(cylinder.radius), control)?;
-        let divisor = if linear { cylinder.volume_rate::<D>() } else { 1.0 };
-        Ok(Self { cylinder, divisor, bins: Bins::new(r), reach, window, weights })
-    }
-
+impl<const D: usize> CylindricalK<'_, D> {
     /// Squeezes the cylinder into a ball of radius √2, so that a grid wastes few candidates on it.
     fn squeezed(&self, point: &Point<D>) -> Point<D> {
-        let Cylinder { radius, direction } = self.cylinder;
+        let Cylinder { radius, direction, .. } = self.cylinder;
         let (along, across) =
             self.cylinder.resolve(&difference(point, &self.window.bounds().low()));
         std::array::from_fn(|axis| across[axis] / radius + along / self.reach * direction[axis])
     }
-}
 
-impl<const D: usize> Summary<D> for CylindricalK<'_, D> {
-    fn estimate(&self, points: &[Point<D>], control: &Control) -> Result<Curve> {
+    fn curve(&self, points: &[Point<D>], control: &Control) -> Result<Curve> {
         let n = points.len();
         let squeezed: Vec<Point<D>> = points.iter().map(|point| self.squeezed(point)).collect();
         let grid = Grid::new(&squeezed, 1.415);
@@ -112,5 +130,16 @@ impl<const D: usize> Summary<D> for CylindricalK<'_, D> {
         };
         let values = (0..self.bins.limits().len() - 1).map(value).collect();
         Ok(Curve { values, size: n as f64, power: 2 })
+    }
+}
+
+impl<const D: usize> Summary<D> for CylindricalK<'_, D> {
+    fn estimate(
+        &self,
+        types: &[Subset<D>],
+        pairs: &[TypePair],
+        control: &Control,
+    ) -> Result<Vec<Curve>> {
+        pairs.iter().map(|&[from, _]| self.curve(&types[from].points, control)).collect()
     }
 }

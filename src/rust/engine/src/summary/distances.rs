@@ -3,10 +3,11 @@
 
 use rayon::prelude::*;
 
-use super::{Curve, Subset, Summary, TypePair};
-use crate::geometry::{lattice, Point, Window};
+use super::interface::{Curve, Function, Subset, Summaries, Summary, Transform, TypePair};
+use crate::error::check_size;
+use crate::geometry::{ball_volume, lattice, Point, Window};
 use crate::neighbours::Tree;
-use crate::runtime::{collect, filled, sort, Control};
+use crate::runtime::{check_memory, collect, filled, sort, Control, Record};
 use crate::Result;
 
 const MIN_TASK: usize = 2048;
@@ -18,7 +19,69 @@ pub enum Censoring {
     KaplanMeier,
 }
 
-pub(super) struct NearestDistances<'a, const D: usize> {
+/// G, F, or with both their ratio J.
+pub(super) struct Nearest {
+    pub from_points: bool,
+    pub locations: Option<usize>,
+    pub censoring: Censoring,
+}
+
+impl Nearest {
+    pub fn read(record: &impl Record) -> Result<Self> {
+        let options = [
+            ("none", Censoring::Ignored),
+            ("rs", Censoring::ReducedSample),
+            ("km", Censoring::KaplanMeier),
+        ];
+        Ok(Self {
+            from_points: record.text("name")? != "F",
+            locations: record.optional("locations", Record::count)?,
+            censoring: record.choice("correction", &options)?,
+        })
+    }
+}
+
+impl<const D: usize> Function<D> for Nearest {
+    fn prepare<'a>(
+        &self,
+        r: &'a [f64],
+        window: &'a Window<D>,
+        control: &Control,
+    ) -> Result<Summaries<'a, D>> {
+        let from = |locations| -> Box<dyn Summary<D>> {
+            Box::new(NearestDistances { r, window, censoring: self.censoring, locations })
+        };
+        let mut summaries = Vec::from_iter(self.from_points.then(|| from(None)));
+        if let Some(count) = self.locations {
+            check_size("The number of locations", count as f64, 1e8, "Ask for fewer.")?;
+            check_memory("The locations", 80.0 * count as f64, "Ask for fewer.")?;
+            let places = lattice(window, count).into_par_iter().with_min_len(MIN_TASK);
+            let locations = places.map(|place| {
+                let boundary = window.boundary_distance_up_to(&place, r[r.len() - 1]);
+                control.check().map(|()| (place, boundary))
+            });
+            summaries.push(from(Some(locations.collect::<Result<_>>()?)));
+        }
+        Ok(summaries)
+    }
+
+    fn poisson(&self, r: f64, intensity: f64) -> f64 {
+        match Function::<D>::transform(self) {
+            Transform::SurvivalRatio => 1.0,
+            _ => -(-intensity * ball_volume::<D>(r)).exp_m1(),
+        }
+    }
+
+    fn transform(&self) -> Transform {
+        if self.from_points && self.locations.is_some() {
+            Transform::SurvivalRatio
+        } else {
+            Transform::Identity
+        }
+    }
+}
+
+struct NearestDistances<'a, const D: usize> {
     r: &'a [f64],
     window: &'a Window<D>,
     censoring: Censoring,
@@ -32,26 +95,7 @@ struct Observation {
     boundary: f64,
 }
 
-impl<'a, const D: usize> NearestDistances<'a, D> {
-    pub fn from_points(r: &'a [f64], window: &'a Window<D>, censoring: Censoring) -> Self {
-        Self { r, window, censoring, locations: None }
-    }
-
-    pub fn from_lattice(
-        r: &'a [f64],
-        window: &'a Window<D>,
-        censoring: Censoring,
-        count: usize,
-        control: &Control,
-    ) -> Result<Self> {
-        let reach = r[r.len() - 1];
-        let locations =
-            lattice(window, count).into_par_iter().with_min_len(MIN_TASK).map(|place| {
-                control.check().map(|()| (place, window.boundary_distance_up_to(&place, reach)))
-            });
-        Ok(Self { r, window, censoring, locations: Some(locations.collect::<Result<_>>()?) })
-    }
-
+impl<const D: usize> NearestDistances<'_, D> {
     /// The distribution of the distances to the points of `to`, from those of `from`, which may be
     /// the same tree, or else from the fixed locations.
     fn distribution(&self, from: &Tree<D>, to: &Tree<D>, control: &Control) -> Result<Curve> {
@@ -97,12 +141,7 @@ impl<'a, const D: usize> NearestDistances<'a, D> {
 }
 
 impl<const D: usize> Summary<D> for NearestDistances<'_, D> {
-    fn estimate(&self, points: &[Point<D>], control: &Control) -> Result<Curve> {
-        let tree = Tree::new(points, control)?;
-        self.distribution(&tree, &tree, control)
-    }
-
-    fn between(
+    fn estimate(
         &self,
         types: &[Subset<D>],
         pairs: &[TypePair],

@@ -1,8 +1,8 @@
 //! Where the intensity of an inhomogeneous estimate comes from.
 
 use super::kernel::Smoother;
-use crate::geometry::{Pixels, Point, Window};
-use crate::runtime::Control;
+use crate::geometry::{Point, Raster, Window};
+use crate::runtime::{Control, Record};
 use crate::{Error, Result};
 
 /// Each variant has an entry for each type.
@@ -10,20 +10,30 @@ use crate::{Error, Result};
 pub enum Intensity<const D: usize> {
     /// A value for each point, in their order.
     Values(Vec<Vec<f64>>),
-    Maps(Vec<Pixels<D>>),
+    Maps(Vec<Raster<D>>),
     /// The standard deviation of a Gaussian kernel. The estimate at a point leaves it out.
     Kernel(Vec<f64>),
+}
+
+impl<const D: usize> Intensity<D> {
+    pub fn read(record: &impl Record) -> Result<Self> {
+        Ok(match record.text("kind")? {
+            "kernel" => Self::Kernel(record.numbers("sigma")?.to_vec()),
+            "maps" => Self::Maps(record.each("types", Raster::read_intensity)?),
+            _ => Self::Values(record.each("types", |own| Ok(own.numbers("values")?.to_vec()))?),
+        })
+    }
 }
 
 /// An intensity made ready for one window.
 pub enum Weigher<'a, const D: usize> {
     Values(&'a [Vec<f64>]),
-    Maps(&'a [Pixels<D>]),
+    Maps(&'a [Raster<D>]),
     Kernel(Vec<Smoother<'a, D>>),
 }
 
 impl<'a, const D: usize> Weigher<'a, D> {
-    pub(super) fn new(
+    pub fn new(
         intensity: &'a Intensity<D>,
         types: usize,
         window: &'a Window<D>,
@@ -50,7 +60,9 @@ impl<'a, const D: usize> Weigher<'a, D> {
     ) -> Result<(Vec<f64>, usize)> {
         let (mut values, lonely) = match self {
             Self::Values(values) => (values[index].clone(), 0),
-            Self::Maps(maps) => (points.iter().map(|point| maps[index].at(point)).collect(), 0),
+            Self::Maps(maps) => {
+                (points.iter().map(|point| *maps[index].nearest(point)).collect(), 0)
+            }
             Self::Kernel(smoothers) => smoothers[index].leaving_out(points, control)?,
         };
         if values.len() != points.len() {
@@ -67,7 +79,7 @@ impl<'a, const D: usize> Weigher<'a, D> {
     }
 
     /// The intensity of a type all over the window, given its `points`.
-    pub fn map(&self, index: usize, points: &[Point<D>], control: &Control) -> Result<Pixels<D>> {
+    pub fn map(&self, index: usize, points: &[Point<D>], control: &Control) -> Result<Raster<D>> {
         match self {
             Self::Values(_) => Err(Error::invalid(
                 "Values at the points do not say where else points could lie.\n\

@@ -1,15 +1,56 @@
-use super::bins::Bins;
-use super::pairs::{PairFunction, Pairs};
+//! Ripley's K: the weighted number of pairs at most r apart.
 
-/// Ripley's K: the weighted number of pairs at most r apart.
-pub(super) struct KFunction {
-    bins: Bins,
+use super::bins::Bins;
+use super::interface::{Function, Summaries, Transform};
+use super::pair_function::{PairFunction, Pairs};
+use super::pairs::PairSummary;
+use super::sweep::Correction;
+use crate::geometry::{ball_volume, Window};
+use crate::runtime::{Control, Record};
+use crate::Result;
+
+pub struct RipleyK {
+    pub correction: Correction,
+    /// Whether it is turned into L.
+    pub linear: bool,
 }
 
-impl KFunction {
-    pub fn new(r: &[f64]) -> Self {
-        Self { bins: Bins::new(r) }
+impl RipleyK {
+    pub fn read(record: &impl Record) -> Result<Self> {
+        Ok(Self { correction: Correction::read(record)?, linear: record.text("name")? == "L" })
     }
+}
+
+impl<const D: usize> Function<D> for RipleyK {
+    fn prepare<'a>(
+        &self,
+        r: &'a [f64],
+        window: &'a Window<D>,
+        control: &Control,
+    ) -> Result<Summaries<'a, D>> {
+        let function = KFunction { bins: Bins::new(r) };
+        Ok(vec![Box::new(PairSummary::new(function, window, self.correction, control)?)])
+    }
+
+    fn poisson(&self, r: f64, _: f64) -> f64 {
+        if self.linear {
+            r
+        } else {
+            ball_volume::<D>(r)
+        }
+    }
+
+    fn transform(&self) -> Transform {
+        if self.linear {
+            Transform::Radius { dimension: D }
+        } else {
+            Transform::Identity
+        }
+    }
+}
+
+struct KFunction {
+    bins: Bins,
 }
 
 impl PairFunction for KFunction {

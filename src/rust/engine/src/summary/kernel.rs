@@ -10,8 +10,8 @@ use std::f64::consts::{SQRT_2, TAU};
 use rayon::prelude::*;
 
 use crate::error::check_size;
-use crate::geometry::{Cuboid, Pixels, Point, Polygon, Window};
-use crate::runtime::Control;
+use crate::geometry::{Cuboid, Point, Polygon, Raster, Window};
+use crate::runtime::{check_memory, Control};
 use crate::{Error, Result};
 
 /// The kernel is cut off at this many standard deviations.
@@ -60,6 +60,7 @@ impl<'a, const D: usize> Smoother<'a, D> {
         let counts = sides.map(|side| (side / step).ceil() + (2 * RIM + 1) as f64);
         let cure = "Use a larger `sigma`, in the unit of the pattern.";
         check_size("The lattice of the kernel estimate", counts.iter().product(), MAX_NODES, cure)?;
+        check_memory("The kernel estimate", 24.0 * counts.iter().product::<f64>(), cure)?;
         let counts = counts.map(|count| count as usize);
         let mut smoother = Self { window, sigma, step, counts, inside: None };
         smoother.inside = window.outline().map(|own| smoother.cover(own, control)).transpose()?;
@@ -229,13 +230,13 @@ impl<'a, const D: usize> Smoother<'a, D> {
     }
 
     /// The estimate from all points, on pixels no larger than the lattice's.
-    pub(super) fn map(&self, points: &[Point<D>], control: &Control) -> Result<Pixels<D>> {
+    pub(super) fn map(&self, points: &[Point<D>], control: &Control) -> Result<Raster<D>> {
         let lattice = self.smooth(points, control)?;
         let fewest = if D == 2 { 64 } else { 16 };
         let frame: Cuboid<D> = *self.window.bounds();
         let counts = frame.sides().map(|side| (side / self.step).ceil() as usize);
         let finer = (fewest / counts.iter().max().unwrap_or(&1)).max(1);
-        Pixels::from_fn(frame, counts.map(|count| count * finer), control, |centre| {
+        Raster::tabulate(frame, counts.map(|count| count * finer), control, |centre| {
             let splines = self.splines(centre);
             // Outside a polygon the estimate is a ratio of vanishing numbers.
             let mass = self.mass_inside(centre, &splines);

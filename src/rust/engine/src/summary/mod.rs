@@ -1,75 +1,44 @@
-//! Summary functions of a pattern: K, L, pair correlation, G, F, J, collinearity, cylindrical K.
+//! Summary functions. A new one is a file, and its line in `read_statistic`.
 
 mod bins;
 mod collinearity;
 mod cylindrical;
 mod distances;
+mod estimators;
 mod intensity;
+mod interface;
 mod joins;
 mod k_function;
 mod kernel;
 mod pair_correlation;
+mod pair_function;
 mod pairs;
+mod pooling;
 mod relabelling;
-mod statistic;
 mod sweep;
-mod types;
+#[cfg(test)]
+mod tests;
 
-pub use cylindrical::Cylinder;
-pub use distances::Censoring;
+pub use estimators::{Estimators, Request, ONE_AT_A_TIME};
 pub use intensity::{Intensity, Weigher};
+pub use interface::{Curve, Function, Labellings, Statistic, Transform, TypePair};
 pub use joins::{colocalise, typical_reaches, Joined, Neighbourhood};
-pub use pair_correlation::Divisor;
-pub use pairs::Correction;
-pub use relabelling::Labellings;
-pub use statistic::{Estimators, Function, Statistic, Transform};
-pub use types::{Subset, TypeEstimators, TypePair, TypePlan};
+pub use k_function::RipleyK;
+pub use pair_correlation::{Divisor, Pcf};
+pub use pooling::{end_curves, pool_subjects, Pool, Weighting};
+pub use sweep::Correction;
 
-use crate::geometry::Point;
-use crate::runtime::Control;
+use crate::runtime::Record;
 use crate::{Error, Result};
 
-/// An estimator made ready for one window and one grid of distances, so that data and
-/// simulations are treated exactly alike.
-pub trait Summary<const D: usize>: Sync {
-    fn estimate(&self, points: &[Point<D>], control: &Control) -> Result<Curve>;
-
-    /// A curve for each of `pairs`, which index `types`.
-    fn between(
-        &self,
-        types: &[Subset<D>],
-        _pairs: &[TypePair],
-        control: &Control,
-    ) -> Result<Vec<Curve>> {
-        match types {
-            [only] => Ok(vec![self.estimate(&only.points, control)?]),
-            _ => Err(Error::invalid("This statistic has no form for pairs of types.")),
-        }
-    }
-
-    /// The same for each of many labellings, if there is a faster way than one by one.
-    fn relabelled(
-        &self,
-        _labellings: &Labellings<D>,
-        _pairs: &[TypePair],
-        _control: &Control,
-    ) -> Option<Result<Vec<Vec<Curve>>>> {
-        None
-    }
-}
-
-/// An estimate, and what it rests on. In an average it weighs `size.powi(power)`.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Curve {
-    /// NaN where the estimate is undefined.
-    pub values: Vec<f64>,
-    /// The number of points, or the area.
-    pub size: f64,
-    pub power: i32,
-}
-
-impl Curve {
-    pub fn weight(&self) -> f64 {
-        self.size.powi(self.power)
-    }
+pub fn read_statistic<const D: usize>(record: &impl Record) -> Result<Statistic<D>> {
+    let function: Box<dyn Function<D>> = match record.text("name")? {
+        "K" | "L" => Box::new(k_function::RipleyK::read(record)?),
+        "pcf" => Box::new(pair_correlation::Pcf::read(record)?),
+        "cylindrical" => Box::new(cylindrical::Cylinder::read(record)?),
+        "G" | "F" | "J" => Box::new(distances::Nearest::read(record)?),
+        "collinearity" => Box::new(collinearity::Straightness::read(record)?),
+        other => return Err(Error::invalid(format!("There is no statistic {other}."))),
+    };
+    Statistic::new(function, record.numbers("r")?.to_vec())
 }

@@ -1,8 +1,13 @@
 use std::ops::Range;
 
 use super::bins::Bins;
-use super::pairs::{PairFunction, Pairs};
-use crate::geometry::sphere_area;
+use super::interface::{check_width, Function, Summaries};
+use super::pair_function::{PairFunction, Pairs};
+use super::pairs::PairSummary;
+use super::sweep::Correction;
+use crate::geometry::{sphere_area, Window};
+use crate::runtime::{Control, Record};
+use crate::Result;
 
 /// Whose circumference a pair is divided by.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -11,6 +16,43 @@ pub enum Divisor {
     Distance,
     /// That of the argument r.
     Argument,
+}
+
+impl Divisor {
+    pub fn read(record: &impl Record) -> Result<Self> {
+        record.choice("divisor", &[("d", Self::Distance), ("r", Self::Argument)])
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Pcf {
+    pub correction: Correction,
+    pub half_width: f64,
+    pub divisor: Divisor,
+}
+
+impl Pcf {
+    pub fn read(record: &impl Record) -> Result<Self> {
+        let (correction, divisor) = (Correction::read(record)?, Divisor::read(record)?);
+        Ok(Self { correction, half_width: record.number("bandwidth")?, divisor })
+    }
+}
+
+impl<const D: usize> Function<D> for Pcf {
+    fn prepare<'a>(
+        &self,
+        r: &'a [f64],
+        window: &'a Window<D>,
+        control: &Control,
+    ) -> Result<Summaries<'a, D>> {
+        let half_width = check_width("bandwidth", self.half_width)?;
+        let function = PairCorrelation::<D>::new(r, half_width, self.divisor);
+        Ok(vec![Box::new(PairSummary::new(function, window, self.correction, control)?)])
+    }
+
+    fn poisson(&self, _: f64, _: f64) -> f64 {
+        1.0
+    }
 }
 
 /// The pair correlation with an Epanechnikov kernel, without binning error.

@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::bins::Bins;
-use super::relabelling::{self, Labellings};
-use super::sweep::{Cloud, Sweep};
-use super::{Curve, Subset, Summary, TypePair};
-use crate::geometry::{Point, Window};
+use super::interface::{Curve, Labellings, Subset, Summary, TypePair};
+use super::pair_function::{pair_curve, PairFunction, Pairs};
+use super::relabelling;
+use super::sweep::{Cloud, Correction, Sweep};
+use crate::geometry::Window;
 use crate::neighbours::{Candidates, BLOCK};
 use crate::runtime::Control;
 use crate::Result;
@@ -18,44 +18,9 @@ use crate::Result;
 const MIN_CHUNK: usize = 512;
 const MAX_CHUNKS: usize = 128;
 
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Correction {
-    None,
-    Border,
-    Translation,
-    Isotropic,
-}
-
-/// A block of candidate pairs. Those beyond reach fall into spare bins.
-pub(super) struct Pairs<'a> {
-    pub squared_distances: &'a mut [f64],
-    pub weights: &'a mut [f64],
-    /// Room for an index of each pair.
-    pub scratch: &'a mut [u32],
-}
-
-/// A function of r that is a weighted sum over pairs and can be read from sums in bins.
-pub(super) trait PairFunction: Sync {
-    type Sum: Copy + Default + Send + Sync;
-
-    fn r(&self) -> &[f64];
-    /// How far beyond r a pair still counts at r.
-    fn overhang(&self) -> f64;
-    fn bins(&self) -> &Bins;
-    fn add(&self, sums: &mut [Self::Sum], pairs: Pairs);
-    /// Calls `visit` with the index of each pair, its bin and what `add` would add there.
-    fn terms(&self, pairs: Pairs, visit: impl FnMut(usize, usize, Self::Sum));
-    fn merge(sum: &mut Self::Sum, term: &Self::Sum);
-    fn value(&self, sums: &[Self::Sum], index: usize) -> f64;
-
-    fn values(&self, sums: &[Self::Sum]) -> Vec<f64> {
-        (0..self.r().len()).map(|index| self.value(sums, index)).collect()
-    }
-}
-
 pub(super) struct PairSummary<'a, const D: usize, F> {
-    pub function: F,
-    pub sweep: Sweep<'a, D>,
+    function: F,
+    sweep: Sweep<'a, D>,
 }
 
 /// What a chunk of points adds at each r: its pair sum, and the mass of its points that took part.
@@ -166,22 +131,9 @@ impl<'a, const D: usize, F: PairFunction> PairSummary<'a, D, F> {
     }
 }
 
-/// A curve that weighs the product of its two counts, and is undefined if they make no pair.
-pub(super) fn pair_curve(mut values: Vec<f64>, [from, to]: [usize; 2], same: bool) -> Curve {
-    if from == 0 || to <= usize::from(same) {
-        values.fill(f64::NAN);
-    }
-    Curve { values, size: (from as f64 * to as f64).sqrt(), power: 2 }
-}
-
 impl<const D: usize, F: PairFunction> Summary<D> for PairSummary<'_, D, F> {
-    fn estimate(&self, points: &[Point<D>], control: &Control) -> Result<Curve> {
-        let cloud = Cloud::new(points, self.sweep.reach);
-        self.curve([&cloud; 2], &control.count_if_outermost(points.len()), control)
-    }
-
     /// Each type has a grid of its own, so every pair of points still comes up only once.
-    fn between(
+    fn estimate(
         &self,
         types: &[Subset<D>],
         pairs: &[TypePair],
@@ -217,6 +169,6 @@ impl<const D: usize, F: PairFunction> Summary<D> for PairSummary<'_, D, F> {
         pairs: &[TypePair],
         control: &Control,
     ) -> Option<Result<Vec<Vec<Curve>>>> {
-        relabelling::estimate(self, labellings, pairs, control)
+        relabelling::estimate(&self.function, &self.sweep, labellings, pairs, control)
     }
 }

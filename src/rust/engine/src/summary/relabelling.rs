@@ -6,15 +6,13 @@
 
 use std::ops::Range;
 
-use rand::seq::SliceRandom;
 use rayon::prelude::*;
 
-use super::pairs::{pair_curve, PairFunction, PairSummary, Pairs};
-use super::sweep::Cloud;
-use super::{Correction, Curve, TypePair};
-use crate::geometry::Point;
+use super::interface::{Curve, Labellings, TypePair};
+use super::pair_function::{pair_curve, PairFunction, Pairs};
+use super::sweep::{Cloud, Correction, Sweep};
 use crate::neighbours::{Candidates, Ends, BLOCK};
-use crate::runtime::{Control, Seed};
+use crate::runtime::Control;
 use crate::Result;
 
 const QUEUE: usize = 256;
@@ -33,24 +31,7 @@ const MAX_CHUNKS: usize = 32;
 /// If the types asked for make a smaller share of all pairs, it is faster to search them afresh.
 const LEAST_SHARE: f64 = 0.1;
 
-/// The observed labelling, which has index zero, and random permutations of it.
-pub struct Labellings<'a, const D: usize> {
-    pub points: &'a [Point<D>],
-    pub labels: &'a [u8],
-    /// The labellings that are wanted.
-    pub indices: Range<usize>,
-    pub seed: Seed,
-}
-
 impl<const D: usize> Labellings<'_, D> {
-    pub fn draw(&self, index: usize) -> Vec<u8> {
-        let mut labels = self.labels.to_vec();
-        if index > 0 {
-            labels.shuffle(&mut self.seed.child(index).stream());
-        }
-        labels
-    }
-
     /// For each point in the order `originals`, its label in each of `width` labellings.
     fn table(
         &self,
@@ -63,7 +44,7 @@ impl<const D: usize> Labellings<'_, D> {
         for start in (0..width).step_by(LANES) {
             let draw = |lane| {
                 control.check()?;
-                let labels = self.draw(first + start + lane);
+                let labels = (self.draw)(first + start + lane);
                 Ok(originals.iter().map(|&original| labels[original as usize]).collect())
             };
             let drawn: Vec<Vec<u8>> =
@@ -119,12 +100,12 @@ impl Batch {
 
     fn chunk<const D: usize, F: PairFunction>(
         &self,
-        summary: &PairSummary<D, F>,
+        (function, sweep): (&F, &Sweep<D>),
         cloud: &Cloud<D>,
         mut centres: Range<usize>,
         control: &Control,
     ) -> Result<Vec<F::Sum>> {
-        let (bins, size) = (summary.function.bins().limits().len() - 1, self.sums_a_bin());
+        let (bins, size) = (function.bins().limits().len() - 1, self.sums_a_bin());
         let mut sums = vec![F::Sum::default(); bins * size];
         let mut queues = vec![Vec::new(); bins];
         let mut drain = |bin: usize, queue: &mut Vec<(Ends, F::Sum)>| {
@@ -136,7 +117,7 @@ impl Batch {
         let mut scratch = [0; BLOCK];
         let mut add = |Candidates { squared_distances, weights, ends, .. }: Candidates| {
             let pairs = Pairs { squared_distances, weights, scratch: &mut scratch[..ends.len()] };
-            summary.function.terms(pairs, |index, bin, term| {
+            function.terms(pairs, |index, bin, term| {
                 if let Some(queue) = queues.get_mut(bin) {
                     queue.push((ends[index], term));
                     if queue.len() == QUEUE {
@@ -145,7 +126,7 @@ impl Batch {
                 }
             });
         };
-        summary.sweep.run([cloud; 2], &mut centres, true, &mut add, control)?;
+        sweep.run([cloud; 2], &mut centres, true, &mut add, control)?;
         queues.iter_mut().enumerate().for_each(|(bin, queue)| drain(bin, queue));
         Ok(sums)
     }
@@ -153,12 +134,13 @@ impl Batch {
 
 /// The curves of each labelling, or `None` where batches do not apply or do not pay.
 pub(super) fn estimate<const D: usize, F: PairFunction>(
-    summary: &PairSummary<D, F>,
+    function: &F,
+    sweep: &Sweep<D>,
     labellings: &Labellings<D>,
     pairs: &[TypePair],
     control: &Control,
 ) -> Option<Result<Vec<Vec<Curve>>>> {
-    let (n, once) = (labellings.points.len(), summary.sweep.symmetric());
+    let (n, once) = (labellings.points.len(), sweep.symmetric());
     let largest = usize::from(*labellings.labels.iter().max()?);
     let classes = pairs.as_flattened().iter().fold(largest, |most, &own| most.max(own)) + 1;
     let mut counts = vec![0; classes];
@@ -166,19 +148,19 @@ pub(super) fn estimate<const D: usize, F: PairFunction>(
     let wanted = pairs.iter().map(|&[from, to]| {
         counts[from] as f64 * counts[to] as f64 * if once && from != to { 2.0 } else { 1.0 }
     });
-    let bins = summary.function.bins().limits().len() - 1;
+    let bins = function.bins().limits().len() - 1;
     let bytes = classes * classes * size_of::<F::Sum>();
     let width = (BIN_BYTES / bytes).max(3 * LANES).min(LABEL_BYTES / n);
     let width = width.min((1 << u16::BITS) / (classes * classes));
     let width = width.min(CHUNK_BYTES / (bins * bytes)).min(MAX_BATCH) / LANES * LANES;
-    if summary.sweep.correction == Correction::Border
+    if sweep.correction == Correction::Border
         || width == 0
         || wanted.sum::<f64>() < LEAST_SHARE * (n as f64).powi(2)
     {
         return None;
     }
     let chunks = (n / MIN_CHUNK).min(SUM_BYTES / (bins * bytes * width)).clamp(1, MAX_CHUNKS);
-    let cloud = Cloud::new(labellings.points, summary.sweep.reach);
+    let cloud = Cloud::new(labellings.points, sweep.reach);
 
     let curve = |sums: &[F::Sum], lane: usize, [from, to]: TypePair| {
         let slot = |bin: usize, a: usize, b: usize| {
@@ -189,8 +171,8 @@ pub(super) fn estimate<const D: usize, F: PairFunction>(
             own.iter_mut().enumerate().for_each(|(bin, sum)| F::merge(sum, slot(bin, to, from)));
         }
         let others = counts[to] as f64 - f64::from(from == to);
-        let scale = summary.sweep.window.volume() / (counts[from] as f64 * others);
-        let values = summary.function.values(&own).iter().map(|sum| scale * sum).collect();
+        let scale = sweep.window.volume() / (counts[from] as f64 * others);
+        let values = function.values(&own).iter().map(|sum| scale * sum).collect();
         pair_curve(values, [counts[from], counts[to]], from == to)
     };
     let run = || {
@@ -199,7 +181,12 @@ pub(super) fn estimate<const D: usize, F: PairFunction>(
             let table = labellings.table(first, width, cloud.grid.originals(), control)?;
             let batch = Batch { table, width, classes };
             let chunk = |k: usize| {
-                batch.chunk(summary, &cloud, k * n / chunks..(k + 1) * n / chunks, control)
+                batch.chunk(
+                    (function, sweep),
+                    &cloud,
+                    k * n / chunks..(k + 1) * n / chunks,
+                    control,
+                )
             };
             let mut parts: Vec<_> =
                 (0..chunks).into_par_iter().map(chunk).collect::<Result<_>>()?;

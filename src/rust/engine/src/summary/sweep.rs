@@ -1,10 +1,30 @@
 //! The pairs within reach, a block at a time and with their weights.
 
-use super::{Correction, Subset};
+use super::interface::Subset;
 use crate::geometry::{IsotropicWeights, Point, TranslationWeights, Window};
 use crate::neighbours::{Block, Candidates, Centre, Grid, Partners};
-use crate::runtime::{Control, Vectors};
+use crate::runtime::{Control, Record, Vectors};
 use crate::Result;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Correction {
+    None,
+    Border,
+    Translation,
+    Isotropic,
+}
+
+impl Correction {
+    pub fn read(record: &impl Record) -> Result<Self> {
+        let options = [
+            ("none", Self::None),
+            ("border", Self::Border),
+            ("translate", Self::Translation),
+            ("isotropic", Self::Isotropic),
+        ];
+        record.choice("correction", &options)
+    }
+}
 
 /// Points made ready for a sweep.
 pub(super) struct Cloud<const D: usize> {

@@ -23,7 +23,7 @@ impl Shifts {
             return Err(Error::invalid("The alignment is damaged: its parts differ in length."));
         }
         let size = [counts[0], counts[1], 1];
-        Ok(Self { spacing, along: along.map(|values| Volume { size, values }) })
+        Ok(Self { spacing, along: along.map(|values| Volume::in_pixels(size, values)) })
     }
 
     /// From the shift at the centre of each cell.

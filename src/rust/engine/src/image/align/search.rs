@@ -7,8 +7,8 @@ use rustfft::num_complex::Complex32;
 use rustfft::{Fft, FftPlannerScalar};
 
 use super::edges::Edges;
+use super::level::Level;
 use super::map::{rotation, Map, Matrix, Vector};
-use super::Level;
 use crate::image::Volume;
 use crate::runtime::Control;
 use crate::Result;

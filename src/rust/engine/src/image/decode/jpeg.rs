@@ -4,7 +4,8 @@ use zune_jpeg::zune_core::colorspace::ColorSpace;
 use zune_jpeg::zune_core::options::DecoderOptions;
 use zune_jpeg::JpegDecoder;
 
-use super::{damaged, misfit, Header, Sample, Source, CENTIMETRE, INCH};
+use super::source::{damaged, misfit, Header, Source, CENTIMETRE, INCH};
+use crate::image::Sample;
 use crate::Result;
 
 /// The decoder after the headers, with the image's size and channels.

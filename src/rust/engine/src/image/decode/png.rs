@@ -1,6 +1,7 @@
 use png::{BitDepth, ColorType, Decoder, Reader, Transformations, Unit};
 
-use super::{damaged, misfit, Header, Sample, Source};
+use super::source::{damaged, misfit, Header, Source};
+use crate::image::Sample;
 use crate::Result;
 
 /// A palette is applied, unless there is only `room` for its indices.

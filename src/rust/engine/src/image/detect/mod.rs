@@ -6,7 +6,7 @@ mod survey;
 
 pub use maxima::{prominent_maxima, Peak};
 
-use super::volume::gaussian;
+use self::survey::{band_gain, weighted_median, FAINT};
 use super::{Image, Volume};
 use crate::runtime::Control;
 use crate::Result;
@@ -18,9 +18,6 @@ const BACKGROUND: f64 = 1.6;
 /// The defaults, each as a share of the typical cell's height and in deviations of the noise.
 const THRESHOLD: [f32; 2] = [0.2, 4.5];
 const PROMINENCE: [f32; 2] = [0.03, 1.5];
-/// What is fainter than this share of the strong objects has no say in what is typical. Noise that
-/// neighbouring pixels share, as after enlarging, would otherwise pass for a multitude of cells.
-const FAINT: f64 = 0.125;
 /// So many slices of a stack are surveyed.
 const SURVEYED: usize = 7;
 
@@ -48,30 +45,6 @@ pub struct Detection {
     pub diameter: Option<f64>,
     pub prominence: f32,
     pub threshold: f32,
-}
-
-/// Of pairs of a value and its weight.
-fn weighted_median(pairs: impl Iterator<Item = (f64, f64)>) -> Option<f64> {
-    let mut pairs: Vec<_> = pairs.collect();
-    pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let mut left = 0.5 * pairs.iter().map(|pair| pair.1).sum::<f64>();
-    pairs.into_iter().find_map(|(value, weight)| {
-        left -= weight;
-        (left <= 0.0).then_some(value)
-    })
-}
-
-/// The factor by which the difference of the Gaussians `sigma` and `ratio * sigma` scales the
-/// standard deviation of white noise.
-fn band_gain(sigma: [f64; 3], ratio: f64) -> f32 {
-    let product = |narrow: f64, wide: f64| -> f32 {
-        let along = |sigma: f64| {
-            let (a, b) = (gaussian(narrow * sigma), gaussian(wide * sigma));
-            a.iter().zip(&b[(b.len() - a.len()) / 2..]).map(|(a, b)| a * b).sum::<f32>()
-        };
-        sigma.into_iter().map(along).product()
-    };
-    (product(1.0, 1.0) - 2.0 * product(1.0, ratio) + product(ratio, ratio)).max(0.0).sqrt()
 }
 
 fn surveyed_slices(depth: usize) -> impl Iterator<Item = usize> {
@@ -105,7 +78,7 @@ fn volume_noise(volume: &Volume) -> f32 {
     let [width, height, depth] = volume.size;
     let of_slice = |z: usize| {
         let values = volume.values[z * width * height..][..width * height].to_vec();
-        (survey::pixel_noise(&Volume { size: [width, height, 1], values }).into(), 1.0)
+        (survey::pixel_noise(&Volume::in_pixels([width, height, 1], values)).into(), 1.0)
     };
     let largest = volume.values.iter().fold(0.0_f32, |most, value| most.max(value.abs()));
     let noise = weighted_median(surveyed_slices(depth).map(of_slice)).unwrap_or_default();

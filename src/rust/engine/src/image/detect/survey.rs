@@ -3,12 +3,14 @@
 use std::f64::consts::{SQRT_2, TAU};
 
 use super::maxima::{neighbourhood, summits};
-use super::{band_gain, weighted_median, FAINT};
-use crate::image::volume::peak_offset;
+use crate::image::volume::{gaussian, peak_offset};
 use crate::image::Volume;
 use crate::runtime::Control;
 use crate::Result;
 
+/// What is fainter than this share of the strong objects has no say in what is typical. Noise that
+/// neighbouring pixels share, as after enlarging, would otherwise pass for a multitude of cells.
+pub(super) const FAINT: f64 = 0.125;
 /// The ratio of neighbouring scales, three to an octave.
 const STEP: f64 = 1.259_921_049_894_873;
 /// The first scale of each octave, in its own pixels.
@@ -195,6 +197,30 @@ pub fn surveyed_parts(plane: Volume, control: &Control) -> Result<Vec<Volume>> {
         Volume::from_fn(size, control, |x, y| plane.values[(top + y) * plane.size[0] + left + x])
     };
     (0..counts[0] * counts[1]).map(part).collect()
+}
+
+/// Of pairs of a value and its weight.
+pub(super) fn weighted_median(pairs: impl Iterator<Item = (f64, f64)>) -> Option<f64> {
+    let mut pairs: Vec<_> = pairs.collect();
+    pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let mut left = 0.5 * pairs.iter().map(|pair| pair.1).sum::<f64>();
+    pairs.into_iter().find_map(|(value, weight)| {
+        left -= weight;
+        (left <= 0.0).then_some(value)
+    })
+}
+
+/// The factor by which the difference of the Gaussians `sigma` and `ratio * sigma` scales the
+/// standard deviation of white noise.
+pub(super) fn band_gain(sigma: [f64; 3], ratio: f64) -> f32 {
+    let product = |narrow: f64, wide: f64| -> f32 {
+        let along = |sigma: f64| {
+            let (a, b) = (gaussian(narrow * sigma), gaussian(wide * sigma));
+            a.iter().zip(&b[(b.len() - a.len()) / 2..]).map(|(a, b)| a * b).sum::<f32>()
+        };
+        sigma.into_iter().map(along).product()
+    };
+    (product(1.0, 1.0) - 2.0 * product(1.0, ratio) + product(ratio, ratio)).max(0.0).sqrt()
 }
 
 #[cfg(test)]

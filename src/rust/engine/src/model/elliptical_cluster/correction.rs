@@ -18,11 +18,10 @@ use nalgebra::{DMatrix, DVector};
 use rand::Rng;
 use rayon::prelude::*;
 
-use super::fit::{on_bound, EllipticalFitter, Guess};
 use super::measure::{Survey, Totals};
+use super::paper::{on_bound, EllipticalFitter, Guess};
 use crate::geometry::{Cuboid, Pattern, Window};
-use crate::model::replicates;
-use crate::runtime::{Control, Seed};
+use crate::runtime::{replicates, Control, Seed};
 use crate::{Error, Result};
 
 const ANCHOR_ROUNDS: usize = 3;

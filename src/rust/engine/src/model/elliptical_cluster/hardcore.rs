@@ -43,7 +43,7 @@ pub fn drop_close_pairs(
 pub fn estimate_hardcore(patterns: &[Pattern<2>], control: &Control) -> Result<f64> {
     let mut squares = Vec::new();
     for pattern in patterns {
-        let tree = SpanningTree::new(&pattern.points, control)?;
+        let tree = SpanningTree::new(pattern.points(), control)?;
         squares.extend(tree.edges().iter().map(|edge| edge.length.powi(2)));
     }
     if squares.is_empty() {

@@ -8,21 +8,23 @@ mod fit;
 mod hardcore;
 mod intensity;
 mod measure;
+mod paper;
 mod simulate;
 mod sizes;
 #[cfg(test)]
 mod tests;
 
-pub use fit::{EllipticalFitter, Estimator};
 pub use hardcore::{drop_close_pairs, estimate_hardcore};
 pub use measure::Clustering;
+pub use paper::{EllipticalFitter, Estimator};
 
 use self::sizes::SizeLaw;
 use super::matern_hardcore::proposal_intensity;
-use super::{check_parameter, significant, Model, Simulation};
 use crate::cluster::Ellipsoid;
-use crate::geometry::{ball_volume, Point, Window};
-use crate::runtime::{Control, Stream};
+use crate::geometry::{ball_volume, Cells, Window};
+use crate::model::fitting::{check_parameter, significant};
+use crate::model::interface::{Model, Sampler, Scene};
+use crate::runtime::{Control, Record};
 use crate::{Error, Result};
 
 /// The longer half-axis comes first.
@@ -133,6 +135,20 @@ impl EllipticalCluster {
         Ok(Self { parameters, sizes, point_proposals })
     }
 
+    pub fn read(record: &impl Record) -> Result<Self> {
+        Self::new(Parameters::by_name(|name| record.number(name))?)
+    }
+
+    /// On the high side: every ellipse counts as the fuller of the two kinds.
+    fn typical_count(&self, window: &Window<2>) -> f64 {
+        let Parameters { proposal_intensity, thick_intensity, thin_intensity, .. } =
+            self.parameters;
+        let ellipses = proposal_intensity / (1.0 + proposal_intensity * self.sizes.excluded_area());
+        let thick = thick_intensity * self.sizes.mean_area();
+        let thin = thin_intensity * 2.0 * self.sizes.moment(1, 0);
+        (ellipses * thick.max(thin) + self.parameters.background_intensity) * window.volume()
+    }
+
     /// The mean number of points in `ellipse`, before small clusters are discarded.
     fn mean_count(&self, ellipse: &Ellipse) -> f64 {
         if is_thick(ellipse, self.parameters.hardcore) {
@@ -144,34 +160,15 @@ impl EllipticalCluster {
 }
 
 impl Model<2> for EllipticalCluster {
-    fn simulate(
-        &self,
-        window: &Window<2>,
-        settings: Simulation,
-        stream: &mut Stream,
-        control: &Control,
-    ) -> Result<Vec<Point<2>>> {
-        Ok(self.realise(window, settings.count, stream, control)?.0)
+    fn prepare<'a>(&'a self, scene: Scene<'a, 2>) -> Result<Sampler<'a, 2>> {
+        let Scene { window, settings, control, .. } = scene;
+        scene.sampler(self.typical_count(window), move |stream| {
+            let (points, clustering) = self.realise(window, settings.count, stream, control)?;
+            Ok(Cells { details: clustering.columns().into(), ..points.into() })
+        })
     }
 
-    fn intensity(&self) -> Result<f64> {
+    fn intensity(&self, _control: &Control) -> Result<f64> {
         self.simulated_intensity()
-    }
-
-    fn pair_correlation(&self, _r: f64) -> Result<f64> {
-        Err(Error::invalid(
-            "The elliptical cluster process has no formula for its pair correlation.\n\
-             Estimate it from simulations, as `envelope_test()` does.",
-        ))
-    }
-
-    /// On the high side: every ellipse counts as the fuller of the two kinds.
-    fn typical_count(&self, window: &Window<2>) -> f64 {
-        let Parameters { proposal_intensity, thick_intensity, thin_intensity, .. } =
-            self.parameters;
-        let ellipses = proposal_intensity / (1.0 + proposal_intensity * self.sizes.excluded_area());
-        let thick = thick_intensity * self.sizes.mean_area();
-        let thin = thin_intensity * 2.0 * self.sizes.moment(1, 0);
-        (ellipses * thick.max(thin) + self.parameters.background_intensity) * window.volume()
     }
 }

@@ -7,9 +7,9 @@ use super::cover::{joined, overlap, Cover};
 use super::{is_thick, Clustering, Ellipse, EllipticalCluster, MIN_CLUSTER};
 use crate::error::check_size;
 use crate::geometry::{Cuboid, Point, Window};
+use crate::model::interface::check_points;
 use crate::model::matern_hardcore::{thin, MaternHardcore};
 use crate::model::poisson::poisson_count;
-use crate::model::{check_points, Model, Simulation};
 use crate::runtime::{Control, Stream};
 use crate::Result;
 
@@ -144,7 +144,7 @@ impl EllipticalCluster {
             self.parameters.hardcore,
         )?;
         let cover = Cover::new(&kept, self.parameters.link);
-        for point in background.simulate(window, Simulation::default(), stream, control)? {
+        for point in background.simulate(window, None, stream, control)? {
             control.check()?;
             points.extend(cover.first_at(&point).is_none().then_some(point));
         }

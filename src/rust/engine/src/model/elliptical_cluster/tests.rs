@@ -2,9 +2,10 @@ use std::f64::consts::PI;
 
 use super::measure::Survey;
 use super::*;
+use crate::geometry::Point;
 use crate::geometry::{difference, norm_squared, Pattern};
-use crate::model::{replicates, Fitter};
-use crate::runtime::{supervise, Seed};
+use crate::model::Fitter;
+use crate::runtime::{replicates, supervise, Seed};
 use crate::testing::{assert_close, assert_mean, cuboid, square_with_hole};
 
 /// The paper's Table 2, with lengths in units of `unit` µm.
@@ -110,7 +111,7 @@ fn a_fit_depends_on_neither_the_unit_nor_the_threads() {
             let window = cuboid([1024.0 / unit; 2]);
             let patterns = realise(truth, &window, 2).into_iter();
             let patterns: Vec<_> =
-                patterns.map(|(points, _)| Pattern { points, window: window.clone() }).collect();
+                patterns.map(|(points, _)| Pattern::new(points, window.clone()).unwrap()).collect();
             let Parameters { hardcore, link, .. } = truth;
             let fitter = EllipticalFitter { hardcore, link, estimator, seed: Seed::new(3) };
             let fit =

@@ -2,14 +2,30 @@
 
 use rand::{Rng, RngCore};
 
-use super::HeightField;
 use crate::error::check_size;
 use crate::geometry::{Point, Window};
+use crate::model::fitting::check_parameter;
 use crate::neighbours::Grid;
 use crate::runtime::{Control, Stream};
 use crate::{Error, Result};
 
 const MAX_LINKS: f64 = 5e7;
+
+#[derive(Debug, Clone, Copy)]
+pub struct HeightField {
+    gamma: f64,
+    radius: f64,
+    half_height: f64,
+    hardcore: f64,
+}
+
+impl HeightField {
+    pub fn by_name(value: impl Fn(&str) -> Result<f64>) -> Result<Self> {
+        let [gamma, radius, half_height, hardcore] = ["gamma", "radius", "half_height", "hardcore"]
+            .map(|name| check_parameter(name, value(name)?));
+        Ok(Self { gamma: gamma?, radius: radius?, half_height: half_height?, hardcore: hardcore? })
+    }
+}
 
 /// Another point that is near in the plane. The two are neighbours if their heights differ by at
 /// most `reach`, and collide if by at most `core`; either is negative if that cannot happen.

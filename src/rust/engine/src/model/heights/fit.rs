@@ -1,21 +1,20 @@
 //! Maximum pseudolikelihood for γ, on each node of a grid of cylinders.
 
+use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 
 use super::lengths::{lengths, Other};
-use super::{floor_area, planar, HeightField, Heights};
+use super::{floor_area, HeightField, Heights};
 use crate::error::check_size;
-use crate::geometry::{Pattern, Point};
-use crate::model::{
-    pooled_intensity, resolve_hardcore, total_count, Fit, Fitter, Model, COINCIDENT_POINTS,
-};
+use crate::geometry::{planar, Pattern, Point};
+use crate::model::fitting::{pooled_intensity, resolve_hardcore, total_count, COINCIDENT_POINTS};
+use crate::model::interface::{Fit, Fitter, Model};
+use crate::model::pseudolikelihood::{self, Evaluation, LOG_GAMMA_LIMIT};
 use crate::neighbours::Grid;
-use crate::runtime::Control;
+use crate::runtime::{Control, Record};
 use crate::{Error, Result};
 
 const DEFAULT_NODES: usize = 16;
-/// Beyond this |ln γ| the search is chasing a maximum at infinity.
-const LOG_GAMMA_LIMIT: f64 = 20.0;
 /// The gain in log pseudolikelihood over γ = 1 behaves like a χ² with one degree of freedom. A
 /// search over the default grid seldom exceeds this by chance.
 const CLEAR_GAIN: f64 = 10.0;
@@ -48,7 +47,8 @@ struct Maximum {
 /// keeps their pseudolikelihoods comparable. The integral already respects top and bottom.
 fn centres(patterns: &[Pattern<3>], margin: f64, control: &Control) -> Result<Vec<Centre>> {
     let (mut centres, mut pairs) = (Vec::new(), 0);
-    for Pattern { points, window } in patterns {
+    for pattern in patterns {
+        let (points, window) = (pattern.points(), &pattern.window);
         let positions: Vec<Point<2>> = points.iter().map(planar).collect();
         let (grid, low, high) =
             (Grid::new(&positions, margin), window.bounds().low(), window.bounds().high());
@@ -119,31 +119,41 @@ fn maximise(
             log_lengths.push(lengths.into_iter().map(f64::ln).collect());
         }
     }
-    let value = |log_gamma: f64| observed * log_gamma - normalisers(&log_lengths, log_gamma)[0];
-    let excess = |log_gamma: f64| observed - normalisers(&log_lengths, log_gamma)[1];
-    if log_lengths.is_empty() || excess(LOG_GAMMA_LIMIT) > -1e-3 {
+    let one = |value: f64| DVector::from_element(1, value);
+    let evaluate = |log_gamma: &DVector<f64>| {
+        let [sum, mean, variance] = normalisers(&log_lengths, log_gamma[0]);
+        let value = observed * log_gamma[0] - sum;
+        Evaluation {
+            value,
+            gradient: one(observed - mean),
+            information: DMatrix::from_element(1, 1, variance),
+        }
+    };
+    let at = |log_gamma: f64| evaluate(&one(log_gamma));
+    if log_lengths.is_empty() || at(LOG_GAMMA_LIMIT).gradient[0] > -1e-3 {
         return Ok(None);
     }
-    // The function is concave: Newton's method, kept within a bracket of the maximum.
-    let (mut bracket, mut log_gamma) = ([-LOG_GAMMA_LIMIT, LOG_GAMMA_LIMIT], 0.0);
-    let at_bound = excess(-LOG_GAMMA_LIMIT) < 1e-3;
-    for _ in 0..if at_bound { 0 } else { 100 } {
-        control.check()?;
-        let [_, mean, variance] = normalisers(&log_lengths, log_gamma);
-        let step = (observed - mean) / variance;
-        if step.abs() < 1e-10 {
-            break;
-        }
-        bracket[usize::from(observed < mean)] = log_gamma;
-        let inside = log_gamma + step > bracket[0] && log_gamma + step < bracket[1];
-        log_gamma = if inside { log_gamma + step } else { (bracket[0] + bracket[1]) / 2.0 };
-    }
-    let (gamma, best) =
-        if at_bound { (0.0, value(-LOG_GAMMA_LIMIT)) } else { (log_gamma.exp(), value(log_gamma)) };
-    Ok(Some(Maximum { gamma, value: constant + best, gain: best - value(0.0) }))
+    let (lowest, points) = (at(-LOG_GAMMA_LIMIT), centres.len() as f64);
+    let best = if lowest.gradient[0] < 1e-3 {
+        Some((one(f64::NEG_INFINITY), lowest))
+    } else {
+        pseudolikelihood::maximise(one(0.0), 0, points, evaluate, control)?
+    };
+    Ok(best.map(|(log_gamma, Evaluation { value, .. })| Maximum {
+        gamma: log_gamma[0].exp(),
+        value: constant + value,
+        gain: value - at(0.0).value,
+    }))
 }
 
 impl HeightsFitter {
+    pub fn read(record: &impl Record) -> Result<Self> {
+        let [radii, half_heights] = ["radius", "half_height"]
+            .map(|name| record.optional(name, |all, name| Ok(all.numbers(name)?.to_vec())));
+        let hardcore = record.optional("hardcore", Record::number)?;
+        Ok(Self { radii: radii?, half_heights: half_heights?, hardcore })
+    }
+
     /// By default out to about a spacing, but so that minus sampling leaves points.
     fn grid(&self, patterns: &[Pattern<3>]) -> [Vec<f64>; 2] {
         let area: f64 = patterns.iter().map(|pattern| floor_area(&pattern.window)).sum();
@@ -246,8 +256,11 @@ impl Fitter<3> for HeightsFitter {
         })
     }
 
-    fn model(&self, fit: &Fit, _: usize, pattern: &Pattern<3>) -> Result<Box<dyn Model<3>>> {
-        let positions = pattern.points.iter().map(|&[x, y, _]| [x, y]).collect();
-        Ok(Box::new(Heights { field: HeightField::of(fit)?, positions: Some(positions) }))
+    fn model(&self, fit: &Fit, pattern: &Pattern<3>) -> Result<Box<dyn Model<3>>> {
+        let positions = pattern.points().iter().map(planar).collect();
+        Ok(Box::new(Heights {
+            field: HeightField::by_name(|name| Ok(fit.parameter(name)))?,
+            positions: Some(positions),
+        }))
     }
 }

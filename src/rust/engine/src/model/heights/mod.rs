@@ -6,30 +6,19 @@ mod chain;
 mod fit;
 mod lengths;
 
+pub use chain::HeightField;
 pub use fit::HeightsFitter;
 
 use super::mixing::{Level, READINGS};
-use super::{check_parameter, replicates, ChainCheck, Fit, Model, Simulation};
-use crate::geometry::{Point, Window};
-use crate::runtime::{Control, Seed, Stream};
-use crate::{Error, Result};
+use crate::geometry::{planar, read_points, Point, Window};
+use crate::model::interface::{ChainCheck, Model, Sampler, Scene};
+use crate::runtime::{replicates, Record, Seed, Stream};
+use crate::Result;
 use chain::Chain;
 
 /// A step of the chain is a sweep over all points.
 const SWEEPS: usize = 200;
 const CHAINS_A_START: usize = 4;
-
-#[derive(Debug, Clone, Copy)]
-pub struct HeightField {
-    gamma: f64,
-    radius: f64,
-    half_height: f64,
-    hardcore: f64,
-}
-
-pub(super) fn planar(point: &Point<3>) -> Point<2> {
-    [point[0], point[1]]
-}
 
 pub(super) fn floor_area(window: &Window<3>) -> f64 {
     window.bounds().sides()[..2].iter().product()
@@ -46,40 +35,17 @@ pub(super) fn positions(
         .map_or_else(|| (0..count).map(|_| planar(&window.sample(stream))).collect(), <[_]>::to_vec)
 }
 
-pub(super) fn no_formula() -> Error {
-    Error::invalid(
-        "This model has no formula for its intensity or pair correlation.\n\
-         `envelope_test()` gives means over simulations.",
-    )
-}
-
 impl HeightField {
-    pub(super) fn of(fit: &Fit) -> Result<Self> {
-        let value = |name| fit.parameter(name);
-        Self::new(value("gamma"), value("radius"), value("half_height"), value("hardcore"))
-    }
-
-    pub fn new(gamma: f64, radius: f64, half_height: f64, hardcore: f64) -> Result<Self> {
-        Ok(Self {
-            gamma: check_parameter("gamma", gamma)?,
-            radius: check_parameter("radius", radius)?,
-            half_height: check_parameter("half_height", half_height)?,
-            hardcore: check_parameter("hardcore", hardcore)?,
-        })
-    }
-
     /// Gives each position a height in the window.
     pub fn lift(
         &self,
         positions: &[Point<2>],
-        window: &Window<3>,
-        sweeps: Option<usize>,
+        scene: Scene<3>,
         stream: &mut Stream,
-        control: &Control,
     ) -> Result<Vec<Point<3>>> {
-        let mut chain = Chain::new(self, positions, window, control)?;
+        let mut chain = Chain::new(self, positions, scene.window, scene.control)?;
         chain.scatter(stream);
-        chain.run(sweeps.unwrap_or(SWEEPS), stream)?;
+        chain.run(scene.settings.steps.unwrap_or(SWEEPS), stream)?;
         chain.check_hardcore()?;
         Ok(positions.iter().zip(chain.heights()).map(|(&[x, y], &z)| [x, y, z]).collect())
     }
@@ -88,16 +54,14 @@ impl HeightField {
     pub(super) fn check(
         &self,
         positions: &[Point<2>],
-        window: &Window<3>,
-        sweeps: Option<usize>,
+        scene: Scene<3>,
         seed: Seed,
-        control: &Control,
     ) -> Result<ChainCheck> {
-        let steps = sweeps.unwrap_or(SWEEPS);
+        let steps = scene.settings.steps.unwrap_or(SWEEPS);
         let level = |layered: bool| {
             let sweeps = if layered { 5 * steps.max(SWEEPS) } else { steps };
             let trace = |stream: &mut Stream| {
-                let mut chain = Chain::new(self, positions, window, control)?;
+                let mut chain = Chain::new(self, positions, scene.window, scene.control)?;
                 if layered {
                     chain.layer(stream)
                 } else {
@@ -127,53 +91,20 @@ pub struct Heights {
 }
 
 impl Heights {
-    fn positions(
-        &self,
-        window: &Window<3>,
-        settings: Simulation,
-        stream: &mut Stream,
-    ) -> Vec<Point<2>> {
-        positions(self.positions.as_deref(), settings.count.unwrap_or(0), window, stream)
+    pub fn read(record: &impl Record) -> Result<Self> {
+        let field = HeightField::by_name(|name| record.number(name))?;
+        Ok(Self { field, positions: record.within("at", read_points)? })
     }
 }
 
 impl Model<3> for Heights {
-    fn simulate(
-        &self,
-        window: &Window<3>,
-        settings: Simulation,
-        stream: &mut Stream,
-        control: &Control,
-    ) -> Result<Vec<Point<3>>> {
-        self.field.lift(
-            &self.positions(window, settings, stream),
-            window,
-            settings.steps,
-            stream,
-            control,
-        )
-    }
-
-    fn intensity(&self) -> Result<f64> {
-        Err(no_formula())
-    }
-
-    fn pair_correlation(&self, _r: f64) -> Result<f64> {
-        Err(no_formula())
-    }
-
-    fn typical_count(&self, _window: &Window<3>) -> f64 {
-        self.positions.as_ref().map_or(0, Vec::len) as f64
-    }
-
-    fn check_chain(
-        &self,
-        window: &Window<3>,
-        settings: Simulation,
-        seed: Seed,
-        control: &Control,
-    ) -> Result<Option<ChainCheck>> {
-        let positions = self.positions(window, settings, &mut seed.child(2).stream());
-        self.field.check(&positions, window, settings.steps, seed, control).map(Some)
+    fn prepare<'a>(&'a self, scene: Scene<'a, 3>) -> Result<Sampler<'a, 3>> {
+        let (given, count) = (self.positions.as_deref(), scene.settings.count.unwrap_or(0));
+        let place = move |stream: &mut Stream| positions(given, count, scene.window, stream);
+        let typical = given.map_or(0, <[_]>::len) as f64;
+        let draw = move |stream: &mut Stream| self.field.lift(&place(stream), scene, stream);
+        let check =
+            move |seed: Seed| self.field.check(&place(&mut seed.child(2).stream()), scene, seed);
+        Ok(scene.sampler(typical, draw)?.with_chain(check))
     }
 }

@@ -1,8 +1,7 @@
 use super::MaternHardcore;
 use crate::geometry::{ball_radius, Pattern};
-use crate::model::{
-    pooled_intensity, resolve_hardcore, significant, Fit, Fitter, Model, COINCIDENT_POINTS,
-};
+use crate::model::fitting::{pooled_intensity, resolve_hardcore, significant, COINCIDENT_POINTS};
+use crate::model::interface::{Fit, Fitter, Model};
 use crate::runtime::Control;
 use crate::Result;
 
@@ -33,7 +32,7 @@ impl<const D: usize> Fitter<D> for MaternFitter {
         Ok(Fit { parameters, cautions, ..Fit::default() })
     }
 
-    fn model(&self, fit: &Fit, _: usize, _: &Pattern<D>) -> Result<Box<dyn Model<D>>> {
+    fn model(&self, fit: &Fit, _: &Pattern<D>) -> Result<Box<dyn Model<D>>> {
         Ok(Box::new(MaternHardcore::new::<D>(
             fit.parameter("intensity"),
             fit.parameter("hardcore"),

@@ -6,10 +6,11 @@ mod fit;
 pub use fit::MaternFitter;
 
 use super::poisson::{poisson_count, uniform_points};
-use super::{check_parameter, check_points, significant, Model, Simulation};
 use crate::geometry::{ball_overlap, ball_volume, difference, norm_squared, Point, Window};
+use crate::model::fitting::{check_parameter, significant};
+use crate::model::interface::{check_points, Model, Sampler, Scene};
 use crate::neighbours::Grid;
-use crate::runtime::{Control, Stream};
+use crate::runtime::{Control, Record, Stream};
 use crate::{Error, Result};
 
 /// With this many proposals for each hard-core disc, no place is left uncovered.
@@ -76,6 +77,27 @@ impl MaternHardcore {
         Ok(Self { intensity, hardcore })
     }
 
+    pub fn read<const D: usize>(record: &impl Record) -> Result<Self> {
+        Self::new::<D>(record.number("intensity")?, record.number("hardcore")?)
+    }
+
+    pub fn simulate<const D: usize>(
+        &self,
+        window: &Window<D>,
+        count: Option<usize>,
+        stream: &mut Stream,
+        control: &Control,
+    ) -> Result<Vec<Point<D>>> {
+        // Proposals outside the window thin those inside.
+        let surroundings = Window::cuboid(window.bounds().dilated(self.hardcore));
+        if let Some(count) = count {
+            return self.simulate_count(window, &surroundings, count, stream, control);
+        }
+        let rate = proposal_intensity(self.intensity, ball_volume::<D>(self.hardcore))?;
+        let count = poisson_count(rate * surroundings.volume(), stream)?;
+        self.survivors(&uniform_points(&surroundings, count, stream, control)?, window, control)
+    }
+
     fn survivors<const D: usize>(
         &self,
         proposals: &[Point<D>],
@@ -122,24 +144,14 @@ impl MaternHardcore {
 }
 
 impl<const D: usize> Model<D> for MaternHardcore {
-    fn simulate(
-        &self,
-        window: &Window<D>,
-        settings: Simulation,
-        stream: &mut Stream,
-        control: &Control,
-    ) -> Result<Vec<Point<D>>> {
-        // Proposals outside the window thin those inside.
-        let surroundings = Window::cuboid(window.bounds().dilated(self.hardcore));
-        if let Some(count) = settings.count {
-            return self.simulate_count(window, &surroundings, count, stream, control);
-        }
-        let rate = proposal_intensity(self.intensity, ball_volume::<D>(self.hardcore))?;
-        let count = poisson_count(rate * surroundings.volume(), stream)?;
-        self.survivors(&uniform_points(&surroundings, count, stream, control)?, window, control)
+    fn prepare<'a>(&'a self, scene: Scene<'a, D>) -> Result<Sampler<'a, D>> {
+        let Scene { window, settings, control, .. } = scene;
+        scene.sampler(self.intensity * window.volume(), move |stream| {
+            self.simulate(window, settings.count, stream, control)
+        })
     }
 
-    fn intensity(&self) -> Result<f64> {
+    fn intensity(&self, _control: &Control) -> Result<f64> {
         Ok(self.intensity)
     }
 
@@ -155,28 +167,20 @@ impl<const D: usize> Model<D> for MaternHardcore {
         let first_in = |volume: f64| -(-rate * volume).exp_m1() / volume;
         Ok(2.0 * (first_in(ball) - first_in(union)) / (union - ball) / self.intensity.powi(2))
     }
-
-    fn typical_count(&self, window: &Window<D>) -> f64 {
-        self.intensity * window.volume()
-    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::simulate_many;
     use crate::neighbours::smallest_distance;
-    use crate::runtime::Seed;
-    use crate::testing::{assert_mean, cuboid, square_with_hole};
+    use crate::testing::{assert_mean, cuboid, simulations, square_with_hole};
 
     fn keeps_its_promises<const D: usize>(window: &Window<D>) {
         let control = Control::default();
         let intensity = 0.8 / ball_volume::<D>(0.7);
         let model = MaternHardcore::new::<D>(intensity, 0.7).unwrap();
         for count in [None, Some(30)] {
-            let settings = Simulation { count, steps: None };
-            let patterns =
-                simulate_many(&model, window, settings, 0..300, Seed::new(1), &control).unwrap().0;
+            let patterns = simulations(&model, window, count, None, 300, 1);
             assert!(patterns
                 .iter()
                 .all(|points| smallest_distance(points, &control).unwrap() > 0.7));

@@ -4,29 +4,18 @@
 //! segments that start well inside it, a choice that does not depend on what is estimated.
 
 use super::distributions::{concentration, gamma_shape, mean, negative_binomial_size};
-use super::{nearest_others, NerveFibres, Spread};
-use crate::geometry::{difference, norm_squared, Pattern, Point, Window};
-use crate::model::heights::{floor_area, HeightField, HeightsFitter};
-use crate::model::{Fit, Fitter, Model};
-use crate::runtime::Control;
+use super::{nearest_others, NerveFibres};
+use crate::geometry::{difference, norm_squared, Pattern, Point, Tree, Window};
+use crate::model::heights::{floor_area, HeightsFitter};
+use crate::model::interface::{Fit, Fitter, Model};
+use crate::runtime::{Control, Record};
 use crate::{Error, Result};
 
 /// The default margin holds this share of the segments.
 const COVERED: f64 = 0.99;
 const FEW_TREES: usize = 10;
 
-/// A tree seen from above. Any part may be unknown.
-#[derive(Debug, Clone, Default)]
-pub struct Tree {
-    pub base: Option<Point<2>>,
-    /// The first branching point.
-    pub branch: Option<Point<2>>,
-    pub ends: Vec<Point<2>>,
-}
-
 pub struct FibreFitter {
-    /// The trees of each pattern, whose points are their ends.
-    pub trees: Vec<Vec<Tree>>,
     pub margin: Option<f64>,
     pub heights: HeightsFitter,
 }
@@ -93,6 +82,11 @@ fn values_within(readings: &[Reading], margin: f64) -> Vec<f64> {
 }
 
 impl FibreFitter {
+    pub fn read(record: &impl Record) -> Result<Self> {
+        let margin = record.optional("margin", Record::number)?;
+        Ok(Self { margin, heights: HeightsFitter::read(record)? })
+    }
+
     /// The margin for segments like `lengths`. It gives way rather than leave too few trees.
     fn margin(&self, lengths: &[Reading], what: &str, cautions: &mut Vec<String>) -> f64 {
         let descending = |mut values: Vec<f64>| {
@@ -115,8 +109,8 @@ impl FibreFitter {
 impl Fitter<3> for FibreFitter {
     fn fit(&self, patterns: &[Pattern<3>], control: &Control) -> Result<Fit> {
         let mut readings = Readings::default();
-        for (trees, pattern) in self.trees.iter().zip(patterns) {
-            readings.add(trees, &pattern.window, control)?;
+        for pattern in patterns {
+            readings.add(&pattern.cells.trees, &pattern.window, control)?;
         }
         let mut cautions = Vec::new();
         let first =
@@ -149,7 +143,8 @@ impl Fitter<3> for FibreFitter {
                     .into(),
             );
         }
-        let bases = self.trees.iter().flatten().filter(|tree| tree.base.is_some()).count();
+        let trees = patterns.iter().flat_map(|pattern| &pattern.cells.trees);
+        let bases = trees.filter(|tree| tree.base.is_some()).count();
         let area: f64 = patterns.iter().map(|pattern| floor_area(&pattern.window)).sum();
         let mut fit = self.heights.fit(patterns, control)?;
         let planar = [
@@ -167,26 +162,8 @@ impl Fitter<3> for FibreFitter {
         Ok(fit)
     }
 
-    fn model(&self, fit: &Fit, image: usize, _: &Pattern<3>) -> Result<Box<dyn Model<3>>> {
-        let spread = |shape, mean| Spread::new(mean, fit.parameter(shape), fit.parameter(mean));
-        let bases = |trees: &Vec<Tree>| trees.iter().filter_map(|tree| tree.base).collect();
-        Ok(Box::new(NerveFibres {
-            bases: self.trees.get(image).map(bases),
-            base_intensity: fit.parameter("base_intensity"),
-            branch_length: spread("branch_shape", "branch_mean")?,
-            concentration: fit.parameter("concentration"),
-            end_length: spread("end_shape", "end_mean")?,
-            extra_ends: spread("extra_size", "extra_mean")?,
-            field: HeightField::of(fit)?,
-        }))
-    }
-
-    fn fit_traced(
-        &self,
-        patterns: &[Pattern<3>],
-        trees: Vec<Vec<Tree>>,
-        control: &Control,
-    ) -> Result<Fit> {
-        Self { trees, margin: self.margin, heights: self.heights.clone() }.fit(patterns, control)
+    fn model(&self, fit: &Fit, pattern: &Pattern<3>) -> Result<Box<dyn Model<3>>> {
+        let bases = pattern.cells.trees.iter().filter_map(|tree| tree.base).collect();
+        Ok(Box::new(NerveFibres::by_name(|name| Ok(fit.parameter(name)), Some(bases))?))
     }
 }

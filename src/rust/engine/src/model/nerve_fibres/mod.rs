@@ -5,19 +5,20 @@
 mod distributions;
 mod fit;
 
-pub use fit::{FibreFitter, Tree};
+pub use fit::FibreFitter;
 
 use std::f64::consts::TAU;
 
 use rand::Rng;
 use rand_distr::Gamma;
 
-use super::heights::{floor_area, no_formula, positions, HeightField};
+use super::heights::{floor_area, positions, HeightField};
 use super::poisson::poisson_count;
-use super::{check_parameter, check_points, ChainCheck, Model, Simulation};
-use crate::geometry::{difference, norm_squared, Point, Window};
+use crate::geometry::{difference, norm_squared, read_points, Cells, Point, Tree};
+use crate::model::fitting::check_parameter;
+use crate::model::interface::{check_points, Model, Sampler, Scene};
 use crate::neighbours::Grid;
-use crate::runtime::{Control, Seed, Stream};
+use crate::runtime::{Control, Record, Seed, Stream};
 use crate::{Error, Result};
 use distributions::von_mises;
 
@@ -50,16 +51,6 @@ pub struct NerveFibres {
     /// The Poisson mean of a tree's end points beyond its first, which makes them negative binomial.
     pub extra_ends: Spread,
     pub field: HeightField,
-}
-
-/// Trees seen from above.
-#[derive(Default)]
-pub struct Forest {
-    pub bases: Vec<Point<2>>,
-    pub branches: Vec<Point<2>>,
-    /// Those within the window, and the tree of each.
-    pub ends: Vec<Point<2>>,
-    pub owners: Vec<usize>,
 }
 
 /// For each point, the shift to its nearest other at a distance above zero.
@@ -95,22 +86,34 @@ fn step(from: &Point<2>, length: f64, angle: f64) -> Point<2> {
 }
 
 impl NerveFibres {
-    /// `settings.count` is the number of new base points.
-    fn forest(
-        &self,
-        window: &Window<3>,
-        settings: Simulation,
-        stream: &mut Stream,
-        control: &Control,
-    ) -> Result<Forest> {
+    pub fn read(record: &impl Record) -> Result<Self> {
+        Self::by_name(|name| record.number(name), record.within("at", read_points)?)
+    }
+
+    fn by_name(value: impl Fn(&str) -> Result<f64>, bases: Option<Vec<Point<2>>>) -> Result<Self> {
+        let spread = |shape, mean| Spread::new(mean, value(shape)?, value(mean)?);
+        Ok(Self {
+            bases,
+            base_intensity: value("base_intensity")?,
+            branch_length: spread("branch_shape", "branch_mean")?,
+            concentration: value("concentration")?,
+            end_length: spread("end_shape", "end_mean")?,
+            extra_ends: spread("extra_size", "extra_mean")?,
+            field: HeightField::by_name(value)?,
+        })
+    }
+
+    /// The trees, and all their ends in the window. A fixed count is that of new base points.
+    fn forest(&self, scene: Scene<3>, stream: &mut Stream) -> Result<(Vec<Tree>, Vec<Point<2>>)> {
+        let Scene { window, settings, control, .. } = scene;
         let count = match (&self.bases, settings.count) {
             (None, None) => poisson_count(self.base_intensity * floor_area(window), stream)?,
             (_, count) => count.unwrap_or(0),
         };
         let bases = positions(self.bases.as_deref(), count, window, stream);
         let nearest = nearest_others(&bases, floor_area(window), control)?;
-        let mut forest = Forest::default();
-        for (tree, (base, nearest)) in bases.iter().zip(nearest).enumerate() {
+        let (mut trees, mut all) = (Vec::new(), Vec::new());
+        for (base, nearest) in bases.iter().zip(nearest) {
             control.check()?;
             let angle = match nearest {
                 Some([x, y]) => (-y).atan2(-x) + von_mises(self.concentration, stream),
@@ -118,81 +121,35 @@ impl NerveFibres {
             };
             let branch = step(base, self.branch_length.sample(stream), angle);
             let ends = 1 + poisson_count(self.extra_ends.sample(stream), stream)?;
-            check_points((forest.ends.len() + ends) as f64)?;
+            let first = all.len();
+            check_points((first + ends) as f64)?;
             for _ in 0..ends {
                 let [x, y] =
                     step(&branch, self.end_length.sample(stream), TAU * stream.random::<f64>());
                 if window.contains(&[x, y, window.bounds().low()[2]]) {
-                    forest.ends.push([x, y]);
-                    forest.owners.push(tree);
+                    all.push([x, y]);
                 }
             }
-            forest.branches.push(branch);
+            trees.push(Tree {
+                base: Some(*base),
+                branch: Some(branch),
+                ends: all[first..].to_vec(),
+            });
         }
-        Ok(Forest { bases, ..forest })
-    }
-
-    /// The trees, and their end points in space.
-    pub fn grow(
-        &self,
-        window: &Window<3>,
-        settings: Simulation,
-        stream: &mut Stream,
-        control: &Control,
-    ) -> Result<(Forest, Vec<Point<3>>)> {
-        let forest = self.forest(window, settings, stream, control)?;
-        let ends = self.field.lift(&forest.ends, window, settings.steps, stream, control)?;
-        Ok((forest, ends))
+        Ok((trees, all))
     }
 }
 
 impl Model<3> for NerveFibres {
-    fn simulate_traced(
-        &self,
-        window: &Window<3>,
-        settings: Simulation,
-        stream: &mut Stream,
-        control: &Control,
-    ) -> Result<(Vec<Point<3>>, Vec<Tree>)> {
-        let (forest, points) = self.grow(window, settings, stream, control)?;
-        let tree =
-            |(&base, &branch)| Tree { base: Some(base), branch: Some(branch), ends: Vec::new() };
-        let mut trees: Vec<Tree> = forest.bases.iter().zip(&forest.branches).map(tree).collect();
-        forest.ends.iter().zip(forest.owners).for_each(|(&end, owner)| trees[owner].ends.push(end));
-        Ok((points, trees))
-    }
-
-    fn simulate(
-        &self,
-        window: &Window<3>,
-        settings: Simulation,
-        stream: &mut Stream,
-        control: &Control,
-    ) -> Result<Vec<Point<3>>> {
-        self.grow(window, settings, stream, control).map(|grown| grown.1)
-    }
-
-    fn intensity(&self) -> Result<f64> {
-        Err(no_formula())
-    }
-
-    fn pair_correlation(&self, _r: f64) -> Result<f64> {
-        Err(no_formula())
-    }
-
-    fn typical_count(&self, window: &Window<3>) -> f64 {
-        let new = self.base_intensity * floor_area(window);
-        self.bases.as_ref().map_or(new, |bases| bases.len() as f64) * (1.0 + self.extra_ends.mean)
-    }
-
-    fn check_chain(
-        &self,
-        window: &Window<3>,
-        settings: Simulation,
-        seed: Seed,
-        control: &Control,
-    ) -> Result<Option<ChainCheck>> {
-        let forest = self.forest(window, settings, &mut seed.child(2).stream(), control)?;
-        self.field.check(&forest.ends, window, settings.steps, seed, control).map(Some)
+    fn prepare<'a>(&'a self, scene: Scene<'a, 3>) -> Result<Sampler<'a, 3>> {
+        let new = self.base_intensity * floor_area(scene.window);
+        let bases = self.bases.as_ref().map_or(new, |bases| bases.len() as f64);
+        let sampler = scene.sampler(bases * (1.0 + self.extra_ends.mean), move |stream| {
+            let (trees, ends) = self.forest(scene, stream)?;
+            Ok(Cells { trees, ..self.field.lift(&ends, scene, stream)?.into() })
+        });
+        Ok(sampler?.with_chain(move |seed: Seed| {
+            self.field.check(&self.forest(scene, &mut seed.child(2).stream())?.1, scene, seed)
+        }))
     }
 }

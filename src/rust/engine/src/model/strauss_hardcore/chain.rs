@@ -3,12 +3,12 @@
 
 use rand::RngCore;
 
+use super::process::{Process, StraussHardcore};
 use super::slots::{Site, Slots};
-use super::StraussHardcore;
 use crate::error::check_size;
-use crate::geometry::{Point, Window};
-use crate::model::Model;
-use crate::runtime::{Control, Stream, Vectors};
+use crate::geometry::{Point, Raster, Window};
+use crate::model::interface::Scene;
+use crate::runtime::{check_memory, Control, Stream, Vectors};
 use crate::{Error, Result};
 
 /// Proposals do not depend on the state, so they are drawn this many at a time. That keeps the
@@ -44,6 +44,7 @@ pub(super) struct Chain<'a, const D: usize> {
     pub model: &'a StraussHardcore<D>,
     pub window: &'a Window<D>,
     pub control: &'a Control,
+    trend: Option<&'a Raster<D>>,
     slots: Slots<D>,
     /// The slot of each point.
     members: Vec<usize>,
@@ -55,23 +56,20 @@ pub(super) struct Chain<'a, const D: usize> {
 }
 
 impl<'a, const D: usize> Chain<'a, D> {
-    /// An empty chain that will hold `count` points, or any number.
-    pub fn new(
-        model: &'a StraussHardcore<D>,
-        window: &'a Window<D>,
-        count: Option<usize>,
-        control: &'a Control,
-    ) -> Result<Self> {
-        let size = count.map_or_else(|| model.typical_count(window), |count| count as f64);
+    /// An empty chain.
+    pub fn new(process: &'a Process<'a, D>) -> Result<Self> {
+        let (model, Scene { window, settings, control, .. }) = (process.model, process.scene);
+        let size = process.scene.count_or(process.typical_count);
         check_chain_size(size)?;
         Ok(Self {
             model,
             window,
             control,
+            trend: process.trend.as_ref(),
             slots: Slots::new(window.bounds(), model.range, model.exclusion(), size),
             members: Vec::new(),
             powers: std::array::from_fn(|index| model.gamma.powi(index as i32 - POWERS)),
-            free_count: count.is_none().then(|| model.free_count(window)),
+            free_count: settings.count.is_none().then_some(process.free_count),
             steps: 0,
             accepted: 0,
         })
@@ -106,8 +104,8 @@ impl<'a, const D: usize> Chain<'a, D> {
     }
 
     fn activity(&self, point: &Point<D>) -> f64 {
-        let trend = self.model.trend.as_ref();
-        trend.map_or(1.0, |trend| trend.at(point).clamp(-TREND_LIMIT, TREND_LIMIT).exp())
+        self.trend
+            .map_or(1.0, |trend| trend.interpolated(point).clamp(-TREND_LIMIT, TREND_LIMIT).exp())
     }
 
     /// Adds `point` unless the hard core forbids it.
@@ -152,9 +150,9 @@ impl<'a, const D: usize> Chain<'a, D> {
             *proposal = Proposal { site, pick: (bits >> 32) as u32, chance: bits as u32 };
         }
         *stream = local;
-        if self.window.outline().is_some() || self.model.trend.is_some() {
+        if !self.window.is_box() || self.trend.is_some() {
             for Proposal { site, .. } in batch {
-                let inside = self.window.outline().is_none() || self.window.contains(&site.point);
+                let inside = self.window.is_box() || self.window.contains(&site.point);
                 let point = if inside { site.point } else { self.window.sample(stream) };
                 *site = self.slots.locate(point, self.activity(&point));
             }
@@ -215,10 +213,10 @@ impl<'a, const D: usize> Chain<'a, D> {
     }
 }
 
-/// A chain takes some hundred bytes a point.
 fn check_chain_size(count: f64) -> Result<()> {
     let cure = "Check that model and window use the same unit, or simulate a smaller window.";
-    check_size("The number of points in a chain", count, 1e7, cure)
+    check_size("The number of points in a chain", count, 1e7, cure)?;
+    check_memory("The chain", 300.0 * count, cure)
 }
 
 #[cfg(test)]
@@ -227,10 +225,8 @@ mod tests {
 
     use super::*;
     use crate::geometry::{difference, norm_squared};
-    use crate::model::{simulate_many, Simulation};
     use crate::neighbours::smallest_distance;
-    use crate::runtime::Seed;
-    use crate::testing::{assert_mean, cuboid, square_with_hole};
+    use crate::testing::{assert_mean, cuboid, simulations, square_with_hole};
 
     fn simulate<const D: usize>(
         model: &StraussHardcore<D>,
@@ -238,10 +234,7 @@ mod tests {
         count: Option<usize>,
         steps: usize,
     ) -> Vec<Vec<Point<D>>> {
-        let settings = Simulation { count, steps: Some(steps) };
-        simulate_many(model, window, settings, 0..2000, Seed::new(1), &Control::default())
-            .unwrap()
-            .0
+        simulations(model, window, count, Some(steps), 2000, 1)
     }
 
     #[test]

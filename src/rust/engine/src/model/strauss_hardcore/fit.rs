@@ -2,15 +2,14 @@
 
 use rayon::prelude::*;
 
-use super::pseudolikelihood::{maximise, Maximum};
+use super::process::StraussHardcore;
+use super::profile::{maximise, Maximum};
 use super::quadrature::{Scheme, Terms};
-use super::StraussHardcore;
 use crate::error::check_size;
-use crate::geometry::{Pattern, Raster};
-use crate::model::{
-    pooled_intensity, resolve_hardcore, significant, Fit, Fitter, Model, COINCIDENT_POINTS,
-};
-use crate::runtime::Control;
+use crate::geometry::Pattern;
+use crate::model::fitting::{pooled_intensity, resolve_hardcore, significant, COINCIDENT_POINTS};
+use crate::model::interface::{Fit, Fitter, Model};
+use crate::runtime::{Control, Record};
 use crate::summary::Correction;
 use crate::{Error, Result};
 
@@ -21,18 +20,25 @@ const DEFAULT_SPAN: [f64; 2] = [0.25, 1.25];
 const FEW_POINTS: f64 = 10.0;
 
 #[derive(Debug, Clone)]
-pub struct StraussFitter<const D: usize> {
+pub struct StraussFitter {
     /// The candidates, in any order.
     pub ranges: Option<Vec<f64>>,
     pub hardcore: Option<f64>,
     pub correction: Correction,
     /// The side of a grid of dummy points, in place of the fine lattice.
     pub grid: Option<usize>,
-    /// For each pattern, the covariates of the trend; empty without one.
-    pub bases: Vec<Vec<Raster<D>>>,
 }
 
-impl<const D: usize> StraussFitter<D> {
+impl StraussFitter {
+    pub fn read(record: &impl Record) -> Result<Self> {
+        Ok(Self {
+            ranges: record.optional("range", Record::numbers)?.map(<[f64]>::to_vec),
+            hardcore: record.optional("hardcore", Record::number)?,
+            correction: Correction::read(record)?,
+            grid: record.optional("grid", Record::count)?,
+        })
+    }
+
     fn candidates(&self, spacing: f64, hardcore: f64) -> Result<Vec<f64>> {
         let Some(given) = &self.ranges else {
             let low = (DEFAULT_SPAN[0] * spacing).max(1.1 * hardcore);
@@ -54,7 +60,12 @@ impl<const D: usize> StraussFitter<D> {
         Ok(ranges)
     }
 
-    fn terms(&self, patterns: &[Pattern<D>], scheme: &Scheme, control: &Control) -> Result<Terms> {
+    fn terms<const D: usize>(
+        &self,
+        patterns: &[Pattern<D>],
+        scheme: &Scheme,
+        control: &Control,
+    ) -> Result<Terms> {
         let dummies = self.grid.map_or(0.0, |side| (side as f64).powi(D as i32));
         let size = dummies * (scheme.ranges.len() + 8) as f64 * patterns.len() as f64;
         check_size(
@@ -63,15 +74,8 @@ impl<const D: usize> StraussFitter<D> {
             1e8,
             "Leave out `grid`, or make it coarser.",
         )?;
-        let mut terms = Terms::new(self.bases.first().map_or(0, Vec::len), scheme.ranges.len());
-        for (index, pattern) in patterns.iter().enumerate() {
-            terms.add(
-                pattern,
-                self.bases.get(index).map_or(&[], Vec::as_slice),
-                scheme,
-                control,
-            )?;
-        }
+        let mut terms = Terms::new(patterns[0].covariates.len(), scheme.ranges.len());
+        patterns.iter().try_for_each(|pattern| terms.add(pattern, scheme, control))?;
         if terms.covariates[0] < 2.0 {
             return Err(Error::Unidentifiable(
                 "Fewer than two points are farther from the boundary than the largest range.\n\
@@ -110,7 +114,7 @@ impl<const D: usize> StraussFitter<D> {
     }
 }
 
-impl<const D: usize> Fitter<D> for StraussFitter<D> {
+impl<const D: usize> Fitter<D> for StraussFitter {
     fn fit(&self, patterns: &[Pattern<D>], control: &Control) -> Result<Fit> {
         let hardcore = resolve_hardcore(self.hardcore, patterns, control)?;
         let ranges = self.candidates(pooled_intensity(patterns).powf(-1.0 / D as f64), hardcore)?;
@@ -150,21 +154,16 @@ impl<const D: usize> Fitter<D> for StraussFitter<D> {
         })
     }
 
-    fn model(&self, fit: &Fit, image: usize, _: &Pattern<D>) -> Result<Box<dyn Model<D>>> {
-        let [beta, gamma, range, hardcore] =
-            ["beta", "gamma", "range", "hardcore"].map(|name| fit.parameter(name));
+    fn model(&self, fit: &Fit, _: &Pattern<D>) -> Result<Box<dyn Model<D>>> {
         let slopes = fit.detail("trend").get(1..).unwrap_or_default();
-        let trend = self.bases.get(image).and_then(|basis| Raster::combine(basis, slopes));
-        Ok(Box::new(StraussHardcore::new(beta, gamma, range, hardcore)?.with_trend(trend)))
+        Ok(Box::new(StraussHardcore::by_name(|name| Ok(fit.parameter(name)), slopes)?))
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::Simulation;
-    use crate::runtime::Seed;
-    use crate::testing::{assert_mean, cuboid};
+    use crate::testing::{assert_mean, cuboid, simulations};
 
     fn recovers_gamma<const D: usize>(side: f64) {
         let control = Control::default();
@@ -174,12 +173,11 @@ mod tests {
             hardcore: Some(0.2),
             correction: Correction::None,
             grid: None,
-            bases: Vec::new(),
         };
-        let estimates = (0..20).map(|seed| {
-            let (window, stream) = (cuboid([side; D]), &mut Seed::new(seed).stream());
-            let points = model.simulate(&window, Simulation::default(), stream, &control).unwrap();
-            fitter.fit(&[Pattern { points, window }], &control).unwrap().parameter("gamma")
+        let window = cuboid([side; D]);
+        let estimates = simulations(&model, &window, None, None, 20, 1).into_iter().map(|points| {
+            let pattern = Pattern::new(points, window.clone()).unwrap();
+            fitter.fit(&[pattern], &control).unwrap().parameter("gamma")
         });
         assert_mean(estimates, 0.5);
     }

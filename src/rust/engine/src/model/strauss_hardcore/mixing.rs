@@ -1,11 +1,11 @@
 //! Whether a chain has forgotten its start: chains from two very different starts must agree.
 
 use super::chain::Chain;
-use super::{start, StraussHardcore};
-use crate::geometry::Window;
+use super::process::Process;
+use super::start;
+use crate::model::interface::ChainCheck;
 use crate::model::mixing::{Level, READINGS};
-use crate::model::{replicates, ChainCheck, Model, Simulation};
-use crate::runtime::{Control, Seed, Stream};
+use crate::runtime::{replicates, Seed, Stream};
 use crate::{Error, Result};
 
 const CHAINS_A_START: usize = 2;
@@ -62,22 +62,14 @@ fn doubt(usual: &[Trace], other: &[Trace], fixed: bool) -> Option<String> {
     }
 }
 
-pub(super) fn check<const D: usize>(
-    model: &StraussHardcore<D>,
-    window: &Window<D>,
-    settings: Simulation,
-    seed: Seed,
-    control: &Control,
-) -> Result<ChainCheck> {
-    let steps = model.steps(window, settings);
-    let from_usual = |stream: &mut Stream| {
-        trace(model.usual_chain(window, settings, stream, control)?, steps, stream)
-    };
+pub(super) fn check<const D: usize>(process: &Process<D>, seed: Seed) -> Result<ChainCheck> {
+    let (steps, settings) = (process.steps, process.scene.settings);
+    let from_usual = |stream: &mut Stream| trace(start::usual(process, stream)?, steps, stream);
     let from_other = |steps: usize, stream: &mut Stream| {
-        let mut chain = Chain::new(model, window, settings.count, control)?;
+        let mut chain = Chain::new(process)?;
         match settings.count {
             Some(count) => start::packed(&mut chain, count, stream)?,
-            None => start::scatter(&mut chain, 2 * model.typical_count(window) as usize, stream)?,
+            None => start::scatter(&mut chain, 2 * process.typical_count as usize, stream)?,
         }
         trace(chain, steps, stream)
     };

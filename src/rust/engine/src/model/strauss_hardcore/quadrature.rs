@@ -132,7 +132,10 @@ impl<const D: usize> Surveyor<'_, D> {
 
     fn add_covariates(&self, sums: &mut [f64], place: &Point<D>) {
         sums[0] += 1.0;
-        sums[1..].iter_mut().zip(self.basis).for_each(|(sum, raster)| *sum += raster.at(place));
+        sums[1..]
+            .iter_mut()
+            .zip(self.basis)
+            .for_each(|(sum, raster)| *sum += raster.interpolated(place));
     }
 
     fn zone_terms(&self, zone: &Zone<D>, control: &Control) -> Result<ZoneTerms> {
@@ -200,11 +203,11 @@ impl Terms {
 
     pub fn add<const D: usize>(
         &mut self,
-        Pattern { points, window }: &Pattern<D>,
-        basis: &[Raster<D>],
+        pattern: &Pattern<D>,
         scheme: &Scheme,
         control: &Control,
     ) -> Result<()> {
+        let (points, window, basis) = (pattern.points(), &pattern.window, &pattern.covariates[..]);
         let reach = scheme.ranges[scheme.ranges.len() - 1];
         let translation = match scheme.correction {
             Correction::Translation => Some(TranslationWeights::new(window, reach, control)?),

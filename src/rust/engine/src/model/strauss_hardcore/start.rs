@@ -3,8 +3,10 @@
 use rand::seq::SliceRandom;
 
 use super::chain::Chain;
+use super::process::Process;
 use crate::geometry::{difference, norm_squared, Cuboid, Point, Window};
-use crate::model::check_points;
+use crate::model::fitting::significant;
+use crate::model::interface::check_points;
 use crate::runtime::Stream;
 use crate::{Error, Result};
 
@@ -28,12 +30,18 @@ pub(super) fn scatter<const D: usize>(
     Ok(())
 }
 
-/// Exactly `count` points all over the window.
-pub(super) fn spread<const D: usize>(
-    chain: &mut Chain<D>,
-    count: usize,
+/// The start of the chain whose end is a simulation.
+pub(super) fn usual<'a, const D: usize>(
+    process: &'a Process<'a, D>,
     stream: &mut Stream,
-) -> Result<()> {
+) -> Result<Chain<'a, D>> {
+    let mut chain = Chain::new(process)?;
+    spread(&mut chain, process.scene.settings.count.unwrap_or(0), stream)?;
+    Ok(chain)
+}
+
+/// Exactly `count` points all over the window.
+fn spread<const D: usize>(chain: &mut Chain<D>, count: usize, stream: &mut Stream) -> Result<()> {
     // A few points jam by bad luck, many only for lack of room.
     for _ in 0..(2000 / count.max(1)).max(1) {
         scatter(chain, count, stream)?;
@@ -56,7 +64,7 @@ pub(super) fn spread<const D: usize>(
     }
     Err(Error::TooDense(format!(
         "Cannot place {count} points more than {} apart in this window.\nLower `n` or `hardcore`.",
-        crate::model::significant(chain.model.exclusion())
+        significant(chain.model.exclusion())
     )))
 }
 

@@ -7,8 +7,9 @@ use super::quadrature::{gauss, Accuracy};
 use super::search::{Problem, Solution};
 use super::theory::{Level, Moments, Theory};
 use crate::geometry::{ball_volume, sphere_area, Pattern};
+use crate::model::fitting::significant;
+use crate::model::interface::Model;
 use crate::model::matern_hardcore::MaternHardcore;
-use crate::model::{significant, Model};
 use crate::runtime::Control;
 use crate::Result;
 
@@ -45,8 +46,8 @@ pub fn excess_of_pairs<const D: usize>(
             expected += weight * sphere_area::<D>(s) * excess;
         }
         let (mut variance, mut total) = (0.0, 0.0);
-        for Pattern { points, window } in patterns {
-            let (n, bounds) = (points.len() as f64, window.bounds());
+        for Pattern { cells, window, .. } in patterns {
+            let (n, bounds) = (cells.points.len() as f64, window.bounds());
             // The share of the window within r of its edge, to first order.
             let rim = bounds.sides().iter().map(|side| 2.0 * r / side).sum::<f64>()
                 * (bounds.volume() / window.volume()).min(3.0);

@@ -8,12 +8,14 @@ use super::search::Problem;
 use super::theory::Theory;
 use super::{ThinnedCox, FULLEST};
 use crate::geometry::{ball_radius, ball_volume, Pattern};
-use crate::model::{
-    pooled_intensity, resolve_hardcore, significant, total_count, Fit, Fitter, Model,
-    COINCIDENT_POINTS,
+use crate::model::fitting::{
+    pooled_intensity, resolve_hardcore, significant, total_count, COINCIDENT_POINTS,
 };
-use crate::runtime::Control;
-use crate::summary::{Correction, Divisor, Estimators, Function, Statistic};
+use crate::model::interface::{Fit, Fitter, Model};
+use crate::runtime::{Control, Record};
+use crate::summary::{
+    Correction, Divisor, Estimators, Pcf, Pool, Request, RipleyK, Statistic, Weighting,
+};
 use crate::{Error, Result};
 
 #[derive(Debug, Clone, Copy)]
@@ -37,30 +39,42 @@ pub struct ThinnedCoxFitter {
 /// The mean of the patterns' curves, weighted as everywhere by their squared numbers of points.
 fn pooled<const D: usize>(
     patterns: &[&Pattern<D>],
-    statistics: &[Statistic],
+    statistics: Vec<Statistic<D>>,
     control: &Control,
 ) -> Result<Vec<Vec<f64>>> {
-    let mut sums: Vec<Vec<[f64; 2]>> =
-        statistics.iter().map(|statistic| vec![[0.0; 2]; statistic.r().len()]).collect();
-    for Pattern { points, window } in patterns {
-        let curves = Estimators::new(statistics, window, control)?.estimate(points, control)?;
-        for (sums, curve) in sums.iter_mut().zip(curves) {
-            let weight = curve.weight();
-            for (sum, value) in sums.iter_mut().zip(curve.values).filter(|e| e.1.is_finite()) {
-                *sum = [sum[0] + weight * value, sum[1] + weight];
-            }
-        }
+    let (request, mut pool) = (Request::plain(statistics), Pool::default());
+    for pattern in patterns {
+        let estimators = Estimators::new(&request, &pattern.window, control)?;
+        pool.add(&estimators.estimate(pattern.points().to_vec(), control)?, Weighting::Size);
     }
-    if sums.iter().flatten().any(|sum| sum[1] == 0.0) {
+    let curves: Vec<Vec<f64>> = pool.finish().into_iter().map(|curve| curve.values).collect();
+    if curves.iter().flatten().any(|value| value.is_nan()) {
         return Err(Error::invalid(
             "The pair correlation cannot be estimated out to `rmax`.\n\
              Lower `rmax`, or use the translation correction.",
         ));
     }
-    Ok(sums.iter().map(|sums| sums.iter().map(|[sum, weight]| sum / weight).collect()).collect())
+    Ok(curves)
 }
 
 impl ThinnedCoxFitter {
+    pub fn read(record: &impl Record) -> Result<Self> {
+        let methods = [("M1", Method::Beyond), ("M2", Method::Reflected), ("M3", Method::Smoothed)];
+        Ok(Self {
+            kernel: Kernel::read(record)?,
+            hardcore: record.optional("hardcore", Record::number)?,
+            method: record.choice("method", &methods)?,
+            theory: Theory::read(record)?,
+            power: record.number("q")?,
+            rmin: record.optional("rmin", Record::number)?,
+            rmax: record.number("rmax")?,
+            bandwidth: record.optional("bandwidth", Record::number)?,
+            usual_bandwidth: record.number("usual_bandwidth")?,
+            correction: Correction::read(record)?,
+            divisor: Divisor::read(record)?,
+        })
+    }
+
     /// The hard core and the intensity to fit with, which must leave room for each other.
     fn settle<const D: usize>(
         &self,
@@ -126,11 +140,10 @@ impl ThinnedCoxFitter {
         control: &Control,
     ) -> Result<(Vec<f64>, Vec<f64>)> {
         let Self { correction, divisor, .. } = *self;
-        let pcf = Function::PairCorrelation { correction, half_width, divisor };
-        let mut statistics = vec![
-            Statistic::new(pcf, r.to_vec())?,
-            Statistic::new(Function::K(Correction::Translation), probes.to_vec())?,
-        ];
+        let pcf = Box::new(Pcf { correction, half_width, divisor });
+        let k = Box::new(RipleyK { correction: Correction::Translation, linear: false });
+        let mut statistics =
+            vec![Statistic::new(pcf.clone(), r.to_vec())?, Statistic::new(k, probes.to_vec())?];
         if self.method == Method::Reflected {
             // What the kernel spills into the hard core is folded back out.
             let mirrored = r.iter().map(|r| 2.0 * hardcore - r).filter(|&r| r > 0.0).rev();
@@ -139,7 +152,7 @@ impl ThinnedCoxFitter {
                 statistics.push(Statistic::new(pcf, mirrored)?);
             }
         }
-        let mut curves = pooled(patterns, &statistics, control)?.into_iter();
+        let mut curves = pooled(patterns, statistics, control)?.into_iter();
         let [mut observed, k, mirrored] = [(); 3].map(|()| curves.next().unwrap_or_default());
         observed.iter_mut().zip(mirrored.iter().rev()).for_each(|(value, more)| *value += more);
         Ok((observed, k))
@@ -164,7 +177,7 @@ impl<const D: usize> Fitter<D> for ThinnedCoxFitter {
         }
         let comparison = self.comparison::<D>(hardcore, bandwidth)?;
         let probes = probes(hardcore, self.rmax);
-        let paired: Vec<&Pattern<D>> = patterns.iter().filter(|p| p.points.len() > 1).collect();
+        let paired: Vec<&Pattern<D>> = patterns.iter().filter(|p| p.points().len() > 1).collect();
         let (observed, k) =
             self.estimate(&paired, (&comparison.r, &probes), (hardcore, bandwidth), control)?;
 
@@ -185,7 +198,7 @@ impl<const D: usize> Fitter<D> for ThinnedCoxFitter {
         let curve = comparison.expected(&curve, control)?;
 
         let pair_density =
-            |p: &&Pattern<D>| 0.5 * (p.points.len() as f64).powi(2) / p.window.volume();
+            |p: &&Pattern<D>| 0.5 * (p.points().len() as f64).powi(2) / p.window.volume();
         let pair_density = paired.iter().map(pair_density).sum();
         cautions.extend(judge(
             &problem,
@@ -216,9 +229,7 @@ impl<const D: usize> Fitter<D> for ThinnedCoxFitter {
         })
     }
 
-    fn model(&self, fit: &Fit, _: usize, _: &Pattern<D>) -> Result<Box<dyn Model<D>>> {
-        let [kappa, scale, mu, hardcore] =
-            ["kappa", "scale", "mu", "hardcore"].map(|name| fit.parameter(name));
-        Ok(Box::new(ThinnedCox::<D>::new(self.kernel, kappa, scale, mu, hardcore)?))
+    fn model(&self, fit: &Fit, _: &Pattern<D>) -> Result<Box<dyn Model<D>>> {
+        Ok(Box::new(ThinnedCox::by_name(self.kernel, |name| Ok(fit.parameter(name)))?))
     }
 }

@@ -8,7 +8,7 @@ use rand_distr::StandardNormal;
 use super::quadrature::{gauss, graded, panels, Accuracy};
 use crate::error::check_size;
 use crate::geometry::{ball_overlap, ball_volume, lens_volume, norm_squared, sphere_area, Point};
-use crate::runtime::Stream;
+use crate::runtime::{Record, Stream};
 use crate::Result;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -17,6 +17,12 @@ pub enum Kernel {
     Matern,
     /// Normal, with the scale as the standard deviation along each axis.
     Thomas,
+}
+
+impl Kernel {
+    pub fn read(record: &impl Record) -> Result<Self> {
+        record.choice("kernel", &[("matern", Self::Matern), ("thomas", Self::Thomas)])
+    }
 }
 
 #[derive(Debug, Clone, Copy)]

@@ -30,9 +30,10 @@ use self::kernel::Cluster;
 use self::quadrature::Accuracy;
 use self::simulate::{check_work, offspring, thinned, with_count};
 use self::theory::{crowding, Level};
-use super::{check_parameter, check_points, Model, Simulation};
-use crate::geometry::{ball_volume, Point, Window};
-use crate::runtime::{Control, Stream};
+use crate::geometry::{ball_volume, Window};
+use crate::model::fitting::check_parameter;
+use crate::model::interface::{check_points, Model, Sampler, Scene};
+use crate::runtime::{Control, Record};
 use crate::{Error, Result};
 
 /// The share of its upper limit, one point for each hard core, that an intensity may be set to.
@@ -66,6 +67,14 @@ impl<const D: usize> ThinnedCox<D> {
         Ok(Self { cluster: Cluster { kernel, scale }, kappa, mu, hardcore })
     }
 
+    pub fn read(record: &impl Record) -> Result<Self> {
+        Self::by_name(Kernel::read(record)?, |name| record.number(name))
+    }
+
+    fn by_name(kernel: Kernel, value: impl Fn(&str) -> Result<f64>) -> Result<Self> {
+        Self::new(kernel, value("kappa")?, value("scale")?, value("mu")?, value("hardcore")?)
+    }
+
     pub fn moments(&self, theory: Theory) -> Result<Moments<D>> {
         let level = Level::Kappa(self.kappa);
         Moments::new(self.cluster, self.mu, self.hardcore, level, theory, Accuracy::Full)
@@ -87,14 +96,12 @@ impl<const D: usize> ThinnedCox<D> {
 }
 
 impl<const D: usize> Model<D> for ThinnedCox<D> {
-    fn simulate(
-        &self,
-        window: &Window<D>,
-        settings: Simulation,
-        stream: &mut Stream,
-        control: &Control,
-    ) -> Result<Vec<Point<D>>> {
-        let Self { cluster, mu, hardcore, .. } = *self;
+    fn prepare<'a>(&'a self, scene: Scene<'a, D>) -> Result<Sampler<'a, D>> {
+        let (Self { cluster, mu, hardcore, .. }, Scene { window, settings, control, .. }) =
+            (*self, scene);
+        let moments = self.moments(Theory::Approximate);
+        let typical = moments.map_or(self.kappa * mu, |own| own.intensity()) * window.volume();
+        check_points(scene.count_or(typical))?;
         let kappa = settings.count.map_or(Ok(self.kappa), |n| self.kappa_for_count(n, window))?;
         // Offspring outside the window thin those inside.
         let region = window.bounds().dilated(hardcore);
@@ -102,27 +109,20 @@ impl<const D: usize> Model<D> for ThinnedCox<D> {
         check_points(proposals)?;
         let rivals = kappa * mu * ball_volume::<D>(hardcore) + crowding(cluster, mu, hardcore);
         check_work(proposals * rivals)?;
-        let draw = |stream: &mut Stream| {
-            control.check()?;
-            let points = offspring(cluster, kappa, mu, &region, stream, control)?;
-            thinned(points, hardcore, window, stream, control)
-        };
-        match settings.count {
-            Some(count) => with_count(count, proposals, stream, draw),
-            None => draw(stream),
-        }
+        scene.sampler(typical, move |stream| {
+            with_count(settings.count, proposals, stream, |stream| {
+                control.check()?;
+                let points = offspring(cluster, kappa, mu, &region, stream, control)?;
+                thinned(points, hardcore, window, stream, control)
+            })
+        })
     }
 
-    fn intensity(&self) -> Result<f64> {
+    fn intensity(&self, _control: &Control) -> Result<f64> {
         Ok(self.moments(Theory::Exact)?.intensity())
     }
 
     fn pair_correlation(&self, r: f64) -> Result<f64> {
         self.moments(Theory::Exact)?.pair_correlation(r)
-    }
-
-    fn typical_count(&self, window: &Window<D>) -> f64 {
-        let moments = self.moments(Theory::Approximate);
-        moments.map_or(self.kappa * self.mu, |moments| moments.intensity()) * window.volume()
     }
 }

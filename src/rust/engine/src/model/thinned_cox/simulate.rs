@@ -7,7 +7,7 @@ use rand_distr::Exp1;
 use super::kernel::Cluster;
 use crate::error::check_size;
 use crate::geometry::{Cuboid, Point, Window};
-use crate::model::check_points;
+use crate::model::interface::check_points;
 use crate::model::poisson::poisson_count;
 use crate::neighbours::Grid;
 use crate::runtime::{Control, Stream};
@@ -101,16 +101,17 @@ pub fn thinned<const D: usize>(
     Ok(proposals)
 }
 
-/// Draws patterns until one has `count` points. A surplus of up to 1% is dropped at random,
+/// Draws patterns until one has `count` points, if given. A surplus of up to 1% is dropped at random,
 /// which leaves the pair correlation as it is and keeps large patterns affordable.
 ///
 /// `cost` is the mean number of proposals of one draw.
 pub fn with_count<const D: usize>(
-    count: usize,
+    count: Option<usize>,
     cost: f64,
     stream: &mut Stream,
     mut draw: impl FnMut(&mut Stream) -> Result<Vec<Point<D>>>,
 ) -> Result<Vec<Point<D>>> {
+    let Some(count) = count else { return draw(stream) };
     if count == 0 {
         return Ok(Vec::new());
     }

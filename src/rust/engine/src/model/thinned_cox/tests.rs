@@ -1,12 +1,15 @@
 use super::contrast::Method;
 use super::search::Problem;
 use super::*;
+use crate::geometry::Point;
 use crate::geometry::{lens_volume, Pattern};
+use crate::model::interface::Model;
 use crate::model::matern_hardcore::MaternHardcore;
-use crate::model::{simulate_many, Fitter};
+use crate::model::Fitter;
 use crate::neighbours::smallest_distance;
 use crate::runtime::Seed;
-use crate::summary::{Correction, Divisor, Estimators, Function, Statistic};
+use crate::summary::{Correction, Divisor, Estimators, Pcf, Request, Statistic};
+use crate::testing::simulations;
 use crate::testing::{assert_close, assert_mean, cuboid, square_with_hole};
 use rand::Rng;
 
@@ -61,7 +64,7 @@ fn tends_to_matern_hardcore<const D: usize>() {
             let cox = model::<D>(kernel, [4e7, scale, 1e-8, 1.0]);
             let ball = ball_volume::<D>(1.0);
             let intensity = -(-0.4 * ball).exp_m1() / ball;
-            assert_close(cox.intensity().unwrap() / intensity, 1.0, 1e-5);
+            assert_close(cox.intensity(&Control::default()).unwrap() / intensity, 1.0, 1e-5);
             let limit = MaternHardcore::new::<D>(intensity, 1.0).unwrap();
             for r in [0.5, 1.05, 1.5, 2.5] {
                 let expected = Model::<D>::pair_correlation(&limit, r).unwrap();
@@ -84,18 +87,17 @@ fn simulations_follow_theory<const D: usize>(parameters: [f64; 4], window: &Wind
         let moments = cox.moments(Theory::Exact).unwrap();
         let (r, half_width) = (vec![1.1 * h, 1.6 * h, 2.2 * h, 3.5 * h], 0.3 * h);
         let (correction, divisor) = (Correction::Translation, Divisor::Distance);
-        let function = Function::PairCorrelation { correction, half_width, divisor };
-        let statistics = [Statistic::new(function, r.clone()).unwrap()];
+        let function = Box::new(Pcf { correction, half_width, divisor });
+        let statistics = Request::plain(vec![Statistic::new(function, r.clone()).unwrap()]);
         let estimators = Estimators::new(&statistics, window, &control).unwrap();
-        let patterns =
-            simulate_many(&cox, window, Simulation::default(), 0..500, Seed::new(1), &control);
-        let patterns = patterns.unwrap().0;
+        let patterns = simulations(&cox, window, None, None, 500, 1);
         let mean = moments.intensity() * window.volume();
         assert_mean(patterns.iter().map(|points| points.len() as f64), mean);
         assert!(patterns.iter().all(|points| smallest_distance(points, &control).unwrap() > h));
         // With the true intensity in place of the estimated one, the estimate is unbiased.
         let unbiased = |points: &Vec<Point<D>>| -> Vec<f64> {
-            let (n, curve) = (points.len() as f64, estimators.estimate(points, &control).unwrap());
+            let (n, curve) =
+                (points.len() as f64, estimators.estimate(points.clone(), &control).unwrap());
             curve[0].values.iter().map(|value| value * n * (n - 1.0) / (mean * mean)).collect()
         };
         let curves: Vec<Vec<f64>> = patterns.iter().map(unbiased).collect();
@@ -198,10 +200,9 @@ fn the_approximation_overestimates_mu_as_an_independent_fit_found() {
 fn every_method_recovers_the_parameters_from_many_replicates() {
     let (truth, control) = (HIGHLY_REGULAR[0], Control::default());
     let (cox, window) = (model::<2>(Kernel::Matern, truth), || cuboid([4.0, 4.0]));
-    let patterns =
-        simulate_many(&cox, &window(), Simulation::default(), 0..40, Seed::new(2), &control);
+    let patterns = simulations(&cox, &window(), None, None, 40, 2);
     let patterns: Vec<Pattern<2>> =
-        patterns.unwrap().0.into_iter().map(|p| Pattern::new(p, window()).unwrap()).collect();
+        patterns.into_iter().map(|p| Pattern::new(p, window()).unwrap()).collect();
     for method in [Method::Beyond, Method::Reflected, Method::Smoothed] {
         let fit = fitter(Kernel::Matern, truth[3], method).fit(&patterns, &control).unwrap();
         assert_eq!(fit.cautions, Vec::<String>::new());

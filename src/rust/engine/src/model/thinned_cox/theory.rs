@@ -8,7 +8,7 @@ use super::kernel::{Cluster, Kernel};
 use super::quadrature::{graded, panels, Accuracy};
 use super::table::{Piece, Table};
 use crate::geometry::ball_volume;
-use crate::runtime::Control;
+use crate::runtime::{Control, Record};
 use crate::Result;
 
 /// With fewer rivals for each point than this, thinning changes nothing beyond the hard core,
@@ -19,6 +19,12 @@ const NEGLIGIBLE: f64 = 1e-8;
 pub enum Theory {
     Exact,
     Approximate,
+}
+
+impl Theory {
+    pub fn read(record: &impl Record) -> Result<Self> {
+        record.choice("theory", &[("exact", Self::Exact), ("approximate", Self::Approximate)])
+    }
 }
 
 /// How the number of parents is given.

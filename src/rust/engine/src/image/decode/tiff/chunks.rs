@@ -7,7 +7,8 @@ use tiff::tags::Tag;
 
 use super::file::Tiff;
 use super::page::{Page, JPEG};
-use crate::image::decode::{damaged, jpeg, misfit};
+use crate::image::decode::jpeg;
+use crate::image::decode::source::{damaged, misfit};
 use crate::runtime::Control;
 use crate::Result;
 

@@ -8,7 +8,7 @@ use tiff::decoder::{ChunkType, Decoder, Limits};
 use tiff::tags::Tag;
 use tiff::TiffResult;
 
-use crate::image::decode::{damaged, Source};
+use crate::image::decode::source::{damaged, Source};
 use crate::Result;
 
 /// As a kind of colour, grey; as a compression, none.

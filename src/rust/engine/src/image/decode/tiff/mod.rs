@@ -9,7 +9,7 @@ use tiff::tags::Tag;
 
 use self::file::Tiff;
 use self::page::Page;
-use super::{damaged, misfit, Header, Source, CENTIMETRE, INCH};
+use super::source::{damaged, misfit, Header, Source, CENTIMETRE, INCH};
 use crate::runtime::Control;
 use crate::Result;
 

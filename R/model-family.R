@@ -1,0 +1,71 @@
+# A family is all that other code may know of a model. A new one is a file and a line here.
+
+model_families <- function() {
+  list(
+    poisson = poisson_family, matern_hardcore = matern_family, strauss_hardcore = strauss_family,
+    thinned_cox = cox_family, heights = heights_family, nerve_fibres = fibres_family,
+    elliptical_cluster = elliptical_family, thinned_poisson = thinned_poisson_family,
+    random_labelling = labelling_family, independent_types = independent_types_family
+  )
+}
+
+family_named <- function(name) model_families()[[name]]()
+
+family_of <- function(model) family_named(model$family)
+
+new_family <- function(
+  title,
+  # The function that fits it, if any, and the parameters that a refit takes as known.
+  fit = NULL, given = character(),
+  dimensions = 2:3,
+  # Whether it is simulated by a Markov chain.
+  chain = FALSE,
+  # Whether tests of a "model" and of a "fit" keep the number of points.
+  fixed_count = character(),
+  # What a test is of if it keeps that number, and nothing else was fitted.
+  conditional_title = NULL,
+  # For a model of heights: a function that picks its planar positions from a pattern or trees.
+  anchor = NULL,
+  # Whether it is fitted to trees, whose number is then the `n` of simulate().
+  traced = FALSE,
+  # The power of the unit of length in each parameter that has one; NA for that of a density.
+  powers = c(hardcore = 1),
+  # What the engine needs besides the parameters.
+  engine = function(model, window) NULL,
+  # A simulation from the engine's `cells`.
+  dress = function(cells, window, model) pattern_in(cells$points, window),
+  # A row of confint() by the family's own rule, or NULL for the common one.
+  interval = function(name, fit, refits, level) NULL,
+  subtitle = function(model) NULL,
+  # The sentence under the parameters of a fit.
+  describe = function(fit) NULL,
+  draw_profile = NULL,
+  # The `window` and `n` of the simulation that plot() shows.
+  example = even_example,
+  # For a null model without parameters: what a test of `curves` says of it, whether it takes the
+  # types unasked, what it refuses, and its simulation in R if it has one.
+  null_about = NULL, typed = FALSE, check = function(patterns, curves, setup) NULL, shuffle = NULL
+) {
+  # Its density is not a parameter, but that of the positions it is given.
+  needs_positions <- !is.null(anchor) && !traced
+  gibbs <- chain && is.null(anchor)
+  as.list(environment())
+}
+
+# A window with room for about 200 points.
+even_example <- function(model) {
+  density <- attempt(intensity(model))$value %||% model$parameters[[1]]
+  list(window = rep(if (density > 0) (200 / density)^(1 / model$dimension) else 1, model$dimension))
+}
+
+parameter_label <- function(name, unit) {
+  powers <- unlist(lapply(unname(model_families()), function(make) make()$powers))
+  if (!nzchar(unit) || !name %in% names(powers)) {
+    return(name)
+  }
+  axis_label(name, switch(
+    as.character(powers[[name]]),
+    "1" = unit, "-1" = paste0("/", unit), "-2" = paste0("/", unit, "\u00b2"),
+    paste("lengths in", unit)
+  ))
+}

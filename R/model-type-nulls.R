@@ -1,0 +1,65 @@
+# The null models of tests between types, or with an intensity. They have no parameters.
+
+labelling_family <- function() {
+  new_family(
+    "random labelling", fixed_count = "model", typed = TRUE,
+    null_about = function(curves) list(null_model = "random labelling", fitted = FALSE),
+    shuffle = function(X) {
+      order <- sample.int(npoints(X))
+      given <- marks(X)
+      `marks<-`(X, value = if (is.null(dim(given))) given[order] else given[order, , drop = FALSE])
+    },
+    check = function(patterns, curves, setup) {
+      mixed <- function(X) sum(type_counts(list(X)) > 0) + anyNA(cell_types(X)) > 1
+      if (isFALSE(setup$fix_n)) {
+        fail("Random labelling keeps the number of cells of each type, so {.arg fix_n} does not apply.")
+      } else if (!is.null(curves$custom)) {
+        if (any(vapply(lapply(patterns, marks), is.null, NA))) {
+          fail("Random labelling needs cells with marks.")
+        }
+      } else if (is.null(Find(mixed, patterns))) {
+        fail(c(
+          "The cells of an image all have one type, so random labelling would change nothing.",
+          ">" = "Give the pattern with all its cells, or use {.code model = \"poisson\"}."
+        ))
+      }
+    }
+  )
+}
+
+independent_types_family <- function() {
+  new_family("Poisson", fixed_count = "model", null_about = function(curves) {
+    design <- curves$design
+    uneven <- if (!is.null(design$intensity)) "inhomogeneous "
+    title <- if (design$typed) c("independent ", uneven, "Poisson types") else c("an ", uneven, "Poisson process")
+    list(null_model = paste(title, collapse = ""), fitted = identical(design$intensity, "kernel"))
+  })
+}
+
+# The null model that `model` names or that the `request` implies; else `model` itself.
+named_null <- function(model, request) {
+  name <- model %||% if (names_types(request) && is.null(request$intensity)) "random_labelling" else "poisson"
+  if (!is.character(name)) {
+    if (!inherits(model, c("cytopoint_model", "cytopoint_fits"))) {
+      fail_argument("model", "a model or a fit of this package, such as fit_poisson(X)", model)
+    } else if (names_types(request)) {
+      fail(c(
+        "The models of this package have no types, so they do not go with {.arg from} and {.arg to}.",
+        ">" = "Use {.code model = \"random_labelling\"} or {.code model = \"poisson\"}."
+      ))
+    }
+    return(model)
+  }
+  families <- c(random_labelling = "random_labelling", poisson = "independent_types")
+  if (rlang::is_string(name, setdiff(names(model_families()), c(families, names(families))))) {
+    fail(c(
+      "{.arg model} needs a model with its parameters, not the name {.val {name}}.",
+      ">" = "Test a fit, as in {.code envelope_test(fit_strauss_hardcore(X))}."
+    ))
+  }
+  name <- check_choice(name, names(families), arg = "model", aliases = c(
+    "random labelling" = "random_labelling", labelling = "random_labelling",
+    random_labeling = "random_labelling", inhomogeneous_poisson = "poisson"
+  ))
+  if (name != "poisson" || asks_for_types(request)) list(family = families[[name]], name = name)
+}

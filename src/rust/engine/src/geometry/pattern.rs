@@ -1,0 +1,103 @@
+//! Cells, and the image in which they were seen.
+
+use std::sync::Arc;
+
+use super::{Point, Raster, Window};
+use crate::runtime::{malformed, Record};
+use crate::{Error, Result};
+
+pub const AXES: [&str; 3] = ["x", "y", "z"];
+
+/// Columns of numbers, by name.
+pub type Details = Vec<(&'static str, Vec<f64>)>;
+
+/// A tree seen from above. Any part may be unknown.
+#[derive(Debug, Clone, Default)]
+pub struct Tree {
+    pub base: Option<Point<2>>,
+    /// The first branching point.
+    pub branch: Option<Point<2>>,
+    pub ends: Vec<Point<2>>,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Cells<const D: usize> {
+    pub points: Vec<Point<D>>,
+    /// Empty if all have the type zero.
+    pub types: Vec<u8>,
+    /// The trees that the cells end, if they were traced.
+    pub trees: Vec<Tree>,
+    /// What a simulation knows beyond that, such as the clusters that it filled.
+    pub details: Details,
+}
+
+#[derive(Debug, Clone)]
+pub struct Pattern<const D: usize> {
+    pub cells: Cells<D>,
+    pub window: Window<D>,
+    /// They share one grid.
+    pub covariates: Arc<[Raster<D>]>,
+}
+
+pub fn read_points<const D: usize>(record: &impl Record) -> Result<Vec<Point<D>>> {
+    let axes = AXES[..D].iter().map(|axis| record.numbers(axis)).collect::<Result<Vec<_>>>()?;
+    if axes.iter().any(|axis| axis.len() != axes[0].len()) {
+        return Err(malformed("x", "as long as the other coordinates"));
+    }
+    Ok((0..axes[0].len()).map(|index| std::array::from_fn(|axis| axes[axis][index])).collect())
+}
+
+impl<const D: usize> From<Vec<Point<D>>> for Cells<D> {
+    fn from(points: Vec<Point<D>>) -> Self {
+        Self { points, ..Self::default() }
+    }
+}
+
+impl<const D: usize> Cells<D> {
+    /// The points of each of the first `count` types.
+    pub fn by_type(self, count: usize) -> Vec<Vec<Point<D>>> {
+        if self.types.is_empty() {
+            let mut types = vec![self.points];
+            types.resize(count, Vec::new());
+            return types;
+        }
+        let mut sizes = [0; 256];
+        self.types.iter().for_each(|&own| sizes[usize::from(own)] += 1);
+        let mut types: Vec<_> = sizes[..count].iter().map(|&n| Vec::with_capacity(n)).collect();
+        for (&point, &own) in self.points.iter().zip(&self.types) {
+            if let Some(points) = types.get_mut(usize::from(own)) {
+                points.push(point);
+            }
+        }
+        types
+    }
+}
+
+impl<const D: usize> Pattern<D> {
+    /// Refuses points outside the window, for which edge weights mean nothing.
+    pub fn new(cells: impl Into<Cells<D>>, window: Window<D>) -> Result<Self> {
+        let (cells, bounds) = (cells.into(), window.bounds());
+        // spatstat admits points this far outside, and rounds outlines when it mends them.
+        let slack = 1e-6 * bounds.sides().iter().fold(f64::INFINITY, |a, &b| a.min(b));
+        let inside = |point: &Point<D>| {
+            point.iter().all(|x| x.is_finite())
+                && bounds.boundary_distance(point) >= -slack
+                && (window.is_box()
+                    || window.contains(point)
+                    || window.boundary_distance(point) <= slack)
+        };
+        match cells.points.iter().position(|point| !inside(point)) {
+            None => Ok(Self { cells, window, covariates: Arc::default() }),
+            Some(index) => Err(Error::invalid(format!(
+                "Point {} at {:?} lies outside the window.\n\
+                 Correct the window, or drop the points outside it.",
+                index + 1,
+                cells.points[index]
+            ))),
+        }
+    }
+
+    pub fn points(&self) -> &[Point<D>] {
+        &self.cells.points
+    }
+}

@@ -1,0 +1,57 @@
+//! Maximises the log pseudolikelihood of a Gibbs model. It is concave, so Newton's method with
+//! step halving finds the maximum whenever there is one.
+
+use nalgebra::{DMatrix, DVector};
+
+use crate::runtime::Control;
+use crate::Result;
+
+const ITERATIONS: usize = 100;
+/// Beyond this |ln γ| the search is chasing a maximum at infinity.
+pub(super) const LOG_GAMMA_LIMIT: f64 = 20.0;
+/// A longer step could leap over a maximum and past that limit.
+const LONGEST_STEP: f64 = 5.0;
+
+pub(super) struct Evaluation {
+    pub value: f64,
+    pub gradient: DVector<f64>,
+    /// Only the lower triangle is read.
+    pub information: DMatrix<f64>,
+}
+
+/// The best parameters and the evaluation there, or `None` if there is no maximum. Those from
+/// number `gammas` on are logarithms of γ, and the sum is over so many `points`.
+pub(super) fn maximise(
+    mut parameters: DVector<f64>,
+    gammas: usize,
+    points: f64,
+    evaluate: impl Fn(&DVector<f64>) -> Evaluation,
+    control: &Control,
+) -> Result<Option<(DVector<f64>, Evaluation)>> {
+    let mut current = evaluate(&parameters);
+    for _ in 0..ITERATIONS {
+        let Some(factor) = current.information.clone().cholesky() else { break };
+        let mut step = factor.solve(&current.gradient);
+        let runaway = parameters.iter().skip(gammas).any(|log| log.abs() > LOG_GAMMA_LIMIT);
+        if !step.amax().is_finite() || runaway {
+            break;
+        }
+        if step.amax() < 1e-7 {
+            return Ok(Some((parameters, current)));
+        }
+        step /= (step.amax() / LONGEST_STEP).max(1.0);
+        // Near the maximum the gain is lost in rounding, hence the slack.
+        let floor = current.value - 1e-10 * (current.value.abs() + points);
+        for _ in 0..60 {
+            control.check()?;
+            let next = evaluate(&(&parameters + &step));
+            if next.value >= floor {
+                parameters += &step;
+                current = next;
+                break;
+            }
+            step /= 2.0;
+        }
+    }
+    Ok(None)
+}

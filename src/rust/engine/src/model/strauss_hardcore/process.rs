@@ -1,0 +1,100 @@
+//! The parameters, and what follows from them in one window.
+
+use crate::geometry::{ball_volume, lattice, Raster};
+use crate::model::fitting::check_parameter;
+use crate::model::interface::Scene;
+use crate::runtime::Record;
+use crate::{Error, Result};
+
+/// The paper's chain length, and enough steps for each point of a larger pattern.
+const MIN_STEPS: usize = 100_000;
+const STEPS_A_POINT: f64 = 300.0;
+
+#[derive(Debug, Clone)]
+pub struct StraussHardcore<const D: usize> {
+    pub(super) beta: f64,
+    pub(super) gamma: f64,
+    pub(super) range: f64,
+    pub(super) hardcore: f64,
+    /// Of ln β along each covariate.
+    pub(super) slopes: Vec<f64>,
+}
+
+impl<const D: usize> StraussHardcore<D> {
+    pub fn new(beta: f64, gamma: f64, range: f64, hardcore: f64) -> Result<Self> {
+        if check_parameter("range", range)? <= check_parameter("hardcore", hardcore)? {
+            return Err(Error::invalid(format!(
+                "`range` ({range}) must be larger than `hardcore` ({hardcore})."
+            )));
+        }
+        let (beta, gamma) = (check_parameter("beta", beta)?, check_parameter("gamma", gamma)?);
+        Ok(Self { beta, gamma, range, hardcore, slopes: Vec::new() })
+    }
+
+    pub fn read(record: &impl Record) -> Result<Self> {
+        let slopes = record.optional("slopes", Record::numbers)?.unwrap_or_default();
+        Self::by_name(|name| record.number(name), slopes)
+    }
+
+    pub(super) fn by_name(value: impl Fn(&str) -> Result<f64>, slopes: &[f64]) -> Result<Self> {
+        let model = Self::new(value("beta")?, value("gamma")?, value("range")?, value("hardcore")?);
+        Ok(Self { slopes: slopes.to_vec(), ..model? })
+    }
+
+    /// The distance that no pair comes within.
+    pub(super) fn exclusion(&self) -> f64 {
+        if self.gamma == 0.0 {
+            self.range
+        } else {
+            self.hardcore
+        }
+    }
+
+    /// The Poisson-saddlepoint approximation of the intensity (Baddeley and Nair 2012): the
+    /// smallest root of λ = activity × exp(-λ × crowding).
+    pub(super) fn mean_field(&self, activity: f64, gamma: f64) -> Option<f64> {
+        let (core, reach) = (ball_volume::<D>(self.hardcore), ball_volume::<D>(self.range));
+        let load = activity * (core + (1.0 - gamma) * (reach - core));
+        // Newton's method for w = λ × crowding, which solves w = load × exp(-w).
+        let step = |w: f64, _| w - (w - load * (-w).exp()) / (1.0 + load * (-w).exp());
+        (load * std::f64::consts::E > -1.0).then(|| {
+            let start = (load.ln_1p() - load.ln_1p().ln_1p()).max(0.0);
+            activity * (-(0..60).fold(if load > 0.0 { start } else { 0.0 }, step)).exp()
+        })
+    }
+}
+
+/// What all chains in one scene share.
+pub(super) struct Process<'a, const D: usize> {
+    pub model: &'a StraussHardcore<D>,
+    pub scene: Scene<'a, D>,
+    /// Added to ln β at each location.
+    pub trend: Option<Raster<D>>,
+    /// The mean number of points without interaction, and without attraction.
+    pub free_count: f64,
+    pub typical_count: f64,
+    pub steps: usize,
+}
+
+impl<'a, const D: usize> Process<'a, D> {
+    pub fn new(model: &'a StraussHardcore<D>, scene: Scene<'a, D>) -> Result<Self> {
+        if scene.settings.count.is_none() && model.gamma > 1.0 && model.hardcore == 0.0 {
+            return Err(Error::invalid(
+                "With `gamma` above 1 and no hard core, the number of points has no distribution.\n\
+                 Fix it with `n`, or give a hard core.",
+            ));
+        }
+        let trend = Raster::combine(scene.covariates, &model.slopes);
+        let activity = model.beta
+            * trend.as_ref().map_or(1.0, |trend| {
+                let places = lattice(scene.window, 4096);
+                places.iter().map(|at| trend.interpolated(at).exp()).sum::<f64>()
+                    / places.len() as f64
+            });
+        let typical = model.mean_field(activity, model.gamma.min(1.0)).unwrap_or(activity);
+        let [free_count, typical_count] = [activity, typical].map(|x| x * scene.window.volume());
+        let enough = MIN_STEPS.max((STEPS_A_POINT * scene.count_or(typical_count)) as usize);
+        let steps = scene.settings.steps.unwrap_or(enough);
+        Ok(Self { model, scene, trend, free_count, typical_count, steps })
+    }
+}
