@@ -89,14 +89,6 @@ model_healthy_cartilage <- function() {
   model
 }
 
-#' @rdname model_elliptical_cluster
-#' @export
-simulate.cytopoint_elliptical_cluster <- function(object, nsim = 1, seed = NULL, ..., window,
-                                                  n = NULL, steps = NULL, at = NULL,
-                                                  trees = FALSE) {
-  NextMethod()
-}
-
 #' @export
 print.cytopoint_elliptical_cluster <- function(x, ...) {
   say(model_title(x), if (!is.null(x[["unit"]])) paste0(" (lengths in ", x[["unit"]], ")"))

@@ -26,10 +26,11 @@ drop_close_pairs <- function(X, hardcore) {
   }
   if (is_study_like(X)) {
     X <- as_study(X)
-    patterns <- as_cohort(X, dimensions = 2)$patterns
+    cohort <- as_cohort(X, dimensions = 2)
+    patterns <- cohort$patterns
     # An image that cannot be used stays as it is, for the analysis to report.
     usable <- !nzchar(pattern_problems(patterns, 0, 2))
-    patterns[usable] <- Map(drop, patterns[usable], image_runs(run, X$image[usable]))
+    patterns[usable] <- Map(drop, patterns[usable], image_runs(run, cohort$images$image[usable]))
     X$pattern <- as.anylist(patterns)
     patterns <- patterns[usable]
   } else {

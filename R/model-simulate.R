@@ -59,6 +59,10 @@ simulate.cytopoint_model <- function(object, nsim = 1, seed = NULL, ..., window,
   if (object$dimension == 2) as.solist(patterns) else as.anylist(patterns)
 }
 
+#' @rdname model_elliptical_cluster
+#' @export
+simulate.cytopoint_elliptical_cluster <- simulate.cytopoint_model
+
 # The given window or else the model's own, with the model's unit if it has none.
 simulation_window <- function(model, window) {
   window <- check_window(window %||% model$window %||% fail(c(

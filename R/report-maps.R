@@ -74,7 +74,7 @@ packed <- function(values) {
 map_data <- function(analysis, types, total = cells_a_page) {
   images <- analysis$images
   sizes <- map_sizes(images$n, total)
-  maps <- with_seed(1, Map(analysis$patterns, sizes, images$y_down, f = function(X, size, y_down) {
+  maps <- Map(analysis$patterns, sizes, images$y_down, f = function(X, size, y_down) {
     flat <- projection(X, "xy")
     window <- as.polygonal(Window(flat))
     step <- max(diff(window$xrange), diff(window$yrange)) / 65535
@@ -88,14 +88,15 @@ map_data <- function(analysis, types, total = cells_a_page) {
       seq(domain(X)$zrange[1], domain(X)$zrange[2], length.out = map_slabs + 1)
     }
     slab <- if (is.null(edges)) 1 else findInterval(coords(X)$z, edges, all.inside = TRUE)
-    kept <- if (size < length(codes)) sort(with_seed(1, sample.int(length(codes), size))) else seq_along(codes)
+    kept <- seq_along(codes)
+    if (size < length(codes)) kept <- sort(with_seed(1, sample.int(length(codes), size)))
     list(
       step = step, size = c(diff(window$xrange), diff(window$yrange)) / step, counts = counts,
       cells = packed(rbind(places(flat), (codes - 1) * map_slabs + slab - 1)[, kept]),
       rings = paste(vapply(window$bdry, function(ring) packed(places(ring)), ""), collapse = " "),
       edges = paste(show_number(edges, 4), collapse = " ")
     )
-  }))
+  })
   table <- data.frame(name = images$image, n = images$n, drawn = sizes)
   for (field in names(maps[[1]])) {
     values <- do.call(rbind, lapply(unname(maps), `[[`, field))

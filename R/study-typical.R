@@ -62,7 +62,7 @@ small_sentence <- function(small, unit) {
 
 warn_small <- function(cohort) {
   if (NROW(cohort$small) > 0) {
-    warn("{small_sentence(cohort$small, parts$unit)}", class = "cytopoint_warning_small")
+    warn("{small_sentence(cohort$small, cohort$unit)}", class = "cytopoint_warning_small")
   }
 }
 

@@ -183,7 +183,7 @@ run_envelope_test <- function(cohort, models, request, setup, fit_of = 1) {
 open_test_run <- function(cohort, models, request, setup, curves) {
   name <- if (!is.object(models[[1]])) models[[1]]$name
   typed <- !is.null(name) || asks_for_types(request)
-  settled <- if (typed && is.null(curves$custom)) curves[c("design", "bases", "members")]
+  settled <- if (typed && is.null(curves$custom)) curves[c("bases", "design", "members")]
   open_run(
     setup$checkpoint,
     if (typed) {

@@ -11,14 +11,13 @@ test_that("the sampler matches enumeration for two and three points", {
       count <- function(z) colSums(apart <= 3 & gaps(z) <= 2.05)
       weight <- gamma^count(heights) * (colSums(apart^2 + gaps(heights)^2 <= hardcore^2) == 0)
       model <- model_heights(gamma, 3, 2.05, hardcore)
-      fields <- engine_model(anchor_model(model, at, box3(c(0, 10), c(0, 10), c(0, 10))))
+      box <- box3(c(0, 10), c(0, 10), c(0, 10))
+      case <- engine_case(box, list(model = anchor_model(model, at, box)))
       # Making thousands of pp3 objects would take most of the time.
-      drawn <- withr::with_seed(1, engine_call(
-        engine_simulate,
-        model = fields, window = engine_window(box3(c(0, 10), c(0, 10), c(0, 10))),
-        block = c(0, 10000), seed = draw_seed()
+      drawn <- withr::with_seed(1, rlang::exec(
+        engine_call, engine_simulate, !!!case, block = c(0, 10000), seed = draw_seed()
       ))
-      drawn <- t(vapply(drawn$patterns, `[[`, numeric(nrow(at)), "z"))
+      drawn <- t(vapply(drawn$patterns, function(cells) cells$points$z, numeric(nrow(at))))
       for (k in unique(count(heights))) {
         expect_mean(count(drawn) == k, weighted.mean(count(heights) == k, weight))
       }
