@@ -36,7 +36,8 @@ attempt <- function(code, foreign = FALSE) {
     warning = function(condition) {
       warnings <<- c(warnings, plain_message(condition))
       invokeRestart("muffleWarning")
-    }
+    },
+    cytopoint_message = function(condition) invokeRestart("muffleMessage")
   )
   list(value = value, error = error, warnings = unique(warnings))
 }

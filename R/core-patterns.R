@@ -49,6 +49,11 @@ repeated_points <- function(xyz) {
   engine_call(engine_repeated_points, points = lapply(xyz, as.double), dimension = length(xyz))
 }
 
+repeat_counts <- function(patterns) {
+  count <- function(X) length(attempt(repeated_points(engine_points(X)))$value)
+  vapply(patterns, count, 0, USE.NAMES = FALSE)
+}
+
 # The engine's points, which lie in `window`, as a ppp or a pp3.
 pattern_in <- function(points, window) {
   if (dimension_of(window) == 3) {

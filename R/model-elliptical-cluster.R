@@ -113,6 +113,13 @@ elliptical_family <- function() {
       link = 1, major_rate = -1, minor_rate = -1, thin_intensity = -1, proposal_intensity = -2,
       thick_intensity = -2, background_intensity = -2
     ),
+    typical = function(share) {
+      model <- model_healthy_cartilage()
+      scaled <- c("proposal_intensity", "background_intensity")
+      model$parameters[scaled] <- share * model$parameters[scaled]
+      list(model = model, window = c(896, 671), given = list(hardcore = 7.5))
+    },
+    by_density = c("proposal_intensity", "background_intensity"),
     dress = function(cells, window, model) {
       with_ellipses(pattern_in(cells$points, window), cells$details, model$parameters[["hardcore"]])
     },

@@ -5,7 +5,8 @@ model_families <- function() {
     poisson = poisson_family, matern_hardcore = matern_family, strauss_hardcore = strauss_family,
     thinned_cox = cox_family, heights = heights_family, nerve_fibres = fibres_family,
     elliptical_cluster = elliptical_family, thinned_poisson = thinned_poisson_family,
-    random_labelling = labelling_family, independent_types = independent_types_family
+    random_labelling = labelling_family, random_shift = shift_family,
+    independent_types = independent_types_family
   )
 }
 
@@ -30,6 +31,8 @@ new_family <- function(
   traced = FALSE,
   # The power of the unit of length in each parameter that has one; NA for that of a density.
   powers = c(hardcore = 1),
+  # The parameters that differ with the density even if the arrangement is the same.
+  by_density = character(),
   # What the engine needs besides the parameters.
   engine = function(model, window) NULL,
   # A simulation from the engine's `cells`.
@@ -42,9 +45,12 @@ new_family <- function(
   draw_profile = NULL,
   # The `window` and `n` of the simulation that plot() shows.
   example = even_example,
+  # A `model` with its `window` and `n`, for the checks of `make validate`; `share` scales its density.
+  typical = NULL,
   # For a null model without parameters: what a test of `curves` says of it, whether it takes the
-  # types unasked, what it refuses, and its simulation in R if it has one.
-  null_about = NULL, typed = FALSE, check = function(patterns, curves, setup) NULL, shuffle = NULL
+  # types unasked and which, what it refuses, and its simulation in R if it has one.
+  null_about = NULL, typed = FALSE, choose = function(request, patterns) request,
+  check = function(patterns, curves, setup) NULL, shuffle = NULL
 ) {
   # Its density is not a parameter, but that of the positions it is given.
   needs_positions <- !is.null(anchor) && !traced

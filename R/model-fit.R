@@ -6,12 +6,30 @@ fit_by <- function(X, by, fit_patterns, dimensions = 2:3) {
   if (is_study_like(X)) {
     return(fit_study(X, by, fit_patterns, dimensions))
   }
-  fit <- fit_patterns(list(check_pattern(X, dimensions = dimensions)))
+  patterns <- list(check_pattern(X, dimensions = dimensions))
+  say_types_pooled(patterns)
+  fit <- fit_patterns(patterns)
   # The text is plain already, and cli would take longer over it than a quick fit does.
   for (caution in fit$cautions) {
     warning(warningCondition(caution, class = c("cytopoint_warning_fit", "cytopoint_warning")))
   }
   fit
+}
+
+# The marks of trees and of simulated clusters are no cell types.
+pooled_types_sentence <- function(patterns) {
+  typed <- Filter(function(X) is.marked(X) && !any(c("trees", "ellipses") %in% names(attributes(X))), patterns)
+  types <- if (length(typed) > 0) colnames(type_counts(typed))
+  if (length(types) > 1) {
+    paste0("The model has one type of cell, so these types are pooled: ", short_list(types), ".")
+  }
+}
+
+say_types_pooled <- function(patterns) {
+  sentence <- pooled_types_sentence(patterns)
+  if (!is.null(sentence)) {
+    inform(c("{sentence}", "i" = "To fit one type, give {.code X[marks(X) == \"name\"]}."))
+  }
 }
 
 # A fit of `family` with the engine's `details`. It keeps its `request`, so it can be repeated.
@@ -30,6 +48,7 @@ fit_family <- function(family, patterns, request = list(), settings = request, t
   fields <- list(
     family = family, parameters = estimates$parameters, dimension = dimension_of(patterns[[1]]),
     data = patterns, window = domain(patterns[[1]]), settings = settings, request = request,
+    unbounded = c(hardcore = result$details$unbounded_hardcore),
     cautions = as.character(result$cautions), trend = estimates$trend, details = result$details
   )
   new_result(fields, c("cytopoint_fit", paste0("cytopoint_", family), "cytopoint_model"))
@@ -53,7 +72,7 @@ print.cytopoint_fit <- function(x, ...) {
     if (nzchar(unit)) paste0(" (lengths in ", unit, ")")
   )
   print_parameters(x)
-  for (sentence in family_of(x)$describe(x)) say(sentence)
+  for (sentence in c(family_of(x)$describe(x), pooled_types_sentence(x$data))) say(sentence)
   for (caution in x$cautions) {
     say("Caution: ", caution)
   }

@@ -15,6 +15,7 @@ fit_labels <- function(images, by) {
 fit_study <- function(study, by, fit_patterns, dimensions) {
   cohort <- usable_cohort(study, min_points = 0, dimensions = dimensions)
   warn_left_out(cohort$left_out)
+  say_types_pooled(cohort$patterns)
   labels <- fit_labels(cohort$images, by)
   rows <- image_order(cohort$images)
   members <- split(rows, factor(labels, unique(labels))[rows])
@@ -184,6 +185,7 @@ print.cytopoint_fits <- function(x, ...) {
   if (noted > 0) {
     say("Failed or in need of care: ", noted, "; see the column `note`.")
   }
+  for (sentence in pooled_types_sentence(x$patterns)) say(sentence)
   say_left_out(x$left_out)
   invisible(x)
 }
@@ -217,8 +219,14 @@ as_measures.cytopoint_fits <- function(x, request) { # nolint: object_name_linte
   )
   cohort <- match_fits(unclass(x)[c("images", "unit", "left_out")], x)
   cohort$dimension <- dimension_of(x$patterns[[1]])
+  estimates <- stats::coef(x)
+  # An estimate that is held at a bound would be biased, by more where there are fewer cells.
+  for (row in if (isTRUE(request$compared)) which(lengths(x$fits) > 0)) {
+    estimates[row, names(x$fits[[row]]$unbounded)] <- as.double(x$fits[[row]]$unbounded)
+  }
   new_measures(
-    cohort, data.frame(statistic = names), stats::coef(x)[cohort$images$fit, names, drop = FALSE],
+    cohort, data.frame(statistic = names), estimates[cohort$images$fit, names, drop = FALSE],
+    by_density = intersect(names, family_of(x)$by_density),
     axes = lapply(stats::setNames(nm = names), parameter_label, x$unit)
   )
 }

@@ -70,13 +70,17 @@ height_settings <- function(radius, half_height, hardcore) {
 
 fit_with_heights <- function(family, patterns, settings) {
   fit <- fit_family(family, patterns, settings)
-  finish_fit(fit, profile = list2DF(lapply(fit$details, as_missing)))
+  finish_fit(fit, profile = list2DF(lapply(fit$details[-1], as_missing)))
 }
 
 heights_family <- function() {
-  family_with_heights("Markov height", fit_heights, anchor = as_pattern, example = function(model) {
-    list(window = example_box(model, 12 * model$parameters[["radius"]]), n = 200)
-  })
+  family_with_heights(
+    "Markov height", fit_heights, anchor = as_pattern,
+    example = function(model) list(window = example_box(model, 12 * model$parameters[["radius"]]), n = 200),
+    typical = function(share) {
+      list(model = model_heights(3, 10, 4.3, 2), window = c(200, 200, 50), n = 300 * share)
+    }
+  )
 }
 
 family_with_heights <- function(..., powers = NULL) {

@@ -33,4 +33,8 @@ fit_matern_hardcore <- function(X, by = "subject", ...) {
   fit_by(X, by, function(patterns) finish_fit(fit_family("matern_hardcore", patterns)))
 }
 
-matern_family <- function() new_family("Mat\u00e9rn II hard-core", fit_matern_hardcore)
+matern_family <- function() {
+  new_family("Mat\u00e9rn II hard-core", fit_matern_hardcore, typical = function(share) {
+    list(model = model_matern_hardcore(1.6e-4 * share, 15), window = c(1240, 1000))
+  })
+}

@@ -126,6 +126,10 @@ fibres_family <- function() {
       trees <- if (is_fibres(at)) at else attr(at, "trees")
       if (is.null(trees)) at else fibre_points(trees, "base")
     },
+    typical = function(share) {
+      model <- model_nerve_fibres(4e-4 * share, 2, 15, 0.5, 2, 14, 2, 2, 3, 15, 4, 2)
+      list(model = model, window = c(320, 432, 50))
+    },
     example = function(model) {
       own <- as.list(model$parameters)
       area <- 200 / (1 + own$extra_mean) / own$base_intensity

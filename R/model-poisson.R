@@ -31,6 +31,7 @@ fit_poisson <- function(X, by = "subject", ...) {
 poisson_family <- function() {
   new_family(
     "Poisson", fit_poisson, fixed_count = "fit", conditional_title = "complete spatial randomness",
+    typical = function(share) list(model = model_poisson(130 * share), window = c(1, 1)),
     powers = c(intensity = NA), interval = function(name, fit, refits, level) {
       counts <- stats::qgamma((1 + c(-level, level)) / 2, sum(point_counts(fit$data)) + 0:1)
       interval_row(counts / sum(window_areas(fit$data)))

@@ -83,6 +83,14 @@ fit_strauss_hardcore <- function(
     grid = if (!is.null(grid)) check_count(grid, min = 2, max = 2000)
   )
   trend <- check_trend(trend)
+  # All fits of a study search the same ranges, or their estimates would follow its densities.
+  if (is.null(range) && is_study_like(X)) {
+    X <- as_study(X)
+    cohort <- as_cohort(X)
+    patterns <- Filter(function(X) dimension_of(X) == cohort$dimension, cohort$patterns)
+    density <- typical_intensity(patterns)
+    settings$spacing <- if (isTRUE(density > 0)) density^(-1 / cohort$dimension)
+  }
   fit_by(X, by, function(patterns) {
     fit <- fit_family("strauss_hardcore", patterns, settings, trend = trend)
     profile <- fit$details[c("range", "gamma", "log_pseudolikelihood")]
@@ -103,8 +111,14 @@ strauss_family <- function() {
   new_family(
     "Strauss hard-core", fit_strauss_hardcore, chain = TRUE, fixed_count = c("model", "fit"),
     powers = c(beta = NA, range = 1, hardcore = 1), draw_profile = draw_range_profile,
-    # The trend's one covariate is the whole log activity.
-    engine = function(model, window) if (!is.null(model$trend)) list(beta = 1, slopes = 1),
+    typical = function(share) {
+      list(model = model_strauss_hardcore(3e-4, 0.5, 55, 15), window = c(1240, 1000), n = 200 * share)
+    },
+    by_density = "beta", engine = function(model, window) {
+      # The trend's one covariate is the whole log activity.
+      trend <- if (!is.null(model$trend)) list(beta = 1, slopes = 1)
+      c(trend, surrounded = !is.null(model$settings) && model$settings$correction != "none")
+    },
     describe = function(fit) {
       if (NROW(fit$profile) > 1) {
         span <- paste(show_number(range(fit$profile$range)), collapse = " to ")

@@ -119,6 +119,10 @@ cox_sentence <- function(model, theory) {
 cox_family <- function() {
   new_family(
     "Mat\u00e9rn-thinned Cox", fit_thinned_cox, powers = c(kappa = NA, scale = 1),
+    typical = function(share) {
+      list(model = model_thinned_cox(50 * share, 0.05, 8, 0.012), window = c(1, 1))
+    },
+    by_density = c("kappa", "mu"),
     engine = function(model, window) list(kernel = model$kernel),
     subtitle = function(model) paste0(" (", cox_kernels[[model$kernel]], " kernel)"),
     describe = function(fit) paste(cox_sentence(fit, fit$settings$theory), contrast_sentence(fit)),

@@ -27,6 +27,39 @@ labelling_family <- function() {
   )
 }
 
+shift_family <- function() {
+  new_family(
+    "random shifts", typed = TRUE, choose = shifted_types,
+    null_about = function(curves) list(null_model = "independent types, by random shifts", fitted = FALSE),
+    check = function(patterns, curves, setup) {
+      if (!is.null(curves$design$intensity) || !is.null(setup$fix_n)) {
+        fail("Random shifts keep each type as it is, so {.arg intensity} and {.arg fix_n} do not apply.")
+      }
+    }
+  )
+}
+
+# `request` with the types that stay as `from`, and those that move as `to`.
+shifted_types <- function(request, patterns) {
+  if (is.function(request$statistic)) {
+    fail("Random shifts take the statistics {.val {kinds_with('between')}}, not a function.")
+  }
+  chosen <- select_types(patterns, request$from, request$to)
+  from <- unique(chosen$pairs$from)
+  to <- unique(chosen$pairs$to)
+  all <- function(types) is.null(types) || identical(types, "all")
+  if (all(request$from)) from <- if (all(request$to) && length(from) == 2) from[1] else setdiff(from, to)
+  if (all(request$to)) to <- setdiff(to, from)
+  if (length(from) == 0 || length(to) == 0 || any(from %in% to) || !names_types(request) && length(to) > 1) {
+    fail(c(
+      "Random shifts move the types in {.arg to} against others in {.arg from}.",
+      "i" = "The types are {.val {colnames(type_counts(patterns))}}.",
+      ">" = "Name different types in {.arg from} and {.arg to}."
+    ))
+  }
+  replace(request, c("from", "to"), list(I(from), I(to)))
+}
+
 independent_types_family <- function() {
   new_family("Poisson", fixed_count = "model", null_about = function(curves) {
     design <- curves$design
@@ -45,12 +78,14 @@ named_null <- function(model, request) {
     } else if (names_types(request)) {
       fail(c(
         "The models of this package have no types, so they do not go with {.arg from} and {.arg to}.",
-        ">" = "Use {.code model = \"random_labelling\"} or {.code model = \"poisson\"}."
+        ">" = "Use the {.arg model} {.val random_labelling}, {.val random_shift} or {.val poisson}."
       ))
     }
     return(model)
   }
-  families <- c(random_labelling = "random_labelling", poisson = "independent_types")
+  families <- c(
+    random_labelling = "random_labelling", random_shift = "random_shift", poisson = "independent_types"
+  )
   if (rlang::is_string(name, setdiff(names(model_families()), c(families, names(families))))) {
     fail(c(
       "{.arg model} needs a model with its parameters, not the name {.val {name}}.",
@@ -59,7 +94,8 @@ named_null <- function(model, request) {
   }
   name <- check_choice(name, names(families), arg = "model", aliases = c(
     "random labelling" = "random_labelling", labelling = "random_labelling",
-    random_labeling = "random_labelling", inhomogeneous_poisson = "poisson"
+    random_labeling = "random_labelling", inhomogeneous_poisson = "poisson",
+    "random shift" = "random_shift", random_shifts = "random_shift"
   ))
   if (name != "poisson" || asks_for_types(request)) list(family = families[[name]], name = name)
 }

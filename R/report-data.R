@@ -48,9 +48,7 @@ data_findings <- function(analysis) {
 
 data_cautions <- function(analysis) {
   images <- analysis$images
-  repeats <- vapply(analysis$patterns, function(X) {
-    length(attempt(repeated_points(engine_points(X)))$value)
-  }, 0)
+  repeats <- repeat_counts(analysis$patterns)
   gaps <- unlist(lapply(analysis$patterns, function(X) attr(domain(X), "gap")))
   pooled <- lapply(analysis$results, function(result) result[["pooled"]] %||% result)
   c(

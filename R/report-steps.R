@@ -19,6 +19,8 @@ new_job <- function(analysis, cohort, folder = NULL) {
   by_name <- order(cohort$images$image, method = "radix")
   job$shuffled <- by_name[with_step_seed(job, "sample", sample.int(length(by_name)))]
   job$problems <- pattern_problems(cohort$patterns, 0, cohort$dimension)
+  repeated <- 2 * repeat_counts(cohort$patterns) >= pmax(cohort$images$n, 1)
+  job$problems[repeated] <- "Half or more of its cells are duplicates, at the very place of another."
   job
 }
 

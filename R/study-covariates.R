@@ -29,6 +29,9 @@ check_formula <- function(formula, x, sides = 1, arg = caller_arg(formula)) {
     ))
   }
   columns <- study_columns(x)
+  if ("density" %in% setdiff(all.vars(formula), names(columns)) && !is.null(columns)) {
+    columns$density <- subject_densities(x, columns)
+  }
   absent <- setdiff(all.vars(formula), names(columns))
   if (length(absent) > 0) {
     fail(c(
@@ -41,6 +44,16 @@ check_formula <- function(formula, x, sides = 1, arg = caller_arg(formula)) {
     as_variable(unname(columns[[name]]), name)
   })
   list(formula = formula, variables = variables, owners = columns[c("subject", "group")])
+}
+
+# For each row of `columns`, the cells of its subject over their area; NULL if `x` has no patterns.
+subject_densities <- function(x, columns) {
+  cohort <- if (is.null(unclass(x)[["format_version"]])) as_cohort(x) else x
+  if (!is.null(cohort[["patterns"]])) {
+    key <- function(table) paste(table$group, table$subject)
+    sums <- rowsum(cbind(cohort$images$n, window_areas(cohort$patterns)), key(cohort$images))
+    (sums[, 1] / sums[, 2])[key(columns)]
+  }
 }
 
 # Other model functions give these a meaning of their own, which a covariate would not have.

@@ -33,13 +33,7 @@ pair_correlation <- function(X, r = NULL, correction = "translate", bandwidth = 
   X <- check_pattern(X, 2)
   settings <- mget(c("bandwidth", "divisor", type_arguments))
   curve <- rlang::exec(summary_function, "pcf", X, r, correction, !!!settings)
-  repeats <- if (divisor == "d") length(repeated_points(engine_points(X))) else 0
-  if (repeats > 0) {
-    warn(c(
-      "{repeats} point{?s} repeat{?s/} another; pairs at distance zero are left out.",
-      ">" = "If they are the same cell, drop them with {.code unique(X)}."
-    ))
-  }
+  if (divisor == "d") warn_repeats(list(X), 0)
   curve
 }
 
@@ -51,6 +45,7 @@ default_bandwidth <- function(patterns, intensity = typical_intensity(patterns))
 pcf_kind <- function() {
   new_kind(
     "g", "the pair correlation", between = TRUE, weighted = TRUE, arguments = "bandwidth",
+    check = function(patterns) warn_repeats(patterns, 0.1),
     settle = function(statistic, patterns, request, density) {
       bandwidth <- request$bandwidth %||% default_bandwidth(patterns, density$one)
       statistic$bandwidth <- check_positive(bandwidth, "bandwidth")
@@ -58,4 +53,15 @@ pcf_kind <- function() {
       list(statistic)
     }
   )
+}
+
+# Warns if more than this `share` of the points lie on another.
+warn_repeats <- function(patterns, share) {
+  repeats <- sum(repeat_counts(patterns))
+  if (repeats > share * sum(point_counts(patterns))) {
+    warn(c(
+      "{repeats} point{?s} repeat{?s/} another; pairs at distance zero are left out.",
+      ">" = "If they are the same cell, drop them with {.code unique(X)}."
+    ))
+  }
 }

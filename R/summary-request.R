@@ -112,6 +112,7 @@ settle_curves <- function(request, patterns, typed = names_types(request), X = p
     check_kinds(request$statistic, design)
     study_statistics(request$statistic, patterns, request, density = neighbour_intensity(design))
   }
+  for (name in unique(names(bases))) kind_of(name)$check(patterns)
   symmetric <- function(base) is.null(kind_of(base$name)$empty) && base$correction %in% c("translate", "none")
   if (design$typed && all(vapply(bases, symmetric, NA))) {
     ends <- lapply(design$pairs, match, design$types)

@@ -17,10 +17,12 @@ summary_kinds <- function() {
 # be taken `between` types, `weighted` by an intensity, and from `least` points. It is drawn as its
 # difference from r if it is `linear`, and pooled as the `root` of a function of volume. `settle`
 # adds its own settings to a statistic, from the `arguments` of a request; it may return several.
+# `check` may warn of the patterns of a test or a study.
 new_kind <- function(
   symbol, title = symbol, columns = pair_corrections, empty = NULL, between = FALSE,
   weighted = FALSE, least = 2, linear = FALSE, root = FALSE, xlab = "Distance r",
   ylab = paste0(symbol, "(r)", if (linear) " - r"), arguments = character(),
+  check = function(patterns) NULL,
   settle = function(statistic, patterns, request, density) list(statistic)
 ) {
   default <- if (is.null(empty)) "translate" else "km"

@@ -9,6 +9,7 @@ test_curves <- function(request, cohort, null) {
       ">" = "Give an image, a function or {.val kernel}."
     ))
   }
+  request <- family$choose(request, cohort$patterns)
   X <- cohort$patterns[[image_order(cohort$images)[1]]]
   hint <- if (is.function(request$statistic) && !family$typed && any(vapply(cohort$patterns, is.marked, NA))) {
     "The models have no marks, so it is given all patterns without them."
@@ -43,7 +44,7 @@ test_images <- function(cohort, nulls, curves, setup, run, levels = NULL) {
   job <- function(index) {
     image <- image_of(index)
     shared <- list(block = blocks[[(index - 1) %% length(blocks) + 1]], image = keys[image])
-    c(shared, draw_job(cohort$patterns[[image]], nulls[[image]], curves, run))
+    c(shared, draw_job(cohort$patterns[[image]], nulls[[image]], curves, run, keys[image]))
   }
   drawn <- list()
   take <- function(answer, index) {
@@ -63,7 +64,7 @@ test_images <- function(cohort, nulls, curves, setup, run, levels = NULL) {
   )
 }
 
-draw_job <- function(X, null, curves, run) {
+draw_job <- function(X, null, curves, run, key) {
   if (!is.null(curves$custom)) {
     X <- as_simulated(X, family_of(null$model))
     return(list(X = X, null = null, values = curves$custom$values, run = run))
@@ -71,7 +72,7 @@ draw_job <- function(X, null, curves, run) {
   asked <- engine_request(X, curves$design, curves$bases, everywhere = TRUE)
   case <- engine_case(X, null, asked$pattern)
   # A null model of types simulates those that are asked for.
-  case$model$request <- asked$request
+  case$model[c("request", "seed")] <- list(asked$request, sub_run(run, sprintf("model%.0f", key))$seed)
   list(dimension = dimension_of(X), request = asked$request, case = case, seed = run$seed)
 }
 
@@ -81,6 +82,7 @@ test_drawn <- function(tester, drawn, design, image, levels) {
     engine_test_image,
     tester = tester, blocks = lapply(drawn, function(answer) answer$value$curves),
     subject = design$subject[image], group = design$group[image], level = levels[image],
+    partial = drawn[[1]]$value$partial,
     .task = "Ranking"
   )
   if (is.null(answer$failure)) c(answer$value, list(chain = drawn[[1]]$value$chain)) else answer

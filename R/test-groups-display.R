@@ -52,6 +52,15 @@ say_family <- function(tests, alpha, what, columns = NULL) {
   print_table(utils::head(tests[c("statistic", columns, "p_value", "p_adjusted", "q_value")], 10))
 }
 
+say_by_density <- function(x) {
+  if (length(x$by_density) > 0 && !grepl("\\bdensity\\b", x$adjusted %||% "")) {
+    say(
+      "A difference in ", word_list(vapply(x$by_density, statistic_title, "")), " may be one in ",
+      "the density of the cells alone. To ask what differs beyond that, use adjust = ~ log(density)."
+    )
+  }
+}
+
 say_incomplete <- function(tests) {
   noted <- sum(nzchar(tests$note))
   if (noted > 0) {
@@ -93,6 +102,7 @@ print.cytopoint_comparison <- function(x, ...) {
     }
     say_contrasts(x)
   }
+  say_by_density(x)
   say_trend(x)
   say_incomplete(x$tests)
   say_left_out(x$left_out)

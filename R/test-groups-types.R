@@ -50,6 +50,7 @@ compare_types <- function(all, setup) {
     alpha = alpha,
     left_out = left_out,
     smallest_p = min(vapply(comparisons[tested], `[[`, 0, "smallest_p")),
+    by_density = unique(unlist(lapply(comparisons, `[[`, "by_density"))),
     design = comparisons[tested][[1]]$design,
     adjusted = covariate_names(setup$adjust$formula)
   )
@@ -93,6 +94,7 @@ print.cytopoint_type_comparison <- function(x, ...) {
   say_pooled_notes(x$pooled)
   say_verdict(x)
   say_pairs(x$tests, x$alpha, c("differs", "differ"), function(pairs) pair_differences(x, pairs))
+  say_by_density(x)
   say_trend(x)
   say_left_out(x$left_out)
   invisible(x)

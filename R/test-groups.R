@@ -166,6 +166,7 @@ compare_curves <- function(measured, setup, keep_areas = FALSE) {
     left_out = measured$left_out,
     smallest_p = smallest_p(designs$all),
     design = designs$kind,
+    by_density = Filter(function(name) !is.null(kind_of(name)$empty), names),
     adjusted = covariate_names(setup$adjust$formula)
   )
   fields$areas <- if (keep_areas) result$comparison$areas

@@ -93,6 +93,7 @@ compare_measures <- function(measures, setup) {
     contrasts = contrasts,
     smallest_pair_p = if (!is.null(contrasts)) smallest_pair_p(designs, contrasts),
     trend = measure_trend(sets, own, setup, measures),
+    by_density = measures$by_density,
     adjusted = covariate_names(setup$adjust$formula)
   )
   new_result(fields, "cytopoint_comparison")

@@ -1,33 +1,39 @@
 # From the scores and tests of candidate models to their order, in print and plot.
 
 # A matrix with a row for each image and a column for each candidate. `scores` holds the engine's
-# for each candidate, image and function.
+# for each candidate, image and function. The unit is what the closest candidate would score if it
+# were true, so that vaguer ones beside it do not flatter it.
 score_table <- function(scores, images) {
-  rows <- lapply(seq_along(images), function(image) {
-    own <- lapply(scores, function(all) if (image <= length(all)) all[[image]])
-    has <- lengths(own) > 0
-    values <- rep(NA_real_, length(own))
-    if (any(has)) {
-      by_function <- lapply(seq_along(own[has][[1]]), function(k) {
-        scaled_scores(lapply(own[has], `[[`, k))
-      })
-      values[has] <- rowMeans(do.call(cbind, by_function), na.rm = TRUE)
-    }
-    values
-  })
-  table <- as_missing(do.call(rbind, rows))
+  tabulate <- function(part) {
+    rows <- lapply(seq_along(images), function(image) {
+      own <- lapply(scores, function(all) if (image <= length(all)) all[[image]])
+      has <- lengths(own) > 0
+      values <- rep(NA_real_, length(own))
+      if (any(has)) {
+        by_function <- lapply(seq_along(own[has][[1]]), function(k) {
+          scaled_scores(lapply(own[has], `[[`, k), part)
+        })
+        values[has] <- rowMeans(do.call(cbind, by_function), na.rm = TRUE)
+      }
+      values
+    })
+    as_missing(do.call(rbind, rows))
+  }
+  table <- tabulate("error")
   dimnames(table) <- list(images, names(scores))
   scorable <- colMeans(is.na(table)) <= 0.5
   table[, !scorable] <- NA
   worst <- suppressWarnings(apply(table, 1, max, na.rm = TRUE))
   lacking <- is.na(table) & outer(is.finite(worst), scorable)
   table[lacking] <- worst[row(table)[lacking]]
-  table
+  closest <- which.min(colMeans(table, na.rm = TRUE))
+  unit <- mean(tabulate("spread")[, closest], na.rm = TRUE)
+  table / if (isTRUE(unit > 0)) unit else 1
 }
 
 # One scale for all candidates keeps the score proper: none gains by being vague. Distances where
 # all are nearly certain would swamp the rest, so the scale has a floor.
-scaled_scores <- function(curves) {
+scaled_scores <- function(curves, part) {
   r <- Reduce(intersect, lapply(curves, `[[`, "r"))
   column <- function(name) {
     matrix(
@@ -37,7 +43,7 @@ scaled_scores <- function(curves) {
   }
   spread <- rowMeans(column("spread"))
   scale <- pmax(spread, mean(spread) / 4)
-  colSums(column("error") / scale) / sum(spread / scale)
+  colSums(column(part) / scale) / sum(spread / scale)
 }
 
 rank_models <- function(judged, scores, held_out, alpha) {
@@ -95,7 +101,8 @@ scoring_sentence <- function(x) {
     } else {
       paste(" of each image, by fits to other images of its", x$held_out)
     },
-    "; less is better, and a true model scores about 1."
+    "; less is better. The closest model would score about 1 if it were true: above 1 it misses ",
+    "the data, and below 1 it varies more than they do. Whether a model fits is up to its test."
   )
 }
 

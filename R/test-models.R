@@ -55,6 +55,7 @@ compare_models <- function(
 ) {
   check_no_dots(...)
   check_given(X)
+  default <- missing(statistic)
   statistic <- check_statistics(statistic, list())
   by <- check_choice(by, c("subject", "image", "group", "study"))
   nsim <- check_count(nsim, min = ceiling(1 / check_share(alpha) - 1e-9) - 1)
@@ -65,6 +66,9 @@ compare_models <- function(
   least <- max(2, vapply(statistic, function(name) kind_of(name)$least, 0))
   cohort <- usable_cohort(if (study) X else list(check_pattern(X, least)), least)
   warn_left_out(cohort$left_out)
+  say_types_pooled(cohort$patterns)
+  # Columns of cells show only along an axis.
+  if (default && cohort$dimension == 3) statistic <- c(statistic, "cylindrical")
   data <- if (study) cohort_study(cohort) else cohort$patterns[[1]]
   fitted <- lapply(check_candidates(candidates, cohort), fit_candidate, data, by)
   run <- open_run(

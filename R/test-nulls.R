@@ -2,7 +2,7 @@
 
 # What is simulated for an image: the model, and the `n` and `steps` of simulate().
 null_hypothesis <- function(X, model, setup) {
-  model <- fit <- model %||% fit_poisson(X)
+  model <- fit <- model %||% suppressMessages(fit_poisson(X))
   model$dimension <- model$dimension %||% dimension_of(X)
   family <- family_of(model)
   if (!is.null(family$anchor)) {

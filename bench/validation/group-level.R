@@ -1,35 +1,124 @@
-# How often compare_groups() rejects at 5% in simulated studies.
+# How often compare_groups() rejects at 5% when two groups differ only in a nuisance: for every
+# summary and every family of the registry. Each condition has a pool of simulated subjects, which
+# are summarised or fitted once, and each study draws its subjects from the pools.
+inside <- asNamespace("cytopoint")
 studies <- 1000
+pool_size <- as.integer(Sys.getenv("CYTOPOINT_SUBJECTS", "480"))
+setup <- list(weights = "points", level = 0.95, alpha = 0.05, nboot = 19, nperm = 199)
 
-# Each subject has its own hard core and density, which its 1 to 4 images share.
-rejection <- function(subjects, density, hardcore) {
-  group <- rep(seq_along(subjects), subjects)
-  rowMeans(replicate(studies, {
-    images <- sample(4, length(group), replace = TRUE)
-    patterns <- Map(function(group, images) {
-      model <- model_matern_hardcore(density[group] * stats::runif(1, 0.7, 1.3), hardcore(group))
-      simulate(model, images, window = c(1, 1))
-    }, group, images)
-    study <- as_study(
-      unlist(patterns, recursive = FALSE, use.names = FALSE),
-      subject = rep(seq_along(group), images), group = rep(group, images)
-    )
-    compare_groups(study, c("L", "pcf"), nperm = 199, r = 1:40 / 160)$tests$p_value <= 0.05
-  }))
+condition <- function(share = 1, stretch = 1, images = 2, spread = 0) as.list(environment())
+conditions <- list(
+  base = condition(), sparse = condition(share = 0.5), narrow = condition(stretch = c(1.25, 0.5)),
+  single = condition(images = 1), varied = condition(spread = 0.2)
+)
+# The condition and the size of the first group, and the size of the second, which has the base.
+cases <- list(
+  Density = list("sparse", 12, 12), Window = list("narrow", 12, 12), Images = list("single", 12, 12),
+  Sizes = list("base", 5, 19), Spread = list("varied", 12, 12)
+)
+
+# `images(condition)` gives those of one subject.
+pooled_study <- function(images) {
+  group <- factor(rep(names(conditions), each = pool_size), names(conditions))
+  patterns <- lapply(conditions[group], images)
+  counts <- lengths(patterns)
+  patterns <- unlist(patterns, recursive = FALSE, use.names = FALSE)
+  as_study(patterns, subject = rep(seq_along(group), counts), group = rep(group, counts))
 }
 
-varied <- function(group) stats::runif(1, 0, 0.045)
-cases <- list(
-  "None; strong subject effect" = list(c(4, 10), c(100, 100), varied),
-  "None; strong subject effect " = list(c(3, 6, 9), c(100, 100, 100), varied),
-  "Intensity only: 50 and 100, Poisson" = list(c(4, 10), c(50, 100), function(group) 0),
-  "Intensity only: 100 and 50, Poisson" = list(c(4, 10), c(100, 50), function(group) 0),
-  "Intensity only: 50 and 100, hard core 0.03" = list(c(8, 8), c(50, 100), function(group) 0.03),
-  "Hard cores of 0.02 and 0.03" = list(c(6, 6), c(100, 100), function(group) 0.01 * (group + 1))
-)
-rates <- vapply(cases, function(case) sprintf("%.1f%%", 100 * do.call(rejection, case)), c("", ""))
-data.frame(
-  "Difference between the groups" = trimws(names(cases)),
-  Subjects = vapply(cases, function(case) toString(case[[1]]), ""),
-  L = rates[1, ], "Pair correlation" = rates[2, ], check.names = FALSE
-)
+# The subjects of one study, as rows of a table with their `group`.
+drawn_subjects <- function(case, group) {
+  first <- sample(which(group == case[[1]]), case[[2]])
+  c(first, sample(setdiff(which(group == "base"), first), case[[3]]))
+}
+
+# In a varied group, each subject's density is scaled by a factor whose mean is one.
+typical_images <- function(family, condition) {
+  factor <- 1 + condition$spread * sqrt(3) * stats::runif(1, -1, 1)
+  typical <- family$typical(condition$share * factor)
+  stretch <- c(condition$stretch, 1, 1)[seq_along(typical$window)]
+  n <- if (!is.null(typical$n)) round(typical$n * prod(stretch))
+  simulate(
+    typical$model, condition$images, window = typical$window * stretch, n = n,
+    steps = if (family$gibbs) 100 * n, trees = family$traced
+  )
+}
+
+parameter_pool <- function(family) {
+  study <- pooled_study(function(condition) typical_images(family, condition))
+  fits <- do.call(family$fit, c(list(study), family$typical(1)$given))
+  measures <- inside$as_measures(fits, list(compared = TRUE))
+  subjects <- inside$study_subjects(measures$images)
+  values <- inside$subject_values(measures, subjects$of_image)$values
+  colnames(values) <- measures$about$statistic
+  list(values = values, group = subjects$table$group)
+}
+
+# All studies of a case are columns of one table, and share its permutations.
+parameter_levels <- function(pool, case) {
+  own <- do.call(cbind, replicate(studies, simplify = FALSE, {
+    pool$values[drawn_subjects(case, pool$group), , drop = FALSE]
+  }))
+  images <- data.frame(subject = seq_len(nrow(own)), group = factor(rep(1:2, unlist(case[2:3]))))
+  design <- inside$full_designs(inside$design_subjects(images, setup), setup)$all
+  sets <- list(list(columns = seq_len(ncol(own)), design = design))
+  own <- list(values = own, weights = rep(1, nrow(own)))
+  p_values <- inside$permute_sets(sets, own, modifyList(setup, list(nperm = 999)))$table$p_value
+  rowMeans(matrix(p_values <= 0.05, ncol = studies))
+}
+
+# Thinning keeps K and the pair correlation, so it stands for the lower density.
+curve_levels <- function(family, cases) {
+  study <- pooled_study(function(condition) {
+    images <- typical_images(family, modifyList(condition, list(share = 1, spread = 0)))
+    kept <- condition$share * 0.75 * (1 + condition$spread * sqrt(3) * stats::runif(1, -1, 1))
+    lapply(images, function(X) X[stats::runif(X$n) < kept])
+  })
+  request <- list(statistic = names(inside$summary_kinds()), weights = "points", relative = FALSE)
+  # Every fourth of the default distances, the shortest among them.
+  defaults <- inside$study_statistics(request$statistic, study$pattern, request)
+  defaults <- defaults[!duplicated(vapply(defaults, `[[`, "", "name"))]
+  request$r <- lapply(defaults, function(own) own$r[c(TRUE, FALSE, FALSE, FALSE)])
+  names(request$r) <- request$statistic
+  all <- inside$study_curves(study, request)
+  pool <- inside$pair_curves(all, seq_along(all$bases))
+  subjects <- inside$study_subjects(pool$images)
+  one_study <- function(case) {
+    drawn <- drawn_subjects(case, subjects$table$group)
+    rows <- which(subjects$of_image %in% drawn)
+    own <- replace(pool, c("images", "curves", "custom"), list(pool$images[rows, ], pool$curves[rows], TRUE))
+    own$images$group <- factor(1 + (match(subjects$of_image[rows], drawn) > case[[2]]))
+    design <- inside$full_designs(inside$design_subjects(own$images, setup), setup)$all
+    inside$pool_curves(own, setup, list(design))$comparison$p_values <= 0.05
+  }
+  levels <- vapply(cases, function(case) rowMeans(replicate(studies, one_study(case))), numeric(length(all$bases)))
+  rownames(levels) <- names(all$bases)
+  levels
+}
+
+# `exempt` are the rows that truly differ with the density.
+level_rows <- function(title, levels, exempt) {
+  shown <- array(show_share(levels), dim(levels), dimnames(levels))
+  missed <- levels < 0.03 | levels > 0.07
+  shown[missed] <- paste0("**", shown[missed], "**")
+  shown[exempt, startsWith(colnames(levels), "Density")] <- ""
+  data.frame(Model = c(title, rep("", nrow(levels) - 1)), Test = rownames(levels), shown, check.names = FALSE)
+}
+
+families <- Filter(function(family) !is.null(family$fit), lapply(inside$model_families(), do.call, list()))
+parameters <- Map(names(families), families, f = function(name, family) {
+  pool <- cached(paste("pool", name), suppressWarnings(suppressMessages(parameter_pool(family))))
+  levels <- do.call(cbind, lapply(cases, parameter_levels, pool = pool))
+  rownames(levels) <- colnames(pool$values)
+  changed <- coef(family$typical(1)$model) != coef(family$typical(0.5)$model)
+  level_rows(family$title, levels, rownames(levels) %in% c(family$by_density, names(which(changed))))
+})
+
+curves <- lapply(c("poisson", "matern_hardcore", "thinned_cox"), function(name) {
+  both <- c(cases, list("Density and sizes" = list("sparse", 4, 10)))
+  levels <- cached(paste("curves", name), suppressWarnings(curve_levels(families[[name]], both)))
+  nearest <- vapply(rownames(levels), function(own) !is.null(inside$kind_of(own)$empty), NA)
+  level_rows(families[[name]]$title, levels, nearest)
+})
+
+list(do.call(rbind, curves), do.call(rbind, parameters))

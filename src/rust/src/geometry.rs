@@ -72,7 +72,7 @@ pub fn read_pattern<const D: usize>(fields: &Fields) -> Result<Pattern<D>> {
 }
 
 /// A simulation, whose trees have all their parts and follow the order of its points.
-pub fn write_cells<const D: usize>(Cells { points, types, trees, details }: Cells<D>) -> List {
+pub fn write_cells<const D: usize>(Cells { points, types, trees, details, .. }: Cells<D>) -> List {
     let part = |of: fn(&Tree) -> Option<Point<2>>| {
         write_points(&Vec::from_iter(trees.iter().filter_map(of)))
     };

@@ -1,7 +1,7 @@
 //! The Monte Carlo test of a model. Curves are drawn in blocks, wherever R sends them, and handed
 //! image by image to a tester that lives for one test.
 
-use cytopoint_engine::inference::{Image, ImageTest, Score, StudyTester};
+use cytopoint_engine::inference::{equalise_scatter, Image, ImageTest, Score, StudyTester};
 use cytopoint_engine::{Error, Result};
 use extendr_api::prelude::*;
 
@@ -28,13 +28,13 @@ fn draw_curves<const D: usize>(context: &Robj, arguments: &Fields) -> Result<Rob
     let request = read_request(&arguments.list("request")?)?;
     let case = read_case::<D>(&arguments.list("case")?)?;
     let (block, seed) = (arguments.block()?, arguments.seed()?.child(arguments.count("image")?));
-    let (curves, chain) = run(context, |control| {
+    let (curves, chain, partial) = run(context, |control| {
         control.expect(block.len());
         let sampler = case.sampler(control)?;
         let curves = case.curves(&sampler, &request, block.clone(), seed, control)?;
-        Ok((curves, sampler.check_chain(&block, seed)?))
+        Ok((curves, sampler.check_chain(&block, seed)?, sampler.partial))
     })?;
-    Ok(list!(curves = write_draws(&curves), chain = write_chain(chain)).into())
+    Ok(list!(curves = write_draws(&curves), chain = write_chain(chain), partial = partial).into())
 }
 
 #[extendr]
@@ -68,7 +68,11 @@ fn engine_test_image(context: Robj, arguments: Robj) -> Robj {
     respond(|| {
         let arguments = Fields::new(&arguments)?;
         let tester = &mut *open_tester(&arguments)?;
-        let draws: Vec<_> = arguments.each("blocks", read_draws)?.into_iter().flatten().collect();
+        let mut draws: Vec<_> =
+            arguments.each("blocks", read_draws)?.into_iter().flatten().collect();
+        if arguments.optional("partial", Fields::flag)? == Some(true) {
+            equalise_scatter(&mut draws);
+        }
         let (image, level) =
             (read_images(&arguments)?[0], arguments.optional("level", Fields::number)?);
         let ImageTest { test, scores } =

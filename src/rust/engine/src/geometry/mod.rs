@@ -13,6 +13,7 @@ mod point;
 mod polygon;
 mod raster;
 mod repeats;
+mod shifted;
 mod sphere;
 #[cfg(test)]
 pub(crate) mod tests;

@@ -29,6 +29,8 @@ pub struct Cells<const D: usize> {
     pub trees: Vec<Tree>,
     /// What a simulation knows beyond that, such as the clusters that it filled.
     pub details: Details,
+    /// For a simulation that covers only a part of its window: that part.
+    pub seen_in: Option<Window<D>>,
 }
 
 #[derive(Debug, Clone)]

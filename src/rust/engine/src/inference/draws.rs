@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::geometry::{Cells, Pattern};
 use crate::model::{Model, Sampler, Scene, Simulation};
 use crate::runtime::{each_index, Control, Seed, Stream};
-use crate::summary::{Curve, Estimators, Labellings, Request, ONE_AT_A_TIME};
+use crate::summary::{Curve, Estimators, Labellings, Pool, Request, Weighting, ONE_AT_A_TIME};
 use crate::{Error, Result};
 
 /// How often a simulation with too few points for a curve is drawn again.
@@ -65,7 +65,7 @@ impl<const D: usize> Case<D> {
         let plain = cells.types.is_empty() && request.intensity.is_none();
 
         let draw = |draw: usize| {
-            let drawn = if draw == 0 || cells.points.len() - others < 2 {
+            let mut drawn = if draw == 0 || cells.points.len() - others < 2 {
                 cells.clone()
             } else {
                 // Checkpoints of release 0.1.0 rely on this numbering of the streams.
@@ -74,7 +74,10 @@ impl<const D: usize> Case<D> {
                     &mut seed.child(0).child(draw - usize::from(plain)).stream(),
                 )?
             };
-            let curves = estimators.estimate(drawn, control);
+            let curves = match drawn.seen_in.take() {
+                Some(part) => Estimators::new(request, &part, control)?.estimate(drawn, control),
+                None => estimators.estimate(drawn, control),
+            };
             control.advance(1);
             control.check().and(curves)
         };
@@ -83,5 +86,23 @@ impl<const D: usize> Case<D> {
         } else {
             each_index(draws, draw)
         }
+    }
+}
+
+/// Draws on a part of the window scatter more than the data, by the inverse of their size. This
+/// takes them in towards the mean by as much (Mrkvička et al. 2021), and gives them the data's size.
+pub fn equalise_scatter(draws: &mut [Vec<Curve>]) {
+    let (means, data) = (Pool::of(&*draws, Weighting::Size), draws[0].clone());
+    for ((curve, mean), data) in
+        draws.iter_mut().flat_map(|all| all.iter_mut().zip(&means).zip(&data))
+    {
+        let factor = (curve.size / data.size).sqrt();
+        for ((value, mean), observed) in curve.values.iter_mut().zip(&mean.values).zip(&data.values)
+        {
+            // A draw that lacks a rare type tells nothing, but must not cost the pair its test.
+            let known = value.is_finite() || !observed.is_finite();
+            *value = if known { mean + factor * (*value - mean) } else { *observed };
+        }
+        curve.size = data.size;
     }
 }

@@ -19,7 +19,7 @@ mod scalars;
 pub use calibration::{Calibration, Repetition};
 pub use contrast::{effects, Effect};
 pub use design::Design;
-pub use draws::Case;
+pub use draws::{equalise_scatter, Case};
 pub use envelope::{global_test, Envelope, GlobalTest, Member, TestSettings};
 pub use family::adjust_family;
 pub use groups::{summarise_group, GroupSummary};

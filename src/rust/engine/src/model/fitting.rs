@@ -1,7 +1,7 @@
 //! What the constructors and fitters of several models need.
 
-use crate::geometry::Pattern;
-use crate::neighbours::smallest_distance;
+use crate::geometry::{ball_radius, ball_volume, Pattern};
+use crate::neighbours::{smallest_distance, Grid};
 use crate::runtime::Control;
 use crate::{Error, Result};
 
@@ -14,36 +14,96 @@ pub(super) fn pooled_intensity<const D: usize>(patterns: &[Pattern<D>]) -> f64 {
     total_count(patterns) as f64 / volume
 }
 
+/// The gaps between the closest pairs that correct the hard core. More would reach further from
+/// it, where pairs are not as dense.
+const GAPS: usize = 3;
+
+pub(super) struct Hardcore {
+    pub value: f64,
+    /// Where the estimate falls below zero, only this keeps means over fits unbiased.
+    pub unbounded: f64,
+}
+
 /// Checks a given hard core against the data, or estimates one.
 ///
-/// The smallest distance itself would give the data probability zero, so the estimate shrinks it
-/// by n / (n + 1).
+/// The closest pair lies beyond the hard core by about as much as the next ones lie beyond each
+/// other, which is far where points are few. So that gap is taken off (Robson and Whitlock 1964), in
+/// terms of volume, in which pairs are evenly spread.
 pub(super) fn resolve_hardcore<const D: usize>(
     given: Option<f64>,
     patterns: &[Pattern<D>],
+    cautions: &mut Vec<String>,
     control: &Control,
-) -> Result<f64> {
+) -> Result<Hardcore> {
     let mut smallest = f64::INFINITY;
     for pattern in patterns {
         smallest = smallest.min(smallest_distance(pattern.points(), control)?);
     }
-    let n = total_count(patterns) as f64;
-    match given {
-        _ if smallest.is_infinite() => Err(Error::Unidentifiable(
-            "No pattern has two points, so nothing is known of their interaction.".into(),
-        )),
-        Some(hardcore) if hardcore > 0.0 && hardcore >= smallest => Err(Error::invalid(format!(
-            "Two points are {} apart, which a hard core of {hardcore} forbids.\n\
-             Give a smaller `hardcore`, or leave it out to have it estimated.",
-            significant(smallest)
-        ))),
-        Some(hardcore) => Ok(hardcore),
-        None => Ok(smallest * n / (n + 1.0)),
-    }
+    let unbounded = match given {
+        _ if smallest.is_infinite() => {
+            return Err(Error::Unidentifiable(
+                "No pattern has two points, so nothing is known of their interaction.".into(),
+            ))
+        }
+        Some(hardcore) if hardcore > 0.0 && hardcore >= smallest => {
+            return Err(Error::invalid(format!(
+                "Two points are {} apart, which a hard core of {hardcore} forbids.\n\
+                 Give a smaller `hardcore`, or leave it out to have it estimated.",
+                significant(smallest)
+            )))
+        }
+        Some(hardcore) => hardcore,
+        None if smallest == 0.0 => {
+            cautions.push("Some points coincide, so the estimated hard core is zero.".into());
+            0.0
+        }
+        None => {
+            let volumes = closest_volumes(patterns, smallest, control)?;
+            let gap = (volumes[volumes.len() - 1] - volumes[0]) / (volumes.len() - 1).max(1) as f64;
+            let (n, volume) = (total_count(patterns) as f64, volumes[0] - gap);
+            if gap > 1e-9 * volumes[0] {
+                ball_radius::<D>(volume.abs()).copysign(volume)
+            } else {
+                // Tied distances, as on whole pixels, must still lie beyond the hard core.
+                smallest * n / (n + 1.0)
+            }
+        }
+    };
+    Ok(Hardcore { value: unbounded.max(0.0), unbounded })
 }
 
-pub(super) const COINCIDENT_POINTS: &str =
-    "Some points coincide, so the estimated hard core is zero.";
+/// The volumes of the balls that the closest pairs span, from the `smallest` distance up.
+fn closest_volumes<const D: usize>(
+    patterns: &[Pattern<D>],
+    smallest: f64,
+    control: &Control,
+) -> Result<Vec<f64>> {
+    let pairs = |n: usize| 0.5 * n as f64 * (n as f64 - 1.0);
+    let all: f64 = patterns.iter().map(|own| pairs(own.points().len())).sum();
+    let rate: f64 =
+        patterns.iter().map(|own| pairs(own.points().len()) / own.window.volume()).sum();
+    let (wanted, mut beyond) = ((GAPS + 1).min(all as usize), 2.0 * GAPS as f64 / rate);
+    loop {
+        let (reach, mut least) =
+            (ball_radius::<D>(ball_volume::<D>(smallest) + beyond), Vec::new());
+        for pattern in patterns {
+            let grid = Grid::new(pattern.points(), reach);
+            for (index, point) in pattern.points().iter().enumerate() {
+                control.check()?;
+                grid.for_each_near(point, |other, _, distance| {
+                    if other > index && least.get(GAPS).is_none_or(|&last| distance < last) {
+                        least.insert(least.partition_point(|&own| own < distance), distance);
+                        least.truncate(wanted);
+                    }
+                });
+            }
+        }
+        if least.len() == wanted {
+            return Ok(least.into_iter().map(ball_volume::<D>).collect());
+        }
+        beyond *= 4.0;
+    }
+}
 
 /// Four significant digits, for messages.
 pub(super) fn significant(value: f64) -> f64 {

@@ -107,7 +107,7 @@ impl<'a, const D: usize> Scene<'a, D> {
         check_points(count)?;
         self.window.check_can_sample()?;
         let draw = Box::new(move |stream: &mut Stream| draw(stream).map(T::into));
-        Ok(Sampler { count, draw, relabel: None, chain: None })
+        Ok(Sampler { count, draw, relabel: None, partial: false, chain: None })
     }
 
     /// For a model that keeps the positions and the number of each type, and draws only the types.
@@ -119,7 +119,13 @@ impl<'a, const D: usize> Scene<'a, D> {
         let draw = Box::new(move |stream: &mut Stream| {
             Ok(Cells { types: types(stream), ..points.clone().into() })
         });
-        Sampler { count: points.len() as f64, draw, relabel: Some(Box::new(relabel)), chain: None }
+        Sampler {
+            count: points.len() as f64,
+            draw,
+            relabel: Some(Box::new(relabel)),
+            partial: false,
+            chain: None,
+        }
     }
 }
 
@@ -131,6 +137,8 @@ pub struct Sampler<'a, const D: usize> {
     pub draw: Draw<'a, Result<Cells<D>>>,
     /// The types alone, if nothing else is drawn.
     pub relabel: Option<Draw<'a, Vec<u8>>>,
+    /// Whether draws cover only parts of the window.
+    pub partial: bool,
     chain: Option<Box<dyn Fn(Seed) -> Result<ChainCheck> + Sync + 'a>>,
 }
 

@@ -10,6 +10,7 @@ mod mixing;
 mod nerve_fibres;
 mod poisson;
 mod pseudolikelihood;
+mod random_shift;
 mod strauss_hardcore;
 pub mod thinned_cox;
 
@@ -27,6 +28,7 @@ pub fn read_model<const D: usize>(record: &impl Record) -> Result<Box<dyn Model<
         "poisson" => Box::new(poisson::Poisson::new(record.number("intensity")?)?),
         "independent_types" => Box::new(poisson::IndependentTypes::read(record)?),
         "random_labelling" => Box::new(labelling::RandomLabelling),
+        "random_shift" => Box::new(random_shift::RandomShift::read(record)?),
         "matern_hardcore" => Box::new(matern_hardcore::MaternHardcore::read::<D>(record)?),
         "strauss_hardcore" => Box::new(strauss_hardcore::StraussHardcore::read(record)?),
         "thinned_cox" => Box::new(thinned_cox::ThinnedCox::read(record)?),

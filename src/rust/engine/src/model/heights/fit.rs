@@ -7,7 +7,7 @@ use super::lengths::{lengths, Other};
 use super::{floor_area, HeightField, Heights};
 use crate::error::check_size;
 use crate::geometry::{planar, Pattern, Point};
-use crate::model::fitting::{pooled_intensity, resolve_hardcore, total_count, COINCIDENT_POINTS};
+use crate::model::fitting::{pooled_intensity, resolve_hardcore, total_count, Hardcore};
 use crate::model::interface::{Fit, Fitter, Model};
 use crate::model::pseudolikelihood::{self, Evaluation, LOG_GAMMA_LIMIT};
 use crate::neighbours::Grid;
@@ -172,9 +172,7 @@ impl HeightsFitter {
     }
 
     fn cautions(
-        &self,
         used: usize,
-        hardcore: f64,
         grid: &[Vec<f64>; 2],
         cylinder: [f64; 2],
         best: Maximum,
@@ -182,9 +180,6 @@ impl HeightsFitter {
         let mut cautions = Vec::new();
         if used < FEW_POINTS {
             cautions.push(format!("The fit of the heights rests on only {used} points."));
-        }
-        if hardcore == 0.0 && self.hardcore.is_none() {
-            cautions.push(COINCIDENT_POINTS.into());
         }
         if best.gamma == 0.0 {
             cautions.push(
@@ -212,13 +207,9 @@ impl HeightsFitter {
 
 impl Fitter<3> for HeightsFitter {
     fn fit(&self, patterns: &[Pattern<3>], control: &Control) -> Result<Fit> {
-        // The paper shrinks the smallest distance by (n - 1) / n rather than n / (n + 1).
-        let shrink = if self.hardcore.is_none() {
-            1.0 - (total_count(patterns) as f64).powi(-2)
-        } else {
-            1.0
-        };
-        let hardcore = shrink * resolve_hardcore(self.hardcore, patterns, control)?;
+        let mut cautions = Vec::new();
+        let Hardcore { value: hardcore, unbounded } =
+            resolve_hardcore(self.hardcore, patterns, &mut cautions, control)?;
         let grid = self.grid(patterns);
         let centres = centres(patterns, grid[0].iter().fold(hardcore, |a, &b| a.max(b)), control)?;
         let nodes: Vec<[f64; 2]> =
@@ -239,6 +230,7 @@ impl Fitter<3> for HeightsFitter {
             )))?;
         let column =
             |field: fn(Maximum) -> f64| profile.iter().map(|m| m.map_or(f64::NAN, field)).collect();
+        cautions.extend(Self::cautions(centres.len(), &grid, cylinder, best));
         Ok(Fit {
             parameters: vec![
                 ("gamma", best.gamma),
@@ -246,8 +238,9 @@ impl Fitter<3> for HeightsFitter {
                 ("half_height", cylinder[1]),
                 ("hardcore", hardcore),
             ],
-            cautions: self.cautions(centres.len(), hardcore, &grid, cylinder, best),
+            cautions,
             details: vec![
+                ("unbounded_hardcore", vec![unbounded]),
                 ("radius", nodes.iter().map(|node| node[0]).collect()),
                 ("half_height", nodes.iter().map(|node| node[1]).collect()),
                 ("gamma", column(|maximum| maximum.gamma)),

@@ -1,6 +1,6 @@
 use super::MaternHardcore;
 use crate::geometry::{ball_radius, Pattern};
-use crate::model::fitting::{pooled_intensity, resolve_hardcore, significant, COINCIDENT_POINTS};
+use crate::model::fitting::{pooled_intensity, resolve_hardcore, significant, Hardcore};
 use crate::model::interface::{Fit, Fitter, Model};
 use crate::runtime::Control;
 use crate::Result;
@@ -8,19 +8,18 @@ use crate::Result;
 /// The share of its upper limit that a fitted intensity may reach.
 const FULLEST: f64 = 0.999;
 
-/// The intensity from the count, and the hard core from the smallest distance.
+/// The intensity from the count, and the hard core from the smallest distances.
 #[derive(Debug, Clone, Copy)]
 pub struct MaternFitter;
 
 impl<const D: usize> Fitter<D> for MaternFitter {
     fn fit(&self, patterns: &[Pattern<D>], control: &Control) -> Result<Fit> {
         let intensity = pooled_intensity(patterns);
-        let observed = resolve_hardcore(None, patterns, control)?;
-        let limit = ball_radius::<D>(FULLEST / intensity);
         let mut cautions = Vec::new();
-        if observed == 0.0 {
-            cautions.push(COINCIDENT_POINTS.into());
-        } else if observed > limit {
+        let Hardcore { value: observed, unbounded } =
+            resolve_hardcore(None, patterns, &mut cautions, control)?;
+        let limit = ball_radius::<D>(FULLEST / intensity);
+        if observed > limit {
             cautions.push(format!(
                 "The points are more evenly spaced than this model can be. The hard core is at \
                  its bound of {}, below the observed {}.",
@@ -29,7 +28,7 @@ impl<const D: usize> Fitter<D> for MaternFitter {
             ));
         }
         let parameters = vec![("intensity", intensity), ("hardcore", observed.min(limit))];
-        Ok(Fit { parameters, cautions, ..Fit::default() })
+        Ok(Fit { parameters, cautions, details: vec![("unbounded_hardcore", vec![unbounded])] })
     }
 
     fn model(&self, fit: &Fit, _: &Pattern<D>) -> Result<Box<dyn Model<D>>> {

@@ -58,7 +58,8 @@ pub(super) struct Chain<'a, const D: usize> {
 impl<'a, const D: usize> Chain<'a, D> {
     /// An empty chain.
     pub fn new(process: &'a Process<'a, D>) -> Result<Self> {
-        let (model, Scene { window, settings, control, .. }) = (process.model, process.scene);
+        let (model, window) = (process.model, &process.region);
+        let Scene { settings, control, .. } = process.scene;
         let size = process.scene.count_or(process.typical_count);
         check_chain_size(size)?;
         Ok(Self {
@@ -89,7 +90,7 @@ impl<'a, const D: usize> Chain<'a, D> {
         self.accepted
     }
 
-    pub fn into_points(self) -> Vec<Point<D>> {
+    pub fn points(&self) -> Vec<Point<D>> {
         self.members.iter().map(|&slot| self.slots.site(slot).point).collect()
     }
 
@@ -104,8 +105,11 @@ impl<'a, const D: usize> Chain<'a, D> {
     }
 
     fn activity(&self, point: &Point<D>) -> f64 {
-        self.trend
-            .map_or(1.0, |trend| trend.interpolated(point).clamp(-TREND_LIMIT, TREND_LIMIT).exp())
+        let Some(trend) = self.trend else { return 1.0 };
+        // Beyond its frame, a trend keeps its value at the edge.
+        let (low, high) = (trend.frame().low(), trend.frame().high());
+        let place = std::array::from_fn(|axis| point[axis].max(low[axis]).min(high[axis]));
+        trend.interpolated(&place).clamp(-TREND_LIMIT, TREND_LIMIT).exp()
     }
 
     /// Adds `point` unless the hard core forbids it.

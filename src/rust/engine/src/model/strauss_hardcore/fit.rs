@@ -7,7 +7,7 @@ use super::profile::{maximise, Maximum};
 use super::quadrature::{Scheme, Terms};
 use crate::error::check_size;
 use crate::geometry::Pattern;
-use crate::model::fitting::{pooled_intensity, resolve_hardcore, significant, COINCIDENT_POINTS};
+use crate::model::fitting::{pooled_intensity, resolve_hardcore, significant, Hardcore};
 use crate::model::interface::{Fit, Fitter, Model};
 use crate::runtime::{Control, Record};
 use crate::summary::Correction;
@@ -23,6 +23,8 @@ const FEW_POINTS: f64 = 10.0;
 pub struct StraussFitter {
     /// The candidates, in any order.
     pub ranges: Option<Vec<f64>>,
+    /// What the default candidates follow in place of the mean spacing: that of the whole study.
+    pub spacing: Option<f64>,
     pub hardcore: Option<f64>,
     pub correction: Correction,
     /// The side of a grid of dummy points, in place of the fine lattice.
@@ -33,6 +35,7 @@ impl StraussFitter {
     pub fn read(record: &impl Record) -> Result<Self> {
         Ok(Self {
             ranges: record.optional("range", Record::numbers)?.map(<[f64]>::to_vec),
+            spacing: record.optional("spacing", Record::number)?,
             hardcore: record.optional("hardcore", Record::number)?,
             correction: Correction::read(record)?,
             grid: record.optional("grid", Record::count)?,
@@ -85,39 +88,34 @@ impl StraussFitter {
         }
         Ok(terms)
     }
+}
 
-    fn cautions(
-        &self,
-        used: f64,
-        hardcore: f64,
-        ranges: &[f64],
-        best: usize,
-        gamma: f64,
-    ) -> Vec<String> {
-        let mut cautions = Vec::new();
-        if used < FEW_POINTS {
-            cautions.push(format!("The fit rests on only {used} points."));
-        }
-        if hardcore == 0.0 && self.hardcore.is_none() {
-            cautions.push(COINCIDENT_POINTS.into());
-        }
-        if gamma == 0.0 {
-            cautions.push("No pair lies within the range, so gamma is at its bound of 0.".into());
-        }
-        if ranges.len() > 1 && (best == 0 || best == ranges.len() - 1) {
-            cautions.push(format!(
-                "The best range is the {} of those tried, so the true one may lie beyond it.",
-                if best == 0 { "smallest" } else { "largest" }
-            ));
-        }
-        cautions
+fn profile_cautions(used: f64, ranges: &[f64], best: usize, gamma: f64) -> Vec<String> {
+    let mut cautions = Vec::new();
+    if used < FEW_POINTS {
+        cautions.push(format!("The fit rests on only {used} points."));
     }
+    if gamma == 0.0 {
+        cautions.push("No pair lies within the range, so gamma is at its bound of 0.".into());
+    }
+    if ranges.len() > 1 && (best == 0 || best == ranges.len() - 1) {
+        cautions.push(format!(
+            "The best range is the {} of those tried, so the true one may lie beyond it.",
+            if best == 0 { "smallest" } else { "largest" }
+        ));
+    }
+    cautions
 }
 
 impl<const D: usize> Fitter<D> for StraussFitter {
     fn fit(&self, patterns: &[Pattern<D>], control: &Control) -> Result<Fit> {
-        let hardcore = resolve_hardcore(self.hardcore, patterns, control)?;
-        let ranges = self.candidates(pooled_intensity(patterns).powf(-1.0 / D as f64), hardcore)?;
+        let mut cautions = Vec::new();
+        let Hardcore { value: hardcore, unbounded } =
+            resolve_hardcore(self.hardcore, patterns, &mut cautions, control)?;
+        let ranges = self.candidates(
+            self.spacing.unwrap_or(pooled_intensity(patterns).powf(-1.0 / D as f64)),
+            hardcore,
+        )?;
         let scheme =
             Scheme { ranges: &ranges, hardcore, correction: self.correction, grid: self.grid };
         let terms = self.terms(patterns, &scheme, control)?;
@@ -137,6 +135,7 @@ impl<const D: usize> Fitter<D> for StraussFitter {
         let column = |field: fn(&Maximum) -> f64| {
             profile.iter().map(|maximum| maximum.as_ref().map_or(f64::NAN, field)).collect()
         };
+        cautions.extend(profile_cautions(terms.covariates[0], &ranges, index, best.gamma));
         Ok(Fit {
             parameters: vec![
                 ("beta", best.coefficients[0].exp()),
@@ -144,8 +143,9 @@ impl<const D: usize> Fitter<D> for StraussFitter {
                 ("range", ranges[index]),
                 ("hardcore", hardcore),
             ],
-            cautions: self.cautions(terms.covariates[0], hardcore, &ranges, index, best.gamma),
+            cautions,
             details: vec![
+                ("unbounded_hardcore", vec![unbounded]),
                 ("trend", best.coefficients.clone()),
                 ("log_pseudolikelihood", column(|maximum| maximum.value)),
                 ("gamma", column(|maximum| maximum.gamma)),
@@ -156,7 +156,8 @@ impl<const D: usize> Fitter<D> for StraussFitter {
 
     fn model(&self, fit: &Fit, _: &Pattern<D>) -> Result<Box<dyn Model<D>>> {
         let slopes = fit.detail("trend").get(1..).unwrap_or_default();
-        Ok(Box::new(StraussHardcore::by_name(|name| Ok(fit.parameter(name)), slopes)?))
+        let model = StraussHardcore::by_name(|name| Ok(fit.parameter(name)), slopes)?;
+        Ok(Box::new(StraussHardcore { surrounded: self.correction != Correction::None, ..model }))
     }
 }
 
@@ -170,6 +171,7 @@ mod tests {
         let model = StraussHardcore::<D>::new(2.0, 0.5, 0.7, 0.2).unwrap();
         let fitter = StraussFitter {
             ranges: Some(vec![0.7]),
+            spacing: None,
             hardcore: Some(0.2),
             correction: Correction::None,
             grid: None,

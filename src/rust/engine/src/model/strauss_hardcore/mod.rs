@@ -1,10 +1,12 @@
 //! The Strauss hard-core process (Mattfeldt et al. 2007): density proportional to βⁿ γˢ, with s
 //! the number of pairs within the range, and zero if any pair is within the hard core.
 //!
-//! The process lives in the window alone: there are no points outside, and no wrapping.
+//! The process lives in the window alone, with no points outside and no wrapping, unless it comes
+//! from a fit that took the window for a part of a larger pattern.
 
 mod chain;
 mod fit;
+mod intensity;
 mod kernel;
 mod mixing;
 mod process;
@@ -29,18 +31,19 @@ impl<const D: usize> Model<D> for StraussHardcore<D> {
         let sampler = scene.sampler(process.typical_count, move |stream| {
             let mut chain = start::usual(&process, stream)?;
             chain.run(process.steps, stream)?;
-            Ok(chain.into_points())
+            let mut points = chain.points();
+            if process.region.volume() > scene.window.volume() {
+                points.retain(|point| scene.window.contains(point));
+            }
+            Ok(points)
         });
         Ok(sampler?.with_chain(move |seed| mixing::check(&checked, seed)))
     }
 
-    fn intensity(&self, _control: &Control) -> Result<f64> {
+    fn intensity(&self, control: &Control) -> Result<f64> {
         if !self.slopes.is_empty() {
             return Err(Error::invalid("A model with a trend has no single intensity."));
         }
-        self.mean_field(self.beta, self.gamma).ok_or(Error::invalid(
-            "The attraction is so strong that the points condense, so there is no dilute \
-             intensity to give.",
-        ))
+        intensity::simulated(self, control)
     }
 }

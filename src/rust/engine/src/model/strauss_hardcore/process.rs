@@ -1,6 +1,6 @@
 //! The parameters, and what follows from them in one window.
 
-use crate::geometry::{ball_volume, lattice, Raster};
+use crate::geometry::{ball_volume, lattice, Raster, Window};
 use crate::model::fitting::check_parameter;
 use crate::model::interface::Scene;
 use crate::runtime::Record;
@@ -9,6 +9,8 @@ use crate::{Error, Result};
 /// The paper's chain length, and enough steps for each point of a larger pattern.
 const MIN_STEPS: usize = 100_000;
 const STEPS_A_POINT: f64 = 300.0;
+/// Points gather at the edge of a chain, and that fades within so many ranges.
+pub(super) const MARGIN: f64 = 2.0;
 
 #[derive(Debug, Clone)]
 pub struct StraussHardcore<const D: usize> {
@@ -18,6 +20,8 @@ pub struct StraussHardcore<const D: usize> {
     pub(super) hardcore: f64,
     /// Of ln β along each covariate.
     pub(super) slopes: Vec<f64>,
+    /// Whether the window shows a part of a larger pattern, as an edge-corrected fit assumes.
+    pub(super) surrounded: bool,
 }
 
 impl<const D: usize> StraussHardcore<D> {
@@ -28,12 +32,13 @@ impl<const D: usize> StraussHardcore<D> {
             )));
         }
         let (beta, gamma) = (check_parameter("beta", beta)?, check_parameter("gamma", gamma)?);
-        Ok(Self { beta, gamma, range, hardcore, slopes: Vec::new() })
+        Ok(Self { beta, gamma, range, hardcore, slopes: Vec::new(), surrounded: false })
     }
 
     pub fn read(record: &impl Record) -> Result<Self> {
         let slopes = record.optional("slopes", Record::numbers)?.unwrap_or_default();
-        Self::by_name(|name| record.number(name), slopes)
+        let surrounded = record.optional("surrounded", Record::flag)?.unwrap_or(false);
+        Ok(Self { surrounded, ..Self::by_name(|name| record.number(name), slopes)? })
     }
 
     pub(super) fn by_name(value: impl Fn(&str) -> Result<f64>, slopes: &[f64]) -> Result<Self> {
@@ -68,6 +73,8 @@ impl<const D: usize> StraussHardcore<D> {
 pub(super) struct Process<'a, const D: usize> {
     pub model: &'a StraussHardcore<D>,
     pub scene: Scene<'a, D>,
+    /// Where the chain runs: the scene's window, or a box around it.
+    pub region: Window<D>,
     /// Added to ln β at each location.
     pub trend: Option<Raster<D>>,
     /// The mean number of points without interaction, and without attraction.
@@ -92,9 +99,17 @@ impl<'a, const D: usize> Process<'a, D> {
                     / places.len() as f64
             });
         let typical = model.mean_field(activity, model.gamma.min(1.0)).unwrap_or(activity);
-        let [free_count, typical_count] = [activity, typical].map(|x| x * scene.window.volume());
+        // With the count fixed, the edge can no longer raise it.
+        let region = if model.surrounded && scene.settings.count.is_none() {
+            Window::cuboid(scene.window.bounds().dilated(MARGIN * model.range))
+        } else {
+            scene.window.clone()
+        };
+        let [free_count, typical_count] = [activity, typical].map(|x| x * region.volume());
         let enough = MIN_STEPS.max((STEPS_A_POINT * scene.count_or(typical_count)) as usize);
-        let steps = scene.settings.steps.unwrap_or(enough);
-        Ok(Self { model, scene, trend, free_count, typical_count, steps })
+        let steps = scene.settings.steps.map_or(enough, |steps| {
+            (steps as f64 * (region.volume() / scene.window.volume())) as usize
+        });
+        Ok(Self { model, scene, region, trend, free_count, typical_count, steps })
     }
 }

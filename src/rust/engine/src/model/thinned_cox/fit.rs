@@ -9,7 +9,7 @@ use super::theory::Theory;
 use super::{ThinnedCox, FULLEST};
 use crate::geometry::{ball_radius, ball_volume, Pattern};
 use crate::model::fitting::{
-    pooled_intensity, resolve_hardcore, significant, total_count, COINCIDENT_POINTS,
+    pooled_intensity, resolve_hardcore, significant, total_count, Hardcore,
 };
 use crate::model::interface::{Fit, Fitter, Model};
 use crate::runtime::{Control, Record};
@@ -79,16 +79,12 @@ impl ThinnedCoxFitter {
     fn settle<const D: usize>(
         &self,
         patterns: &[Pattern<D>],
+        hardcore: f64,
         cautions: &mut Vec<String>,
-        control: &Control,
-    ) -> Result<(f64, f64)> {
-        let hardcore = resolve_hardcore(self.hardcore, patterns, control)?;
+    ) -> (f64, f64) {
         let intensity = pooled_intensity(patterns);
-        if hardcore == 0.0 && self.hardcore.is_none() {
-            cautions.push(COINCIDENT_POINTS.into());
-        }
         if intensity * ball_volume::<D>(hardcore) <= FULLEST {
-            return Ok((hardcore, intensity));
+            return (hardcore, intensity);
         }
         let (name, value, settled) = if self.hardcore.is_some() {
             let limit = FULLEST / ball_volume::<D>(hardcore);
@@ -102,7 +98,7 @@ impl ThinnedCoxFitter {
              The {name} is lowered to its bound of {}.",
             significant(value)
         ));
-        Ok(settled)
+        settled
     }
 
     pub(super) fn comparison<const D: usize>(
@@ -162,7 +158,9 @@ impl ThinnedCoxFitter {
 impl<const D: usize> Fitter<D> for ThinnedCoxFitter {
     fn fit(&self, patterns: &[Pattern<D>], control: &Control) -> Result<Fit> {
         let mut cautions = Vec::new();
-        let (hardcore, intensity) = self.settle(patterns, &mut cautions, control)?;
+        let Hardcore { value, unbounded } =
+            resolve_hardcore(self.hardcore, patterns, &mut cautions, control)?;
+        let (hardcore, intensity) = self.settle(patterns, value, &mut cautions);
         let usable = hardcore >= self.usual_bandwidth / 3.0;
         let bandwidth =
             self.bandwidth.unwrap_or(if usable { hardcore } else { self.usual_bandwidth });
@@ -217,6 +215,7 @@ impl<const D: usize> Fitter<D> for ThinnedCoxFitter {
                 ("hardcore", hardcore),
             ],
             details: vec![
+                ("unbounded_hardcore", vec![unbounded]),
                 ("contrast", vec![solution.contrast]),
                 ("clustered", vec![f64::from(is_clustered(&problem, &solution))]),
                 ("bandwidth", vec![bandwidth]),
