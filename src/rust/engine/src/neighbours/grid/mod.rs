@@ -5,8 +5,12 @@ use crate::geometry::{difference, norm_squared, Cuboid, Point};
 
 mod sort;
 
+use sort::Part;
+
 /// In a crowded grid, a run longer than this is cut to the chord by bisection.
 const LONG_RUN: usize = 24;
+/// A grid is crowded if the typical point shares a long cell with more points than this.
+const CROWD: f64 = 16.0;
 
 /// Points sorted into rows, and along each row into short cells, for finding those within
 /// `reach` of a place. The candidates in a row are one contiguous run, cut to the chord of the
@@ -46,6 +50,11 @@ pub enum Partners {
     All,
 }
 
+#[inline(always)]
+fn cell_at(position: f64, cells: usize) -> usize {
+    (position as u32 as usize).min(cells - 1)
+}
+
 impl<const D: usize> Grid<D> {
     pub fn new(points: &[Point<D>], reach: f64) -> Self {
         let bounds = Cuboid::around(points);
@@ -65,25 +74,39 @@ impl<const D: usize> Grid<D> {
         let widths: Point<D> =
             std::array::from_fn(|axis| sides[axis].max(extent * 1e-12) / cells[axis] as f64);
 
-        let mut grid = Self {
-            coordinates: std::array::from_fn(|_| vec![0.0; points.len() + LANES]),
-            originals: vec![0; points.len()],
-            starts: vec![0; rows * cells[0] + 2],
-            origin: bounds.low(),
+        let (origin, cells_per_unit) = (bounds.low(), widths.map(f64::recip));
+        let home = |point: &Point<D>| {
+            let along = |k: usize| cell_at((point[k] - origin[k]) * cells_per_unit[k], cells[k]);
+            (0..D).rev().fold(0, |cell, axis| cell * cells[axis] + along(axis)) as u32
+        };
+        let mut coordinates = std::array::from_fn(|_| vec![0.0; points.len() + LANES]);
+        let (mut originals, mut starts) = (vec![0; points.len()], vec![0; rows * cells[0] + 2]);
+        Part::new(&mut coordinates, &mut originals).sort(points, home, &mut starts[1..]);
+
+        // There are at most two cells a point, so with tight clusters in a wide window a cell can be
+        // far longer than the reach, and hold a whole cluster.
+        let crowding = starts.windows(2).map(|cell| f64::from(cell[1] - cell[0]).powi(2));
+        let crowded = widths[0] > search / 2.0 && crowding.sum::<f64>() > CROWD * n;
+        if crowded {
+            Part::new(&mut coordinates, &mut originals).order_cells(&starts);
+        }
+        Self {
+            coordinates,
+            originals,
+            starts,
+            origin,
             widths,
-            cells_per_unit: widths.map(f64::recip),
+            cells_per_unit,
             cells,
             reach,
             search,
-            crowded: false,
-        };
-        grid.sort(points);
-        grid
+            crowded,
+        }
     }
 
     #[inline(always)]
     fn cell(&self, axis: usize, offset: f64) -> usize {
-        ((offset * self.cells_per_unit[axis]) as u32 as usize).min(self.cells[axis] - 1)
+        cell_at(offset * self.cells_per_unit[axis], self.cells[axis])
     }
 
     /// For each point in the grid's own order, its index among the points given.
