@@ -63,7 +63,7 @@ impl<const D: usize> PrincipalAxes<D> {
 }
 
 /// Eigenvalues and vectors of a symmetric matrix, the largest first, by Jacobi's rotations.
-/// nalgebra's solver cannot be called for a generic dimension without allocating.
+/// Unlike nalgebra's solver they keep the zeros and ties of symmetric clusters on whole pixels.
 fn eigenpairs<const D: usize>(mut matrix: [[f64; D]; D]) -> [(f64, Point<D>); D] {
     let mut vectors: [Point<D>; D] = from_fn(|row| from_fn(|column| f64::from(row == column)));
     for _ in 0..MAX_SWEEPS {

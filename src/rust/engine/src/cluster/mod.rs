@@ -4,12 +4,10 @@
 //! under each [`Rule`]. A cluster's points give its [`PrincipalAxes`] and its [`Shape`].
 
 mod axes;
-mod boxes;
 mod cartilage;
 mod detection;
 mod ellipsoid;
 mod linkage;
-mod nearest;
 mod partition;
 mod scenario;
 mod sets;
@@ -24,10 +22,10 @@ pub use cartilage::Arrangement;
 pub use detection::Truth;
 pub use ellipsoid::Ellipsoid;
 pub use linkage::{Link, Linkage, Rule};
-pub use partition::Partition;
+pub use partition::{Edge, Partition};
 pub use scenario::{Body, Realisation, Scenario};
 pub use shape::{cluster_shapes, Shape};
 pub use short_edges::short_edges;
-pub use spanning::{Edge, SpanningTree};
+pub use spanning::SpanningTree;
 pub use threshold::{suggest_threshold, Threshold};
 pub use tuning::{tune_rule, Example, Family};

@@ -1,10 +1,16 @@
 use rayon::prelude::*;
 
 use super::sets::Sets;
-use super::Edge;
 use crate::geometry::{Point, Window};
 use crate::runtime::Control;
 use crate::{Error, Result};
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Edge {
+    pub from: u32,
+    pub to: u32,
+    pub length: f64,
+}
 
 /// Points in clusters numbered from zero. Some points may be in none.
 #[derive(Debug, Clone, PartialEq)]

@@ -7,10 +7,9 @@ use rand::seq::SliceRandom;
 use rayon::prelude::*;
 
 use super::axes::{dot, FLAT};
-use super::boxes::BoxTree;
-use super::nearest::{nearest_lists, Nearest};
 use super::{Partition, PrincipalAxes, SpanningTree};
 use crate::geometry::{difference, norm_squared, Cuboid, Point};
+use crate::neighbours::{nearest_lists, Tree};
 use crate::runtime::{Control, Seed};
 use crate::{Error, Result};
 
@@ -111,13 +110,9 @@ fn fit_ranks(mut distances: Vec<f64>) -> (f64, f64) {
     }
 }
 
-fn others(list: &Nearest, own: usize) -> impl Iterator<Item = usize> + '_ {
-    list.sites.iter().map(|&site| site as usize).filter(move |&site| site != own)
-}
-
 impl<const D: usize> Shape<D> {
     pub fn of(points: &[Point<D>], control: &Control) -> Result<Self> {
-        let tree = BoxTree::new(points, control)?;
+        let tree = Tree::new(points, control)?;
         let points: Vec<_> = tree.sites.iter().map(|site| site.point).collect();
         let axes = PrincipalAxes::of(&points)
             .ok_or_else(|| Error::invalid("A cluster without points has no shape."))?;
@@ -141,11 +136,11 @@ impl<const D: usize> Shape<D> {
 
         let lists = nearest_lists(&tree, control)?;
         let spacings = lists.iter().enumerate().filter_map(|(own, list)| {
-            Some(tree.squared_distance(own, others(list, own).next()?).sqrt())
+            Some(tree.squared_distance(own, list.others(own).next()?).sqrt())
         });
         let inner = lists.iter().enumerate().filter(|(own, _)| !ends.contains(own));
         let angles = inner.filter_map(|(own, list)| {
-            let mut near = others(list, own).filter_map(|k| direction(&points[k], &points[own]));
+            let mut near = list.others(own).filter_map(|k| direction(&points[k], &points[own]));
             Some(angle(&near.next()?, &near.next()?))
         });
         let spanning = SpanningTree::from_lists(&tree, &lists, control)?;

@@ -2,8 +2,10 @@
 
 mod block;
 mod grid;
+mod nearest;
 mod tree;
 
 pub use block::{Block, Candidates, Ends, BLOCK};
 pub use grid::{Centre, Grid, Partners};
-pub use tree::{smallest_distance, Tree};
+pub use nearest::{nearest_lists, nearest_squares, smallest_distance, Nearest};
+pub use tree::{Node, Tree, PARALLEL};

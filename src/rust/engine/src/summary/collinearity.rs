@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::{Curve, Summary};
 use crate::geometry::{difference, norm_squared, Point, Window};
-use crate::neighbours::Tree;
+use crate::neighbours::{nearest_lists, Nearest, Tree};
 use crate::runtime::{filled, sort_by_key, Control};
 use crate::Result;
 
@@ -36,16 +36,14 @@ fn score<const D: usize>([a, b]: [Point<D>; 2]) -> f64 {
 }
 
 impl<const D: usize> Collinearity<'_, D> {
-    fn observe(&self, tree: &Tree<D>, index: usize) -> Observation {
-        let (point, reach) = (&tree.points()[index], self.r[self.r.len() - 1]);
+    fn observe(&self, tree: &Tree<D>, index: usize, list: &Nearest) -> Observation {
+        let (point, reach) = (&tree.sites[index].point, self.r[self.r.len() - 1]);
         let boundary =
             self.window.map_or(f64::INFINITY, |w| w.boundary_distance_up_to(point, reach));
-        let arms =
-            tree.two_nearest_up_to(index, reach).map(|two| two.map(|n| difference(&n, point)));
-        match arms.map(|arms| (norm_squared(&arms[1]).sqrt(), arms)) {
-            Some((distance, arms)) if distance <= boundary => {
-                Observation { distance, score: Some(score(arms)) }
-            }
+        let mut arms = list.others(index).map(|site| difference(&tree.sites[site].point, point));
+        let arms = [(); 2].map(|()| arms.next().unwrap_or([f64::INFINITY; D]));
+        match norm_squared(&arms[1]).sqrt() {
+            distance if distance <= boundary => Observation { distance, score: Some(score(arms)) },
             _ => Observation { distance: boundary, score: None },
         }
     }
@@ -58,10 +56,11 @@ impl<const D: usize> Summary<D> for Collinearity<'_, D> {
             return Ok(Curve { values: vec![f64::NAN; self.r.len()], size, power: 1 });
         }
         let tree = Tree::new(points, control)?;
+        let lists = nearest_lists(&tree, control)?;
         let mut seen = filled(Observation { distance: 0.0, score: None }, points.len(), control)?;
         let slots = seen.par_iter_mut().enumerate().with_min_len(MIN_TASK);
         slots.try_for_each(|(index, slot)| {
-            control.check().map(|()| *slot = self.observe(&tree, index))
+            control.check().map(|()| *slot = self.observe(&tree, index, &lists[index]))
         })?;
         // The score is in the key, so that ties are added in one order on any number of threads.
         let key = |seen: &Observation| {

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::{Curve, Subset, Summary, TypePair};
 use crate::geometry::{lattice, Point, Window};
-use crate::neighbours::Tree;
+use crate::neighbours::{nearest_squares, Tree};
 use crate::runtime::{collect, filled, sort, Control};
 use crate::Result;
 
@@ -56,17 +56,19 @@ impl<'a, const D: usize> NearestDistances<'a, D> {
     /// the same tree, or else from the fixed locations.
     fn distribution(&self, from: &Tree<D>, to: &Tree<D>, control: &Control) -> Result<Curve> {
         let (reach, same) = (self.r[self.r.len() - 1], std::ptr::eq(from, to));
-        let count = self.locations.as_ref().map_or(from.points().len(), Vec::len);
+        let count = self.locations.as_ref().map_or(from.sites.len(), Vec::len);
         let size = if self.locations.is_some() { self.window.volume() } else { count as f64 };
-        if self.locations.is_none() && (count == 0 || to.points().len() <= usize::from(same)) {
+        if self.locations.is_none() && (count == 0 || to.sites.len() <= usize::from(same)) {
             let size = if same { size } else { 0.0 };
             return Ok(Curve { values: vec![f64::NAN; self.r.len()], size, power: 1 });
         }
+        let known = |index: usize| self.locations.as_ref().map(|locations| locations[index]);
+        let place = |index| known(index).map_or_else(|| from.sites[index].point, |known| known.0);
+        let rank = usize::from(same && self.locations.is_none());
+        let mut squares = filled(0.0, count, control)?;
+        nearest_squares(to, &place, &[rank], reach, &mut squares, control)?;
         let observation = |index: usize| {
-            let known = self.locations.as_ref().map(|locations| locations[index]);
-            let place = known.map_or_else(|| from.points()[index], |known| known.0);
-            let nearest =
-                to.nearest_up_to(&place, (same && known.is_none()).then_some(index), reach);
+            let (known, place, nearest) = (known(index), place(index), squares[index].sqrt());
             let boundary = match (self.censoring, known) {
                 (Censoring::Ignored, _) => f64::INFINITY,
                 (_, Some((_, boundary))) => boundary,

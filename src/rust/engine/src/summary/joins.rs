@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::TypePair;
 use crate::error::check_size;
 use crate::geometry::Point;
-use crate::neighbours::{Grid, Tree};
+use crate::neighbours::{nearest_squares, Grid, Tree};
 use crate::runtime::{collect, filled, Control};
 use crate::{Error, Result};
 
@@ -168,17 +168,12 @@ impl JoinCounts {
     ) -> Result<Self> {
         let (levels, size) = (ranks.len(), points.len() * ranks.len());
         check_size("The number of neighbourhoods", size as f64, 1e9, "Give fewer `neighbours`.")?;
-        let (tree, labels) = Tree::marked(points, labels, control)?;
+        let tree = Tree::new(points, control)?;
+        let labels = collect(tree.sites.iter().map(|site| labels[site.index as usize]), control)?;
         // For each cell and level, the squared distance of its last neighbour.
         let mut reaches = filled(0.0, size, control)?;
-        reaches.par_chunks_mut(levels).enumerate().with_min_len(CHUNK).try_for_each_init(
-            || vec![0.0; ranks[levels - 1]],
-            |squares, (cell, own)| {
-                tree.nearest_squares(cell, squares);
-                own.iter_mut().zip(ranks).for_each(|(reach, rank)| *reach = squares[rank - 1]);
-                control.check()
-            },
-        )?;
+        let place = |cell: usize| tree.sites[cell].point;
+        nearest_squares(&tree, &place, ranks, f64::INFINITY, &mut reaches, control)?;
         let level_of = |cell: usize, square: f64| {
             reaches[cell * levels..][..levels].partition_point(|&reach| reach < square)
         };
@@ -265,15 +260,12 @@ pub fn typical_reaches<const D: usize>(
 ) -> Result<Vec<f64>> {
     let image = |points: &Vec<Point<D>>| {
         check_points(points)?;
-        let (tree, squares) = (Tree::new(points, control)?, &mut vec![0.0; rank.max(1)]);
-        let reach = |cell: usize| {
-            tree.nearest_squares(cell, squares);
-            squares[squares.len() - 1].sqrt()
-        };
-        let mut all: Vec<f64> =
-            (0..points.len()).step_by(points.len() / 256 + 1).map(reach).collect();
+        let (tree, step) = (Tree::new(points, control)?, points.len() / 256 + 1);
+        let mut all = vec![0.0; points.len().div_ceil(step)];
+        let place = |cell: usize| tree.sites[cell * step].point;
+        nearest_squares(&tree, &place, &[rank.max(1)], f64::INFINITY, &mut all, control)?;
         all.sort_unstable_by(f64::total_cmp);
-        Ok(all.get(all.len() / 2).copied().unwrap_or(f64::NAN))
+        Ok(all.get(all.len() / 2).map_or(f64::NAN, |square| square.sqrt()))
     };
     images.par_iter().map(image).collect()
 }

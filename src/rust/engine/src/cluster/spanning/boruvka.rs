@@ -9,15 +9,14 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use rayon::prelude::*;
 
 use super::search::{Bounds, Offer, Search};
-use super::Edge;
-use crate::cluster::boxes::{BoxTree, PARALLEL};
-use crate::cluster::nearest::Nearest;
 use crate::cluster::sets::Sets;
+use crate::cluster::Edge;
+use crate::neighbours::{Nearest, Tree, PARALLEL};
 use crate::runtime::{collect, Control};
 use crate::Result;
 
 pub fn span<const D: usize>(
-    tree: &BoxTree<D>,
+    tree: &Tree<D>,
     lists: &[Nearest],
     control: &Control,
 ) -> Result<Vec<Edge>> {
@@ -50,7 +49,7 @@ pub fn span<const D: usize>(
 
 /// Replaces each offer that has fallen inside its component by the next in the point's list.
 fn offer_from_lists<const D: usize>(
-    tree: &BoxTree<D>,
+    tree: &Tree<D>,
     lists: &[Nearest],
     components: &[u32],
     offers: &mut [Offer],

@@ -3,20 +3,12 @@
 mod boruvka;
 mod search;
 
-use super::boxes::BoxTree;
-use super::nearest::{nearest_lists, Nearest};
 use super::sets::Sets;
-use super::Partition;
+use super::{Edge, Partition};
 use crate::geometry::Point;
+use crate::neighbours::{nearest_lists, Nearest, Tree};
 use crate::runtime::{sort_by_key, Control};
 use crate::{Error, Result};
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Edge {
-    pub from: u32,
-    pub to: u32,
-    pub length: f64,
-}
 
 /// A tree through all points, with its edges from the shortest to the longest.
 #[derive(Debug, Clone, PartialEq)]
@@ -28,12 +20,12 @@ pub struct SpanningTree {
 impl SpanningTree {
     /// Where ties allow several trees, the choice depends on the coordinates alone.
     pub fn new<const D: usize>(points: &[Point<D>], control: &Control) -> Result<Self> {
-        let tree = BoxTree::new(points, control)?;
+        let tree = Tree::new(points, control)?;
         Self::from_lists(&tree, &nearest_lists(&tree, control)?, control)
     }
 
     pub(super) fn from_lists<const D: usize>(
-        tree: &BoxTree<D>,
+        tree: &Tree<D>,
         lists: &[Nearest],
         control: &Control,
     ) -> Result<Self> {

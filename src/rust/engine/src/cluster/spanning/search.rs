@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use crate::cluster::boxes::{BoxTree, Node, PARALLEL};
+use crate::neighbours::{Node, Tree, PARALLEL};
 use crate::runtime::Control;
 use crate::Result;
 
@@ -61,12 +61,12 @@ struct Status {
 }
 
 pub struct Search<'a, const D: usize> {
-    tree: &'a BoxTree<D>,
+    tree: &'a Tree<D>,
     statuses: Vec<Status>,
 }
 
 struct Round<'a, const D: usize> {
-    tree: &'a BoxTree<D>,
+    tree: &'a Tree<D>,
     components: &'a [u32],
     bounds: &'a Bounds,
     control: &'a Control,
@@ -85,7 +85,7 @@ fn join_if<A: Send, B: Send>(
 }
 
 impl<'a, const D: usize> Search<'a, D> {
-    pub fn new(tree: &'a BoxTree<D>) -> Self {
+    pub fn new(tree: &'a Tree<D>) -> Self {
         Self { tree, statuses: vec![Status { owner: MIXED, open: true }; tree.nodes.len()] }
     }
 
