@@ -25,7 +25,7 @@ reference:
   - title: Summaries
     contents:
       [k_function, pair_correlation, g_function, collinearity, cylindrical_k, type_pairs,
-       colocalisation, pool_summary]
+       colocalisation, cell_neighbourhoods, find_niches, pool_summary]
   - title: Models
     contents:
       - starts_with("model_")

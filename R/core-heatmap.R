@@ -11,7 +11,7 @@ heat_limit <- function(values) {
 heat_shade <- function(values, limit) round(20 * pmin(1, pmax(-1, values / limit)))
 
 # One map for each distinct `panel`, all on one scale. `pairs` has `from` and `to`, and stands for
-# its mirror image too where that type has a row. Pairs that are `marked` get a dot.
+# its mirror image too where that has a place but no value. Pairs that are `marked` get a dot.
 draw_pair_maps <- function(pairs, values, panel, label, ..., marked = FALSE) {
   rows <- unique(pairs$from)
   columns <- unique(pairs$to)
@@ -26,7 +26,7 @@ draw_pair_maps <- function(pairs, values, panel, label, ..., marked = FALSE) {
       cbind(match(pairs$to[own], columns), match(pairs$from[own], rows)),
       cbind(match(pairs$from[own], columns), match(pairs$to[own], rows))
     )
-    known <- stats::complete.cases(places)
+    known <- stats::complete.cases(places) & !duplicated(places)
     own <- c(own, own)[known]
     cells <- list(
       x = places[known, 1], y = places[known, 2], value = values[own], dot = marked[own]

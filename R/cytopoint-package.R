@@ -11,6 +11,7 @@
 #' | Test against an outcome | [outcome_test()] | `slides` |
 #' | Choose and test a model | [compare_models()], [envelope_test()], [long-runs] | `inference` |
 #' | Relate cell types | [colocalisation()], [type_pairs()], [tissue_window()] | `slides` |
+#' | Look around each cell | [cell_neighbourhoods()], [find_niches()] | `slides` |
 #' | Model clusters | [fit_thinned_cox()] | `thinned-cox` |
 #' | Model cartilage | [fit_elliptical_cluster()] | `elliptical-clusters` |
 #' | Model nerve endings in 3D | [fit_heights()], [fit_nerve_fibres()] | `nerve-fibres` |

@@ -10,8 +10,9 @@
 #' 1. The intensity, L and the pair correlation by group, with [pool_summary()], whether the groups
 #'    differ in them, with [compare_groups()], and a test of randomness, with [envelope_test()].
 #' 2. If the cells have types: their shares and densities, and the [colocalisation()] of every pair,
-#'    all compared between the groups. The ten commonest also get curves against random labelling.
-#' 3. With an `outcome`, the [outcome_test()] of the density, the shares and the colocalisation.
+#'    and the shares of any [niches][find_niches], all compared between the groups. The ten
+#'    commonest types also get curves against random labelling.
+#' 3. With an `outcome`, the [outcome_test()] of the density and of those shares and scores.
 #' 4. For a 3D study, the [cylindrical L][cylindrical_k] along each axis.
 #' 5. Matérn II and Strauss hard-core processes for each image, the latter also with a trend
 #'    ([compare_trend()]), and a thinned Cox process for each subject. If half the subjects of some

@@ -19,7 +19,8 @@ report_measures <- function(analysis) {
       list(
         Shares = kind(study, "outcome_shares", statistic = "share", from = I(types)),
         "Densities of types" = kind(study, NULL, statistic = "intensity", from = I(types)),
-        Pairs = kind(result_of(analysis, "colocalisation"), "outcome_pairs")
+        Pairs = kind(result_of(analysis, "colocalisation"), "outcome_pairs"),
+        Niches = kind(clear_niches(analysis), "outcome_niches")
       )
     }
   ))

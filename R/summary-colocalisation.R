@@ -150,7 +150,9 @@ as.data.frame.cytopoint_colocalisation <- function(x, ...) {
 
 # "within 25 um" or "among 10 nearest neighbours", for each row of a table of pairs.
 neighbourhood_text <- function(pairs, unit) {
-  if (is.null(pairs$neighbours)) {
+  if (is.null(pairs$neighbours) && is.null(pairs$radius)) {
+    "(row to nearest of column)"
+  } else if (is.null(pairs$neighbours)) {
     paste("within", with_unit(show_number(pairs$radius, 6), sub("^$", "units", unit)))
   } else {
     paste("among", counted(pairs$neighbours, "nearest neighbour"))

@@ -14,6 +14,26 @@ show_time <- function(time) {
 
 show_ratio <- function(ratio) paste0(signif(ratio, 3), "\u00d7")
 
+# R's library path is cleared, since it makes any Python load the system's libpython.
+run_python <- function(python, arguments, ...) {
+  system2(python, arguments, ..., env = c("LD_LIBRARY_PATH=", "OMP_NUM_THREADS=2"))
+}
+
+# A Python with this `package`: that in CYTOPOINT_PYTHON, or else one made in .build/python.
+peer_python <- function(package, version) {
+  python <- Sys.getenv("CYTOPOINT_PYTHON", file.path(".build", "python", "bin", "python"))
+  if (!nzchar(Sys.getenv("CYTOPOINT_PYTHON")) && !file.exists(python)) {
+    run_python("python3", c("-m", "venv", file.path(".build", "python")))
+  }
+  if (run_python(python, c("-c", shQuote(paste("import", package))), stderr = FALSE) != 0) {
+    wanted <- paste0(package, "==", version)
+    if (run_python(python, c("-m", "pip", "install", "--quiet", wanted)) != 0) {
+      stop("Cannot install ", package, ". Set CYTOPOINT_PYTHON to a Python that has it.")
+    }
+  }
+  python
+}
+
 can_measure_memory <- function() file.exists("/proc/self/clear_refs")
 
 # The seconds that the code `work` takes in a fresh R process, after the code `setup`, and by how

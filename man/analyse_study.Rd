@@ -86,8 +86,9 @@ The steps are those that you can also run one by one:
 \item The intensity, L and the pair correlation by group, with \code{\link[=pool_summary]{pool_summary()}}, whether the groups
 differ in them, with \code{\link[=compare_groups]{compare_groups()}}, and a test of randomness, with \code{\link[=envelope_test]{envelope_test()}}.
 \item If the cells have types: their shares and densities, and the \code{\link[=colocalisation]{colocalisation()}} of every pair,
-all compared between the groups. The ten commonest also get curves against random labelling.
-\item With an \code{outcome}, the \code{\link[=outcome_test]{outcome_test()}} of the density, the shares and the colocalisation.
+and the shares of any \link[=find_niches]{niches}, all compared between the groups. The ten
+commonest types also get curves against random labelling.
+\item With an \code{outcome}, the \code{\link[=outcome_test]{outcome_test()}} of the density and of those shares and scores.
 \item For a 3D study, the \link[=cylindrical_k]{cylindrical L} along each axis.
 \item Matérn II and Strauss hard-core processes for each image, the latter also with a trend
 (\code{\link[=compare_trend]{compare_trend()}}), and a thinned Cox process for each subject. If half the subjects of some

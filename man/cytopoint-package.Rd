@@ -18,6 +18,7 @@ models, tests and a report. Start with \code{\link[=read_study]{read_study()}} o
    Test against an outcome \tab \code{\link[=outcome_test]{outcome_test()}} \tab \code{slides} \cr
    Choose and test a model \tab \code{\link[=compare_models]{compare_models()}}, \code{\link[=envelope_test]{envelope_test()}}, \link{long-runs} \tab \code{inference} \cr
    Relate cell types \tab \code{\link[=colocalisation]{colocalisation()}}, \code{\link[=type_pairs]{type_pairs()}}, \code{\link[=tissue_window]{tissue_window()}} \tab \code{slides} \cr
+   Look around each cell \tab \code{\link[=cell_neighbourhoods]{cell_neighbourhoods()}}, \code{\link[=find_niches]{find_niches()}} \tab \code{slides} \cr
    Model clusters \tab \code{\link[=fit_thinned_cox]{fit_thinned_cox()}} \tab \code{thinned-cox} \cr
    Model cartilage \tab \code{\link[=fit_elliptical_cluster]{fit_elliptical_cluster()}} \tab \code{elliptical-clusters} \cr
    Model nerve endings in 3D \tab \code{\link[=fit_heights]{fit_heights()}}, \code{\link[=fit_nerve_fibres]{fit_nerve_fibres()}} \tab \code{nerve-fibres} \cr

@@ -1,23 +1,5 @@
 # The spanning tree of a million points, beside quitefastmst on the same points and two threads.
-# The peer is taken from the Python in CYTOPOINT_PYTHON, or else installed into .build/python.
-# R's library path is cleared, since it makes any Python load the system's libpython.
-run_python <- function(python, arguments, ...) {
-  system2(python, arguments, ..., env = c("LD_LIBRARY_PATH=", "OMP_NUM_THREADS=2"))
-}
-
-peer_python <- function() {
-  python <- Sys.getenv("CYTOPOINT_PYTHON", file.path(".build", "python", "bin", "python"))
-  if (!nzchar(Sys.getenv("CYTOPOINT_PYTHON")) && !file.exists(python)) {
-    run_python("python3", c("-m", "venv", file.path(".build", "python")))
-  }
-  if (run_python(python, c("-c", shQuote("import quitefastmst")), stderr = FALSE) != 0) {
-    if (run_python(python, c("-m", "pip", "install", "--quiet", "quitefastmst==0.9.2")) != 0) {
-      stop("Cannot install quitefastmst. Set CYTOPOINT_PYTHON to a Python that has it.")
-    }
-  }
-  python
-}
-python <- peer_python()
+python <- peer_python("quitefastmst", "0.9.2")
 
 peer_code <- "
 import sys, time, numpy, quitefastmst

@@ -22,6 +22,7 @@ mod power;
 mod refits;
 mod sampling;
 mod summaries;
+mod surroundings;
 mod thinned_cox;
 
 use extendr_api::prelude::*;
@@ -58,5 +59,6 @@ extendr_module! {
     use refits;
     use sampling;
     use summaries;
+    use surroundings;
     use thinned_cox;
 }

@@ -4,8 +4,10 @@ mod block;
 mod grid;
 mod nearest;
 mod tree;
+mod within;
 
 pub use block::{Block, Candidates, Ends, BLOCK};
 pub use grid::{Centre, Grid, Partners};
 pub use nearest::{nearest_lists, nearest_squares, smallest_distance, Nearest};
-pub use tree::{Node, Tree, PARALLEL};
+pub use tree::{Node, Tree, LEAF, PARALLEL};
+pub use within::for_each_reached;

@@ -5,8 +5,6 @@
 //! replaced by the neighbour's position. The lost bits can swap neighbours that are almost equally
 //! far, so such a list comes with a bound that holds exactly for all the points not in it.
 
-use std::array::from_fn;
-
 use rayon::prelude::*;
 
 use super::tree::{larger, Node, Tree, LEAF, PARALLEL};
@@ -48,6 +46,13 @@ fn lanes(value: impl Fn(usize) -> f64) -> Lanes {
 }
 
 impl<const D: usize, Keys: AsRef<[Lanes]> + AsMut<[Lanes]>> Packet<D, Keys> {
+    #[inline(always)]
+    fn new(places: &[Point<D>], keys: Keys, mask: u64) -> Self {
+        let mut coordinates = [[0.0; LANES]; D];
+        (0..D).for_each(|axis| coordinates[axis] = lanes(|lane| places[lane][axis]));
+        Self { coordinates, keys, mask }
+    }
+
     /// The keys of a point at `position` whose offset along each axis is `offset(axis, x)`.
     #[inline(always)]
     fn keys_of(&self, position: usize, offset: impl Fn(usize, f64) -> f64) -> Lanes {
@@ -131,12 +136,12 @@ fn search<const D: usize, Keys: AsRef<[Lanes]> + AsMut<[Lanes]> + Clone + Sync, 
                 for (leaf, found) in found.chunks_mut(LEAF * width).enumerate() {
                     control.check()?;
                     let (start, last) = (block * PARALLEL + leaf * LEAF, found.len() / width - 1);
-                    let places: [Point<D>; LEAF] = from_fn(|slot| place(start + slot.min(last)));
-                    let mut packets = [0, LANES].map(|first| Packet::<D, Keys> {
-                        coordinates: from_fn(|axis| lanes(|lane| places[first + lane][axis])),
-                        keys: blank.clone(),
-                        mask: mask(),
-                    });
+                    let mut places = [[0.0; D]; LEAF];
+                    (0..LEAF).for_each(|slot| places[slot] = place(start + slot.min(last)));
+                    let mut packets = [
+                        Packet::new(&places[..LANES], blank.clone(), mask()),
+                        Packet::new(&places[LANES..], blank.clone(), mask()),
+                    ];
                     traverse(tree, &places, &mut packets, &mut stack);
                     for (slot, own) in found.chunks_mut(width).enumerate() {
                         finish(start + slot, (&packets[slot / LANES].keys, slot % LANES), own);

@@ -79,6 +79,12 @@ impl<const D: usize> Node<D> {
         (leaves > 0).then_some([index + 1, index + 2 * leaves])
     }
 
+    /// The nodes below this one, which follow it.
+    #[inline(always)]
+    pub fn descendants(&self) -> usize {
+        2 * self.range().len().div_ceil(LEAF).saturating_sub(1)
+    }
+
     /// The squared distance to the box from `low` to `high`.
     #[inline(always)]
     pub fn squared_gap(&self, low: &Point<D>, high: &Point<D>) -> f64 {
@@ -106,9 +112,22 @@ impl<const D: usize> Tree<D> {
             )));
         }
         let indexed = points.iter().zip(0..points.len() as u32);
-        let mut sites = collect(indexed.map(|(&point, index)| Site { point, index }), control)?;
+        Self::of(collect(indexed.map(|(&point, index)| Site { point, index }), control)?, control)
+    }
+
+    /// The tree of the sites at these `positions`, which become their indices.
+    pub fn subset(
+        &self,
+        positions: impl Iterator<Item = usize>,
+        control: &Control,
+    ) -> Result<Self> {
+        let site = |own: usize| Site { point: self.sites[own].point, index: own as u32 };
+        Self::of(positions.map(site).collect(), control)
+    }
+
+    fn of(mut sites: Vec<Site<D>>, control: &Control) -> Result<Self> {
         let blank = Node { low: [0.0; D], high: [0.0; D], start: 0, end: 0, axis: 0 };
-        let mut nodes = filled(blank, 2 * points.len().div_ceil(LEAF).max(1) - 1, control)?;
+        let mut nodes = filled(blank, 2 * sites.len().div_ceil(LEAF).max(1) - 1, control)?;
         split(&mut sites, 0, &mut nodes, control)?;
         Ok(Self { sites, nodes })
     }
@@ -144,7 +163,7 @@ impl<const D: usize> Tree<D> {
                 let squares = node.range().map(|other| (other, self.squared_distance(own, other)));
                 squares.filter(|found| found.1 <= square).for_each(|found| visit(found.0, found.1));
             }
-            index += 2 * node.range().len().div_ceil(LEAF) - 1;
+            index += node.descendants() + 1;
         }
     }
 

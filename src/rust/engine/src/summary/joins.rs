@@ -45,7 +45,7 @@ struct JoinCounts {
 }
 
 /// The largest square whose root is at most `radius`.
-fn largest_square(radius: f64) -> f64 {
+pub(super) fn largest_square(radius: f64) -> f64 {
     let near = (radius * radius).to_bits();
     let squares = (near.saturating_sub(2)..near + 3).map(f64::from_bits);
     squares.filter(|square| square.sqrt() <= radius).fold(0.0, f64::max)

@@ -1,6 +1,8 @@
 //! Summary functions of a pattern: K, L, pair correlation, G, F, J, collinearity, cylindrical K.
 
 mod bins;
+mod cell_table;
+mod closeness;
 mod collinearity;
 mod cylindrical;
 mod distances;
@@ -12,9 +14,12 @@ mod pair_correlation;
 mod pairs;
 mod relabelling;
 mod statistic;
+mod surroundings;
 mod sweep;
 mod types;
 
+pub use cell_table::{describe_cells, CellTable, Outline, TypedImage};
+pub use closeness::Closeness;
 pub use cylindrical::Cylinder;
 pub use distances::Censoring;
 pub use intensity::{Intensity, Weigher};
@@ -23,6 +28,7 @@ pub use pair_correlation::Divisor;
 pub use pairs::Correction;
 pub use relabelling::Labellings;
 pub use statistic::{Estimators, Function, Statistic, Transform};
+pub use surroundings::{LeafCounts, Surroundings};
 pub use types::{Subset, TypeEstimators, TypePair, TypePlan};
 
 use crate::geometry::Point;

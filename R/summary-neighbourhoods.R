@@ -1,0 +1,186 @@
+#' The surroundings of each cell
+#'
+#' For every cell, counts the cells of each type around it and measures its distance to the nearest
+#' of each type, and to an outline such as a tumour's margin. It works in 2D and 3D.
+#'
+#' A cell's surroundings are the other cells at most `radius` away, or its `neighbours` nearest (all
+#' that tie for the last place count). A cell never counts itself, so its distance to its own type
+#' is that to the nearest other. Cells without a type get a row, and take places among the nearest,
+#' but are in no count.
+#'
+#' Nothing is corrected for the window. Where `cut` is `TRUE` the counts may miss cells outside it,
+#' and a distance above `to_edge` may be too long.
+#'
+#' @section Comparing subjects:
+#' A cell lies nearer to a common type than to a rare one, so raw distances, and the cross-type G,
+#' mistake abundance for closeness. The **closeness** of type a to type b is therefore
+#' \eqn{\log_2(expected / observed)}, where `observed` is the geometric mean of the distances from
+#' cells of a to the nearest of b, and `expected` is the same with the types of each image shuffled.
+#' It is 0 for chance, 1 for half as far and -1 for twice as far. `expected` comes from a few
+#' shuffles that depend on the data alone, not on [set.seed()]. Distances of zero are left
+#' out. A subject's score is the mean over its cells of a, in the images that have b.
+#'
+#' Pass the result to [compare_groups()], [outcome_test()] or [pool_summary()]. They take the
+#' closeness of every type to each of `to`. With `statistic = "outline"` they take the mean of
+#' `to_outline` for each type, less that of all cells in its image. For the counts, use
+#' [colocalisation()].
+#'
+#' The score is 0 for well-mixed types however common they are. That of a type which is gathered in
+#' patches does change with its abundance, so read it beside `compare_groups(study, "share")`.
+#'
+#' @param x A point pattern whose marks are cell types, a study of such, or a table of cells (see
+#'   [as_study()]). For the methods, the result.
+#' @param radius One distance, in the unit of the cells; by default that of [colocalisation()].
+#' @param neighbours In place of `radius`, one number of nearest neighbours.
+#' @param to The types to count and to measure to; by default all.
+#' @param outline A window such as [read_window()] gives, a list of them named by image, or the name
+#'   of a column of the study that holds them. For 3D cells it is a `box3`, or a 2D window that is
+#'   the same at every height. With an outline, the cells need no types.
+#' @return An object that prints and plots. `as.data.frame()` has a row for each cell: in the order
+#'   of a data frame's rows, and otherwise image by image in the order of the cells.
+#'
+#'   | Column | Holds |
+#'   |---|---|
+#'   | `image`, `subject`, `group`, `type`, `x`, `y`, `z` | Which cell it is |
+#'   | Further marks | The columns that `keep` kept, such as an ID to join on |
+#'   | `n_<type>` | The cells of that type around it |
+#'   | `distance_<type>` | The distance to the nearest; `Inf` if its image has none |
+#'   | `to_outline` | The distance to the outline, negative inside; `NA` if its image has none |
+#'   | `to_edge` | The distance to the edge of the window |
+#'   | `cut` | Whether its surroundings reach beyond that edge |
+#' @seealso [find_niches()] for the surroundings that recur.
+#' @examples
+#' around <- cell_neighbourhoods(spatstat.data::lansing, radius = 0.05)
+#' around
+#' head(as.data.frame(around))
+#' plot(around)
+#' plot(around, "distance_maple")
+#' @export
+cell_neighbourhoods <- function(x, radius = NULL, neighbours = NULL, to = NULL, outline = NULL) {
+  check_given(x)
+  study <- as_cell_study(x)
+  design <- cell_images(study)
+  patterns <- design$patterns
+  outlines <- image_outlines(outline, study, design)
+  known <- colnames(type_counts(patterns))
+  if (length(known) == 0 && (is.null(outline) || !is.null(to))) refuse_untyped(patterns)
+  to <- as.character(check_types(to, known, "to"))
+  check_table_size(sum(design$images$n), length(to))
+  types <- as.character(if (length(known) <= max_types) known else to)
+  reach <- check_reach(radius, neighbours, list(radius = default_radius(patterns)))
+  image <- function(X, outline) {
+    c(engine_pattern(X), list(labels = cell_labels(X, types), outline = outline))
+  }
+  found <- engine_call(
+    engine_cell_table,
+    dimension = design$dimension, images = Map(image, patterns, outlines), types = length(types),
+    to = if (length(to) > 0) match(to, types), radius = reach$radius,
+    neighbours = reach$neighbours, .task = "Searching around each cell"
+  )
+  names(found$whole) <- c(sprintf("n_%s", to), "cut")
+  names(found$real) <- c(sprintf("distance_%s", to), "to_edge", "to_outline")[seq_along(found$real)]
+  by_image <- function(values) matrix(values, nrow(design$images), byrow = TRUE)
+  fields <- list(
+    values = c(found$whole[seq_along(to)], found$real, list(cut = as.logical(found$whole$cut))),
+    reach = reach,
+    pairs = data.frame(from = rep(types, length(to)), to = rep(to, each = length(types))),
+    totals = by_image(found$totals), cells = by_image(found$cells)
+  )
+  new_result(c(fields, design), "cytopoint_neighbourhoods")
+}
+
+# Each cell takes 12 bytes for each type.
+check_table_size <- function(cells, types) {
+  cure <- c(">" = "Choose fewer types in {.arg to}.")
+  if (types > max_types) fail(c("There are {types} types, above the limit of {max_types}.", cure))
+  if (cells * types > 4e8) {
+    fail(class = "cytopoint_error_too_large", c(
+      "The table of {counted(cells, 'cell')} and {types} types would take
+       {signif(12e-9 * cells * types, 2)} GB, above the limit of 4.8 GB.", cure
+    ))
+  }
+}
+
+# The engine's outline of each image of `design`, or NULL where it has none.
+image_outlines <- function(outline, study, design) {
+  is_outline <- function(own) inherits(own, c("owin", "box3"))
+  if (is.null(outline)) {
+    return(vector("list", nrow(design$images)))
+  }
+  if (rlang::is_string(outline)) {
+    outline <- as.list(study)[[role_column("outline", outline, names(study))]]
+    names(outline) <- study$image
+  } else if (is_outline(outline)) {
+    outline <- stats::setNames(rep(list(outline), nrow(study)), study$image)
+  }
+  if (!is.list(outline) || !rlang::is_named(outline) ||
+        !all(vapply(outline, function(own) is.null(own) || is_outline(own), NA))) {
+    fail_argument("outline", "a window, a list of them named by image, or a column of such", outline)
+  }
+  unknown <- setdiff(names(outline), study$image)
+  if (length(unknown) > 0) {
+    fail(c(
+      "{.arg outline} names {.val {unknown}}, which {?is/are} no image{?s} of the study.",
+      "i" = "The images are {.val {study$image}}."
+    ))
+  }
+  outlines <- lapply(unclass(outline)[match(design$images$image, names(outline))], function(own) {
+    if (!is.null(own) && (dimension_of(own) == 3 || !is.empty(own))) engine_outline(own, design)
+  })
+  if (all(lengths(outlines) == 0)) {
+    fail(c("No image has an outline with any area.", ">" = "Leave out {.arg outline}."))
+  }
+  outlines
+}
+
+engine_outline <- function(outline, design) {
+  if (dimension_of(outline) > design$dimension) {
+    fail(c("The outline is 3D, but the cells are 2D.", ">" = "Give an {.cls owin}."))
+  }
+  unit <- unit_label(outline)
+  if (nzchar(unit) && nzchar(design$unit) && unit != design$unit) {
+    fail(c(
+      "The outline is in {unit}, but the cells are in {design$unit}.",
+      ">" = "Convert it with {.fn spatstat.geom::rescale}, or read it with {.arg pixel_size}."
+    ))
+  }
+  engine_window(outline)
+}
+
+as_measures.cytopoint_neighbourhoods <- function(x, plan) { # nolint: object_name_linter.
+  if (asks_for_types(plan)) fail("Choose the types with {.arg to} of {.fn cell_neighbourhoods}.")
+  # The scores are relative by their nature.
+  refuse_curve_arguments(plan[names(plan) != "relative"])
+  if (nrow(x$pairs) == 0) refuse_untyped(x$patterns)
+  known <- c("closeness", if (!is.null(x$values[["to_outline"]])) "outline")
+  if (check_choice(plan$statistic %||% "closeness", known, arg = "statistic") == "outline") {
+    return(outline_measures(x))
+  }
+  names <- make.unique(pair_label(x$pairs$from, x$pairs$to))
+  new_measures(
+    x, data.frame(statistic = names, x$pairs), x$totals, x$cells, x$images$n, family = TRUE,
+    labels = stats::setNames(paste("Closeness of", names), names),
+    title = paste("the closeness of", counted(length(names), "pair"), "of types")
+  )
+}
+
+# Under random labelling, the mean distance of a type is that of all cells in the image.
+outline_measures <- function(x) {
+  types <- unique(x$pairs$from)
+  first <- cumsum(x$images$n) - x$images$n
+  sums <- lapply(seq_along(first), function(row) {
+    distances <- x$values$to_outline[first[row] + seq_len(x$images$n[row])]
+    codes <- as.integer(cell_labels(x$patterns[[row]], types)) + 1L
+    if (anyNA(distances)) codes <- distances <- integer()
+    own <- split(distances - mean(distances), factor(codes, seq_along(types)))
+    list(totals = vapply(own, sum, 0), cells = lengths(own))
+  })
+  stacked <- function(name) do.call(rbind, lapply(sums, `[[`, name))
+  names <- paste(types, "from the outline")
+  new_measures(
+    x, data.frame(statistic = names, from = types), stacked("totals"), stacked("cells"),
+    x$images$n, family = TRUE,
+    labels = stats::setNames(axis_label(paste(types, "less all cells"), x$unit), names),
+    title = paste("the distance of", counted(length(types), "type"), "from the outline")
+  )
+}
