@@ -79,7 +79,8 @@ draw_makeup <- function(x, ...) {
   shares <- rbind(x$makeup, "All cells" = x$overall)[, columns]
   labels <- list(strtrim(rownames(shares), 36), strtrim(colnames(shares), 20))
   room <- vapply(labels, function(text) max(graphics::strwidth(text, "inches", cex = 0.85)), 0)
-  previous <- graphics::par(mai = pmin(c(room[2:1] + 0.3, 0.45, 0.2), 0.4 * graphics::par("fin")[2:1]))
+  margins <- pmin(c(room[2:1] + 0.3, 0.45, 0.2), 0.4 * graphics::par("fin")[2:1])
+  previous <- graphics::par(mai = margins)
   on.exit(graphics::par(previous))
   open_plot(list(
     xlim = c(0.5, ncol(shares) + 0.5), ylim = c(nrow(shares) + 0.5, 0.5), axes = FALSE, xlab = "",

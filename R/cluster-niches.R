@@ -11,10 +11,10 @@
 #'
 #' @section How many niches:
 #' k-means cuts any data into `k` parts, even noise. So the cells are dealt into two halves. Each
-#' sampled cell gets one niche from the first half around it, and another from the second half around
-#' its farthest neighbour. A niche's **stability** is how much more often the second is that niche
-#' when the first is, than when the first is another: 0 for noise, and 1 at best. It is taken against
-#' each other niche, and against all the others within images; the least value counts.
+#' sampled cell gets one niche from the first half around it, and another from the second half
+#' around its farthest neighbour. A niche's **stability** is how much more often the second is that
+#' niche when the first is, than when the first is another: 0 for noise, and 1 at best. It is taken
+#' against each other niche, and against all the others within images; the least value counts.
 #'
 #' Niches are *clear* if each has a stability of 2.5 standard errors, and of 0.2 for two niches or
 #' 0.4 for more, of which one could be a mere rim between others. `k` is the largest number up to 12
@@ -124,7 +124,8 @@ niche_call <- function(entry, model, design, rows, ...) {
   )
 }
 
-# A niche is named after the types, at most three, that it has most in excess of the `overall` shares.
+# A niche is named after the types, at most three, that it has most in excess of the `overall`
+# shares.
 niche_names <- function(makeup, overall) {
   names <- apply(makeup, 1, function(shares) {
     excess <- sort(shares - overall, decreasing = TRUE)
@@ -200,7 +201,8 @@ as_measures.cytopoint_niches <- function(x, plan) { # nolint: object_name_linter
   cells <- unname(rowSums(x$counts))
   new_measures(
     x, data.frame(statistic = names), unname(x$counts - excess * x$shuffled), cells, cells,
-    family = TRUE, labels = stats::setNames(paste0(capitalised(what), ": ", colnames(x$counts)), names),
+    family = TRUE,
+    labels = stats::setNames(paste0(capitalised(what), ": ", colnames(x$counts)), names),
     title = paste0("the ", what, "s of ", x$k, if (!x$clear) " unclear", " niches")
   )
 }

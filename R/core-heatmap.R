@@ -14,7 +14,7 @@ heat_shade <- function(values, limit) round(20 * pmin(1, pmax(-1, values / limit
 # its mirror image too where that has a place but no value. Pairs that are `marked` get a dot.
 draw_pair_maps <- function(pairs, values, panel, label, ..., marked = FALSE) {
   rows <- unique(pairs$from)
-  columns <- unique(pairs$to)
+  columns <- union(intersect(rows, pairs$to), pairs$to)
   limit <- heat_limit(values)
   marked <- rep_len(marked, length(values))
   panels <- unique(panel)

@@ -47,7 +47,7 @@ niches_findings <- function(analysis) {
     finding("Niches", "niches", if_done(
       analysis, "niches", niche_sentence(niches),
       if (niches$clear) paste0(" They are ", short_list(rownames(niches$makeup), 12), "."),
-      if (!is.null(sampled)) paste0(" All on niches rests on ", sampled, ".")
+      if (!is.null(sampled)) paste0(" What is said of niches rests on ", sampled, ".")
     )),
     niche_tests(analysis),
     skipped_finding(analysis, "Niches", c("niches", "compare_niches", "outcome_niches"))
@@ -120,8 +120,8 @@ niches_methods <- function(analysis) {
     "Niches were sought by k-means on the shares of the types ",
     neighbourhood_text(niches$reach, analysis$unit), " of each cell",
     sample_clause(analysis, "niches"), ", with the subjects weighted equally and blind to the ",
-    "groups. Their number was the largest up to 12 at which each was found again in the other half ",
-    "of the cells, one neighbourhood's radius away.",
+    "groups. Their number was the largest up to 12 at which each was found again in the other ",
+    "half of the cells, one neighbourhood's radius away.",
     if (any(c("compare_niches", "outcome_niches") %in% names(analysis$results))) {
       " The tests of their shares were adjusted over the niches by the step-down method."
     }

@@ -75,8 +75,8 @@ cells_text <- function(images) {
   )
 }
 
-# The rows of the `images` that are named, or else of up to six: the largest of each subject, in turn
-# from each group.
+# The rows of the `images` that are named, or else of up to six: the largest of each subject, in
+# turn from each group.
 mapped_images <- function(x, images) {
   if (is.null(images)) {
     rows <- order(-x$images$n)
@@ -89,8 +89,8 @@ mapped_images <- function(x, images) {
   rows
 }
 
-# Maps with each cell in the colour of its entry in `codes`, under a key with `labels`. A 3D image is
-# seen from above, and a large one is thinned evenly.
+# Maps with each cell in the colour of its entry in `codes`, under a key with `labels`. A 3D image
+# is seen from above, and a large one is thinned evenly.
 draw_cell_maps <- function(x, rows, codes, colours, labels, title = NULL) {
   previous <- graphics::par(no.readonly = TRUE)
   on.exit(graphics::par(previous))
@@ -98,7 +98,8 @@ draw_cell_maps <- function(x, rows, codes, colours, labels, title = NULL) {
   key_lines <- ceiling(length(labels) / columns) + !is.null(title)
   graphics::par(mfrow = panel_layout(length(rows)))
   # Large dots run together into regions.
-  graphics::par(cex = 1.3, mai = c(0.05, 0.05, 0.25, 0.05), omi = c(0, 0, 0.17 * key_lines + 0.15, 0))
+  graphics::par(cex = 1.3, mai = c(0.05, 0.05, 0.25, 0.05))
+  graphics::par(omi = c(0, 0, 0.17 * key_lines + 0.15, 0))
   first <- cumsum(x$images$n) - x$images$n
   down <- x$columns[["y_down"]][match(x$images$image, x$columns$image)]
   for (row in rows) {

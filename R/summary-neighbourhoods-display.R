@@ -13,14 +13,15 @@ print.cytopoint_neighbourhoods <- function(x, ...) {
   if (!is.null(outline)) {
     say(show_number(100 * mean(outline < 0, na.rm = TRUE), 2), "% lie inside their outline.")
   }
-  scores <- if (nrow(x$pairs) > 0) mean_scores(as_measures(x, list()))
+  scores <- if (has_closeness(x)) mean_scores(closeness_measures(x))
   if (any(!is.na(scores$estimate))) {
     scores <- scores[order(-scores$estimate, na.last = NA), ]
     rows <- seq_len(nrow(scores))
     shown <- scores[rows <= 5 | rows > nrow(scores) - 5, ]
     say(
-      "A closeness of 1 means half as far from the nearest as if the types were shuffled, and -1 ",
-      "twice as far. ", if (nrow(shown) < nrow(scores)) "The highest and lowest" else "The scores",
+      "A closeness of 1 means that cells of the first type are half as far from the second as ",
+      "other cells are, and -1 twice as far. ",
+      if (nrow(shown) < nrow(scores)) "The highest and lowest" else "The scores",
       if (length(unique(x$images$subject)) > 1) ", as means over subjects", ":"
     )
     print_table(data.frame(pair = shown$statistic, closeness = shown$estimate))
@@ -32,13 +33,13 @@ print.cytopoint_neighbourhoods <- function(x, ...) {
 
 #' @rdname cell_neighbourhoods
 #' @param column A column to map, such as `"distance_Tumour"`. Without one, the plot is a heatmap of
-#'   the closeness of each type (a row) to each type (a column).
+#'   the closeness of each type (a row) to each other (a column), if there are three or more.
 #' @param images The names of the images to map; by default up to six large ones.
 #' @param ... Graphical arguments of the heatmap, such as `main`.
 #' @export
 plot.cytopoint_neighbourhoods <- function(x, column = NULL, images = NULL, ...) {
-  if (is.null(column) && is.null(images) && nrow(x$pairs) > 0) {
-    scores <- mean_scores(as_measures(x, list()))
+  if (is.null(column) && is.null(images) && has_closeness(x)) {
+    scores <- mean_scores(closeness_measures(x))
     title <- "From each row's type to the nearest of each column's"
     draw_pair_maps(scores, scores$estimate, rep(title, nrow(scores)), "Closeness", ...)
     return(invisible(x))

@@ -13,20 +13,23 @@
 #'
 #' @section Comparing subjects:
 #' A cell lies nearer to a common type than to a rare one, so raw distances, and the cross-type G,
-#' mistake abundance for closeness. The **closeness** of type a to type b is therefore
-#' \eqn{\log_2(expected / observed)}, where `observed` is the geometric mean of the distances from
-#' cells of a to the nearest of b, and `expected` is the same with the types of each image shuffled.
-#' It is 0 for chance, 1 for half as far and -1 for twice as far. `expected` comes from a few
-#' shuffles that depend on the data alone, not on [set.seed()]. Distances of zero are left
-#' out. A subject's score is the mean over its cells of a, in the images that have b.
+#' mistake abundance for closeness. [compare_groups()], [outcome_test()] and [pool_summary()]
+#' therefore take a `statistic` that is 0 on average if the types are labelled at random, however
+#' common each is.
 #'
-#' Pass the result to [compare_groups()], [outcome_test()] or [pool_summary()]. They take the
-#' closeness of every type to each of `to`. With `statistic = "outline"` they take the mean of
-#' `to_outline` for each type, less that of all cells in its image. For the counts, use
-#' [colocalisation()].
+#' | `statistic` | For each subject |
+#' |---|---|
+#' | `"closeness"` | Is a nearer to b than other cells are? 1 is half as far, -1 twice as far. |
+#' | `"counts"` | The scores of [colocalisation()], with the same `radius` or `neighbours` |
+#' | `"outline"` | The mean of `to_outline` for each type, less that of all cells in its image |
 #'
-#' The score is 0 for well-mixed types however common they are. That of a type which is gathered in
-#' patches does change with its abundance, so read it beside `compare_groups(study, "share")`.
+#' The closeness of a to b is \eqn{\log_2(others / own)}, where `own` is the geometric mean of the
+#' distances from cells of a to the nearest of b, and `others` is that from the cells of neither
+#' type. Distances of zero are left out. A subject's score is the mean of its images', weighted by
+#' their cells of a. It is the default, but with fewer than three types that is `"counts"`.
+#'
+#' The scores are relative, and those of types that truly lie together do change with their
+#' abundance. Read them beside `compare_groups(study, "share")`.
 #'
 #' @param x A point pattern whose marks are cell types, a study of such, or a table of cells (see
 #'   [as_study()]). For the methods, the result.
@@ -79,11 +82,13 @@ cell_neighbourhoods <- function(x, radius = NULL, neighbours = NULL, to = NULL, 
   )
   names(found$whole) <- c(sprintf("n_%s", to), "cut")
   names(found$real) <- c(sprintf("distance_%s", to), "to_edge", "to_outline")[seq_along(found$real)]
-  by_image <- function(values) matrix(values, nrow(design$images), byrow = TRUE)
+  pairs <- data.frame(from = rep(types, length(to)), to = rep(to, each = length(types)))
+  kept <- order(match(pairs$from, types))
+  kept <- kept[pairs$from[kept] != pairs$to[kept]]
+  by_image <- function(x) matrix(x, nrow(design$images), byrow = TRUE)[, kept, drop = FALSE]
   fields <- list(
     values = c(found$whole[seq_along(to)], found$real, list(cut = as.logical(found$whole$cut))),
-    reach = reach,
-    pairs = data.frame(from = rep(types, length(to)), to = rep(to, each = length(types))),
+    reach = reach, types = types, to = to, pairs = data.frame(pairs[kept, ], row.names = NULL),
     totals = by_image(found$totals), cells = by_image(found$cells)
   )
   new_result(c(fields, design), "cytopoint_neighbourhoods")
@@ -101,12 +106,9 @@ check_table_size <- function(cells, types) {
   }
 }
 
-# The engine's outline of each image of `design`, or NULL where it has none.
-image_outlines <- function(outline, study, design) {
+# The argument `outline` as a list of windows, named by images of the study.
+named_outlines <- function(outline, study) {
   is_outline <- function(own) inherits(own, c("owin", "box3"))
-  if (is.null(outline)) {
-    return(vector("list", nrow(design$images)))
-  }
   if (rlang::is_string(outline)) {
     outline <- as.list(study)[[role_column("outline", outline, names(study))]]
     names(outline) <- study$image
@@ -115,7 +117,7 @@ image_outlines <- function(outline, study, design) {
   }
   if (!is.list(outline) || !rlang::is_named(outline) ||
         !all(vapply(outline, function(own) is.null(own) || is_outline(own), NA))) {
-    fail_argument("outline", "a window, a list of them named by image, or a column of such", outline)
+    fail_argument("outline", "a window, a list of them named by image, or a column", outline)
   }
   unknown <- setdiff(names(outline), study$image)
   if (length(unknown) > 0) {
@@ -124,7 +126,16 @@ image_outlines <- function(outline, study, design) {
       "i" = "The images are {.val {study$image}}."
     ))
   }
-  outlines <- lapply(unclass(outline)[match(design$images$image, names(outline))], function(own) {
+  unclass(outline)
+}
+
+# The engine's outline of each image of `design`, or NULL where it has none.
+image_outlines <- function(outline, study, design) {
+  if (is.null(outline)) {
+    return(vector("list", nrow(design$images)))
+  }
+  outline <- named_outlines(outline, study)
+  outlines <- lapply(outline[match(design$images$image, names(outline))], function(own) {
     if (!is.null(own) && (dimension_of(own) == 3 || !is.empty(own))) engine_outline(own, design)
   })
   if (all(lengths(outlines) == 0)) {
@@ -151,11 +162,27 @@ as_measures.cytopoint_neighbourhoods <- function(x, plan) { # nolint: object_nam
   if (asks_for_types(plan)) fail("Choose the types with {.arg to} of {.fn cell_neighbourhoods}.")
   # The scores are relative by their nature.
   refuse_curve_arguments(plan[names(plan) != "relative"])
-  if (nrow(x$pairs) == 0) refuse_untyped(x$patterns)
-  known <- c("closeness", if (!is.null(x$values[["to_outline"]])) "outline")
-  if (check_choice(plan$statistic %||% "closeness", known, arg = "statistic") == "outline") {
-    return(outline_measures(x))
-  }
+  if (length(x$types) == 0) refuse_untyped(x$patterns)
+  known <- c(
+    if (has_closeness(x)) "closeness", "counts", if (!is.null(x$values[["to_outline"]])) "outline"
+  )
+  switch(
+    check_choice(plan$statistic %||% known[1], known, arg = "statistic"),
+    closeness = closeness_measures(x),
+    outline = outline_measures(x),
+    counts = {
+      study <- parts_as_study(x)
+      pairs <- colocalisation(study, x$reach$radius, I(x$types), I(x$to), x$reach$neighbours)
+      pairs$left_out <- rbind(x$left_out, pairs$left_out)
+      as_measures(pairs, list())
+    }
+  )
+}
+
+# It takes a third type to say whether one is close to another.
+has_closeness <- function(x) length(x$types) > 2
+
+closeness_measures <- function(x) {
   names <- make.unique(pair_label(x$pairs$from, x$pairs$to))
   new_measures(
     x, data.frame(statistic = names, x$pairs), x$totals, x$cells, x$images$n, family = TRUE,
@@ -166,7 +193,7 @@ as_measures.cytopoint_neighbourhoods <- function(x, plan) { # nolint: object_nam
 
 # Under random labelling, the mean distance of a type is that of all cells in the image.
 outline_measures <- function(x) {
-  types <- unique(x$pairs$from)
+  types <- x$types
   first <- cumsum(x$images$n) - x$images$n
   sums <- lapply(seq_along(first), function(row) {
     distances <- x$values$to_outline[first[row] + seq_len(x$images$n[row])]

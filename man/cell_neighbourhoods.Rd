@@ -21,7 +21,7 @@ cell_neighbourhoods(
 \code{\link[=as_study]{as_study()}}). For the methods, the result.}
 
 \item{column}{A column to map, such as \code{"distance_Tumour"}. Without one, the plot is a heatmap of
-the closeness of each type (a row) to each type (a column).}
+the closeness of each type (a row) to each other (a column), if there are three or more.}
 
 \item{images}{The names of the images to map; by default up to six large ones.}
 
@@ -66,20 +66,23 @@ and a distance above \code{to_edge} may be too long.
 \section{Comparing subjects}{
 
 A cell lies nearer to a common type than to a rare one, so raw distances, and the cross-type G,
-mistake abundance for closeness. The \strong{closeness} of type a to type b is therefore
-\eqn{\log_2(expected / observed)}, where \code{observed} is the geometric mean of the distances from
-cells of a to the nearest of b, and \code{expected} is the same with the types of each image shuffled.
-It is 0 for chance, 1 for half as far and -1 for twice as far. \code{expected} comes from a few
-shuffles that depend on the coordinates alone, not on \code{\link[=set.seed]{set.seed()}}. Distances of zero are left
-out. A subject's score is the mean over its cells of a, in the images that have b.
+mistake abundance for closeness. \code{\link[=compare_groups]{compare_groups()}}, \code{\link[=outcome_test]{outcome_test()}} and \code{\link[=pool_summary]{pool_summary()}}
+therefore take a \code{statistic} that is 0 on average if the types are labelled at random, however
+common each is.\tabular{ll}{
+   \code{statistic} \tab For each subject \cr
+   \code{"closeness"} \tab Is a nearer to b than other cells are? 1 is half as far, -1 twice as far. \cr
+   \code{"counts"} \tab The scores of \code{\link[=colocalisation]{colocalisation()}}, with the same \code{radius} or \code{neighbours} \cr
+   \code{"outline"} \tab The mean of \code{to_outline} for each type, less that of all cells in its image \cr
+}
 
-Pass the result to \code{\link[=compare_groups]{compare_groups()}}, \code{\link[=outcome_test]{outcome_test()}} or \code{\link[=pool_summary]{pool_summary()}}. They take the
-closeness of every type to each of \code{to}. With \code{statistic = "outline"} they take the mean of
-\code{to_outline} for each type, less that of all cells in its image. For the counts, use
-\code{\link[=colocalisation]{colocalisation()}}.
 
-The score is 0 for well-mixed types however common they are. That of a type which is gathered in
-patches does change with its abundance, so read it beside \code{compare_groups(study, "share")}.
+The closeness of a to b is \eqn{\log_2(others / own)}, where \code{own} is the geometric mean of the
+distances from cells of a to the nearest of b, and \code{others} is that from the cells of neither
+type. Distances of zero are left out. A subject's score is the mean of its images', weighted by
+their cells of a. It is the default, but with fewer than three types that is \code{"counts"}.
+
+The scores are relative, and those of types that truly lie together do change with their
+abundance. Read them beside \code{compare_groups(study, "share")}.
 }
 
 \examples{

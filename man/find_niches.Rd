@@ -62,14 +62,16 @@ centre. The result follows \code{\link[=set.seed]{set.seed()}}, and not the orde
 \section{How many niches}{
 
 k-means cuts any data into \code{k} parts, even noise. So the cells are dealt into two halves. Each
-sampled cell gets one niche from the first half around it, and another from the second half around
-its farthest neighbour. A niche's \strong{stability} is how much more often the second is that niche
-when the first is, than when the first is another: 0 for noise, and 1 at best. It is taken against
-each other niche, and against all the others within images; the least value counts.
+sampled cell gets one niche from the first half around it, and another from the second half
+around its farthest neighbour. A niche's \strong{stability} is how much more often the second is that
+niche when the first is, than when the first is another: 0 for noise, and 1 at best. It is taken
+against each other niche, and against all the others within images; the least value counts.
 
-Niches are \emph{clear} if each has a stability of at least a third, and of 2.5 standard errors. \code{k} is
-the largest number up to 12 that gives clear niches. If none does, the result says so, and all
-cells are in one. Images that differ only from each other in their shares of types make no niche.
+Niches are \emph{clear} if each has a stability of 2.5 standard errors, and of 0.2 for two niches or
+0.4 for more, of which one could be a mere rim between others. \code{k} is the largest number up to 12
+that gives clear niches. If none does, the result says so, and all cells are in one. Images that
+differ only from each other in their shares of types make no niche.
+
 A niche must be a few neighbourhoods wide to be found. If the types are only weakly sorted, try
 more \code{neighbours}.
 }

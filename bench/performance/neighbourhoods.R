@@ -20,7 +20,8 @@ def work():
         if radius == 0:
             counts.append((near == target).sum(1))
         else:
-            counts.append(tree.query_ball_point(points, radius, workers=2, return_length=True) - own)
+            within = tree.query_ball_point(points, radius, workers=2, return_length=True)
+            counts.append(within - own)
         distance = numpy.empty(len(points))
         distance[~own] = tree.query(points[~own], workers=2)[0]
         distance[own] = tree.query(points[own], [2], workers=2)[0][:, 0]

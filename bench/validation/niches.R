@@ -63,10 +63,10 @@ study_rows <- function(name, study, type, to) {
     })
   }
   versions <- list(real = study, mixed = mixed, scarce = each_pattern(scarce(study), shuffle_types))
-  versions$thinned <- each_pattern(study, thin_type(type, 0.25))
   near <- lapply(versions, cell_neighbourhoods, neighbours = 10, to = to)
+  thinned <- cell_neighbourhoods(each_pattern(study, thin_type(type, 0.25)), NULL, 10, to)
   real <- find_niches(study)
-  niches <- lapply(versions[-1], predict, object = real)
+  niches <- lapply(versions[c("mixed", "scarce")], predict, object = real)
   rare <- paste("Types shuffled; one group loses three quarters of", type)
   list(
     rows = rbind(
@@ -74,7 +74,7 @@ study_rows <- function(name, study, type, to) {
       level_row(name, "Closeness", rare, near$mixed, near$scarce),
       level_row(
         name, "Closeness", paste("Real types; one group loses three quarters of", type), near$real,
-        near$thinned, runs = 100
+        thinned
       ),
       level_row(name, "Shares of niches", "Groups shuffled", real),
       level_row(name, "Excess of niches", rare, niches$mixed, niches$scarce)

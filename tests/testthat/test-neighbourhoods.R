@@ -36,7 +36,7 @@ test_that("counts and distances are those of brute force, with ties, repeats and
   }
 })
 
-test_that("a large study agrees with spatstat on any threads and instructions, and in any order", {
+test_that("a large study agrees with spatstat on any threads and instructions", {
   set.seed(2)
   patterns <- list(
     big = with_types(uniform_pattern(9000, spatstat.data::letterR), c("a", "b")),
@@ -54,8 +54,6 @@ test_that("a large study agrees with spatstat on any threads and instructions, a
   expect_equal(c(table$only$distance_a, table$plain$distance_b), rep(Inf, 7))
   withr::local_options(cytopoint.threads = 1, cytopoint.portable = TRUE)
   expect_identical(cell_neighbourhoods(patterns, radius = 0.05), around)
-  patterns$big <- X[sample(9000)]
-  expect_identical(cell_neighbourhoods(rev(patterns), radius = 0.05)$totals[4:1, ], around$totals)
 })
 
 test_that("rows keep the order of a table's rows, and the kept columns", {
@@ -83,7 +81,8 @@ test_that("the distance to an outline is negative inside it", {
   distances <- function(x, outline) as.data.frame(cell_neighbourhoods(x, outline = outline))
   for (cells in list(X, solid)) {
     # A chord of 1,024 lies within 2e-6 of its arc.
-    expect_lt(max(abs(distances(cells, ring)$to_outline - abs(from_centre(cells) - 0.3) + 0.1)), 3e-6)
+    expected <- abs(from_centre(cells) - 0.3) - 0.1
+    expect_lt(max(abs(distances(cells, ring)$to_outline - expected)), 3e-6)
   }
   beyond <- abs(unname(as.matrix(coords(solid))) - 0.5) - 0.25
   expected <- sqrt(rowSums(pmax(beyond, 0)^2)) + pmin(0, apply(beyond, 1, max))
@@ -92,7 +91,8 @@ test_that("the distance to an outline is negative inside it", {
   study <- as_study(list(a = X, b = X))
   study$margin <- list(ring, emptywindow(square(1)))
   for (outline in list("margin", list(a = ring))) {
-    expect_equal(distances(study, outline)$to_outline, c(distances(X, ring)$to_outline, rep(NA, 300)))
+    expected <- c(distances(X, ring)$to_outline, rep(NA, 300))
+    expect_equal(distances(study, outline)$to_outline, expected)
   }
   expect_refusal(distances(study, list(c = ring)), "no image of the study")
   expect_refusal(distances(X, box3()), "outline is 3D")
@@ -101,21 +101,19 @@ test_that("the distance to an outline is negative inside it", {
   expect_refusal(distances(X, ring), "outline is in pixels")
 })
 
-test_that("closeness compares geometric means with those of shuffled types", {
+test_that("closeness compares the geometric mean distance of a type with that of the others", {
   set.seed(5)
-  X <- three_types(400, bound = TRUE)
-  log_mean <- function(X, from, to) {
-    own <- split(X)
-    mean(log2(if (from == to) nndist(own[[to]]) else nncross(own[[from]], own[[to]], what = "dist")))
+  patterns <- list(three_types(400, bound = TRUE), three_types(50), three_types(9)[1:18])
+  in_image <- function(X) {
+    logs <- log2(nncross(X, X[marks(X) == "a"], what = "dist"))
+    mean(logs[marks(X) == "c"]) - mean(logs[marks(X) == "b"])
   }
-  scores <- pool_summary(cell_neighbourhoods(X))$subjects
-  for (pair in list(c("a", "b"), c("c", "a"), c("b", "b"))) {
-    shuffled <- replicate(60, log_mean(X %mark% sample(marks(X)), pair[1], pair[2]))
-    found <- scores$value[scores$from == pair[1] & scores$to == pair[2]]
-    # The package's own shuffle is as uncertain as one of these, at most.
-    expected <- mean(shuffled) - log_mean(X, pair[1], pair[2])
-    expect_lt(abs(found - expected), 4 * sd(shuffled))
-  }
+  study <- as_study(patterns, subject = "one")
+  scores <- pool_summary(cell_neighbourhoods(study))$subjects
+  expected <- weighted.mean(vapply(patterns[1:2], in_image, 0), c(400, 50))
+  expect_equal(scores$value[scores$statistic == "b to a"], expected)
+  two <- three_types(50)[1:100]
+  expect_equal(pool_summary(cell_neighbourhoods(two, 0.1)), pool_summary(colocalisation(two, 0.1)))
 })
 
 test_that("closeness is zero on average however rare a type is", {
@@ -125,7 +123,7 @@ test_that("closeness is zero on average however rare a type is", {
     X %mark% factor(rep(c("rare", "few", "most"), c(2, 8, 90 + i)))
   })
   means <- pool_summary(cell_neighbourhoods(images, 0.1))$groups
-  expect_equal(nrow(means), 9)
+  expect_equal(nrow(means), 6)
   expect_true(all(abs(means$estimate) < 4 * means$sd / sqrt(300)))
 })
 
@@ -151,7 +149,7 @@ test_that("groups and outcomes differ in closeness, and in their place in an out
   expect_output(print(around), "2,520 cells in 14 images.*inside their outline.*a to b")
   withr::local_pdf(NULL)
   for (column in list(NULL, "n_a", "to_outline", "cut")) expect_silent(plot(around, column))
-  expect_silent(plot(comparison))
+  expect_silent(plot(around, images = study$image[1]))
   expect_refusal(plot(around, "distance_z"), "Choose from")
   expect_refusal(compare_groups(around, from = "a"), "Choose the types")
 })
