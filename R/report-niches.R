@@ -102,7 +102,7 @@ niches_part <- function(analysis) {
         niche_table(niches), c(Niche = "niche", "% of cells" = "percent", "Main types" = "makeup")
       ),
       html_figure(
-        function() plot(niches, "map"), "The niche of each cell, in the largest images.",
+        function() plot(niches, "map"), "The niche of each cell, in large images of each group.",
         min(9, 6 * layout[2]), 0.8 + layout[1] * min(5, 8.4 / layout[2]), raster = TRUE
       ),
       show_step(analysis, "compare_niches", function(comparison) {

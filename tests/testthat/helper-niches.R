@@ -13,8 +13,8 @@ islands <- function(k, radius = 0.12) {
   }
 }
 
-# A cell has the type of its region with the chance `purity`, and otherwise any other of the `types`.
-# Its region is the second column of its marks.
+# A cell has the type of its region with the chance `purity`, and otherwise any other of the
+# `types`. Its region is the second column of its marks.
 planted_niches <- function(n, regions, types, purity = 0.7, solid = FALSE) {
   x <- stats::runif(n)
   y <- stats::runif(n)

@@ -1,9 +1,10 @@
 //! Nearest neighbours, found for a leaf's worth of places at a time.
 //!
-//! Each place has a sorted list of squared distances, which is kept by minima and maxima alone, with
-//! no branch to mispredict. Where it matters who the neighbours are, the last bits of a distance are
-//! replaced by the neighbour's position. The lost bits can swap neighbours that are almost equally
-//! far, so such a list comes with a bound that holds exactly for all the points not in it.
+//! Each place has a sorted list of squared distances, which is kept by minima and maxima alone,
+//! with no branch to mispredict. Where it matters who the neighbours are, the last bits of a
+//! distance are replaced by the neighbour's position. The lost bits can swap neighbours that are
+//! almost equally far, so such a list comes with a bound that holds exactly for all the points not
+//! in it.
 
 use rayon::prelude::*;
 
@@ -176,8 +177,9 @@ pub fn nearest_lists<const D: usize>(tree: &Tree<D>, control: &Control) -> Resul
 }
 
 /// Fills `squares` with the squared distances from each place to its neighbours of these increasing
-/// `ranks`. The nearest has rank 0; for a site of the tree that is itself. A distance is infinite if
-/// there are too few sites, and may be if it is above `limit`. Places should be in a spatial order.
+/// `ranks`. The nearest has rank 0; for a site of the tree that is itself. A distance is infinite
+/// if there are too few sites, and may be if it is above `limit`. Places should be in a spatial
+/// order.
 pub fn nearest_squares<const D: usize>(
     tree: &Tree<D>,
     place: &(dyn Fn(usize) -> Point<D> + Sync),

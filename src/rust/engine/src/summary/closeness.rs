@@ -1,9 +1,9 @@
 //! The distance from each cell to the nearest of a target type, and how the types differ in it.
 //!
-//! A type is set against the remaining cells, which is random labelling with the target's cells held
-//! in place. Shuffling those too would measure mostly how the target is clustered, and that changes
-//! with its abundance. Logarithms are compared, since a difference of their means has no bias however
-//! rare a type is. A distance of zero has no logarithm, and is left out.
+//! A type is set against the remaining cells, which is random labelling with the target's cells
+//! held in place. Shuffling those too would measure mostly how the target is clustered, and that
+//! changes with its abundance. Logarithms are compared, since a difference of their means has no
+//! bias however rare a type is. A distance of zero has no logarithm, and is left out.
 
 use super::surroundings::Surroundings;
 use crate::neighbours::nearest_squares;

@@ -31,8 +31,8 @@ impl<const D: usize> Surroundings<D> {
         Ok(Self { labels: collect(labels, control)?, tree, types })
     }
 
-    /// How far the surroundings of `count` cells reach, squared. `cell` gives their positions in the
-    /// tree. In an image with too few cells for their nearest neighbours, they have no end.
+    /// How far the surroundings of `count` cells reach, squared. `cell` gives their positions in
+    /// the tree. In an image with too few cells for their nearest neighbours, they have no end.
     pub fn squared_reaches(
         &self,
         neighbourhood: &Neighbourhood,

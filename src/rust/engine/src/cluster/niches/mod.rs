@@ -1,7 +1,7 @@
 //! Niches: mixtures of types that recur in the surroundings of cells.
 //!
-//! Weighted k-means is fitted to the shares of the types around a sample of the cells, and each cell
-//! then takes the nearest centre.
+//! Weighted k-means is fitted to the shares of the types around a sample of the cells, and each
+//! cell then takes the nearest centre.
 
 mod assign;
 mod fit;

@@ -83,8 +83,8 @@ impl<const D: usize> Grid<D> {
         let (mut originals, mut starts) = (vec![0; points.len()], vec![0; rows * cells[0] + 2]);
         Part::new(&mut coordinates, &mut originals).sort(points, home, &mut starts[1..]);
 
-        // There are at most two cells a point, so with tight clusters in a wide window a cell can be
-        // far longer than the reach, and hold a whole cluster.
+        // There are at most two cells a point, so with tight clusters in a wide window a cell can
+        // be far longer than the reach, and hold a whole cluster.
         let crowding = starts.windows(2).map(|cell| f64::from(cell[1] - cell[0]).powi(2));
         let crowded = widths[0] > search / 2.0 && crowding.sum::<f64>() > CROWD * n;
         if crowded {
