@@ -28,8 +28,9 @@
 #' type. Distances of zero are left out. A subject's score is the mean of its images', weighted by
 #' their cells of a. It is the default, but with fewer than three types that is `"counts"`.
 #'
-#' The scores are relative, and those of types that truly lie together do change with their
-#' abundance. Read them beside `compare_groups(study, "share")`.
+#' The scores are relative: if one type is nearer to b, the others seem farther. Those of types that
+#' truly lie together do change with their abundance, so read them beside
+#' `compare_groups(study, "share")`.
 #'
 #' @param x A point pattern whose marks are cell types, a study of such, or a table of cells (see
 #'   [as_study()]). For the methods, the result.

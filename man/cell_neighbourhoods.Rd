@@ -81,8 +81,9 @@ distances from cells of a to the nearest of b, and \code{others} is that from th
 type. Distances of zero are left out. A subject's score is the mean of its images', weighted by
 their cells of a. It is the default, but with fewer than three types that is \code{"counts"}.
 
-The scores are relative, and those of types that truly lie together do change with their
-abundance. Read them beside \code{compare_groups(study, "share")}.
+The scores are relative: if one type is nearer to b, the others seem farther. Those of types that
+truly lie together do change with their abundance, so read them beside
+\code{compare_groups(study, "share")}.
 }
 
 \examples{
