@@ -1,6 +1,8 @@
 //! Summary functions. A new one is a file, and its line in `read_statistic`.
 
 mod bins;
+mod cell_table;
+mod closeness;
 mod collinearity;
 mod cylindrical;
 mod distances;
@@ -15,10 +17,13 @@ mod pair_function;
 mod pairs;
 mod pooling;
 mod relabelling;
+mod surroundings;
 mod sweep;
 #[cfg(test)]
 mod tests;
 
+pub use cell_table::{describe_cells, CellTable, Outline, TypedImage};
+pub use closeness::Closeness;
 pub use estimators::{Estimators, Request, ONE_AT_A_TIME};
 pub use intensity::{Intensity, Weigher};
 pub use interface::{Curve, Function, Labellings, Statistic, Transform, TypePair};
@@ -26,6 +31,7 @@ pub use joins::{colocalise, typical_reaches, Joined, Neighbourhood};
 pub use k_function::RipleyK;
 pub use pair_correlation::{Divisor, Pcf};
 pub use pooling::{end_curves, pool_subjects, Pool, Weighting};
+pub use surroundings::{LeafCounts, Surroundings};
 pub use sweep::Correction;
 
 use crate::runtime::Record;
