@@ -24,7 +24,8 @@ reference:
       fibre_points]
   - title: Summaries
     contents:
-      [k_function, pair_correlation, g_function, collinearity, cylindrical_k, type_pairs,
+      [k_function, pair_correlation, g_function, collinearity, cylindrical_k, mark_correlation,
+       type_pairs,
        colocalisation, cell_neighbourhoods, find_niches, pool_summary]
   - title: Models
     contents:

@@ -17,7 +17,7 @@ labelling_family <- function() {
         if (any(vapply(lapply(patterns, marks), is.null, NA))) {
           fail("Random labelling needs cells with marks.")
         }
-      } else if (is.null(Find(mixed, patterns))) {
+      } else if (!of_marks(names(curves$bases)) && is.null(Find(mixed, patterns))) {
         fail(c(
           "The cells of an image all have one type, so random labelling would change nothing.",
           ">" = "Give the pattern with all its cells, or use {.code model = \"poisson\"}."
@@ -71,7 +71,9 @@ independent_types_family <- function() {
 
 # The null model that `model` names or that the `request` implies; else `model` itself.
 named_null <- function(model, request) {
-  name <- model %||% if (names_types(request) && is.null(request$intensity)) "random_labelling" else "poisson"
+  marked <- of_marks(request$statistic)
+  shuffled <- marked || names_types(request) && is.null(request$intensity)
+  name <- model %||% if (shuffled) "random_labelling" else "poisson"
   if (!is.character(name)) {
     if (!inherits(model, c("cytopoint_model", "cytopoint_fits"))) {
       fail_argument("model", "a model or a fit of this package, such as fit_poisson(X)", model)

@@ -42,13 +42,16 @@ default_bandwidth <- function(patterns, intensity = typical_intensity(patterns))
   if (dimension_of(patterns[[1]]) == 2) 0.15 / sqrt(intensity) else 0.26 / intensity^(1 / 3)
 }
 
+check_bandwidth <- function(bandwidth, patterns, density) {
+  check_positive(bandwidth %||% default_bandwidth(patterns, density$one), "bandwidth")
+}
+
 pcf_kind <- function() {
   new_kind(
     "g", "the pair correlation", between = TRUE, weighted = TRUE, arguments = "bandwidth",
     check = function(patterns) warn_repeats(patterns, 0.1),
     settle = function(statistic, patterns, request, density) {
-      bandwidth <- request$bandwidth %||% default_bandwidth(patterns, density$one)
-      statistic$bandwidth <- check_positive(bandwidth, "bandwidth")
+      statistic$bandwidth <- check_bandwidth(request$bandwidth, patterns, density)
       statistic$divisor <- check_choice(request$divisor %||% "d", c("d", "r"), arg = "divisor")
       list(statistic)
     }

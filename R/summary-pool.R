@@ -37,7 +37,8 @@
 #' @param study A study (see [as_study()]), its [colocalisation()], its [fits] by image or subject,
 #'   or its [cluster_shapes()] or their [summary][summary.cytopoint_shapes].
 #' @param statistic `"L"`, `"K"`, `"pcf"`, `"G"`, `"F"`, `"J"`, `"collinearity"`, `"cylindrical"` or
-#'   several of them, an R function as in [envelope_test()], `"intensity"` or `"share"`. For fits,
+#'   several of them, `"mark_correlation"` or `"mark_variogram"`, an R function as in
+#'   [envelope_test()], `"intensity"` or `"share"`. For fits,
 #'   names of parameters, and for clusters, of measures; by default all.
 #' @inheritParams envelope_test
 #' @param level The confidence level of the bands.
@@ -59,7 +60,7 @@
 pool_summary <- function(
   study, statistic = "L", r = NULL, ..., correction = NULL, bandwidth = NULL, radius = NULL,
   direction = NULL, weights = "points", level = 0.95, nboot = 1999, from = NULL, to = NULL,
-  intensity = NULL, sigma = NULL, normpower = NULL, relative = FALSE
+  intensity = NULL, sigma = NULL, normpower = NULL, relative = FALSE, mark = NULL
 ) {
   check_no_dots(...)
   check_given(study)

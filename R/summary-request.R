@@ -54,7 +54,7 @@ curve_request <- function(frame, ...) {
   c(shared, list(weights = check_weights(frame$weights), ...))
 }
 
-curve_arguments <- c("r", "correction", "bandwidth", "radius", "direction")
+curve_arguments <- c("r", "correction", "bandwidth", "radius", "direction", "mark")
 
 check_weights <- function(weights) check_choice(weights, c("points", "equal"))
 
@@ -69,8 +69,12 @@ check_statistics <- function(statistic, request) {
   if (is.list(request[["r"]]) && !all(rlang::names2(request[["r"]]) %in% names)) {
     fail("A list in {.arg r} must be named by the statistics: {.val {names}}.")
   }
+  if (of_marks(names) && !all(names %in% kinds_with("marked"))) {
+    fail("Ask for the statistics of numeric marks apart from the others.")
+  }
+  taken <- unlist(lapply(names, function(name) kind_of(name)$arguments))
   for (owner in setdiff(names(summary_kinds()), names)) {
-    stray <- intersect(kind_of(owner)$arguments, names(Filter(length, request)))
+    stray <- intersect(setdiff(kind_of(owner)$arguments, taken), names(Filter(length, request)))
     if (length(stray) > 0) {
       fail("{.arg {stray}} belong{?s/} to the statistic {.val {owner}}, which was not asked for.")
     }
@@ -126,8 +130,12 @@ settle_curves <- function(request, patterns, typed = names_types(request), X = p
 # the window, as simulations need it.
 engine_request <- function(X, design, statistics, everywhere = FALSE) {
   codes <- if (design$typed || !is.null(design$intensity)) type_codes(X, design)
+  mark <- statistics[[1]][["mark"]]
   list(
-    pattern = c(engine_pattern(X), list(types = if (design$typed) as.raw(codes - 1L))),
+    pattern = c(
+      engine_pattern(X), list(types = if (design$typed) as.raw(codes - 1L)),
+      if (!is.null(mark)) list(marks = cell_marks(X, mark))
+    ),
     request = list(
       statistics = unname(statistics), types = length(design$types),
       from = match(design$pairs$from, design$types), to = match(design$pairs$to, design$types),
@@ -170,7 +178,7 @@ custom_evaluator <- function(summarise, r, hint) {
 # A user's function as a statistic. Returns its distances, and a function that gives its values.
 # The first pattern fixes the distances, so that all curves share them.
 custom_statistic <- function(summarise, X, request, hint = NULL) {
-  if (length(c(request$correction, request$bandwidth, request$radius, request$direction)) > 0) {
+  if (any(lengths(request[setdiff(curve_arguments, "r")]) > 0)) {
     fail("With a function as {.arg statistic}, set the correction and the like inside it.")
   }
   r <- if (!is.null(request[["r"]])) check_distances(request[["r"]])

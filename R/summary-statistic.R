@@ -8,19 +8,21 @@ distance_corrections <- c(none = "raw", rs = "rs", km = "km")
 summary_kinds <- function() {
   list(
     K = k_kind, L = l_kind, pcf = pcf_kind, cylindrical = cylindrical_kind, G = g_kind, F = f_kind,
-    J = j_kind, collinearity = collinearity_kind
+    J = j_kind, collinearity = collinearity_kind, mark_correlation = mark_correlation_kind,
+    mark_variogram = mark_variogram_kind
   )
 }
 
 # `columns` gives spatstat's column name for each correction. `empty` is the chance, under a Poisson
 # process, that no point lies within the default reach, if the kind is of nearest distances. It can
-# be taken `between` types, `weighted` by an intensity, and from `least` points. It is drawn as its
+# be taken `between` types, `weighted` by an intensity, and from `least` points. It is `marked` if
+# it is of numeric marks. It is drawn as its
 # difference from r if it is `linear`, and pooled as the `root` of a function of volume. `settle`
 # adds its own settings to a statistic, from the `arguments` of a request; it may return several.
 # `check` may warn of the patterns of a test or a study.
 new_kind <- function(
   symbol, title = symbol, columns = pair_corrections, empty = NULL, between = FALSE,
-  weighted = FALSE, least = 2, linear = FALSE, root = FALSE, xlab = "Distance r",
+  weighted = FALSE, least = 2, marked = FALSE, linear = FALSE, root = FALSE, xlab = "Distance r",
   ylab = paste0(symbol, "(r)", if (linear) " - r"), arguments = character(),
   check = function(patterns) NULL,
   settle = function(statistic, patterns, request, density) list(statistic)
@@ -32,8 +34,8 @@ new_kind <- function(
 # A statistic with a direction has it in its name, as in "cylindrical_x". Others are the user's.
 kind_of <- function(name) {
   make <- summary_kinds()[[sub("_.*", "", name)]]
-  if (!is.null(make) && !grepl("_", name)) {
-    make()
+  if (name %in% names(summary_kinds())) {
+    summary_kinds()[[name]]()
   } else if (!is.null(make) && length(formals(make)) > 0) {
     make(sub("^[^_]*_", "", name))
   } else if (name == "custom") {

@@ -80,8 +80,10 @@ pair_curves <- function(all, rows, screen = identity) {
   if (typed && all$request$weights == "points") {
     cohort$images$size <- vapply(curves, function(own) own$size[1], 0)
   }
-  if (asks_for_types(all$request)) {
+  marked <- of_marks(members$statistic)
+  if (asks_for_types(all$request) || marked) {
     types <- if (typed) paste(" of", word_list(unique(c(members$from, members$to))))
+    if (marked) types <- paste0(types, " with different marks")
     usable <- vapply(curves, function(own) any(is.finite(own$values)), NA)
     cohort <- leave_out(cohort, ifelse(usable, "", paste0("It has too few cells", types, ".")))
   }

@@ -9,12 +9,16 @@ test_curves <- function(request, cohort, null) {
       ">" = "Give an image, a function or {.val kernel}."
     ))
   }
+  marked <- of_marks(request$statistic)
+  if (marked && is.null(family$shuffle)) {
+    fail("The models have no numeric marks, so these are tested by {.val random_labelling} alone.")
+  }
   request <- family$choose(request, cohort$patterns)
   X <- cohort$patterns[[image_order(cohort$images)[1]]]
   hint <- if (is.function(request$statistic) && !family$typed && any(vapply(cohort$patterns, is.marked, NA))) {
     "The models have no marks, so it is given all patterns without them."
   }
-  typed <- family$typed || names_types(request)
+  typed <- family$typed && !marked || names_types(request)
   curves <- settle_curves(request, cohort$patterns, typed, as_simulated(X, family), hint)
   c(curves, list(weights = request$weights %||% "points"))
 }

@@ -32,6 +32,18 @@
 #' holds its level exactly. It is the default with `from` or `to`. `model = "poisson"` instead
 #' scatters each type independently, so it also rejects if cells merely cannot overlap.
 #'
+#' `model = "random_shift"` keeps each type as it is, clustered or regular, and moves the types in
+#' `to` as a whole against those in `from`. Which of the two to take depends on the question:
+#' * *Did one population of cells come to have these types regardless of its neighbours?* That is
+#'   random labelling. It fits cells that are switched on, infected or stained.
+#' * *Were two populations laid out independently of each other?* That is random shifts. It fits
+#'   cells of different origin or in different layers. Two independent types that each keep their
+#'   own kind at a distance, as in `amacrine`, would look attracted under random labelling.
+#'
+#' Shifts assume that the density of each type is even. In a box they wrap around, as on a torus. In
+#' other windows only the part that overlaps is used, and its larger scatter is allowed for
+#' (Mrkvička et al. 2021); for regular types that test is conservative.
+#'
 #' All pairs of the types in `from` and `to` are tested, by default all; a pair and its mirror image
 #' count once where their estimates are the same. `$pairs` has each one's own `p_value`, and
 #' `p_adjusted`, which holds the chance of any false finding to `alpha` (Westfall and Young 1993).
@@ -49,15 +61,18 @@
 #'
 #' @references Westfall, P. H. and Young, S. S. (1993) *Resampling-Based Multiple Testing*. Wiley.
 #'
+#'   Mrkvička, T., Dvořák, J., González, J. A. and Mateu, J. (2021) Revisiting the random shift
+#'   approach for testing in spatial statistics. *Spatial Statistics* 42, 100430.
+#'
 #'   Baddeley, A., Hardegen, A., Lawrence, T., Milne, R. K., Nair, G. and Rakshit, S.
 #'   (2017) On two-stage Monte Carlo tests of composite hypotheses. *Computational Statistics and
 #'   Data Analysis* 114, 75-87.
 #' @param X A point pattern (`ppp` or `pp3`) or a study. A fit, or the [fits] to a study, stands
 #'   for both its data and `model`.
 #' @param model A model or a fit. For a study also its [fits], so that each image has its own.
-#'   Or `"random_labelling"` or `"poisson"`; see the sections on types and uneven density.
+#'   Or `"random_labelling"`, `"random_shift"` or `"poisson"`; see the sections below.
 #' @param statistic `"pcf"`, `"K"`, `"L"`, `"G"`, `"F"`, `"J"`, `"collinearity"` or `"cylindrical"`,
-#'   or several for a combined test.
+#'   or several for a combined test. For numeric marks, `"mark_correlation"` or `"mark_variogram"`.
 #'   Or an R function of a pattern that returns numbers or an `fv` object, which is much slower;
 #'   if it has an argument `r`, it is given the distances. It sees no marks, except under random
 #'   labelling.
@@ -84,6 +99,7 @@
 #'   named "all" is `I("all")`.
 #' @param intensity `"kernel"`, an image or a function, or a list of those named by type, as in
 #'   [k_function()].
+#' @param mark The numeric mark of [mark_correlation()] and [mark_variogram()].
 #' @param sigma,normpower As in [k_function()]. All images share them.
 #' @return For one pattern, the same as [global_envelope()]. For a study, `$p_value` is that of all
 #'   images pooled, `as.data.frame()` has a row for each image and `$groups` one for each group.
@@ -105,7 +121,8 @@ envelope_test <- function(
   X, model = NULL, statistic = "pcf", nsim = 999, r = NULL, type = "erl", calibrate = FALSE, ...,
   alternative = "two.sided", alpha = 0.05, correction = NULL, bandwidth = NULL, radius = NULL,
   direction = NULL, fix_n = NULL, steps = NULL, weights = "points", nrefit = NULL,
-  checkpoint = NULL, from = NULL, to = NULL, intensity = NULL, sigma = NULL, normpower = NULL
+  checkpoint = NULL, from = NULL, to = NULL, intensity = NULL, sigma = NULL, normpower = NULL,
+  mark = NULL
 ) {
   check_no_dots(...)
   check_given(X)
@@ -199,8 +216,10 @@ open_test_run <- function(cohort, models, request, setup, curves) {
       ),
       curves$custom$first
     ),
-    probe = if (!is.null(request$intensity)) {
-      lapply(cohort$patterns, function(X) fingerprint(engine_request(X, curves$design, NULL, TRUE)))
+    probe = if (!is.null(request$intensity) || of_marks(request$statistic)) {
+      lapply(cohort$patterns, function(X) {
+        fingerprint(engine_request(X, curves$design, curves$bases, TRUE))
+      })
     }
   )
 }

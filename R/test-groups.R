@@ -98,7 +98,8 @@
 compare_groups <- function(
   x, statistic = "L", nperm = 9999, r = NULL, ..., correction = NULL, bandwidth = NULL,
   radius = NULL, direction = NULL, weights = "points", alpha = 0.05, block = NULL, from = NULL,
-  to = NULL, intensity = NULL, sigma = NULL, normpower = NULL, adjust = NULL, relative = FALSE
+  to = NULL, intensity = NULL, sigma = NULL, normpower = NULL, adjust = NULL, relative = FALSE,
+  mark = NULL
 ) {
   check_no_dots(...)
   check_given(x)

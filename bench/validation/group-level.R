@@ -74,7 +74,7 @@ curve_levels <- function(family, cases) {
     kept <- condition$share * 0.75 * (1 + condition$spread * sqrt(3) * stats::runif(1, -1, 1))
     lapply(images, function(X) X[stats::runif(X$n) < kept])
   })
-  request <- list(statistic = names(inside$summary_kinds()), weights = "points", relative = FALSE)
+  request <- list(statistic = setdiff(names(inside$summary_kinds()), inside$kinds_with("marked")), weights = "points", relative = FALSE)
   # Every fourth of the default distances, the shortest among them.
   defaults <- inside$study_statistics(request$statistic, study$pattern, request)
   defaults <- defaults[!duplicated(vapply(defaults, `[[`, "", "name"))]

@@ -95,6 +95,8 @@ example_calls <- alist(
   g_function(X),
   global_envelope(rnorm(5), matrix(rnorm(95), 5)),
   collinearity(X),
+  mark_correlation(spatstat.data::spruces),
+  mark_variogram(spatstat.data::spruces),
   j_function(X),
   k_function(X),
   l_function(X),

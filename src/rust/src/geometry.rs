@@ -66,6 +66,10 @@ pub fn read_pattern<const D: usize>(fields: &Fields) -> Result<Pattern<D>> {
         cells.types =
             types.filter(|all| all.len() == cells.points.len()).ok_or_else(damaged)?.to_vec();
     }
+    if fields.has("marks") && !cells.points.is_empty() {
+        let marks = Some(fields.numbers("marks")?).filter(|all| all.len() == cells.points.len());
+        cells.marks = marks.ok_or_else(damaged)?.to_vec();
+    }
     cells.trees = fields.within("trees", read_trees)?.unwrap_or_default();
     let pattern = Pattern::new(cells, read_window(&fields.list("window")?)?)?;
     Ok(Pattern { covariates: read_covariates(fields)?, ..pattern })

@@ -26,7 +26,7 @@ pub use cuboid::Cuboid;
 pub use isotropic::IsotropicWeights;
 pub use lattice::lattice;
 pub use overlay::{join_outlines, Drawn};
-pub use pattern::{read_points, Cells, Details, Pattern, Tree, AXES};
+pub use pattern::{by_type, read_points, Cells, Details, Pattern, Tree, AXES};
 pub use point::{
     ball_overlap, ball_radius, ball_volume, difference, lens_volume, norm_squared, sphere_area,
     Point,

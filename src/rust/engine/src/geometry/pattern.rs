@@ -25,6 +25,8 @@ pub struct Cells<const D: usize> {
     pub points: Vec<Point<D>>,
     /// Empty if all have the type zero.
     pub types: Vec<u8>,
+    /// A number for each cell, or NaN where it is missing. Empty if there are none.
+    pub marks: Vec<f64>,
     /// The trees that the cells end, if they were traced.
     pub trees: Vec<Tree>,
     /// What a simulation knows beyond that, such as the clusters that it filled.
@@ -58,21 +60,26 @@ impl<const D: usize> From<Vec<Point<D>>> for Cells<D> {
 impl<const D: usize> Cells<D> {
     /// The points of each of the first `count` types.
     pub fn by_type(self, count: usize) -> Vec<Vec<Point<D>>> {
-        if self.types.is_empty() {
-            let mut types = vec![self.points];
-            types.resize(count, Vec::new());
-            return types;
-        }
-        let mut sizes = [0; 256];
-        self.types.iter().for_each(|&own| sizes[usize::from(own)] += 1);
-        let mut types: Vec<_> = sizes[..count].iter().map(|&n| Vec::with_capacity(n)).collect();
-        for (&point, &own) in self.points.iter().zip(&self.types) {
-            if let Some(points) = types.get_mut(usize::from(own)) {
-                points.push(point);
-            }
-        }
-        types
+        by_type(self.points, &self.types, count)
     }
+}
+
+/// The `values` of the cells of each of the first `count` types.
+pub fn by_type<T: Copy>(values: Vec<T>, types: &[u8], count: usize) -> Vec<Vec<T>> {
+    if types.is_empty() || values.is_empty() {
+        let mut parts = vec![values];
+        parts.resize(count, Vec::new());
+        return parts;
+    }
+    let mut sizes = [0; 256];
+    types.iter().for_each(|&own| sizes[usize::from(own)] += 1);
+    let mut parts: Vec<_> = sizes[..count].iter().map(|&n| Vec::with_capacity(n)).collect();
+    for (&value, &own) in values.iter().zip(types) {
+        if let Some(part) = parts.get_mut(usize::from(own)) {
+            part.push(value);
+        }
+    }
+    parts
 }
 
 impl<const D: usize> Pattern<D> {

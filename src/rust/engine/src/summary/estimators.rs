@@ -6,7 +6,7 @@ use super::intensity::{Intensity, Weigher};
 use super::interface::{
     Curve, Labellings, Statistic, Subset, Summaries, Summary, Transform, TypePair,
 };
-use crate::geometry::{Cells, Point, Window};
+use crate::geometry::{by_type, Cells, Point, Window};
 use crate::runtime::Control;
 use crate::{Error, Result};
 
@@ -60,17 +60,19 @@ impl<'a, const D: usize> Estimators<'a, D> {
     }
 
     /// The points of each type, and the number whose kernel estimate rests on no neighbour.
-    fn split(&self, cells: Cells<D>, control: &Control) -> Result<(Vec<Subset<D>>, usize)> {
+    fn split(&self, mut cells: Cells<D>, control: &Control) -> Result<(Vec<Subset<D>>, usize)> {
         let mut lonely = 0;
+        let mut marks = by_type(std::mem::take(&mut cells.marks), &cells.types, self.request.types);
         let subset = |(index, points): (usize, Vec<Point<D>>)| {
+            let marks = std::mem::take(&mut marks[index]);
             let Some(weigher) = &self.weigher else {
-                return Ok(Subset { points, masses: None, factor: 1.0 });
+                return Ok(Subset { points, marks, masses: None, factor: 1.0 });
             };
             let (masses, alone) = weigher.masses(index, &points, control)?;
             lonely += alone;
             let share = self.window.volume() / masses.iter().sum::<f64>();
             let factor = share.powf(self.request.normpower / 2.0);
-            Ok(Subset { points, masses: Some(masses), factor })
+            Ok(Subset { points, marks, masses: Some(masses), factor })
         };
         let types = cells.by_type(self.request.types).into_iter().enumerate();
         Ok((types.map(subset).collect::<Result<_>>()?, lonely))

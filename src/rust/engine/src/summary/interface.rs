@@ -77,6 +77,8 @@ pub type TypePair = [usize; 2];
 #[derive(Debug, Clone)]
 pub struct Subset<const D: usize> {
     pub points: Vec<Point<D>>,
+    /// Empty if the cells have none.
+    pub marks: Vec<f64>,
     /// One over the intensity at each point, for an inhomogeneous estimate.
     pub masses: Option<Vec<f64>>,
     /// This type's share of the renormalisation of such an estimate.

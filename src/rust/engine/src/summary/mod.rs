@@ -12,6 +12,7 @@ mod interface;
 mod joins;
 mod k_function;
 mod kernel;
+mod marks;
 mod pair_correlation;
 mod pair_function;
 mod pairs;
@@ -44,6 +45,7 @@ pub fn read_statistic<const D: usize>(record: &impl Record) -> Result<Statistic<
         "cylindrical" => Box::new(cylindrical::Cylinder::read(record)?),
         "G" | "F" | "J" => Box::new(distances::Nearest::read(record)?),
         "collinearity" => Box::new(collinearity::Straightness::read(record)?),
+        "mark_correlation" | "mark_variogram" => Box::new(marks::MarkFunction::read(record)?),
         other => return Err(Error::invalid(format!("There is no statistic {other}."))),
     };
     Statistic::new(function, record.numbers("r")?.to_vec())

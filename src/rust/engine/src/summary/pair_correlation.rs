@@ -80,6 +80,17 @@ impl<const D: usize> PairCorrelation<D> {
         Self { r: r.to_vec(), half_width, divisor, bins: Bins::new(&limits), supports }
     }
 
+    /// The sum of the kernel over the pairs, at one r.
+    pub fn smoothed(&self, sums: &[[f64; 3]], index: usize) -> f64 {
+        let (r, support) = (self.r[index], self.supports[index].clone());
+        let bins = sums[support.clone()].iter().zip(&self.bins.limits()[support]);
+        let parabolas = bins.map(|([count, first, second], limit)| {
+            let lag = limit - r;
+            count * (self.half_width.powi(2) - lag * lag) - 2.0 * lag * first - second
+        });
+        0.75 * parabolas.sum::<f64>().max(0.0) / self.half_width.powi(3)
+    }
+
     /// The part that vectorises: takes the roots of `distances`, finds their slots, and divides.
     #[inline(always)]
     fn prepare(&self, distances: &mut [f64], weights: &mut [f64], slots: &mut [u32]) {
@@ -147,13 +158,7 @@ impl<const D: usize> PairFunction for PairCorrelation<D> {
     }
 
     fn value(&self, sums: &[[f64; 3]], index: usize) -> f64 {
-        let (r, support) = (self.r[index], self.supports[index].clone());
-        let bins = sums[support.clone()].iter().zip(&self.bins.limits()[support]);
-        let parabolas = bins.map(|([count, first, second], limit)| {
-            let lag = limit - r;
-            count * (self.half_width.powi(2) - lag * lag) - 2.0 * lag * first - second
-        });
-        let smoothed = 0.75 * parabolas.sum::<f64>().max(0.0) / self.half_width.powi(3);
+        let (r, smoothed) = (self.r[index], self.smoothed(sums, index));
         match self.divisor {
             Divisor::Distance => smoothed,
             Divisor::Argument if r > 0.0 => smoothed / sphere_area::<D>(r),

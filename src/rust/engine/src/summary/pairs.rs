@@ -18,6 +18,15 @@ use crate::Result;
 const MIN_CHUNK: usize = 512;
 const MAX_CHUNKS: usize = 128;
 
+pub(super) fn each_chunk<T: Send>(
+    n: usize,
+    work: impl Fn(Range<usize>) -> Result<T> + Sync,
+) -> Result<Vec<T>> {
+    let size = n.div_ceil(MAX_CHUNKS).max(MIN_CHUNK);
+    let chunks = (0..n.div_ceil(size)).into_par_iter();
+    chunks.map(|chunk| work(chunk * size..n.min((chunk + 1) * size))).collect()
+}
+
 pub(super) struct PairSummary<'a, const D: usize, F> {
     function: F,
     sweep: Sweep<'a, D>,
@@ -103,14 +112,9 @@ impl<'a, const D: usize, F: PairFunction> PairSummary<'a, D, F> {
     ) -> Result<Curve> {
         let [from, to] = clouds;
         let (n, same) = (from.len(), std::ptr::eq(from, to));
-        let size = n.div_ceil(MAX_CHUNKS).max(MIN_CHUNK);
-        let partials: Vec<Partial> = (0..n.div_ceil(size))
-            .into_par_iter()
-            .map(|chunk| {
-                let points = chunk * size..n.min((chunk + 1) * size);
-                self.chunk(clouds, points.clone(), control).inspect(|_| advance(points.len()))
-            })
-            .collect::<Result<_>>()?;
+        let partials = each_chunk(n, |points| {
+            self.chunk(clouds, points.clone(), control).inspect(|_| advance(points.len()))
+        })?;
 
         // The border correction follows spatstat in taking n, not n - 1, for the intensity.
         let (border, volume) =
