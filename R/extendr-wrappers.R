@@ -50,6 +50,8 @@ engine_draw_sample <- function(context, arguments) .Call(wrap__engine_draw_sampl
 engine_design_variance <- function(context, arguments) .Call(wrap__engine_design_variance, context, arguments)
 engine_design_effort <- function(context, arguments) .Call(wrap__engine_design_effort, context, arguments)
 engine_estimate_total <- function(`_context`, arguments) .Call(wrap__engine_estimate_total, `_context`, arguments)
+engine_local_variance <- function(context, arguments) .Call(wrap__engine_local_variance, context, arguments)
+engine_regress_total <- function(context, arguments) .Call(wrap__engine_regress_total, context, arguments)
 engine_sectioning_variance <- function(`_context`, arguments) .Call(wrap__engine_sectioning_variance, `_context`, arguments)
 engine_allocate_zeros <- function(context, arguments) .Call(wrap__engine_allocate_zeros, context, arguments)
 engine_diagnose_weights <- function(context, arguments) .Call(wrap__engine_diagnose_weights, context, arguments)

@@ -14,7 +14,8 @@
 #' @param n The number of fields to draw, over all sections and replicates.
 #' @param window The region of interest, as in [field_weights()]: one for all sections, or a list or
 #'   a vector of files with one for each.
-#' @param design `"systematic"`, `"replacement"`, or for comparison `"uniform"` or `"simple"`.
+#' @param design `"systematic"`, `"replacement"`, `"balanced"`, or for comparison `"uniform"` or
+#'   `"simple"`.
 #' @param replicates,epsilon As in [draw_sample()].
 #' @param subject,group Labels that are kept with the counts, for [estimate_number()].
 #' @return A sample as from [draw_sample()], with the further columns `section`, `image`, `row`,

@@ -5,8 +5,9 @@
 #'
 #' The time is `preparation`, plus `overhead` and `counting_time(count)` for each field that is
 #' visited, averaged over all samples. A field is visited once, however often it is hit. The
-#' default times are those implied by Tables 1 and 2 of Paper B, for osteoclasts on scanned
-#' slides; moving a microscope stage took an `overhead` of 22 seconds. Measure your own if you can.
+#' default times are those implied by Tables 1 and 2 of Keller et al. (2013), for osteoclasts on
+#' scanned slides; moving a microscope stage took an `overhead` of 22 seconds. Measure your own if
+#' you can.
 #'
 #' The CE of a systematic design does not fall steadily with `n`, and its dips are peculiar to
 #' the pilot. So `n_needed` is the smallest size that meets the target together with the next two
@@ -17,11 +18,21 @@
 #' `g = 1` and the pilot's own `q` (at least 0.01). The design `"stratified"` is then also
 #' compared: systematic, with the best share as `n_zero`.
 #'
+#' The balanced design is simulated (see [design_variance()]), at sizes that rise by a tenth. It is
+#' compared if you name it or give `fields`. With `auxiliary`, each design also has a row for the
+#' regression estimator of [estimate_total()]. Its CE is approximate: the variance is that of the
+#' pilot's residuals, times \eqn{(n - 2) / (n - k - 2)} for having to estimate \eqn{k} slopes.
+#' Its `n_needed` is at least 10 a slope.
+#'
 #' @inheritParams design_variance
+#' @inheritParams estimate_total
+#' @param fields A data frame with a row for each weight and its place in the columns `x` and `y`,
+#'   for the balanced design. Give it to [draw_sample()] too.
 #' @param n The number of hits over all replicates at which to compare. By default a tenth of
 #'   the units.
 #' @param target_ce The CE to reach, as a share.
-#' @param designs Those of [draw_sample()], and `"stratified"`. By default all that apply.
+#' @param designs Those of [draw_sample()], and `"stratified"`. By default all that apply; see
+#'   the details for `"balanced"`.
 #' @param preparation,overhead Seconds before counting starts, and to capture or reach a field.
 #' @param counting_time A vectorised function that gives the seconds to count a field with so many
 #'   cells.
@@ -30,7 +41,7 @@
 #'   `minutes` of work; then `n_needed`, `fields_needed`, `cells_needed` and `minutes_needed` for
 #'   the target (`NA` if it is out of reach). `arguments` holds, for each design that reaches the
 #'   target, the arguments of [draw_sample()] that do. `plot()` shows `curves`, the CE against `n`.
-#' @references Andersen (2016), PhD thesis, Aarhus University: Paper B.
+#' @references Keller, Andersen et al. (2013), *Journal of Microscopy* 251, 68-76.
 #' @examples
 #' set.seed(1)
 #' stain <- matrix(rgamma(600, shape = 0.5) + 0.05, 20, 30)
@@ -50,7 +61,9 @@ compare_designs <- function(
   epsilon = NULL,
   preparation = 900,
   overhead = 5.2,
-  counting_time = function(cells) 4.5 + 7.9 * cells
+  counting_time = function(cells) 4.5 + 7.9 * cells,
+  fields = NULL,
+  auxiliary = NULL
 ) {
   check_given(weights, counts)
   units <- as_units(weights)
@@ -69,7 +82,14 @@ compare_designs <- function(
     preparation = check_non_negative(preparation),
     costs = field_costs(counts, check_non_negative(overhead), counting_time)
   )
-  plans <- pilot_plans(units, counts, designs, order, epsilon)
+  plans <- pilot_plans(units, counts, designs, order, epsilon, fields)
+  if (!is.null(auxiliary)) {
+    regressed <- lapply(plans, function(one) {
+      size <- nearest_size(one, n, replicates)
+      c(one, list(regression = pilot_regression(one, counts, auxiliary, size)))
+    })
+    plans[paste0(names(plans), regression_suffix)] <- regressed
+  }
   results <- lapply(plans, assess_design, n = n, pilot = pilot)
   gather <- function(part) {
     rows <- Map(function(result, design) data.frame(design, result[[part]]), results, names(plans))
@@ -88,7 +108,11 @@ compare_designs <- function(
   )
 }
 
-count_units <- function(units) sum(!is.na(units$weights))
+regression_suffix <- " + regression"
+
+count_units <- function(units) {
+  if (anyNA(units$weights)) sum(!is.na(units$weights)) else length(units$weights)
+}
 
 field_costs <- function(counts, overhead, counting_time) {
   if (!is.function(counting_time)) {
@@ -104,10 +128,13 @@ field_costs <- function(counts, overhead, counting_time) {
 }
 
 # A plan for each design, by name.
-pilot_plans <- function(units, counts, designs, order, epsilon) {
+pilot_plans <- function(units, counts, designs, order, epsilon, fields) {
   zero <- which(units$weights == 0)
   all <- append(names(design_labels), "stratified", after = 1)
-  unsuited <- c(if (length(zero) == 0) "stratified", if (is.null(units$extent)) "grid")
+  unsuited <- c(
+    if (length(zero) == 0) "stratified", if (is.null(units$extent)) "grid",
+    if (is.null(fields)) "balanced"
+  )
   designs <- check_choice(designs %||% setdiff(all, unsuited), all, TRUE, arg = "designs")
   best <- if (length(zero) > 0) {
     q <- min(max(sum(counts[zero]) / sum(counts[-zero]), 0.01), 100)
@@ -120,8 +147,8 @@ pilot_plans <- function(units, counts, designs, order, epsilon) {
       }
       return(c(new_plan(units, "systematic", order, NULL, n_zero = 1), list(share = best$share)))
     }
-    weighted <- !design %in% c("uniform", "simple")
-    new_plan(units, design, order, if (weighted) epsilon %||% best$epsilon, NULL)
+    zero <- if (uses_weights(design)) epsilon %||% best$epsilon
+    with_places(new_plan(units, design, order, zero, NULL), fields)
   })
   warn_unreachable(plans[[which.max(vapply(plans, `[[`, 0, "excluded"))]], counts)
   plans
@@ -144,16 +171,27 @@ total_hits <- function(size, plan) {
   size$n * if (plan$design == "grid") size$rows * size$replicates else 1
 }
 
+pilot_ce <- function(plan, pilot, sizes) {
+  variance <- plan_variances(plan, plan$regression$residuals %||% pilot$counts, sizes)
+  if (!is.null(plan$regression)) {
+    cost <- slope_cost(plan$regression$rank, vapply(sizes, total_hits, 0, plan))
+    variance <- ifelse(is.finite(cost), variance * cost, Inf)
+  }
+  sqrt(variance) / sum(pilot$counts)
+}
+
 # The CE at rising sizes, until three in a row meet the target.
 search_sizes <- function(plan, pilot) {
   units <- count_units(plan)
-  each <- sort(unique(pmin(c(1:50, round(50 * 1.02^(1:800))), units)))
+  each <- if (is_simulated(plan)) round(1.1^(0:200)) else c(1:50, round(50 * 1.02^(1:800)))
+  each <- sort(unique(pmin(each, units)))
   sizes <- unique(lapply(each * pilot$replicates, nearest_size, plan = plan, pilot$replicates))
   hits <- vapply(sizes, total_hits, 0, plan)
   ce <- numeric()
-  for (batch in split(sizes, seq_along(sizes) %/% 16)) {
-    ce <- c(ce, sqrt(plan_variances(plan, pilot$counts, batch)) / sum(pilot$counts))
-    met <- c(ce <= pilot$target_ce, rep(length(ce) == length(sizes), 2))
+  for (batch in split(sizes, seq_along(sizes) %/% if (is_simulated(plan)) 3 else 16)) {
+    ce <- c(ce, pilot_ce(plan, pilot, batch))
+    enough <- hits[seq_along(ce)] >= fields_a_slope * (plan$regression$rank %||% 0)
+    met <- c(ce <= pilot$target_ce & enough, rep(length(ce) == length(sizes), 2))
     first <- which(rowSums(stats::embed(met, 3)) == 3)[1]
     if (!is.na(first)) break
   }
@@ -175,7 +213,7 @@ design_effort <- function(plan, size, pilot) {
 
 assess_design <- function(plan, n, pilot) {
   size <- nearest_size(plan, n, pilot$replicates)
-  ce <- sqrt(plan_variances(plan, pilot$counts, list(size))) / sum(pilot$counts)
+  ce <- pilot_ce(plan, pilot, list(size))
   search <- search_sizes(plan, pilot)
   needed <- design_effort(plan, search$size, pilot)
   names(needed) <- paste0(names(needed), "_needed")
@@ -207,6 +245,8 @@ print.cytopoint_designs <- function(x, ...) {
   if (anyNA(table$n_needed)) {
     say("NA: not reached even with as many hits as units in each replicate.")
   }
+  if (any(table$design == "balanced")) say("The CE of the balanced design is simulated.")
+  if (any(endsWith(table$design, regression_suffix))) say("That of a regression is approximate.")
   if (x$epsilon > 0) {
     say("A weight of zero counts as epsilon = ", show_number(x$epsilon), ".")
   }
@@ -224,7 +264,7 @@ plot.cytopoint_designs <- function(x, ...) {
   open_plot(
     list(
       xlim = range(curves$n),
-      ylim = range(curves$ce, 100 * x$target_ce),
+      ylim = range(curves$ce, 100 * x$target_ce, finite = TRUE),
       log = "xy",
       xlab = "Sample size n",
       ylab = "CE (%)",
@@ -233,20 +273,19 @@ plot.cytopoint_designs <- function(x, ...) {
     ...
   )
   graphics::abline(h = 100 * x$target_ce, col = "grey60")
-  designs <- x$table$design
+  plain <- sub(regression_suffix, "", x$table$design, fixed = TRUE)
+  designs <- unique(plain)
   colours <- group_colours(length(designs))
-  for (i in seq_along(designs)) {
-    curve <- curves[curves$design == designs[i], c("n", "ce")]
-    graphics::lines(curve, col = colours[i], lty = i, lwd = 1.5)
+  regressed <- plain != x$table$design
+  for (i in seq_along(plain)) {
+    kind <- match(plain[i], designs)
+    curve <- curves[curves$design == x$table$design[i], c("n", "ce")]
+    graphics::lines(curve, col = colours[kind], lty = kind, lwd = if (regressed[i]) 3 else 1.5)
   }
+  more <- any(regressed)
   graphics::legend(
-    "topright",
-    designs,
-    col = colours,
-    lty = seq_along(designs),
-    lwd = 1.5,
-    bty = "n",
-    cex = 0.85
+    "topright", c(designs, if (more) "thick: with regression"), col = c(colours, "grey50"),
+    lty = c(seq_along(designs), 1), lwd = c(rep(1.5, length(designs)), 3), bty = "n", cex = 0.85
   )
   invisible(x)
 }

@@ -16,6 +16,11 @@
 #' * `"simple"`: simple random sampling without replacement.
 #' * `"grid"`: columns are sampled systematically by their total weights, and then units within
 #'   those columns, all from one second start. This spreads the sample over the section.
+#' * `"balanced"`: the local pivotal method. A random unit and its nearest neighbour trade their
+#'   chances at random, until one of them is in the sample or out of it, and so on until all are.
+#'   Near units are thus seldom drawn together, and each keeps its probability exactly. The places
+#'   are the columns `x`, `y` and any `z` of `fields`, or else those in a matrix or image. With a
+#'   column `section`, neighbours are sought within each section.
 #'
 #' A unit is hit \eqn{m w_i / W} times on average (\eqn{m / N} for `"uniform"` and `"simple"`).
 #' A unit that a replicate hits several times has one row, and `hits` says how often. A unit that
@@ -31,8 +36,10 @@
 #'   result of [field_weights()].
 #' @param n The number of hits over all replicates, shared among them as evenly as possible. For
 #'   `"grid"`, `c(columns, rows)` of each replicate.
-#' @param design `"systematic"`, `"replacement"`, `"uniform"`, `"simple"` or `"grid"`.
-#' @param replicates The number of independent samples. It takes two to estimate the error.
+#' @param design `"systematic"`, `"replacement"`, `"uniform"`, `"simple"`, `"grid"` or
+#'   `"balanced"`.
+#' @param replicates The number of independent samples. One is enough for an interval, and is a
+#'   little more precise; two also give the direct coefficient of error.
 #' @param order For `"systematic"`: `"smooth"`, or `"given"` to keep the order of `weights`.
 #' @param epsilon The weight to use in place of zero. `0` leaves those units out, which is right
 #'   only if they cannot hold a cell.
@@ -45,8 +52,14 @@
 #' * `hits` and `expected_hits`: how often this replicate hit the unit, and does on average;
 #' * `replicate`;
 #' * `name` for named weights, or `row`, `column` and the centre `x`, `y` for a matrix or image.
-#' @references Andersen (2016), PhD thesis, Aarhus University: Paper A, Section 2; Paper B;
-#'   Paper C, Appendix A.2.
+#' @references Andersen, Hahn and Jensen (2015), *Scandinavian Journal of Statistics* 42,
+#'   1136-1148, Section 2.
+#'
+#'   Keller, Andersen et al. (2013), *Journal of Microscopy* 251, 68-76.
+#'
+#'   Andersen and Ziegel (2014), CSGB Research Report 2014-14, Aarhus University, Appendix A.2.
+#'
+#'   Grafström and Tillé (2013), *Environmetrics* 24, 120-131.
 #' @seealso [write_sample()] to count in a spreadsheet, [compare_designs()] to choose a design
 #'   and `n`, [plot.cytopoint_sample()], and `vignette("sampling")`.
 #' @examples
@@ -64,16 +77,17 @@
 draw_sample <- function(weights, n, design = "systematic", replicates = 2, order = "smooth",
                         epsilon = NULL, n_zero = NULL, fields = NULL) {
   check_given(weights, n)
-  plan <- new_plan(as_units(weights), design, order, epsilon, n_zero)
+  plan <- with_places(new_plan(as_units(weights), design, order, epsilon, n_zero), fields)
   size <- new_size(plan, n, replicates)
-  check_fields(fields, length(plan$weights))
   drawn <- engine_call(
     engine_draw_sample, plan = plan, size = size, seed = draw_seed(), .task = "Sampling"
   )
   unit <- as.integer(drawn$unit)
   labels <- c(unit_places(unit, plan), if (!is.list(weights)) list(name = names(weights)[unit]))
   labels[names(fields)] <- lapply(fields, function(column) column[unit])
-  new_sample(c(drawn, labels[lengths(labels) > 0]), plan)
+  plan$layout <- sample_layout(drawn, plan, size)
+  plan$places <- NULL
+  new_sample(c(drawn[sample_columns], labels[lengths(labels) > 0]), plan)
 }
 
 sample_columns <- c("unit", "hits", "expected_hits", "replicate")
@@ -86,7 +100,7 @@ check_fields <- function(fields, units) {
   if (!is.data.frame(fields) || nrow(fields) != units || !all(vapply(fields, plain, NA))) {
     fail("{.arg fields} must be a data frame of plain columns, with {units} rows: one a weight.")
   }
-  taken <- intersect(tolower(names(fields)), c(sample_columns, "id", "count", "same_as", "key"))
+  taken <- intersect(tolower(names(fields)), sheet_columns)
   if (length(taken) > 0) {
     fail(c("A sample uses the column name{?s} {.val {taken}}.", ">" = "Rename in {.arg fields}."))
   }

@@ -17,7 +17,9 @@
 #' * A subject without a counted cell has the estimate 0 and no CE. It is part of its group's
 #'   mean number, but not of the group's CE.
 #' * With `section_fraction = 1` there is no sectioning error. Otherwise it needs the column
-#'   `section`, and the noise needs two replicates; what cannot be estimated is `NA`.
+#'   `section`; what cannot be estimated is `NA`.
+#' * With one replicate, \eqn{V} is the local variance of [estimate_total()]. That needs the
+#'   samples in a list, since [rbind()] loses their designs.
 #' * Counts from a [counting_sheet()] without a look-up section are profiles, not cells. The `note`
 #'   says so, and also if a look-up section could not be aligned.
 #'
@@ -42,7 +44,7 @@
 #'   `subjects`, their mean `estimate`, its coefficient of variation between subjects `cv`, and
 #'   the three CEs. `plot()` shows each subject's estimate and standard error. Samples with several
 #'   counters add their `agreement`, by `subject`; see [read_sample()].
-#' @references Andersen (2016), PhD thesis, Aarhus University: Paper B, eqs 2 to 10.
+#' @references Keller, Andersen et al. (2013), *Journal of Microscopy* 251, 68-76, eqs 2 to 10.
 #' @examples
 #' # Four simulated animals, each with 8 section pairs of 100 fields.
 #' set.seed(1)
@@ -152,7 +154,11 @@ split_subjects <- function(sample, counts) {
   }
   parts <- split(terms, factor(subject, unique(subject)))
   excluded <- as.double(plan$excluded %||% 0)
-  lapply(parts, structure, excluded = excluded, agreement = counter_agreement(sample))
+  single <- !is.null(plan) && all(sample$replicate == sample$replicate[1])
+  local <- if (single) local_error(sample, terms$count / sample$expected_hits)$variance
+  lapply(
+    parts, structure, excluded = excluded, agreement = counter_agreement(sample), local = local
+  )
 }
 
 # One value a subject, from one for all, one each in order, or one each by name.
@@ -208,6 +214,7 @@ section_indices <- function(section, label) {
 
 subject_errors <- function(terms, label, exhaustive, divisor) {
   total <- pool_replicates(terms$term, terms$replicate)
+  total$variance <- attr(terms, "local") %||% total$variance
   sectioning <- if (exhaustive) 0 else NA_real_
   if (!exhaustive && !is.null(terms$section)) {
     sectioning <- engine_call(

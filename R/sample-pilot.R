@@ -16,7 +16,8 @@
 #'   `delta_se` and `g_se`, the `dispersion` (variance over mean) among zero and positive weights,
 #'   which the allocation for `g = 1` takes to be equal, and `bins`, which `as.data.frame()`
 #'   returns. `plot()` shows the counts and the two fits, with dotted lines for a power of 1.
-#' @references Andersen (2016), PhD thesis, Aarhus University: Paper A, Sections 4.1 and 4.2.
+#' @references Andersen, Hahn and Jensen (2015), *Scandinavian Journal of Statistics* 42,
+#'   1136-1148, Sections 4.1 and 4.2.
 #' @examples
 #' set.seed(1)
 #' stain <- c(rep(0, 600), runif(400, 0.5, 5))

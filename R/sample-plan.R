@@ -5,8 +5,11 @@ design_labels <- c(
   replacement = "with replacement, proportional to weight",
   uniform = "systematic uniform",
   simple = "simple random",
-  grid = "2D systematic, proportional to weight"
+  grid = "2D systematic, proportional to weight",
+  balanced = "spatially balanced, proportional to weight"
 )
+
+uses_weights <- function(design) !design %in% c("uniform", "simple")
 
 # `weights` as doubles with NA outside an image's window, its `rows`, its number of `zeros`, and
 # for a matrix or an image the `extent` that it covers.
@@ -78,7 +81,7 @@ new_plan <- function(units, design, order, epsilon, n_zero) {
   if (!is.null(epsilon)) epsilon <- check_non_negative(epsilon)
   zeros <- units$zeros
   stratified <- !is.null(n_zero) && check_stratum(n_zero, zeros, design, epsilon)
-  exposed <- all(zeros > 0, !stratified, !design %in% c("uniform", "simple"))
+  exposed <- all(zeros > 0, !stratified, uses_weights(design))
   if (exposed && is.null(epsilon)) fail_zeros(which(units$weights == 0))
   c(units, list(
     design = design, order = check_choice(order, c("smooth", "given")), epsilon = epsilon %||% 0,

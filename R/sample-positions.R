@@ -45,7 +45,8 @@
 #' @return A sample as from [draw_sample()], with a row for each position and the columns `x` and,
 #'   in the plane, `y`. `expected_hits` is \eqn{m f_0 / \Delta}, times the size of the frame if
 #'   there is one.
-#' @references Andersen (2016), PhD thesis, Aarhus University: Paper C, Sections 2, 3 and 4.4.
+#' @references Andersen and Ziegel (2014), CSGB Research Report 2014-14, Aarhus University,
+#'   Sections 2, 3 and 4.4.
 #' @examples
 #' set.seed(1)
 #' # An integral on a line; the truth is 1/3.

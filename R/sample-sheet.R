@@ -8,7 +8,8 @@
 #' You may sort the rows, move columns and add your own. The file may be saved with semicolons,
 #' tabs, decimal commas or another encoding. Rows are matched by their `id`, which is also part of
 #' the column `key`. Leave `key` as it is: it keeps the design safe from rounding, and shows
-#' whether rows were lost, repeated or mixed up.
+#' whether rows were lost, repeated or mixed up. The interval from one sample also needs the column
+#' `order_key`, and for the grid and balanced designs `x`, `y` and any `section`.
 #'
 #' An empty count is an error, never a zero. Where `same_as` gives the `id` of an earlier row, the
 #' two are the same field: count it once, and enter that count in both.
@@ -88,7 +89,7 @@ write_sample <- function(sample, file, overwrite = FALSE) {
 sheet_version <- 1
 
 as_sheet <- function(table, plan) {
-  taken <- intersect(name_key(names(table)), c("id", "same as", "key"))
+  taken <- intersect(name_key(names(table)), c("id", "same as", "order key", "key"))
   if (length(taken) > 0) {
     fail("A sheet uses the column name{?s} {.val {taken}}: rename yours.")
   }
@@ -115,6 +116,7 @@ as_sheet <- function(table, plan) {
     list(count = table[["count"]] %||% rep(NA, nrow(table))),
     list(same_as = replace(first, first == id, NA)),
     table[sample_columns[-1]],
+    if (!is.null(plan$layout)) list(order_key = write_layout(table, plan$layout)),
     list(
       key = paste0("cytopoint", sheet_version, "_", design, "_", checksum(design, rows), "_", rows)
     )
@@ -158,11 +160,16 @@ read_count_sheet <- function(file, encoding, partial) {
       Map(restore_column, cells[own], own, list(decimal)),
       list(count = sheet_counts(cells, keys$design[1] == "positions", partial, decimal, file))
     ),
-    list(design = keys$design[1], excluded = keys$excluded[1])
+    list(
+      design = keys$design[1], excluded = keys$excluded[1],
+      layout = read_layout(cells[["order_key"]], keys)
+    )
   )
 }
 
-sheet_columns <- c("id", "unit", "hits", "expected_hits", "replicate", "count", "same_as", "key")
+sheet_columns <- c(
+  "id", "unit", "hits", "expected_hits", "replicate", "count", "same_as", "order_key", "key"
+)
 page_columns <- c("directions", "lookup", "counted_by", "page_marks")
 
 fail_sheet <- function(message, .envir = parent.frame()) {

@@ -10,11 +10,44 @@
 #' is an unbiased estimate of its variance. The coefficient of error (CE) is \eqn{\sqrt{V} / Q},
 #' which for two replicates is \eqn{|Q_1 - Q_2| / (Q_1 + Q_2)}.
 #'
-#' The interval is \eqn{Q \pm t \sqrt{V}}, with Student's \eqn{t} on \eqn{r - 1} degrees of
-#' freedom, cut off at zero unless a value is negative. Two replicates give a rough CE, which is
-#' too small about two times in three, and a wide interval (\eqn{t = 12.7}). If the interval of a
-#' single estimate matters, draw four or more. It covers less often than stated when few cells
-#' are counted, or when fields of small weight hold many.
+#' @section The interval:
+#' Two replicates leave \eqn{V} one degree of freedom, so it is too small about two times in three,
+#' and one replicate leaves none. The differences within a replicate tell much more.
+#'
+#' | `variance` | From | Degrees of freedom |
+#' |---|---|---|
+#' | `"replicates"` | \eqn{V}, the direct estimate | \eqn{r - 1} |
+#' | `"local"` | Differences between neighbouring fields | By Satterthwaite's rule, but few |
+#' | `"steadied"` | Both, weighted by their degrees of freedom | Their sum |
+#'
+#' For the \eqn{m} terms \eqn{t_k = y_k / e_k} of a systematic replicate, in the order of sampling,
+#' the local variance is
+#' \deqn{\frac{m}{2 (m - 1)} \sum_k (1 - (e_k + e_{k+1}) / 2) (t_{k+1} - t_k)^2.}
+#' Hits that are certain are left out, and strata add. In the grid and balanced designs, and for
+#' positions, each term is compared with its two nearest. Simple random samples and those with
+#' replacement have their usual unbiased variance. The local variance is too large where the terms
+#' change smoothly, and too small if they repeat at the very step of a systematic sample. So it has
+#' at most 6 degrees of freedom in the systematic, uniform and grid designs, and 20 in the others.
+#'
+#' By default the interval is steadied, or local for one replicate. Replicates of positions, of a
+#' plain data frame, or of a sample from version 0.1.0 get the direct one. That is
+#' \eqn{Q \pm t \sqrt{V}} with Student's \eqn{t}, cut off at zero unless a value is negative. The
+#' other two hold every total \eqn{T} with \eqn{(Q - T)^2 \le t^2 V T / Q}, since the variance of
+#' counts grows with their mean. The lightest fields that together expect one hit are easily missed.
+#' If they are the share \eqn{u} of all fields, \eqn{(u Q)^2} is added to \eqn{t^2 V} for the upper
+#' end, in case they are as full as the average.
+#'
+#' There is a warning, kept in `$cautions`, if fewer than 10 fields held anything, or if \eqn{u} is
+#' over a quarter.
+#'
+#' @section Auxiliary variables:
+#' The design uses one weight. If more is known of every field, such as a second stain or the area
+#' of tissue, the regression estimator corrects \eqn{Q} by \eqn{b (X - \hat{X})}. Here \eqn{X} are
+#' the known totals of those variables and of a constant, \eqn{\hat{X}} their estimates from the
+#' sample, and \eqn{b} the slopes of \eqn{y / e} on \eqn{x / e}, with an intercept. The errors come
+#' from the residuals, enlarged for their leverage. It has a bias of the order of one over the
+#' number of fields, and warns with fewer than 10 fields a slope. Choose the variables before you
+#' see the counts, for example by [compare_designs()].
 #'
 #' @param sample A sample from [draw_sample()], [draw_positions()] or [read_sample()], or a data
 #'   frame with the columns `hits`, `expected_hits` and `replicate`.
@@ -23,12 +56,22 @@
 #'   integral, a window (`owin`) for its area, or a point pattern for its number of points. A
 #'   pattern needs positions with a `frame`, and a function or image needs them without.
 #' @param level The confidence level of the interval.
-#' @return A list of class `cytopoint_total` with `estimate`, `variance`, the standard error
-#'   `se`, `ce`, `interval`, `level`, and each replicate's estimate in `replicates`. One replicate
-#'   gives `NA` for the error, and an estimate of zero gives `NA` for the CE. `plot()` shows the
-#'   replicates and the interval, and `as.data.frame()` gives one row. A sample with several
-#'   counters adds their `agreement`; see [read_sample()].
-#' @references Andersen (2016), PhD thesis, Aarhus University: Paper B, eqs 2, 3, 6 and 7.
+#' @param variance `"local"`, `"steadied"` or `"replicates"`; see "The interval".
+#' @param auxiliary Further variables with a value for every unit, sampled or not: a data frame with
+#'   a row for each weight, or a list of vectors, matrices or images laid out as the weights, or one
+#'   such. For a sample from a sheet, give `NA` for units that could not be drawn.
+#' @return A list of class `cytopoint_total` with
+#' * `estimate`, `interval`, its `level`, and the `method` behind it;
+#' * `variance`, the standard error `se`, and `ce`. Unless you choose a `variance`, they are the
+#'   direct ones wherever there are several replicates. An estimate of zero has no CE;
+#' * `errors`: all of these, with a row for each method;
+#' * `replicates`, the estimate of each, and `cautions`;
+#' * with `auxiliary`, the `slopes` and the `plain` estimate;
+#' * with several counters, their `agreement`; see [read_sample()].
+#'
+#' `plot()` shows the replicates and the interval, and `as.data.frame()` gives one row.
+#' @references Keller, Andersen et al. (2013), *Journal of Microscopy* 251, 68-76, eqs 2, 3, 6
+#'   and 7. Andersen (2016), PhD thesis, Aarhus University, Section 1.4.3.
 #' @seealso [estimate_number()] for the number of cells in an organ.
 #' @examples
 #' set.seed(1)
@@ -38,22 +81,46 @@
 #' total <- estimate_total(fields, cells[fields$unit])
 #' total
 #' plot(total)
+#'
+#' # One replicate is enough for an interval.
+#' fields <- draw_sample(stain, n = 40, replicates = 1)
+#' estimate_total(fields, cells[fields$unit])
+#'
+#' # A simulated second stain, which also tells of the cells.
+#' second <- rbinom(500, cells, 0.8)
+#' estimate_total(fields, cells[fields$unit], auxiliary = data.frame(second))
+#' sum(cells)
 #' @export
-estimate_total <- function(sample, counts = NULL, level = 0.95) {
+estimate_total <- function(sample, counts = NULL, level = 0.95, variance = NULL, auxiliary = NULL) {
   check_given(sample)
   level <- check_share(level)
   terms <- sample_terms(sample, counts)
+  plan <- attr(sample, "plan")
   total <- pool_replicates(terms$term, terms$replicate)
-  se <- sqrt(total$variance)
-  t <- if (is.na(se)) NA else stats::qt((1 + level) / 2, length(total$totals) - 1)
-  interval <- total$estimate + c(lower = -t, upper = t) * se
-  result <- new_result(list(
-    estimate = total$estimate, variance = total$variance, se = se,
-    ce = if (total$estimate == 0) NA_real_ else se / abs(total$estimate),
-    interval = if (all(terms$count >= 0)) pmax(interval, 0) else interval, level = level,
-    replicates = total$totals, excluded = attr(sample, "plan")$excluded %||% 0
-  ), "cytopoint_total")
+  replicates <- length(total$totals)
+  method <- error_method(variance, plan, replicates)
+  fit <- if (!is.null(auxiliary)) sample_regression(sample, terms$count, auxiliary)
+  plain <- total$estimate
+  estimate <- plain + (fit$correction %||% 0)
+  if (!is.null(fit)) {
+    total <- pool_replicates(fit$influences * sample$hits, terms$replicate)
+    total$totals <- total$totals - total$estimate + estimate
+  }
+  local <- if (method != "replicates") {
+    local_error(sample, fit$influences %||% (terms$count / sample$expected_hits))
+  }
+  direct <- list(variance = total$variance, freedom = replicates - 1)
+  errors <- error_table(estimate, direct, local, level, signed = any(terms$count < 0))
+  chosen <- lapply(errors, `[`, errors$method == method)
+  stated <- if (is.null(variance) && replicates > 1) lapply(errors, `[`, 1) else chosen
+  cautions <- if (!is.null(local)) error_cautions(sample, terms$count, local)
+  result <- new_result(c(list(estimate = estimate), stated[c("variance", "se", "ce")], list(
+    interval = unlist(chosen[c("lower", "upper")]), level = level, replicates = total$totals,
+    excluded = plan$excluded %||% 0, method = method, errors = errors,
+    cautions = as.character(c(cautions, fit$caution))
+  ), if (!is.null(fit)) list(slopes = fit$slopes, plain = plain)), "cytopoint_total")
   result$agreement <- counter_agreement(sample)
+  warn_cautions(result$cautions)
   result
 }
 
@@ -137,10 +204,18 @@ show_percent <- function(share) ifelse(is.na(share), "NA", paste0(show_number(10
 #' @export
 print.cytopoint_total <- function(x, ...) {
   say("Estimated total: ", show_total(x$estimate), ".")
+  if (!is.null(x$slopes)) {
+    say(
+      "It is by regression on ", short_list(names(x$slopes)[-1]), "; without, it would be ",
+      show_total(x$plain), "."
+    )
+  }
   if (is.na(x$se)) {
-    say("One replicate gives no estimate of the error; draw two or more.")
+    say("One replicate gives no direct estimate of the error; use variance = \"local\".")
   } else if (all(x$replicates == 0)) {
     say("Nothing was counted, so the error is unknown. The true total may well be above zero.")
+  } else if ((x$method %||% "replicates") != "replicates") {
+    say_local_error(x)
   } else {
     say(
       "Standard error ", show_total(x$se), " (CE ", show_percent(x$ce), "), from ",
@@ -153,16 +228,36 @@ print.cytopoint_total <- function(x, ...) {
       say("Two replicates give only a rough error, and hence a wide interval.")
     }
   }
+  for (caution in x$cautions) say("Caution: ", caution)
   say_excluded(x$excluded)
   say_agreement(x$agreement)
   invisible(x)
+}
+
+say_local_error <- function(x) {
+  error <- x$errors[x$errors$method == x$method, ]
+  count <- length(x$replicates)
+  say(
+    "Standard error ", show_total(error$se), " (CE ", show_percent(error$ce), "). ",
+    show_percent(x$level), " interval: ", show_total(error$lower), " to ", show_total(error$upper),
+    "."
+  )
+  if (count == 1) {
+    say("One replicate was drawn, so the error is from the differences between its fields.")
+  } else {
+    say(
+      "The error is from the differences between fields",
+      if (x$method == "steadied") " and between replicates", ". The ", count,
+      " replicates alone give the direct CE, ", show_percent(x$errors$ce[1]), "."
+    )
+  }
 }
 
 #' @export
 as.data.frame.cytopoint_total <- function(x, ...) {
   data.frame(
     estimate = x$estimate, se = x$se, ce = x$ce, lower = x$interval[[1]], upper = x$interval[[2]],
-    level = x$level, replicates = length(x$replicates)
+    level = x$level, replicates = length(x$replicates), method = x$method %||% "replicates"
   )
 }
 

@@ -2,7 +2,7 @@
 #'
 #' For a population in which every count is known, such as a fully counted pilot section, gives
 #' the variance that [estimate_total()] has over all samples that [draw_sample()] could draw.
-#' Nothing is simulated.
+#' Nothing is simulated, except for the balanced design.
 #'
 #' With total \eqn{T}, shares of weight \eqn{p_i} and \eqn{m} hits, one replicate has the variance
 #' \eqn{\sum_i p_i (y_i / p_i - T)^2 / m} with replacement, and \eqn{(N - m) / (N - 1)} times
@@ -11,10 +11,14 @@
 #' grid design takes about that for each of the columns in `n`. The variances of strata add, and
 #' \eqn{r} replicates of one size divide the variance by \eqn{r}.
 #'
+#' The balanced design has no formula. Its variance is the mean, over simulated samples, of the sum
+#' of the variances of their steps. That is unbiased, and follows [set.seed()].
+#'
 #' @inheritParams draw_sample
 #' @param counts The count of every unit, laid out as `weights` is.
 #' @return The variance, as one number. Its square root over `sum(counts)` is the CE.
-#' @references Andersen (2016), PhD thesis, Aarhus University: Paper A, Section 2.
+#' @references Andersen, Hahn and Jensen (2015), *Scandinavian Journal of Statistics* 42,
+#'   1136-1148, Section 2.
 #' @seealso [compare_designs()]
 #' @examples
 #' set.seed(1)
@@ -24,17 +28,20 @@
 #' sqrt(design_variance(stain, cells, n = 40, design = "uniform")) / sum(cells)
 #' @export
 design_variance <- function(weights, counts, n, design = "systematic", replicates = 2,
-                            order = "smooth", epsilon = NULL, n_zero = NULL) {
+                            order = "smooth", epsilon = NULL, n_zero = NULL, fields = NULL) {
   check_given(weights, counts, n)
-  plan <- new_plan(as_units(weights), design, order, epsilon, n_zero)
+  plan <- with_places(new_plan(as_units(weights), design, order, epsilon, n_zero), fields)
   counts <- as_census(counts, plan)
   warn_unreachable(plan, counts)
   plan_variances(plan, counts, list(new_size(plan, n, replicates)))
 }
 
 plan_variances <- function(plan, counts, sizes) {
-  engine_call(engine_design_variance, plan = plan, counts = counts, sizes = sizes)
+  seed <- if (is_simulated(plan)) draw_seed() else 0
+  engine_call(engine_design_variance, plan = plan, counts = counts, sizes = sizes, seed = seed)
 }
+
+is_simulated <- function(plan) plan$design == "balanced"
 
 warn_unreachable <- function(plan, counts) {
   missed <- if (plan$excluded > 0) sum(counts[which(plan$weights == 0)]) else 0

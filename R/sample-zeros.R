@@ -33,7 +33,8 @@
 #'   them, and as `inflation_whole` the same with whole numbers of units.
 #'
 #' `plot()` shows the curve and the loss, and `as.data.frame()` gives the optimum as one row.
-#' @references Andersen (2016), PhD thesis, Aarhus University: Paper A, eqs 8, 12 and 18, and
+#' @references Andersen, Hahn and Jensen (2015), *Scandinavian Journal of Statistics* 42,
+#'   1136-1148, eqs 8, 12 and 18, and
 #'   Section AA.2. The denominator of eq AA.22 is taken with the true `q`.
 #' @examples
 #' set.seed(1)

@@ -69,6 +69,7 @@ plot(allocation)
 draw_sample(stain, n = 270, n_zero = allocation$n_zero)
 }
 \references{
-Andersen (2016), PhD thesis, Aarhus University: Paper A, eqs 8, 12 and 18, and
+Andersen, Hahn and Jensen (2015), \emph{Scandinavian Journal of Statistics} 42,
+1136-1148, eqs 8, 12 and 18, and
 Section AA.2. The denominator of eq AA.22 is taken with the true \code{q}.
 }

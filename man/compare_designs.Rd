@@ -15,7 +15,9 @@ compare_designs(
   epsilon = NULL,
   preparation = 900,
   overhead = 5.2,
-  counting_time = function(cells) 4.5 + 7.9 * cells
+  counting_time = function(cells) 4.5 + 7.9 * cells,
+  fields = NULL,
+  auxiliary = NULL
 )
 }
 \arguments{
@@ -30,9 +32,11 @@ the units.}
 
 \item{target_ce}{The CE to reach, as a share.}
 
-\item{designs}{Those of \code{\link[=draw_sample]{draw_sample()}}, and \code{"stratified"}. By default all that apply.}
+\item{designs}{Those of \code{\link[=draw_sample]{draw_sample()}}, and \code{"stratified"}. By default all that apply; see
+the details for \code{"balanced"}.}
 
-\item{replicates}{The number of independent samples. It takes two to estimate the error.}
+\item{replicates}{The number of independent samples. One is enough for an interval, and is a
+little more precise; two also give the direct coefficient of error.}
 
 \item{order}{For \code{"systematic"}: \code{"smooth"}, or \code{"given"} to keep the order of \code{weights}.}
 
@@ -43,6 +47,13 @@ only if they cannot hold a cell.}
 
 \item{counting_time}{A vectorised function that gives the seconds to count a field with so many
 cells.}
+
+\item{fields}{A data frame with a row for each weight and its place in the columns \code{x} and \code{y},
+for the balanced design. Give it to \code{\link[=draw_sample]{draw_sample()}} too.}
+
+\item{auxiliary}{Further variables with a value for every unit, sampled or not: a data frame with
+a row for each weight, or a list of vectors, matrices or images laid out as the weights, or one
+such. For a sample from a sheet, give \code{NA} for units that could not be drawn.}
 }
 \value{
 A list of class \code{cytopoint_designs}. Its \code{table}, which \code{as.data.frame()} returns, has
@@ -58,8 +69,9 @@ From a fully counted pilot, finds each design's exact coefficient of error (CE) 
 \details{
 The time is \code{preparation}, plus \code{overhead} and \code{counting_time(count)} for each field that is
 visited, averaged over all samples. A field is visited once, however often it is hit. The
-default times are those implied by Tables 1 and 2 of Paper B, for osteoclasts on scanned
-slides; moving a microscope stage took an \code{overhead} of 22 seconds. Measure your own if you can.
+default times are those implied by Tables 1 and 2 of Keller et al. (2013), for osteoclasts on
+scanned slides; moving a microscope stage took an \code{overhead} of 22 seconds. Measure your own if
+you can.
 
 The CE of a systematic design does not fall steadily with \code{n}, and its dips are peculiar to
 the pilot. So \code{n_needed} is the smallest size that meets the target together with the next two
@@ -69,6 +81,12 @@ unit in each replicate. The grid design takes the nearest square or almost squar
 If some weights are zero, \code{epsilon} is by default the best one by \code{\link[=allocate_zeros]{allocate_zeros()}}, for
 \code{g = 1} and the pilot's own \code{q} (at least 0.01). The design \code{"stratified"} is then also
 compared: systematic, with the best share as \code{n_zero}.
+
+The balanced design is simulated (see \code{\link[=design_variance]{design_variance()}}), at sizes that rise by a tenth. It is
+compared if you name it or give \code{fields}. With \code{auxiliary}, each design also has a row for the
+regression estimator of \code{\link[=estimate_total]{estimate_total()}}. Its CE is approximate: the variance is that of the
+pilot's residuals, times \eqn{(n - 2) / (n - k - 2)} for having to estimate \eqn{k} slopes.
+Its \code{n_needed} is at least 10 a slope.
 }
 \examples{
 set.seed(1)
@@ -79,5 +97,5 @@ designs
 plot(designs)
 }
 \references{
-Andersen (2016), PhD thesis, Aarhus University: Paper B.
+Keller, Andersen et al. (2013), \emph{Journal of Microscopy} 251, 68-76.
 }

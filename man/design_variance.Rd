@@ -12,7 +12,8 @@ design_variance(
   replicates = 2,
   order = "smooth",
   epsilon = NULL,
-  n_zero = NULL
+  n_zero = NULL,
+  fields = NULL
 )
 }
 \arguments{
@@ -25,9 +26,11 @@ result of \code{\link[=field_weights]{field_weights()}}.}
 \item{n}{The number of hits over all replicates, shared among them as evenly as possible. For
 \code{"grid"}, \code{c(columns, rows)} of each replicate.}
 
-\item{design}{\code{"systematic"}, \code{"replacement"}, \code{"uniform"}, \code{"simple"} or \code{"grid"}.}
+\item{design}{\code{"systematic"}, \code{"replacement"}, \code{"uniform"}, \code{"simple"}, \code{"grid"} or
+\code{"balanced"}.}
 
-\item{replicates}{The number of independent samples. It takes two to estimate the error.}
+\item{replicates}{The number of independent samples. One is enough for an interval, and is a
+little more precise; two also give the direct coefficient of error.}
 
 \item{order}{For \code{"systematic"}: \code{"smooth"}, or \code{"given"} to keep the order of \code{weights}.}
 
@@ -36,6 +39,9 @@ only if they cannot hold a cell.}
 
 \item{n_zero}{How many of the \code{n} hits go to the units of zero weight, which are then a
 separate stratum with equal probabilities. Not for \code{"grid"}.}
+
+\item{fields}{A data frame with a row for each weight, whose columns are copied to the sample:
+for example file names, stage positions, or the \code{section} for \code{\link[=estimate_number]{estimate_number()}}.}
 }
 \value{
 The variance, as one number. Its square root over \code{sum(counts)} is the CE.
@@ -43,7 +49,7 @@ The variance, as one number. Its square root over \code{sum(counts)} is the CE.
 \description{
 For a population in which every count is known, such as a fully counted pilot section, gives
 the variance that \code{\link[=estimate_total]{estimate_total()}} has over all samples that \code{\link[=draw_sample]{draw_sample()}} could draw.
-Nothing is simulated.
+Nothing is simulated, except for the balanced design.
 }
 \details{
 With total \eqn{T}, shares of weight \eqn{p_i} and \eqn{m} hits, one replicate has the variance
@@ -52,6 +58,9 @@ that, with \eqn{p_i = 1 / N}, for simple random sampling. A systematic estimate 
 function of the random start, which is integrated exactly in time of order \eqn{N \log N}; the
 grid design takes about that for each of the columns in \code{n}. The variances of strata add, and
 \eqn{r} replicates of one size divide the variance by \eqn{r}.
+
+The balanced design has no formula. Its variance is the mean, over simulated samples, of the sum
+of the variances of their steps. That is unbiased, and follows \code{\link[=set.seed]{set.seed()}}.
 }
 \examples{
 set.seed(1)
@@ -61,7 +70,8 @@ sqrt(design_variance(stain, cells, n = 40)) / sum(cells)
 sqrt(design_variance(stain, cells, n = 40, design = "uniform")) / sum(cells)
 }
 \references{
-Andersen (2016), PhD thesis, Aarhus University: Paper A, Section 2.
+Andersen, Hahn and Jensen (2015), \emph{Scandinavian Journal of Statistics} 42,
+1136-1148, Section 2.
 }
 \seealso{
 \code{\link[=compare_designs]{compare_designs()}}

@@ -39,5 +39,6 @@ plot(pilot)
 allocate_zeros(stain, n = 100, q = pilot$q)
 }
 \references{
-Andersen (2016), PhD thesis, Aarhus University: Paper A, Sections 4.1 and 4.2.
+Andersen, Hahn and Jensen (2015), \emph{Scandinavian Journal of Statistics} 42,
+1136-1148, Sections 4.1 and 4.2.
 }

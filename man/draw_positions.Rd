@@ -91,5 +91,6 @@ cells <- ppp(rbeta(1000, 4, 4), rbeta(1000, 4, 4))
 estimate_total(draw_positions(near_centre, n = c(4, 4), frame = 0.08), cells)
 }
 \references{
-Andersen (2016), PhD thesis, Aarhus University: Paper C, Sections 2, 3 and 4.4.
+Andersen and Ziegel (2014), CSGB Research Report 2014-14, Aarhus University,
+Sections 2, 3 and 4.4.
 }

@@ -23,9 +23,11 @@ result of \code{\link[=field_weights]{field_weights()}}.}
 \item{n}{The number of hits over all replicates, shared among them as evenly as possible. For
 \code{"grid"}, \code{c(columns, rows)} of each replicate.}
 
-\item{design}{\code{"systematic"}, \code{"replacement"}, \code{"uniform"}, \code{"simple"} or \code{"grid"}.}
+\item{design}{\code{"systematic"}, \code{"replacement"}, \code{"uniform"}, \code{"simple"}, \code{"grid"} or
+\code{"balanced"}.}
 
-\item{replicates}{The number of independent samples. It takes two to estimate the error.}
+\item{replicates}{The number of independent samples. One is enough for an interval, and is a
+little more precise; two also give the direct coefficient of error.}
 
 \item{order}{For \code{"systematic"}: \code{"smooth"}, or \code{"given"} to keep the order of \code{weights}.}
 
@@ -66,6 +68,11 @@ matrix or image along a meander, row by row.
 \item \code{"simple"}: simple random sampling without replacement.
 \item \code{"grid"}: columns are sampled systematically by their total weights, and then units within
 those columns, all from one second start. This spreads the sample over the section.
+\item \code{"balanced"}: the local pivotal method. A random unit and its nearest neighbour trade their
+chances at random, until one of them is in the sample or out of it, and so on until all are.
+Near units are thus seldom drawn together, and each keeps its probability exactly. The places
+are the columns \code{x}, \code{y} and any \code{z} of \code{fields}, or else those in a matrix or image. With a
+column \code{section}, neighbours are sought within each section.
 }
 
 A unit is hit \eqn{m w_i / W} times on average (\eqn{m / N} for \code{"uniform"} and \code{"simple"}).
@@ -93,8 +100,14 @@ estimate_total(fields, cells[fields$unit])
 sum(cells)
 }
 \references{
-Andersen (2016), PhD thesis, Aarhus University: Paper A, Section 2; Paper B;
-Paper C, Appendix A.2.
+Andersen, Hahn and Jensen (2015), \emph{Scandinavian Journal of Statistics} 42,
+1136-1148, Section 2.
+
+Keller, Andersen et al. (2013), \emph{Journal of Microscopy} 251, 68-76.
+
+Andersen and Ziegel (2014), CSGB Research Report 2014-14, Aarhus University, Appendix A.2.
+
+Grafström and Tillé (2013), \emph{Environmetrics} 24, 120-131.
 }
 \seealso{
 \code{\link[=write_sample]{write_sample()}} to count in a spreadsheet, \code{\link[=compare_designs]{compare_designs()}} to choose a design

@@ -66,7 +66,9 @@ taken as 0, and the subject's \code{note} says so.
 \item A subject without a counted cell has the estimate 0 and no CE. It is part of its group's
 mean number, but not of the group's CE.
 \item With \code{section_fraction = 1} there is no sectioning error. Otherwise it needs the column
-\code{section}, and the noise needs two replicates; what cannot be estimated is \code{NA}.
+\code{section}; what cannot be estimated is \code{NA}.
+\item With one replicate, \eqn{V} is the local variance of \code{\link[=estimate_total]{estimate_total()}}. That needs the
+samples in a list, since \code{\link[=rbind]{rbind()}} loses their designs.
 \item Counts from a \code{\link[=counting_sheet]{counting_sheet()}} without a look-up section are profiles, not cells. The \code{note}
 says so, and also if a look-up section could not be aligned.
 }
@@ -87,5 +89,5 @@ number
 plot(number)
 }
 \references{
-Andersen (2016), PhD thesis, Aarhus University: Paper B, eqs 2 to 10.
+Keller, Andersen et al. (2013), \emph{Journal of Microscopy} 251, 68-76, eqs 2 to 10.
 }

@@ -4,7 +4,13 @@
 \alias{estimate_total}
 \title{Estimate a total from a sample, with its error}
 \usage{
-estimate_total(sample, counts = NULL, level = 0.95)
+estimate_total(
+  sample,
+  counts = NULL,
+  level = 0.95,
+  variance = NULL,
+  auxiliary = NULL
+)
 }
 \arguments{
 \item{sample}{A sample from \code{\link[=draw_sample]{draw_sample()}}, \code{\link[=draw_positions]{draw_positions()}} or \code{\link[=read_sample]{read_sample()}}, or a data
@@ -16,13 +22,26 @@ integral, a window (\code{owin}) for its area, or a point pattern for its number
 pattern needs positions with a \code{frame}, and a function or image needs them without.}
 
 \item{level}{The confidence level of the interval.}
+
+\item{variance}{\code{"local"}, \code{"steadied"} or \code{"replicates"}; see "The interval".}
+
+\item{auxiliary}{Further variables with a value for every unit, sampled or not: a data frame with
+a row for each weight, or a list of vectors, matrices or images laid out as the weights, or one
+such. For a sample from a sheet, give \code{NA} for units that could not be drawn.}
 }
 \value{
-A list of class \code{cytopoint_total} with \code{estimate}, \code{variance}, the standard error
-\code{se}, \code{ce}, \code{interval}, \code{level}, and each replicate's estimate in \code{replicates}. One replicate
-gives \code{NA} for the error, and an estimate of zero gives \code{NA} for the CE. \code{plot()} shows the
-replicates and the interval, and \code{as.data.frame()} gives one row. A sample with several
-counters adds their \code{agreement}; see \code{\link[=read_sample]{read_sample()}}.
+A list of class \code{cytopoint_total} with
+\itemize{
+\item \code{estimate}, \code{interval}, its \code{level}, and the \code{method} behind it;
+\item \code{variance}, the standard error \code{se}, and \code{ce}. Unless you choose a \code{variance}, they are the
+direct ones wherever there are several replicates. An estimate of zero has no CE;
+\item \code{errors}: all of these, with a row for each method;
+\item \code{replicates}, the estimate of each, and \code{cautions};
+\item with \code{auxiliary}, the \code{slopes} and the \code{plain} estimate;
+\item with several counters, their \code{agreement}; see \code{\link[=read_sample]{read_sample()}}.
+}
+
+\code{plot()} shows the replicates and the interval, and \code{as.data.frame()} gives one row.
 }
 \description{
 Turns the counts in sampled fields into an unbiased estimate of the total over all fields.
@@ -35,13 +54,50 @@ the \eqn{Q_j}, and
 \deqn{V = \sum_j (Q_j - Q)^2 / (r (r - 1))}
 is an unbiased estimate of its variance. The coefficient of error (CE) is \eqn{\sqrt{V} / Q},
 which for two replicates is \eqn{|Q_1 - Q_2| / (Q_1 + Q_2)}.
-
-The interval is \eqn{Q \pm t \sqrt{V}}, with Student's \eqn{t} on \eqn{r - 1} degrees of
-freedom, cut off at zero unless a value is negative. Two replicates give a rough CE, which is
-too small about two times in three, and a wide interval (\eqn{t = 12.7}). If the interval of a
-single estimate matters, draw four or more. It covers less often than stated when few cells
-are counted, or when fields of small weight hold many.
 }
+\section{The interval}{
+
+Two replicates leave \eqn{V} one degree of freedom, so it is too small about two times in three,
+and one replicate leaves none. The differences within a replicate tell much more.\tabular{lll}{
+   \code{variance} \tab From \tab Degrees of freedom \cr
+   \code{"replicates"} \tab \eqn{V}, the direct estimate \tab \eqn{r - 1} \cr
+   \code{"local"} \tab Differences between neighbouring fields \tab By Satterthwaite's rule, but few \cr
+   \code{"steadied"} \tab Both, weighted by their degrees of freedom \tab Their sum \cr
+}
+
+
+For the \eqn{m} terms \eqn{t_k = y_k / e_k} of a systematic replicate, in the order of sampling,
+the local variance is
+\deqn{\frac{m}{2 (m - 1)} \sum_k (1 - (e_k + e_{k+1}) / 2) (t_{k+1} - t_k)^2.}
+Hits that are certain are left out, and strata add. In the grid and balanced designs, and for
+positions, each term is compared with its two nearest. Simple random samples and those with
+replacement have their usual unbiased variance. The local variance is too large where the terms
+change smoothly, and too small if they repeat at the very step of a systematic sample. So it has
+at most 6 degrees of freedom in the systematic, uniform and grid designs, and 20 in the others.
+
+By default the interval is steadied, or local for one replicate. Replicates of positions, of a
+plain data frame, or of a sample from version 0.1.0 get the direct one. That is
+\eqn{Q \pm t \sqrt{V}} with Student's \eqn{t}, cut off at zero unless a value is negative. The
+other two hold every total \eqn{T} with \eqn{(Q - T)^2 \le t^2 V T / Q}, since the variance of
+counts grows with their mean. The lightest fields that together expect one hit are easily missed.
+If they are the share \eqn{u} of all fields, \eqn{(u Q)^2} is added to \eqn{t^2 V} for the upper
+end, in case they are as full as the average.
+
+There is a warning, kept in \verb{$cautions}, if fewer than 10 fields held anything, or if \eqn{u} is
+over a quarter.
+}
+
+\section{Auxiliary variables}{
+
+The design uses one weight. If more is known of every field, such as a second stain or the area
+of tissue, the regression estimator corrects \eqn{Q} by \eqn{b (X - \hat{X})}. Here \eqn{X} are
+the known totals of those variables and of a constant, \eqn{\hat{X}} their estimates from the
+sample, and \eqn{b} the slopes of \eqn{y / e} on \eqn{x / e}, with an intercept. The errors come
+from the residuals, enlarged for their leverage. It has a bias of the order of one over the
+number of fields, and warns with fewer than 10 fields a slope. Choose the variables before you
+see the counts, for example by \code{\link[=compare_designs]{compare_designs()}}.
+}
+
 \examples{
 set.seed(1)
 stain <- rgamma(500, shape = 2)
@@ -50,9 +106,19 @@ fields <- draw_sample(stain, n = 40, replicates = 4)
 total <- estimate_total(fields, cells[fields$unit])
 total
 plot(total)
+
+# One replicate is enough for an interval.
+fields <- draw_sample(stain, n = 40, replicates = 1)
+estimate_total(fields, cells[fields$unit])
+
+# A simulated second stain, which also tells of the cells.
+second <- rbinom(500, cells, 0.8)
+estimate_total(fields, cells[fields$unit], auxiliary = data.frame(second))
+sum(cells)
 }
 \references{
-Andersen (2016), PhD thesis, Aarhus University: Paper B, eqs 2, 3, 6 and 7.
+Keller, Andersen et al. (2013), \emph{Journal of Microscopy} 251, 68-76, eqs 2, 3, 6
+and 7. Andersen (2016), PhD thesis, Aarhus University, Section 1.4.3.
 }
 \seealso{
 \code{\link[=estimate_number]{estimate_number()}} for the number of cells in an organ.

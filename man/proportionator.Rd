@@ -51,7 +51,8 @@ the median as the palest pixels lie below it, and halfway from the median to the
 \item{pixel_size}{The size of a pixel in micrometres, in place of the image's own: one number, or
 x and y, and for a stack the distance between slices as the third.}
 
-\item{design}{\code{"systematic"}, \code{"replacement"}, or for comparison \code{"uniform"} or \code{"simple"}.}
+\item{design}{\code{"systematic"}, \code{"replacement"}, \code{"balanced"}, or for comparison \code{"uniform"} or
+\code{"simple"}.}
 
 \item{replicates, epsilon}{As in \code{\link[=draw_sample]{draw_sample()}}.}
 

@@ -35,7 +35,8 @@ they need, so it can be read in a new session and by later versions of this pack
 You may sort the rows, move columns and add your own. The file may be saved with semicolons,
 tabs, decimal commas or another encoding. Rows are matched by their \code{id}, which is also part of
 the column \code{key}. Leave \code{key} as it is: it keeps the design safe from rounding, and shows
-whether rows were lost, repeated or mixed up.
+whether rows were lost, repeated or mixed up. The interval from one sample also needs the column
+\code{order_key}, and for the grid and balanced designs \code{x}, \code{y} and any \code{section}.
 
 An empty count is an error, never a zero. Where \code{same_as} gives the \code{id} of an earlier row, the
 two are the same field: count it once, and enter that count in both.

@@ -1,4 +1,4 @@
-# Paper C, Section 4.7: the area of a disc from 3 by 3 frames.
+# Andersen and Ziegel (2014), Section 4.7: the area of a disc from 3 by 3 frames.
 source("tests/testthat/helper-sample.R", local = TRUE)
 discrete <- disc_experiment()
 x <- matrix((1:135 - 0.5) / 135, 135, 135, byrow = TRUE)

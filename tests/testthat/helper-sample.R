@@ -74,7 +74,7 @@ hit_matrix <- function(sample, units) {
 # How many standard errors the mean of `values` lies from `truth`.
 z_score <- function(values, truth) (mean(values) - truth) / sqrt(var(values) / length(values))
 
-# Paper C, Section 4.7: the share of the frame at (x, y) that the disc covers.
+# Andersen and Ziegel (2014), Section 4.7: the share of a frame that the disc covers.
 disc_frame <- 8 / 135
 disc_cover <- function(x, y) {
   cover <- 0
@@ -123,4 +123,9 @@ bei_fields <- function() {
     counts = count(trees$x, trees$y),
     weights = count(stats::rnorm(seen$n, seen$x, 3), stats::rnorm(seen$n, seen$y, 3))
   )
+}
+
+# For samples that are too small for a sound interval, where only the estimate matters.
+rough_total <- function(...) {
+  suppressWarnings(estimate_total(...), classes = "cytopoint_rough_interval")
 }

@@ -33,7 +33,7 @@ test_that("clicking through a sheet, reloading and downloading gives the right e
   expect_equal(counted$count, truth)
   expect_equal(unique(c(counted$subject, counted$counted_by)), label)
   expected <- sum(truth * sample$hits / sample$expected_hits) / 2
-  expect_equal(estimate_total(counted)$estimate, expected)
+  expect_equal(rough_total(counted)$estimate, expected)
   expect_result(estimate_number(counted, section_fraction = 1), "not of cells.*without a look-up")
 
   other <- local_sheet(sample, counter = NULL)
@@ -127,7 +127,7 @@ test_that("each counter has their own work, can start again, and is compared in 
   both <- read_sample(c(download_counts(page), second))
   expect_equal(both$count_A, c(1, 3, 2, 4))
   expect_equal(both$count_B, c(1, 5, 2, 4))
-  expect_equal(estimate_total(both)$agreement$equal, 3)
+  expect_equal(rough_total(both)$agreement$equal, 3)
 })
 
 test_that("a browser that stores nothing says so, and the page keeps each counter's work", {

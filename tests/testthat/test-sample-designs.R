@@ -87,7 +87,7 @@ test_that("replicates of unequal size give an unbiased total and variance estima
   totals <- replicate(1000, simplify = FALSE, {
     sample <- draw_sample(weights, 8, n_zero = 3)
     stopifnot(rowsum(sample$hits, sample$replicate) == 4, sum(sample$hits[sample$unit <= 4]) == 3)
-    estimate_total(sample, counts[sample$unit])
+    estimate_total(sample, counts[sample$unit], variance = "replicates")
   })
   variance <- design_variance(weights, counts, 8, n_zero = 3)
   estimates <- vapply(totals, `[[`, 0, "estimate")

@@ -4,7 +4,7 @@ paw <- data.frame(
   expected_hits = c(0.1, 0.2, 0.1, 0.1, 0.1, 0.1), count = c(1, 3, 2, 2, 3, 3)
 )
 
-test_that("two half samples give Paper B's estimate and CE, and Student's interval", {
+test_that("two half samples give the CE of Keller et al. (2013), and Student's interval", {
   total <- estimate_total(paw, level = 0.8)
   expect_equal(total$estimate, 70)
   expect_equal(total$ce, abs(60 - 80) / (60 + 80))
@@ -36,7 +36,7 @@ test_that("lost rows and doubtful counts are noticed", {
   expect_warning(estimate_total(sample, 1:8), class = "cytopoint_recount")
 })
 
-test_that("the number and its errors follow Paper B's equations", {
+test_that("the number and its errors follow Keller et al. (2013)", {
   number <- as.data.frame(estimate_number(paw, section_fraction = 1 / 50, directions = 2))
   # The sections' estimates are 15, 30, 0 and 25.
   radicand <- 3 * (15^2 + 30^2 + 25^2 - 100) - 4 * 15 * 30 + 30 * 25
@@ -93,7 +93,7 @@ test_that("sections of unknown order are not guessed at", {
   expect_error(estimate_number(paw, section_fraction = 50), "at most 1")
 })
 
-test_that("Paper B's total CEs follow from their printed parts", {
+test_that("the total CEs of Keller et al. (2013) follow from their printed parts", {
   reference <- read.csv(shared_file("reference", "proportionator.csv"))
   reference <- reference[reference$table == 1, ]
   for (i in 1:4) {

@@ -106,7 +106,7 @@ test_that("the recommended arguments reach the target, with the stated work", {
   }
 })
 
-test_that("the time model gives Paper B's totals and ratios", {
+test_that("the time model gives the totals and ratios of Keller et al. (2013)", {
   reference <- read.csv(shared_file("reference", "proportionator.csv"))
   times <- reference[reference$table == 2, ]
   fields <- c(194, 77, 194, 77, 154, 62, 154, 62)

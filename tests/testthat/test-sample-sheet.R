@@ -49,7 +49,7 @@ test_that("sorting, rounding, remarks and decimal commas change nothing", {
     sheet$count[nrow(sheet)] <- 99
     cbind(sheet, remark = "folded; recount")
   })
-  expect_equal(estimate_total(read), estimate_total(counted_sample()), tolerance = 1e-14)
+  expect_equal(rough_total(read), rough_total(counted_sample()), tolerance = 1e-14)
 })
 
 test_that("positions and left-out zeros survive a sheet", {

@@ -1,6 +1,8 @@
 //! Sampling designs and their estimators.
 
-use cytopoint_engine::sampling::{self, Design, Layout, Population, Raster, Size, ZeroModel};
+use cytopoint_engine::sampling::{
+    self, Design, Draw, Layout, Neighbours, Population, Raster, Size, ZeroModel,
+};
 use cytopoint_engine::{Error, Result};
 use extendr_api::prelude::*;
 
@@ -18,6 +20,7 @@ fn design(plan: &Fields) -> Result<(Design, Layout<'_>)> {
         "uniform" => Design::Uniform,
         "simple" => Design::Simple,
         "grid" => Design::Grid,
+        "balanced" => Design::Balanced,
         other => return Err(Error::invalid(format!("There is no design \"{other}\"."))),
     };
     let layout = Layout {
@@ -25,6 +28,7 @@ fn design(plan: &Fields) -> Result<(Design, Layout<'_>)> {
         rows: plan.count("rows")?,
         epsilon: plan.number("epsilon")?,
         stratified: plan.flag("stratified")?,
+        places: plan.optional("places", Fields::numbers)?.unwrap_or_default(),
     };
     Ok((design, layout))
 }
@@ -52,7 +56,8 @@ fn engine_draw_sample(context: Robj, arguments: Robj) -> Robj {
             unit = column(&sample, |hit| f64::from(hit.unit + 1)),
             hits = column(&sample, |hit| hit.hits as f64),
             expected_hits = column(&sample, |hit| hit.expected),
-            replicate = column(&sample, |hit| (hit.replicate + 1) as f64)
+            replicate = column(&sample, |hit| (hit.replicate + 1) as f64),
+            turn = column(&sample, |hit| (hit.turn + 1) as f64)
         )
         .into())
     })
@@ -66,11 +71,12 @@ fn engine_design_variance(context: Robj, arguments: Robj) -> Robj {
         let plan = arguments.list("plan")?;
         let ((design, layout), counts) = (design(&plan)?, arguments.numbers("counts")?);
         let sizes = arguments.lists("sizes")?.iter().map(size).collect::<Result<Vec<_>>>()?;
+        let seed = arguments.seed()?;
         let variances: Vec<f64> = run(&context, |control| {
             let population = Population::new(design, layout, control)?;
             sizes
                 .iter()
-                .map(|&n| sampling::design_variance(&population, counts, n, control))
+                .map(|&n| sampling::design_variance(&population, counts, n, seed, control))
                 .collect()
         })?;
         Ok(variances.into())
@@ -104,6 +110,49 @@ fn engine_estimate_total(_context: Robj, arguments: Robj) -> Robj {
         let totals = sampling::replicate_totals(terms, &replicate);
         let (estimate, variance) = sampling::replicate_mean(&totals);
         Ok(list!(estimate = estimate, variance = variance, totals = totals).into())
+    })
+}
+
+/// The draws come in sets of the given `sizes`, each in the order of sampling.
+#[extendr]
+fn engine_local_variance(context: Robj, arguments: Robj) -> Robj {
+    respond(|| {
+        let arguments = Fields::new(&arguments)?;
+        let kinds = [
+            ("successive", Neighbours::Successive),
+            ("nearest", Neighbours::Nearest),
+            ("all", Neighbours::All),
+        ];
+        let neighbours = arguments.choice("neighbours", &kinds)?;
+        let terms = arguments.numbers("terms")?.iter().zip(arguments.numbers("doubts")?);
+        let draws: Vec<_> = terms
+            .zip(arguments.numbers("places")?.chunks_exact(3))
+            .map(|((&term, &doubt), at)| Draw { term, doubt, place: [at[0], at[1], at[2]] })
+            .collect();
+        let sets = arguments.numbers("sizes")?.iter().scan(0, |end, &size| {
+            let start = std::mem::replace(end, *end + size as usize);
+            draws.get(start..*end)
+        });
+        let found = run(&context, |control| sampling::local_variance(sets, neighbours, control))?;
+        Ok(list!(variance = found.variance, freedom = found.freedom).into())
+    })
+}
+
+#[extendr]
+fn engine_regress_total(context: Robj, arguments: Robj) -> Robj {
+    respond(|| {
+        let arguments = Fields::new(&arguments)?;
+        let (terms, columns) = (arguments.numbers("terms")?, arguments.numbers("columns")?);
+        let hits = (arguments.numbers("hits")?, arguments.number("single")?);
+        let known = arguments.numbers("known")?;
+        let fit = run(&context, |control| sampling::regress(terms, columns, known, hits, control))?;
+        Ok(list!(
+            correction = fit.correction,
+            slopes = fit.slopes,
+            influences = fit.influences,
+            rank = fit.rank as f64
+        )
+        .into())
     })
 }
 
@@ -198,6 +247,8 @@ extendr_module! {
     fn engine_design_variance;
     fn engine_design_effort;
     fn engine_estimate_total;
+    fn engine_local_variance;
+    fn engine_regress_total;
     fn engine_sectioning_variance;
     fn engine_allocate_zeros;
     fn engine_diagnose_weights;

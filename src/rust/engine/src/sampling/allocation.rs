@@ -1,8 +1,8 @@
-//! How much of a sample should go to the units of zero weight (Paper A, Section 3).
+//! How much of a sample should go to the units of zero weight (Andersen et al. 2015, Section 3).
 
 use crate::{Error, Result};
 
-/// Paper A's model: a count's mean is proportional to the weight, zero weights hold `q` times as
+/// Their model: a count's mean is proportional to the weight, zero weights hold `q` times as
 /// many cells as the others, and the variance is proportional to the mean to the power `g`.
 #[derive(Debug, Clone, Copy)]
 pub struct ZeroModel {

@@ -2,6 +2,7 @@
 
 use rand::Rng;
 
+use super::pivotal::pivotal_hits;
 use super::population::Stratum;
 use super::{lattice, Design, Population, Size, MAX_SAMPLE};
 use crate::error::check_size;
@@ -15,6 +16,8 @@ pub struct Hit {
     pub hits: usize,
     pub expected: f64,
     pub replicate: usize,
+    /// When its replicate first hit it, which for a systematic design is the order of sampling.
+    pub turn: usize,
 }
 
 /// One hit: the unit, and its expected hits.
@@ -35,26 +38,40 @@ pub fn draw_sample(
     for replicate in 0..size.replicates {
         control.check()?;
         let stream = &mut seed.child(replicate).stream();
-        let mut picks = if grid {
+        let picks = if grid {
             pick_grid(population, size, [stream.random(), stream.random()])
         } else {
             let strata = population.strata.iter().zip(size.of_replicate(replicate));
-            strata.flat_map(|(stratum, n)| pick(population.design, stratum, n, stream)).collect()
+            let picks = strata.map(|(stratum, n)| pick(population, stratum, n, stream, control));
+            picks.collect::<Result<Vec<_>>>()?.concat()
         };
-        picks.sort_unstable_by_key(|pick| pick.0);
+        let mut picks: Vec<_> = picks.iter().zip(0..).map(|(p, turn)| (p.0, p.1, turn)).collect();
+        picks.sort_unstable_by_key(|pick| (pick.0, pick.2));
         sample.extend(picks.chunk_by(|a, b| a.0 == b.0).map(|same| Hit {
             unit: same[0].0,
             hits: same.len(),
             expected: same[0].1,
             replicate,
+            turn: same[0].2,
         }));
     }
     Ok(sample)
 }
 
-fn pick(design: Design, stratum: &Stratum, n: usize, stream: &mut Stream) -> Vec<Pick> {
+fn pick(
+    population: &Population,
+    stratum: &Stratum,
+    n: usize,
+    stream: &mut Stream,
+    control: &Control,
+) -> Result<Vec<Pick>> {
     let with_expected = |unit| (unit, n as f64 * stratum.share(unit));
-    match design {
+    Ok(match population.design {
+        Design::Balanced => {
+            let (places, expected) = population.spread(stratum, n);
+            let hits = stratum.units.iter().zip(pivotal_hits(&places, &expected, stream, control)?);
+            hits.flat_map(|(&unit, hits)| std::iter::repeat_n(with_expected(unit), hits)).collect()
+        }
         Design::Simple => {
             let places = rand::seq::index::sample(stream, stratum.units.len(), n);
             places.iter().map(|place| with_expected(stratum.units[place])).collect()
@@ -63,7 +80,7 @@ fn pick(design: Design, stratum: &Stratum, n: usize, stream: &mut Stream) -> Vec
             (0..n).map(|_| with_expected(stratum.unit_at(stream.random()))).collect()
         }
         _ => pick_systematic(stratum, n, stream.random()).collect(),
-    }
+    })
 }
 
 fn pick_systematic<'a>(
@@ -110,7 +127,8 @@ mod tests {
         }
         assert!(seen.iter().zip(hits).all(|(a, b)| (a - b).abs() < 1e-11), "{seen:?}");
         assert!((mean - total).abs() < 1e-9);
-        let exact = design_variance(population, &counts, size, &Control::default()).unwrap();
+        let exact =
+            design_variance(population, &counts, size, Seed::new(0), &Control::default()).unwrap();
         assert!((exact - variance).abs() < 1e-8, "{exact} against {variance}");
     }
 

@@ -1,4 +1,4 @@
-//! Totals and their errors from replicates (Paper B, eqs 2 to 8).
+//! Totals and their errors from replicates (Keller et al. 2013, eqs 2 to 8).
 
 use std::collections::BTreeMap;
 

@@ -1,13 +1,16 @@
-//! Non-uniform sampling designs and their estimators (Andersen 2016, Papers A, B and C).
+//! Non-uniform sampling designs and their estimators (Andersen 2016).
 
 mod allocation;
 mod draw;
 mod effort;
 mod estimate;
 mod frame;
+mod local;
 mod pilot;
+mod pivotal;
 mod population;
 mod positions;
+mod regression;
 mod steps;
 mod variance;
 
@@ -16,9 +19,11 @@ pub use draw::{draw_sample, Hit};
 pub use effort::expected_costs;
 pub use estimate::{replicate_mean, replicate_totals, sectioning_variance};
 pub use frame::{frame_means, Raster};
+pub use local::{local_variance, Draw, LocalVariance, Neighbours};
 pub use pilot::{bin_pilot, power_law, Bin, PowerLaw};
 pub use population::{Design, Layout, Population, Size};
 pub use positions::{draw_positions, Position};
+pub use regression::{regress, Regression};
 pub use variance::design_variance;
 
 /// The most hits or positions in one sample.

@@ -1,4 +1,4 @@
-//! How pilot counts depend on weights (Paper A, Sections 4.1 and 4.2).
+//! How pilot counts depend on weights (Andersen et al. 2015, Sections 4.1 and 4.2).
 
 use super::replicate_mean;
 

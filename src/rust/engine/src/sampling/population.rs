@@ -3,10 +3,13 @@
 use super::part;
 use super::steps::Steps;
 use crate::error::check_size;
+use crate::geometry::Point;
 use crate::runtime::{collect, sort, Control};
 use crate::{Error, Result};
 
 const MAX_UNITS: f64 = 2e8;
+/// The balanced design holds several copies of the coordinates.
+const MAX_SPREAD: f64 = 1e7;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Design {
@@ -18,8 +21,10 @@ pub enum Design {
     Uniform,
     /// Simple random sampling without replacement.
     Simple,
-    /// Systematic over columns, then within them (Paper C, Appendix A.2).
+    /// Systematic over columns, then within them (Andersen and Ziegel 2014, Appendix A.2).
     Grid,
+    /// Proportional to weight and spread in space, by the local pivotal method.
+    Balanced,
 }
 
 /// Weights stored column by column. NaN marks a place outside the region, which is no unit.
@@ -31,6 +36,8 @@ pub struct Layout<'a> {
     pub epsilon: f64,
     /// Whether the units of zero weight form a stratum of their own.
     pub stratified: bool,
+    /// For the balanced design, three coordinates of each unit in turn.
+    pub places: &'a [f64],
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -73,6 +80,7 @@ pub struct Population<'a> {
     pub(super) strata: Vec<Stratum<'a>>,
     /// The strata's total weights.
     pub(super) margin: Steps,
+    places: &'a [f64],
 }
 
 impl Layout<'_> {
@@ -100,7 +108,7 @@ impl Layout<'_> {
         units
     }
 
-    /// Odd ranks ascending, then even ranks descending (Paper A, eq 4). Ties keep their order.
+    /// Odd ranks ascending, then even ranks descending (Andersen et al. 2015, eq 4). Ties keep their order.
     fn smooth(&self, units: &[u32], control: &Control) -> Result<Vec<u32>> {
         // The bits of positive numbers sort as the numbers do.
         let mut ranked = collect(units.iter().map(|&u| (self.weight(u).to_bits(), u)), control)?;
@@ -144,7 +152,19 @@ impl<'a> Population<'a> {
         if !margin.total().is_finite() {
             return Err(Error::invalid("The weights are too large to add up.\nRescale them."));
         }
-        Ok(Self { design, strata, margin })
+        if design == Design::Balanced {
+            check_size("The number of units", length as f64, MAX_SPREAD, "Use larger fields.")?;
+            if layout.places.len() != 3 * length || layout.places.iter().any(|x| !x.is_finite()) {
+                return Err(Error::invalid("The balanced design needs the place of each unit."));
+            }
+        }
+        Ok(Self { design, strata, margin, places: layout.places })
+    }
+
+    /// For the balanced design, the places of a stratum's units and their share of `n` hits.
+    pub(super) fn spread(&self, stratum: &Stratum, n: usize) -> (Vec<Point<3>>, Vec<f64>) {
+        let place = |unit: u32| [0, 1, 2].map(|axis| self.places[3 * unit as usize + axis]);
+        stratum.units.iter().map(|&unit| (place(unit), n as f64 * stratum.share(unit))).unzip()
     }
 
     /// A column's part of all weight.
@@ -210,7 +230,7 @@ impl<'a> Population<'a> {
     pub(super) fn plain(design: Design, weights: &'a [f64], rows: usize) -> Self {
         Self::new(
             design,
-            Layout { weights, rows, epsilon: 0.0, stratified: false },
+            Layout { weights, rows, epsilon: 0.0, stratified: false, places: &[] },
             &Control::default(),
         )
         .unwrap()

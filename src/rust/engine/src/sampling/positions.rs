@@ -1,4 +1,4 @@
-//! Continuous non-uniform systematic sampling (Paper C, Sections 2 and 3).
+//! Continuous non-uniform systematic sampling (Andersen and Ziegel 2014, Sections 2 and 3).
 //!
 //! The transform is G = Psi o Phi of Section 3.2. Phi takes x first, under the density to the
 //! power alpha; Psi takes y first, under the rest. Alpha = 1 is eq 3.3, and a raster of one row

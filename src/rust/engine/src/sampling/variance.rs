@@ -1,4 +1,4 @@
-//! The exact variance of each discrete design.
+//! The variance of each discrete design, which is exact for all but the balanced one.
 //!
 //! The start of a systematic sample lies on a circle. A unit is hit the whole part of its
 //! expected hits always, and once more while the start lies in the unit's arc. So the estimate is
@@ -6,9 +6,10 @@
 
 use rayon::prelude::*;
 
+use super::pivotal::pivotal_variance;
 use super::population::Stratum;
 use super::{Design, Population, Size};
-use crate::runtime::Control;
+use crate::runtime::{Control, Seed};
 use crate::Result;
 
 /// The circle has 2^64 places. Whole numbers wrap by themselves and add up without rounding,
@@ -90,10 +91,12 @@ fn total(stratum: &Stratum, counts: &[f64]) -> f64 {
 }
 
 /// The variance of the mean of the replicates' estimates. `counts` has an entry for each weight.
+/// Only the balanced design uses the `seed`.
 pub fn design_variance(
     population: &Population,
     counts: &[f64],
     size: Size,
+    seed: Seed,
     control: &Control,
 ) -> Result<f64> {
     population.check(size)?;
@@ -105,7 +108,15 @@ pub fn design_variance(
     for (index, stratum) in population.strata.iter().enumerate() {
         for (n, times) in size.parts(index) {
             control.check()?;
-            let variance = stratum_variance(population.design, stratum, counts, n as f64, control)?;
+            let variance = if population.design == Design::Balanced {
+                let ((places, expected), total) =
+                    (population.spread(stratum, n), total(stratum, counts));
+                let term = |&u: &u32| error(counts[u as usize], stratum.share(u), total) / n as f64;
+                let terms: Vec<f64> = stratum.units.iter().map(term).collect();
+                pivotal_variance(&places, &expected, &terms, seed.child(index), control)?
+            } else {
+                stratum_variance(population.design, stratum, counts, n as f64, control)?
+            };
             sum += times as f64 * variance;
         }
     }
@@ -181,7 +192,8 @@ mod tests {
         let counts: Vec<f64> = (0..units).map(|unit| (unit % 3) as f64).collect();
         let population = Population::plain(Design::Systematic { smooth: false }, &weights, units);
         let size = Size { n: 1, rows: 1, zero: 0, replicates: 1 };
-        let variance = design_variance(&population, &counts, size, &Control::default()).unwrap();
+        let variance =
+            design_variance(&population, &counts, size, Seed::new(0), &Control::default()).unwrap();
         assert!((variance / (units as f64).powi(2) - 2.0 / 3.0).abs() < 1e-9);
     }
 
@@ -194,7 +206,8 @@ mod tests {
                 let population = Population::plain(design, &weights, rows);
                 let size = Size { n: 2, rows: 1, zero: 0, replicates: 1 };
                 let counts = [0.0, 0.0, 1.0, 0.0];
-                let variance = design_variance(&population, &counts, size, &Control::default());
+                let variance =
+                    design_variance(&population, &counts, size, Seed::new(0), &Control::default());
                 let expected = (4.0 + tiny) / (2.0 * tiny) - 1.0;
                 assert!((variance.unwrap() / expected - 1.0).abs() < 1e-9);
             }
