@@ -41,6 +41,7 @@ reference:
       - global_envelope
       - compare_groups
       - outcome_test
+      - classify_subjects
       - compare_models
       - compare_trend
       - confint.cytopoint_fit

@@ -30,7 +30,7 @@ cluster_linkage <- function(X, rule, min_size = 1) {
   min_size <- check_count(min_size)
   link <- function(pattern, tree = span_pattern(pattern)) {
     codes <- apply_rule(tree, rule, min_size)
-    with_cluster_mark(pattern, codes)
+    structure(with_cluster_mark(pattern, codes), linkage = list(rule = rule, min_size = min_size))
   }
   if (is_spanning_tree(X)) {
     return(link(attr(X, "pattern"), stored_tree(X)))

@@ -15,7 +15,10 @@
 #'   * `mean_size`, their mean number of points;
 #'   * `clustered_share`, the share of all points that are in them;
 #'   * if `object` has a column `class`, the share of each class among the clusters that have one,
-#'     as in `share_round`.
+#'     as in `share_round`;
+#'   * `corrected_intensity`, which is compared only if you name it. It counts the clusters that are
+#'     not at the edge, each weighted by the window's area over that of the shifts which would keep
+#'     it so (at most 100). That is unbiased if the `margin` is the linkage distance.
 #'
 #'   A subject without clusters has no mean size and no class shares. [compare_groups()] then skips
 #'   these measures or, if you name one, leaves that subject out; either way it warns.
@@ -55,8 +58,10 @@ summary.cytopoint_shapes <- function(object, ...) {
       check.names = FALSE, row.names = NULL
     ),
     measures = names(measures), unit = parts$unit, dimension = parts$dimension,
-    columns = cluster_columns(parts)
+    columns = cluster_columns(parts), linkage = shape_linkage(object), margin = parts$margin
   )
+  fields$subjects$corrected_intensity <-
+    total(edge_weights(object), of_cluster) / total(window_areas(parts$patterns), of_image)
   new_result(fields, "cytopoint_cluster_summary")
 }
 
@@ -98,7 +103,7 @@ as_measures.cytopoint_cluster_summary <- function(x, plan) {
   permuted <- !is.null(plan$nperm)
   names <- check_choice(
     plan$statistic %||% if (permuted) complete_measures(x) else x$measures,
-    c(x$measures, "clusters"),
+    c(x$measures, "clusters", "corrected_intensity"),
     multiple = TRUE, arg = "statistic"
   )
   subjects <- x$subjects
@@ -134,7 +139,8 @@ cluster_measure_labels <- function(x) {
     paste("Clusters per", extent), "Points per cluster", "Share of points in clusters",
     sub("^share", "Share:", gsub("_", " ", x$measures[-(1:3)]))
   )
-  c(stats::setNames(labels, x$measures), clusters = "Clusters")
+  corrected <- c(corrected_intensity = paste(labels[1], "(edge-corrected)"))
+  c(stats::setNames(labels, x$measures), clusters = "Clusters", corrected)
 }
 
 #' @export

@@ -9,6 +9,7 @@
 #' | Describe a pattern | [k_function()], [pair_correlation()], [pool_summary()] | `cytopoint` |
 #' | Compare groups, plan a study | [compare_groups()], [study_power()] | `inference` |
 #' | Test against an outcome | [outcome_test()] | `slides` |
+#' | Classify subjects | [classify_subjects()] | `elliptical-clusters` |
 #' | Choose and test a model | [compare_models()], [envelope_test()], [long-runs] | `inference` |
 #' | Relate cell types | [colocalisation()], [type_pairs()], [tissue_window()] | `slides` |
 #' | Model clusters | [fit_thinned_cox()] | `thinned-cox` |

@@ -10,7 +10,17 @@
 #' A Strauss fit is simulated with the observed numbers of points unless `fix_n = FALSE`, and a fit
 #' of heights at the observed planar positions. Refits that fail are counted and left out.
 #'
+#' @section The whole validation:
+#' For an elliptical cluster fit, `validate = TRUE` adds the paper's other checks, each from `nsim`
+#' simulations that go through the same linkage in the same windows as the data.
+#' * `$clusters`: the numbers of clusters, the shares of its Table 3, and the moments of the
+#'   half-axes, each with a two-sided Monte Carlo p-value. The numbers are corrected for the edge,
+#'   as in [summary.cytopoint_shapes()].
+#' * `$half_axes`: the points of its Figure 7, which `plot()` draws.
+#' * `$envelope`: its Figure 8, as an [envelope_test()] of the pair correlation, G and F.
+#'
 #' @param object A fit, or a model.
+#' @param validate Whether to compare an elliptical cluster fit with its data too; see below.
 #' @param nsim The number of refits.
 #' @param window For a model: the window of an image, as in [simulate()][simulate.cytopoint_model],
 #'   or a list of them for a fit to several images. For a fit, its own by default.
@@ -19,7 +29,8 @@
 #' @param fix_n For a Strauss fit, whether simulations have the observed numbers of points.
 #' @inheritParams envelope_test
 #' @return An object that prints and plots. `as.data.frame()` has a row for each parameter, with its
-#'   `truth`, and the `mean`, `sd`, `relative_bias` and middle 95% of the refits. `$estimates` has a
+#'   `truth`, and the `mean`, `sd`, `relative_bias` and middle 95% of the refits. Its `p_value` is
+#'   the paper's two-sided test that the truth is one of the refits. `$estimates` has a
 #'   row for each refit, and `$failures` counts the causes of those that failed.
 #' @references Meinhardt, M., Lück, S., Martin, P., Felka, T., Aicher, W., Rolauffs, B. and Schmidt,
 #'   V. (2012) Modeling chondrocyte patterns by elliptical cluster processes.
@@ -33,7 +44,8 @@
 #' simulate_refits(model, nsim = 20, window = list(c(1, 1), c(2, 1)), hardcore = 0.015)
 #' @export
 simulate_refits <- function(
-  object, nsim = 999, window = NULL, ..., n = NULL, fix_n = NULL, steps = NULL, checkpoint = NULL
+  object, nsim = 999, window = NULL, ..., n = NULL, fix_n = NULL, steps = NULL, checkpoint = NULL,
+  validate = FALSE
 ) {
   check_given(object)
   if (!inherits(object, "cytopoint_model")) {
@@ -50,6 +62,7 @@ simulate_refits <- function(
     }
     check_no_dots(...)
   }
+  checks <- if (check_flag(validate)) validate_fit(if (is.null(windows)) object, nsim)
   run <- open_run(
     checkpoint,
     if (is.null(windows)) data_identity(object$data) else lapply(windows, engine_window),
@@ -67,7 +80,25 @@ simulate_refits <- function(
     images = length(fit$data),
     unit = unit_label(fit$window)
   )
-  new_result(c(refits, about), "cytopoint_refits")
+  new_result(c(refits, about, checks), c(if (validate) "cytopoint_validation", "cytopoint_refits"))
+}
+
+# The fields that `validate = TRUE` adds.
+validate_fit <- function(fit, nsim) UseMethod("validate_fit")
+
+validate_fit.default <- function(fit, nsim) { # nolint: object_name_linter.
+  fail(c(
+    "{.arg validate} is for a fit of the elliptical cluster process, on its own images.",
+    ">" = "Test other models with {.fn envelope_test}."
+  ))
+}
+
+# The Monte Carlo p-value of each of `values` among its column of `draws`; NA if they never vary.
+two_sided_p <- function(values, draws) {
+  tail <- function(beyond) (1 + colSums(beyond, na.rm = TRUE)) / (1 + colSums(!is.na(draws)))
+  gaps <- sweep(draws, 2, values)
+  varies <- apply(gaps, 2, function(gap) length(unique(gap[!is.na(gap)])) > 1)
+  unname(ifelse(varies, pmin(1, 2 * tail(gaps <= 0), 2 * tail(gaps >= 0)), NA_real_))
 }
 
 check_windows <- function(window) {
@@ -112,6 +143,7 @@ as.data.frame.cytopoint_refits <- function(x, ...) {
     relative_bias = as_missing(colMeans(x$estimates) / truth - 1),
     lower = middle[1, ],
     upper = middle[2, ],
+    p_value = two_sided_p(truth, x$estimates),
     row.names = NULL
   )
 }

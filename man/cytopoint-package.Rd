@@ -16,6 +16,7 @@ models, tests and a report. Start with \code{\link[=read_study]{read_study()}} o
    Describe a pattern \tab \code{\link[=k_function]{k_function()}}, \code{\link[=pair_correlation]{pair_correlation()}}, \code{\link[=pool_summary]{pool_summary()}} \tab \code{cytopoint} \cr
    Compare groups, plan a study \tab \code{\link[=compare_groups]{compare_groups()}}, \code{\link[=study_power]{study_power()}} \tab \code{inference} \cr
    Test against an outcome \tab \code{\link[=outcome_test]{outcome_test()}} \tab \code{slides} \cr
+   Classify subjects \tab \code{\link[=classify_subjects]{classify_subjects()}} \tab \code{elliptical-clusters} \cr
    Choose and test a model \tab \code{\link[=compare_models]{compare_models()}}, \code{\link[=envelope_test]{envelope_test()}}, \link{long-runs} \tab \code{inference} \cr
    Relate cell types \tab \code{\link[=colocalisation]{colocalisation()}}, \code{\link[=type_pairs]{type_pairs()}}, \code{\link[=tissue_window]{tissue_window()}} \tab \code{slides} \cr
    Model clusters \tab \code{\link[=fit_thinned_cox]{fit_thinned_cox()}} \tab \code{thinned-cox} \cr

@@ -19,7 +19,10 @@ numbers of \code{images}, \code{points} and \code{clusters}, and the measures th
 \item \code{mean_size}, their mean number of points;
 \item \code{clustered_share}, the share of all points that are in them;
 \item if \code{object} has a column \code{class}, the share of each class among the clusters that have one,
-as in \code{share_round}.
+as in \code{share_round};
+\item \code{corrected_intensity}, which is compared only if you name it. It counts the clusters that are
+not at the edge, each weighted by the window's area over that of the shifts which would keep
+it so (at most 100). That is unbiased if the \code{margin} is the linkage distance.
 }
 
 A subject without clusters has no mean size and no class shares. \code{\link[=compare_groups]{compare_groups()}} then skips

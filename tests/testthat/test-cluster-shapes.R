@@ -78,7 +78,8 @@ test_that("a subject's summary pools its images, empty ones included", {
     expected <- data.frame(
       images = c(3, 1), points = c(15, 1), clusters = c(3, 0),
       cluster_intensity = c(1 / 100^dimension, 0), mean_size = c(4, NA),
-      clustered_share = c(0.8, 0), share_long = c(0.5, NA), share_short = c(0.5, NA)
+      clustered_share = c(0.8, 0), share_long = c(0.5, NA), share_short = c(0.5, NA),
+      corrected_intensity = 0
     )
     expect_equal(as.data.frame(summary(shapes))[-(1:2)], expected)
     expect_equal(as.data.frame(summary(shapes[shapes$size > 2, ]))$mean_size, c(5, NA))

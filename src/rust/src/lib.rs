@@ -7,6 +7,7 @@ mod call;
 mod clusters;
 mod clusters_shapes;
 mod crashes;
+mod diagnosis;
 mod envelopes;
 mod fibres;
 mod fields;
@@ -44,6 +45,7 @@ extendr_module! {
     use clusters;
     use clusters_shapes;
     use crashes;
+    use diagnosis;
     use envelopes;
     use fibres;
     use geometry;

@@ -1,6 +1,6 @@
 //! Models and fits. A new family is registered in `read_model` and `read_fitter`.
 
-mod elliptical;
+pub mod elliptical;
 
 use std::any::Any;
 

@@ -3,6 +3,7 @@
 //! The modules are layers: each uses only those listed before it in `docs/architecture.md`.
 
 pub mod cluster;
+pub mod diagnosis;
 pub mod error;
 pub mod geometry;
 pub mod image;

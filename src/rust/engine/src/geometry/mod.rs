@@ -3,6 +3,7 @@
 mod covariance;
 mod cuboid;
 mod edges;
+mod interior;
 mod isotropic;
 mod lattice;
 mod mask;
@@ -22,6 +23,7 @@ mod translation;
 mod window;
 
 pub use cuboid::Cuboid;
+pub use interior::Interior;
 pub use isotropic::IsotropicWeights;
 pub use lattice::lattice;
 pub use overlay::{join_outlines, Drawn};

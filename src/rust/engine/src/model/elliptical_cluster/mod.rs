@@ -1,6 +1,7 @@
 //! The elliptical cluster process (Meinhardt et al. 2012): ellipses that do not overlap, each with
 //! a hard-core cluster inside, and a hard-core background that keeps its distance from them.
 
+mod census;
 mod correction;
 mod count;
 mod cover;
@@ -13,6 +14,7 @@ mod sizes;
 #[cfg(test)]
 mod tests;
 
+pub use census::Census;
 pub use fit::{EllipticalFitter, Estimator};
 pub use hardcore::{drop_close_pairs, estimate_hardcore};
 pub use measure::Clustering;
