@@ -114,7 +114,9 @@ as_measures.cytopoint_cluster_summary <- function(x, plan) {
   lacking <- permuted & !stats::complete.cases(subjects[names])
   parts <- leave_out(parts, ifelse(lacking, "The subject has no clusters to measure.", ""))
   values <- as.matrix(subjects[!lacking, names, drop = FALSE])
-  new_measures(parts, data.frame(statistic = names), values, labels = cluster_measure_labels(x))
+  labels <- cluster_measure_labels(x)
+  labels <- labels[union(c(x$measures, "clusters"), names)]
+  new_measures(parts, data.frame(statistic = names), values, labels = labels)
 }
 
 # Dropping the subjects without clusters would bias the counts, so by default the measures go.
