@@ -158,9 +158,15 @@ with_niches <- function(model, cohort) {
 #' @export
 predict.cytopoint_niches <- function(object, newdata, ...) {
   check_no_dots(...)
-  if (missing(newdata)) {
-    return(object)
-  }
+  if (missing(newdata)) object else assign_niches(niche_model(object), newdata)
+}
+
+# All that it takes to assign new cells.
+niche_model <- function(x) {
+  unclass(x)[c("types", "seed", "reach", "k", "clear", "makeup", "overall", "stability", "unit", "dimension")]
+}
+
+assign_niches <- function(object, newdata) {
   cohort <- cell_images(as_cell_study(newdata))
   if (cohort$dimension != object$dimension) {
     fail("The niches are of {object$dimension}D cells, but {.arg newdata} is {cohort$dimension}D.")
@@ -181,8 +187,7 @@ predict.cytopoint_niches <- function(object, newdata, ...) {
       ">" = "If they are among {.val {object$types}}, rename them."
     ))
   }
-  kept <- c("types", "seed", "reach", "k", "clear", "makeup", "overall", "stability")
-  with_niches(unclass(object)[kept], cohort)
+  with_niches(object[setdiff(names(object), names(cohort))], cohort)
 }
 
 as_measures.cytopoint_niches <- function(x, request) { # nolint: object_name_linter.

@@ -7,6 +7,7 @@ mod call;
 mod clusters;
 mod clusters_shapes;
 mod crashes;
+mod diagnosis;
 mod elliptical;
 mod envelopes;
 mod fields;
@@ -32,6 +33,7 @@ extendr_module! {
     use clusters;
     use clusters_shapes;
     use crashes;
+    use diagnosis;
     use envelopes;
     use elliptical;
     use geometry;

@@ -208,17 +208,27 @@ pub fn nearest_squares<const D: usize>(
     }
 }
 
-/// The smallest distance between two of `points`; infinite if there are fewer than two.
-pub fn smallest_distance<const D: usize>(points: &[Point<D>], control: &Control) -> Result<f64> {
-    let (tree, mut squares) = (Tree::new(points, control)?, filled(0.0, points.len(), control)?);
+/// For each site, the squared distance to its neighbour of this `rank`, from 1.
+pub fn neighbour_squares<const D: usize>(
+    tree: &Tree<D>,
+    rank: usize,
+    control: &Control,
+) -> Result<Vec<f64>> {
+    let mut squares = filled(0.0, tree.sites.len(), control)?;
     nearest_squares(
-        &tree,
+        tree,
         &|own| tree.sites[own].point,
-        &[1],
+        &[rank],
         f64::INFINITY,
         &mut squares,
         control,
     )?;
+    Ok(squares)
+}
+
+/// The smallest distance between two of `points`; infinite if there are fewer than two.
+pub fn smallest_distance<const D: usize>(points: &[Point<D>], control: &Control) -> Result<f64> {
+    let squares = neighbour_squares(&Tree::new(points, control)?, 1, control)?;
     Ok(squares.into_iter().fold(f64::INFINITY, f64::min).sqrt())
 }
 
