@@ -163,7 +163,8 @@ predict.cytopoint_niches <- function(object, newdata, ...) {
 
 # All that it takes to assign new cells.
 niche_model <- function(x) {
-  unclass(x)[c("types", "seed", "reach", "k", "clear", "makeup", "overall", "stability", "unit", "dimension")]
+  kept <- c("types", "seed", "reach", "k", "clear", "makeup", "overall", "stability")
+  unclass(x)[c(kept, "unit", "dimension")]
 }
 
 assign_niches <- function(object, newdata) {

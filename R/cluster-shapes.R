@@ -85,7 +85,9 @@ as_shapes <- function(table, cohort) {
 # The index of each cluster's image.
 shape_images <- function(shapes) {
   cohort <- attr(shapes, "parts")
-  index <- if (cohort$single) rep(1, nrow(shapes)) else match(shapes[["image"]], cohort$images$image)
+  index <- if (cohort$single) rep(1, nrow(shapes)) else match(
+    shapes[["image"]], cohort$images$image
+  )
   known <- length(index) == nrow(shapes) && !anyNA(index)
   if (!known || anyDuplicated(paste(index, shapes$cluster))) {
     fail(c(

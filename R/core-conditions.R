@@ -24,7 +24,8 @@ entry_call <- function() {
 }
 
 # Runs `code` and returns its value (NULL after a refusal), the refusal and the warnings as text.
-# Any other error is a defect of ours, unless the code is `foreign`: another package's or the user's.
+# Any other error is a defect of ours, unless the code is `foreign`: another package's or the
+# user's.
 attempt <- function(code, foreign = FALSE) {
   warnings <- character()
   error <- NULL

@@ -40,7 +40,9 @@ indirect_reads <- c(
   "read.table", "fread"
 )
 
-is_package <- function(env) isNamespace(env) || grepl("^(base$|package:|imports:)", environmentName(env))
+is_package <- function(env) {
+  isNamespace(env) || grepl("^(base$|package:|imports:)", environmentName(env))
+}
 
 # The names in the user's own function or formula.
 named_in <- function(x) {
@@ -48,7 +50,9 @@ named_in <- function(x) {
     return(character())
   }
   code <- if (is.function(x)) as.call(c(quote(`{`), formals(x), body(x))) else x
-  setdiff(all.names(code), c(names(if (is.function(x)) formals(x)), if (is.language(x)) c("x", "y", "z")))
+  setdiff(
+    all.names(code), c(names(if (is.function(x)) formals(x)), if (is.language(x)) c("x", "y", "z"))
+  )
 }
 
 # What a function or formula takes from where it was made, or what an environment holds. The

@@ -100,7 +100,9 @@ fail_pixel_size <- function(file, cause) {
 convert_coordinates <- function(xyz, conversion, file) {
   factors <- unit_factors(conversion$from, conversion$to, conversion$pixel)[seq_along(xyz)]
   if (is.null(factors)) {
-    fail_pixel_size(file, paste0("The points are in pixels, but are wanted in ", conversion$to, "."))
+    fail_pixel_size(
+      file, paste0("The points are in pixels, but are wanted in ", conversion$to, ".")
+    )
   }
   if (anyNA(factors)) {
     fail(c(
@@ -114,7 +116,9 @@ convert_coordinates <- function(xyz, conversion, file) {
 
 note_conversion <- function(conversion, factors, file) {
   if (conversion$from != "pixel") {
-    return(note("converted", file, sprintf("Converted from %s to %s.", conversion$from, conversion$to)))
+    return(
+      note("converted", file, sprintf("Converted from %s to %s.", conversion$from, conversion$to))
+    )
   }
   note("converted", file, paste0(
     if (conversion$assumed) "The file states no unit, and was taken to be in pixels. ",

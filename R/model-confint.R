@@ -9,10 +9,9 @@
 #' The intervals are bias-corrected percentile intervals (Efron 1987). Refits that fail are counted
 #' and left out, with a warning. Some parameters are treated differently, and the `note` says so:
 #'
-#' * **The hard core** is a boundary: it cannot exceed the smallest distance \eqn{d}, and every
-#'   refit overshoots it. Its interval ends at \eqn{d}, and its start comes from the pivot
-#'   \eqn{d^2 - h^2} (in 3D, \eqn{d^3 - h^3}), whose distribution hardly depends on the hard core
-#'   \eqn{h}.
+#' * **The hard core** is a boundary: it cannot exceed the smallest distance \eqn{d}. Its interval
+#'   ends at \eqn{d}, and its start comes from the pivot \eqn{d^2 - h^2} (in 3D, \eqn{d^3 - h^3}),
+#'   whose distribution hardly depends on the hard core \eqn{h}.
 #' * **A Poisson intensity** has the exact interval of its count.
 #' * **An elliptical fit** is corrected for bias already. Its intervals are symmetric on the log
 #'   scale, with the standard deviation of the refits.
@@ -99,14 +98,17 @@ parameter_interval <- function(name, fit, refits, level) {
   if (was_given(name, fit)) {
     return(interval_row(note = "It was held fixed."))
   }
-  own <- family_of(fit)$interval(name, fit, refits, level) %||% undetermined(name, fit, refits, level)
+  own <- family_of(fit)$interval(name, fit, refits, level) %||%
+    undetermined(name, fit, refits, level)
   if (!is.null(own)) {
     return(own)
   }
   if (name == "hardcore") {
     return(hardcore_interval(fit, refits, level))
   }
-  limits <- corrected_percentiles(refits$estimates[, name], stats::coef(fit)[[name]], (1 - level) / 2)
+  limits <- corrected_percentiles(
+    refits$estimates[, name], stats::coef(fit)[[name]], (1 - level) / 2
+  )
   if (name %in% searched_names(fit)) {
     return(grid_interval(limits, fit, name))
   }
@@ -174,7 +176,11 @@ grid_interval <- function(limits, fit, name) {
   limits <- range(limits, grid_neighbours(fit, name))
   open <- c(limits[1] < grid[1], limits[2] > grid[length(grid)])
   limits[open] <- c(if (name == "range") fit$parameters[["hardcore"]] else 0, Inf)[open]
-  interval_row(limits, if (any(open)) "The refits reach an end of the values searched." else "")
+  interval_row(limits, if (any(open)) {
+    "The refits reach an end of the values searched."
+  } else {
+    "It was searched on a grid, so the interval may cover more often than stated."
+  })
 }
 
 # The refits have their truth on the grid, and the data do not. A region of interaction that is too

@@ -36,10 +36,9 @@ engine_model <- function(model, window = model$window) {
 #' coefficients. `as.data.frame()` gives them as one row. `plot()` draws a simulation of a model,
 #' and for a fit the data's pair correlation beside that of the model.
 #'
-#' `intensity()` gives the mean number of points in unit area or volume. For the Strauss process
-#' that is the Poisson-saddlepoint approximation (Baddeley and Nair 2012), which is a few percent
-#' off for strong interaction. `spatstat.model::pcfmodel()` gives the pair correlation as a
-#' function of distance, for the models that have a formula for it.
+#' `intensity()` gives the mean number of points in unit area or volume. For the Strauss process it
+#' is counted in a long simulation with a fixed seed. `spatstat.model::pcfmodel()` gives the pair
+#' correlation as a function of distance, for the models that have a formula for it.
 #'
 #' @param x,X,object,model A model, such as [model_poisson()], or a fit.
 #' @param window The window of the plotted simulation; by default a square or cube with room for

@@ -126,7 +126,9 @@ elliptical_family <- function() {
     interval = function(name, fit, refits, level) {
       values <- refits$estimates[, name]
       if (fit$settings$estimator == "paper") {
-        interval_row(note = "The paper's estimator responds too little to the truth; use the corrected one.")
+        interval_row(
+          note = "The paper's estimator responds too little to the truth; use the corrected one."
+        )
       } else if (length(unique(values)) > 1) {
         unbiased_interval(values, fit$parameters[[name]], level)
       }

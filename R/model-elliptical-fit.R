@@ -118,7 +118,10 @@ print.cytopoint_elliptical_fit <- function(x, ...) {
     x$settings$estimator,
     corrected = paste(
       "The estimates are corrected for the bias of linkage by simulation, so they vary by several",
-      "per cent with the seed."
+      "per cent with the seed.",
+      if (sum(point_counts(x$data)) < 10000) {
+        "With so few cells some bias is left: up to 10%, and up to 20% if clusters are sparse."
+      }
     ),
     paper = "The estimates are those of Meinhardt et al. (2012), which linkage biases."
   ))

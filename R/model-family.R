@@ -45,7 +45,8 @@ new_family <- function(
   draw_profile = NULL,
   # The `window` and `n` of the simulation that plot() shows.
   example = even_example,
-  # A `model` with its `window` and `n`, for the checks of `make validate`; `share` scales its density.
+  # A `model` with its `window` and `n`, for the checks of `make validate`; `share` scales its
+  # density.
   typical = NULL,
   # For a null model without parameters: what a test of `curves` says of it, whether it takes the
   # types unasked and which, what it refuses, and its simulation in R if it has one.

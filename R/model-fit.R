@@ -18,7 +18,9 @@ fit_by <- function(X, by, fit_patterns, dimensions = 2:3) {
 
 # The marks of trees and of simulated clusters are no cell types.
 pooled_types_sentence <- function(patterns) {
-  typed <- Filter(function(X) is.marked(X) && !any(c("trees", "ellipses") %in% names(attributes(X))), patterns)
+  typed <- Filter(
+    function(X) is.marked(X) && !any(c("trees", "ellipses") %in% names(attributes(X))), patterns
+  )
   types <- if (length(typed) > 0) colnames(type_counts(typed))
   if (length(types) > 1) {
     paste0("The model has one type of cell, so these types are pooled: ", short_list(types), ".")

@@ -42,7 +42,8 @@ fit_study <- function(study, by, fit_patterns, dimensions) {
   fields <- list(
     family = fits[!failed][[1]]$family, by = by, fits = fits, members = members,
     table = fits_table(cohort$images, members, by, fits, notes), images = cohort$images,
-    columns = cohort$columns, patterns = cohort$patterns, unit = cohort$unit, left_out = cohort$left_out
+    columns = cohort$columns, patterns = cohort$patterns, unit = cohort$unit,
+    left_out = cohort$left_out
   )
   new_result(fields, "cytopoint_fits")
 }

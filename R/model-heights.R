@@ -11,11 +11,10 @@
 #' is a sweep that offers every point a new height; the default is 200.
 #'
 #' @section The fit:
-#' The hard core is the smallest distance times \eqn{(n - 1) / n}. That is too large, the more so
-#' the fewer points are close, so a difference in it between groups can be an artefact. For each
-#' candidate cylinder, \eqn{\gamma} maximises the pseudolikelihood, whose integral is exact. Points
-#' nearer to the sides than the largest radius count only as neighbours. A fit warns if the
-#' interaction is too weak for the cylinder to be identified.
+#' The hard core is estimated as in [fit_matern_hardcore()]. For each candidate cylinder,
+#' \eqn{\gamma} maximises the pseudolikelihood, whose integral is exact. Points nearer to the sides
+#' than the largest radius count only as neighbours. A fit warns if the interaction is too weak for
+#' the cylinder to be identified.
 #'
 #' @inheritParams model_poisson
 #' @param gamma Above 1, near points gather at one height; below 1 they avoid each other's.
@@ -76,7 +75,9 @@ fit_with_heights <- function(family, patterns, settings) {
 heights_family <- function() {
   family_with_heights(
     "Markov height", fit_heights, anchor = as_pattern,
-    example = function(model) list(window = example_box(model, 12 * model$parameters[["radius"]]), n = 200),
+    example = function(model) list(
+      window = example_box(model, 12 * model$parameters[["radius"]]), n = 200
+    ),
     typical = function(share) {
       list(model = model_heights(3, 10, 4.3, 2), window = c(200, 200, 50), n = 300 * share)
     }

@@ -9,14 +9,16 @@
 #' patterns are drawn until one has them; a surplus of up to 1% is dropped at random. A
 #' [model_thinned_poisson()] is not adjusted, so its `n` must be a count that it gives by itself.
 #'
-#' A Strauss hard-core pattern is the end of a Markov chain in the window alone, with no points
-#' outside it and no wrapping. With `n`, each step tries to move one point to a uniform place,
-#' from a uniform start; without it, steps add or remove a point, from an empty start. Four more
-#' chains, two of them from a very different start, check that `steps` is enough. If they still
-#' disagree when those two have had five times the steps, you get a warning of class
-#' `cytopoint_warning_mixing`. That happens with strong attraction, where the points slowly condense
-#' into clumps and more steps do not help. With the number of points free, such a chain draws in
-#' ever more points, and is stopped with an error of class `cytopoint_error_runaway`.
+#' A Strauss hard-core pattern is the end of a Markov chain. For a model, or with `n`, it runs in
+#' the window alone, with no points outside it and no wrapping. A fit with an edge correction takes
+#' the pattern to go on beyond the window, so its chain has a margin of points around it. With `n`,
+#' each step tries to move one point to a uniform place, from a uniform start; without it, steps add
+#' or remove a point, from an empty start. Four more chains, two of them from a very different
+#' start, check that `steps` is enough. If they still disagree when those two have had five times
+#' the steps, you get a warning of class `cytopoint_warning_mixing`. That happens with strong
+#' attraction, where the points slowly condense into clumps and more steps do not help. With the
+#' number of points free, such a chain draws in ever more points, and is stopped with an error of
+#' class `cytopoint_error_runaway`.
 #'
 #' @param object A model, such as [model_strauss_hardcore()], or a fit.
 #' @param nsim The number of patterns.
@@ -95,7 +97,8 @@ simulate_patterns <- function(model, window, nsim, n, steps, trees = FALSE, seed
     engine_call, engine_simulate, !!!engine_case(window, list(model = model, n = n, steps = steps)),
     block = as.double(c(first, nsim)), seed = seed, .task = "Simulating"
   )
-  dress <- if (trees) function(cells, window, ...) grown_fibres(cells, window) else family_of(model)$dress
+  dress <- family_of(model)$dress
+  if (trees) dress <- function(cells, window, ...) grown_fibres(cells, window)
   list(patterns = lapply(result$patterns, dress, window, model), chain = result$chain)
 }
 
@@ -130,7 +133,8 @@ warn_unmixed <- function(chain) {
   }
 }
 
-# The simulation of `null`, a `model` with its `n` and `steps`, in place of a pattern or in a window.
+# The simulation of `null`, a `model` with its `n` and `steps`, in place of a pattern or in a
+# window.
 engine_case <- function(X, null, pattern = NULL) {
   window <- check_window(X)
   model <- engine_model(null$model, window)

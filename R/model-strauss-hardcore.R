@@ -6,7 +6,7 @@
 #' it for capillary profiles.
 #'
 #' @section The fit:
-#' The hard core is the smallest distance times \eqn{n / (n + 1)}. For each candidate range,
+#' The hard core is estimated as in [fit_matern_hardcore()]. For each candidate range,
 #' \eqn{\beta} and \eqn{\gamma} maximise the pseudolikelihood (Baddeley and Turner 2000), and the
 #' range with the highest maximum is chosen. The integral is taken over at least 32,768 evenly
 #' spread locations, which leaves no visible bias.
@@ -26,7 +26,8 @@
 #' @param gamma Below 1, points within `range` avoid each other; above 1 they attract.
 #' @param range The distance out to which points interact. For the fit, one value or several
 #'   candidates, of which those within the hard core are skipped. By default 81 candidates from
-#'   0.25 to 1.25 times the mean spacing, starting beyond the hard core.
+#'   0.25 to 1.25 times the mean spacing, starting beyond the hard core. In a study that is the
+#'   spacing of its typical image, so that all fits search the same ranges.
 #' @param hardcore The distance that no two points come within. The fit estimates it by default.
 #' @param trend A formula in the coordinates for the log activity, such as `~ x + y` or `~ z`.
 #'   `~ harmonic(x, y, 2)`, or `"harmonic"` for short, is the paper's: \eqn{x}, \eqn{y}, \eqn{xy}
@@ -35,7 +36,7 @@
 #'   With a trend, `beta` is the activity where all its terms are zero.
 #' @param correction `"translate"` weights each neighbour as [k_function()] does. `"border"`
 #'   leaves out a margin as wide as the largest range. `"none"` suits a pattern that truly ends
-#'   at the window's edge, as a simulation does.
+#'   at the window's edge, as a simulation of a model does.
 #' @param grid A whole number, to integrate with the data points and a `grid` by `grid` array of
 #'   dummy points, as the paper does with 30.
 #' @return A model or a fit, which work with [simulate()][simulate.cytopoint_model],
@@ -112,7 +113,9 @@ strauss_family <- function() {
     "Strauss hard-core", fit_strauss_hardcore, chain = TRUE, fixed_count = c("model", "fit"),
     powers = c(beta = NA, range = 1, hardcore = 1), draw_profile = draw_range_profile,
     typical = function(share) {
-      list(model = model_strauss_hardcore(3e-4, 0.5, 55, 15), window = c(1240, 1000), n = 200 * share)
+      list(
+        model = model_strauss_hardcore(3e-4, 0.5, 55, 15), window = c(1240, 1000), n = 200 * share
+      )
     },
     by_density = "beta", engine = function(model, window) {
       # The trend's one covariate is the whole log activity.

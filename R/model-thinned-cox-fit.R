@@ -32,7 +32,7 @@
 #' @inheritParams model_thinned_cox
 #' @param X A point pattern (`ppp` or `pp3`), or a study (see [as_study()]).
 #' @param hardcore The distance that no two points come within; 0 for a plain cluster process. By
-#'   default the smallest distance times \eqn{n / (n + 1)}.
+#'   default it is estimated as in [fit_matern_hardcore()].
 #' @param method `"M1"`, `"M2"` or `"M3"`; see the details.
 #' @param q The power of the curves in the contrast.
 #' @param rmin,rmax The range of distances. By default from the method's own start to a quarter of

@@ -76,7 +76,9 @@ thinned_poisson_family <- function() {
     "Mat\u00e9rn-thinned inhomogeneous Poisson", dimensions = 2, engine = function(model, window) {
       frames <- lapply(list(window %||% model$driving, model$driving), Frame)
       if (do.call(overlap.owin, frames) < 0.5 * area(frames[[1]])) {
-        warn("Most of the window lies beyond the image {.arg driving}, where the intensity is zero.")
+        warn(
+          "Most of the window lies beyond the image {.arg driving}, where the intensity is zero."
+        )
       }
       list(driving = engine_raster(t(model$driving$v), model$driving))
     }

@@ -61,11 +61,18 @@ trend_design <- function(description, places) {
 # and a function that takes the engine's estimates to the `parameters` and `trend` of the formula.
 trend_basis <- function(trend, patterns) {
   if (is.null(trend)) {
-    return(list(images = rep(list(list()), length(patterns)), as_trend = function(parameters, ...) list(parameters = parameters)))
+    return(
+      list(
+        images = rep(list(list()), length(patterns)),
+        as_trend = function(parameters, ...) list(parameters = parameters)
+      )
+    )
   }
   windows <- lapply(patterns, domain)
   pixels <- trend_pixels(windows[[1]])
-  design <- trend_design(list(terms = trend), do.call(rbind, lapply(windows, pixel_centres, pixels)))
+  design <- trend_design(
+    list(terms = trend), do.call(rbind, lapply(windows, pixel_centres, pixels))
+  )
   centres <- colMeans(design$matrix)[-1]
   factors <- qr(sweep(design$matrix[, -1, drop = FALSE], 2, centres), tol = 1e-9)
   if (factors$rank < length(centres)) {

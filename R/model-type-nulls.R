@@ -12,7 +12,9 @@ labelling_family <- function() {
     check = function(patterns, curves, setup) {
       mixed <- function(X) sum(type_counts(list(X)) > 0) + anyNA(cell_types(X)) > 1
       if (isFALSE(setup$fix_n)) {
-        fail("Random labelling keeps the number of cells of each type, so {.arg fix_n} does not apply.")
+        fail(
+          "Random labelling keeps the number of cells of each type, so {.arg fix_n} does not apply."
+        )
       } else if (!is.null(curves$custom)) {
         if (any(vapply(lapply(patterns, marks), is.null, NA))) {
           fail("Random labelling needs cells with marks.")
@@ -30,10 +32,14 @@ labelling_family <- function() {
 shift_family <- function() {
   new_family(
     "random shifts", typed = TRUE, choose = shifted_types,
-    null_about = function(curves) list(null_model = "independent types, by random shifts", fitted = FALSE),
+    null_about = function(curves) list(
+      null_model = "independent types, by random shifts", fitted = FALSE
+    ),
     check = function(patterns, curves, setup) {
       if (!is.null(curves$design$intensity) || !is.null(setup$fix_n)) {
-        fail("Random shifts keep each type as it is, so {.arg intensity} and {.arg fix_n} do not apply.")
+        fail(
+          "Shifts keep each type as it is, so {.arg intensity} and {.arg fix_n} do not apply."
+        )
       }
     }
   )
@@ -48,9 +54,14 @@ shifted_types <- function(request, patterns) {
   from <- unique(chosen$pairs$from)
   to <- unique(chosen$pairs$to)
   all <- function(types) is.null(types) || identical(types, "all")
-  if (all(request$from)) from <- if (all(request$to) && length(from) == 2) from[1] else setdiff(from, to)
+  if (all(request$from)) {
+    from <- if (all(request$to) && length(from) == 2) from[1]
+  } else {
+    setdiff(from, to)
+  }
   if (all(request$to)) to <- setdiff(to, from)
-  if (length(from) == 0 || length(to) == 0 || any(from %in% to) || !names_types(request) && length(to) > 1) {
+  guessed <- !names_types(request) && length(to) > 1
+  if (length(from) == 0 || length(to) == 0 || any(from %in% to) || guessed) {
     fail(c(
       "Random shifts move the types in {.arg to} against others in {.arg from}.",
       "i" = "The types are {.val {colnames(type_counts(patterns))}}.",
@@ -64,7 +75,9 @@ independent_types_family <- function() {
   new_family("Poisson", fixed_count = "model", null_about = function(curves) {
     design <- curves$design
     uneven <- if (!is.null(design$intensity)) "inhomogeneous "
-    title <- if (design$typed) c("independent ", uneven, "Poisson types") else c("an ", uneven, "Poisson process")
+    title <- if (design$typed) c(
+      "independent ", uneven, "Poisson types"
+    ) else c("an ", uneven, "Poisson process")
     list(null_model = paste(title, collapse = ""), fitted = identical(design$intensity, "kernel"))
   })
 }
@@ -79,14 +92,15 @@ named_null <- function(model, request) {
       fail_argument("model", "a model or a fit of this package, such as fit_poisson(X)", model)
     } else if (names_types(request)) {
       fail(c(
-        "The models of this package have no types, so they do not go with {.arg from} and {.arg to}.",
+        "The models of this package have no types to go with {.arg from} and {.arg to}.",
         ">" = "Use the {.arg model} {.val random_labelling}, {.val random_shift} or {.val poisson}."
       ))
     }
     return(model)
   }
   families <- c(
-    random_labelling = "random_labelling", random_shift = "random_shift", poisson = "independent_types"
+    random_labelling = "random_labelling", random_shift = "random_shift",
+    poisson = "independent_types"
   )
   if (rlang::is_string(name, setdiff(names(model_families()), c(families, names(families))))) {
     fail(c(

@@ -143,7 +143,11 @@ name_part <- function(entry, labels) {
 # Gives each entry its pattern, all in one unit where they can be converted.
 build_entries <- function(entries, unit) {
   units <- vapply(entries, function(entry) {
-    if (length(entry$problems) > 0) NA_character_ else unit_conversion(entry$cells, entry$settings)$to
+    if (length(entry$problems) > 0) {
+      NA_character_
+    } else {
+      unit_conversion(entry$cells, entry$settings)$to
+    }
   }, "")
   stated <- intersect(units, names(micrometres))
   common <- if (is_length_unit(unit)) unit else if (length(stated) > 1) "um"

@@ -135,12 +135,15 @@ add_depth <- function(window, cells, unit) {
 # Points that were shrunk when their window was not all stay inside it, crowded into a corner.
 # That shows when they would still fit with the shrinking undone.
 check_scale <- function(cells, window, given, conversion) {
-  if (!identical(conversion$from, "pixel") || is.null(conversion$pixel) || length(cells$rows$x) < 20) {
+  if (!identical(conversion$from, "pixel") || is.null(conversion$pixel) ||
+        length(cells$rows$x) < 20) {
     return()
   }
   factors <- unit_factors("pixel", conversion$to, conversion$pixel)[1:2]
   cure <- if (is.na(window_unit(given))) {
-    paste0("The size of a window is in the unit of the result (", conversion$to, "), not in pixels.")
+    paste0(
+      "The size of a window is in the unit of the result (", conversion$to, "), not in pixels."
+    )
   } else if (conversion$assumed) {
     "If the coordinates are already calibrated, give their unit as `file_unit`."
   }
@@ -188,7 +191,9 @@ note_duplicates <- function(cells, axes) {
 
 # Beside an x and a y that are lengths, the numbers of slices need their spacing.
 slice_depths <- function(cells, conversion) {
-  spacing <- if (!is.null(conversion$pixel)) unit_factors("pixel", conversion$from, conversion$pixel)[3]
+  spacing <- if (!is.null(conversion$pixel)) unit_factors(
+    "pixel", conversion$from, conversion$pixel
+  )[3]
   if (!is_length_unit(cells$unit)) {
     spacing <- 1
   } else if (length(spacing) == 0 || is.na(spacing)) {

@@ -134,7 +134,8 @@ read_settings <- function(window, pixel_size = NULL, unit = NULL, columns = NULL
 }
 
 check_encoding <- function(encoding) {
-  if (!is.null(encoding) && !is.null(attempt(foreign = TRUE, iconv("a", encoding, "UTF-8"))$error)) {
+  if (!is.null(encoding) &&
+        !is.null(attempt(foreign = TRUE, iconv("a", encoding, "UTF-8"))$error)) {
     fail_argument("encoding", "one of the names in iconvlist()", encoding)
   }
   encoding

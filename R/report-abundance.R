@@ -7,7 +7,9 @@ choose_types <- function(cohort, types) {
     many <- if (length(known) > max_types) {
       paste("The", length(known), "types are too many to report on. Choose or merge some of them.")
     }
-    return(list(cohort = cohort, chosen = if (length(known) %in% 2:max_types) known, warning = many))
+    return(
+      list(cohort = cohort, chosen = if (length(known) %in% 2:max_types) known, warning = many)
+    )
   }
   if (length(known) == 0) refuse_untyped(cohort$patterns)
   members <- as.list(types)
@@ -44,7 +46,7 @@ choose_types <- function(cohort, types) {
 abundance_section <- function() {
   new_section(
     "Cell types", abundance_part, has_types,
-    steps = c(
+    step_titles = c(
       compare_shares = "Comparison of the share of each type",
       compare_abundance = "Comparison of the density of each type"
     ),

@@ -3,11 +3,11 @@
 arrangement_section <- function() {
   new_section(
     "Arrangement", arrangement_part,
-    steps = c(
+    step_titles = c(
       curves = "Group curves", poisson = "Test of randomness", uneven = "Curves for uneven density",
       empty = "Empty parts of the windows"
     ),
-    run = arrangement_steps, findings = arrangement_findings, methods = arrangement_methods,
+    run = run_arrangement, findings = arrangement_findings, methods = arrangement_methods,
     references = c("stoyan", "myllymaki", "baddeley_inhomogeneous"),
     tables = list(
       group_curves = csv_table(
@@ -26,7 +26,7 @@ arrangement_section <- function() {
   )
 }
 
-arrangement_steps <- function(job) {
+run_arrangement <- function(job) {
   pcf <- job$settings$statistic
   pool <- function(study, ...) pool_summary(study, ..., r = pcf$r, bandwidth = pcf$bandwidth)
   run_step(job, "curves", function(study) pool(study, c("L", "pcf")))
@@ -199,7 +199,7 @@ arrangement_methods <- function(analysis) {
 differences_section <- function() {
   new_section(
     "Group differences", differences_part,
-    steps = c(compare_curves = "Comparison of L"),
+    step_titles = c(compare_curves = "Comparison of L"),
     run = function(job) compare_step(job, "compare_curves", "L", r = job$settings$statistic$r),
     findings = differences_findings,
     tables = list(group_differences = csv_table(

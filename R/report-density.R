@@ -3,7 +3,7 @@
 density_section <- function() {
   new_section(
     "Density", density_part,
-    steps = c(intensity = "Intensity", compare_intensity = "Comparison of intensity"),
+    step_titles = c(intensity = "Intensity", compare_intensity = "Comparison of intensity"),
     run = function(job) {
       run_step(job, "intensity", function(study) pool_summary(study, "intensity"))
       compare_step(job, "compare_intensity", "intensity")

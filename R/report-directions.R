@@ -3,11 +3,11 @@
 directions_section <- function() {
   new_section(
     "Directions", directions_part, function(analysis) analysis$dimension == 3,
-    steps = c(
+    step_titles = c(
       directions = "Directional curves", direction_test = "Directional test",
       compare_directions = "Comparison of directional curves"
     ),
-    run = direction_steps, findings = directions_findings, references = "konstantinou",
+    run = run_direction, findings = directions_findings, references = "konstantinou",
     methods = function(analysis) {
       if_done(
         analysis, "directions",
@@ -23,7 +23,7 @@ directions_section <- function() {
   )
 }
 
-direction_steps <- function(job) {
+run_direction <- function(job) {
   run_step(job, "directions", function(study) pool_summary(study, "cylindrical"))
   sampled <- sampled_cohort(job)
   null_step(

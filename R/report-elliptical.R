@@ -8,12 +8,12 @@ ellipse_parameters <- c(
 ellipse_section <- function() {
   new_section(
     "Ellipses", ellipse_part, function(analysis) analysis$dimension == 2,
-    steps = c(
+    step_titles = c(
       ellipse_fits = "Ellipse fits", elliptical_cluster = "Ellipse model test",
       ellipse_parameters = "Ellipse parameters",
       compare_ellipses = "Comparison of ellipse parameters"
     ),
-    run = function(job) if (shows_clusters(job$results[["cox_fits"]])) ellipse_steps(job),
+    run = function(job) if (shows_clusters(job$results[["cox_fits"]])) run_ellipse(job),
     findings = ellipse_findings, methods = ellipse_methods, references = "meinhardt",
     models = list(elliptical_cluster = list(
       description = "strings and elliptical clusters among single cells (elliptical clusters)",
@@ -26,7 +26,7 @@ ellipse_section <- function() {
 }
 
 # The fit itself simulates, so it is tried on a sample first.
-ellipse_steps <- function(job) {
+run_ellipse <- function(job) {
   few <- unfit_reasons(job)
   n <- job$images$n
   fit_and_test <- function(bound) {

@@ -13,8 +13,10 @@ commonest_types <- function(patterns, types, most = report_max_types, least = re
 labelling_section <- function() {
   new_section(
     "Types by distance", labelling_part, function(analysis) !is.null(analysis$settings$types),
-    steps = c(labelling = "Test of random labelling", compare_types = "Comparison of type pairs"),
-    run = labelling_steps, findings = labelling_findings, references = "westfall",
+    step_titles = c(
+      labelling = "Test of random labelling", compare_types = "Comparison of type pairs"
+    ),
+    run = run_labelling, findings = labelling_findings, references = "westfall",
     methods = function(analysis) {
       if_done(
         analysis, "labelling",
@@ -46,7 +48,7 @@ labelling_section <- function() {
   )
 }
 
-labelling_steps <- function(job) {
+run_labelling <- function(job) {
   settings <- job$settings
   types <- I(settings$types)
   r <- settings$statistic$r

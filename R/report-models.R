@@ -3,7 +3,7 @@
 models_section <- function() {
   new_section(
     "Models", models_part,
-    steps = c(matern_hardcore = "Mat\u00e9rn II test", models = "Choice of a model"),
+    step_titles = c(matern_hardcore = "Mat\u00e9rn II test", models = "Choice of a model"),
     run = matern_step, finish = choice_step, findings = model_findings, methods = model_methods,
     references = c("myllymaki", "gneiting"),
     models = list(
@@ -220,7 +220,8 @@ model_methods <- function(analysis) {
     },
     if_done(
       analysis, "matern_hardcore",
-      "The hard core of an image with n cells was its smallest distance times n / (n + 1)."
+      "The hard core of an image was its smallest distance, corrected by the gaps between its ",
+      "closest pairs (Robson and Whitlock 1964)."
     ),
     if_done(
       analysis, "models",

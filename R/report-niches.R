@@ -3,11 +3,11 @@
 niches_section <- function() {
   new_section(
     "Niches", niches_part, has_types,
-    steps = c(
+    step_titles = c(
       niches = "Search for niches", compare_niches = "Comparison of the share of each niche",
       outcome_niches = "Shares of niches against the outcome"
     ),
-    run = niches_steps, findings = niches_findings, methods = niches_methods,
+    run = run_niches, findings = niches_findings, methods = niches_methods,
     tables = list(niches = csv_table("the cells of each niche in each image", niche_count_table))
   )
 }
@@ -15,7 +15,7 @@ niches_section <- function() {
 # The operations to find one cell's neighbours and its niche.
 niche_cost <- 400
 
-niches_steps <- function(job) {
+run_niches <- function(job) {
   run_step(job, "niches", find_niches, costs = niche_cost * job$images$n)
   niches <- clear_niches(job)
   if (!is.null(niches)) {

@@ -22,7 +22,7 @@ report_outcome <- function(outcome, adjust, study, blocks) {
 outcome_section <- function() {
   new_section(
     "Outcome", outcome_part, function(analysis) !is.null(analysis$settings$outcome),
-    steps = c(
+    step_titles = c(
       outcome_intensity = "Density against the outcome",
       outcome_shares = "Shares of types against the outcome"
     ),

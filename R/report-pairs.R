@@ -3,11 +3,11 @@
 pairs_section <- function() {
   new_section(
     "Pairs of types", pairs_part, has_types,
-    steps = c(
+    step_titles = c(
       colocalisation = "Colocalisation", compare_pairs = "Comparison of colocalisation",
       outcome_pairs = "Colocalisation against the outcome"
     ),
-    run = pairs_steps, findings = pairs_findings, methods = pairs_methods,
+    run = run_pairs, findings = pairs_findings, methods = pairs_methods,
     references = c("cliff", "benjamini"),
     tables = list(colocalisation = csv_table(
       "the observed and expected pairs of neighbours in each image",
@@ -19,7 +19,7 @@ pairs_section <- function() {
   )
 }
 
-pairs_steps <- function(job) {
+run_pairs <- function(job) {
   types <- I(job$settings$all_types)
   scores <- run_step(job, "colocalisation", function(study) {
     colocalisation(study, job$settings$radius, types, types)

@@ -10,12 +10,13 @@ report_sections <- function() {
 }
 
 # `applies` takes the analysis before its steps are run, with its `images` and `settings`. `run`
-# takes the job and runs the `steps`, which are titles named by their entries in `$results`, and
+# takes the job and runs the steps, whose titles are named by their entries in `$results`, and
 # `finish` those that need every section's. The other functions take the finished analysis, as does
 # `make` of each of the `tables`. `models` has an entry for each family that the section tests: its
 # `description`, and the step with its `fits`.
 new_section <- function(
-  title, page, applies = function(analysis) TRUE, steps = character(), run = function(job) NULL,
+  title, page, applies = function(analysis) TRUE, step_titles = character(),
+  run = function(job) NULL,
   finish = function(job) NULL, findings = function(analysis) NULL, tables = list(),
   methods = function(analysis) NULL, references = character(), models = list()
 ) {
@@ -31,7 +32,7 @@ applying_sections <- function(analysis) {
 # One field of all `sections`, end to end.
 of_sections <- function(sections, name) do.call(c, lapply(sections, `[[`, name))
 
-step_title <- function(name) unname(of_sections(report_sections(), "steps")[name])
+step_title <- function(name) unname(of_sections(report_sections(), "step_titles")[name])
 
 several_groups <- function(analysis) nlevels(analysis$images$group) > 1
 

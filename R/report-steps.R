@@ -20,7 +20,7 @@ new_job <- function(analysis, cohort, folder = NULL) {
   job$shuffled <- by_name[with_step_seed(job, "sample", sample.int(length(by_name)))]
   job$problems <- pattern_problems(cohort$patterns, 0, cohort$dimension)
   repeated <- 2 * repeat_counts(cohort$patterns) >= pmax(cohort$images$n, 1)
-  job$problems[repeated] <- "Half or more of its cells are duplicates, at the very place of another."
+  job$problems[repeated] <- "Half or more of its cells are duplicates, at the place of another."
   job
 }
 

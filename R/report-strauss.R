@@ -3,11 +3,11 @@
 strauss_section <- function() {
   new_section(
     "Strauss model", strauss_part,
-    steps = c(
+    step_titles = c(
       fits = "Strauss fits", strauss_hardcore = "Strauss test", parameters = "Strauss parameters",
       compare_parameters = "Comparison of parameters", trend = "Trend check"
     ),
-    run = strauss_steps, findings = strauss_findings, methods = strauss_methods,
+    run = run_strauss, findings = strauss_findings, methods = strauss_methods,
     references = c("mattfeldt", "baddeley_turner"),
     models = list(strauss_hardcore = list(
       description = "a minimum distance with further repulsion or attraction (Strauss hard core)",
@@ -25,17 +25,17 @@ strauss_section <- function() {
 # Small images need fewer steps than the default. NULL leaves it to each image.
 report_chain_steps <- function(n) if (300 * max(n) < 1e5) max(2e4, 300 * max(n))
 
-strauss_steps <- function(job) {
+run_strauss <- function(job) {
   unfit <- unfit_reasons(job, gibbs = TRUE)
   fits <- run_step(job, "fits", function(study) fit_strauss_hardcore(study, by = "image"), unfit)
   if (is.null(fits)) {
     return()
   }
-  steps <- job$settings$steps
+  chain <- job$settings$steps
   n <- job$images$n
-  costs <- 9 * rep_len(steps %||% pmax(1e5, 300 * n), length(n))
-  trial <- mixing_trial(job$cohort, fits, steps)
-  test <- model_step(job, "strauss_hardcore", fits, unfit, costs, steps = steps, trial = trial)
+  costs <- 9 * rep_len(chain %||% pmax(1e5, 300 * n), length(n))
+  trial <- mixing_trial(job$cohort, fits, chain)
+  test <- model_step(job, "strauss_hardcore", fits, unfit, costs, steps = chain, trial = trial)
   parameter_steps(
     job, fits, c("gamma", "range", "hardcore"), "parameters", "compare_parameters", unfit
   )
@@ -46,7 +46,7 @@ strauss_steps <- function(job) {
     run <- function(study) {
       compare_trend(
         study, if (job$dimension == 2) "harmonic" else ~ x + y + z, effort$nsim, pcf$r,
-        bandwidth = pcf$bandwidth, steps = steps, checkpoint = job$checkpoint
+        bandwidth = pcf$bandwidth, steps = chain, checkpoint = job$checkpoint
       )
     }
     run_step(job, "trend", run, unfit, costs = costs, bound = effort$bound, trial = trial)
@@ -55,7 +55,7 @@ strauss_steps <- function(job) {
 
 # A function of rows that says why the fit of each cannot be simulated, or "", and tries each once.
 # The curves of one chain that condenses would swamp the pooled envelope of its whole group.
-mixing_trial <- function(cohort, fits, steps) {
+mixing_trial <- function(cohort, fits, chain) {
   fits <- fits$fits[match(cohort$images$image, names(fits$fits))]
   known <- rep(NA_character_, length(fits))
   function(rows) {
@@ -64,7 +64,7 @@ mixing_trial <- function(cohort, fits, steps) {
       X <- cohort$patterns[[row]]
       fit <- fits[[row]]
       run <- if (!is.null(fit)) {
-        attempt(simulate_patterns(fit, domain(X), 1, npoints(X), steps, seed = runs[[row]]$seed))
+        attempt(simulate_patterns(fit, domain(X), 1, npoints(X), chain, seed = runs[[row]]$seed))
       }
       known[row] <<- run$error %||% mixing_note(run$value$chain)
     }
@@ -139,8 +139,7 @@ strauss_part <- function(analysis) {
       html_text(
         "No two cells are nearer than the hard core. Out to the range they repel each other if",
         "gamma is below 1, and attract if it is above. The range is chosen where gamma departs",
-        "most from 1, so a departure alone is no evidence of interaction; and the hard core, being",
-        "the smallest distance, comes out larger in images with few cells."
+        "most from 1, so a departure alone is no evidence of interaction."
       ),
       parameter_part(
         analysis, "strauss_hardcore", "parameters", "compare_parameters",
@@ -187,15 +186,15 @@ trend_part <- function(trend, analysis) {
 }
 
 strauss_methods <- function(analysis) {
-  steps <- analysis$settings$steps
+  chain <- analysis$settings$steps
   c(
     if_done(
       analysis, "strauss_hardcore",
       "Following Mattfeldt et al. (2007), a Strauss hard-core process was fitted to each image by ",
       "translation-corrected maximum pseudolikelihood (Baddeley and Turner 2000), with the range ",
       "chosen from 81 values by its profile. It was simulated with the number of cells fixed, by ",
-      "Metropolis-Hastings chains of ", counted(steps %||% 1e5, "step"),
-      if (is.null(steps)) ", or 300 steps a cell if that was more",
+      "Metropolis-Hastings chains of ", counted(chain %||% 1e5, "step"),
+      if (is.null(chain)) ", or 300 steps a cell if that was more",
       "; chains from a packed start checked their mixing."
     ),
     if_done(

@@ -3,11 +3,11 @@
 cox_section <- function() {
   new_section(
     "Clusters", cox_part,
-    steps = c(
+    step_titles = c(
       cox_fits = "Cluster fits", thinned_cox = "Cluster model test",
       cox_parameters = "Cluster parameters", compare_cox = "Comparison of cluster parameters"
     ),
-    run = cox_steps, findings = cox_findings, references = "andersen",
+    run = run_cox, findings = cox_findings, references = "andersen",
     methods = function(analysis) {
       if_done(
         analysis, "cox_fits",
@@ -24,7 +24,7 @@ cox_section <- function() {
   )
 }
 
-cox_steps <- function(job) {
+run_cox <- function(job) {
   few <- unfit_reasons(job)
   fits <- run_step(job, "cox_fits", function(study) fit_thinned_cox(study, by = "subject"), few)
   if (shows_clusters(fits)) {

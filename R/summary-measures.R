@@ -2,9 +2,9 @@
 # Intensities, shares, fitted parameters, cluster shapes and colocalisation all take this form.
 
 # `about` has a row for each measure, with its name as `statistic`. `totals` has a column for each
-# and a row for each image of `cohort`, and so has `bases` unless all measures share one. A subject's
-# value is `ratio` of their sums, and its weight follows from its summed `size`. A `family` holds
-# many measures of one kind.
+# and a row for each image of `cohort`, and so has `bases` unless all measures share one. A
+# subject's value is `ratio` of their sums, and its weight follows from its summed `size`. A
+# `family` holds many measures of one kind.
 new_measures <- function(cohort, about, totals, bases = 1, size = NULL, ratio = `/`, family = FALSE,
                          ...) {
   cohort$images$row <- seq_len(nrow(cohort$images))

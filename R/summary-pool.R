@@ -38,8 +38,8 @@
 #'   or its [cluster_shapes()] or their [summary][summary.cytopoint_shapes].
 #' @param statistic `"L"`, `"K"`, `"pcf"`, `"G"`, `"F"`, `"J"`, `"collinearity"`, `"cylindrical"` or
 #'   several of them, `"mark_correlation"` or `"mark_variogram"`, an R function as in
-#'   [envelope_test()], `"intensity"` or `"share"`. For fits,
-#'   names of parameters, and for clusters, of measures; by default all.
+#'   [envelope_test()], `"intensity"` or `"share"`. For fits, names of parameters, and for clusters,
+#'   of measures; by default all.
 #' @inheritParams envelope_test
 #' @param level The confidence level of the bands.
 #' @param nboot The number of resamples for the bands of curves.
@@ -67,7 +67,9 @@ pool_summary <- function(
   request <- curve_request(
     environment(), statistic = if (!missing(statistic)) statistic, relative = check_flag(relative)
   )
-  setup <- list(weights = request$weights, level = check_share(level), nboot = check_count(nboot, min = 19))
+  setup <- list(
+    weights = request$weights, level = check_share(level), nboot = check_count(nboot, min = 19)
+  )
   measures <- as_measures(study, request)
   if (!is.null(measures)) {
     warn_left_out(measures$left_out)
@@ -92,7 +94,9 @@ pool_curves <- function(measured, setup, designs = list()) {
   sizes <- as.vector(table(group))
   # The engine takes the subjects in the order of their names.
   place <- order(subjects$order)
-  designs <- lapply(designs, function(design) replace(design, "members", list(place[design$members])))
+  designs <- lapply(
+    designs, function(design) replace(design, "members", list(place[design$members]))
+  )
   rows <- image_order(measured$images)
   relative <- isTRUE(measured$about$relative)
   result <- engine_call(

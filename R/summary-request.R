@@ -101,9 +101,9 @@ study_statistics <- function(statistic, patterns, request, shares = (1:128) / 12
   do.call(c, unname(Map(describe, names, corrections)))
 }
 
-# What `request` comes to for `patterns`: the `design` of the curves, their `bases` (the statistics),
-# and a table of the `members`: each statistic for each pair. A pair is left out if its mirror image
-# is the same. A user's function is `custom`, and sees `X` first.
+# What `request` comes to for `patterns`: the `design` of the curves, their `bases` (the
+# statistics), and a table of the `members`: each statistic for each pair. A pair is left out if its
+# mirror image is the same. A user's function is `custom`, and sees `X` first.
 settle_curves <- function(request, patterns, typed = names_types(request), X = patterns[[1]],
                           hint = NULL) {
   own <- is.function(request$statistic)
@@ -117,12 +117,16 @@ settle_curves <- function(request, patterns, typed = names_types(request), X = p
     study_statistics(request$statistic, patterns, request, density = neighbour_intensity(design))
   }
   for (name in unique(names(bases))) kind_of(name)$check(patterns)
-  symmetric <- function(base) is.null(kind_of(base$name)$empty) && base$correction %in% c("translate", "none")
+  symmetric <- function(base) {
+    is.null(kind_of(base$name)$empty) && base$correction %in% c("translate", "none")
+  }
   if (design$typed && all(vapply(bases, symmetric, NA))) {
     ends <- lapply(design$pairs, match, design$types)
     design$pairs <- design$pairs[!duplicated(paste(do.call(pmin, ends), do.call(pmax, ends))), ]
   }
-  members <- data.frame(statistic = rep(names(bases), each = nrow(design$pairs)), as.list(design$pairs))
+  members <- data.frame(
+    statistic = rep(names(bases), each = nrow(design$pairs)), as.list(design$pairs)
+  )
   list(design = design, bases = bases, members = members, custom = custom)
 }
 
@@ -201,5 +205,8 @@ custom_statistic <- function(summarise, X, request, hint = NULL) {
     }
     as.double(curve$values)
   }
-  list(statistics = list(custom = list(name = "custom", r = grid)), values = values, first = as.double(first$values))
+  list(
+    statistics = list(custom = list(name = "custom", r = grid)), values = values,
+    first = as.double(first$values)
+  )
 }

@@ -16,10 +16,10 @@ summary_kinds <- function() {
 # `columns` gives spatstat's column name for each correction. `empty` is the chance, under a Poisson
 # process, that no point lies within the default reach, if the kind is of nearest distances. It can
 # be taken `between` types, `weighted` by an intensity, and from `least` points. It is `marked` if
-# it is of numeric marks. It is drawn as its
-# difference from r if it is `linear`, and pooled as the `root` of a function of volume. `settle`
-# adds its own settings to a statistic, from the `arguments` of a request; it may return several.
-# `check` may warn of the patterns of a test or a study.
+# it is of numeric marks. It is drawn as its difference from r if it is `linear`, and pooled as the
+# `root` of a function of volume. `settle` adds its own settings to a statistic, from the
+# `arguments` of a request; it may return several. `check` may warn of the patterns of a test or a
+# study.
 new_kind <- function(
   symbol, title = symbol, columns = pair_corrections, empty = NULL, between = FALSE,
   weighted = FALSE, least = 2, marked = FALSE, linear = FALSE, root = FALSE, xlab = "Distance r",
@@ -45,7 +45,9 @@ kind_of <- function(name) {
   }
 }
 
-kinds_with <- function(property) Filter(function(name) kind_of(name)[[property]], names(summary_kinds()))
+kinds_with <- function(property) {
+  Filter(function(name) kind_of(name)[[property]], names(summary_kinds()))
+}
 
 correction_aliases <- list(
   km = c(border = "rs", raw = "none", un = "none"),
@@ -128,7 +130,9 @@ new_statistics <- function(name, patterns, request, shares, density) {
     name = name, r = r %||% (shares * default_reach(name, patterns, density)),
     correction = request$correction %||% kind_of(name)$default
   )
-  statistics <- kind_of(name)$settle(statistic, patterns, c(request, list(shares = shares)), density)
+  statistics <- kind_of(name)$settle(
+    statistic, patterns, c(request, list(shares = shares)), density
+  )
   stats::setNames(statistics, names(statistics) %||% name)
 }
 

@@ -61,7 +61,8 @@ subject_problems <- function(subjects, images, setup) {
   }
   lacking <- !stats::complete.cases(subjects$covariates, reasons)
   replace(reasons, lacking, paste0(
-    "Its subject lacks a value of ", sub(" and ", " or ", covariate_names(setup$adjust$formula)), "."
+    "Its subject lacks a value of ", sub(" and ", " or ", covariate_names(setup$adjust$formula)),
+    "."
   ))
 }
 

@@ -15,7 +15,8 @@ test_curves <- function(request, cohort, null) {
   }
   request <- family$choose(request, cohort$patterns)
   X <- cohort$patterns[[image_order(cohort$images)[1]]]
-  hint <- if (is.function(request$statistic) && !family$typed && any(vapply(cohort$patterns, is.marked, NA))) {
+  unmarked <- !family$typed && any(vapply(cohort$patterns, is.marked, NA))
+  hint <- if (is.function(request$statistic) && unmarked) {
     "The models have no marks, so it is given all patterns without them."
   }
   typed <- family$typed && !marked || names_types(request)
@@ -76,7 +77,9 @@ draw_job <- function(X, null, curves, run, key) {
   asked <- engine_request(X, curves$design, curves$bases, everywhere = TRUE)
   case <- engine_case(X, null, asked$pattern)
   # A null model of types simulates those that are asked for.
-  case$model[c("request", "seed")] <- list(asked$request, sub_run(run, sprintf("model%.0f", key))$seed)
+  case$model[c("request", "seed")] <- list(
+    asked$request, sub_run(run, sprintf("model%.0f", key))$seed
+  )
   list(dimension = dimension_of(X), request = asked$request, case = case, seed = run$seed)
 }
 

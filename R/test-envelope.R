@@ -129,7 +129,8 @@ envelope_test <- function(
   request <- curve_request(environment(), statistic = statistic)
   setup <- list(
     nsim = check_count(nsim), settings = test_settings(type, alternative, alpha),
-    fix_n = if (!is.null(fix_n)) check_flag(fix_n), steps = steps, calibrate = check_flag(calibrate),
+    fix_n = if (!is.null(fix_n)) check_flag(fix_n), steps = steps,
+    calibrate = check_flag(calibrate),
     nrefit = if (calibrate) check_repetitions(nrefit, nsim, alpha), checkpoint = checkpoint
   )
   if (!calibrate && !is.null(nrefit)) fail("{.arg nrefit} goes with {.code calibrate = TRUE}.")

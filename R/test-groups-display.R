@@ -56,7 +56,7 @@ say_by_density <- function(x) {
   if (length(x$by_density) > 0 && !grepl("\\bdensity\\b", x$adjusted %||% "")) {
     say(
       "A difference in ", word_list(vapply(x$by_density, statistic_title, "")), " may be one in ",
-      "the density of the cells alone. To ask what differs beyond that, use adjust = ~ log(density)."
+      "the density of the cells alone. For what differs beyond that, use adjust = ~ log(density)."
     )
   }
 }

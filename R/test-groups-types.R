@@ -70,7 +70,7 @@ comparable_pair <- function(all, rows, setup) {
       fail(c(
         "No image of {.val {lost}} has enough cells of
          {.val {unique(unlist(all$members[rows, -1]))}} for a curve, so only one group is left.",
-        ">" = "To compare how common a type is, use the statistic {.val intensity} with {.arg from}."
+        ">" = "For how common a type is, use the statistic {.val intensity} with {.arg from}."
       ))
     }
     comparable_cohort(cohort, setup)

@@ -17,10 +17,11 @@
 #' A group with one subject is left out with a warning. If there are too few subjects for any
 #' p-value to reach `alpha`, the result says so, and `$smallest_p` is the least possible.
 #'
-#' G and F depend on the intensity, so groups that differ in intensity
-#' differ in these too; K, L and the pair correlation describe the arrangement alone. Even so, with
-#' one group at half the intensity of the other, the test of the pair correlation rejects up to 9%
-#' of the time at a nominal 5%, and that of L about 6%.
+#' G, F, J, the collinearity and a Strauss model's `beta` depend on the density, so groups that
+#' differ in density differ in these too. The result says so, and `adjust = ~ log(density)` asks
+#' what differs beyond that, with each subject's cells over its area. K, L and the pair correlation
+#' describe the arrangement alone. Even so, with four subjects at half the density of ten others,
+#' the test of the pair correlation rejects up to 8% of the time at a nominal 5%, and that of L 6%.
 #'
 #' @section Paired and blocked designs:
 #' A subject that has images in several groups, such as tumour and normal tissue of one patient, is

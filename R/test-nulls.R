@@ -23,5 +23,7 @@ describe_null <- function(null, curves) {
   name <- paste0(if (fitted) "fitted ", family$title)
   title <- conditional %||% paste(if (grepl("^[AEIOU]", name)) "an" else "a", name, "process")
   about <- list(null_model = title, fitted = fitted)
-  c(if (is.null(family$null_about)) about else family$null_about(curves), fixed_n = !is.null(null$n))
+  c(
+    if (is.null(family$null_about)) about else family$null_about(curves), fixed_n = !is.null(null$n)
+  )
 }

@@ -57,7 +57,10 @@ study_power <- function(
   settings <- list(nperm = nperm, alpha = alpha, weights = check_weights(weights))
   check_share(target)
   if (!is.null(steps)) check_count(steps, max = 1e15)
-  check_choice(statistic, c("intensity", setdiff(names(summary_kinds()), kinds_with("marked"))), multiple = TRUE)
+  check_choice(
+    statistic, c("intensity", setdiff(names(summary_kinds()), kinds_with("marked"))),
+    multiple = TRUE
+  )
   source <- check_power_groups(groups)
   if (!is.null(source$pilot) && !is.null(variation)) {
     fail("{.arg variation} is for models; a pilot study brings its own.")

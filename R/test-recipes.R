@@ -166,7 +166,9 @@ how_made.cytopoint_niches <- function(x) {
 make_again.niches <- function(how, study) assign_niches(how$niches, study)
 
 how_made.cytopoint_neighbourhoods <- function(x) {
-  if (is.null(x$values[["to_outline"]])) list(method = "surroundings", settings = x$reach, to = x$to)
+  if (is.null(x$values[["to_outline"]])) {
+    list(method = "surroundings", settings = x$reach, to = x$to)
+  }
 }
 
 make_again.surroundings <- function(how, study) {

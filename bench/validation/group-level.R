@@ -13,7 +13,8 @@ conditions <- list(
 )
 # The condition and the size of the first group, and the size of the second, which has the base.
 cases <- list(
-  Density = list("sparse", 12, 12), Window = list("narrow", 12, 12), Images = list("single", 12, 12),
+  Density = list("sparse", 12, 12), Window = list("narrow", 12, 12),
+  Images = list("single", 12, 12),
   Sizes = list("base", 5, 19), Spread = list("varied", 12, 12)
 )
 
@@ -74,7 +75,10 @@ curve_levels <- function(family, cases) {
     kept <- condition$share * 0.75 * (1 + condition$spread * sqrt(3) * stats::runif(1, -1, 1))
     lapply(images, function(X) X[stats::runif(X$n) < kept])
   })
-  request <- list(statistic = setdiff(names(inside$summary_kinds()), inside$kinds_with("marked")), weights = "points", relative = FALSE)
+  request <- list(
+    statistic = setdiff(names(inside$summary_kinds()), inside$kinds_with("marked")),
+    weights = "points", relative = FALSE
+  )
   # Every fourth of the default distances, the shortest among them.
   defaults <- inside$study_statistics(request$statistic, study$pattern, request)
   defaults <- defaults[!duplicated(vapply(defaults, `[[`, "", "name"))]
@@ -86,12 +90,16 @@ curve_levels <- function(family, cases) {
   one_study <- function(case) {
     drawn <- drawn_subjects(case, subjects$table$group)
     rows <- which(subjects$of_image %in% drawn)
-    own <- replace(pool, c("images", "curves", "custom"), list(pool$images[rows, ], pool$curves[rows], TRUE))
+    own <- replace(
+      pool, c("images", "curves", "custom"), list(pool$images[rows, ], pool$curves[rows], TRUE)
+    )
     own$images$group <- factor(1 + (match(subjects$of_image[rows], drawn) > case[[2]]))
     design <- inside$full_designs(inside$design_subjects(own$images, setup), setup)$all
     inside$pool_curves(own, setup, list(design))$comparison$p_values <= 0.05
   }
-  levels <- vapply(cases, function(case) rowMeans(replicate(studies, one_study(case))), numeric(length(all$bases)))
+  levels <- vapply(
+    cases, function(case) rowMeans(replicate(studies, one_study(case))), numeric(length(all$bases))
+  )
   rownames(levels) <- names(all$bases)
   levels
 }
@@ -102,16 +110,22 @@ level_rows <- function(title, levels, exempt) {
   missed <- levels < 0.03 | levels > 0.07
   shown[missed] <- paste0("**", shown[missed], "**")
   shown[exempt, startsWith(colnames(levels), "Density")] <- ""
-  data.frame(Model = c(title, rep("", nrow(levels) - 1)), Test = rownames(levels), shown, check.names = FALSE)
+  data.frame(
+    Model = c(title, rep("", nrow(levels) - 1)), Test = rownames(levels), shown, check.names = FALSE
+  )
 }
 
-families <- Filter(function(family) !is.null(family$fit), lapply(inside$model_families(), do.call, list()))
+families <- Filter(
+  function(family) !is.null(family$fit), lapply(inside$model_families(), do.call, list())
+)
 parameters <- Map(names(families), families, f = function(name, family) {
   pool <- cached(paste("pool", name), suppressWarnings(suppressMessages(parameter_pool(family))))
   levels <- do.call(cbind, lapply(cases, parameter_levels, pool = pool))
   rownames(levels) <- colnames(pool$values)
   changed <- coef(family$typical(1)$model) != coef(family$typical(0.5)$model)
-  level_rows(family$title, levels, rownames(levels) %in% c(family$by_density, names(which(changed))))
+  level_rows(
+    family$title, levels, rownames(levels) %in% c(family$by_density, names(which(changed)))
+  )
 })
 
 curves <- lapply(c("poisson", "matern_hardcore", "thinned_cox"), function(name) {

@@ -77,3 +77,10 @@ counted_study <- function(counts, subject, group, ...) {
   patterns <- as.anylist(lapply(counts, uniform_pattern))
   as_study(hyperframe(pattern = patterns, subject = as.character(subject), group = group, ...))
 }
+
+# Robson and Whitlock's estimate, from the four closest of all pairs.
+brute_hardcore <- function(X) {
+  power <- ncol(spatstat.geom::coords(X))
+  volumes <- sort(stats::dist(spatstat.geom::coords(X)))[1:4]^power
+  max(0, volumes[1] - mean(diff(volumes)))^(1 / power)
+}

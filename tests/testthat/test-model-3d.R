@@ -8,7 +8,7 @@ test_that("the simple models simulate in a box, and are fitted there", {
   X <- patterns[[1]]
   n <- npoints(X)
   expect_equal(
-    coef(fit_matern_hardcore(X)), c(intensity = n / 6, hardcore = min(nndist(X)) * n / (n + 1))
+    coef(fit_matern_hardcore(X)), c(intensity = n / 6, hardcore = brute_hardcore(X))
   )
   expect_equal(npoints(simulate(fit_poisson(X), n = 0)[[1]]), 0)
   expect_result(fit_poisson(X), "in 3D.*lengths in um")

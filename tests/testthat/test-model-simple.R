@@ -18,11 +18,11 @@ test_that("Matern II patterns have the model's intensity, hard core and pair cor
   expect_mean(pairs, 100^2 * integrate(function(r) 2 * pi * r * pcf(r), 0.05, 0.08)$value)
 })
 
-test_that("simple fits are the count and the shrunken smallest distance", {
+test_that("simple fits are the count and the corrected smallest distance", {
   X <- spatstat.data::japanesepines
   expect_equal(coef(fit_poisson(X)), c(intensity = 65))
   fit <- fit_matern_hardcore(X)
-  expect_equal(coef(fit), c(intensity = 65, hardcore = minnndist(X) * 65 / 66))
+  expect_equal(coef(fit), c(intensity = 65, hardcore = brute_hardcore(X)))
   expect_identical(Window(simulate(fit)[[1]]), Window(X))
   expect_result(fit, "fitted to 65 points")
   expect_result(model_poisson(3), "Poisson process")

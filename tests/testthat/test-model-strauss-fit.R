@@ -49,7 +49,7 @@ test_that("the profile is the fit at each range, and its maximum is chosen", {
   set.seed(5)
   X <- strauss_pattern(0.3)[[1]]
   fit <- fit_strauss_hardcore(X, range = 10:100)
-  expect_equal(coef(fit)[["hardcore"]], minnndist(X) * 190 / 191)
+  expect_equal(coef(fit)[["hardcore"]], brute_hardcore(X))
   expect_equal(fit$profile$range, (10:100)[10:100 > coef(fit)[["hardcore"]]])
   expect_lt(abs(coef(fit)[["range"]] - 55), 4)
   for (row in c(10, 40, which.max(fit$profile$log_pseudolikelihood))) {

@@ -131,3 +131,14 @@ test_that("the report finds the niche that differs, and keeps its name as text",
   expect_equal(nrow(bounded$results$niches$images), 5)
   expect_match(bounded$findings$Niches[1], "a sample of 5 of the 12 images")
 })
+
+test_that("a classifier repeats niches and closeness on new subjects", {
+  set.seed(9)
+  tissue <- function(group) planted_niches(900, function(x, y) 1 + (x > 0.3 * group), 3, 0.9)
+  study <- simulated_study(c(4, 4), tissue)
+  new <- simulated_study(c(1, 1), tissue)
+  for (measures in list(find_niches(study, 2), cell_neighbourhoods(study, 0.05))) {
+    predicted <- predict(classify_subjects(measures, nperm = 19), new)$predicted
+    expect_equal(as.character(predicted), as.character(new$group))
+  }
+})

@@ -75,7 +75,9 @@ test_that("a defect stops the run, and only a refusal leaves an image out", {
 
 test_that("the order of a study's rows decides nothing", {
   set.seed(1)
-  names <- paste0(rep(c("kit", "ada", "lou", "bo", "zed", "max", "eve", "jo"), each = 2), c("y", "x"))
+  names <- paste0(
+    rep(c("kit", "ada", "lou", "bo", "zed", "max", "eve", "jo"), each = 2), c("y", "x")
+  )
   patterns <- simulate(model_matern_hardcore(40, 0.04), 16, window = c(1, 1))
   study <- as_study(hyperframe(
     pattern = patterns, image = names, subject = sub(".$", "", names), group = gl(2, 8),
@@ -99,14 +101,18 @@ test_that("the order of a study's rows decides nothing", {
       suppressMessages(drop_close_pairs(study, 0.08))$pattern[[match("box", study$image)]]$x
     )
   }
-  expect_equal(results(study[c(16, 3, 9, 1, 12, 7, 5, 14, 2, 10, 15, 8, 4, 13, 6, 11), ]), results(study))
+  expect_equal(
+    results(study[c(16, 3, 9, 1, 12, 7, 5, 14, 2, 10, 15, 8, 4, 13, 6, 11), ]), results(study)
+  )
 })
 
 test_that("work beyond the memory budget is refused at once, with its size and the cure", {
   withr::local_options(cytopoint.memory = 5e7)
   X <- setmarks(spatstat.data::bei, factor(seq_len(3604) %% 30))
   too_large <- function(code) {
-    expect_error(code, "would take about [0-9.]+ GB.*cytopoint.memory", class = "cytopoint_error_too_large")
+    expect_error(
+      code, "would take about [0-9.]+ GB.*cytopoint.memory", class = "cytopoint_error_too_large"
+    )
   }
   too_large(envelope_test(X, "random_labelling", "K", nsim = 199))
   too_large(simulate(model_poisson(1e6), window = c(1, 1)))

@@ -50,7 +50,9 @@ test_that("they agree with spatstat's on longleaf", {
     ours <- function(f, ...) f(X, r = r, correction = correction, bandwidth = 3, ...)[[3]]
     # spatstat takes no pair beyond the last distance.
     inner <- r <= 37
-    expect_lt(max(abs(ours(mark_correlation) / theirs(spatstat.explore::markcorr) - 1)[inner]), 0.01)
+    expect_lt(
+      max(abs(ours(mark_correlation) / theirs(spatstat.explore::markcorr) - 1)[inner]), 0.01
+    )
     raw <- ours(mark_variogram, normalise = FALSE)
     expect_lt(max(abs(raw / theirs(spatstat.explore::markvario) - 1)[inner]), 0.01)
   }
@@ -64,7 +66,9 @@ test_that("marks are tested by shuffling them, within the types if those are nam
   # The marker follows the type, and the types lie apart. Within a type it is noise.
   p <- replicate(60, {
     X <- uniform_pattern(120)
-    marks(X) <- data.frame(type = factor(X$x > 0.5, labels = c("a", "b")), m = rexp(120) + 5 * (X$x > 0.5))
+    marks(X) <- data.frame(
+      type = factor(X$x > 0.5, labels = c("a", "b")), m = rexp(120) + 5 * (X$x > 0.5)
+    )
     test <- function(...) envelope_test(X, statistic = "mark_variogram", nsim = 19, ...)$p_value
     c(test(), test(from = "a", to = "a"))
   })

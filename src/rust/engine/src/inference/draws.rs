@@ -89,14 +89,16 @@ impl<const D: usize> Case<D> {
     }
 }
 
-/// Draws on a part of the window scatter more than the data, by the inverse of their size. This
-/// takes them in towards the mean by as much (Mrkvička et al. 2021), and gives them the data's size.
+/// Draws on a part of the window scatter more than the data. This takes them in towards the mean
+/// by as much (Mrkvička et al. 2021), and gives them the data's size.
 pub fn equalise_scatter(draws: &mut [Vec<Curve>]) {
     let (means, data) = (Pool::of(&*draws, Weighting::Size), draws[0].clone());
-    for ((curve, mean), data) in
-        draws.iter_mut().flat_map(|all| all.iter_mut().zip(&means).zip(&data))
+    let power = |(index, mean)| scatter_power(&Vec::from_iter(draws[1..].iter().map(|all: &Vec<Curve>| &all[index])), mean);
+    let powers: Vec<f64> = means.iter().enumerate().map(power).collect();
+    for (((curve, mean), data), power) in
+        draws.iter_mut().flat_map(|all| all.iter_mut().zip(&means).zip(&data).zip(&powers))
     {
-        let factor = (curve.size / data.size).sqrt();
+        let factor = (curve.size / data.size).powf(power / 2.0);
         for ((value, mean), observed) in curve.values.iter_mut().zip(&mean.values).zip(&data.values)
         {
             // A draw that lacks a rare type tells nothing, but must not cost the pair its test.
@@ -105,4 +107,18 @@ pub fn equalise_scatter(draws: &mut [Vec<Curve>]) {
         }
         curve.size = data.size;
     }
+}
+
+/// The power of the size by which the variance of `draws` falls. It is 1 for a sum over independent
+/// regions, and more for regular types, whose sums vary mostly at the edge.
+fn scatter_power(draws: &[&Curve], mean: &Curve) -> f64 {
+    let square = |draw: &Curve, at: usize| (draw.values[at] - mean.values[at]).powi(2);
+    let sum = |terms: &mut dyn Iterator<Item = f64>| terms.filter(|x| x.is_finite()).sum::<f64>();
+    let variances = Vec::from_iter((0..mean.values.len()).map(|at| sum(&mut draws.iter().map(|draw| square(draw, at)))));
+    let scatter = |draw: &Curve| sum(&mut variances.iter().enumerate().map(|(at, all)| square(draw, at) / all));
+    let logs = draws.iter().map(|draw| [draw.size.ln(), scatter(draw).ln()]);
+    let logs = Vec::from_iter(logs.filter(|both| both.iter().all(|x| x.is_finite())));
+    let centre = logs.iter().map(|[size, _]| size).sum::<f64>() / logs.len() as f64;
+    let moment = |part: usize| logs.iter().map(|both| (both[0] - centre) * both[part]).sum::<f64>();
+    Some(-moment(1) / moment(0)).filter(|power| power.is_finite()).map_or(1.0, |power| power.clamp(0.5, 3.0))
 }

@@ -7,7 +7,7 @@ use crate::model::interface::{Scene, Simulation};
 use crate::runtime::{replicates, Control, Seed, Stream};
 use crate::{Error, Result};
 
-/// About so many points are counted, so many times in each chain. The error is about 0.3%.
+/// About so many points are counted, so many times in each chain.
 const POINTS: f64 = 1000.0;
 const READINGS: usize = 60;
 const CHAINS: usize = 2;
