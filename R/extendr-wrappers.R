@@ -59,7 +59,6 @@ engine_diagnose_weights <- function(context, arguments) .Call(wrap__engine_diagn
 engine_draw_positions <- function(context, arguments) .Call(wrap__engine_draw_positions, context, arguments)
 engine_summary <- function(context, arguments) .Call(wrap__engine_summary, context, arguments)
 engine_poisson_curve <- function(`_context`, arguments) .Call(wrap__engine_poisson_curve, `_context`, arguments)
-engine_type_summary <- function(context, arguments) .Call(wrap__engine_type_summary, context, arguments)
 engine_assign_niches <- function(context, arguments) .Call(wrap__engine_assign_niches, context, arguments)
 engine_cell_table <- function(context, arguments) .Call(wrap__engine_cell_table, context, arguments)
 engine_fit_niches <- function(context, arguments) .Call(wrap__engine_fit_niches, context, arguments)

@@ -23,7 +23,8 @@ compare_groups(
   sigma = NULL,
   normpower = NULL,
   adjust = NULL,
-  relative = FALSE
+  relative = FALSE,
+  mark = NULL
 )
 }
 \arguments{
@@ -31,8 +32,9 @@ compare_groups(
 its \code{\link[=cluster_shapes]{cluster_shapes()}} or their \link[=summary.cytopoint_shapes]{summary}.}
 
 \item{statistic}{\code{"L"}, \code{"K"}, \code{"pcf"}, \code{"G"}, \code{"F"}, \code{"J"}, \code{"collinearity"}, \code{"cylindrical"} or
-several of them, an R function as in \code{\link[=envelope_test]{envelope_test()}}, \code{"intensity"} or \code{"share"}. For fits,
-names of parameters, and for clusters, of measures; by default all.}
+several of them, \code{"mark_correlation"} or \code{"mark_variogram"}, an R function as in
+\code{\link[=envelope_test]{envelope_test()}}, \code{"intensity"} or \code{"share"}. For fits, names of parameters, and for clusters,
+of measures; by default all.}
 
 \item{nperm}{The number of random permutations. If there are no more than this or 1,000 in all,
 every one is taken, and the p-value is exact.}
@@ -70,6 +72,8 @@ named "all" is \code{I("all")}.}
 \item{relative}{Whether K, L or the pair correlation of a pair of types is divided, in each
 image, by that of all cells. It is then 1 for types that are mixed at random, whatever the
 holes and dense regions of the tissue.}
+
+\item{mark}{The numeric mark of \code{\link[=mark_correlation]{mark_correlation()}} and \code{\link[=mark_variogram]{mark_variogram()}}.}
 }
 \value{
 An object with \verb{$p_value}, which prints and \link[=plot.cytopoint_pooled]{plots}. \verb{$tests}
@@ -97,10 +101,11 @@ If the test rejects, the groups are said to differ at the distances where the co
 A group with one subject is left out with a warning. If there are too few subjects for any
 p-value to reach \code{alpha}, the result says so, and \verb{$smallest_p} is the least possible.
 
-G and F depend on the intensity, so groups that differ in intensity
-differ in these too; K, L and the pair correlation describe the arrangement alone. Even so, with
-one group at half the intensity of the other, the test of the pair correlation rejects up to 9\%
-of the time at a nominal 5\%, and that of L about 6\%.
+G, F, J, the collinearity and a Strauss model's \code{beta} depend on the density, so groups that
+differ in density differ in these too. The result says so, and \code{adjust = ~ log(density)} asks
+what differs beyond that, with each subject's cells over its area. K, L and the pair correlation
+describe the arrangement alone. Even so, with four subjects at half the density of ten others,
+the test of the pair correlation rejects up to 8\% of the time at a nominal 5\%, and that of L 6\%.
 }
 \section{Paired and blocked designs}{
 

@@ -53,10 +53,11 @@ says that none fits.
 }
 \details{
 \strong{The score} is taken on summaries that no model is fitted to, by default G, F and the
-\code{\link[=collinearity]{collinearity()}}, which tells strings from round clusters. It is the continuous ranked
-probability score of the simulated curves (Gneiting and Raftery 2007), averaged over distances
-and images, in units of the candidates' own scatter. Less is better, and a true model scores
-about 1. Simulations have the observed number of points, so the arrangement is judged and not the
+\code{\link[=collinearity]{collinearity()}}, which tells strings from round clusters, and in 3D the \code{\link[=cylindrical_k]{cylindrical_k()}}. It
+is the continuous ranked probability score of the simulated curves (Gneiting and Raftery 2007),
+averaged over distances and images. Less is better. The unit is what the closest model would
+score if it were true: above 1 it misses the data, and below 1 it varies more than they do.
+Simulations have the observed number of points, so the arrangement is judged and not the
 density.
 
 \strong{Held-out images.} With replicates, each image is scored by a fit to other images: those of its

@@ -54,10 +54,9 @@ are for each group, and rest on the variation between its subjects.
 The intervals are bias-corrected percentile intervals (Efron 1987). Refits that fail are counted
 and left out, with a warning. Some parameters are treated differently, and the \code{note} says so:
 \itemize{
-\item \strong{The hard core} is a boundary: it cannot exceed the smallest distance \eqn{d}, and every
-refit overshoots it. Its interval ends at \eqn{d}, and its start comes from the pivot
-\eqn{d^2 - h^2} (in 3D, \eqn{d^3 - h^3}), whose distribution hardly depends on the hard core
-\eqn{h}.
+\item \strong{The hard core} is a boundary: it cannot exceed the smallest distance \eqn{d}. Its interval
+ends at \eqn{d}, and its start comes from the pivot \eqn{d^2 - h^2} (in 3D, \eqn{d^3 - h^3}),
+whose distribution hardly depends on the hard core \eqn{h}.
 \item \strong{A Poisson intensity} has the exact interval of its count.
 \item \strong{An elliptical fit} is corrected for bias already. Its intervals are symmetric on the log
 scale, with the standard deviation of the refits.

@@ -28,7 +28,8 @@ envelope_test(
   to = NULL,
   intensity = NULL,
   sigma = NULL,
-  normpower = NULL
+  normpower = NULL,
+  mark = NULL
 )
 }
 \arguments{
@@ -36,10 +37,10 @@ envelope_test(
 for both its data and \code{model}.}
 
 \item{model}{A model or a fit. For a study also its \link{fits}, so that each image has its own.
-Or \code{"random_labelling"} or \code{"poisson"}; see the sections on types and uneven density.}
+Or \code{"random_labelling"}, \code{"random_shift"} or \code{"poisson"}; see the sections below.}
 
 \item{statistic}{\code{"pcf"}, \code{"K"}, \code{"L"}, \code{"G"}, \code{"F"}, \code{"J"}, \code{"collinearity"} or \code{"cylindrical"},
-or several for a combined test.
+or several for a combined test. For numeric marks, \code{"mark_correlation"} or \code{"mark_variogram"}.
 Or an R function of a pattern that returns numbers or an \code{fv} object, which is much slower;
 if it has an argument \code{r}, it is given the distances. It sees no marks, except under random
 labelling.}
@@ -89,6 +90,8 @@ named "all" is \code{I("all")}.}
 \code{\link[=k_function]{k_function()}}.}
 
 \item{sigma, normpower}{As in \code{\link[=k_function]{k_function()}}. All images share them.}
+
+\item{mark}{The numeric mark of \code{\link[=mark_correlation]{mark_correlation()}} and \code{\link[=mark_variogram]{mark_variogram()}}.}
 }
 \value{
 For one pattern, the same as \code{\link[=global_envelope]{global_envelope()}}. For a study, \verb{$p_value} is that of all
@@ -133,6 +136,20 @@ whether the types are mixed at random, whatever the density and the spacing of t
 holds its level exactly. It is the default with \code{from} or \code{to}. \code{model = "poisson"} instead
 scatters each type independently, so it also rejects if cells merely cannot overlap.
 
+\code{model = "random_shift"} keeps each type as it is, clustered or regular, and moves the types in
+\code{to} as a whole against those in \code{from}. Which of the two to take depends on the question:
+\itemize{
+\item \emph{Did one population of cells come to have these types regardless of its neighbours?} That is
+random labelling. It fits cells that are switched on, infected or stained.
+\item \emph{Were two populations laid out independently of each other?} That is random shifts. It fits
+cells of different origin or in different layers. Two independent types that each keep their
+own kind at a distance, as in \code{amacrine}, would look attracted under random labelling.
+}
+
+Shifts assume that the density of each type is even. In a box they wrap around, as on a torus. In
+other windows only the part that overlaps is used, and its larger scatter is allowed for
+(Mrkvička et al. 2021); for regular types that test is conservative.
+
 All pairs of the types in \code{from} and \code{to} are tested, by default all; a pair and its mirror image
 count once where their estimates are the same. \verb{$pairs} has each one's own \code{p_value}, and
 \code{p_adjusted}, which holds the chance of any false finding to \code{alpha} (Westfall and Young 1993).
@@ -165,6 +182,9 @@ envelope_test(study, statistic = "L", nsim = 199)
 }
 \references{
 Westfall, P. H. and Young, S. S. (1993) \emph{Resampling-Based Multiple Testing}. Wiley.
+
+Mrkvička, T., Dvořák, J., González, J. A. and Mateu, J. (2021) Revisiting the random shift
+approach for testing in spatial statistics. \emph{Spatial Statistics} 42, 100430.
 
 Baddeley, A., Hardegen, A., Lawrence, T., Milne, R. K., Nair, G. and Rakshit, S.
 (2017) On two-stage Monte Carlo tests of composite hypotheses. \emph{Computational Statistics and

@@ -24,7 +24,7 @@ fit_thinned_cox(
 \item{X}{A point pattern (\code{ppp} or \code{pp3}), or a study (see \code{\link[=as_study]{as_study()}}).}
 
 \item{hardcore}{The distance that no two points come within; 0 for a plain cluster process. By
-default the smallest distance times \eqn{n / (n + 1)}.}
+default it is estimated as in \code{\link[=fit_matern_hardcore]{fit_matern_hardcore()}}.}
 
 \item{kernel}{\code{"matern"} spreads the offspring uniformly in a disc or ball, \code{"thomas"} normally.}
 

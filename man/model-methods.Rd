@@ -53,10 +53,9 @@ coefficients. \code{as.data.frame()} gives them as one row. \code{plot()} draws 
 and for a fit the data's pair correlation beside that of the model.
 }
 \details{
-\code{intensity()} gives the mean number of points in unit area or volume. For the Strauss process
-that is the Poisson-saddlepoint approximation (Baddeley and Nair 2012), which is a few percent
-off for strong interaction. \code{spatstat.model::pcfmodel()} gives the pair correlation as a
-function of distance, for the models that have a formula for it.
+\code{intensity()} gives the mean number of points in unit area or volume. For the Strauss process it
+is counted in a long simulation with a fixed seed. \code{spatstat.model::pcfmodel()} gives the pair
+correlation as a function of distance, for the models that have a formula for it.
 }
 \examples{
 model <- model_matern_hardcore(intensity = 100, hardcore = 0.05)

@@ -52,11 +52,10 @@ is a sweep that offers every point a new height; the default is 200.
 
 \section{The fit}{
 
-The hard core is the smallest distance times \eqn{(n - 1) / n}. That is too large, the more so
-the fewer points are close, so a difference in it between groups can be an artefact. For each
-candidate cylinder, \eqn{\gamma} maximises the pseudolikelihood, whose integral is exact. Points
-nearer to the sides than the largest radius count only as neighbours. A fit warns if the
-interaction is too weak for the cylinder to be identified.
+The hard core is estimated as in \code{\link[=fit_matern_hardcore]{fit_matern_hardcore()}}. For each candidate cylinder,
+\eqn{\gamma} maximises the pseudolikelihood, whose integral is exact. Points nearer to the sides
+than the largest radius count only as neighbours. A fit warns if the interaction is too weak for
+the cylinder to be identified.
 }
 
 \examples{

@@ -33,12 +33,20 @@ order, and each is deleted if an earlier one, deleted or not, lies within \code{
 }
 \details{
 The intensity must be below \eqn{1 / (\pi h^2)}, with \eqn{h} the hard core, or in 3D
-below \eqn{3 / (4 \pi h^3)}. The fit takes the
-intensity from the count, and the hard core as the smallest distance times \eqn{n / (n + 1)}.
+below \eqn{3 / (4 \pi h^3)}. The fit takes the intensity from the count.
+
+The smallest distance lies beyond the hard core, the further the fewer points there are. So the
+estimate takes off the mean gap between the four closest pairs, in terms of area or volume
+(Robson and Whitlock 1964). Groups that differ in density can then be compared in their hard
+cores. Where those pairs tie, it is the smallest distance times \eqn{n / (n + 1)}.
 If the points are packed more tightly than the model allows, the hard core is set to its
 bound, with a warning.
 }
 \examples{
 plot(model_matern_hardcore(intensity = 100, hardcore = 0.05))
 fit_matern_hardcore(spatstat.data::cells)
+}
+\references{
+Robson, D. S. and Whitlock, J. H. (1964) Estimation of a truncation point.
+\emph{Biometrika} 51, 33-39.
 }

@@ -25,7 +25,8 @@ fit_strauss_hardcore(
 
 \item{range}{The distance out to which points interact. For the fit, one value or several
 candidates, of which those within the hard core are skipped. By default 81 candidates from
-0.25 to 1.25 times the mean spacing, starting beyond the hard core.}
+0.25 to 1.25 times the mean spacing, starting beyond the hard core. In a study that is the
+spacing of its typical image, so that all fits search the same ranges.}
 
 \item{hardcore}{The distance that no two points come within. The fit estimates it by default.}
 
@@ -46,7 +47,7 @@ whole \code{"study"}. The images of one fit share all its parameters.}
 
 \item{correction}{\code{"translate"} weights each neighbour as \code{\link[=k_function]{k_function()}} does. \code{"border"}
 leaves out a margin as wide as the largest range. \code{"none"} suits a pattern that truly ends
-at the window's edge, as a simulation does.}
+at the window's edge, as a simulation of a model does.}
 
 \item{grid}{A whole number, to integrate with the data points and a \code{grid} by \code{grid} array of
 dummy points, as the paper does with 30.}
@@ -64,7 +65,7 @@ it for capillary profiles.
 }
 \section{The fit}{
 
-The hard core is the smallest distance times \eqn{n / (n + 1)}. For each candidate range,
+The hard core is estimated as in \code{\link[=fit_matern_hardcore]{fit_matern_hardcore()}}. For each candidate range,
 \eqn{\beta} and \eqn{\gamma} maximise the pseudolikelihood (Baddeley and Turner 2000), and the
 range with the highest maximum is chosen. The integral is taken over at least 32,768 evenly
 spread locations, which leaves no visible bias.

@@ -21,7 +21,8 @@ pool_summary(
   intensity = NULL,
   sigma = NULL,
   normpower = NULL,
-  relative = FALSE
+  relative = FALSE,
+  mark = NULL
 )
 }
 \arguments{
@@ -29,8 +30,9 @@ pool_summary(
 or its \code{\link[=cluster_shapes]{cluster_shapes()}} or their \link[=summary.cytopoint_shapes]{summary}.}
 
 \item{statistic}{\code{"L"}, \code{"K"}, \code{"pcf"}, \code{"G"}, \code{"F"}, \code{"J"}, \code{"collinearity"}, \code{"cylindrical"} or
-several of them, an R function as in \code{\link[=envelope_test]{envelope_test()}}, \code{"intensity"} or \code{"share"}. For fits,
-names of parameters, and for clusters, of measures; by default all.}
+several of them, \code{"mark_correlation"} or \code{"mark_variogram"}, an R function as in
+\code{\link[=envelope_test]{envelope_test()}}, \code{"intensity"} or \code{"share"}. For fits, names of parameters, and for clusters,
+of measures; by default all.}
 
 \item{r}{The distances, or a list of them named by statistic. By default 128, out to the default
 reach of the summary function.}
@@ -63,6 +65,8 @@ named "all" is \code{I("all")}.}
 \item{relative}{Whether K, L or the pair correlation of a pair of types is divided, in each
 image, by that of all cells. It is then 1 for types that are mixed at random, whatever the
 holes and dense regions of the tissue.}
+
+\item{mark}{The numeric mark of \code{\link[=mark_correlation]{mark_correlation()}} and \code{\link[=mark_variogram]{mark_variogram()}}.}
 }
 \value{
 An object that prints and plots. \code{as.data.frame()} has a row for each statistic, group

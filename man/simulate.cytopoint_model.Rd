@@ -54,14 +54,16 @@ Thinned Cox patterns are exact too. With \code{n}, \code{kappa} is set to give \
 patterns are drawn until one has them; a surplus of up to 1\% is dropped at random. A
 \code{\link[=model_thinned_poisson]{model_thinned_poisson()}} is not adjusted, so its \code{n} must be a count that it gives by itself.
 
-A Strauss hard-core pattern is the end of a Markov chain in the window alone, with no points
-outside it and no wrapping. With \code{n}, each step tries to move one point to a uniform place,
-from a uniform start; without it, steps add or remove a point, from an empty start. Four more
-chains, two of them from a very different start, check that \code{steps} is enough. If they still
-disagree when those two have had five times the steps, you get a warning of class
-\code{cytopoint_warning_mixing}. That happens with strong attraction, where the points slowly condense
-into clumps and more steps do not help. With the number of points free, such a chain draws in
-ever more points, and is stopped with an error of class \code{cytopoint_error_runaway}.
+A Strauss hard-core pattern is the end of a Markov chain. For a model, or with \code{n}, it runs in
+the window alone, with no points outside it and no wrapping. A fit with an edge correction takes
+the pattern to go on beyond the window, so its chain has a margin of points around it. With \code{n},
+each step tries to move one point to a uniform place, from a uniform start; without it, steps add
+or remove a point, from an empty start. Four more chains, two of them from a very different
+start, check that \code{steps} is enough. If they still disagree when those two have had five times
+the steps, you get a warning of class \code{cytopoint_warning_mixing}. That happens with strong
+attraction, where the points slowly condense into clumps and more steps do not help. With the
+number of points free, such a chain draws in ever more points, and is stopped with an error of
+class \code{cytopoint_error_runaway}.
 }
 \examples{
 model <- model_strauss_hardcore(beta = 2e-4, gamma = 0.5, range = 55, hardcore = 15)

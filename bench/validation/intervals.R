@@ -83,14 +83,16 @@ coverage <- function(name) {
   covered <- vapply(found, function(x) x[, 1] <= truth & truth <= x[, 2], logical(length(truth)))
   covered <- matrix(covered, length(truth))
   given <- rowSums(!is.na(covered))
+  widths <- matrix(vapply(found, function(x) (x[, 2] - x[, 1]) / truth, truth), length(truth))
   shown <- paste0(
     "`", names(truth), "` ", show_share(rowMeans(covered, na.rm = TRUE)),
-    ifelse(given < length(found), paste0(" (of ", given, ")"), "")
+    ifelse(given < length(found), paste0(" of ", given), ""),
+    " (", signif(apply(widths, 1, stats::median, na.rm = TRUE), 2), ")"
   )
   data.frame(
     Model = name,
     "Data sets" = case$count,
-    Coverage = toString(shown[given > 0]),
+    "Coverage (median width over the truth)" = toString(shown[given > 0]),
     "Failed refits" = sum(vapply(found, function(x) sum(attr(x, "failures")$count), 0)),
     check.names = FALSE
   )
