@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 pub use cytopoint_engine::geometry::read_points;
 use cytopoint_engine::geometry::{
-    repeated, Cells, Cuboid, Pattern, Point, Polygon, Raster, Tissue, Tree, Window, AXES,
+    repeated, Cells, Cuboid, Pattern, Point, Polygon, Raster, Tissue, Tree, Voxels, Window, AXES,
 };
 use cytopoint_engine::{Error, Result};
 use extendr_api::prelude::*;
@@ -32,6 +32,11 @@ pub fn read_window<const D: usize>(fields: &Fields) -> Result<Window<D>> {
             }
             Window::polygon(Polygon::from_mask(Cuboid::read(fields)?, rows, pixels, |p| p.0 > 0)?)
         }
+        "prism" => {
+            let frame = Cuboid::<3>::read(fields)?;
+            Window::prism(read_window(&fields.list("outline")?)?, [frame.low()[2], frame.high()[2]])
+        }
+        "voxels" => Window::voxels(Voxels::read(fields)?),
         _ => Ok(Window::cuboid(Cuboid::read(fields)?)),
     }
 }

@@ -28,7 +28,9 @@ const MAX_EDGE_PAIRS: f64 = 5e8;
 const FRACTION: u32 = 16;
 const ONE: f64 = (1 << FRACTION) as f64;
 /// Shifts are looked up this many at a time.
-const BATCH: usize = 64;
+pub(super) const BATCH: usize = 64;
+/// Adding this leaves the nearest integer in the low bits; a cast would not vectorise.
+pub(super) const ROUNDER: f64 = 6_755_399_441_055_744.0;
 
 /// A table for shifts with y ≥ 0; the others follow by symmetry.
 #[derive(Debug)]
@@ -51,7 +53,7 @@ impl SetCovariance {
         let steepness = reach[0].max(reach[1]) * polygon.perimeter() / polygon.area();
         let mut count = (NODES * steepness.sqrt()).clamp(MIN_NODES, most);
         let (xs, ys, columns, table) = loop {
-            let ys = nodes(count as usize);
+            let ys = nodes(count as usize, STEPS);
             let xs: Vec<f64> = ys[1..].iter().rev().map(|x| -x).chain(ys.clone()).collect();
             let (shifts, columns) = (Vec::from_iter(xs.iter().map(|x| x * step[0])), cells_of(&xs));
             let per_unit = step[0].recip();
@@ -90,9 +92,18 @@ impl SetCovariance {
     /// A function without branches that packs a shift into the bits of one number.
     #[inline(always)]
     pub fn keys<const D: usize>(&self) -> impl Fn(&Point<D>) -> f64 + Copy {
-        // Adding this leaves the nearest integer in the low bits; a cast would not vectorise.
-        const ROUNDER: f64 = 6_755_399_441_055_744.0;
-        let [along, across] = self.per_unit;
+        Self::keys_with(self.per_unit)
+    }
+
+    pub fn scale(&self) -> Point<2> {
+        self.per_unit
+    }
+
+    /// `keys` of the table with that `scale`.
+    #[inline(always)]
+    pub fn keys_with<const D: usize>(
+        [along, across]: Point<2>,
+    ) -> impl Fn(&Point<D>) -> f64 + Copy {
         move |shift| {
             let x = (shift[0] * along.copysign(shift[1]) + ROUNDER).to_bits();
             let y = (shift[1].abs() * across + ROUNDER).to_bits();
@@ -131,9 +142,9 @@ fn covered([base, along, across, twist]: [f32; 4], key: f64) -> f32 {
     1.0 - (base + x * along + y * (across + x * twist))
 }
 
-/// Whole steps from zero to the reach, whose spacing grows evenly from one.
-fn nodes(count: usize) -> Vec<f64> {
-    (0..=count).map(|k| (k + (STEPS - count) * k * k / (count * count)) as f64).collect()
+/// Whole steps from zero to `steps`, whose spacing grows evenly from one.
+pub(super) fn nodes(count: usize, steps: usize) -> Vec<f64> {
+    (0..=count).map(|k| (k + (steps - count) * k * k / (count * count)) as f64).collect()
 }
 
 /// The cell of each step. Negative steps wrap around, and one past the rim takes the rim's cell.
@@ -146,15 +157,20 @@ fn cells_of(nodes: &[f64]) -> [u32; SLOTS] {
     cells
 }
 
+/// By what shares of its differences from its neighbours to move the middle of three nodes, if the
+/// curve itself is straight over stretches of one `grain`.
+pub(super) fn bend_factors(nodes: &[f64], grain: f64) -> [f64; 2] {
+    let (a, b) = (nodes[1] - nodes[0], nodes[2] - nodes[1]);
+    let cubes = a.powi(3) + b.powi(3) - grain * grain * (a + b);
+    let excess = f64::from(nodes[1] != 0.0) * cubes / (6.0 * (a + b).powi(2));
+    [excess / a, excess / b]
+}
+
 /// Straight lines between nodes all lie to one side of a curve. This moves the nodes so that the
 /// error between them averages to zero, and returns the largest move. A bend on an axis is a true
 /// ridge, and stays.
 fn unbend(table: &mut [Vec<f64>], xs: &[f64], ys: &[f64]) -> f64 {
-    let factors = |nodes: &[f64]| {
-        let (a, b) = (nodes[1] - nodes[0], nodes[2] - nodes[1]);
-        let excess = f64::from(nodes[1] != 0.0) * (a.powi(3) + b.powi(3)) / (6.0 * (a + b).powi(2));
-        [excess / a, excess / b]
-    };
+    let factors = |nodes: &[f64]| bend_factors(nodes, 0.0);
     let (before, mut largest) = (table.to_vec(), 0.0f64);
     let mut shift = |value: &mut f64, [a, b]: [f64; 2], [left, own, right]: [f64; 3]| {
         let bend = a * (left - own) + b * (right - own);

@@ -3,8 +3,8 @@
 //!
 //! An arc inside begins where the boundary leaves the circle, and ends where it enters. So the
 //! angle inside is a signed sum of the directions to those crossings. As a product of complex
-//! numbers it takes one arc tangent, however many they are. In space the window is a box, and the
-//! share is that of a sphere.
+//! numbers it takes one arc tangent, however many they are. In space the share is that of a
+//! sphere, and only a box has a formula for it.
 //!
 //! An outline may have hundreds of edges within reach, but a circle crosses only a few. So the
 //! radii are sorted roughly, and each edge works only on those that may cross it.
@@ -16,6 +16,7 @@ use super::edges::Edge;
 use super::sphere::share_inside;
 use super::window::planar;
 use super::{difference, norm_squared, Point, Window, MAX_EDGE_WEIGHT};
+use crate::{Error, Result};
 
 /// The radii are sorted into this many rings of equal area.
 const RINGS: usize = 128;
@@ -158,7 +159,18 @@ impl Circles {
 }
 
 impl<'a, const D: usize> IsotropicWeights<'a, D> {
-    /// Valid for radii up to `reach`.
+    /// Refuses a window for which there are no such weights.
+    pub fn check(window: &Window<D>) -> Result<()> {
+        if D == 3 && !window.is_box() {
+            return Err(Error::invalid(
+                "In 3D the isotropic correction needs a box, but the window is a prism or a mask.\n\
+                 Use the correction \"translate\" or \"border\".",
+            ));
+        }
+        Ok(())
+    }
+
+    /// Valid for radii up to `reach`, in a window that passes `check`.
     pub fn new(window: &'a Window<D>, reach: f64) -> Self {
         let least = (1e-8 * window.spacing(1)).powi(2);
         let (stretches, rings, order, circles) = Default::default();

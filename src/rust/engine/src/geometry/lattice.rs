@@ -9,8 +9,7 @@ const MAX_ROWS: usize = 1 << 20;
 
 /// About `count` evenly spread locations in `window`, row by row, for integrating over it.
 pub fn lattice<const D: usize>(window: &Window<D>, count: usize) -> Vec<Point<D>> {
-    let (low, high, sides) =
-        (window.bounds().low(), window.bounds().high(), window.bounds().sides());
+    let (low, sides) = (window.bounds().low(), window.bounds().sides());
     let most = (MAX_ROWS.min(count) as f64).powf(1.0 / (D - 1) as f64) as usize;
     let rows = sides.map(|side| ((side / window.spacing(count)).round() as usize).clamp(1, most));
     let cross_section: f64 = (1..D).map(|axis| sides[axis] / rows[axis] as f64).product();
@@ -25,8 +24,7 @@ pub fn lattice<const D: usize>(window: &Window<D>, count: usize) -> Vec<Point<D>
             rest /= rows[axis];
         }
         let start = low[0] + step * (0.5 + row as f64 * GOLDEN_SHIFT).fract();
-        let chords = window.outline().map_or(vec![[low[0], high[0]]], |p| p.chords(location[1]));
-        for chord in chords {
+        for chord in window.chords(&location) {
             let [first, end] = chord.map(|x| ((x - start) / step).ceil() as usize);
             locations.extend((first..end).map(|index| {
                 location[0] = start + index as f64 * step;

@@ -11,14 +11,20 @@ mod overlay;
 mod pattern;
 mod point;
 mod polygon;
+mod pyramid;
 mod raster;
 mod repeats;
+mod runs;
+mod solid_covariance;
+#[cfg(test)]
+pub(crate) mod solid_tests;
 mod sphere;
 #[cfg(test)]
 pub(crate) mod tests;
 mod tiles;
 mod tissue;
 mod translation;
+mod voxels;
 mod window;
 
 pub use cuboid::Cuboid;
@@ -35,6 +41,7 @@ pub use raster::Raster;
 pub use repeats::repeated;
 pub use tissue::Tissue;
 pub use translation::TranslationWeights;
+pub use voxels::Voxels;
 pub use window::{planar, Window};
 
 /// Edge weights are capped, as in spatstat, so that no single pair dominates an estimate.

@@ -36,6 +36,7 @@ pub fn read_model<const D: usize>(record: &impl Record) -> Result<Box<dyn Model<
         }
         "heights" => solid(Box::new(heights::Heights::read(record)?))?,
         "nerve_fibres" => solid(Box::new(nerve_fibres::NerveFibres::read(record)?))?,
+        "planar_fibres" => planar(Box::new(nerve_fibres::PlanarFibres::read(record)?))?,
         other => return Err(unknown(other)),
     })
 }
@@ -53,6 +54,7 @@ pub fn read_fitter<const D: usize>(record: &impl Record) -> Result<Box<dyn Fitte
         }
         "heights" => solid(Box::new(heights::HeightsFitter::read(record)?))?,
         "nerve_fibres" => solid(Box::new(nerve_fibres::FibreFitter::read(record)?))?,
+        "planar_fibres" => planar(Box::new(nerve_fibres::PlanarFitter::read(record)?))?,
         other => return Err(unknown(other)),
     })
 }

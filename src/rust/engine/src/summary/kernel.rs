@@ -10,7 +10,7 @@ use std::f64::consts::{SQRT_2, TAU};
 use rayon::prelude::*;
 
 use crate::error::check_size;
-use crate::geometry::{Cuboid, Point, Polygon, Raster, Window};
+use crate::geometry::{Cuboid, Point, Raster, Window};
 use crate::runtime::{check_memory, Control};
 use crate::{Error, Result};
 
@@ -31,7 +31,7 @@ pub struct Smoother<'a, const D: usize> {
     sigma: f64,
     step: f64,
     counts: [usize; D],
-    /// In a polygon, the kernel's mass inside it, as a lattice to read from.
+    /// Unless in a box, the kernel's mass inside the window, as a lattice to read from.
     inside: Option<Vec<f64>>,
 }
 
@@ -60,10 +60,14 @@ impl<'a, const D: usize> Smoother<'a, D> {
         let counts = sides.map(|side| (side / step).ceil() + (2 * RIM + 1) as f64);
         let cure = "Use a larger `sigma`, in the unit of the pattern.";
         check_size("The lattice of the kernel estimate", counts.iter().product(), MAX_NODES, cure)?;
-        check_memory("The kernel estimate", 24.0 * counts.iter().product::<f64>(), cure)?;
+        check_memory(
+            "The kernel estimate",
+            if window.is_box() || D == 2 { 24.0 } else { 32.0 } * counts.iter().product::<f64>(),
+            cure,
+        )?;
         let counts = counts.map(|count| count as usize);
         let mut smoother = Self { window, sigma, step, counts, inside: None };
-        smoother.inside = window.outline().map(|own| smoother.cover(own, control)).transpose()?;
+        smoother.inside = (!window.is_box()).then(|| smoother.cover(control)).transpose()?;
         Ok(smoother)
     }
 
@@ -142,32 +146,63 @@ impl<'a, const D: usize> Smoother<'a, D> {
         Ok(blurred)
     }
 
-    /// The polygon's chords on closely spaced lines, smoothed like points.
-    fn cover(&self, polygon: &Polygon, control: &Control) -> Result<Vec<f64>> {
-        let (width, height) = (self.counts[0], polygon.bounds().sides()[1]);
-        let lines = (4 * self.counts[1]).max(2048);
-        let spacing = height / lines as f64;
+    /// The middles of thin layers across `axis`, and their thickness.
+    fn layers(&self, axis: usize) -> (impl Iterator<Item = f64>, f64) {
+        let (bounds, count) =
+            (self.window.bounds(), self.window.layers(axis, 4 * self.counts[axis]));
+        let (low, spacing) = (bounds.low()[axis], bounds.sides()[axis] / count as f64);
+        ((0..count).map(move |layer| low + (layer as f64 + 0.5) * spacing), spacing)
+    }
+
+    /// The chords of the window's section through `place`, spread onto one plane of the lattice.
+    fn section(&self, mut place: Point<D>, control: &Control) -> Result<Vec<f64>> {
+        let (width, (lines, spacing)) = (self.counts[0], self.layers(1));
         // Each chord is a step up and a step down, which the running sum below joins.
-        let mut lattice = vec![0.0; width * self.counts[1]];
-        for line in 0..lines {
+        let mut plane = vec![0.0; width * self.counts[1]];
+        for y in lines {
             control.check()?;
-            let y = polygon.bounds().low()[1] + (line as f64 + 0.5) * spacing;
+            place[1] = y;
             let (row, across) = spline(self.position(1, y), self.counts[1]);
             for (&x, sign) in
-                polygon.chords(y).as_flattened().iter().zip([1.0, -1.0].iter().cycle())
+                self.window.chords(&place).as_flattened().iter().zip([1.0, -1.0].iter().cycle())
             {
                 let (column, along) = spline(self.position(0, x) + 0.5, width);
                 for k in 0..16 {
-                    lattice[(row + k / 4) * width + column + k % 4] +=
+                    plane[(row + k / 4) * width + column + k % 4] +=
                         sign * across[k / 4] * along[k % 4] * spacing / self.step;
                 }
             }
         }
-        for row in lattice.chunks_mut(width) {
+        for row in plane.chunks_mut(width) {
             (1..width).for_each(|column| row[column] += row[column - 1]);
         }
+        Ok(plane)
+    }
+
+    /// The window's chords on closely spaced lines, smoothed like points.
+    fn cover(&self, control: &Control) -> Result<Vec<f64>> {
+        let mut place = self.window.bounds().low();
+        let mut lattice = self.section(place, control)?;
+        if D == 3 {
+            let (heights, spacing) = self.layers(D - 1);
+            let mut plane =
+                std::mem::replace(&mut lattice, vec![0.0; self.counts.iter().product()]);
+            for z in heights {
+                control.check()?;
+                place[D - 1] = z;
+                if !self.window.is_upright() {
+                    plane = self.section(place, control)?;
+                }
+                let (first, shares) = spline(self.position(D - 1, z), self.counts[D - 1]);
+                for (sums, share) in lattice.chunks_mut(plane.len()).skip(first).zip(shares) {
+                    let weight = share * spacing / self.step;
+                    sums.iter_mut().zip(&plane).for_each(|(sum, value)| *sum += weight * value);
+                }
+            }
+        }
         // Summing a cubic spline gives the integral of a quadratic one, whose variance is 1/4.
-        self.blur(&self.blur(&lattice, 0, SPLINE + 0.25, control)?, 1, 2.0 * SPLINE, control)
+        let variance = |axis| if axis == 0 { SPLINE + 0.25 } else { 2.0 * SPLINE };
+        (0..D).try_fold(lattice, |lattice, axis| self.blur(&lattice, axis, variance(axis), control))
     }
 
     #[inline(always)]
@@ -238,7 +273,7 @@ impl<'a, const D: usize> Smoother<'a, D> {
         let finer = (fewest / counts.iter().max().unwrap_or(&1)).max(1);
         Raster::tabulate(frame, counts.map(|count| count * finer), control, |centre| {
             let splines = self.splines(centre);
-            // Outside a polygon the estimate is a ratio of vanishing numbers.
+            // Outside the window the estimate is a ratio of vanishing numbers.
             let mass = self.mass_inside(centre, &splines);
             self.read(&lattice, &splines).max(0.0) / self.step.powi(D as i32) / mass
         })
@@ -248,6 +283,7 @@ impl<'a, const D: usize> Smoother<'a, D> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::geometry::solid_tests::{holed_prism, shell};
     use crate::geometry::{difference, lattice, norm_squared};
     use crate::testing::{cuboid, square_with_hole, uniform};
 
@@ -272,6 +308,10 @@ mod tests {
             matches_the_direct_sum(&cuboid([10.0, 6.0]), sigma, 1e-3);
             matches_the_direct_sum(&square_with_hole(), sigma, 2e-3);
             matches_the_direct_sum(&cuboid([5.0, 4.0, 3.0]), sigma, 3e-3);
+        }
+        for sigma in [1.0, 3.0] {
+            matches_the_direct_sum(&holed_prism(), sigma, 5e-3);
+            matches_the_direct_sum(&shell([10, 10, 5]), sigma, 1e-2);
         }
     }
 }

@@ -102,6 +102,9 @@ impl<'a, const D: usize> Sweep<'a, D> {
         reach: f64,
         control: &Control,
     ) -> Result<Self> {
+        if correction == Correction::Isotropic {
+            IsotropicWeights::check(window)?;
+        }
         let translation = (correction == Correction::Translation)
             .then(|| TranslationWeights::new(window, reach, control))
             .transpose()?;

@@ -2,6 +2,7 @@
 
 use rand::{Rng, RngCore};
 
+use super::columns::Column;
 use crate::error::check_size;
 use crate::geometry::{Point, Window};
 use crate::model::fitting::check_parameter;
@@ -41,6 +42,8 @@ pub(super) struct Chain<'a> {
     control: &'a Control,
     floor: f64,
     depth: f64,
+    /// In place of those two, unless the window is upright.
+    columns: Option<Vec<Column>>,
     heights: Vec<f64>,
     /// The points that have links, each with the end of its own. The others never need a step.
     linked: Vec<(usize, usize)>,
@@ -77,11 +80,13 @@ impl<'a> Chain<'a> {
                 cure,
             )?;
         }
+        let columns = (!window.is_upright()).then(|| Column::all(positions, window, control));
         Ok(Self {
             field,
             control,
             floor: window.bounds().low()[2],
             depth: window.bounds().sides()[2],
+            columns: columns.transpose()?,
             heights: vec![0.0; positions.len()],
             linked,
             links,
@@ -94,25 +99,52 @@ impl<'a> Chain<'a> {
     }
 
     pub fn scatter(&mut self, stream: &mut Stream) {
+        if let Some(columns) = &self.columns {
+            self.heights = columns.iter().map(|own| own.at(stream.random())).collect();
+            return;
+        }
         self.heights.fill_with(|| self.floor + self.depth * stream.random::<f64>());
     }
 
-    /// Puts all points within one half-height of each other.
+    /// Puts all points within one half-height of each other, or of the middle of their column.
     pub fn layer(&mut self, stream: &mut Stream) {
+        if let Some(columns) = &self.columns {
+            let share = |own: &Column| (self.field.half_height / own.length).min(1.0);
+            let draw = |own: &Column| own.at(0.5 + share(own) * (stream.random::<f64>() - 0.5));
+            self.heights = columns.iter().map(draw).collect();
+            return;
+        }
         let thickness = self.field.half_height.min(self.depth);
         let bottom = self.floor + (self.depth - thickness) / 2.0;
         self.heights.fill_with(|| bottom + thickness * stream.random::<f64>());
     }
 
     pub fn run(&mut self, sweeps: usize, stream: &mut Stream) -> Result<()> {
-        let (mut local, unit) = (stream.clone(), self.depth / 4_294_967_296.0);
+        let (floor, unit) = (self.floor, self.depth / 4_294_967_296.0);
+        let Some(columns) = self.columns.take() else {
+            return self.sweep(sweeps, stream, |_, bits| floor + unit * bits);
+        };
+        let done =
+            self.sweep(sweeps, stream, |index, bits| columns[index].at(bits / 4_294_967_296.0));
+        self.columns = Some(columns);
+        done
+    }
+
+    /// `offer` turns 32 random bits into a uniform height for the point of an index.
+    fn sweep(
+        &mut self,
+        sweeps: usize,
+        stream: &mut Stream,
+        offer: impl Fn(usize, f64) -> f64,
+    ) -> Result<()> {
+        let mut local = stream.clone();
         let (heights, even) = (&mut self.heights[..], self.thresholds.len() / 2);
         for _ in 0..sweeps {
             self.control.check()?;
             let mut start = 0;
             for &(index, end) in &self.linked {
                 let bits = local.next_u64();
-                let (old, new) = (heights[index], self.floor + unit * f64::from(bits as u32));
+                let (old, new) = (heights[index], offer(index, f64::from(bits as u32)));
                 let (mut change, mut blocked, mut colliding) = (even, false, false);
                 for link in &self.links[start..end] {
                     let [before, after] = [old, new].map(|z| (z - heights[link.other]).abs());

@@ -31,7 +31,7 @@ pub struct HeightsFitter {
 /// A point that enters the pseudolikelihood, with those near it in the plane.
 struct Centre {
     height: f64,
-    span: [f64; 2],
+    spans: Vec<[f64; 2]>,
     others: Vec<Other>,
 }
 
@@ -50,12 +50,10 @@ fn centres(patterns: &[Pattern<3>], margin: f64, control: &Control) -> Result<Ve
     for pattern in patterns {
         let (points, window) = (pattern.points(), &pattern.window);
         let positions: Vec<Point<2>> = points.iter().map(planar).collect();
-        let (grid, low, high) =
-            (Grid::new(&positions, margin), window.bounds().low(), window.bounds().high());
+        let (grid, floor) = (Grid::new(&positions, margin), window.floor()?);
         for (index, point) in points.iter().enumerate() {
             control.check()?;
-            if (0..2).all(|axis| (low[axis] + margin..=high[axis] - margin).contains(&point[axis]))
-            {
+            if floor.boundary_distance_up_to(&positions[index], margin) >= margin {
                 let mut others = Vec::new();
                 grid.for_each_near(&positions[index], |other, _, distance| {
                     others.extend(
@@ -69,7 +67,8 @@ fn centres(patterns: &[Pattern<3>], margin: f64, control: &Control) -> Result<Ve
                     5e7,
                     "Use a smaller `radius`.",
                 )?;
-                centres.push(Centre { height: point[2], span: [low[2], high[2]], others });
+                let spans = window.column(positions[index]);
+                centres.push(Centre { height: point[2], spans, others });
             }
         }
     }
@@ -105,9 +104,9 @@ fn maximise(
     control: &Control,
 ) -> Result<Option<Maximum>> {
     let (mut log_lengths, mut observed, mut constant) = (Vec::<Vec<f64>>::new(), 0.0, 0.0);
-    for Centre { height, span, others } in centres {
+    for Centre { height, spans, others } in centres {
         control.check()?;
-        let lengths = lengths(others, cylinder, hardcore, *span);
+        let lengths = lengths(others, cylinder, hardcore, spans);
         let near = |other: &&Other| {
             other.distance <= cylinder[0] && (other.height - height).abs() <= cylinder[1]
         };

@@ -3,10 +3,12 @@
 //! zero if any pair is within the hard core.
 
 mod chain;
+mod columns;
 mod fit;
 mod lengths;
 
 pub use chain::HeightField;
+pub(super) use columns::Column;
 pub use fit::HeightsFitter;
 
 use super::mixing::{Level, READINGS};
@@ -21,14 +23,14 @@ const SWEEPS: usize = 200;
 const CHAINS_A_START: usize = 4;
 
 pub(super) fn floor_area(window: &Window<3>) -> f64 {
-    window.bounds().sides()[..2].iter().product()
+    window.floor().map_or(f64::NAN, |floor| floor.volume())
 }
 
 /// The given positions, or else `count` uniform ones.
-pub(super) fn positions(
+pub(super) fn positions<const D: usize>(
     given: Option<&[Point<2>]>,
     count: usize,
-    window: &Window<3>,
+    window: &Window<D>,
     stream: &mut Stream,
 ) -> Vec<Point<2>> {
     given

@@ -4,9 +4,9 @@
 //! segments that start well inside it, a choice that does not depend on what is estimated.
 
 use super::distributions::{concentration, gamma_shape, mean, negative_binomial_size};
-use super::{nearest_others, NerveFibres};
+use super::{nearest_others, NerveFibres, PlanarFibres};
 use crate::geometry::{difference, norm_squared, Pattern, Point, Tree, Window};
-use crate::model::heights::{floor_area, HeightsFitter};
+use crate::model::heights::{HeightField, HeightsFitter};
 use crate::model::interface::{Fit, Fitter, Model};
 use crate::runtime::{Control, Record};
 use crate::{Error, Result};
@@ -15,8 +15,12 @@ use crate::{Error, Result};
 const COVERED: f64 = 0.99;
 const FEW_TREES: usize = 10;
 
-pub struct FibreFitter {
+pub struct PlanarFitter {
     pub margin: Option<f64>,
+}
+
+pub struct FibreFitter {
+    pub planar: PlanarFitter,
     pub heights: HeightsFitter,
 }
 
@@ -35,14 +39,11 @@ struct Readings {
 }
 
 impl Readings {
-    fn add(&mut self, trees: &[Tree], window: &Window<3>, control: &Control) -> Result<()> {
-        let (low, high) = (window.bounds().low(), window.bounds().high());
-        let room = |p: &Point<2>| {
-            (0..2).map(|k| (p[k] - low[k]).min(high[k] - p[k])).fold(f64::INFINITY, f64::min)
-        };
+    fn add(&mut self, trees: &[Tree], floor: &Window<2>, control: &Control) -> Result<()> {
+        let room = |point: &Point<2>| floor.room(point);
         let length = |vector: &Point<2>| norm_squared(vector).sqrt();
         let bases: Vec<Point<2>> = trees.iter().filter_map(|tree| tree.base).collect();
-        let mut nearest = nearest_others(&bases, floor_area(window), control)?.into_iter();
+        let mut nearest = nearest_others(&bases, floor.volume(), control)?.into_iter();
         for Tree { base, branch, ends } in trees {
             let other = base.and_then(|_| nearest.next().flatten());
             // An unbranched tree's end stands for its branching point, and gives no second length.
@@ -81,10 +82,9 @@ fn values_within(readings: &[Reading], margin: f64) -> Vec<f64> {
         .collect()
 }
 
-impl FibreFitter {
+impl PlanarFitter {
     pub fn read(record: &impl Record) -> Result<Self> {
-        let margin = record.optional("margin", Record::number)?;
-        Ok(Self { margin, heights: HeightsFitter::read(record)? })
+        Ok(Self { margin: record.optional("margin", Record::number)? })
     }
 
     /// The margin for segments like `lengths`. It gives way rather than leave too few trees.
@@ -104,13 +104,13 @@ impl FibreFitter {
         }
         self.margin.unwrap_or(wanted.min(affordable))
     }
-}
 
-impl Fitter<3> for FibreFitter {
-    fn fit(&self, patterns: &[Pattern<3>], control: &Control) -> Result<Fit> {
-        let mut readings = Readings::default();
+    fn estimate<const D: usize>(&self, patterns: &[Pattern<D>], control: &Control) -> Result<Fit> {
+        let (mut readings, mut area) = (Readings::default(), 0.0);
         for pattern in patterns {
-            readings.add(&pattern.cells.trees, &pattern.window, control)?;
+            let floor = pattern.window.floor()?;
+            readings.add(&pattern.cells.trees, &floor, control)?;
+            area += floor.volume();
         }
         let mut cautions = Vec::new();
         let first =
@@ -145,9 +145,7 @@ impl Fitter<3> for FibreFitter {
         }
         let trees = patterns.iter().flat_map(|pattern| &pattern.cells.trees);
         let bases = trees.filter(|tree| tree.base.is_some()).count();
-        let area: f64 = patterns.iter().map(|pattern| floor_area(&pattern.window)).sum();
-        let mut fit = self.heights.fit(patterns, control)?;
-        let planar = [
+        let parameters = vec![
             ("base_intensity", bases as f64 / area),
             ("branch_shape", gamma_shape(&branches)),
             ("branch_mean", mean(&branches)),
@@ -157,13 +155,44 @@ impl Fitter<3> for FibreFitter {
             ("extra_size", size),
             ("extra_mean", mean(&extras)),
         ];
-        fit.parameters.splice(..0, planar);
-        fit.cautions.splice(..0, cautions);
+        Ok(Fit { parameters, cautions, ..Fit::default() })
+    }
+}
+
+/// The planar model of `fit`, on the base points of `trees`.
+fn regrown(fit: &Fit, trees: &[Tree]) -> Result<PlanarFibres> {
+    let bases = trees.iter().filter_map(|tree| tree.base).collect();
+    PlanarFibres::by_name(|name| Ok(fit.parameter(name)), Some(bases))
+}
+
+impl Fitter<2> for PlanarFitter {
+    fn fit(&self, patterns: &[Pattern<2>], control: &Control) -> Result<Fit> {
+        self.estimate(patterns, control)
+    }
+
+    fn model(&self, fit: &Fit, pattern: &Pattern<2>) -> Result<Box<dyn Model<2>>> {
+        Ok(Box::new(regrown(fit, &pattern.cells.trees)?))
+    }
+}
+
+impl FibreFitter {
+    pub fn read(record: &impl Record) -> Result<Self> {
+        Ok(Self { planar: PlanarFitter::read(record)?, heights: HeightsFitter::read(record)? })
+    }
+}
+
+impl Fitter<3> for FibreFitter {
+    fn fit(&self, patterns: &[Pattern<3>], control: &Control) -> Result<Fit> {
+        let planar = self.planar.estimate(patterns, control)?;
+        let mut fit = self.heights.fit(patterns, control)?;
+        fit.parameters.splice(..0, planar.parameters);
+        fit.cautions.splice(..0, planar.cautions);
         Ok(fit)
     }
 
     fn model(&self, fit: &Fit, pattern: &Pattern<3>) -> Result<Box<dyn Model<3>>> {
-        let bases = pattern.cells.trees.iter().filter_map(|tree| tree.base).collect();
-        Ok(Box::new(NerveFibres::by_name(|name| Ok(fit.parameter(name)), Some(bases))?))
+        let planar = regrown(fit, &pattern.cells.trees)?;
+        let field = HeightField::by_name(|name| Ok(fit.parameter(name)))?;
+        Ok(Box::new(NerveFibres { planar, field }))
     }
 }

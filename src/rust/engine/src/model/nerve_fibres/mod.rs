@@ -1,20 +1,20 @@
 //! Epidermal nerve fibres (Konstantinou and Särkkä 2022). In the plane, each base point has a
 //! branching point that leans away from the nearest other base, and end points around that. The
-//! end points then get heights from a Markov field.
+//! end points then get heights from a Markov field, unless the model is the planar one alone.
 
 mod distributions;
 mod fit;
 
-pub use fit::FibreFitter;
+pub use fit::{FibreFitter, PlanarFitter};
 
 use std::f64::consts::TAU;
 
 use rand::Rng;
 use rand_distr::Gamma;
 
-use super::heights::{floor_area, positions, HeightField};
+use super::heights::{positions, Column, HeightField};
 use super::poisson::poisson_count;
-use crate::geometry::{difference, norm_squared, read_points, Cells, Point, Tree};
+use crate::geometry::{difference, norm_squared, read_points, Cells, Point, Tree, Window};
 use crate::model::fitting::check_parameter;
 use crate::model::interface::{check_points, Model, Sampler, Scene};
 use crate::neighbours::Grid;
@@ -41,7 +41,7 @@ impl Spread {
     }
 }
 
-pub struct NerveFibres {
+pub struct PlanarFibres {
     /// Given base points, or else a Poisson number of them.
     pub bases: Option<Vec<Point<2>>>,
     pub base_intensity: f64,
@@ -50,6 +50,10 @@ pub struct NerveFibres {
     pub end_length: Spread,
     /// The Poisson mean of a tree's end points beyond its first, which makes them negative binomial.
     pub extra_ends: Spread,
+}
+
+pub struct NerveFibres {
+    pub planar: PlanarFibres,
     pub field: HeightField,
 }
 
@@ -85,7 +89,7 @@ fn step(from: &Point<2>, length: f64, angle: f64) -> Point<2> {
     [from[0] + length * cos, from[1] + length * sin]
 }
 
-impl NerveFibres {
+impl PlanarFibres {
     pub fn read(record: &impl Record) -> Result<Self> {
         Self::by_name(|name| record.number(name), record.within("at", read_points)?)
     }
@@ -99,19 +103,34 @@ impl NerveFibres {
             concentration: value("concentration")?,
             end_length: spread("end_shape", "end_mean")?,
             extra_ends: spread("extra_size", "extra_mean")?,
-            field: HeightField::by_name(value)?,
         })
     }
 
+    /// About how many ends grow on `floor`.
+    fn typical(&self, floor: &Window<2>) -> f64 {
+        let new = self.base_intensity * floor.volume();
+        self.bases.as_ref().map_or(new, |bases| bases.len() as f64) * (1.0 + self.extra_ends.mean)
+    }
+
     /// The trees, and all their ends in the window. A fixed count is that of new base points.
-    fn forest(&self, scene: Scene<3>, stream: &mut Stream) -> Result<(Vec<Tree>, Vec<Point<2>>)> {
+    fn forest<const D: usize>(
+        &self,
+        scene: Scene<D>,
+        stream: &mut Stream,
+    ) -> Result<(Vec<Tree>, Vec<Point<2>>)> {
         let Scene { window, settings, control, .. } = scene;
+        let floor = window.floor()?;
         let count = match (&self.bases, settings.count) {
-            (None, None) => poisson_count(self.base_intensity * floor_area(window), stream)?,
+            (None, None) => poisson_count(self.base_intensity * floor.volume(), stream)?,
             (_, count) => count.unwrap_or(0),
         };
-        let bases = positions(self.bases.as_deref(), count, window, stream);
-        let nearest = nearest_others(&bases, floor_area(window), control)?;
+        // Bases are uniform on the floor, however much of the window lies over them.
+        let bases = if window.is_upright() {
+            positions(self.bases.as_deref(), count, window, stream)
+        } else {
+            positions(self.bases.as_deref(), count, &floor, stream)
+        };
+        let nearest = nearest_others(&bases, floor.volume(), control)?;
         let (mut trees, mut all) = (Vec::new(), Vec::new());
         for (base, nearest) in bases.iter().zip(nearest) {
             control.check()?;
@@ -126,7 +145,7 @@ impl NerveFibres {
             for _ in 0..ends {
                 let [x, y] =
                     step(&branch, self.end_length.sample(stream), TAU * stream.random::<f64>());
-                if window.contains(&[x, y, window.bounds().low()[2]]) {
+                if floor.contains(&[x, y]) {
                     all.push([x, y]);
                 }
             }
@@ -140,16 +159,36 @@ impl NerveFibres {
     }
 }
 
+impl Model<2> for PlanarFibres {
+    fn prepare<'a>(&'a self, scene: Scene<'a, 2>) -> Result<Sampler<'a, 2>> {
+        scene.sampler(self.typical(scene.window), move |stream| {
+            self.forest(scene, stream).map(|(trees, ends)| Cells { trees, ..ends.into() })
+        })
+    }
+}
+
+impl NerveFibres {
+    pub fn read(record: &impl Record) -> Result<Self> {
+        let planar = PlanarFibres::read(record)?;
+        Ok(Self { planar, field: HeightField::by_name(|name| record.number(name))? })
+    }
+}
+
 impl Model<3> for NerveFibres {
     fn prepare<'a>(&'a self, scene: Scene<'a, 3>) -> Result<Sampler<'a, 3>> {
-        let new = self.base_intensity * floor_area(scene.window);
-        let bases = self.bases.as_ref().map_or(new, |bases| bases.len() as f64);
-        let sampler = scene.sampler(bases * (1.0 + self.extra_ends.mean), move |stream| {
-            let (trees, ends) = self.forest(scene, stream)?;
-            Ok(Cells { trees, ..self.field.lift(&ends, scene, stream)?.into() })
+        let sampler = scene.sampler(self.planar.typical(&scene.window.floor()?), move |stream| {
+            let (trees, ends) = self.planar.forest(scene, stream)?;
+            let mut cells = Cells { trees, ..self.field.lift(&ends, scene, stream)?.into() };
+            if !scene.window.is_upright() {
+                let bases = Vec::from_iter(cells.trees.iter().filter_map(|tree| tree.base));
+                let columns = Column::all(&bases, scene.window, scene.control)?;
+                cells.details.push(("ground", columns.iter().map(|own| own.at(0.0)).collect()));
+            }
+            Ok(cells)
         });
         Ok(sampler?.with_chain(move |seed: Seed| {
-            self.field.check(&self.forest(scene, &mut seed.child(2).stream())?.1, scene, seed)
+            let ends = self.planar.forest(scene, &mut seed.child(2).stream())?.1;
+            self.field.check(&ends, scene, seed)
         }))
     }
 }
