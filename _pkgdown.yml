@@ -21,7 +21,7 @@ reference:
     contents: [cytopoint-package, analyse_study, long-runs]
   - title: Reading
     contents: [read_study, as_study, read_points, read_window, tissue_window, read_fibres,
-      fibre_points]
+      fibre_points, subset.cytopoint_fibres, prism_window]
   - title: Summaries
     contents:
       [k_function, pair_correlation, g_function, collinearity, cylindrical_k, type_pairs,
@@ -33,6 +33,7 @@ reference:
       - fits
       - simulate.cytopoint_model
       - thin_matern
+      - thin_fibres
       - cluster_ellipses
       - drop_close_pairs
   - title: Tests, intervals and power

@@ -20,33 +20,53 @@ first_branches <- function(points) {
 #'
 #' @param trees Trees from [read_fibres()], or simulated by [model_nerve_fibres()].
 #' @param type `"base"`, `"end"`, `"branch"` for all branching points, or `"first_branch"` for the
-#'   first of each tree. The end of an unbranched tree stands for its first branching point.
-#' @return A `pp3` whose marks are the trees, as a factor. Points outside the window are left out
-#'   with a warning.
+#'   first of each tree. The end of an unbranched tree stands for its first branching point. Or
+#'   several of the first three.
+#' @return A `pp3`, or a `ppp` for trees without depth. Its marks are a factor: for one type the
+#'   trees, and for several the types. Points outside the window are left out with a warning.
+#' @section As types:
+#' Summaries and tests of trees, or of a study of them, take `"base"`, `"branch"` and `"end"` as
+#' `from` and `to`.
 #' @examples
 #' trees <- read_fibres(system.file("extdata", "simulated-fibres.csv", package = "cytopoint"),
 #'   window = c(160, 120, 50)
 #' )
 #' fibre_points(trees, "end")
+#' fibre_points(trees, c("base", "end"))
+#' plot(k_function(trees, from = "base", to = "end"))
 #' @export
 fibre_points <- function(trees, type) {
   check_given(trees, type)
   if (!is_fibres(trees)) {
     fail_argument("trees", "trees from read_fibres()", trees)
   }
+  if (length(type) > 1) {
+    return(typed_points(trees, check_choice(type, point_types, multiple = TRUE)))
+  }
   type <- check_choice(type, c("base", "first_branch", "branch", "end"))
   points <- trees$points
   points <- if (type == "first_branch") first_branches(points) else points[points$type == type, ]
-  inside <- within_window(points[c("x", "y", "z")], trees$window)
+  fibre_pattern(points, points$tree, trees$window, sub("_", " ", type))
+}
+
+typed_points <- function(trees, types) {
+  points <- trees$points[trees$points$type %in% types, ]
+  fibre_pattern(points, factor(points$type, types), trees$window, word_list(types))
+}
+
+fibre_pattern <- function(points, marks, window, what) {
+  inside <- within_window(points[axis_names(dimension_of(window))], window)
   if (!all(inside)) {
     warn(
-      "Left out {sum(!inside)} {sub('_', ' ', type)} {cli::qty(sum(!inside))}point{?s} outside the
-       window, of {nrow(points)}.",
+      "Left out {sum(!inside)} {what} {cli::qty(sum(!inside))}point{?s} outside the window, of
+       {nrow(points)}.",
       class = "cytopoint_outside"
     )
   }
-  new_pattern(points[inside, ], points$tree[inside], trees$window)
+  new_pattern(points[inside, ], marks[inside], window)
 }
+
+fibre_axes <- function(trees) axis_names(dimension_of(trees$window))
 
 # Trees are analysed through their end points, which carry them along inside the package.
 as_pattern <- function(x) if (is_fibres(x)) structure(fibre_points(x, "end"), trees = x) else x
@@ -58,8 +78,8 @@ print.cytopoint_fibres <- function(x, ...) {
     counted(nlevels(x$points$tree), "tree"),
     " with ",
     word_list(counted(as.vector(counts), paste(names(counts), "point"))),
-    ", in a box of ",
-    with_unit(size_text(window_sides(x$window)), unit_label(x$window)),
+    ", in ",
+    window_text(x$window),
     "."
   )
   invisible(x)
@@ -77,11 +97,14 @@ npoints.cytopoint_fibres <- function(x) npoints(as_pattern(x))
 #' @export
 as.data.frame.cytopoint_fibres <- function(x, ...) x$points
 
-straight_segments <- function(points) {
+straight_segments <- function(points, axes) {
   first <- first_branches(points)
   joined <- points[points$tree %in% first$tree, ]
-  to <- first[match(joined$tree, first$tree), c("x", "y", "z")]
-  data.frame(joined[c("tree", "x", "y", "z")], to_x = to$x, to_y = to$y, to_z = to$z)
+  segments_between(joined, first[match(joined$tree, first$tree), ], axes)
+}
+
+segments_between <- function(from, to, axes) {
+  data.frame(from[c("tree", axes)], stats::setNames(to[axes], paste0("to_", axes)), row.names = NULL)
 }
 
 #' @rdname read_fibres
@@ -92,18 +115,19 @@ straight_segments <- function(points) {
 #' @export
 plot.cytopoint_fibres <- function(x, view = c("xy", "xz"), y_down = FALSE, ...) {
   check_flag(y_down)
-  segments <- x$segments %||% straight_segments(x$points)
+  segments <- x$segments %||% straight_segments(x$points, fibre_axes(x))
   colours <- rep_len(group_colours(7), nlevels(x$points$tree))
-  ranges <- stats::setNames(window_ranges(x$window), c("x", "y", "z"))
+  ranges <- stats::setNames(window_ranges(x$window), fibre_axes(x))
+  views <- if (is.owin(x$window)) "xy" else c("xy", "xz", "yz")
+  if (missing(view)) view <- intersect(view, views)
   shapes <- c(base = 15, branch = 1, end = 20)
-  with_panels(check_choice(view, c("xy", "xz", "yz"), multiple = TRUE), function(view) {
+  with_panels(check_choice(view, views, multiple = TRUE), function(view) {
     axes <- strsplit(view, "")[[1]]
     limits <- Map(range, ranges[axes], x$points[axes])
     labels <- axis_label(axes, unit_label(x$window))
     up <- if (y_down && axes[2] == "y") rev(limits[[2]]) else limits[[2]]
     open_plot(list(xlim = limits[[1]], ylim = up, asp = 1, xlab = labels[1], ylab = labels[2]), ...)
-    box <- ranges[axes]
-    graphics::rect(box[[1]][1], box[[2]][1], box[[1]][2], box[[2]][2], border = "grey60")
+    draw_window(x$window, axes, border = "grey60")
     lines <- unname(as.list(segments[c(axes, paste0("to_", axes))]))
     trees <- match(segments$tree, levels(x$points$tree))
     do.call(graphics::segments, c(lines, list(col = colours[trees], lwd = 0.7)))

@@ -6,8 +6,7 @@ projection <- function(X, view = "xy") {
     return(X)
   }
   axes <- strsplit(view, "")[[1]]
-  ranges <- unname(unclass(domain(X))[paste0(axes, "range")])
-  pattern_in(stats::setNames(engine_points(X)[axes], c("x", "y")), do.call(owin, ranges))
+  pattern_in(stats::setNames(engine_points(X)[axes], c("x", "y")), window_view(domain(X), axes))
 }
 
 # Draws one pattern with its window, and returns the frame.
@@ -37,13 +36,12 @@ open_pattern_view <- function(X, axes, y_down, legend_rows = 0, ...) {
   open_plot(
     list(xlim = across, ylim = limits, asp = 1, xlab = labels[1], ylab = labels[2], bty = "n"), ...
   )
-  if (is.ppp(X)) {
-    window <- as.polygonal(Window(X))
-    plot(if (axes[1] == "y") flipxy(window) else window, add = TRUE, border = "grey40")
-  } else {
-    graphics::rect(across[1], up[1], across[2], up[2], border = "grey40")
-  }
+  draw_window(domain(X), axes)
   stats::setNames(engine_points(X)[axes], c("x", "y"))
+}
+
+draw_window <- function(window, axes, border = "grey40", ...) {
+  plot(as.polygonal(window_view(window, axes)), add = TRUE, border = border, ...)
 }
 
 draw_view_points <- function(view, colours) {

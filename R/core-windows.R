@@ -47,7 +47,9 @@ without_multiplier <- function(window) {
 scale_window <- function(window, factors) {
   ranges <- window_ranges(window)
   ranges <- Map(`*`, ranges, factors[seq_along(ranges)])
-  if (is.mask(window)) {
+  if (is_solid(window)) {
+    scale_solid(window, factors)
+  } else if (is.mask(window)) {
     owin(ranges[[1]], ranges[[2]], mask = window$m)
   } else if (is.polygonal(window)) {
     scale <- function(ring) list(x = ring$x * factors[1], y = ring$y * factors[2])
@@ -59,7 +61,16 @@ scale_window <- function(window, factors) {
 
 # Takes a window in the unit `from` to that of the result.
 convert_window <- function(window, from, conversion, file) {
-  factors <- unit_factors(from, conversion$to, conversion$pixel)[seq_along(window_ranges(window))]
+  # A stack may know the size of its own voxels.
+  pixel <- conversion$pixel %||% attr(window, "pixel")
+  attr(window, "pixel") <- NULL
+  factors <- unit_factors(from, conversion$to, pixel)[seq_along(window_ranges(window))]
+  if (length(pixel$size) == 2 && anyNA(factors)) {
+    fail(c(
+      "The window for {.file {file}} is in 3D, but {.arg pixel_size} has two numbers.",
+      ">" = "Add the distance between slices as the third."
+    ), class = "cytopoint_pixel_size")
+  }
   if (is.null(factors) || anyNA(factors)) {
     fail_pixel_size(file, if (from == "pixel") {
       paste0("The window is in pixels, but the result is in ", conversion$to, ".")
@@ -83,6 +94,10 @@ within_window <- function(xyz, window) {
     if (!all(between(c(min(values), max(values)), ranges[[axis]]))) {
       inside <- inside & between(values, ranges[[axis]])
     }
+  }
+  if (is_solid(window)) {
+    framed <- which(inside)
+    return(replace(inside, framed, within_solid(lapply(xyz[axis_names(3)], `[`, framed), window, slack)))
   }
   if (!is.owin(window) || is.rectangle(window) || !any(inside)) {
     return(inside)
@@ -143,6 +158,9 @@ engine_frame <- function(window) {
 }
 
 engine_window <- function(window) {
+  if (is_solid(window)) {
+    return(engine_solid(window))
+  }
   type <- window$type %||% "rectangle"
   shape <- switch(
     type,

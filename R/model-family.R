@@ -5,7 +5,8 @@ model_families <- function() {
     poisson = poisson_family, matern_hardcore = matern_family, strauss_hardcore = strauss_family,
     thinned_cox = cox_family, heights = heights_family, nerve_fibres = fibres_family,
     elliptical_cluster = elliptical_family, thinned_poisson = thinned_poisson_family,
-    random_labelling = labelling_family, independent_types = independent_types_family
+    random_labelling = labelling_family, independent_types = independent_types_family,
+    planar_fibres = planar_fibres_family
   )
 }
 

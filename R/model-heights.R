@@ -51,11 +51,12 @@ height_parameters <- function(gamma, radius, half_height, hardcore) {
 #' @rdname model_heights
 #' @export
 fit_heights <- function(
-  X, radius = NULL, half_height = NULL, by = "subject", ..., hardcore = NULL
+  X, radius = NULL, half_height = NULL, by = "subject", ..., hardcore = NULL, window = NULL
 ) {
   check_no_dots(...)
   check_given(X)
   settings <- height_settings(radius, half_height, hardcore)
+  X <- in_window(X, window)
   fit_by(X, by, function(patterns) fit_with_heights("heights", patterns, settings), dimensions = 3)
 }
 
@@ -112,7 +113,7 @@ planar_positions <- function(at) {
 # `model` with the positions that it is simulated at, which must lie in `window`.
 anchor_model <- function(model, at, window) {
   model$at <- planar_positions(family_of(model)$anchor(at))
-  outside <- sum(!within_window(model$at, owin(window$xrange, window$yrange)))
+  outside <- sum(!within_window(model$at, window_view(window)))
   if (outside > 0) {
     fail("{outside} of the positions in {.arg at} {?is/are} outside the window.")
   }

@@ -27,9 +27,10 @@ model_matern_hardcore <- function(intensity, hardcore, dimension = 2) {
 
 #' @rdname model_matern_hardcore
 #' @export
-fit_matern_hardcore <- function(X, by = "subject", ...) {
+fit_matern_hardcore <- function(X, by = "subject", ..., window = NULL) {
   check_no_dots(...)
   check_given(X)
+  X <- in_window(X, window)
   fit_by(X, by, function(patterns) finish_fit(fit_family("matern_hardcore", patterns)))
 }
 

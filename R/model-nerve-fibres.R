@@ -6,12 +6,16 @@
 #' gamma-distributed distances, lie one end point and a negative binomial number of further ones.
 #' Those within the window get their heights from [model_heights()].
 #'
+#' @section Without depth:
+#' Without `gamma`, `radius`, `half_height` and `hardcore` it is the planar model by itself, in any
+#' 2D window. That is also what is fitted to trees that have no depth; see [read_fibres()].
+#'
 #' @section Simulation:
 #' [simulate()][simulate.cytopoint_model] gives the end points, or with `trees = TRUE` whole trees.
 #' Give it base points as `at`, or their number as `n`; otherwise they are a Poisson process in the
 #' window. A fit uses the base points of its data by default, as does [envelope_test()]. The model
 #' has no heights for other points: bases lie on the floor, and branching points halfway up to the
-#' lowest of their ends.
+#' lowest of their ends. In a mask, bases are uniform as seen from above, and lie at its bottom.
 #'
 #' @section The fit:
 #' Lengths and counts are fitted by maximum likelihood, and the concentration from the mean cosine,
@@ -43,6 +47,9 @@
 #' samples <- simulate(model, 8, seed = 1, window = c(320, 432, 50), trees = TRUE)
 #' plot(samples[[1]])
 #' fit_nerve_fibres(as_study(samples, subject = "a"))
+#'
+#' planar <- model_nerve_fibres(2.2e-4, 2, 15, 0.5, 2, 14, 2, 2)
+#' fit_nerve_fibres(simulate(planar, seed = 1, window = disc(500), trees = TRUE)[[1]])
 #' @export
 model_nerve_fibres <- function(
   base_intensity, branch_shape, branch_mean, concentration, end_shape, end_mean, extra_size,
@@ -50,7 +57,7 @@ model_nerve_fibres <- function(
 ) {
   check_given(
     base_intensity, branch_shape, branch_mean, concentration, end_shape, end_mean, extra_size,
-    extra_mean, gamma, radius, half_height, hardcore
+    extra_mean
   )
   shape <- function(x, arg = caller_arg(x)) {
     if (identical(unname(x), Inf)) Inf else check_positive(x, arg)
@@ -65,20 +72,36 @@ model_nerve_fibres <- function(
     extra_size = shape(extra_size),
     extra_mean = check_non_negative(extra_mean)
   )
+  if (missing(gamma) && missing(radius) && missing(half_height) && missing(hardcore)) {
+    return(new_model("planar_fibres", planar, 2))
+  }
+  check_given(gamma, radius, half_height, hardcore)
   new_model("nerve_fibres", c(planar, height_parameters(gamma, radius, half_height, hardcore)), 3)
 }
 
 #' @rdname model_nerve_fibres
 #' @export
 fit_nerve_fibres <- function(
-  trees, by = "subject", ..., radius = NULL, half_height = NULL, hardcore = NULL, margin = NULL
+  trees, by = "subject", ..., radius = NULL, half_height = NULL, hardcore = NULL, margin = NULL,
+  window = NULL
 ) {
   check_no_dots(...)
   check_given(trees)
   settings <- height_settings(radius, half_height, hardcore)
   settings$margin <- if (!is.null(margin)) check_non_negative(margin)
-  fit_patterns <- function(patterns) fit_with_heights("nerve_fibres", patterns, settings)
-  fit_by(trees, by, fit_patterns, dimensions = 3)
+  fit_by(in_window(trees, window), by, function(patterns) {
+    if (dimension_of(patterns[[1]]) == 3) {
+      return(fit_with_heights("nerve_fibres", patterns, settings))
+    }
+    lapply(patterns, trees_of)
+    if (length(c(radius, half_height, hardcore)) > 0) {
+      fail(c(
+        "The trees have no depth, so there are no heights to fit.",
+        ">" = "Leave out {.arg radius}, {.arg half_height} and {.arg hardcore}."
+      ))
+    }
+    finish_fit(fit_family("planar_fibres", patterns, list(margin = settings$margin)))
+  })
 }
 
 trees_of <- function(X) {
@@ -101,35 +124,51 @@ engine_trees <- function(trees) {
 
 # The trees that the engine has grown in `window`.
 grown_fibres <- function(cells, window) {
-  grown <- list(base = cells$base, branch = cells$branch, end = cells$points)
-  grown$tree <- rep(seq_along(cells$ends), cells$ends)
-  floor <- window$zrange[1]
-  tree <- seq_along(grown$base$x)
-  lowest <- tapply(grown$end$z, factor(grown$tree, tree), min, default = floor)
-  new_fibres(
-    data.frame(
-      tree = as.character(c(tree, tree, grown$tree)),
-      type = rep(c("base", "branch", "end"), c(length(tree), length(tree), length(grown$tree))),
-      x = c(grown$base$x, grown$branch$x, grown$end$x),
-      y = c(grown$base$y, grown$branch$y, grown$end$y),
-      z = c(rep(floor, length(tree)), (floor + as.vector(lowest)) / 2, grown$end$z)
-    ),
-    window
-  )
+  tree <- seq_along(cells$base$x)
+  owner <- rep(tree, cells$ends)
+  points <- list2DF(list(
+    tree = as.character(c(tree, tree, owner)),
+    type = rep(point_types, c(length(tree), length(tree), length(owner))),
+    x = c(cells$base$x, cells$branch$x, cells$points$x),
+    y = c(cells$base$y, cells$branch$y, cells$points$y)
+  ))
+  if (dimension_of(window) == 3) {
+    ground <- cells$details$ground %||% rep(window$zrange[1], length(tree))
+    lowest <- as.vector(tapply(cells$points$z, factor(owner, tree), min))
+    points$z <- c(ground, (ground + ifelse(is.na(lowest), ground, lowest)) / 2, cells$points$z)
+  }
+  new_fibres(points, window)
+}
+
+fibre_powers <- c(base_intensity = -2, branch_mean = 1, end_mean = 1)
+
+# Real bases lie at the rim of a mask, as often just outside it, so there only x and y must be inside.
+fibre_bases <- function(at) {
+  trees <- if (is_fibres(at)) at else attr(at, "trees")
+  if (is.null(trees)) {
+    return(at)
+  }
+  if (is_solid(trees$window)) trees$window <- window_view(trees$window)
+  fibre_points(trees, "base")
+}
+
+# The side of a square with about 200 ends, or `otherwise` if there are no trees.
+fibre_example_side <- function(model, otherwise) {
+  area <- 200 / (1 + model$parameters[["extra_mean"]]) / model$parameters[["base_intensity"]]
+  if (is.finite(area)) sqrt(area) else 12 * model$parameters[[otherwise]]
 }
 
 fibres_family <- function() {
   family_with_heights(
-    "Nerve fibre", fit_nerve_fibres, traced = TRUE,
-    powers = c(base_intensity = -2, branch_mean = 1, end_mean = 1),
-    anchor = function(at) {
-      trees <- if (is_fibres(at)) at else attr(at, "trees")
-      if (is.null(trees)) at else fibre_points(trees, "base")
-    },
-    example = function(model) {
-      own <- as.list(model$parameters)
-      area <- 200 / (1 + own$extra_mean) / own$base_intensity
-      list(window = example_box(model, if (is.finite(area)) sqrt(area) else 12 * own$radius))
-    }
+    "Nerve fibre", fit_nerve_fibres, traced = TRUE, powers = fibre_powers, anchor = fibre_bases,
+    example = function(model) list(window = example_box(model, fibre_example_side(model, "radius")))
+  )
+}
+
+planar_fibres_family <- function() {
+  new_family(
+    "Planar nerve fibre", fit_nerve_fibres, dimensions = 2, traced = TRUE, powers = fibre_powers,
+    anchor = fibre_bases, engine = function(model, window) list(at = model[["at"]]),
+    example = function(model) list(window = rep(fibre_example_side(model, "end_mean"), 2))
   )
 }

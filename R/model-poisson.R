@@ -9,6 +9,7 @@
 #' @param by For a study: one fit for each `"subject"`, `"image"` or `"group"`, or one for the
 #'   whole `"study"`. The images of one fit share all its parameters.
 #' @param ... Must be empty.
+#' @param window The true window of the data, as in [k_function()].
 #' @return A model or a fit, which work with [simulate()][simulate.cytopoint_model],
 #'   [envelope_test()] and the [model methods][model-methods]. For a study, a set of [fits].
 #' @examples
@@ -22,10 +23,10 @@ model_poisson <- function(intensity, dimension = 2) {
 
 #' @rdname model_poisson
 #' @export
-fit_poisson <- function(X, by = "subject", ...) {
+fit_poisson <- function(X, by = "subject", ..., window = NULL) {
   check_no_dots(...)
   check_given(X)
-  fit_by(X, by, function(patterns) finish_fit(fit_family("poisson", patterns)))
+  fit_by(in_window(X, window), by, function(patterns) finish_fit(fit_family("poisson", patterns)))
 }
 
 poisson_family <- function() {

@@ -24,8 +24,8 @@
 #'   are left as they were.
 #' @param ... Must be empty.
 #' @param window An `owin`, a pattern whose window to take, or `c(width, height)`; for a 3D model
-#'   a `box3`, a `pp3` or `c(width, height, depth)`. A fit uses the window of its (first) pattern
-#'   by default.
+#'   a `box3`, a prism or mask (see [prism_window()]), a `pp3` or `c(width, height, depth)`. A fit
+#'   uses the window of its (first) pattern by default.
 #' @param n Fixes the number of points. By default it is random, for a fit too.
 #' @param steps The length of the Markov chain; by default 100,000, or 300 a point if that is more.
 #'   For heights it counts sweeps over all points, by default 200.
@@ -45,7 +45,7 @@ simulate.cytopoint_model <- function(object, nsim = 1, seed = NULL, ..., window,
   if (missing(window)) {
     own <- is.null(at) && is.null(n) && !is.null(family_of(object)$anchor)
     if (own) at <- object$data[[1]]
-    window <- if (inherits(at, "pp3") || is_fibres(at)) at
+    window <- if (inherits(at, "pp3") || is_fibres(at) || object$dimension == 2 && is.ppp(at)) at
   }
   window <- simulation_window(object, window)
   if (!is.null(n)) n <- check_count(n, min = 0)
@@ -56,7 +56,7 @@ simulate.cytopoint_model <- function(object, nsim = 1, seed = NULL, ..., window,
   warn_unmixed(simulations$chain)
   patterns <- stats::setNames(simulations$patterns, paste("Simulation", seq_len(nsim)))
   # spatstat's lists of spatial objects are for the plane.
-  if (object$dimension == 2) as.solist(patterns) else as.anylist(patterns)
+  if (object$dimension == 2 && !trees) as.solist(patterns) else as.anylist(patterns)
 }
 
 # The given window or else the model's own, with the model's unit if it has none.

@@ -71,7 +71,7 @@ model_strauss_hardcore <- function(beta, gamma, range, hardcore, dimension = 2) 
 #' @export
 fit_strauss_hardcore <- function(
   X, range = NULL, hardcore = NULL, trend = ~1, by = "subject", ..., correction = "translate",
-  grid = NULL
+  grid = NULL, window = NULL
 ) {
   check_no_dots(...)
   check_given(X)
@@ -83,7 +83,7 @@ fit_strauss_hardcore <- function(
     grid = if (!is.null(grid)) check_count(grid, min = 2, max = 2000)
   )
   trend <- check_trend(trend)
-  fit_by(X, by, function(patterns) {
+  fit_by(in_window(X, window), by, function(patterns) {
     fit <- fit_family("strauss_hardcore", patterns, settings, trend = trend)
     profile <- fit$details[c("range", "gamma", "log_pseudolikelihood")]
     finish_fit(fit, profile = list2DF(lapply(profile, as_missing)))

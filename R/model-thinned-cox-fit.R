@@ -56,7 +56,8 @@
 #' @export
 fit_thinned_cox <- function(X, hardcore = NULL, kernel = "matern", by = "subject", ...,
                             method = "M3", theory = "exact", q = 1 / 4, rmin = NULL, rmax = NULL,
-                            bandwidth = NULL, correction = "translate", divisor = "d") {
+                            bandwidth = NULL, correction = "translate", divisor = "d",
+                            window = NULL) {
   check_no_dots(...)
   check_given(X)
   if (!is_number(q) || q < 0.01 || q > 4) fail_argument("q", "one number from 0.01 to 4", q)
@@ -72,7 +73,7 @@ fit_thinned_cox <- function(X, hardcore = NULL, kernel = "matern", by = "subject
     correction = check_correction(correction, "pcf"),
     divisor = check_choice(divisor, c("d", "r"), arg = "divisor")
   )
-  fit_by(X, by, function(patterns) {
+  fit_by(in_window(X, window), by, function(patterns) {
     count <- sum(point_counts(patterns))
     if (count < 2) fail("A fit needs at least two points, but there {?is/are} {count}.")
     settings <- given

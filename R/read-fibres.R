@@ -1,24 +1,30 @@
 #' Read traced nerve fibres or neurites
 #'
-#' Reads trees in 3D, and finds their base, branching and end points. The format is recognised from
-#' the content.
+#' Reads trees, and finds their base, branching and end points. The format is recognised from the
+#' content.
 #'
 #' * **SWC**. The soma (type 1) is left out, so each neurite that leaves it is a tree. Nodes of
 #'   type 1 that are long and thin, as the TREES toolbox writes them, are kept.
 #' * **Neurolucida ASC**. Contours, markers and spines are left out.
 #' * **A table** with the columns `tree`, `type`, `x`, `y` and `z`, in any form that [read_points()]
-#'   reads. The type is `base`, `branch` or `end`; `root`, `node`, `bifurcation`, `tip` and
+#'   reads or as a data frame.
+#'   The type is `base`, `branch` or `end`; `root`, `node`, `bifurcation`, `tip` and
 #'   `terminal` are understood too. A tree's first branching point is the one of type
 #'   `first branch`, or else the one nearest to its base.
 #'
 #' SWC and ASC are taken to be in micrometres, unless you give `pixel_size` or `file_unit`. Points
 #' outside the window stay with their tree, and are reported.
 #'
+#' Trees have no depth if there is no `z`, if it is the same everywhere, or if `window` is 2D. The
+#' planar model is then fitted by itself.
+#'
 #' For a study, read each sample and pass the list to [as_study()].
 #'
 #' @inheritParams read_points
-#' @param window The box that was traced: `c(width, height, depth)` from the origin, or a
-#'   [box3][spatstat.geom::box3]. Without it, a box around the trees is estimated.
+#' @param file The path of the file, or a data frame.
+#' @param window The region that was traced: `c(width, height, depth)` from the origin, a
+#'   [box3][spatstat.geom::box3], or a prism or mask (see [prism_window()]). With an `owin` or
+#'   `c(width, height)`, the trees are seen from above. Without it, a box around them is estimated.
 #' @param columns For a table, the names of columns that are not recognised, as in
 #'   `c(tree = "Fibre", type = "Kind")`; also `x`, `y`, `z` and `image`.
 #' @param image The sample to take from a table of several.
@@ -26,12 +32,15 @@
 #' @return Trees, which print and plot. `as.data.frame()` gives a row for each base, branching and
 #'   end point, and [fibre_points()] gives them as patterns. Where a pattern is expected, trees
 #'   stand for their end points.
-#' @seealso [fit_nerve_fibres()]
+#' @seealso [fit_nerve_fibres()], [thin_fibres()], [subset.cytopoint_fibres()]
 #' @examples
 #' file <- system.file("extdata", "simulated-fibres.csv", package = "cytopoint")
 #' trees <- read_fibres(file, window = c(160, 120, 50))
 #' trees
 #' plot(trees)
+#'
+#' # The same trees from a data frame, and seen from above.
+#' read_fibres(as.data.frame(trees), window = c(160, 120))
 #' @export
 read_fibres <- function(
   file,
@@ -48,7 +57,7 @@ read_fibres <- function(
 ) {
   check_no_dots(...)
   check_given(file)
-  check_string(file)
+  if (!is.data.frame(file)) check_string(file)
   # The tree takes the place of the group among the roles of a table of cells.
   if (!is.null(names(columns))) {
     names(columns)[names(columns) == "tree"] <- "group"
@@ -65,13 +74,17 @@ read_fibres <- function(
     decimal,
     encoding
   )
-  if (!is.null(window) && !inherits(settings$window, "box3")) {
-    fail_argument("window", "a box3 or c(width, height, depth)", window)
+  if (is.character(window)) {
+    fail_argument("window", "a window, as from read_window(), or c(width, height, depth)", window)
+  }
+  if (is.data.frame(file)) {
+    return(place_fibres(fibre_table(frame_table(file), settings, check_label(image)), settings))
   }
   source <- open_source(file)
   format <- tracing_format(source, encoding)
   if (is.null(format)) {
-    return(place_fibres(fibre_table(source, settings, check_label(image)), settings))
+    table <- open_table(source, function(cells) is_points_header(cells, settings$columns), settings)
+    return(place_fibres(fibre_table(table, settings, check_label(image)), settings))
   }
   text <- decode_text(all_bytes(source), file, encoding)
   nodes <- if (format == "swc") swc_nodes(text, file) else asc_nodes(text, file)
@@ -108,7 +121,7 @@ tracing_format <- function(source, encoding) {
 
 # Converts units, settles the window, and makes the trees.
 place_fibres <- function(cells, settings) {
-  axes <- c("x", "y", "z")
+  axes <- traced_axes(cells, settings$window)
   conversion <- unit_conversion(cells, settings)
   window <- settings$window
   if (!is.null(window)) {
@@ -155,6 +168,16 @@ place_fibres <- function(cells, settings) {
   trees
 }
 
+traced_axes <- function(cells, window) {
+  if (!is.owin(window)) {
+    return(pattern_axes(cells, window))
+  }
+  if (length(unique(cells$rows$z)) > 1) {
+    note("flat", cells$file, "The window is 2D, so the trees are seen from above, without their z.")
+  }
+  c("x", "y")
+}
+
 fibre_types <- c(
   base = "base|root|start|origin",
   first = "first ?(branch(ing)?|bifurcation)",
@@ -162,18 +185,19 @@ fibre_types <- c(
   end = "end(ing)?|tip|terminal|termination"
 )
 
-# A table of points as cells, with the rows tree, type, x, y, z and line.
-fibre_table <- function(source, settings, image) {
-  table <- open_table(source, function(cells) is_points_header(cells, settings$columns), settings)
+# A table of points as cells, with the rows tree, type, x, y, perhaps z, and line.
+fibre_table <- function(table, settings, image) {
   named <- function(patterns) table$names[matching_keys(name_key(table$names), patterns)[1]]
   settings$columns$group <- settings$columns$group %||%
     named("(tree|fib(re|er)|neurite|nerve) ?(id|no|number|name)?")
   settings$columns$type <- settings$columns$type %||% named(c("(point |node )?type", "kind"))
   cells <- table_cells(table, settings)
-  absent <- c("tree", "type", "z")[!c("group", "type", "z") %in% names(cells$rows)]
+  flat <- is.owin(settings$window) || is.null(settings$window) && is.null(cells$rows$z)
+  axes <- axis_names(if (flat && is.null(cells$rows$z)) 2 else 3)
+  absent <- c("tree", "type", axes)[!c("group", "type", axes) %in% names(cells$rows)]
   if (length(absent) > 0) {
     fail(c(
-      "{.file {source$name}} is no SWC or ASC file, and has no column for {.field {absent}}.",
+      "{.file {table$file}} is no SWC or ASC file, and has no column for {.field {absent}}.",
       "i" = "Its columns are {some_of(table$names, 30)}.",
       ">" = "Name them as in {.code columns = c({absent[1]} = \"...\")}."
     ))
@@ -182,9 +206,9 @@ fibre_table <- function(source, settings, image) {
   for (role in c("image", "subject", "time")) {
     cells <- choose_cells(cells, role, NULL)
   }
-  cells <- drop_unlocated(cells, c("x", "y", "z"))
-  note_duplicates(subset_cells(cells, fibre_type(cells$rows$type) %in% "end"), c("x", "y", "z"))
-  rows <- data.frame(tree = cells$rows$group, cells$rows[c("type", "x", "y", "z", "line")])
+  cells <- drop_unlocated(cells, if (flat) axis_names(2) else axes)
+  note_duplicates(subset_cells(cells, fibre_type(cells$rows$type) %in% "end"), if (flat) axis_names(2) else axes)
+  rows <- data.frame(tree = cells$rows$group, cells$rows[c("type", axes, "line")])
   cells$rows <- as.list(first_branches_first(check_fibre_rows(rows, cells)))
   cells
 }
@@ -229,7 +253,7 @@ check_fibre_rows <- function(rows, cells) {
 
 first_branches_first <- function(rows) {
   bases <- rows[rows$type == "base", ]
-  axes <- c("x", "y", "z")
+  axes <- intersect(c("x", "y", "z"), names(rows))
   remoteness <- Reduce(
     `+`,
     Map(function(a, b) (a - b)^2, rows[axes], bases[match(rows$tree, bases$tree), axes])

@@ -2,27 +2,38 @@
 
 mask_window <- function(source, name) {
   file <- source$name
-  wanted <- if (is.character(name)) parse_numbers(name, ".") else name
-  values <- mask_values(source, wanted)
-  if (is.null(name)) {
-    check_mask_levels(values, file)
-    inside <- values != 0
-  } else {
-    if (!all(wanted %in% values)) {
-      fail(c(
-        "{.file {file}} has no pixels of value {.val {name[!wanted %in% values]}}.",
-        "i" = "Its values are {some_of(sort(unique(c(values))))}."
-      ), class = "cytopoint_choice")
-    }
-    inside <- array(values %in% wanted, dim(values))
+  wanted <- mask_labels(name)
+  header <- image_header(source)
+  if (length(header$pages) > 1) {
+    return(stack_window(source, header, name, wanted))
   }
+  values <- mask_values(source, header, wanted)
+  check_mask_values(values, name, wanted, file)
+  inside <- if (is.null(name)) values != 0 else array(values %in% wanted, dim(values))
   if (!any(inside)) fail("The mask {.file {file}} is empty: all its pixels are 0.")
-  note("mask", file, sprintf(
-    "The window is the %.3g%% of the mask that is %s.", 100 * mean(inside),
-    if (is.null(name)) "not background (0)" else paste("of value", toString(name))
-  ))
+  note_mask(mean(inside), name, file)
   # spatstat's first row has the smallest y, as an image's has, so nothing is flipped.
   owin(c(0, ncol(inside)), c(0, nrow(inside)), mask = inside)
+}
+
+mask_labels <- function(name) if (is.character(name)) parse_numbers(name, ".") else name
+
+check_mask_values <- function(values, name, wanted, file) {
+  if (is.null(name)) {
+    check_mask_levels(values, file)
+  } else if (!all(wanted %in% values)) {
+    fail(c(
+      "{.file {file}} has no pixels of value {.val {name[!wanted %in% values]}}.",
+      "i" = "Its values are {some_of(sort(unique(c(values))))}."
+    ), class = "cytopoint_choice")
+  }
+}
+
+note_mask <- function(share, name, file) {
+  note("mask", file, sprintf(
+    "The window is the %.3g%% of the mask that is %s.", 100 * share,
+    if (is.null(name)) "not background (0)" else paste("of value", toString(name))
+  ))
 }
 
 check_mask_levels <- function(values, file) {
@@ -37,14 +48,7 @@ check_mask_levels <- function(values, file) {
 }
 
 # A matrix of the pixels' values; for a colour image, of their brightest channel.
-mask_values <- function(source, wanted) {
-  header <- image_header(source)
-  if (length(header$pages) > 1) {
-    fail(c(
-      "{.file {source$name}} is a stack of {length(header$pages)} images, but a mask must be one.",
-      ">" = "Save one slice, or a projection."
-    ))
-  }
+mask_values <- function(source, header, wanted) {
   check_memory(
     paste0("The mask ", source$name, ", of ", size_text(header$size), " pixels,"),
     prod(header$size) * (16 + 9 * (header$channels + header$opacity)),

@@ -117,19 +117,13 @@ note_estimated_window <- function(file, flat = FALSE) {
 }
 
 add_depth <- function(window, cells, unit) {
-  if (!is.rectangle(window)) {
-    fail(c(
-      "{.file {cells$file}} is in 3D, where a window must be a box, not an outline.",
-      ">" = "Give a box, or ignore z with {.code columns = c(z = NA)}."
-    ))
-  }
   depth <- estimate_ranges(cells$rows["z"])
   if (is.null(depth)) fail("{.file {cells$file}} is in 3D: give the window a depth.")
   note("depth", cells$file,
     "The points are in 3D, so the depth of the window was estimated from them.",
-    "Give the window a depth, or ignore z with `columns = c(z = NA)`."
+    "Give the window a depth with `prism_window()`, or ignore z with `columns = c(z = NA)`."
   )
-  box_window(c(window_ranges(window), depth), unit)
+  set_unit(new_prism(window, depth[[1]]), unit)
 }
 
 # Points that were shrunk when their window was not all stay inside it, crowded into a corner.

@@ -131,15 +131,9 @@ traced_fibres <- function(nodes, window, file) {
     branch = branches[order(generation[branches])],
     end = which(children == 0)
   )
-  points <- nodes[unlist(rows), c("tree", "x", "y", "z")]
+  axes <- axis_names(dimension_of(window))
+  points <- nodes[unlist(rows), c("tree", axes)]
   points <- data.frame(points[1], type = rep(names(rows), lengths(rows)), points[-1])
-  to <- nodes[nodes$parent[!is_base], ]
-  segments <- data.frame(
-    nodes[!is_base, c("tree", "x", "y", "z")],
-    to_x = to$x,
-    to_y = to$y,
-    to_z = to$z,
-    row.names = NULL
-  )
+  segments <- segments_between(nodes[!is_base, ], nodes[nodes$parent[!is_base], ], axes)
   new_fibres(points, window, segments)
 }

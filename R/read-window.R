@@ -10,6 +10,9 @@
 #'   its negative regions.
 #' * **A mask**: a PNG, TIFF or JPEG image in which the region is whatever is not 0. With a palette,
 #'   its indices count, not its colours.
+#' * **A stack** of such masks in one TIFF file, which gives a 3D window (see [prism_window()]). The
+#'   first slice reaches from z = 0 to the distance between slices. Without `pixel_size`, a voxel has
+#'   the size that ImageJ or OME state in the file, if they do.
 #' * **A table** of the x and y of a polygon's corners, in order. A column such as `region` may name
 #'   several polygons.
 #'
@@ -17,17 +20,19 @@
 #' never flipped: the origin is the top left corner of the image, and the centre of the first
 #' pixel is (0.5, 0.5).
 #'
-#' @param file The path of the file.
+#' @param file The path of the file. Or a stack as an array, with a row for each y, a column for
+#'   each x and a layer for each slice.
 #' @param name Which outline to take, if the file holds several with different names: a name or a
 #'   QuPath class, or a number that counts the outlines. Several are joined, as are outlines that
 #'   share a name. For a mask, the pixel values that make up the region.
-#' @param pixel_size The size of a pixel in `unit`: one number, or one each for x and y. Outlines
-#'   and masks are in pixels, and stay so without it.
+#' @param pixel_size The size of a pixel in `unit`: one number, or one each for x, y and perhaps z.
+#'   Outlines and masks are in pixels, and stay so without it.
 #' @param unit The unit of `pixel_size` and of the result: `"nm"`, `"um"`, `"mm"`, `"cm"`, `"m"`
 #'   or `"inch"`. By default `pixel_size` is in micrometres.
 #' @param columns For a table, the names of columns that are not recognised, such as
 #'   `c(x = "X_full", y = "Y_full")`.
-#' @return A spatstat window ([owin][spatstat.geom::owin]) that carries its unit.
+#' @return A spatstat window ([owin][spatstat.geom::owin]) that carries its unit. For a stack, a
+#'   3D window.
 #' @inheritSection read_points Limits
 #' @seealso [read_points()] and [read_study()], which take the result or the file as `window`.
 #' @examples
@@ -35,14 +40,27 @@
 #' tissue <- read_window(file, name = "Tissue", pixel_size = 0.5)
 #' area(tissue)
 #' plot(tissue, col = "grey")
+#'
+#' # A simulated stack with a hollow ball.
+#' squares <- (1:40 - 20.5)^2
+#' radius <- sqrt(outer(outer(squares, squares, "+"), 4 * (1:20 - 10.5)^2, "+"))
+#' plot(read_window(radius > 12 & radius < 20, pixel_size = c(1, 1, 2)))
 #' @export
 read_window <- function(file, name = NULL, pixel_size = NULL, unit = NULL, columns = NULL) {
   check_given(file)
   settings <- list(pixel_size = check_pixel_size(pixel_size), unit = check_unit(unit))
-  check_string(file)
   check_outline_name(name)
-  window <- load_window(file, name, columns = check_columns(columns))
-  conversion <- unit_conversion(list(unit = window_unit(window)), settings)
+  columns <- check_columns(columns)
+  if (is.array(file)) {
+    window <- array_window(file, name)
+    file <- "the array"
+  } else {
+    check_string(file)
+    window <- load_window(file, name, columns = columns)
+  }
+  stated <- if (!identical(settings$unit, "pixel")) attr(window, "pixel")
+  conversion <- unit_conversion(list(unit = window_unit(window), pixel = stated), settings)
+  note_even_slices(window, conversion, file)
   convert_window(window, conversion$from, conversion, file)
 }
 

@@ -41,9 +41,19 @@ data_findings <- function(analysis) {
     )
   }
   rbind(
-    finding("Data", "design", c(design, bounded, sampling_sentence(analysis))),
+    finding("Data", "design", c(design, solids_sentence(analysis), bounded, sampling_sentence(analysis))),
     finding("Cautions", "data", data_cautions(analysis))
   )
+}
+
+solids_sentence <- function(analysis) {
+  solid <- vapply(analysis$patterns, function(X) is_solid(domain(X)), NA)
+  if (any(solid)) {
+    paste0(
+      "For ", named_images(analysis$images$image[solid]), ", volumes, edge corrections and ",
+      "simulations follow the window's true shape in 3D; pictures show its silhouette."
+    )
+  }
 }
 
 data_cautions <- function(analysis) {

@@ -34,7 +34,8 @@
 #' @param pattern The name of the column of patterns, if there are several.
 #' @param image The name of the column of image names, by default `image` or else the row names.
 #' @param window `"tissue"` gives each image the [tissue_window()] of its cells. For a table of
-#'   cells, also any other window of [read_points()].
+#'   cells, also any other window of [read_points()]. For 3D patterns, their true window (see
+#'   [prism_window()]), or a list with one for each; a column `window` of `x` does the same.
 #' @param columns,keep For a table of cells, as in [read_points()].
 #' @return A hyperframe. `image` and `subject` are text; `group` is a factor.
 #' @seealso [read_study()] to read one from files, [analyse_study()] to analyse it.
@@ -58,14 +59,15 @@ as_study <- function(x, subject = NULL, group = NULL, pattern = NULL, image = NU
   if (!is.null(columns) || !is.null(keep)) {
     fail("{.arg columns} and {.arg keep} are for a table of cells, but {.arg x} is none.")
   }
-  if (!is.null(window) && !is_tissue(window)) {
+  in_space <- inherits(window, "box3") || holds_windows(window)
+  if (!is.null(window) && !is_tissue(window) && !in_space) {
     fail(c(
-      "Point patterns have their windows, so {.arg window} can only be {.val tissue}.",
+      "Point patterns have their windows, so {.arg window} can only be {.val tissue}, or in 3D.",
       ">" = "To cut a pattern to a window, use {.code X[window]}."
     ))
   }
   study <- patterns_study(if (is_image(x)) list(x) else x, roles, pattern)
-  if (is.null(window)) study else study_in_tissue(study)
+  if (is_tissue(window)) study_in_tissue(study) else in_window(study, window)
 }
 
 # The readers have the method.
@@ -186,14 +188,16 @@ new_study <- function(patterns, image, subject = NULL, group = NULL, extra = lis
   if (any(wrong)) {
     fail("Every image needs a point pattern, but {.val {image[wrong]}} {?has/have} none.")
   }
-  patterns <- lapply(patterns, as_pattern)
+  patterns <- in_column_windows(lapply(patterns, as_pattern), extra[["window"]])
+  extra <- with_window_column(extra, patterns)
   boxed <- lapply(patterns, within_box)
   lost <- point_counts(patterns) - point_counts(boxed)
   if (any(lost > 0)) {
-    notes <- ifelse(lost > 0, paste0("Left out ", counted(lost, "point"), " outside the box."), "")
+    where <- if (holds_solids(extra[["window"]])) "window" else "box"
+    notes <- ifelse(lost > 0, paste0("Left out ", counted(lost, "point"), " outside the ", where, "."), "")
     warn(
       c(
-        "{sum(lost > 0)} image{?s} had points outside {?its/their} box.",
+        "{sum(lost > 0)} image{?s} had points outside {?its/their} {where}.",
         bullets_for(image[lost > 0], notes[lost > 0])
       ),
       class = "cytopoint_outside"
@@ -216,7 +220,7 @@ add_notes <- function(earlier, notes) {
 # Unlike ppp(), pp3() keeps points outside the window, where edge weights mean nothing.
 within_box <- function(X) {
   inside <- if (inherits(X, "pp3")) within_window(engine_points(X), domain(X))
-  if (all(inside %in% TRUE)) X else X[inside %in% TRUE]
+  if (all(inside %in% TRUE)) X else structure(X[inside %in% TRUE], trees = attr(X, "trees"))
 }
 
 check_labels <- function(labels, n, role) {

@@ -25,9 +25,9 @@
 #' plot(collinearity(X))
 #' envelope_test(fit_thinned_cox(X), statistic = "collinearity", nsim = 99)
 #' @export
-collinearity <- function(X, r = NULL, correction = "km") {
+collinearity <- function(X, r = NULL, correction = "km", window = NULL) {
   check_given(X)
-  summary_function("collinearity", X, r, correction)
+  summary_function("collinearity", in_window(X, window), r, correction)
 }
 
 collinearity_kind <- function() {

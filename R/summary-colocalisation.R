@@ -30,6 +30,7 @@
 #'   spacings; it depends on the positions alone, not on the types or the groups.
 #' @param from,to The types to pair; by default all.
 #' @param neighbours In place of `radius`, one number of nearest neighbours or several.
+#' @inheritParams k_function
 #' @return An object that prints and plots as a heatmap of the subjects' mean scores.
 #'   `as.data.frame()` has a row for each image, radius and pair of types, with `image`, `subject`,
 #'   `group`, `from`, `to`, `radius`, the numbers of cells `n_from` and `n_to`, `observed`,
@@ -42,8 +43,10 @@
 #' plot(pairs)
 #' head(as.data.frame(pairs))
 #' @export
-colocalisation <- function(x, radius = NULL, from = "all", to = "all", neighbours = NULL) {
+colocalisation <- function(x, radius = NULL, from = "all", to = "all", neighbours = NULL,
+                           window = NULL) {
   check_given(x)
+  x <- as_point_types(in_window(x, window), from, to)
   if (!is.null(radius) && !is.null(neighbours)) {
     fail("Give {.arg radius} or {.arg neighbours}, not both.")
   }

@@ -25,11 +25,11 @@
 #' X <- simulate(model_heights(3, 15, 4, 2), window = c(320, 432, 50), n = 600)[[1]]
 #' plot(cylindrical_k(X, radius = 7, direction = "z", form = "L-r"))
 #' @export
-cylindrical_k <- function(X, radius, direction = "z", r = NULL, ..., form = "K") {
+cylindrical_k <- function(X, radius, direction = "z", r = NULL, ..., form = "K", window = NULL) {
   check_no_dots(...)
   check_given(X, radius)
   form <- check_choice(form, c("K", "L", "L-r"))
-  X <- check_pattern(X, 2)
+  X <- check_pattern(in_window(X, window), 2, "X")
   if (missing(direction) && is.ppp(X)) fail("A 2D pattern has no z axis: give a {.arg direction}.")
   patterns <- list(X)
   statistic <- cylinder_statistic(patterns, check_positive(radius), direction, r, (0:512) / 512)

@@ -14,6 +14,7 @@ warn_beyond_window <- function(r, X) {
 }
 
 summary_function <- function(name, X, r, correction, ...) {
+  X <- as_point_types(X, list(...)[["from"]], list(...)[["to"]])
   X <- check_pattern(X, kind_of(name)$least, "X")
   corrections <- check_correction(correction, name, multiple = TRUE)
   warn_beyond_window(r, X)

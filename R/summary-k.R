@@ -61,6 +61,8 @@
 #'   default for `"kernel"`, where less makes small samples look clustered. For a given intensity it
 #'   is that of `Kinhom`: 1 for all cells and 0 between types. Below 2, there is a warning if
 #'   \eqn{\sum_i 1 / \lambda_i} is far from \eqn{|W|}, as it is with a wrong unit.
+#' @param window The true window of `X`, such as a [prism_window()] or a stack from [read_window()]
+#'   in place of the box of a 3D pattern. Points outside it are left out with a warning.
 #' @return A spatstat [fv][spatstat.explore::fv.object] object, which prints and plots. Its
 #'   columns are `r`, the Poisson value `theo`, and one for each correction: `trans`, `iso`,
 #'   `border`, `un`.
@@ -80,20 +82,20 @@
 #' l_function(spatstat.data::bei, intensity = "kernel")
 #' @export
 k_function <- function(X, r = NULL, correction = "translate", from = NULL, to = NULL,
-                       intensity = NULL, ..., sigma = NULL, normpower = NULL) {
+                       intensity = NULL, ..., sigma = NULL, normpower = NULL, window = NULL) {
   check_summary_dots(...)
   check_given(X)
-  rlang::exec(summary_function, "K", X, r, correction, !!!mget(type_arguments))
+  rlang::exec(summary_function, "K", in_window(X, window), r, correction, !!!mget(type_arguments))
 }
 
 #' @rdname k_function
 #' @param ... Must be empty, but for the `zerocor` that spatstat's `envelope()` passes.
 #' @export
 l_function <- function(X, r = NULL, correction = "translate", from = NULL, to = NULL,
-                       intensity = NULL, ..., sigma = NULL, normpower = NULL) {
+                       intensity = NULL, ..., sigma = NULL, normpower = NULL, window = NULL) {
   check_summary_dots(...)
   check_given(X)
-  rlang::exec(summary_function, "L", X, r, correction, !!!mget(type_arguments))
+  rlang::exec(summary_function, "L", in_window(X, window), r, correction, !!!mget(type_arguments))
 }
 
 k_kind <- function() new_kind("K", between = TRUE, weighted = TRUE)

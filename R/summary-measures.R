@@ -25,7 +25,7 @@ as_measures.default <- function(x, request) {
     return(NULL)
   }
   refuse_curve_arguments(request, "from")
-  cohort <- usable_cohort(x, min_points = 0)
+  cohort <- usable_cohort(as_point_types(x, request$from), min_points = 0)
   if (is.null(request$from) && request$statistic == "intensity") {
     areas <- window_areas(cohort$patterns)
     about <- data.frame(statistic = "intensity")

@@ -29,26 +29,27 @@
 #' plot(g_function(spatstat.data::cells))
 #' plot(j_function(spatstat.data::redwood))
 #' @export
-g_function <- function(X, r = NULL, correction = "km", from = NULL, to = NULL, ...) {
+g_function <- function(X, r = NULL, correction = "km", from = NULL, to = NULL, ...,
+                       window = NULL) {
   check_summary_dots(...)
   check_given(X)
-  summary_function("G", X, r, correction, from = from, to = to)
+  summary_function("G", in_window(X, window), r, correction, from = from, to = to)
 }
 
 #' @rdname g_function
 #' @export
-f_function <- function(X, r = NULL, correction = "km", ..., locations = NULL) {
+f_function <- function(X, r = NULL, correction = "km", ..., locations = NULL, window = NULL) {
   check_summary_dots(...)
   check_given(X)
-  summary_function("F", X, r, correction, locations = locations)
+  summary_function("F", in_window(X, window), r, correction, locations = locations)
 }
 
 #' @rdname g_function
 #' @export
-j_function <- function(X, r = NULL, correction = "km", ..., locations = NULL) {
+j_function <- function(X, r = NULL, correction = "km", ..., locations = NULL, window = NULL) {
   check_summary_dots(...)
   check_given(X)
-  summary_function("J", X, r, correction, locations = locations)
+  summary_function("J", in_window(X, window), r, correction, locations = locations)
 }
 
 g_kind <- function() new_kind("G", columns = distance_corrections, empty = 1e-3, between = TRUE)

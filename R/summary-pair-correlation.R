@@ -27,10 +27,10 @@
 #' @export
 pair_correlation <- function(X, r = NULL, correction = "translate", bandwidth = NULL,
                              divisor = "d", from = NULL, to = NULL, intensity = NULL, ...,
-                             sigma = NULL, normpower = NULL) {
+                             sigma = NULL, normpower = NULL, window = NULL) {
   check_summary_dots(...)
   check_given(X)
-  X <- check_pattern(X, 2)
+  X <- check_pattern(as_point_types(in_window(X, window), from, to), 2, "X")
   settings <- mget(c("bandwidth", "divisor", type_arguments))
   curve <- rlang::exec(summary_function, "pcf", X, r, correction, !!!settings)
   repeats <- if (divisor == "d") length(repeated_points(engine_points(X))) else 0

@@ -14,7 +14,7 @@ study_curves <- function(x, request, screen = identity) {
       ">" = "Give {.arg from} or {.arg to}, as in {.code from = \"all\"}, and no {.arg intensity}."
     ))
   }
-  cohort <- usable_cohort(x)
+  cohort <- usable_cohort(as_point_types(x, request$from, request$to))
   if (request$weights == "points") cohort$images$size <- cohort$images$n
   cohort <- if (names_types(request)) leave_out_untyped(cohort) else screen(cohort)
   wanted <- settle_curves(request, cohort$patterns)

@@ -29,10 +29,11 @@
 #' plot(type_pairs(spatstat.data::lansing, intensity = "kernel"))
 #' @export
 type_pairs <- function(X, statistic = "L", r = NULL, correction = NULL, from = "all", to = "all",
-                       intensity = NULL, ..., bandwidth = NULL, sigma = NULL, normpower = NULL) {
+                       intensity = NULL, ..., bandwidth = NULL, sigma = NULL, normpower = NULL,
+                       window = NULL) {
   check_no_dots(...)
   check_given(X)
-  X <- check_pattern(X, 2)
+  X <- check_pattern(as_point_types(in_window(X, window), from, to), 2, "X")
   name <- check_choice(statistic, kinds_with("between"))
   request <- list(
     r = r, correction = correction, bandwidth = bandwidth,

@@ -85,6 +85,7 @@
 #' @param intensity `"kernel"`, an image or a function, or a list of those named by type, as in
 #'   [k_function()].
 #' @param sigma,normpower As in [k_function()]. All images share them.
+#' @param window The true window of the data, as in [k_function()].
 #' @return For one pattern, the same as [global_envelope()]. For a study, `$p_value` is that of all
 #'   images pooled, `as.data.frame()` has a row for each image and `$groups` one for each group.
 #'   The tests themselves are `$pooled`, `$group_tests` and `$image_tests`, and `$left_out` names
@@ -105,10 +106,12 @@ envelope_test <- function(
   X, model = NULL, statistic = "pcf", nsim = 999, r = NULL, type = "erl", calibrate = FALSE, ...,
   alternative = "two.sided", alpha = 0.05, correction = NULL, bandwidth = NULL, radius = NULL,
   direction = NULL, fix_n = NULL, steps = NULL, weights = "points", nrefit = NULL,
-  checkpoint = NULL, from = NULL, to = NULL, intensity = NULL, sigma = NULL, normpower = NULL
+  checkpoint = NULL, from = NULL, to = NULL, intensity = NULL, sigma = NULL, normpower = NULL,
+  window = NULL
 ) {
   check_no_dots(...)
   check_given(X)
+  X <- tested_in(X, window, model)
   request <- curve_request(environment(), statistic = statistic)
   setup <- list(
     nsim = check_count(nsim), settings = test_settings(type, alternative, alpha),
@@ -121,6 +124,7 @@ envelope_test <- function(
     X <- fitted_data(model)
   }
   model <- named_null(model, request)
+  X <- as_point_types(X, from, to)
   if (is_study_like(X)) {
     test_study(usable_cohort(X), model, request, setup)
   } else {

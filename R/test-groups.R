@@ -66,6 +66,13 @@
 #' `$p_value` is the least of them. `q_value` is the false discovery rate (Benjamini and Hochberg
 #' 1995): of the rows up to a `q_value` of 0.05, at most 5% are expected to be false.
 #'
+#' @section Could one group be the other, thinned:
+#' With `thinning`, the denser of two groups is first thinned by [thin_fibres()] to the mean density
+#' of the other's subjects, and the curves are then compared as usual. A small p-value says that
+#' this kind of loss does not explain the sparser group. The curves are those of the ends;
+#' `from = "base", to = "base"` takes the bases, which show best which trees were lost. The thinning
+#' is drawn once, so p varies with the seed. `$thinning` has the share that was kept.
+#'
 #' @param x A study (see [as_study()]), its [colocalisation()], its [fits] by image or subject, or
 #'   its [cluster_shapes()] or their [summary][summary.cytopoint_shapes].
 #' @inheritParams pool_summary
@@ -74,6 +81,8 @@
 #' @param alpha The level of the test.
 #' @param block The name of the study's column of blocks, or a vector of them named by subject.
 #' @param adjust A formula of covariates among the study's columns, such as `~ age + sex`.
+#' @param thinning `"trees"` or `"ends"`: what the sparser group may have lost.
+#' @param isolation With `thinning`, how much the isolated go first, as in [thin_fibres()].
 #' @return An object with `$p_value`, which prints and [plots][plot.cytopoint_pooled]. `$tests`
 #'   has each statistic's own `p_value`, `p_adjusted` (for all but types, by Holm's method) and
 #'   `q_value`. `$pooled` is the [pool_summary()] of the groups.
@@ -98,10 +107,14 @@
 compare_groups <- function(
   x, statistic = "L", nperm = 9999, r = NULL, ..., correction = NULL, bandwidth = NULL,
   radius = NULL, direction = NULL, weights = "points", alpha = 0.05, block = NULL, from = NULL,
-  to = NULL, intensity = NULL, sigma = NULL, normpower = NULL, adjust = NULL, relative = FALSE
+  to = NULL, intensity = NULL, sigma = NULL, normpower = NULL, adjust = NULL, relative = FALSE,
+  thinning = NULL, isolation = 0
 ) {
   check_no_dots(...)
   check_given(x)
+  if (!is.null(thinning) || !isTRUE(isolation == 0)) {
+    return(compare_thinned(environment()))
+  }
   request <- curve_request(
     environment(), statistic = if (!missing(statistic)) statistic, relative = check_flag(relative),
     compared = TRUE

@@ -51,10 +51,11 @@
 #' @export
 compare_models <- function(
   X, candidates = NULL, ..., statistic = c("G", "F", "collinearity"), nsim = 199, by = "subject",
-  alpha = 0.05, steps = NULL, checkpoint = NULL
+  alpha = 0.05, steps = NULL, checkpoint = NULL, window = NULL
 ) {
   check_no_dots(...)
   check_given(X)
+  X <- in_window(X, window)
   statistic <- check_statistics(statistic, list())
   by <- check_choice(by, c("subject", "image", "group", "study"))
   nsim <- check_count(nsim, min = ceiling(1 / check_share(alpha) - 1e-9) - 1)

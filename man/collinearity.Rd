@@ -4,7 +4,7 @@
 \alias{collinearity}
 \title{Do the cells lie in strings?}
 \usage{
-collinearity(X, r = NULL, correction = "km")
+collinearity(X, r = NULL, correction = "km", window = NULL)
 }
 \arguments{
 \item{X}{A point pattern in 2D or 3D (\code{ppp} or \code{pp3}), for example from \code{\link[=read_points]{read_points()}}.}
@@ -13,6 +13,9 @@ collinearity(X, r = NULL, correction = "km")
 
 \item{correction}{\code{"km"}, \code{"none"} or both. With \code{"km"}, a cell counts only if its second
 neighbour is nearer than the boundary, and weighs its step of the Kaplan-Meier estimate.}
+
+\item{window}{The true window of \code{X}, such as a \code{\link[=prism_window]{prism_window()}} or a stack from \code{\link[=read_window]{read_window()}}
+in place of the box of a 3D pattern. Points outside it are left out with a warning.}
 }
 \value{
 A spatstat \link[spatstat.explore:fv.object]{fv} object with the columns \code{r}, the Poisson

@@ -5,7 +5,14 @@
 \alias{plot.cytopoint_colocalisation}
 \title{Which types of cells lie together?}
 \usage{
-colocalisation(x, radius = NULL, from = "all", to = "all", neighbours = NULL)
+colocalisation(
+  x,
+  radius = NULL,
+  from = "all",
+  to = "all",
+  neighbours = NULL,
+  window = NULL
+)
 
 \method{plot}{cytopoint_colocalisation}(x, ...)
 }
@@ -20,6 +27,9 @@ spacings; it depends on the positions alone, not on the types or the groups.}
 \item{from, to}{The types to pair; by default all.}
 
 \item{neighbours}{In place of \code{radius}, one number of nearest neighbours or several.}
+
+\item{window}{The true window of \code{X}, such as a \code{\link[=prism_window]{prism_window()}} or a stack from \code{\link[=read_window]{read_window()}}
+in place of the box of a 3D pattern. Points outside it are left out with a warning.}
 
 \item{...}{Graphical arguments such as \code{main}.}
 }

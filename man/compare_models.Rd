@@ -13,7 +13,8 @@ compare_models(
   by = "subject",
   alpha = 0.05,
   steps = NULL,
-  checkpoint = NULL
+  checkpoint = NULL,
+  window = NULL
 )
 }
 \arguments{
@@ -39,6 +40,8 @@ functions that fit \code{X}, or of models, which are taken as they are.}
 
 \item{checkpoint}{A folder in which the work is kept as it is done, so that a stopped run can
 resume; see \link{long-runs}.}
+
+\item{window}{The true window of the data, as in \code{\link[=k_function]{k_function()}}.}
 }
 \value{
 An object that prints and plots. \verb{$best} is the name of the chosen model, or \code{NA} if none

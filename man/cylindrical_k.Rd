@@ -4,7 +4,15 @@
 \alias{cylindrical_k}
 \title{The cylindrical K function}
 \usage{
-cylindrical_k(X, radius, direction = "z", r = NULL, ..., form = "K")
+cylindrical_k(
+  X,
+  radius,
+  direction = "z",
+  r = NULL,
+  ...,
+  form = "K",
+  window = NULL
+)
 }
 \arguments{
 \item{X}{A point pattern in 2D or 3D (\code{ppp} or \code{pp3}), for example from \code{\link[=read_points]{read_points()}}.}
@@ -18,6 +26,9 @@ cylindrical_k(X, radius, direction = "z", r = NULL, ..., form = "K")
 \item{...}{Must be empty, but for the \code{zerocor} that spatstat's \code{envelope()} passes.}
 
 \item{form}{\code{"K"}, \code{"L"} or \code{"L-r"}.}
+
+\item{window}{The true window of \code{X}, such as a \code{\link[=prism_window]{prism_window()}} or a stack from \code{\link[=read_window]{read_window()}}
+in place of the box of a 3D pattern. Points outside it are left out with a warning.}
 }
 \value{
 A spatstat \link[spatstat.explore:fv.object]{fv} object with the columns \code{r}, \code{theo} and

@@ -32,12 +32,16 @@ models, tests and a report. Start with \code{\link[=read_study]{read_study()}} o
 \item \code{cytopoint.threads}: the number of threads. The default is
 \code{\link[parallelly:availableCores]{parallelly::availableCores()}}. Results do not depend on it.
 \item \code{cytopoint.portable}: \code{TRUE} turns off the AVX2 code. Results do not depend on it.
+\item \code{cytopoint.memory}: the bytes that one computation may take; larger ones are refused before
+they start. The default is three fifths of what Linux allows the process, and elsewhere 8e9.
 }
 }
 
 \section{Random numbers}{
 
-Every function that simulates, permutes or resamples follows \code{\link[=set.seed]{set.seed()}}.
+Every function that simulates, permutes or resamples follows \code{\link[=set.seed]{set.seed()}}. An image's random
+numbers go by its name, so the order of a study's rows does not matter. On another operating
+system or processor, results agree to rounding, and simulations as those of two seeds do.
 }
 
 \section{Conditions}{

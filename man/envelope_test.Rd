@@ -28,7 +28,8 @@ envelope_test(
   to = NULL,
   intensity = NULL,
   sigma = NULL,
-  normpower = NULL
+  normpower = NULL,
+  window = NULL
 )
 }
 \arguments{
@@ -89,6 +90,8 @@ named "all" is \code{I("all")}.}
 \code{\link[=k_function]{k_function()}}.}
 
 \item{sigma, normpower}{As in \code{\link[=k_function]{k_function()}}. All images share them.}
+
+\item{window}{The true window of the data, as in \code{\link[=k_function]{k_function()}}.}
 }
 \value{
 For one pattern, the same as \code{\link[=global_envelope]{global_envelope()}}. For a study, \verb{$p_value} is that of all

@@ -17,7 +17,8 @@ fit_thinned_cox(
   rmax = NULL,
   bandwidth = NULL,
   correction = "translate",
-  divisor = "d"
+  divisor = "d",
+  window = NULL
 )
 }
 \arguments{
@@ -47,6 +48,8 @@ In 3D it is a quarter of the middle side, but at most three quarters of the shor
 default of \code{\link[=pair_correlation]{pair_correlation()}} if the hard core is less than a third of that.}
 
 \item{correction, divisor}{As in \code{\link[=pair_correlation]{pair_correlation()}}.}
+
+\item{window}{The true window of the data, as in \code{\link[=k_function]{k_function()}}.}
 }
 \value{
 A fit, which is a \code{\link[=model_thinned_cox]{model_thinned_cox()}} that also has \verb{$curve}, a table of the observed

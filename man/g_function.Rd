@@ -6,11 +6,33 @@
 \alias{j_function}
 \title{Nearest-neighbour, empty-space and J functions}
 \usage{
-g_function(X, r = NULL, correction = "km", from = NULL, to = NULL, ...)
+g_function(
+  X,
+  r = NULL,
+  correction = "km",
+  from = NULL,
+  to = NULL,
+  ...,
+  window = NULL
+)
 
-f_function(X, r = NULL, correction = "km", ..., locations = NULL)
+f_function(
+  X,
+  r = NULL,
+  correction = "km",
+  ...,
+  locations = NULL,
+  window = NULL
+)
 
-j_function(X, r = NULL, correction = "km", ..., locations = NULL)
+j_function(
+  X,
+  r = NULL,
+  correction = "km",
+  ...,
+  locations = NULL,
+  window = NULL
+)
 }
 \arguments{
 \item{X}{A point pattern in 2D or 3D (\code{ppp} or \code{pp3}), for example from \code{\link[=read_points]{read_points()}}.}
@@ -23,6 +45,9 @@ j_function(X, r = NULL, correction = "km", ..., locations = NULL)
 \item{from, to}{The type of the centres and that of their neighbours, among the marks of \code{X}.}
 
 \item{...}{Must be empty, but for the \code{zerocor} that spatstat's \code{envelope()} passes.}
+
+\item{window}{The true window of \code{X}, such as a \code{\link[=prism_window]{prism_window()}} or a stack from \code{\link[=read_window]{read_window()}}
+in place of the box of a 3D pattern. Points outside it are left out with a warning.}
 
 \item{locations}{The number of evenly spread locations from which \eqn{F} is measured; by
 default 10,000, or two for each point if that is more.}

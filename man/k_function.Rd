@@ -14,7 +14,8 @@ k_function(
   intensity = NULL,
   ...,
   sigma = NULL,
-  normpower = NULL
+  normpower = NULL,
+  window = NULL
 )
 
 l_function(
@@ -26,7 +27,8 @@ l_function(
   intensity = NULL,
   ...,
   sigma = NULL,
-  normpower = NULL
+  normpower = NULL,
+  window = NULL
 )
 }
 \arguments{
@@ -58,6 +60,9 @@ It is printed with the result, and is its attribute \code{"sigma"}.}
 default for \code{"kernel"}, where less makes small samples look clustered. For a given intensity it
 is that of \code{Kinhom}: 1 for all cells and 0 between types. Below 2, there is a warning if
 \eqn{\sum_i 1 / \lambda_i} is far from \eqn{|W|}, as it is with a wrong unit.}
+
+\item{window}{The true window of \code{X}, such as a \code{\link[=prism_window]{prism_window()}} or a stack from \code{\link[=read_window]{read_window()}}
+in place of the box of a 3D pattern. Points outside it are left out with a warning.}
 }
 \value{
 A spatstat \link[spatstat.explore:fv.object]{fv} object, which prints and plots. Its

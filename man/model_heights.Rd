@@ -13,7 +13,8 @@ fit_heights(
   half_height = NULL,
   by = "subject",
   ...,
-  hardcore = NULL
+  hardcore = NULL,
+  window = NULL
 )
 }
 \arguments{
@@ -31,6 +32,8 @@ mean spacing in 3D or a quarter of the window's height.}
 whole \code{"study"}. The images of one fit share all its parameters.}
 
 \item{...}{Must be empty.}
+
+\item{window}{The true window of the data, as in \code{\link[=k_function]{k_function()}}.}
 }
 \value{
 A model or a fit, which work with \link[=simulate.cytopoint_model]{simulate()},

@@ -7,7 +7,7 @@
 \usage{
 model_matern_hardcore(intensity, hardcore, dimension = 2)
 
-fit_matern_hardcore(X, by = "subject", ...)
+fit_matern_hardcore(X, by = "subject", ..., window = NULL)
 }
 \arguments{
 \item{intensity}{The mean number of points in unit area or volume, after thinning.}
@@ -22,6 +22,8 @@ fit_matern_hardcore(X, by = "subject", ...)
 whole \code{"study"}. The images of one fit share all its parameters.}
 
 \item{...}{Must be empty.}
+
+\item{window}{The true window of the data, as in \code{\link[=k_function]{k_function()}}.}
 }
 \value{
 A model or a fit, which work with \link[=simulate.cytopoint_model]{simulate()},

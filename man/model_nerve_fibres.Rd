@@ -27,7 +27,8 @@ fit_nerve_fibres(
   radius = NULL,
   half_height = NULL,
   hardcore = NULL,
-  margin = NULL
+  margin = NULL,
+  window = NULL
 )
 }
 \arguments{
@@ -60,6 +61,8 @@ whole \code{"study"}. The images of one fit share all its parameters.}
 
 \item{margin}{By default, for each kind of segment, the length that holds 99\% of them, or less if
 that would leave under 10 trees. With 0, all trees in the window are used.}
+
+\item{window}{The true window of the data, as in \code{\link[=k_function]{k_function()}}.}
 }
 \value{
 A model or a fit, which work with \link[=simulate.cytopoint_model]{simulate()},
@@ -73,13 +76,19 @@ about that away from the nearest other base. Around it, in uniform directions an
 gamma-distributed distances, lie one end point and a negative binomial number of further ones.
 Those within the window get their heights from \code{\link[=model_heights]{model_heights()}}.
 }
+\section{Without depth}{
+
+Without \code{gamma}, \code{radius}, \code{half_height} and \code{hardcore} it is the planar model by itself, in any
+2D window. That is also what is fitted to trees that have no depth; see \code{\link[=read_fibres]{read_fibres()}}.
+}
+
 \section{Simulation}{
 
 \link[=simulate.cytopoint_model]{simulate()} gives the end points, or with \code{trees = TRUE} whole trees.
 Give it base points as \code{at}, or their number as \code{n}; otherwise they are a Poisson process in the
 window. A fit uses the base points of its data by default, as does \code{\link[=envelope_test]{envelope_test()}}. The model
 has no heights for other points: bases lie on the floor, and branching points halfway up to the
-lowest of their ends.
+lowest of their ends. In a mask, bases are uniform as seen from above, and lie at its bottom.
 }
 
 \section{The fit}{
@@ -102,6 +111,9 @@ model <- model_nerve_fibres(
 samples <- simulate(model, 8, seed = 1, window = c(320, 432, 50), trees = TRUE)
 plot(samples[[1]])
 fit_nerve_fibres(as_study(samples, subject = "a"))
+
+planar <- model_nerve_fibres(2.2e-4, 2, 15, 0.5, 2, 14, 2, 2)
+fit_nerve_fibres(simulate(planar, seed = 1, window = disc(500), trees = TRUE)[[1]])
 }
 \references{
 Konstantinou, K. and Särkkä, A. (2022) Pairwise interaction Markov model for 3D

@@ -15,7 +15,8 @@ fit_strauss_hardcore(
   by = "subject",
   ...,
   correction = "translate",
-  grid = NULL
+  grid = NULL,
+  window = NULL
 )
 }
 \arguments{
@@ -50,6 +51,8 @@ at the window's edge, as a simulation does.}
 
 \item{grid}{A whole number, to integrate with the data points and a \code{grid} by \code{grid} array of
 dummy points, as the paper does with 30.}
+
+\item{window}{The true window of the data, as in \code{\link[=k_function]{k_function()}}.}
 }
 \value{
 A model or a fit, which work with \link[=simulate.cytopoint_model]{simulate()},

@@ -7,14 +7,15 @@
 read_window(file, name = NULL, pixel_size = NULL, unit = NULL, columns = NULL)
 }
 \arguments{
-\item{file}{The path of the file.}
+\item{file}{The path of the file. Or a stack as an array, with a row for each y, a column for
+each x and a layer for each slice.}
 
 \item{name}{Which outline to take, if the file holds several with different names: a name or a
 QuPath class, or a number that counts the outlines. Several are joined, as are outlines that
 share a name. For a mask, the pixel values that make up the region.}
 
-\item{pixel_size}{The size of a pixel in \code{unit}: one number, or one each for x and y. Outlines
-and masks are in pixels, and stay so without it.}
+\item{pixel_size}{The size of a pixel in \code{unit}: one number, or one each for x, y and perhaps z.
+Outlines and masks are in pixels, and stay so without it.}
 
 \item{unit}{The unit of \code{pixel_size} and of the result: \code{"nm"}, \code{"um"}, \code{"mm"}, \code{"cm"}, \code{"m"}
 or \code{"inch"}. By default \code{pixel_size} is in micrometres.}
@@ -23,7 +24,8 @@ or \code{"inch"}. By default \code{pixel_size} is in micrometres.}
 \code{c(x = "X_full", y = "Y_full")}.}
 }
 \value{
-A spatstat window (\link[spatstat.geom:owin]{owin}) that carries its unit.
+A spatstat window (\link[spatstat.geom:owin]{owin}) that carries its unit. For a stack, a
+3D window.
 }
 \description{
 Reads the window, the region in which cells were looked for, from an outline or a mask. The
@@ -38,6 +40,9 @@ rectangles, ovals or composites. Points and lines are passed over.
 its negative regions.
 \item \strong{A mask}: a PNG, TIFF or JPEG image in which the region is whatever is not 0. With a palette,
 its indices count, not its colours.
+\item \strong{A stack} of such masks in one TIFF file, which gives a 3D window (see \code{\link[=prism_window]{prism_window()}}). The
+first slice reaches from z = 0 to the distance between slices. Without \code{pixel_size}, a voxel has
+the size that ImageJ or OME state in the file, if they do.
 \item \strong{A table} of the x and y of a polygon's corners, in order. A column such as \code{region} may name
 several polygons.
 }
@@ -60,6 +65,11 @@ file <- system.file("extdata", "simulated-outlines.geojson", package = "cytopoin
 tissue <- read_window(file, name = "Tissue", pixel_size = 0.5)
 area(tissue)
 plot(tissue, col = "grey")
+
+# A simulated stack with a hollow ball.
+squares <- (1:40 - 20.5)^2
+radius <- sqrt(outer(outer(squares, squares, "+"), 4 * (1:20 - 10.5)^2, "+"))
+plot(read_window(radius > 12 & radius < 20, pixel_size = c(1, 1, 2)))
 }
 \seealso{
 \code{\link[=read_points]{read_points()}} and \code{\link[=read_study]{read_study()}}, which take the result or the file as \code{window}.

@@ -27,8 +27,8 @@ are left as they were.}
 \item{...}{Must be empty.}
 
 \item{window}{An \code{owin}, a pattern whose window to take, or \code{c(width, height)}; for a 3D model
-a \code{box3}, a \code{pp3} or \code{c(width, height, depth)}. A fit uses the window of its (first) pattern
-by default.}
+a \code{box3}, a prism or mask (see \code{\link[=prism_window]{prism_window()}}), a \code{pp3} or \code{c(width, height, depth)}. A fit
+uses the window of its (first) pattern by default.}
 
 \item{n}{Fixes the number of points. By default it is random, for a fit too.}
 

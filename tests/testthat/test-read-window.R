@@ -100,7 +100,7 @@ test_that("a mask is read unflipped in each image format", {
   expect_refusal(read_window(labels), "no background")
   expect_equal(area(quietly(read_window(labels, 1))), 16 * 32 - 8 * 24)
   expect_refusal(read_window(bytes_file(png::writePNG(0 * image))), "empty")
-  expect_refusal(read_window(tiff_file(list(image, image), 8)), "stack of 2")
+  expect_equal(volume(quietly(read_window(tiff_file(list(image, image), 8)))), 2 * 8 * 24)
   expect_refusal(read_points(files[1]), "is an image")
 })
 

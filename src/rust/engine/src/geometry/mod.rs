@@ -15,6 +15,7 @@ mod pyramid;
 mod raster;
 mod repeats;
 mod runs;
+mod shifter;
 mod solid_covariance;
 #[cfg(test)]
 pub(crate) mod solid_tests;

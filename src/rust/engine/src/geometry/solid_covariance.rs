@@ -7,7 +7,7 @@
 use rayon::prelude::*;
 
 use super::covariance::{bend_factors, nodes, SetCovariance, BATCH, ROUNDER};
-use super::runs::{voxels_in, Run, Runs};
+use super::shifter::Shifter;
 use super::{Point, Polygon, Voxels};
 use crate::runtime::Control;
 use crate::Result;
@@ -24,9 +24,6 @@ const STEPS: usize = SLOTS / 2 - 2;
 const NODES: f64 = 12.0;
 const MIN_NODES: f64 = 5.0;
 const MAX_NODES: f64 = 40.0;
-/// Above this work, only an even sample of the rows is shifted.
-const MAX_RUN_PAIRS: f64 = 1e8;
-const MIN_ROWS: f64 = 256.0;
 
 /// Packs a shift into the bits of one number. Of it and its opposite, that with y ≥ 0 is taken.
 #[derive(Debug, Clone, Copy, Default)]
@@ -84,11 +81,11 @@ impl SolidCovariance {
         let spans = [0, 1, 2].map(|k| ((reach / pitch[k]).ceil() as usize).clamp(1, size[k]));
         // A step is one voxel, unless the reach has more of them than a key has room for.
         let step = spans.map(|span| span.div_ceil(STEPS));
-        let few = Shifter::new(voxels, 4e3);
+        let shifter = Shifter::new(voxels);
         let slopes = [
-            few.shares([0, 0], &[1], control)?,
-            few.shares([1, 0], &[0], control)?,
-            few.shares([0, 1], &[0], control)?,
+            shifter.shares([0, 0], &[1], 3, control)?,
+            shifter.shares([1, 0], &[0], 3, control)?,
+            shifter.shares([0, 1], &[0], 3, control)?,
         ];
         let nodes = [0, 1, 2].map(|axis| {
             let steepness = (1.0 - slopes[axis][0]) * spans[axis] as f64;
@@ -103,8 +100,8 @@ impl SolidCovariance {
         });
         let across: Vec<_> =
             shifts[2].iter().flat_map(|&z| shifts[1].iter().map(move |&y| [y, z])).collect();
-        let shifter = Shifter::new(voxels, MAX_RUN_PAIRS / across.len() as f64);
-        let lines = across.par_iter().map(|&across| shifter.shares(across, &shifts[0], control));
+        let lines =
+            across.par_iter().map(|&own| shifter.shares(own, &shifts[0], across.len(), control));
         let shares = unbent(&lines.collect::<Result<Vec<_>>>()?.concat(), &nodes);
         let per_unit = [0, 1, 2].map(|axis| ONE / (step[axis] as f64 * pitch[axis]));
         let table = Table::Voxels { cells: forms(&shares, &nodes), offsets: offsets(&nodes) };
@@ -181,62 +178,6 @@ fn bilinear([base, along, across, twist]: [f32; 4], key: f64) -> f32 {
 #[inline(always)]
 fn covered(form: &[f32; 8], key: f64) -> f32 {
     bilinear(in_slice(form, key), key)
-}
-
-/// Lays some rows of a mask over the whole of it.
-struct Shifter<'a> {
-    all: &'a Runs,
-    length: usize,
-    rows: Vec<([usize; 2], &'a [Run])>,
-    voxels: f64,
-}
-
-impl<'a> Shifter<'a> {
-    /// With all rows, or as many as make about so many `pairs` of runs.
-    fn new(voxels: &'a Voxels, pairs: f64) -> Self {
-        let mut rows: Vec<_> = voxels.runs().rows().collect();
-        let work: f64 = rows.iter().map(|row| (row.1.len() as f64).powi(2)).sum();
-        let share = (pairs / work).max(MIN_ROWS / rows.len() as f64);
-        if share < 1.0 {
-            // The golden ratio spreads the picks, and keeps them from lining up with the slices.
-            let mut turn = 0u32;
-            rows.retain(|_| {
-                turn = turn.wrapping_add(0x9e37_79b9);
-                f64::from(turn) < share * 4_294_967_296.0
-            });
-        }
-        let count = rows.iter().map(|row| voxels_in(row.1)).sum();
-        Self { all: voxels.runs(), length: voxels.size()[0], rows, voxels: count }
-    }
-
-    /// The covered share for one shift `across` the rows and each of those `along` them.
-    fn shares(&self, across: [isize; 2], along: &[isize], control: &Control) -> Result<Vec<f64>> {
-        // The overlap of two runs is a trapezium in the shift, with four changes of slope.
-        let mut bends = vec![0i64; 2 * self.length + 1];
-        for rows in self.rows.chunks(64) {
-            control.check()?;
-            for &([row, slice], own) in rows {
-                let place =
-                    [row.wrapping_add_signed(across[0]), slice.wrapping_add_signed(across[1])];
-                for other in self.all.row(place) {
-                    let [from, to] = other.map(|end| end + self.length as i32);
-                    for &[start, end] in own {
-                        bends[(from - end) as usize] += 1;
-                        bends[(from - start) as usize] -= 1;
-                        bends[(to - end) as usize] -= 1;
-                        bends[(to - start) as usize] += 1;
-                    }
-                }
-            }
-        }
-        let (mut slope, mut overlap) = (0, 0);
-        for bend in &mut bends {
-            overlap += slope;
-            slope += std::mem::replace(bend, overlap);
-        }
-        let overlap = |&shift: &isize| bends.get(self.length.wrapping_add_signed(shift));
-        Ok(along.iter().map(|x| overlap(x).map_or(0.0, |&n| n as f64 / self.voxels)).collect())
-    }
 }
 
 fn strides(nodes: &[Vec<f64>; 3]) -> [usize; 3] {

@@ -101,8 +101,9 @@ fn weights_in_a_fine_ball_are_those_of_a_ball() {
             let share = (1.0 - half).powi(2) * (1.0 + half / 2.0);
             weights.at(&difference(&point, &[5.0; 3])) * share - 1.0
         }));
-        assert!(errors.iter().all(|error| error.abs() < 0.01));
-        assert!((errors.iter().sum::<f64>() / 2000.0).abs() < 1e-3);
+        let largest = errors.iter().fold(0.0, |largest, error| error.abs().max(largest));
+        assert_close(largest, 0.0, 0.01);
+        assert_close(errors.iter().sum::<f64>() / 2000.0, 0.0, 1e-3);
     }
 }
 

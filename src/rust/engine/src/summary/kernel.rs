@@ -309,9 +309,25 @@ mod tests {
             matches_the_direct_sum(&square_with_hole(), sigma, 2e-3);
             matches_the_direct_sum(&cuboid([5.0, 4.0, 3.0]), sigma, 3e-3);
         }
-        for sigma in [1.0, 3.0] {
-            matches_the_direct_sum(&holed_prism(), sigma, 5e-3);
-            matches_the_direct_sum(&shell([10, 10, 5]), sigma, 1e-2);
+    }
+
+    #[test]
+    fn the_mass_in_a_prism_or_a_mask_is_the_sum_over_its_unit_cubes() {
+        for (window, sigma) in
+            [(holed_prism(), 1.0), (shell([10, 10, 5]), 1.0), (shell([10; 3]), 3.0)]
+        {
+            let smoother = Smoother::new(&window, sigma, &Control::default()).unwrap();
+            let cubes =
+                (0..1000).map(|k| [k % 10, k / 10 % 10, k / 100].map(|i| f64::from(i) + 0.5));
+            let cubes: Vec<_> = cubes.filter(|centre| window.contains(centre)).collect();
+            let below = |x: f64| 0.5 * libm::erf(x / (SQRT_2 * sigma));
+            for point in uniform(&window, 50, 1) {
+                let mass =
+                    |centre| difference(centre, &point).map(|x| below(x + 0.5) - below(x - 0.5));
+                let expected: f64 = cubes.iter().map(|own| mass(own).iter().product::<f64>()).sum();
+                let found = smoother.mass_inside(&point, &smoother.splines(&point));
+                assert!((found / expected - 1.0).abs() < 3e-3, "{found} against {expected}");
+            }
         }
     }
 }

@@ -1,0 +1,81 @@
+# The test of whether one group's patterns could be the other's, thinned.
+
+# `frame` is that of compare_groups().
+compare_thinned <- function(frame) {
+  arguments <- mget(setdiff(names(formals(compare_groups)), "..."), frame)
+  loss <- check_loss(arguments$thinning, arguments$isolation, "thinning")
+  x <- arguments$x
+  ours <- is.object(x) && startsWith(class(x)[1], "cytopoint_")
+  if (!is_study_like(x) || ours || rlang::is_string(arguments$statistic, scalar_statistics)) {
+    fail(c(
+      "{.arg thinning} compares the curves of a study's patterns.",
+      ">" = "Give the study itself, and a {.arg statistic} such as {.val L}."
+    ))
+  }
+  study <- as_study(x)
+  groups <- loss_densities(as_cohort(study), loss$remove)
+  keep <- groups$density[2] / groups$density[1]
+  arguments$x <- thin_study(study, keep, loss, which(study$group == groups$group[1]))
+  arguments[c("thinning", "isolation")] <- NULL
+  result <- rlang::exec(compare_groups, !!!arguments)
+  traced <- !is.null(attr(as.list(study)$pattern[[1]], "trees"))
+  result$thinning <- data.frame(
+    thinned = groups$group[1], other = groups$group[2], keep = keep,
+    remove = if (traced) loss$remove else "points", isolation = loss$isolation
+  )
+  structure(result, class = c("cytopoint_thinning_test", class(result)))
+}
+
+# The mean over each group's subjects of the density of what is lost, the denser group first. Trees
+# grow from the floor, so they and their ends count by its area, whatever the depth.
+loss_densities <- function(cohort, remove) {
+  subjects <- study_subjects(cohort$images)
+  group <- subjects$table$group
+  if (nlevels(group) != 2) {
+    fail(c(
+      "{.arg thinning} needs two groups, but the study has {nlevels(group)}.",
+      ">" = "Choose two, as in {.code study[study$group %in% c(\"healthy\", \"mild\"), ]}."
+    ))
+  }
+  traced <- lengths(lapply(cohort$patterns, attr, "trees")) > 0
+  if (any(traced) && !all(traced)) {
+    fail(c(
+      "Some images have trees, but {.val {cohort$images$image[!traced]}} {?has/have} only points.",
+      ">" = "Give trees for all images, or for none."
+    ))
+  }
+  counts <- vapply(cohort$patterns, function(X) sum(loss_units(X, remove)$inside), 0)
+  floor_area <- function(X) area(window_view(domain(X)))
+  sizes <- if (all(traced)) vapply(cohort$patterns, floor_area, 0) else window_areas(cohort$patterns)
+  own <- rowsum(counts, subjects$of_image) / rowsum(sizes, subjects$of_image)
+  groups <- data.frame(group = levels(group), density = as.vector(tapply(own, group, mean)))
+  if (any(groups$density == 0)) {
+    fail(c(
+      "The group {.val {groups$group[groups$density == 0]}} has no {remove} in its windows.",
+      ">" = "Compare the groups' {.val intensity} instead."
+    ))
+  }
+  groups[order(-groups$density, name_ranks(groups$group)), ]
+}
+
+#' @export
+print.cytopoint_thinning_test <- function(x, ...) {
+  own <- x$thinning
+  how <- if (own$isolation == 0) {
+    "at random"
+  } else {
+    paste0("with the ", if (own$isolation > 0) "isolated" else "crowded", " lost first (isolation ",
+           own$isolation, ")")
+  }
+  say(
+    "Could ", own$other, " be ", own$thinned, ", thinned? To match the density of ", own$other, ", ",
+    own$thinned, " keeps ", show_percent(own$keep), " of its ", own$remove, ", ", how, "."
+  )
+  NextMethod()
+  say(if (x$p_value <= x$alpha) {
+    paste0("So this thinning of ", own$thinned, " does not explain ", own$other, ".")
+  } else {
+    paste0("So these data do not rule out that ", own$other, " is ", own$thinned, ", thinned in this way.")
+  })
+  invisible(x)
+}
