@@ -5,8 +5,8 @@
 #' @param x Trees, from [read_fibres()] or simulated.
 #' @param i The names or the numbers of trees, negative numbers for those to drop, or one logical
 #'   value for each.
-#' @param subset A condition on the columns `tree` (its name), `ends` and `branches` (their numbers),
-#'   and `x`, `y` and `z` (its base).
+#' @param subset A condition on the columns `tree` (its name), `ends` and `branches` (their
+#'   numbers), and `x`, `y` and `z` (its base).
 #' @param ... Must be empty.
 #' @return The chosen trees, whole and in their old order, in the same window.
 #' @seealso [thin_fibres()] to choose at random.
@@ -22,7 +22,8 @@ subset.cytopoint_fibres <- function(x, subset, ...) {
   chosen <- rlang::try_fetch(
     rlang::eval_tidy(rlang::enquo(subset), tree_table(x)),
     error = function(cause) {
-      fail(c("{.arg subset} failed.", "i" = "It may use {.field {names(tree_table(x))}}."), parent = cause)
+      message <- c("{.arg subset} failed.", "i" = "It may use {.field {names(tree_table(x))}}.")
+      fail(message, parent = cause)
     }
   )
   if (!is.logical(chosen)) fail_argument("subset", "a condition", chosen)
@@ -42,6 +43,10 @@ subset.cytopoint_fibres <- function(x, subset, ...) {
   if (is.character(i) && length(i) > 0 && all(i %in% setdiff(names(x), names))) {
     return(unclass(x)[i])
   }
+  keep_points(x, x$points$tree %in% chosen_trees(i, names))
+}
+
+chosen_trees <- function(i, names) {
   valid <- if (is.character(i)) {
     all(i %in% names)
   } else if (is.logical(i)) {
@@ -56,7 +61,7 @@ subset.cytopoint_fibres <- function(x, subset, ...) {
       "i" = "The trees are {some_of(names)}."
     ))
   }
-  keep_points(x, x$points$tree %in% if (is.character(i)) i else names[i])
+  if (is.character(i)) i else names[i]
 }
 
 # A row for each tree, at its base.
@@ -83,7 +88,7 @@ keep_points <- function(trees, kept) {
   new_fibres(points, trees$window, segments)
 }
 
-# Whether each segment, which runs from a node to its parent, lies between a base and some of `points`.
+# Whether each segment, from a node to its parent, lies between a base and some of `points`.
 leads_to <- function(segments, points, axes) {
   key <- function(table, columns) do.call(paste, unname(as.list(table[c("tree", columns)])))
   nodes <- key(segments, axes)

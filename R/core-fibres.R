@@ -104,7 +104,8 @@ straight_segments <- function(points, axes) {
 }
 
 segments_between <- function(from, to, axes) {
-  data.frame(from[c("tree", axes)], stats::setNames(to[axes], paste0("to_", axes)), row.names = NULL)
+  ends <- stats::setNames(to[axes], paste0("to_", axes))
+  data.frame(from[c("tree", axes)], ends, row.names = NULL)
 }
 
 #' @rdname read_fibres

@@ -23,7 +23,7 @@
 #' @param z The lowest and the highest z in the unit of the outline, or one number for a depth from
 #'   zero.
 #' @return A window, which prints and plots; a plain `box3` if the outline is a rectangle.
-#'   `as.data.frame()` gives the corners of a prism's outline, or each run of a mask's voxels along x.
+#'   `as.data.frame()` gives the corners of a prism's outline, or a mask's runs along x.
 #' @examples
 #' ring <- setminus.owin(disc(100), disc(50))
 #' tube <- prism_window(ring, c(0, 60))
@@ -38,16 +38,18 @@
 #' @export
 prism_window <- function(outline, z) {
   check_given(outline, z)
-  if (is.numeric(outline) && length(outline) == 2 && all(is.finite(outline) & outline > 0)) {
-    outline <- check_window(outline)
-  }
+  if (is.numeric(outline)) outline <- attempt(check_window(outline))$value %||% outline
   if (!is.owin(outline)) fail_argument("outline", "a 2D window (owin) or c(width, height)", outline)
   if (is.empty(outline)) fail(c("The {.arg outline} is empty.", ">" = "Give one with an area."))
-  heights <- if (is_number(z)) c(0, z) else z
-  if (!is.numeric(heights) || length(heights) != 2 || !all(is.finite(heights)) || diff(heights) <= 0) {
+  new_prism(outline, check_depth_range(z))
+}
+
+check_depth_range <- function(z) {
+  ends <- if (is_number(z)) c(0, z) else z
+  if (!is.numeric(ends) || length(ends) != 2 || !all(is.finite(ends)) || diff(ends) <= 0) {
     fail_argument("z", "a positive depth, or c(lowest, highest)", z)
   }
-  new_prism(outline, as.double(heights))
+  as.double(ends)
 }
 
 new_prism <- function(outline, heights) {
@@ -71,7 +73,10 @@ scale_solid <- function(window, factors) {
 
 # For points within the bounding box, give or take `slack`.
 within_solid <- function(xyz, window, slack) {
-  if (is_prism(window)) within_window(xyz[1:2], window$outline) else within_voxels(xyz, window, slack)
+  if (is_prism(window)) {
+    return(within_window(xyz[1:2], window$outline))
+  }
+  within_voxels(xyz, window, slack)
 }
 
 engine_solid <- function(window) {
@@ -125,11 +130,11 @@ volume.cytopoint_solid <- function(x) {
 
 #' @export
 print.cytopoint_solid <- function(x, ...) {
-  unit <- unit_label(x)
+  cubed <- sub("(.)$", "\\1^3", unit_label(x))
   say(
     "Window: ", window_text(x),
     if (!is_prism(x)) paste0(", in voxels of ", size_text(window_sides(x) / x$voxels$size)),
-    ". Its volume is ", with_unit(show_number(volume(x), 4), if (nzchar(unit)) paste0(unit, "^3") else ""),
+    ". Its volume is ", with_unit(show_number(volume(x), 4), cubed),
     ", or ", show_percent(volume(x) / prod(window_sides(x))), " of that box."
   )
   invisible(x)
@@ -164,7 +169,7 @@ plot.cytopoint_solid <- function(x, view = c("xy", "xz", "yz"), y_down = FALSE, 
   check_flag(y_down)
   with_panels(check_choice(view, c("xy", "xz", "yz"), multiple = TRUE), function(view) {
     axes <- strsplit(view, "")[[1]]
-    open_pattern_view(pattern_in(list(x = 0[0], y = 0[0], z = 0[0]), x), axes, y_down, ...)
+    open_pattern_view(pp3(numeric(), numeric(), numeric(), x), axes, y_down, ...)
     if (!is_prism(x)) {
       depths <- voxel_depths(x$voxels, axes)
       lines <- Map(unclass(x)[paste0(axes, "range")], dim(depths), f = function(range, count) {

@@ -1,5 +1,5 @@
 # Masks in 3D, as runs of voxels along x. `edges` has the start and the end of each run, counted
-# from zero through rows that are one voxel longer than the mask, so that no run goes on to the next.
+# from zero through rows that are one voxel longer than the mask, so that no two rows' runs touch.
 
 # The runs of one slice, from a logical matrix with a row for each y.
 slice_runs <- function(inside, slice) {
@@ -8,7 +8,8 @@ slice_runs <- function(inside, slice) {
   start <- edges[1, ]
   end <- edges[2, ]
   width <- nrow(padded)
-  cbind(start = start %% width, end = end %% width, y = start %/% width, z = rep(slice - 1, length(end)))
+  z <- rep(slice - 1, length(end))
+  cbind(start = start %% width, end = end %% width, y = start %/% width, z = z)
 }
 
 # The window of `runs`, in voxels of side one. Its box is cut to what they fill.
@@ -21,7 +22,8 @@ voxel_window <- function(runs) {
     return(box)
   }
   origin <- ((runs[, "z"] - low[3]) * size[2] + runs[, "y"] - low[2]) * (size[1] + 1) - low[1]
-  voxels <- list(size = size, edges = c(t(runs[, c("start", "end"), drop = FALSE] + origin)), count = count)
+  edges <- c(t(runs[, c("start", "end"), drop = FALSE] + origin))
+  voxels <- list(size = size, edges = edges, count = count)
   shadow <- function(axes) sum(voxel_depths(voxels, axes) > 0)
   voxels$thickness <- count / vapply(list(c("y", "z"), c("x", "z"), c("x", "y")), shadow, 0)
   new_solid(box, voxels = voxels)
@@ -70,7 +72,8 @@ within_voxels <- function(xyz, window, slack) {
   ranges <- window_ranges(window)
   holds <- function(points, nudge) {
     index <- lapply(1:3, function(axis) {
-      share <- (xyz[[axis]][points] + nudge[axis] * slack - ranges[[axis]][1]) / diff(ranges[[axis]])
+      ends <- ranges[[axis]]
+      share <- (xyz[[axis]][points] + nudge[axis] * slack - ends[1]) / diff(ends)
       pmin(pmax(floor(share * size[axis]), 0), size[axis] - 1)
     })
     place <- (index[[3]] * size[2] + index[[2]]) * (size[1] + 1) + index[[1]]

@@ -97,7 +97,8 @@ within_window <- function(xyz, window) {
   }
   if (is_solid(window)) {
     framed <- which(inside)
-    return(replace(inside, framed, within_solid(lapply(xyz[axis_names(3)], `[`, framed), window, slack)))
+    points <- lapply(xyz[axis_names(3)], `[`, framed)
+    return(replace(inside, framed, within_solid(points, window, slack)))
   }
   if (!is.owin(window) || is.rectangle(window) || !any(inside)) {
     return(inside)

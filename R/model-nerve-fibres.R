@@ -142,7 +142,7 @@ grown_fibres <- function(cells, window) {
 
 fibre_powers <- c(base_intensity = -2, branch_mean = 1, end_mean = 1)
 
-# Real bases lie at the rim of a mask, as often just outside it, so there only x and y must be inside.
+# Real bases lie on the rim of a mask, or just outside, so there only x and y must be inside.
 fibre_bases <- function(at) {
   trees <- if (is_fibres(at)) at else attr(at, "trees")
   if (is.null(trees)) {

@@ -45,7 +45,7 @@ simulate.cytopoint_model <- function(object, nsim = 1, seed = NULL, ..., window,
   if (missing(window)) {
     own <- is.null(at) && is.null(n) && !is.null(family_of(object)$anchor)
     if (own) at <- object$data[[1]]
-    window <- if (inherits(at, "pp3") || is_fibres(at) || object$dimension == 2 && is.ppp(at)) at
+    window <- if (has_window(at, object$dimension)) at
   }
   window <- simulation_window(object, window)
   if (!is.null(n)) n <- check_count(n, min = 0)
@@ -56,8 +56,11 @@ simulate.cytopoint_model <- function(object, nsim = 1, seed = NULL, ..., window,
   warn_unmixed(simulations$chain)
   patterns <- stats::setNames(simulations$patterns, paste("Simulation", seq_len(nsim)))
   # spatstat's lists of spatial objects are for the plane.
-  if (object$dimension == 2 && !trees) as.solist(patterns) else as.anylist(patterns)
+  if (is.ppp(patterns[[1]])) as.solist(patterns) else as.anylist(patterns)
 }
+
+# A 2D pattern gives a 3D model its positions only.
+has_window <- function(at, dimension) is_image(at) && (dimension == 2 || !is.ppp(at))
 
 # The given window or else the model's own, with the model's unit if it has none.
 simulation_window <- function(model, window) {

@@ -67,7 +67,8 @@ thin_image <- function(X, keep, loss, name) {
   count <- length(units$inside)
   if (keep > max(1, count)) {
     fail(c(
-      "{name} has {count} {if (is.null(trees)) 'points' else loss$remove}, so {keep} cannot be kept.",
+      "{name} has {count} {if (is.null(trees)) 'points' else loss$remove}, so {keep} cannot be
+       kept.",
       ">" = "Give a smaller {.arg keep}, or a share."
     ))
   }
@@ -75,11 +76,14 @@ thin_image <- function(X, keep, loss, name) {
   if (is.null(trees)) {
     return(X[kept])
   }
-  points <- trees$points
-  rows <- if (loss$remove == "trees") kept[points$tree] else replace(points$type != "end", points$type == "end", kept)
+  ends <- trees$points$type == "end"
+  rows <- if (loss$remove == "trees") kept[trees$points$tree] else replace(!ends, ends, kept)
   thinned <- keep_points(trees, rows)
+  if (is_fibres(X)) {
+    return(thinned)
+  }
   # Ends outside the window were reported when the pattern was made.
-  if (is_fibres(X)) thinned else suppressWarnings(as_pattern(thinned), classes = "cytopoint_outside")
+  suppressWarnings(as_pattern(thinned), classes = "cytopoint_outside")
 }
 
 # The `places` of what may be removed, as a matrix, and whether each is `inside` the window.

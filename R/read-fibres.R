@@ -206,8 +206,9 @@ fibre_table <- function(table, settings, image) {
   for (role in c("image", "subject", "time")) {
     cells <- choose_cells(cells, role, NULL)
   }
-  cells <- drop_unlocated(cells, if (flat) axis_names(2) else axes)
-  note_duplicates(subset_cells(cells, fibre_type(cells$rows$type) %in% "end"), if (flat) axis_names(2) else axes)
+  needed <- if (flat) axis_names(2) else axes
+  cells <- drop_unlocated(cells, needed)
+  note_duplicates(subset_cells(cells, fibre_type(cells$rows$type) %in% "end"), needed)
   rows <- data.frame(tree = cells$rows$group, cells$rows[c("type", axes, "line")])
   cells$rows <- as.list(first_branches_first(check_fibre_rows(rows, cells)))
   cells

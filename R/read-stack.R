@@ -18,7 +18,9 @@ stack_window <- function(source, header, name, wanted) {
     ))
   }
   # The background of a palette is not guessed, since slices could disagree on it.
-  page_values <- function(page) mask_values(source, replace(header, "pages", page), wanted %||% 0[0])
+  page_values <- function(page) {
+    mask_values(source, replace(header, "pages", page), wanted %||% numeric())
+  }
   slice_values <- function(slice) Reduce(pmax, lapply(pages[, slice], page_values))
   window <- slices_window(slice_values, ncol(pages), name, wanted, file)
   known <- length(stack$pixel_size) == 3

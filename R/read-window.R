@@ -11,8 +11,8 @@
 #' * **A mask**: a PNG, TIFF or JPEG image in which the region is whatever is not 0. With a palette,
 #'   its indices count, not its colours.
 #' * **A stack** of such masks in one TIFF file, which gives a 3D window (see [prism_window()]). The
-#'   first slice reaches from z = 0 to the distance between slices. Without `pixel_size`, a voxel has
-#'   the size that ImageJ or OME state in the file, if they do.
+#'   first slice reaches from z = 0 to the distance between slices. Without `pixel_size`, a voxel
+#'   has the size that ImageJ or OME state in the file, if they do.
 #' * **A table** of the x and y of a polygon's corners, in order. A column such as `region` may name
 #'   several polygons.
 #'

@@ -40,8 +40,9 @@ data_findings <- function(analysis) {
       "cell."
     )
   }
+  solid <- solids_sentence(analysis)
   rbind(
-    finding("Data", "design", c(design, solids_sentence(analysis), bounded, sampling_sentence(analysis))),
+    finding("Data", "design", c(design, solid, bounded, sampling_sentence(analysis))),
     finding("Cautions", "data", data_cautions(analysis))
   )
 }

@@ -59,8 +59,7 @@ as_study <- function(x, subject = NULL, group = NULL, pattern = NULL, image = NU
   if (!is.null(columns) || !is.null(keep)) {
     fail("{.arg columns} and {.arg keep} are for a table of cells, but {.arg x} is none.")
   }
-  in_space <- inherits(window, "box3") || holds_windows(window)
-  if (!is.null(window) && !is_tissue(window) && !in_space) {
+  if (!is.null(window) && !is_tissue(window) && !is_in_space(window)) {
     fail(c(
       "Point patterns have their windows, so {.arg window} can only be {.val tissue}, or in 3D.",
       ">" = "To cut a pattern to a window, use {.code X[window]}."
@@ -194,7 +193,8 @@ new_study <- function(patterns, image, subject = NULL, group = NULL, extra = lis
   lost <- point_counts(patterns) - point_counts(boxed)
   if (any(lost > 0)) {
     where <- if (holds_solids(extra[["window"]])) "window" else "box"
-    notes <- ifelse(lost > 0, paste0("Left out ", counted(lost, "point"), " outside the ", where, "."), "")
+    notes <- paste0("Left out ", counted(lost, "point"), " outside the ", where, ".")
+    notes[lost == 0] <- ""
     warn(
       c(
         "{sum(lost > 0)} image{?s} had points outside {?its/their} {where}.",

@@ -46,7 +46,7 @@ window_for <- function(X, window) {
   }
   if (nzchar(units[2])) unitname(window) <- unitname(X)
   if (dimension_of(window) < dimension_of(X)) window <- new_prism(window, domain(X)$zrange)
-  if (npoints(X) > 1 && !identical(window, domain(X)) && !any(within_window(engine_points(X), window))) {
+  if (npoints(X) > 1 && !any(within_window(engine_points(X), window))) {
     fail(c(
       "None of the {npoints(X)} points lies inside the window.",
       "i" = "The points span {ranges_text(lapply(engine_points(X), range))}; the window spans
@@ -79,7 +79,8 @@ study_in_windows <- function(study, windows) {
   if (!is.list(windows) || inherits(windows, c("owin", "box3")) || is_image(windows)) {
     windows <- rep(list(windows), nrow(study))
   } else if (length(windows) != nrow(study)) {
-    fail_argument("window", paste("one window, or one for each of the", nrow(study), "images"), windows)
+    expected <- paste("one window, or one for each of the", nrow(study), "images")
+    fail_argument("window", expected, windows)
   } else if (setequal(names(windows), columns$image)) {
     windows <- windows[columns$image]
   }
@@ -105,6 +106,8 @@ holds_windows <- function(column) {
   holds_solids(column) || is.list(column) && all(vapply(column, inherits, NA, "box3"))
 }
 
+is_in_space <- function(window) inherits(window, "box3") || holds_windows(window)
+
 # A study's column `window` is the true one of each 3D pattern, if it has a prism or a mask.
 in_column_windows <- function(patterns, column) {
   if (!holds_solids(column)) {
@@ -124,7 +127,7 @@ with_window_column <- function(extra, patterns) {
   c(list(window = as.anylist(windows)), extra)
 }
 
-# What envelope_test() tests: `X` in `window`. A fit in a prism or a mask is seldom meant for a box.
+# What envelope_test() tests: `X` in `window`. A fit in a prism or mask is seldom meant for a box.
 tested_in <- function(X, window, model) {
   if (inherits(X, c("cytopoint_fit", "cytopoint_fits")) && !is.null(window)) {
     fail(c("A fit has the windows of its data.", ">" = "Give {.arg window} to the fit instead."))
@@ -133,7 +136,7 @@ tested_in <- function(X, window, model) {
   if (is.null(window) && is_solid(fitted) && inherits(X, "pp3") && !is_solid(domain(X))) {
     warn(c(
       "The model was fitted in {window_text(fitted)}, but is tested in the box of {.arg X}.",
-      ">" = "Give the {.arg window} here too, or test the fit by itself: {.code envelope_test(fit)}."
+      ">" = "Give the {.arg window} here too, or test the fit itself: {.code envelope_test(fit)}."
     ), class = "cytopoint_warning_window")
   }
   in_window(X, window)

@@ -45,8 +45,8 @@ loss_densities <- function(cohort, remove) {
     ))
   }
   counts <- vapply(cohort$patterns, function(X) sum(loss_units(X, remove)$inside), 0)
-  floor_area <- function(X) area(window_view(domain(X)))
-  sizes <- if (all(traced)) vapply(cohort$patterns, floor_area, 0) else window_areas(cohort$patterns)
+  size <- function(X) if (all(traced)) area(window_view(domain(X))) else volume(domain(X))
+  sizes <- vapply(cohort$patterns, size, 0)
   own <- rowsum(counts, subjects$of_image) / rowsum(sizes, subjects$of_image)
   groups <- data.frame(group = levels(group), density = as.vector(tapply(own, group, mean)))
   if (any(groups$density == 0)) {
@@ -68,14 +68,14 @@ print.cytopoint_thinning_test <- function(x, ...) {
            own$isolation, ")")
   }
   say(
-    "Could ", own$other, " be ", own$thinned, ", thinned? To match the density of ", own$other, ", ",
+    "Could ", own$other, " be ", own$thinned, ", thinned? To be as sparse, ",
     own$thinned, " keeps ", show_percent(own$keep), " of its ", own$remove, ", ", how, "."
   )
   NextMethod()
   say(if (x$p_value <= x$alpha) {
     paste0("So this thinning of ", own$thinned, " does not explain ", own$other, ".")
   } else {
-    paste0("So these data do not rule out that ", own$other, " is ", own$thinned, ", thinned in this way.")
+    paste0("So these data do not rule out that ", own$other, " is ", own$thinned, ", thinned so.")
   })
   invisible(x)
 }

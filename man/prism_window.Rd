@@ -26,7 +26,7 @@ zero.}
 }
 \value{
 A window, which prints and plots; a plain \code{box3} if the outline is a rectangle.
-\code{as.data.frame()} gives the corners of a prism's outline, or each run of a mask's voxels along x.
+\code{as.data.frame()} gives the corners of a prism's outline, or a mask's runs along x.
 }
 \description{
 An epidermis or an organoid fills only a part of its bounding box, and in that box its cells look

@@ -41,8 +41,8 @@ its negative regions.
 \item \strong{A mask}: a PNG, TIFF or JPEG image in which the region is whatever is not 0. With a palette,
 its indices count, not its colours.
 \item \strong{A stack} of such masks in one TIFF file, which gives a 3D window (see \code{\link[=prism_window]{prism_window()}}). The
-first slice reaches from z = 0 to the distance between slices. Without \code{pixel_size}, a voxel has
-the size that ImageJ or OME state in the file, if they do.
+first slice reaches from z = 0 to the distance between slices. Without \code{pixel_size}, a voxel
+has the size that ImageJ or OME state in the file, if they do.
 \item \strong{A table} of the x and y of a polygon's corners, in order. A column such as \code{region} may name
 several polygons.
 }

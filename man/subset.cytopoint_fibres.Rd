@@ -12,8 +12,8 @@
 \arguments{
 \item{x}{Trees, from \code{\link[=read_fibres]{read_fibres()}} or simulated.}
 
-\item{subset}{A condition on the columns \code{tree} (its name), \code{ends} and \code{branches} (their numbers),
-and \code{x}, \code{y} and \code{z} (its base).}
+\item{subset}{A condition on the columns \code{tree} (its name), \code{ends} and \code{branches} (their
+numbers), and \code{x}, \code{y} and \code{z} (its base).}
 
 \item{...}{Must be empty.}
 

@@ -30,5 +30,6 @@ do.call(rbind, Map(names(cases), cases, f = function(name, case) {
     }, 0)
   }, numeric(2))
   ratios <- stats::setNames(show_ratio(signif(times[2, ] / times[1, ], 2)), names(windows))
-  data.frame(Work = name, Cube = show_time(stats::median(times[1, ])), as.list(ratios), check.names = FALSE)
+  cube <- show_time(stats::median(times[1, ]))
+  data.frame(Work = name, Cube = cube, as.list(ratios), check.names = FALSE)
 }))

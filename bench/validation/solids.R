@@ -1,4 +1,4 @@
-# Random points in windows that are no boxes: the bias of K, and the level of the test of randomness.
+# Random points in windows that are no boxes: the bias of K, and the level of a test of them.
 # The points are drawn in R, by rejection, so that they owe nothing to the engine's windows.
 hollow <- function(inner) {
   squares <- (1:50 - 25.5)^2 * 4
@@ -34,7 +34,8 @@ rejected <- function(patterns) {
 r <- c(3, 10, 20, 30)
 do.call(rbind, Map(names(shapes), shapes, f = function(name, shape) {
   ratios <- replicate(100, k_function(scatter(shape, 3000), r)$trans / (4 / 3 * pi * r^3))
-  errors <- sprintf("%+.2f%% (%.2f)", 100 * (rowMeans(ratios) - 1), 10 * apply(ratios, 1, stats::sd))
+  percent <- 100 * (ratios - 1)
+  errors <- sprintf("%+.2f%% (%.2f)", rowMeans(percent), apply(percent, 1, stats::sd) / sqrt(100))
   small <- replicate(1000, scatter(shape, 100), simplify = FALSE)
   data.frame(
     Window = name, as.list(stats::setNames(errors, paste("K at", r))), Rejected = rejected(small),

@@ -15,15 +15,18 @@ healthy <- as_patterns(people)
 simulated <- function(loss, count, second, ..., bases = TRUE) {
   cached(paste("thinning", loss, ...), {
     second <- as_patterns(second)
+    test <- function(study, type) {
+      compare_groups(study, nperm = 199, from = type, to = type, ...)$p_value
+    }
     found <- replicate(count, {
       chosen <- sample.int(length(people), 16)
       study <- as_study(c(healthy[chosen[1:8]], second[chosen[9:16]]), group = gl(2, 8))
-      test <- function(type) compare_groups(study, nperm = 199, from = type, to = type, ...)$p_value
-      c(test(NULL), if (bases) test("base") else NA) <= 0.05
+      c(test(study, NULL), if (bases) test(study, "base") else NA) <= 0.05
     })
     shares <- ifelse(is.na(found[, 1]), "", show_share(rowMeans(found)))
     data.frame(
-      "The second group has lost" = loss, Test = paste0("`", names(c(...)), " = ", c(...), "`", collapse = ", "),
+      "The second group has lost" = loss,
+      "Thinning" = paste(c(...), collapse = ", isolation "),
       Studies = count, Ends = shares[1], Bases = shares[2], check.names = FALSE
     )
   })
@@ -38,7 +41,8 @@ shuffled <- function(name, patterns, keep) {
       study <- as_study(patterns, group = second)
       suppressWarnings(compare_groups(study, nperm = 199, thinning = "ends"))$p_value <= 0.05
     })
-    data.frame(Data = name, Kept = keep, Studies = length(found), Rejected = show_share(mean(found)))
+    rejected <- show_share(mean(found))
+    data.frame(Data = name, Kept = keep, Studies = length(found), Rejected = rejected)
   })
 }
 
@@ -52,12 +56,17 @@ list(
       "20 to 80% of its trees, by subject", trials[["null"]],
       thinned(function() stats::runif(1, 0.2, 0.8)), thinning = "trees", bases = FALSE
     ),
-    simulated("Half its ends", trials[["null"]], thinned(half, "ends"), thinning = "ends", bases = FALSE),
+    simulated(
+      "Half its ends", trials[["null"]], thinned(half, "ends"), thinning = "ends", bases = FALSE
+    ),
     simulated("Half its trees, isolation 4", trials[["other"]], isolated, thinning = "trees"),
     simulated(
-      "Half its trees, isolation 4", 2 * trials[["other"]], isolated, thinning = "trees", isolation = 4
+      "Half its trees, isolation 4", 2 * trials[["other"]], isolated,
+      thinning = "trees", isolation = 4
     ),
-    simulated("Half its ends", trials[["other"]], thinned(half, "ends"), thinning = "trees", bases = FALSE)
+    simulated(
+      "Half its ends", trials[["other"]], thinned(half, "ends"), thinning = "trees", bases = FALSE
+    )
   ),
   "Next, the real pyramidal neurons of 31 people in spatstat.data, put into two groups at random.",
   rbind(shuffled("Pyramidal neurons", neurons, 1), shuffled("Pyramidal neurons", neurons, 0.6))

@@ -31,8 +31,8 @@ test_that("trees are made from a data frame, with or without depth", {
 test_that("trees are chosen by name, number or condition", {
   trees <- read_fibres(three_trees(), c(8, 5, 4))
   expected <- read_fibres(three_trees()[-(5:6), ], c(8, 5, 4))
-  chosen <- list(trees[-2], trees[c("c", "a")], trees[c(TRUE, FALSE, TRUE)], subset(trees, ends > 1))
-  for (own in chosen) expect_identical(own, expected)
+  for (i in list(-2, c("c", "a"), c(TRUE, FALSE, TRUE))) expect_identical(trees[i], expected)
+  expect_identical(subset(trees, ends > 1), expected)
   expect_identical(subset(trees, x > 4), trees["c"])
   expect_identical(trees["window"], list(window = trees$window))
   expect_equal(npoints(subset(trees, ends > 9)), 0)
@@ -95,7 +95,8 @@ test_that("thinning keeps the number asked for, and removes by the stated chance
   expect_identical(thin_fibres(trees, 1), trees)
   two <- thin_fibres(trees, 2)
   expect_identical(two, trees[levels(two$points$tree)])
-  expect_equal(c(table(thin_fibres(trees, 4, "ends")$points$type)), c(base = 3, branch = 2, end = 4))
+  left <- thin_fibres(trees, 4, "ends")$points$type
+  expect_equal(c(table(left)), c(base = 3, branch = 2, end = 4))
   expect_mean(replicate(2000, sum(survivors(cbind(1:3, 0), 0.4, 0))), 1.2)
   # The distances are 1, 1 and 3.
   lost <- function(isolation) !"c" %in% thin_fibres(trees, 2, isolation = isolation)$points$tree
@@ -150,7 +151,8 @@ test_that("the thinning test accepts the true loss, and finds the loss of isolat
   isolated <- grouped(isolation = 4)
   found <- test(isolated, thinning = "trees", from = "base", to = "base")
   expect_result(found, "does not explain mild")
-  expect_gt(test(isolated, thinning = "trees", isolation = 4, from = "base", to = "base")$p_value, 0.05)
+  true <- test(isolated, thinning = "trees", isolation = 4, from = "base", to = "base")
+  expect_gt(true$p_value, 0.05)
   expect_refusal(test(spatstat.data::pyramidal, thinning = "ends"), "two groups")
   expect_refusal(test(random, "intensity", thinning = "trees"), "curves")
   expect_refusal(test(random, isolation = 2), "thinning")

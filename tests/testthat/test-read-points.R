@@ -37,7 +37,7 @@ test_that("a varying z gives 3D, and a constant one 2D with a message", {
   expect_points(X, x = c(1, 4), y = c(2, 5))
   expect_s3_class(read_points(napari(6), c(9, 9), columns = c(z = NA)), "ppp")
   expect_message(read_points(napari(6), c(9, 9)), "depth")
-  expect_refusal(read_points(napari(6), disc(9)), "box")
+  expect_equal(volume(domain(quietly(read_points(napari(6), disc(9))))), 9 * area(disc(9)))
   expect_refusal(read_lines("x,y", "1,2", window = c(9, 9, 9)), "no z")
 })
 

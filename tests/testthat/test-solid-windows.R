@@ -59,6 +59,9 @@ test_that("a stack is read with its voxel size, its labels and its offset", {
   cells <- text_file("x (um),y (um),z (um)", "2,1,4", "3,1.5,9", "3,2,10")
   expect_loss(X <- quietly(read_points(cells, file)), "1 point outside")
   expect_identical(domain(X), window)
+  sheet <- text_file("file,window", paste0(cells, ",", file))
+  expect_loss(study <- quietly(read_study(sheet)), "1 point outside")
+  expect_identical(as.list(study)$window[[1]], window)
   expect_equal(fit_poisson(X)$parameters[["intensity"]], 2 / volume(window))
 })
 
@@ -86,7 +89,7 @@ test_that("K and G in a mask are sums over its voxels", {
     }))
   }
   pairs <- which(distances <= 4, arr.ind = TRUE)
-  weights <- apply(at[pairs[, 1], ] - at[pairs[, 2], ], 1, function(shift) sum(mask) / overlap(shift))
+  weights <- sum(mask) / apply(at[pairs[, 1], ] - at[pairs[, 2], ], 1, overlap)
   k <- k_function(X, 4, window = shell_window())
   expect_relative(k$trans, 2 * sum(mask) * sum(weights) / (40 * 39), 1e-4)
 
@@ -112,7 +115,9 @@ test_that("random points are random in their window, and clustered in its box", 
   expect_mean(as.data.frame(test)$p_value, 0.525)
 
   prism <- prism_window(holed_window(), 4)
-  over <- function() with(coords(uniform_pattern(300, holed_window())), pp3(x, y, runif(300, 0, 4), prism))
+  over <- function() {
+    with(coords(uniform_pattern(300, holed_window())), pp3(x, y, runif(300, 0, 4), prism))
+  }
   expect_mean(replicate(30, k_function(over(), 1.5)$trans) / (4.5 * pi), 1)
 })
 
@@ -180,10 +185,11 @@ test_that("the window is never lost", {
   other <- quietly(read_window(aperm(shell_mask(), c(2, 1, 3)), pixel_size = c(1, 1, 2)))
   both <- boxed[[1]][within_window(coords(boxed[[1]]), other)]
   folder <- withr::local_tempdir()
-  envelope_test(both, nsim = 19, r = 1:3, bandwidth = 1, window = shell, checkpoint = folder)
-  expect_refusal(
-    envelope_test(both, nsim = 19, r = 1:3, bandwidth = 1, window = other, checkpoint = folder), "data"
-  )
+  test <- function(window) {
+    envelope_test(both, NULL, "L", 19, 1:3, window = window, checkpoint = folder)
+  }
+  expect_identical(test(shell), test(shell))
+  expect_refusal(test(other), "data")
 })
 
 test_that("a window that does not suit its pattern is converted, or refused with the cure", {
