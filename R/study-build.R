@@ -59,7 +59,7 @@ as_study <- function(x, subject = NULL, group = NULL, pattern = NULL, image = NU
   if (!is.null(columns) || !is.null(keep)) {
     fail("{.arg columns} and {.arg keep} are for a table of cells, but {.arg x} is none.")
   }
-  if (!is.null(window) && !is_tissue(window) && !is_in_space(window)) {
+  if (!suits_patterns(window)) {
     fail(c(
       "Point patterns have their windows, so {.arg window} can only be {.val tissue}, or in 3D.",
       ">" = "To cut a pattern to a window, use {.code X[window]}."

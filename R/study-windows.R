@@ -106,7 +106,10 @@ holds_windows <- function(column) {
   holds_solids(column) || is.list(column) && all(vapply(column, inherits, NA, "box3"))
 }
 
-is_in_space <- function(window) inherits(window, "box3") || holds_windows(window)
+# Whether as_study() takes `window` for patterns, which have a window already.
+suits_patterns <- function(window) {
+  is.null(window) || is_tissue(window) || inherits(window, "box3") || holds_windows(window)
+}
 
 # A study's column `window` is the true one of each 3D pattern, if it has a prism or a mask.
 in_column_windows <- function(patterns, column) {

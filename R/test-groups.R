@@ -70,8 +70,10 @@
 #' With `thinning`, the denser of two groups is first thinned by [thin_fibres()] to the mean density
 #' of the other's subjects, and the curves are then compared as usual. A small p-value says that
 #' this kind of loss does not explain the sparser group. The curves are those of the ends;
-#' `from = "base", to = "base"` takes the bases, which show best which trees were lost. The thinning
-#' is drawn once, so p varies with the seed. `$thinning` has the share that was kept.
+#' `from = "base", to = "base"` takes the bases, which show best which trees were lost. For the ends
+#' the test of a loss of trees is conservative, and L is blind to a random loss of ends; compare
+#' their `"intensity"` for that. The thinning is drawn once, so p varies with the seed. `$thinning`
+#' has the share that was kept.
 #'
 #' @param x A study (see [as_study()]), its [colocalisation()], its [fits] by image or subject, or
 #'   its [cluster_shapes()] or their [summary][summary.cytopoint_shapes].
@@ -112,7 +114,7 @@ compare_groups <- function(
 ) {
   check_no_dots(...)
   check_given(x)
-  if (!is.null(thinning) || !isTRUE(isolation == 0)) {
+  if (!is.null(thinning) || !isTRUE(all.equal(isolation, 0))) {
     return(compare_thinned(environment()))
   }
   request <- curve_request(

@@ -165,8 +165,10 @@ Where tests rest on different subjects their chances are added, which errs on th
 With \code{thinning}, the denser of two groups is first thinned by \code{\link[=thin_fibres]{thin_fibres()}} to the mean density
 of the other's subjects, and the curves are then compared as usual. A small p-value says that
 this kind of loss does not explain the sparser group. The curves are those of the ends;
-\verb{from = "base", to = "base"} takes the bases, which show best which trees were lost. The thinning
-is drawn once, so p varies with the seed. \verb{$thinning} has the share that was kept.
+\verb{from = "base", to = "base"} takes the bases, which show best which trees were lost. For the ends
+the test of a loss of trees is conservative, and L is blind to a random loss of ends; compare
+their \code{"intensity"} for that. The thinning is drawn once, so p varies with the seed. \verb{$thinning}
+has the share that was kept.
 }
 
 \examples{

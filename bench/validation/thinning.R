@@ -26,7 +26,7 @@ simulated <- function(loss, count, second, ..., bases = TRUE) {
     shares <- ifelse(is.na(found[, 1]), "", show_share(rowMeans(found)))
     data.frame(
       "The second group has lost" = loss,
-      "Thinning" = paste(c(...), collapse = ", isolation "),
+      Test = paste0("`", names(c(...)), " = ", c(...), "`", collapse = ", "),
       Studies = count, Ends = shares[1], Bases = shares[2], check.names = FALSE
     )
   })
