@@ -6,7 +6,7 @@ model_families <- function() {
     thinned_cox = cox_family, heights = heights_family, nerve_fibres = fibres_family,
     elliptical_cluster = elliptical_family, thinned_poisson = thinned_poisson_family,
     random_labelling = labelling_family, random_shift = shift_family,
-    independent_types = independent_types_family
+    independent_types = independent_types_family, planar_fibres = planar_fibres_family
   )
 }
 

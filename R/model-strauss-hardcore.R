@@ -72,7 +72,7 @@ model_strauss_hardcore <- function(beta, gamma, range, hardcore, dimension = 2) 
 #' @export
 fit_strauss_hardcore <- function(
   X, range = NULL, hardcore = NULL, trend = ~1, by = "subject", ..., correction = "translate",
-  grid = NULL
+  grid = NULL, window = NULL
 ) {
   check_no_dots(...)
   check_given(X)
@@ -84,6 +84,7 @@ fit_strauss_hardcore <- function(
     grid = if (!is.null(grid)) check_count(grid, min = 2, max = 2000)
   )
   trend <- check_trend(trend)
+  X <- in_window(X, window)
   # All fits of a study search the same ranges, or their estimates would follow its densities.
   if (is.null(range) && is_study_like(X)) {
     X <- as_study(X)

@@ -33,25 +33,26 @@
 #' envelope_test(trees, statistic = "mark_variogram", nsim = 99)
 #' @export
 mark_correlation <- function(X, mark = NULL, r = NULL, correction = "translate", bandwidth = NULL,
-                             from = NULL, to = NULL, ...) {
+                             from = NULL, to = NULL, ..., window = NULL) {
   check_summary_dots(...)
   check_given(X)
   settings <- mget(c("mark", "bandwidth", "from", "to"))
-  rlang::exec(summary_function, "mark_correlation", X, r, correction, !!!settings)
+  rlang::exec(summary_function, "mark_correlation", in_window(X, window), r, correction, !!!settings)
 }
 
 #' @rdname mark_correlation
 #' @export
 mark_variogram <- function(X, mark = NULL, r = NULL, correction = "translate", bandwidth = NULL,
-                           from = NULL, to = NULL, ..., normalise = TRUE) {
+                           from = NULL, to = NULL, ..., normalise = TRUE, window = NULL) {
   check_summary_dots(...)
   check_given(X)
+  X <- in_window(X, window)
   settings <- mget(c("mark", "bandwidth", "from", "to"))
   curve <- rlang::exec(summary_function, "mark_variogram", X, r, correction, !!!settings)
   if (!check_flag(normalise)) {
     if (names_types(settings)) fail("{.code normalise = FALSE} is for all cells, not for types.")
     X <- check_pattern(X)
-    variance <- stats::var(cell_marks(X, choose_mark(mark, list(X))), na.rm = TRUE)
+    variance <- stats::var(mark_values(X, choose_mark(mark, list(X))), na.rm = TRUE)
     for (column in names(curve)[-1]) curve[[column]] <- curve[[column]] * variance
   }
   curve
@@ -69,7 +70,7 @@ mark_kind <- function(symbol, title, lowest) {
     settle = function(statistic, patterns, request, density) {
       statistic$bandwidth <- check_bandwidth(request$bandwidth, patterns, density)
       statistic$mark <- mark <- choose_mark(request$mark, patterns)
-      values <- lapply(patterns, cell_marks, mark)
+      values <- lapply(patterns, mark_values, mark)
       if (any(unlist(values) < lowest, na.rm = TRUE)) {
         fail(c(
           "{.val {mark}} has negative values, whose products say nothing of high marks.",
@@ -91,7 +92,7 @@ numeric_marks <- function(X) {
   Filter(is.numeric, as.list(columns))
 }
 
-cell_marks <- function(X, mark) {
+mark_values <- function(X, mark) {
   values <- as.double(numeric_marks(X)[[mark]] %||% rep(NA, npoints(X)))
   replace(values, !is.finite(values), NA)
 }

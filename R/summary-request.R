@@ -138,7 +138,7 @@ engine_request <- function(X, design, statistics, everywhere = FALSE) {
   list(
     pattern = c(
       engine_pattern(X), list(types = if (design$typed) as.raw(codes - 1L)),
-      if (!is.null(mark)) list(marks = cell_marks(X, mark))
+      if (!is.null(mark)) list(marks = mark_values(X, mark))
     ),
     request = list(
       statistics = unname(statistics), types = length(design$types),

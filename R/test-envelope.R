@@ -42,7 +42,7 @@
 #'
 #' Shifts assume that the density of each type is even. In a box they wrap around, as on a torus. In
 #' other windows only the part that overlaps is used, and its larger scatter is allowed for
-#' (Mrkvička et al. 2021); for regular types that test is conservative.
+#' (Mrkvička et al. 2021); a 3D mask is refused.
 #'
 #' All pairs of the types in `from` and `to` are tested, by default all; a pair and its mirror image
 #' count once where their estimates are the same. `$pairs` has each one's own `p_value`, and
@@ -101,6 +101,7 @@
 #'   [k_function()].
 #' @param mark The numeric mark of [mark_correlation()] and [mark_variogram()].
 #' @param sigma,normpower As in [k_function()]. All images share them.
+#' @param window The true window of the data, as in [k_function()].
 #' @return For one pattern, the same as [global_envelope()]. For a study, `$p_value` is that of all
 #'   images pooled, `as.data.frame()` has a row for each image and `$groups` one for each group.
 #'   The tests themselves are `$pooled`, `$group_tests` and `$image_tests`, and `$left_out` names
@@ -122,10 +123,11 @@ envelope_test <- function(
   alternative = "two.sided", alpha = 0.05, correction = NULL, bandwidth = NULL, radius = NULL,
   direction = NULL, fix_n = NULL, steps = NULL, weights = "points", nrefit = NULL,
   checkpoint = NULL, from = NULL, to = NULL, intensity = NULL, sigma = NULL, normpower = NULL,
-  mark = NULL
+  window = NULL, mark = NULL
 ) {
   check_no_dots(...)
   check_given(X)
+  X <- tested_in(X, window, model)
   request <- curve_request(environment(), statistic = statistic)
   setup <- list(
     nsim = check_count(nsim), settings = test_settings(type, alternative, alpha),
@@ -139,6 +141,7 @@ envelope_test <- function(
     X <- fitted_data(model)
   }
   model <- named_null(model, request)
+  X <- as_point_types(X, from, to)
   if (is_study_like(X)) {
     test_study(usable_cohort(X), model, request, setup)
   } else {

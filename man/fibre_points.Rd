@@ -10,18 +10,27 @@ fibre_points(trees, type)
 \item{trees}{Trees from \code{\link[=read_fibres]{read_fibres()}}, or simulated by \code{\link[=model_nerve_fibres]{model_nerve_fibres()}}.}
 
 \item{type}{\code{"base"}, \code{"end"}, \code{"branch"} for all branching points, or \code{"first_branch"} for the
-first of each tree. The end of an unbranched tree stands for its first branching point.}
+first of each tree. The end of an unbranched tree stands for its first branching point. Or
+several of the first three.}
 }
 \value{
-A \code{pp3} whose marks are the trees, as a factor. Points outside the window are left out
-with a warning.
+A \code{pp3}, or a \code{ppp} for trees without depth. Its marks are a factor: for one type the
+trees, and for several the types. Points outside the window are left out with a warning.
 }
 \description{
 The base, branch or end points of trees
 }
+\section{As types}{
+
+Summaries and tests of trees, or of a study of them, take \code{"base"}, \code{"branch"} and \code{"end"} as
+\code{from} and \code{to}.
+}
+
 \examples{
 trees <- read_fibres(system.file("extdata", "simulated-fibres.csv", package = "cytopoint"),
   window = c(160, 120, 50)
 )
 fibre_points(trees, "end")
+fibre_points(trees, c("base", "end"))
+plot(k_function(trees, from = "base", to = "end"))
 }

@@ -44,3 +44,11 @@ test_that("what cannot be shifted is refused", {
   refused(envelope_test(spatstat.data::lansing, "random_shift"), "different types")
   refused(envelope_test(X, "random_shift", intensity = "kernel"), "do not apply")
 })
+
+test_that("in a prism, the shifted curves have the mean of independent types", {
+  set.seed(4)
+  prism <- prism_window(disc(), 1)
+  X <- simulate(model_poisson(300, 3), window = prism, n = 1000)[[1]] %mark% gl(2, 500)
+  test <- envelope_test(X, "random_shift", "K", 39, r = c(0.15, 0.2))
+  expect_relative(test$curves$central, 4 / 3 * pi * c(0.15, 0.2)^3, 0.05)
+})

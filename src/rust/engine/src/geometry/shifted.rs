@@ -2,7 +2,7 @@
 
 use super::edges::Edge;
 use super::{difference, norm_squared, planar, Point, Polygon, Window};
-use crate::Result;
+use crate::{Error, Result};
 
 /// The pieces of the edges of `own`, moved by `shift`, that lie in `other`.
 fn pieces_within(own: &Polygon, shift: Point<2>, other: &Polygon) -> Vec<Edge> {
@@ -33,15 +33,22 @@ fn pieces_within(own: &Polygon, shift: Point<2>, other: &Polygon) -> Vec<Edge> {
 }
 
 impl<const D: usize> Window<D> {
-    /// Of a window that is no box. No edge may run along a shifted one, as none does by chance.
+    /// Of a polygon or a prism. No edge may run along a shifted one, as none does by chance.
     pub fn overlap(&self, shift: &Point<D>) -> Result<Self> {
-        let Some(polygon) = self.outline() else { return Ok(self.clone()) };
+        let polygon = self.outline().ok_or(Error::invalid("The window has no outline."))?;
+        let (low, high, rise) =
+            (self.bounds().low()[D - 1], self.bounds().high()[D - 1], shift[D - 1]);
         let shift = planar(shift);
         let mut edges = pieces_within(polygon, shift, polygon);
         let back = |point: Point<2>| [point[0] + shift[0], point[1] + shift[1]];
         let others = pieces_within(polygon, shift.map(|x| -x), polygon).into_iter();
         edges.extend(others.map(|edge| Edge { from: back(edge.from), to: back(edge.to) }));
-        Self::polygon(Polygon::from_edges(edges)?)
+        let polygon = Polygon::from_edges(edges)?;
+        if D == 2 {
+            Self::polygon(polygon)
+        } else {
+            Self::prism(Window::polygon(polygon)?, [low + rise.max(0.0), high + rise.min(0.0)])
+        }
     }
 }
 

@@ -93,7 +93,9 @@ impl<const D: usize> Case<D> {
 /// by as much (Mrkvička et al. 2021), and gives them the data's size.
 pub fn equalise_scatter(draws: &mut [Vec<Curve>]) {
     let (means, data) = (Pool::of(&*draws, Weighting::Size), draws[0].clone());
-    let power = |(index, mean)| scatter_power(&Vec::from_iter(draws[1..].iter().map(|all: &Vec<Curve>| &all[index])), mean);
+    let power = |(index, mean)| {
+        scatter_power(&Vec::from_iter(draws[1..].iter().map(|all: &Vec<Curve>| &all[index])), mean)
+    };
     let powers: Vec<f64> = means.iter().enumerate().map(power).collect();
     for (((curve, mean), data), power) in
         draws.iter_mut().flat_map(|all| all.iter_mut().zip(&means).zip(&data).zip(&powers))
@@ -114,11 +116,17 @@ pub fn equalise_scatter(draws: &mut [Vec<Curve>]) {
 fn scatter_power(draws: &[&Curve], mean: &Curve) -> f64 {
     let square = |draw: &Curve, at: usize| (draw.values[at] - mean.values[at]).powi(2);
     let sum = |terms: &mut dyn Iterator<Item = f64>| terms.filter(|x| x.is_finite()).sum::<f64>();
-    let variances = Vec::from_iter((0..mean.values.len()).map(|at| sum(&mut draws.iter().map(|draw| square(draw, at)))));
-    let scatter = |draw: &Curve| sum(&mut variances.iter().enumerate().map(|(at, all)| square(draw, at) / all));
+    let variances = Vec::from_iter(
+        (0..mean.values.len()).map(|at| sum(&mut draws.iter().map(|draw| square(draw, at)))),
+    );
+    let scatter = |draw: &Curve| {
+        sum(&mut variances.iter().enumerate().map(|(at, all)| square(draw, at) / all))
+    };
     let logs = draws.iter().map(|draw| [draw.size.ln(), scatter(draw).ln()]);
     let logs = Vec::from_iter(logs.filter(|both| both.iter().all(|x| x.is_finite())));
     let centre = logs.iter().map(|[size, _]| size).sum::<f64>() / logs.len() as f64;
     let moment = |part: usize| logs.iter().map(|both| (both[0] - centre) * both[part]).sum::<f64>();
-    Some(-moment(1) / moment(0)).filter(|power| power.is_finite()).map_or(1.0, |power| power.clamp(0.5, 3.0))
+    Some(-moment(1) / moment(0))
+        .filter(|power| power.is_finite())
+        .map_or(1.0, |power| power.clamp(0.5, 3.0))
 }

@@ -83,6 +83,12 @@ impl RandomShift {
 
 impl<const D: usize> Model<D> for RandomShift {
     fn prepare<'a>(&'a self, scene: Scene<'a, D>) -> Result<Sampler<'a, D>> {
+        if !scene.window.is_upright() {
+            return Err(Error::invalid(
+                "Random shifts take a box or a prism, not a 3D mask.\n\
+                 Give a box or a prism within the mask as `window`.",
+            ));
+        }
         let mut sampler = scene.sampler(scene.cells.points.len() as f64, move |stream| {
             if scene.window.is_box() {
                 Ok(self.on_torus(scene, stream))
