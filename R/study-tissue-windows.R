@@ -31,10 +31,10 @@ in_tissue <- function(X, file) {
 study_in_tissue <- function(study) {
   columns <- as.list(study)
   outline <- function(X, image) collect_notes(in_tissue(X, image))
-  results <- Map(outline, columns$pattern, study$image)
+  results <- Map(outline, columns$pattern, columns$image)
   for (result in results) if (!is.null(result$error)) stop(result$error)
   notes <- lapply(results, `[[`, "notes")
-  say_notes(notes, study$image)
+  say_notes(notes, columns$image)
   patterns <- lapply(results, `[[`, "value")
   changed <- lengths(patterns) > 0
   patterns[!changed] <- columns$pattern[!changed]
@@ -46,5 +46,5 @@ study_in_tissue <- function(study) {
     }
   }
   extra$notes <- add_notes(extra[["notes"]], vapply(notes, notes_text, ""))
-  new_study(patterns, study$image, study$subject, study$group, extra)
+  new_study(patterns, columns$image, columns$subject, columns$group, extra)
 }

@@ -1,13 +1,13 @@
 # Runs the scripts in bench/performance/ or bench/validation/ and rewrites their tables in
 # docs/. Each script ends in a data frame (or a list of data frames and sentences), which replaces
-# the text between <!-- name --> and <!-- end --> on the page, `name` being the script's.
+# the text between <!-- name --> and <!-- end --> on its page, `name` being the script's.
 # Usage: Rscript bench/run.R performance|validation [name ...]
 suppressPackageStartupMessages(library(cytopoint))
 options(cytopoint.threads = 2)
 source("bench/helpers.R")
 
 arguments <- commandArgs(trailingOnly = TRUE)
-page <- file.path("docs", paste0(arguments[1], ".md"))
+pages <- Sys.glob(file.path("docs", paste0(arguments[1], c(".md", "/*.md"))))
 folder <- file.path("bench", arguments[1])
 names <- if (length(arguments) > 1) arguments[-1] else sub("[.]R$", "", list.files(folder, "[.]R$"))
 
@@ -30,9 +30,11 @@ for (name in names) {
     next
   }
   writeLines(c(name, text, ""))
+  marker <- paste("<!--", name, "-->")
+  page <- Find(function(page) marker %in% readLines(page), pages)
+  if (is.null(page)) stop("No page has the line ", marker)
   lines <- readLines(page, encoding = "UTF-8")
-  start <- match(paste("<!--", name, "-->"), lines)
-  if (is.na(start)) stop(page, " has no line <!-- ", name, " -->")
+  start <- match(marker, lines)
   end <- start + match("<!-- end -->", lines[-seq_len(start)])
   writeLines(c(lines[seq_len(start)], text, lines[end:length(lines)]), page, useBytes = TRUE)
 }

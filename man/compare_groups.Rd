@@ -24,7 +24,9 @@ compare_groups(
   normpower = NULL,
   adjust = NULL,
   relative = FALSE,
-  mark = NULL
+  mark = NULL,
+  thinning = NULL,
+  isolation = 0
 )
 }
 \arguments{
@@ -74,6 +76,10 @@ image, by that of all cells. It is then 1 for types that are mixed at random, wh
 holes and dense regions of the tissue.}
 
 \item{mark}{The numeric mark of \code{\link[=mark_correlation]{mark_correlation()}} and \code{\link[=mark_variogram]{mark_variogram()}}.}
+
+\item{thinning}{\code{"trees"} or \code{"ends"}: what the sparser group may have lost.}
+
+\item{isolation}{With \code{thinning}, how much the isolated go first, as in \code{\link[=thin_fibres]{thin_fibres()}}.}
 }
 \value{
 An object with \verb{$p_value}, which prints and \link[=plot.cytopoint_pooled]{plots}. \verb{$tests}
@@ -157,6 +163,17 @@ the others, and unlike Holm's method it can find one pair among many with few su
 Where tests rest on different subjects their chances are added, which errs on the safe side.
 \verb{$p_value} is the least of them. \code{q_value} is the false discovery rate (Benjamini and Hochberg
 1995): of the rows up to a \code{q_value} of 0.05, at most 5\% are expected to be false.
+}
+
+\section{Could one group be the other, thinned}{
+
+With \code{thinning}, the denser of two groups is first thinned by \code{\link[=thin_fibres]{thin_fibres()}} to the mean density
+of the other's subjects, and the curves are then compared as usual. A small p-value says that
+this kind of loss does not explain the sparser group. The curves are those of the ends;
+\verb{from = "base", to = "base"} takes the bases, which show best which trees were lost. For the ends
+the test of a loss of trees is conservative, and L is blind to a random loss of ends; compare
+their \code{"intensity"} for that. The thinning is drawn once, so p varies with the seed. \verb{$thinning}
+has the share that was kept.
 }
 
 \examples{

@@ -29,6 +29,7 @@ envelope_test(
   intensity = NULL,
   sigma = NULL,
   normpower = NULL,
+  window = NULL,
   mark = NULL
 )
 }
@@ -91,6 +92,8 @@ named "all" is \code{I("all")}.}
 
 \item{sigma, normpower}{As in \code{\link[=k_function]{k_function()}}. All images share them.}
 
+\item{window}{The true window of the data, as in \code{\link[=k_function]{k_function()}}.}
+
 \item{mark}{The numeric mark of \code{\link[=mark_correlation]{mark_correlation()}} and \code{\link[=mark_variogram]{mark_variogram()}}.}
 }
 \value{
@@ -148,7 +151,7 @@ own kind at a distance, as in \code{amacrine}, would look attracted under random
 
 Shifts assume that the density of each type is even. In a box they wrap around, as on a torus. In
 other windows only the part that overlaps is used, and its larger scatter is allowed for
-(Mrkvička et al. 2021); for regular types that test is conservative.
+(Mrkvička et al. 2021); a 3D mask is refused.
 
 All pairs of the types in \code{from} and \code{to} are tested, by default all; a pair and its mirror image
 count once where their estimates are the same. \verb{$pairs} has each one's own \code{p_value}, and

@@ -13,7 +13,8 @@ mark_correlation(
   bandwidth = NULL,
   from = NULL,
   to = NULL,
-  ...
+  ...,
+  window = NULL
 )
 
 mark_variogram(
@@ -25,7 +26,8 @@ mark_variogram(
   from = NULL,
   to = NULL,
   ...,
-  normalise = TRUE
+  normalise = TRUE,
+  window = NULL
 )
 }
 \arguments{
@@ -48,6 +50,9 @@ spatstat's \code{bw} is the standard deviation, \code{bandwidth / sqrt(5)}.}
 \item{from, to}{The type of the centres and that of their neighbours, among the marks of \code{X}.}
 
 \item{...}{Must be empty, but for the \code{zerocor} that spatstat's \code{envelope()} passes.}
+
+\item{window}{The true window of \code{X}, such as a \code{\link[=prism_window]{prism_window()}} or a stack from \code{\link[=read_window]{read_window()}}
+in place of the box of a 3D pattern. Points outside it are left out with a warning.}
 
 \item{normalise}{\code{FALSE} gives the variogram of all cells in the squared unit of the marks.}
 }

@@ -31,10 +31,11 @@ views give several panels.}
 
 \item{...}{For \code{plot()}, graphical arguments. Otherwise empty.}
 
-\item{file}{The path of the file.}
+\item{file}{The path of the file, or a data frame.}
 
-\item{window}{The box that was traced: \code{c(width, height, depth)} from the origin, or a
-\link[spatstat.geom:box3]{box3}. Without it, a box around the trees is estimated.}
+\item{window}{The region that was traced: \code{c(width, height, depth)} from the origin, a
+\link[spatstat.geom:box3]{box3}, or a prism or mask (see \code{\link[=prism_window]{prism_window()}}). With an \code{owin} or
+\code{c(width, height)}, the trees are seen from above. Without it, a box around them is estimated.}
 
 \item{pixel_size}{The size of a pixel in \code{unit}: one number, or one each for x, y and z. It
 converts whatever is in pixels, points or outline, and nothing else. Coordinates whose unit
@@ -67,8 +68,8 @@ end point, and \code{\link[=fibre_points]{fibre_points()}} gives them as pattern
 stand for their end points.
 }
 \description{
-Reads trees in 3D, and finds their base, branching and end points. The format is recognised from
-the content.
+Reads trees, and finds their base, branching and end points. The format is recognised from the
+content.
 }
 \details{
 \itemize{
@@ -76,13 +77,17 @@ the content.
 type 1 that are long and thin, as the TREES toolbox writes them, are kept.
 \item \strong{Neurolucida ASC}. Contours, markers and spines are left out.
 \item \strong{A table} with the columns \code{tree}, \code{type}, \code{x}, \code{y} and \code{z}, in any form that \code{\link[=read_points]{read_points()}}
-reads. The type is \code{base}, \code{branch} or \code{end}; \code{root}, \code{node}, \code{bifurcation}, \code{tip} and
+reads or as a data frame.
+The type is \code{base}, \code{branch} or \code{end}; \code{root}, \code{node}, \code{bifurcation}, \code{tip} and
 \code{terminal} are understood too. A tree's first branching point is the one of type
 \verb{first branch}, or else the one nearest to its base.
 }
 
 SWC and ASC are taken to be in micrometres, unless you give \code{pixel_size} or \code{file_unit}. Points
 outside the window stay with their tree, and are reported.
+
+Trees have no depth if there is no \code{z}, if it is the same everywhere, or if \code{window} is 2D. The
+planar model is then fitted by itself.
 
 For a study, read each sample and pass the list to \code{\link[=as_study]{as_study()}}.
 }
@@ -91,7 +96,10 @@ file <- system.file("extdata", "simulated-fibres.csv", package = "cytopoint")
 trees <- read_fibres(file, window = c(160, 120, 50))
 trees
 plot(trees)
+
+# The same trees from a data frame, and seen from above.
+read_fibres(as.data.frame(trees), window = c(160, 120))
 }
 \seealso{
-\code{\link[=fit_nerve_fibres]{fit_nerve_fibres()}}
+\code{\link[=fit_nerve_fibres]{fit_nerve_fibres()}}, \code{\link[=thin_fibres]{thin_fibres()}}, \code{\link[=subset.cytopoint_fibres]{subset.cytopoint_fibres()}}
 }

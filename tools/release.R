@@ -37,3 +37,16 @@ stored <- list(
   intervals = confint(objects$fit_matern_hardcore, nsim = 39, checkpoint = file.path(folder, "run"))
 )
 saveRDS(stored, file.path(folder, "objects.rds"), compress = "xz", version = 2)
+
+# The present values of the results that were corrected since each release.
+records <- Sys.glob(file.path(dirname(folder), "*", "results.rds"))
+corrections <- lapply(stats::setNames(records, basename(dirname(records))), function(record) {
+  program <- read_program(dirname(record))
+  recorded <- readRDS(record)
+  do.call(c, lapply(names(recorded), function(name) {
+    now <- run_program_call(program, name, 1)
+    changed <- sub(" has another value$", "", lost_from_record(recorded[[name]], now))
+    lapply(now[grep(corrected_fields, changed, value = TRUE)], `[[`, "value")
+  }))
+})
+saveRDS(corrections, file.path(dirname(folder), "corrections.rds"), compress = "xz", version = 2)

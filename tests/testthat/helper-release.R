@@ -9,6 +9,19 @@ chance_fields <- paste0(
 # Sentences may be reworded.
 worded_fields <- "[$](note|cautions|reason|skipped|left_out[.a-z]*[$]steps)$"
 
+# Wrong results that were corrected; docs/upgrading.md says why. Only these may have another value
+# than a release's record, and then they must keep that in released/corrections.rds.
+corrected_fields <- paste(
+  "^all_pairs[$](tests[$])?p_", "^shapes[$]contrasts[$]g$",
+  # Estimated hard cores, the ranges that a study's Strauss fits search, and what follows from them.
+  "^(pooled_fits|matern|strauss|cox|parameters|parameters_blocked)([$]|$)",
+  "[$]results[$](fits|cox_fits|(compare_|cox_)?parameters|compare_cox|models[$]fits)[$]",
+  "[$]csv[$](fits|cluster_fits|parameters|group_contrasts)[.]csv[$]",
+  # The functions that compare_models() scores in 3D.
+  "^report_space[$]results[$]models[$](statistic|tests)",
+  sep = "|"
+)
+
 # Every field, column and attribute that has a name, by its path. Patterns are the caller's own.
 flatten_result <- function(x, path) {
   if (is.function(x) || is.language(x) || inherits(x, c("ppp", "pp3", "owin", "box3"))) {

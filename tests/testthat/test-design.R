@@ -15,10 +15,23 @@ layers <- c(
   "core", "study", "image", "read", "summary", "model", "cluster", "sample", "test", "report"
 )
 
+definitions_of <- function(sources) {
+  lapply(sources, Filter, f = function(call) rlang::is_call(call, "<-"))
+}
+
+defined_names <- function(definitions) {
+  lapply(definitions, vapply, function(call) as.character(call[[2]]), "")
+}
+
+test_that("no name is defined twice", {
+  names <- unlist(defined_names(definitions_of(r_sources())), use.names = FALSE)
+  expect_identical(names[duplicated(names)], character())
+})
+
 # "file: name" for each use of a name that a later layer defines.
 upward_uses <- function(sources) {
-  definitions <- lapply(sources, Filter, f = function(call) rlang::is_call(call, "<-"))
-  defined <- lapply(definitions, vapply, function(call) as.character(call[[2]]), "")
+  definitions <- definitions_of(sources)
+  defined <- defined_names(definitions)
   rank <- stats::setNames(match(sub("-.*", "", names(sources)), layers), names(sources))
   unlist(lapply(names(sources), function(file) {
     values <- lapply(definitions[[file]], function(call) rlang::new_function(NULL, call[[3]]))

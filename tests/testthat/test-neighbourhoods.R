@@ -165,3 +165,11 @@ test_that("unusable requests are refused", {
   expect_equal(as.data.frame(cell_neighbourhoods(many, 2, to = "1"))$n_1, rep(0:1, c(1, 119)))
   expect_refusal(check_table_size(1e7, 50), "6 GB")
 })
+
+test_that("the distance to a mask in 3D is signed", {
+  inside <- array(TRUE, c(4, 4, 4))
+  inside[3:4, 3:4, ] <- FALSE
+  mask <- suppressMessages(read_window(inside))
+  X <- spatstat.geom::pp3(c(1, 3.5, 7), c(1.5, 3, 6), c(2, 2, 2), spatstat.geom::box3(c(0, 9)))
+  expect_equal(as.data.frame(cell_neighbourhoods(X, 1, outline = mask))$to_outline, c(-1, 1, 5))
+})

@@ -112,18 +112,18 @@ test_that("the guard notices a lost field, a moved column and a changed value", 
   expect_identical(lost(table = result$table[2:1]), "x$table has lost or moved a column")
 })
 
-# Wrong results that were corrected. docs/upgrading.md says why.
-corrected <- paste(
-  c("all_pairs$p_value", "all_pairs$tests$p_adjusted", "shapes$contrasts$g"), "has another value"
-)
-
 for (release in releases[file.exists(file.path(releases, "results.rds"))]) {
   test_that(paste("a program of", basename(release), "reads what it read"), {
     program <- read_program(release)
     recorded <- readRDS(file.path(release, "results.rds"))
+    corrections <- readRDS(test_path("released", "corrections.rds"))[[basename(release)]]
+    expect_match(names(corrections), corrected_fields)
     for (name in names(recorded)) {
-      lost <- lost_from_record(recorded[[name]], run_program_call(program, name, 1))
-      expect_identical(setdiff(lost, corrected), character())
+      expected <- recorded[[name]]
+      for (path in intersect(names(expected), names(corrections))) {
+        expected[[path]]$value <- corrections[[path]]
+      }
+      expect_identical(lost_from_record(expected, run_program_call(program, name, 1)), character())
     }
   })
 }

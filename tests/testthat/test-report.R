@@ -60,7 +60,8 @@ test_that("labels stay text in the page and in the tables", {
 
 test_that("an image whose fitted model condenses is left out of that model's test", {
   # The first has gamma above 1 and next to no hard core.
-  study <- unname(spatstat.data::pyramidal$Neurons[c(20, 3)])
+  set.seed(1)
+  study <- list(spatstat.random::rThomas(25, 0.05, 4), unmark(spatstat.data::japanesepines))
   analysis <- analyse(study, withr::local_tempdir(), trend = FALSE)
   expect_match(analysis$left_out$reason[analysis$left_out$image == "1"], "has not mixed")
   expect_match(page_text(analysis, "//dl"), "draws the cells into clumps")
@@ -102,7 +103,7 @@ test_that("the page's sentences are the rows of findings.csv, which are those of
 test_that("nothing is claimed from models that are all rejected, and their screen is enough", {
   set.seed(4)
   # Cells on the lines of a grid, further apart in the second group.
-  study <- simulated_study(c(4, 4), function(group) {
+  study <- simulated_study(c(5, 4), function(group) {
     side <- c(12, 9)[group]
     places <- expand.grid(x = 1:side, y = 1:side) - 0.5 + rnorm(2 * side^2, sd = 0.1)
     ppp(places$x / side, places$y / side)

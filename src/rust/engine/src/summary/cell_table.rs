@@ -58,7 +58,7 @@ fn fill<T: Send>(
 fn signed_distance<const D: usize>(window: &Window<D>, point: &Point<D>) -> f64 {
     if window.contains(point) {
         -window.boundary_distance(point)
-    } else if window.outline().is_some() {
+    } else if !window.is_box() {
         window.boundary_distance(point)
     } else {
         let (low, high) = (window.bounds().low(), window.bounds().high());
