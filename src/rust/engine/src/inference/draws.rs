@@ -94,7 +94,7 @@ impl<const D: usize> Case<D> {
 pub fn equalise_scatter(draws: &mut [Vec<Curve>]) {
     let (means, data) = (Pool::of(&*draws, Weighting::Size), draws[0].clone());
     let power = |(index, mean)| {
-        scatter_power(&Vec::from_iter(draws[1..].iter().map(|all: &Vec<Curve>| &all[index])), mean)
+        scatter_power(&Vec::from_iter(draws.iter().map(|all: &Vec<Curve>| &all[index])), mean)
     };
     let powers: Vec<f64> = means.iter().enumerate().map(power).collect();
     for (((curve, mean), data), power) in
@@ -111,8 +111,9 @@ pub fn equalise_scatter(draws: &mut [Vec<Curve>]) {
     }
 }
 
-/// The power of the size by which the variance of `draws` falls. It is 1 for a sum over independent
-/// regions, and more for regular types, whose sums vary mostly at the edge.
+/// The power of the size by which the variance of `draws` falls: 1 for a sum over independent
+/// regions, and more where the edge matters. The data count among the draws, or a power that is too
+/// high by chance would make them look extreme.
 fn scatter_power(draws: &[&Curve], mean: &Curve) -> f64 {
     let square = |draw: &Curve, at: usize| (draw.values[at] - mean.values[at]).powi(2);
     let sum = |terms: &mut dyn Iterator<Item = f64>| terms.filter(|x| x.is_finite()).sum::<f64>();
