@@ -16,6 +16,8 @@
 drop_close_pairs <- function(X, hardcore) {
   check_given(X, hardcore)
   hardcore <- check_positive(hardcore)
+  # `X` may itself be drawn at random, and comes first.
+  force(X)
   run <- open_run()
   drop <- function(X, run) {
     stays <- engine_call(

@@ -48,7 +48,7 @@ typical_images <- function(family, condition) {
 parameter_pool <- function(family) {
   study <- pooled_study(function(condition) typical_images(family, condition))
   fits <- do.call(family$fit, c(list(study), family$typical(1)$given))
-  measures <- inside$as_measures(fits, list(compared = TRUE))
+  measures <- do.call("as_measures", list(fits, list(compared = TRUE)), envir = inside)
   subjects <- inside$study_subjects(measures$images)
   values <- inside$subject_values(measures, subjects$of_image)$values
   colnames(values) <- measures$about$statistic

@@ -23,13 +23,14 @@ if (!is.null(lung)) {
     "The same; one group's marks are three times as high" = groups(stained),
     "The same; one group loses half its cells" = groups(thinned)
   )
+  runs <- c(2000, 400, 400, 400)
   rates <- function(statistic) {
-    show_share(vapply(names(cases), FUN.VALUE = 0, function(name) {
-      cached(paste(statistic, name), mean(replicate(400, cases[[name]](statistic)) <= 0.05))
+    show_share(mapply(names(cases), runs, FUN = function(name, runs) {
+      cached(paste(statistic, name), mean(replicate(runs, cases[[name]](statistic)) <= 0.05))
     }))
   }
   data.frame(
-    "Null, 400 runs" = names(cases), "Mark correlation" = rates("mark_correlation"),
+    Null = names(cases), Runs = runs, "Mark correlation" = rates("mark_correlation"),
     "Mark variogram" = rates("mark_variogram"), check.names = FALSE
   )
 }

@@ -44,7 +44,7 @@ test_that("the fit maximises the pseudolikelihood as summed on a fine grid", {
   fit <- fit_heights(X, 10, 3, hardcore = 2)
   expect_equal(coef(fit)[["gamma"]], best$maximum, tolerance = 1e-3)
   expect_equal(fit$profile$log_pseudolikelihood, best$objective, tolerance = 1e-4)
-  expect_equal(coef(fit_heights(X, 10, 3))[["hardcore"]], min(nndist(X)) * 69 / 70)
+  expect_equal(coef(fit_heights(X, 10, 3))[["hardcore"]], brute_hardcore(X))
 })
 
 test_that("the default grid finds the cylinder, and says when there is none", {

@@ -163,6 +163,7 @@ test_that("unusable requests are refused", {
   many <- uniform_pattern(120) %mark% factor(1:120)
   expect_refusal(cell_neighbourhoods(many), "120 types")
   expect_equal(as.data.frame(cell_neighbourhoods(many, 2, to = "1"))$n_1, rep(0:1, c(1, 119)))
+  withr::local_options(cytopoint.memory = 4e9)
   expect_refusal(check_table_size(1e7, 50), "6 GB")
 })
 

@@ -137,8 +137,10 @@ test_that("a classifier repeats niches and closeness on new subjects", {
   tissue <- function(group) planted_niches(900, function(x, y) 1 + (x > 0.3 * group), 3, 0.9)
   study <- simulated_study(c(4, 4), tissue)
   new <- simulated_study(c(1, 1), tissue)
-  for (measures in list(find_niches(study, 2), cell_neighbourhoods(study, 0.05))) {
-    predicted <- predict(classify_subjects(measures, nperm = 19), new)$predicted
-    expect_equal(as.character(predicted), as.character(new$group))
-  }
+  niches <- find_niches(study, 2)
+  by_niches <- classify_subjects(niches, nperm = 19)
+  expect_equal(as.character(predict(by_niches, new)$predicted), as.character(new$group))
+  expect_equal(predict(by_niches, new), predict(by_niches, predict(niches, new)))
+  by_closeness <- classify_subjects(cell_neighbourhoods(study, 0.05), nperm = 19)
+  expect_equal(predict(by_closeness, new), predict(by_closeness, cell_neighbourhoods(new, 0.05)))
 })

@@ -80,9 +80,12 @@ for (release in releases) {
     # The stored alignment is a half turn of an image of 80 by 60.
     expect_lt(max(abs(predict(objects$align_sections, cbind(20, 10)) - c(60, 50))), 0.5)
     sample <- objects$draw_sample
-    expect_equal(estimate_total(sample, sample$expected_hits)$estimate, sum(sample$hits) / 2)
+    total <- function(...) {
+      suppressWarnings(estimate_total(...), classes = "cytopoint_rough_interval")$estimate
+    }
+    expect_equal(total(sample, sample$expected_hits), sum(sample$hits) / 2)
     sheet <- read_sample(file.path(release, "sheet.csv"))
-    expect_equal(estimate_total(sheet)$estimate, stored$sheet_total)
+    expect_equal(total(sheet), stored$sheet_total)
     expect_true(file.exists(counting_sheet(objects$proportionator, withr::local_tempfile())))
     classes <- predict(objects$train_pixel_classifier, array(0.05, c(4, 4, 3)))
     expect_setequal(as.character(classes$v), "left")

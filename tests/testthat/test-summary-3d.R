@@ -117,6 +117,6 @@ test_that("the marrow files can be summarised and fitted", {
   theirs <- spatstat.explore::K3est(X, rmax = 200, nrval = 9, correction = "translation")
   expect_equal(k_function(X, theirs$r)$trans, theirs$trans * 419 / 418)
   for (fit in list(fit_matern_hardcore, fit_strauss_hardcore, fit_heights)) {
-    expect_equal(coef(suppressWarnings(fit(X)))[["hardcore"]], min(nndist(X)), tolerance = 0.003)
+    expect_equal(coef(suppressWarnings(fit(X)))[["hardcore"]], brute_hardcore(X))
   }
 })
