@@ -40,6 +40,9 @@ print.cytopoint_niches <- function(x, ...) {
   if (x$k > 1) {
     table <- niche_table(x)
     print_table(stats::setNames(table, c("niche", "% of cells", "main types")))
+    if (isTRUE(x$predicted)) {
+      say("The stability and the main types are those of the study in which the niches were found.")
+    }
     say("See plot(), as.data.frame(), predict() and compare_groups().")
   }
   say_left_out(x$left_out)

@@ -188,7 +188,7 @@ assign_niches <- function(object, newdata) {
       ">" = "If they are among {.val {object$types}}, rename them."
     ))
   }
-  with_niches(object[setdiff(names(object), names(cohort))], cohort)
+  with_niches(c(object[setdiff(names(object), names(cohort))], predicted = TRUE), cohort)
 }
 
 as_measures.cytopoint_niches <- function(x, request) { # nolint: object_name_linter.

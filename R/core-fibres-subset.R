@@ -114,6 +114,6 @@ with_point_types <- function(X, from, to) {
   if (is.null(trees) || length(setdiff(named, levels(trees$points$tree))) == 0) {
     return(X)
   }
-  every <- length(asked) < 2 || "all" %in% unlist(asked)
+  every <- length(asked) < 2 || !all(unlist(asked) %in% point_types)
   typed_points(trees, if (every) point_types else named)
 }

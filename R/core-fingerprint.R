@@ -61,19 +61,21 @@ captured_values <- function(x) {
   if (is.environment(x)) {
     return(if (!is_package(x)) as.list(x, sorted = TRUE))
   }
-  values <- lapply(stats::setNames(nm = sort(named_in(x), method = "radix")), function(name) {
-    home <- environment(x)
-    while (!identical(home, emptyenv()) && !exists(name, home, inherits = FALSE)) {
-      home <- parent.env(home)
-    }
-    if (name == "..." && !identical(home, emptyenv())) {
-      return(eval(quote(list(...)), home))
-    }
-    value <- if (!is_package(home)) attempt(get0(name, home), foreign = TRUE)$value
-    ours <- is.function(value) && identical(environment(value), topenv()) && is.language(x)
-    if (!ours && !identical(value, get0(name, baseenv()))) value
-  })
-  Filter(Negate(is.null), values)
+  names <- stats::setNames(nm = sort(named_in(x), method = "radix"))
+  Filter(Negate(is.null), lapply(names, captured_value, x))
+}
+
+captured_value <- function(name, x) {
+  home <- environment(x)
+  while (!identical(home, emptyenv()) && !exists(name, home, inherits = FALSE)) {
+    home <- parent.env(home)
+  }
+  if (name == "..." && !identical(home, emptyenv())) {
+    return(eval(quote(list(...)), home))
+  }
+  value <- if (!is_package(home)) attempt(get0(name, home), foreign = TRUE)$value
+  ours <- is.function(value) && all(identical(environment(value), topenv()), is.language(x))
+  if (!ours && !identical(value, get0(name, baseenv()))) value
 }
 
 # What identifies the data of a study, or of a fit, in a checkpoint.

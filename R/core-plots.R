@@ -129,7 +129,8 @@ legend_above <- function(labels, ..., top = graphics::grconvertY(1, "npc")) {
 open_wide_plot <- function(defaults, ...) open_plot(c(defaults, list(las = 0)), ...)
 
 # The label goes above the panel, where the many digits of an intensity cannot run into it.
-draw_titled_measure <- function(values, group, label, ...) {
+draw_titled_measure <- function(values, group, label, ..., main = NULL) {
   draw_by_group(values, group, "", ...)
-  graphics::mtext(label, line = 0.3, cex = 0.9 * graphics::par("cex"))
+  title <- paste(c(label, main), collapse = "; ")
+  graphics::mtext(title, line = 0.3, cex = 0.9 * graphics::par("cex"))
 }

@@ -46,8 +46,12 @@ prism_window <- function(outline, z) {
 
 check_depth_range <- function(z) {
   ends <- if (is_number(z)) c(0, z) else z
-  if (!is.numeric(ends) || length(ends) != 2 || !all(is.finite(ends)) || diff(ends) <= 0) {
+  if (!is.numeric(ends) || length(ends) != 2 || !all(is.finite(ends))) {
     fail_argument("z", "a positive depth, or c(lowest, highest)", z)
+  }
+  if (diff(ends) <= 0) {
+    fail("{.arg z} must be a positive depth, or c(lowest, highest), but goes from {ends[1]} to
+          {ends[2]}.")
   }
   as.double(ends)
 }

@@ -53,10 +53,11 @@ new_family <- function(
   null_about = NULL, typed = FALSE, choose = function(request, patterns) request,
   check = function(patterns, curves, setup) NULL, shuffle = NULL
 ) {
-  # Its density is not a parameter, but that of the positions it is given.
-  needs_positions <- !is.null(anchor) && !traced
-  gibbs <- chain && is.null(anchor)
-  as.list(environment())
+  # The density of one that needs positions is not a parameter, but that of the positions.
+  c(
+    as.list(environment()),
+    needs_positions = !is.null(anchor) && !traced, gibbs = chain && is.null(anchor)
+  )
 }
 
 # A window with room for about 200 points.

@@ -76,9 +76,9 @@ fit_with_heights <- function(family, patterns, settings) {
 heights_family <- function() {
   family_with_heights(
     "Markov height", fit_heights, anchor = as_pattern,
-    example = function(model) list(
-      window = example_box(model, 12 * model$parameters[["radius"]]), n = 200
-    ),
+    example = function(model) {
+      list(window = example_box(model, 12 * model$parameters[["radius"]]), n = 200)
+    },
     typical = function(share) {
       list(model = model_heights(3, 10, 4.3, 2), window = c(200, 200, 50), n = 300 * share)
     }

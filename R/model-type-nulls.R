@@ -32,14 +32,12 @@ labelling_family <- function() {
 shift_family <- function() {
   new_family(
     "random shifts", typed = TRUE, choose = shifted_types,
-    null_about = function(curves) list(
-      null_model = "independent types, by random shifts", fitted = FALSE
-    ),
+    null_about = function(curves) {
+      list(null_model = "independent types, by random shifts", fitted = FALSE)
+    },
     check = function(patterns, curves, setup) {
       if (!is.null(curves$design$intensity) || !is.null(setup$fix_n)) {
-        fail(
-          "Shifts keep each type as it is, so {.arg intensity} and {.arg fix_n} do not apply."
-        )
+        fail("Shifts keep each type as it is, so {.arg intensity} and {.arg fix_n} do not apply.")
       }
     }
   )
@@ -50,25 +48,26 @@ shifted_types <- function(request, patterns) {
   if (is.function(request$statistic)) {
     fail("Random shifts take the statistics {.val {kinds_with('between')}}, not a function.")
   }
-  chosen <- select_types(patterns, request$from, request$to)
-  from <- unique(chosen$pairs$from)
-  to <- unique(chosen$pairs$to)
-  all <- function(types) is.null(types) || identical(types, "all")
-  if (all(request$from)) {
-    from <- if (all(request$to) && length(from) == 2) from[1]
-  } else {
-    setdiff(from, to)
-  }
-  if (all(request$to)) to <- setdiff(to, from)
-  guessed <- !names_types(request) && length(to) > 1
-  if (length(from) == 0 || length(to) == 0 || any(from %in% to) || guessed) {
+  sides <- shifted_sides(request, select_types(patterns, request$from, request$to)$pairs)
+  if (min(lengths(sides)) == 0 || any(sides$from %in% sides$to)) {
     fail(c(
       "Random shifts move the types in {.arg to} against others in {.arg from}.",
       "i" = "The types are {.val {colnames(type_counts(patterns))}}.",
       ">" = "Name different types in {.arg from} and {.arg to}."
     ))
   }
-  replace(request, c("from", "to"), list(I(from), I(to)))
+  replace(request, c("from", "to"), lapply(sides, I))
+}
+
+# A side that is not named takes the other types. With neither named there must be just two.
+shifted_sides <- function(request, pairs) {
+  sides <- lapply(pairs[c("from", "to")], unique)
+  open <- vapply(request[c("from", "to")], function(own) identical(own %||% "all", "all"), NA)
+  if (all(open) && length(sides$from) == 2) {
+    return(list(from = sides$from[1], to = sides$from[2]))
+  }
+  sides[open] <- Map(setdiff, sides, rev(sides))[open]
+  sides
 }
 
 independent_types_family <- function() {

@@ -29,9 +29,11 @@ stack_window <- function(source, header, name, wanted) {
 
 # `values` has a row for each y, a column for each x, and a layer for each slice.
 array_window <- function(values, name) {
-  if (length(dim(values)) != 3 || !mode(values) %in% c("logical", "numeric") || anyNA(values) ||
-        length(values) == 0) {
-    fail_argument("file", "a path, or an array of three dimensions with no missing value", values)
+  if (length(dim(values)) != 3 || !mode(values) %in% c("logical", "numeric") || !length(values)) {
+    fail_argument("file", "a path, or an array of three dimensions", values)
+  }
+  if (anyNA(values)) {
+    fail(c("The array has a missing value.", ">" = "Set what is outside the window to 0."))
   }
   slice_values <- function(slice) matrix(values[, , slice], nrow(values))
   window <- slices_window(slice_values, dim(values)[3], name, mask_labels(name), "the array")

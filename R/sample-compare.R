@@ -246,7 +246,7 @@ print.cytopoint_designs <- function(x, ...) {
     say("NA: not reached even with as many hits as units in each replicate.")
   }
   if (any(table$design == "balanced")) say("The CE of the balanced design is simulated.")
-  if (any(endsWith(table$design, regression_suffix))) say("That of a regression is approximate.")
+  if (any(endsWith(table$design, regression_suffix))) say("A regression's CE is approximate.")
   if (x$epsilon > 0) {
     say("A weight of zero counts as epsilon = ", show_number(x$epsilon), ".")
   }

@@ -240,6 +240,9 @@ say_local_error <- function(x) {
     show_percent(x$level), " interval: ", show_total(error$lower), " to ", show_total(error$upper),
     "."
   )
+  if (isTRUE(error$upper - x$estimate > 4 * error$se)) {
+    say("The upper limit also allows for cells that so few fields may have missed.")
+  }
   if (count == 1) {
     say("One replicate was drawn, so the error is from the differences between its fields.")
   } else {

@@ -94,6 +94,11 @@ mapped_images <- function(x, images) {
 draw_cell_maps <- function(x, rows, codes, colours, labels, title = NULL) {
   previous <- graphics::par(no.readonly = TRUE)
   on.exit(graphics::par(previous))
+  if (anyNA(codes)) {
+    colours <- c(colours[seq_along(labels)], band_colour)
+    labels <- c(labels, "none")
+    codes[is.na(codes)] <- length(labels)
+  }
   columns <- min(length(labels), if (max(nchar(labels)) > 14) 3 else 5)
   key_lines <- ceiling(length(labels) / columns) + !is.null(title)
   graphics::par(mfrow = panel_layout(length(rows)))
@@ -110,7 +115,7 @@ draw_cell_maps <- function(x, rows, codes, colours, labels, title = NULL) {
     name <- shorten(x$images$image[row], 24)
     if (nlevels(x$images$group) > 1) name <- paste0(name, " (", x$images$group[row], ")")
     cells <- pattern_in(lapply(engine_points(X), `[`, shown), Window(X))
-    draw_pattern(cells, name, replace(own, is.na(own), band_colour), isTRUE(down[row]))
+    draw_pattern(cells, name, own, isTRUE(down[row]))
   }
   graphics::par(fig = c(0, 1, 0, 1), omi = rep(0, 4), mar = rep(0, 4), cex = 1, new = TRUE)
   graphics::plot.new()

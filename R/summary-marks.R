@@ -36,8 +36,9 @@ mark_correlation <- function(X, mark = NULL, r = NULL, correction = "translate",
                              from = NULL, to = NULL, ..., window = NULL) {
   check_summary_dots(...)
   check_given(X)
+  X <- in_window(X, window)
   settings <- mget(c("mark", "bandwidth", "from", "to"))
-  rlang::exec(summary_function, "mark_correlation", in_window(X, window), r, correction, !!!settings)
+  rlang::exec(summary_function, "mark_correlation", X, r, correction, !!!settings)
 }
 
 #' @rdname mark_correlation

@@ -51,7 +51,7 @@ say_pooled_notes <- function(pooled) {
   notes <- c(
     if (isTRUE(pooled$relative)) {
       "Each curve is divided by that of all cells, so it is 1 for types that are mixed at random."
-    } else if (!is.null(pooled$pairs)) {
+    } else if (!all(pooled$pairs$to %in% point_types)) {
       paste(
         "The curves include the tissue's own structure, such as holes and dense regions. To leave",
         "that out, use relative = TRUE, or colocalisation()."

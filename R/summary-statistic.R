@@ -27,8 +27,7 @@ new_kind <- function(
   check = function(patterns) NULL,
   settle = function(statistic, patterns, request, density) list(statistic)
 ) {
-  default <- if (is.null(empty)) "translate" else "km"
-  as.list(environment())
+  c(as.list(environment()), default = if (is.null(empty)) "translate" else "km")
 }
 
 # A statistic with a direction has it in its name, as in "cylindrical_x". Others are the user's.

@@ -18,7 +18,7 @@ study_curves <- function(x, request, screen = identity) {
   if (request$weights == "points") cohort$images$size <- cohort$images$n
   cohort <- if (names_types(request)) leave_out_untyped(cohort) else screen(cohort)
   wanted <- settle_curves(request, cohort$patterns)
-  if (request$relative) check_weighted(request$statistic, "relative")
+  if (request$relative) check_relative(request$statistic, wanted$design, cohort)
   cohort <- with_reaches(cohort, if (is.null(wanted$custom)) wanted$bases)
   warn_small(cohort)
   distances <- sum(lengths(lapply(wanted$bases, `[[`, "r")))
@@ -28,6 +28,17 @@ study_curves <- function(x, request, screen = identity) {
   })
   warn_lonely(sum(unlist(lapply(found, `[[`, "lonely"))))
   c(wanted, list(request = request, cohort = cohort, curves = lapply(found, `[[`, "curves")))
+}
+
+check_relative <- function(statistic, design, cohort) {
+  check_weighted(statistic, "relative")
+  if (length(design$types) == 1 && all(design$counts == cohort$images$n)) {
+    fail(c(
+      "All the points are {.val {design$types}}, so {.arg relative} would set them against
+       themselves.",
+      ">" = "Leave out {.arg relative}."
+    ))
+  }
 }
 
 # The `curves` of one image as the engine lays them out, and the number of `lonely` cells.

@@ -29,8 +29,9 @@
 #' @section Cell types:
 #' `model = "random_labelling"` keeps the cells where they are and shuffles their types. It asks
 #' whether the types are mixed at random, whatever the density and the spacing of the cells, and
-#' holds its level exactly. It is the default with `from` or `to`. `model = "poisson"` instead
-#' scatters each type independently, so it also rejects if cells merely cannot overlap.
+#' holds its level exactly. It is the default with `from` or `to`, but for the points of trees,
+#' which are shifted, or scattered if they are of one kind. `model = "poisson"` instead scatters
+#' each type independently, so it also rejects if cells merely cannot overlap.
 #'
 #' `model = "random_shift"` keeps each type as it is, clustered or regular, and moves the types in
 #' `to` as a whole against those in `from`. Which of the two to take depends on the question:
@@ -140,12 +141,23 @@ envelope_test <- function(
     model <- X
     X <- fitted_data(model)
   }
-  model <- named_null(model, request)
+  model <- named_null(model %||% point_types_null(X, request), request)
   X <- as_point_types(X, from, to)
   if (is_study_like(X)) {
     test_study(usable_cohort(X), model, request, setup)
   } else {
     test_pattern(X, model, request, setup)
+  }
+}
+
+# No point of a tree could have been of another kind, so by default those are not shuffled.
+point_types_null <- function(X, request) {
+  named <- unlist(Filter(is.character, request[c("from", "to")]))
+  if (any(point_types %in% named) && is.null(request$intensity)) {
+    first <- if (is_study_like(X)) as.list(as_study(X))$pattern[[1]] else as_pattern(X)
+    if (!is.null(attr(first, "trees"))) {
+      if (identical(request$from, request$to)) "poisson" else "random_shift"
+    }
   }
 }
 

@@ -41,17 +41,17 @@
 #'
 #' If `group` is an ordered factor of three or more levels, as from
 #' `study$group <- ordered(study$group, c("early", "middle", "late"))`, `$trend` also tests the
-#' `slope` from one level to the next, between the `first` and the `last` that take part.
-#' To test against a number, use [outcome_test()].
+#' `slope` from one level to the next, between the `first` and the `last` that take part. To test
+#' against a number, use [outcome_test()].
 #'
 #' @section Pairs of groups and effect sizes:
 #' `$contrasts` has a row for each statistic and pair of groups. Its `p_value` permutes those two
 #' groups alone, and `p_adjusted` holds the chance of any false finding in the table to `alpha`
 #' (Holm's method). `difference` is the `second` group less the `first`, with a t interval in which
 #' subjects count equally unless one is very small (see [pool_summary()]). `g` is that in standard
-#' deviations between subjects (Hedges' g), with an approximate interval.
-#' The intervals are not adjusted. A curve is first averaged over its
-#' distances, so opposite differences cancel there; `$differences` has each distance.
+#' deviations between subjects (Hedges' g), with an approximate interval. The intervals are not
+#' adjusted. A curve is first averaged over its distances, so opposite differences cancel there;
+#' `$differences` has each distance.
 #'
 #' @section Cell types:
 #' To ask which types lie together differently, compare the study's [colocalisation()]. To compare
@@ -73,8 +73,8 @@
 #' this kind of loss does not explain the sparser group. The curves are those of the ends;
 #' `from = "base", to = "base"` takes the bases, which show best which trees were lost. For the ends
 #' the test of a loss of trees is conservative, and L is blind to a random loss of ends; compare
-#' their `"intensity"` for that. The thinning is drawn once, so p varies with the seed. `$thinning`
-#' has the share that was kept.
+#' their `"intensity"`, without `thinning`, for that. The thinning is drawn once, so p varies
+#' with the seed. `$thinning` has the share that was kept.
 #'
 #' @param x A study (see [as_study()]), its [colocalisation()], its [fits] by image or subject, or
 #'   its [cluster_shapes()] or their [summary][summary.cytopoint_shapes].
@@ -86,11 +86,11 @@
 #' @param adjust A formula of covariates among the study's columns, such as `~ age + sex`.
 #' @param thinning `"trees"` or `"ends"`: what the sparser group may have lost.
 #' @param isolation With `thinning`, how much the isolated go first, as in [thin_fibres()].
-#' @return An object with `$p_value`, which prints and [plots][plot.cytopoint_pooled]. `$tests`
-#'   has each statistic's own `p_value`, `p_adjusted` (for all but types, by Holm's method) and
-#'   `q_value`. `$pooled` is the [pool_summary()] of the groups.
-#'   For curves, `as.data.frame()` gives the `contrast` at each
-#'   distance, its `critical` value and whether the groups `differ` there; otherwise `$tests`.
+#' @return An object with `$p_value`, which prints and [plots][plot.cytopoint_pooled]. `$tests` has
+#'   each statistic's own `p_value`, `p_adjusted` (for all but types, by Holm's method) and
+#'   `q_value`. `$pooled` is the [pool_summary()] of the groups. For curves, `as.data.frame()` gives
+#'   the `contrast` at each distance, its `critical` value and whether the groups `differ` there;
+#'   otherwise `$tests`.
 #' @references Hahn, U. (2012) A studentized permutation test for the comparison of spatial point
 #'   patterns. *Journal of the American Statistical Association* 107, 754-764.
 #'

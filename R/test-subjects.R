@@ -66,7 +66,24 @@ remeasure_subjects <- function(newdata, recipes) {
     table$running[, is.na(columns)] <- recipe$absent %||% NA
     table
   })
+  warn_other_types(unique(unlist(lapply(recipes, `[[`, "types"))), tables, sources)
   join_tables(tables)
+}
+
+# A type under another name would count as absent, which can decide the verdict.
+warn_other_types <- function(old, tables, sources) {
+  studies <- unique(Filter(Negate(is_derived), sources))
+  new <- if (length(studies) > 0) {
+    unlist(lapply(studies, function(study) colnames(type_counts(as_cohort(study)$patterns))))
+  } else {
+    unlist(lapply(tables, function(table) table$recipe$types))
+  }
+  if (!all(old %in% new) && !all(new %in% old)) {
+    warn(c(
+      "The new subjects lack {.val {setdiff(old, new)}}, and have {.val {setdiff(new, old)}}.",
+      ">" = "If those are the same types, name them as in the first study."
+    ), class = "cytopoint_warning_types")
+  }
 }
 
 # A source's `subjects` and their `running` values, with a column for each measure. The columns are
@@ -97,7 +114,8 @@ subject_table <- function(measures, recipe, images = measures$images) {
   list(
     running = values, rows = rows, labels = about$statistic, subjects = table,
     pooled = any(table$images > 1) && isTRUE(all.equal(values, alone)),
-    left_out = measures$left_out, recipe = c(recipe, measures[c("unit", "dimension")])
+    left_out = measures$left_out,
+    recipe = c(recipe, measures[c("unit", "dimension")], list(types = c(about$from, about$to)))
   )
 }
 

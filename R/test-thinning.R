@@ -9,7 +9,7 @@ compare_thinned <- function(frame) {
   if (!is_study_like(x) || ours || rlang::is_string(arguments$statistic, scalar_statistics)) {
     fail(c(
       "{.arg thinning} compares the curves of a study's patterns.",
-      ">" = "Give the study itself, and a {.arg statistic} such as {.val L}."
+      ">" = "Give a study and a {.arg statistic} such as {.val L}, or leave out {.arg thinning}."
     ))
   }
   study <- as_study(x)

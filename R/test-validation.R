@@ -1,7 +1,7 @@
 # The validation of Meinhardt et al. (2012): an elliptical cluster fit against its simulations.
 
 validate_fit.cytopoint_elliptical_fit <- function(fit, nsim) { # nolint: object_name_linter.
-  check_count(nsim, min = 19, max = 1e6)
+  check_count(nsim, min = 39, max = 1e6)
   census <- engine_call(
     engine_cluster_census,
     model = engine_model(fit), patterns = lapply(fit$data, engine_pattern), nsim = nsim,

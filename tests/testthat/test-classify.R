@@ -87,7 +87,7 @@ test_that("one subject alone gets the measures that it had in its study, from ev
   shapes <- cluster_shapes(cluster_linkage(study, rule_length(0.05), min_size = 3))
   sources <- list(
     study, study, near = colocalisation(study, neighbours = 4), shapes, summary(shapes),
-    fit_matern_hardcore(study), suppressWarnings(fit_thinned_cox(study))
+    quietly(fit_matern_hardcore(study)), quietly(fit_thinned_cox(study))
   )
   statistic <- list(NULL, c("pcf", "J"), NULL, NULL, "corrected_intensity", NULL, NULL)
   old <- suppressMessages(measure_subjects(sources, statistic, list()))
@@ -189,4 +189,14 @@ test_that("healthy and altered cartilage are told apart by their fits", {
   expect_lte(found$p_value, 0.05)
   new <- quietly(predict(found, donors(2)))
   expect_identical(as.character(new$predicted), c("H", "H", "A", "A"))
+})
+
+test_that("a type under another name is pointed out", {
+  renamed <- lapply(as.list(typed)$pattern[1:2], function(X) {
+    X %mark% factor(sub("b", "B", marks(X)))
+  })
+  for (x in list(typed, colocalisation(typed))) {
+    found <- classify_subjects(x, if (is.hyperframe(x)) "share", nperm = 19)
+    expect_warning(predict(found, renamed), "lack \"b\", and have \"B\"")
+  }
 })

@@ -157,3 +157,16 @@ test_that("the thinning test accepts the true loss, and finds the loss of isolat
   expect_refusal(test(random, "intensity", thinning = "trees"), "curves")
   expect_refusal(test(random, isolation = 2), "thinning")
 })
+
+test_that("the points of trees are not shuffled, nor set against themselves", {
+  model <- model_nerve_fibres(3e-4, 2, 15, 0.5, 2, 14, 2, 2)
+  trees <- simulate(model, 4, seed = 1, window = c(320, 432), trees = TRUE)
+  null <- function(to) envelope_test(trees[[1]], from = "base", to = to, nsim = 19)$null_model
+  expect_match(null("end"), "random shifts")
+  expect_match(null("base"), "Poisson")
+  expect_error(
+    pool_summary(as_study(unname(trees)), from = "base", to = "base", relative = TRUE),
+    "against themselves", class = "cytopoint_error"
+  )
+  expect_error(k_function(trees[[1]], from = "base", to = "tip"), "branch")
+})

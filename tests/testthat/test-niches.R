@@ -81,7 +81,7 @@ test_that("predict() assigns new cells by the names of their types", {
   set.seed(6)
   X <- planted_niches(2000, stripes(2), 3)
   niches <- find_niches(X, 2)
-  expect_identical(predict(niches, X), niches)
+  expect_identical(predict(niches, X)[names(niches)], niches[names(niches)])
   new <- planted_niches(2000, islands(2, 0.2), 3)
   new$marks$type <- factor(replace(as.character(new$marks$type), 1:5, "z"), c("z", "c", "b", "a"))
   expect_warning(cells <- as.data.frame(predict(niches, new)), "z", class = "cytopoint_warning")

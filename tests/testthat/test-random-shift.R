@@ -37,6 +37,16 @@ test_that("shifts work in 3D and for a study", {
   expect_equal(envelope_test(study, "random_shift", "K", 39, from = "a", to = "b")$p_value, 1 / 40)
 })
 
+test_that("a side that is not named takes the other types", {
+  set.seed(5)
+  X <- uniform_pattern(90) %mark% gl(3, 30, labels = c("a", "b", "c"))
+  pairs <- function(...) {
+    with(envelope_test(X, "random_shift", "L", 19, ...)$pairs, paste0(from, to))
+  }
+  expect_equal(pairs(from = "b"), c("ba", "bc"))
+  expect_equal(pairs(to = "b"), c("ab", "cb"))
+})
+
 test_that("what cannot be shifted is refused", {
   refused <- function(call, why) expect_error(call, why, class = "cytopoint_error")
   X <- spatstat.data::amacrine
