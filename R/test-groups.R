@@ -23,6 +23,10 @@
 #' describe the arrangement alone. Even so, with four subjects at half the density of ten others,
 #' the test of the pair correlation rejects up to 8% of the time at a nominal 5%, and that of L 6%.
 #'
+#' A fitted parameter has a small bias that depends on the number of cells. With one group at half
+#' the density, 12 + 12 subjects differed falsely in a Strauss model's `gamma` 10% of the time, and
+#' in the `gamma` or `hardcore` of heights and nerve fibres 12 to 27%.
+#'
 #' @section Paired and blocked designs:
 #' A subject that has images in several groups, such as tumour and normal tissue of one patient, is
 #' compared with itself: labels are permuted within the subject. So different subjects need
