@@ -16,6 +16,21 @@ fit_by <- function(X, by, fit_patterns, dimensions = 2:3) {
   fit
 }
 
+# All fits of a study search the same lengths, or their estimates would follow its densities and
+# windows. NULL for a study without cells.
+typical_image <- function(study) {
+  cohort <- as_cohort(study)
+  patterns <- Filter(function(X) dimension_of(X) == cohort$dimension, cohort$patterns)
+  density <- typical_intensity(patterns)
+  if (isTRUE(density > 0)) {
+    sides <- lapply(patterns, function(X) window_sides(domain(X)))
+    sides <- apply(do.call(rbind, sides), 2, upper_median)
+    list(
+      spacing = density^(-1 / cohort$dimension), width = min(sides[1:2]), depth = unname(sides[3])
+    )
+  }
+}
+
 # The marks of trees and of simulated clusters are no cell types.
 pooled_types_sentence <- function(patterns) {
   typed <- Filter(
@@ -50,7 +65,7 @@ fit_family <- function(family, patterns, request = list(), settings = request, t
   fields <- list(
     family = family, parameters = estimates$parameters, dimension = dimension_of(patterns[[1]]),
     data = patterns, window = domain(patterns[[1]]), settings = settings, request = request,
-    unbounded = c(hardcore = result$details$unbounded_hardcore),
+    compared = unlist(result$compared),
     cautions = as.character(result$cautions), trend = estimates$trend, details = result$details
   )
   new_result(fields, c("cytopoint_fit", paste0("cytopoint_", family), "cytopoint_model"))

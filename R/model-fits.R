@@ -220,13 +220,14 @@ as_measures.cytopoint_fits <- function(x, request) { # nolint: object_name_linte
   )
   cohort <- match_fits(unclass(x)[c("images", "unit", "left_out")], x)
   cohort$dimension <- dimension_of(x$patterns[[1]])
-  estimates <- stats::coef(x)
-  # An estimate that is held at a bound would be biased, by more where there are fewer cells.
-  for (row in if (isTRUE(request$compared)) which(lengths(x$fits) > 0)) {
-    estimates[row, names(x$fits[[row]]$unbounded)] <- as.double(x$fits[[row]]$unbounded)
+  estimates <- compared <- stats::coef(x)
+  for (row in which(lengths(x$fits) > 0)) {
+    own <- x$fits[[row]][["compared"]]
+    compared[row, names(own)] <- as.double(own)
   }
+  by_image <- function(values) values[cohort$images$fit, names, drop = FALSE]
   new_measures(
-    cohort, data.frame(statistic = names), estimates[cohort$images$fit, names, drop = FALSE],
+    cohort, data.frame(statistic = names), by_image(estimates), compared = by_image(compared),
     by_density = intersect(names, family_of(x)$by_density),
     axes = lapply(stats::setNames(nm = names), parameter_label, x$unit)
   )

@@ -20,7 +20,8 @@
 #' @param gamma Above 1, near points gather at one height; below 1 they avoid each other's.
 #' @param radius,half_height The size of the cylinder. For the fit, one value or several
 #'   candidates. By default 16 of each, out to about one mean spacing in the plane, and to one
-#'   mean spacing in 3D or a quarter of the window's height.
+#'   mean spacing in 3D or a quarter of the window's height. In a study these are of its typical
+#'   image, so that all fits search the same cylinders.
 #' @param hardcore The distance that no two points come within. The fit estimates it by default.
 #' @param X A 3D pattern (`pp3`), trees from [read_fibres()] for their end points, or a study.
 #' @inherit model_strauss_hardcore return
@@ -54,23 +55,25 @@ fit_heights <- function(
 ) {
   check_no_dots(...)
   check_given(X)
-  settings <- height_settings(radius, half_height, hardcore)
   X <- in_window(X, window)
+  if (is_study_like(X)) X <- as_study(X)
+  settings <- height_settings(X, radius, half_height, hardcore)
   fit_by(X, by, function(patterns) fit_with_heights("heights", patterns, settings), dimensions = 3)
 }
 
-height_settings <- function(radius, half_height, hardcore) {
+height_settings <- function(X, radius, half_height, hardcore) {
   candidates <- function(x, arg) if (!is.null(x)) sort(unique(check_ranges(x, arg, most = 200)))
   list(
     radius = candidates(radius, "radius"),
     half_height = candidates(half_height, "half_height"),
-    hardcore = if (!is.null(hardcore)) check_non_negative(hardcore)
+    hardcore = if (!is.null(hardcore)) check_non_negative(hardcore),
+    typical = if (is_study_like(X) && (is.null(radius) || is.null(half_height))) typical_image(X)
   )
 }
 
 fit_with_heights <- function(family, patterns, settings) {
   fit <- fit_family(family, patterns, settings)
-  finish_fit(fit, profile = list2DF(lapply(fit$details[-1], as_missing)))
+  finish_fit(fit, profile = list2DF(lapply(fit$details, as_missing)))
 }
 
 heights_family <- function() {

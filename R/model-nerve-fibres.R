@@ -87,9 +87,11 @@ fit_nerve_fibres <- function(
 ) {
   check_no_dots(...)
   check_given(trees)
-  settings <- height_settings(radius, half_height, hardcore)
+  trees <- in_window(trees, window)
+  if (is_study_like(trees)) trees <- as_study(trees)
+  settings <- height_settings(trees, radius, half_height, hardcore)
   settings$margin <- if (!is.null(margin)) check_non_negative(margin)
-  fit_by(in_window(trees, window), by, function(patterns) {
+  fit_by(trees, by, function(patterns) {
     if (dimension_of(patterns[[1]]) == 3) {
       return(fit_with_heights("nerve_fibres", patterns, settings))
     }

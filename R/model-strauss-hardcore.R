@@ -85,13 +85,9 @@ fit_strauss_hardcore <- function(
   )
   trend <- check_trend(trend)
   X <- in_window(X, window)
-  # All fits of a study search the same ranges, or their estimates would follow its densities.
-  if (is.null(range) && is_study_like(X)) {
+  if (is_study_like(X)) {
     X <- as_study(X)
-    cohort <- as_cohort(X)
-    patterns <- Filter(function(X) dimension_of(X) == cohort$dimension, cohort$patterns)
-    density <- typical_intensity(patterns)
-    settings$spacing <- if (isTRUE(density > 0)) density^(-1 / cohort$dimension)
+    settings$spacing <- if (is.null(range)) typical_image(X)$spacing
   }
   fit_by(X, by, function(patterns) {
     fit <- fit_family("strauss_hardcore", patterns, settings, trend = trend)

@@ -4,7 +4,7 @@
 # `about` has a row for each measure, with its name as `statistic`. `totals` has a column for each
 # and a row for each image of `cohort`, and so has `bases` unless all measures share one. A
 # subject's value is `ratio` of their sums, and its weight follows from its summed `size`. A
-# `family` holds many measures of one kind.
+# `family` holds many measures of one kind. Tests of groups take the totals `compared`, if given.
 new_measures <- function(cohort, about, totals, bases = 1, size = NULL, ratio = `/`, family = FALSE,
                          ...) {
   cohort$images$row <- seq_len(nrow(cohort$images))
@@ -65,10 +65,13 @@ refuse_curve_arguments <- function(request, own = NULL) {
 # The `values` with a row for each subject, and their `weights`. `of_image` numbers the subjects.
 subject_values <- function(measures, of_image) {
   sums <- function(values) unname(rowsum(values[measures$images$row, , drop = FALSE], of_image))
-  values <- measures$ratio(sums(measures$totals), sums(measures$bases))
+  of_subjects <- function(totals) {
+    values <- measures$ratio(sums(totals), sums(measures$bases))
+    replace(values, !is.finite(values), NA)
+  }
   list(
-    values = replace(values, !is.finite(values), NA),
-    weights = subject_weights(measures$images, of_image)
+    values = of_subjects(measures$totals), weights = subject_weights(measures$images, of_image),
+    compared = if (!is.null(measures[["compared"]])) of_subjects(measures[["compared"]])
   )
 }
 

@@ -15,6 +15,7 @@ permute_sets <- function(sets, own, setup, jointly = FALSE) {
   if (length(sets) == 0) {
     return(NULL)
   }
+  own$values <- own$compared %||% own$values
   tests <- engine_call(
     engine_test_measures,
     tables = lapply(sets, function(set) design_table(set$design, own, set$columns)),

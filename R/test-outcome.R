@@ -57,7 +57,7 @@ outcome_test <- function(x, formula, statistic = NULL, ..., nperm = 9999, alpha 
   subjects <- outcome_subjects(measures, terms, check_blocks(block, x))
   measures <- subjects$measures
   warn_left_out(measures$left_out)
-  own <- subject_values(measures, subjects$of_image)
+  own <- subject_values(measures, subjects$of_image)[c("values", "weights")]
   survival <- inherits(subjects$outcome, "Surv")
   sets <- lapply(measure_sets(own$values), function(set) {
     c(set, list(design = outcome_design(subjects, which(set$among), own$weights)))

@@ -48,9 +48,9 @@ typical_images <- function(family, condition) {
 parameter_pool <- function(family) {
   study <- pooled_study(function(condition) typical_images(family, condition))
   fits <- do.call(family$fit, c(list(study), family$typical(1)$given))
-  measures <- do.call("as_measures", list(fits, list(compared = TRUE)), envir = inside)
+  measures <- do.call("as_measures", list(fits, list()), envir = inside)
   subjects <- inside$study_subjects(measures$images)
-  values <- inside$subject_values(measures, subjects$of_image)$values
+  values <- inside$subject_values(measures, subjects$of_image)$compared
   colnames(values) <- measures$about$statistic
   list(values = values, group = subjects$table$group)
 }

@@ -62,3 +62,36 @@ test_that("duplicates are named, and not read as cells that keep apart", {
   ))
   expect_equal(sum(grepl("duplicates", analysis$left_out$reason)), 5)
 })
+
+test_that("groups are tested in the mean of gamma over the profile, and shown with the estimates", {
+  model <- model_strauss_hardcore(3e-4, 0.5, 55, 15)
+  patterns <- simulate(model, 8, seed = 1, window = c(1240, 1000), n = 100, steps = 1e4)
+  fits <- suppressWarnings(fit_strauss_hardcore(as_study(patterns, group = rep(1:2, 4))))
+  averaged <- vapply(fits$fits, FUN.VALUE = 0, function(fit) {
+    profile <- stats::na.omit(fit$profile)
+    heights <- profile$log_pseudolikelihood
+    stats::weighted.mean(profile$gamma, exp((heights - max(heights)) / 2))
+  })
+  # With equal groups, Welch's t orders the splits as the difference of the means does.
+  gaps <- utils::combn(8, 4, function(first) abs(mean(averaged[first]) - mean(averaged[-first])))
+  observed <- abs(diff(tapply(averaged, fits$table$group, mean)))
+  comparison <- compare_groups(fits, "gamma")
+  expect_equal(comparison$p_value, mean(gaps >= observed[[1]] - 1e-12))
+  means <- tapply(coef(fits)[, "gamma"], fits$table$group, mean)
+  expect_equal(comparison$pooled$groups$estimate, as.vector(means))
+})
+
+test_that("the hard core that groups are tested in has no bias, even where cells are very few", {
+  patterns <- simulate(model_matern_hardcore(30, 0.02), 400, seed = 1, window = c(1, 1))
+  areas <- vapply(patterns, function(X) fit_matern_hardcore(X)$compared[["hardcore"]], 0)
+  expect_lt(abs(mean(areas) - pi * 0.02^2), 3 * stats::sd(areas) / 20)
+})
+
+test_that("the fits of heights to a study search the same cylinders, whatever the density", {
+  model <- model_heights(3, 10, 4.3, 2)
+  draw <- function(n, width) simulate(model, seed = n, window = c(200, width, 50), n = n)[[1]]
+  study <- as_study(list(draw(300, 200), draw(150, 200), draw(60, 50)))
+  radii <- lapply(suppressWarnings(fit_heights(study))$fits, function(x) unique(x$profile$radius))
+  expect_equal(radii[[1]], radii[[2]])
+  expect_equal(radii[[3]], radii[[1]][radii[[1]] <= 50 / 6])
+})

@@ -48,8 +48,13 @@ fn simulate<const D: usize>(context: &Robj, arguments: &Fields) -> Result<Robj> 
     Ok(list!(patterns = patterns, chain = write_chain(chain)).into())
 }
 
-fn write_fit(Fit { parameters, details, cautions }: Fit) -> List {
-    list!(parameters = write_named(parameters), details = write_named(details), cautions = cautions)
+fn write_fit(Fit { parameters, compared, details, cautions }: Fit) -> List {
+    list!(
+        parameters = write_named(parameters),
+        compared = write_named(compared),
+        details = write_named(details),
+        cautions = cautions
+    )
 }
 
 fn fit<const D: usize>(context: &Robj, arguments: &Fields) -> Result<Robj> {

@@ -20,8 +20,8 @@ const GAPS: usize = 3;
 
 pub(super) struct Hardcore {
     pub value: f64,
-    /// Where the estimate falls below zero, only this keeps means over fits unbiased.
-    pub unbounded: f64,
+    /// Its volume less one gap, even if that is negative. Only so is the error symmetric.
+    pub compared: (&'static str, f64),
 }
 
 /// Checks a given hard core against the data, or estimates one.
@@ -39,7 +39,8 @@ pub(super) fn resolve_hardcore<const D: usize>(
     for pattern in patterns {
         smallest = smallest.min(smallest_distance(pattern.points(), control)?);
     }
-    let unbounded = match given {
+    let mut compared = None;
+    let value = match given {
         _ if smallest.is_infinite() => {
             return Err(Error::Unidentifiable(
                 "No pattern has two points, so nothing is known of their interaction.".into(),
@@ -62,14 +63,15 @@ pub(super) fn resolve_hardcore<const D: usize>(
             let gap = (volumes[volumes.len() - 1] - volumes[0]) / (volumes.len() - 1).max(1) as f64;
             let (n, volume) = (total_count(patterns) as f64, volumes[0] - gap);
             if gap > 1e-9 * volumes[0] {
-                ball_radius::<D>(volume.abs()).copysign(volume)
+                compared = Some(2.0 * volumes[0] - volumes[1]);
+                ball_radius::<D>(volume.max(0.0))
             } else {
                 // Tied distances, as on whole pixels, must still lie beyond the hard core.
                 smallest * n / (n + 1.0)
             }
         }
     };
-    Ok(Hardcore { value: unbounded.max(0.0), unbounded })
+    Ok(Hardcore { value, compared: ("hardcore", compared.unwrap_or(ball_volume::<D>(value))) })
 }
 
 /// The volumes of the balls that the closest pairs span, from the `smallest` distance up.

@@ -58,6 +58,9 @@ pub struct ChainCheck {
 pub struct Fit {
     /// By the names that the model's constructor gives them.
     pub parameters: Vec<(&'static str, f64)>,
+    /// What tests of groups take in place of some parameters: each rises with its parameter, and
+    /// has a mean that hardly depends on the number of cells.
+    pub compared: Vec<(&'static str, f64)>,
     /// Further results, such as a profile.
     pub details: Details,
     /// Reasons not to take the estimates at face value.

@@ -55,3 +55,29 @@ pub(super) fn maximise(
     }
     Ok(None)
 }
+
+/// For tests of groups, means over a profile of log pseudolikelihoods, in which NaN marks a gap.
+pub(super) struct Profile<'a>(pub &'a [f64]);
+
+impl Profile<'_> {
+    fn mean(&self, values: impl Iterator<Item = f64>, power: f64) -> f64 {
+        let top = self.0.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        let known = self.0.iter().zip(values).filter(|node| !node.0.is_nan());
+        let (total, sum) = known.fold((0.0, 0.0), |(total, sum), (height, value)| {
+            let weight = (power * (height - top)).exp();
+            (total + weight, sum + weight * value)
+        });
+        sum / total
+    }
+
+    /// At the best node γ is too far from 1, by more where cells are few. The pseudolikelihood
+    /// counts every pair twice, so the nodes are weighted by its square root.
+    pub fn gamma(&self, gammas: &[f64]) -> (&'static str, f64) {
+        ("gamma", self.mean(gammas.iter().copied(), 0.5))
+    }
+
+    /// Unlike the best node, this does not keep to the grid.
+    pub fn length(&self, name: &'static str, lengths: &[f64]) -> (&'static str, f64) {
+        (name, self.mean(lengths.iter().map(|length| length.ln()), 1.0))
+    }
+}

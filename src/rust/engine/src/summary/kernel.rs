@@ -216,14 +216,19 @@ impl<'a, const D: usize> Smoother<'a, D> {
     }
 
     /// The lattice from which the sum of the points' kernels is read, in points a cubed step.
-    fn smooth(&self, points: &[Point<D>], control: &Control) -> Result<Vec<f64>> {
+    fn smooth(
+        &self,
+        points: &[Point<D>],
+        mass: impl Fn(&Point<D>) -> f64,
+        control: &Control,
+    ) -> Result<Vec<f64>> {
         let mut lattice = vec![0.0; self.counts.iter().product()];
         for point in points {
             control.check()?;
-            let splines = self.splines(point);
+            let (splines, mass) = (self.splines(point), mass(point));
             self.rows(&splines, |first, weight| {
                 let row = lattice[first..][..4].iter_mut().zip(splines[0].1);
-                row.for_each(|(node, share)| *node += weight * share);
+                row.for_each(|(node, share)| *node += mass * weight * share);
             });
         }
         (0..D).try_fold(lattice, |lattice, axis| self.blur(&lattice, axis, 2.0 * SPLINE, control))
@@ -235,7 +240,7 @@ impl<'a, const D: usize> Smoother<'a, D> {
         points: &[Point<D>],
         control: &Control,
     ) -> Result<(Vec<f64>, usize)> {
-        let (lattice, taps) = (self.smooth(points, control)?, Self::taps(2.0 * SPLINE));
+        let (lattice, taps) = (self.smooth(points, |_| 1.0, control)?, Self::taps(2.0 * SPLINE));
         let least = (-0.5 * LONELY * LONELY).exp() / (TAU.sqrt() * Self::STEPS).powi(D as i32);
         // What a point adds to its own value, exactly as the lattice has it.
         let own = |(_, [a, b, c, d]): (usize, [f64; 4])| {
@@ -264,19 +269,33 @@ impl<'a, const D: usize> Smoother<'a, D> {
         Ok((values, lonely))
     }
 
-    /// The estimate from all points, on pixels no larger than the lattice's.
+    /// An estimate to simulate from, on pixels no larger than the lattice's. Smoothing flattens
+    /// slopes, so simulations would scatter less than the data. What it misses is smoothed in turn
+    /// and multiplied back (Jones, Linton and Nielsen 1995).
     pub(super) fn map(&self, points: &[Point<D>], control: &Control) -> Result<Raster<D>> {
-        let lattice = self.smooth(points, control)?;
+        let at = |lattice: &[f64], place: &Point<D>| {
+            let splines = self.splines(place);
+            // Outside the window the estimate is a ratio of vanishing numbers.
+            let mass = self.mass_inside(place, &splines);
+            self.read(lattice, &splines).max(0.0) / self.step.powi(D as i32) / mass
+        };
+        let pilot = self.smooth(points, |_| 1.0, control)?;
+        let missed = self.smooth(points, |point| at(&pilot, point).recip(), control)?;
         let fewest = if D == 2 { 64 } else { 16 };
         let frame: Cuboid<D> = *self.window.bounds();
         let counts = frame.sides().map(|side| (side / self.step).ceil() as usize);
         let finer = (fewest / counts.iter().max().unwrap_or(&1)).max(1);
-        Raster::tabulate(frame, counts.map(|count| count * finer), control, |centre| {
-            let splines = self.splines(centre);
-            // Outside the window the estimate is a ratio of vanishing numbers.
-            let mass = self.mass_inside(centre, &splines);
-            self.read(&lattice, &splines).max(0.0) / self.step.powi(D as i32) / mass
-        })
+        let mut map =
+            Raster::tabulate(frame, counts.map(|count| count * finer), control, |centre| {
+                at(&pilot, centre) * at(&missed, centre)
+            })?;
+        let inside = (0..map.values.len()).filter(|&k| self.window.contains(&map.place(k, 0.5)));
+        let (pixels, sum) = inside.fold((0.0, 0.0), |(n, sum), k| (n + 1.0, sum + map.values[k]));
+        if sum > 0.0 {
+            let scale = points.len() as f64 / self.window.volume() * pixels / sum;
+            map.values.iter_mut().for_each(|value| *value *= scale);
+        }
+        Ok(map)
     }
 }
 
@@ -309,6 +328,23 @@ mod tests {
             matches_the_direct_sum(&square_with_hole(), sigma, 2e-3);
             matches_the_direct_sum(&cuboid([5.0, 4.0, 3.0]), sigma, 3e-3);
         }
+    }
+
+    #[test]
+    fn the_map_for_simulations_keeps_a_steep_slope_and_the_count() {
+        // The density is proportional to exp(3x), so the left quarter holds this share.
+        let share = 0.75f64.exp_m1() / 3f64.exp_m1();
+        let (window, control) = (cuboid([1.0, 1.0]), Control::default());
+        let steep = |[x, y]: Point<2>| [(x * 3f64.exp_m1()).ln_1p() / 3.0, y];
+        let points: Vec<_> = lattice(&window, 20_000).into_iter().map(steep).collect();
+        let map = Smoother::new(&window, 0.125, &control).unwrap().map(&points, &control).unwrap();
+        let sum = |below: f64| {
+            let left = (0..map.values.len()).filter(|&k| map.place(k, 0.5)[0] < below);
+            left.map(|k| map.values[k]).sum::<f64>() / map.values.len() as f64
+        };
+        assert!((sum(1.0) / points.len() as f64 - 1.0).abs() < 1e-9);
+        // One smoothing gives a fifth too much.
+        assert!((sum(0.25) / sum(1.0) / share - 1.0).abs() < 0.1);
     }
 
     #[test]

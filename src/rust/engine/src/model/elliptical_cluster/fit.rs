@@ -73,7 +73,11 @@ impl Fitter<2> for EllipticalFitter {
             }
         }
         let details = describe(&images.iter().map(|image| &image.1).collect::<Vec<_>>());
-        Ok(Fit { parameters: self.model_of(guess)?.parameters.named().to_vec(), details, cautions })
+        let parameters = self.model_of(guess)?.parameters.named().to_vec();
+        // The bias is removed on the log scale.
+        let rates = parameters.iter().filter(|entry| entry.0.ends_with("_rate"));
+        let compared = rates.map(|&(name, rate)| (name, rate.ln())).collect();
+        Ok(Fit { parameters, compared, details, cautions })
     }
 
     fn model(&self, fit: &Fit, _: &Pattern<2>) -> Result<Box<dyn Model<2>>> {

@@ -9,7 +9,7 @@ use crate::error::check_size;
 use crate::geometry::{planar, Pattern, Point};
 use crate::model::fitting::{pooled_intensity, resolve_hardcore, total_count, Hardcore};
 use crate::model::interface::{Fit, Fitter, Model};
-use crate::model::pseudolikelihood::{self, Evaluation, LOG_GAMMA_LIMIT};
+use crate::model::pseudolikelihood::{self, Evaluation, Profile, LOG_GAMMA_LIMIT};
 use crate::neighbours::Grid;
 use crate::runtime::{Control, Record};
 use crate::{Error, Result};
@@ -26,6 +26,9 @@ pub struct HeightsFitter {
     pub radii: Option<Vec<f64>>,
     pub half_heights: Option<Vec<f64>>,
     pub hardcore: Option<f64>,
+    /// What the default candidates follow in place of the patterns: the mean spacing, the width
+    /// and the depth of the typical image of their study.
+    pub typical: Option<[f64; 3]>,
 }
 
 /// A point that enters the pseudolikelihood, with those near it in the plane.
@@ -150,23 +153,32 @@ impl HeightsFitter {
         let [radii, half_heights] = ["radius", "half_height"]
             .map(|name| record.optional(name, |all, name| Ok(all.numbers(name)?.to_vec())));
         let hardcore = record.optional("hardcore", Record::number)?;
-        Ok(Self { radii: radii?, half_heights: half_heights?, hardcore })
+        let typical = record.within("typical", |own| {
+            Ok([own.number("spacing")?, own.number("width")?, own.number("depth")?])
+        })?;
+        Ok(Self { radii: radii?, half_heights: half_heights?, hardcore, typical })
     }
 
     /// By default out to about a spacing, but so that minus sampling leaves points.
     fn grid(&self, patterns: &[Pattern<3>]) -> [Vec<f64>; 2] {
-        let area: f64 = patterns.iter().map(|pattern| floor_area(&pattern.window)).sum();
-        let in_plane = (area / total_count(patterns) as f64).sqrt();
-        let in_space = pooled_intensity(patterns).cbrt().recip();
         let shortest = |axis: usize| {
             patterns.iter().map(|p| p.window.bounds().sides()[axis]).fold(f64::INFINITY, f64::min)
         };
-        let up_to =
-            |top: f64| (1..=DEFAULT_NODES).map(|k| top * k as f64 / DEFAULT_NODES as f64).collect();
-        let radius = in_plane.max(0.5 * in_space).min(shortest(0).min(shortest(1)) / 6.0);
+        let own_width = shortest(0).min(shortest(1));
+        let own = [pooled_intensity(patterns).cbrt().recip(), own_width, shortest(2)];
+        let [in_space, width, depth] = self.typical.unwrap_or(own);
+        let area: f64 = patterns.iter().map(|pattern| floor_area(&pattern.window)).sum();
+        let own_floor = area / total_count(patterns) as f64;
+        let in_plane = self.typical.map_or(own_floor, |_| in_space.powi(3) / depth).sqrt();
+        let up_to = |top: f64, limit: f64| {
+            let count = ((limit / top * DEFAULT_NODES as f64) as usize).clamp(1, DEFAULT_NODES);
+            (1..=count).map(|k| top * k as f64 / DEFAULT_NODES as f64).collect()
+        };
+        let radius = in_plane.max(0.5 * in_space).min(width / 6.0);
+        let half_height = in_space.min(depth / 4.0);
         [
-            self.radii.clone().unwrap_or_else(|| up_to(radius)),
-            self.half_heights.clone().unwrap_or_else(|| up_to(in_space.min(shortest(2) / 4.0))),
+            self.radii.clone().unwrap_or_else(|| up_to(radius, own_width / 6.0)),
+            self.half_heights.clone().unwrap_or_else(|| up_to(half_height, half_height)),
         ]
     }
 
@@ -207,7 +219,7 @@ impl HeightsFitter {
 impl Fitter<3> for HeightsFitter {
     fn fit(&self, patterns: &[Pattern<3>], control: &Control) -> Result<Fit> {
         let mut cautions = Vec::new();
-        let Hardcore { value: hardcore, unbounded } =
+        let Hardcore { value: hardcore, compared } =
             resolve_hardcore(self.hardcore, patterns, &mut cautions, control)?;
         let grid = self.grid(patterns);
         let centres = centres(patterns, grid[0].iter().fold(hardcore, |a, &b| a.max(b)), control)?;
@@ -229,6 +241,9 @@ impl Fitter<3> for HeightsFitter {
             )))?;
         let column =
             |field: fn(Maximum) -> f64| profile.iter().map(|m| m.map_or(f64::NAN, field)).collect();
+        let [values, gammas]: [Vec<f64>; 2] = [column(|at| at.value), column(|at| at.gamma)];
+        let [radii, half_heights] = [0, 1].map(|k| Vec::from_iter(nodes.iter().map(|at| at[k])));
+        let whole = Profile(&values);
         cautions.extend(Self::cautions(centres.len(), &grid, cylinder, best));
         Ok(Fit {
             parameters: vec![
@@ -238,12 +253,17 @@ impl Fitter<3> for HeightsFitter {
                 ("hardcore", hardcore),
             ],
             cautions,
+            compared: vec![
+                whole.gamma(&gammas),
+                whole.length("radius", &radii),
+                whole.length("half_height", &half_heights),
+                compared,
+            ],
             details: vec![
-                ("unbounded_hardcore", vec![unbounded]),
-                ("radius", nodes.iter().map(|node| node[0]).collect()),
-                ("half_height", nodes.iter().map(|node| node[1]).collect()),
-                ("gamma", column(|maximum| maximum.gamma)),
-                ("log_pseudolikelihood", column(|maximum| maximum.value)),
+                ("radius", radii),
+                ("half_height", half_heights),
+                ("gamma", gammas),
+                ("log_pseudolikelihood", values),
             ],
         })
     }

@@ -16,7 +16,7 @@ impl<const D: usize> Fitter<D> for MaternFitter {
     fn fit(&self, patterns: &[Pattern<D>], control: &Control) -> Result<Fit> {
         let intensity = pooled_intensity(patterns);
         let mut cautions = Vec::new();
-        let Hardcore { value: observed, unbounded } =
+        let Hardcore { value: observed, compared } =
             resolve_hardcore(None, patterns, &mut cautions, control)?;
         let limit = ball_radius::<D>(FULLEST / intensity);
         if observed > limit {
@@ -28,7 +28,7 @@ impl<const D: usize> Fitter<D> for MaternFitter {
             ));
         }
         let parameters = vec![("intensity", intensity), ("hardcore", observed.min(limit))];
-        Ok(Fit { parameters, cautions, details: vec![("unbounded_hardcore", vec![unbounded])] })
+        Ok(Fit { parameters, cautions, compared: vec![compared], ..Fit::default() })
     }
 
     fn model(&self, fit: &Fit, _: &Pattern<D>) -> Result<Box<dyn Model<D>>> {

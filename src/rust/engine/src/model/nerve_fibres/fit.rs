@@ -155,7 +155,10 @@ impl PlanarFitter {
             ("extra_size", size),
             ("extra_mean", mean(&extras)),
         ];
-        Ok(Fit { parameters, cautions, ..Fit::default() })
+        // The logarithm of a gamma shape is too large by about 2 / n.
+        let compared = [("branch_shape", &branches), ("end_shape", &ends)]
+            .map(|(name, lengths)| (name, gamma_shape(lengths).ln() - 2.0 / lengths.len() as f64));
+        Ok(Fit { parameters, compared: compared.to_vec(), cautions, ..Fit::default() })
     }
 }
 
@@ -186,6 +189,7 @@ impl Fitter<3> for FibreFitter {
         let planar = self.planar.estimate(patterns, control)?;
         let mut fit = self.heights.fit(patterns, control)?;
         fit.parameters.splice(..0, planar.parameters);
+        fit.compared.extend(planar.compared);
         fit.cautions.splice(..0, planar.cautions);
         Ok(fit)
     }

@@ -9,6 +9,7 @@ use crate::error::check_size;
 use crate::geometry::Pattern;
 use crate::model::fitting::{pooled_intensity, resolve_hardcore, significant, Hardcore};
 use crate::model::interface::{Fit, Fitter, Model};
+use crate::model::pseudolikelihood::Profile;
 use crate::runtime::{Control, Record};
 use crate::summary::Correction;
 use crate::{Error, Result};
@@ -110,7 +111,7 @@ fn profile_cautions(used: f64, ranges: &[f64], best: usize, gamma: f64) -> Vec<S
 impl<const D: usize> Fitter<D> for StraussFitter {
     fn fit(&self, patterns: &[Pattern<D>], control: &Control) -> Result<Fit> {
         let mut cautions = Vec::new();
-        let Hardcore { value: hardcore, unbounded } =
+        let Hardcore { value: hardcore, compared } =
             resolve_hardcore(self.hardcore, patterns, &mut cautions, control)?;
         let ranges = self.candidates(
             self.spacing.unwrap_or(pooled_intensity(patterns).powf(-1.0 / D as f64)),
@@ -135,6 +136,8 @@ impl<const D: usize> Fitter<D> for StraussFitter {
         let column = |field: fn(&Maximum) -> f64| {
             profile.iter().map(|maximum| maximum.as_ref().map_or(f64::NAN, field)).collect()
         };
+        let [values, gammas]: [Vec<f64>; 2] = [column(|at| at.value), column(|at| at.gamma)];
+        let whole = Profile(&values);
         cautions.extend(profile_cautions(terms.covariates[0], &ranges, index, best.gamma));
         Ok(Fit {
             parameters: vec![
@@ -144,11 +147,11 @@ impl<const D: usize> Fitter<D> for StraussFitter {
                 ("hardcore", hardcore),
             ],
             cautions,
+            compared: vec![whole.gamma(&gammas), whole.length("range", &ranges), compared],
             details: vec![
-                ("unbounded_hardcore", vec![unbounded]),
                 ("trend", best.coefficients.clone()),
-                ("log_pseudolikelihood", column(|maximum| maximum.value)),
-                ("gamma", column(|maximum| maximum.gamma)),
+                ("log_pseudolikelihood", values),
+                ("gamma", gammas),
                 ("range", ranges),
             ],
         })

@@ -158,7 +158,7 @@ impl ThinnedCoxFitter {
 impl<const D: usize> Fitter<D> for ThinnedCoxFitter {
     fn fit(&self, patterns: &[Pattern<D>], control: &Control) -> Result<Fit> {
         let mut cautions = Vec::new();
-        let Hardcore { value, unbounded } =
+        let Hardcore { value, compared } =
             resolve_hardcore(self.hardcore, patterns, &mut cautions, control)?;
         let (hardcore, intensity) = self.settle(patterns, value, &mut cautions);
         let usable = hardcore >= self.usual_bandwidth / 3.0;
@@ -214,8 +214,8 @@ impl<const D: usize> Fitter<D> for ThinnedCoxFitter {
                 ("mu", mu),
                 ("hardcore", hardcore),
             ],
+            compared: vec![compared],
             details: vec![
-                ("unbounded_hardcore", vec![unbounded]),
                 ("contrast", vec![solution.contrast]),
                 ("clustered", vec![f64::from(is_clustered(&problem, &solution))]),
                 ("bandwidth", vec![bandwidth]),
