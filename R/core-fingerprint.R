@@ -81,7 +81,8 @@ captured_value <- function(name, x) {
 # What identifies the data of a study, or of a fit, in a checkpoint.
 data_identity <- function(patterns, images = NULL) {
   one <- function(X) {
-    fingerprint(list(engine_pattern(X), if (is.ppp(X)) marks(X), attr(X, "trees")$points))
+    cells <- list(engine_pattern(X), if (is.ppp(X)) marks(X), attr(X, "trees")$points)
+    fingerprint(c(cells, attr(X, "covariates")))
   }
   list(vapply(patterns, one, "", USE.NAMES = FALSE), images[c("image", "subject", "group")])
 }
@@ -91,7 +92,8 @@ model_identity <- function(model) {
     return(lapply(model$fits, model_identity))
   }
   if (is.list(model)) {
-    list(model$family, stats::coef(model), model$kernel, model$request, model$driving$v)
+    own <- list(model$family, stats::coef(model), model$kernel, model$request, model$driving$v)
+    c(own, unlist(lapply(model[["data"]], attr, "covariates"), recursive = FALSE))
   } else {
     model
   }

@@ -61,12 +61,14 @@ draw_heatmap <- function(cells, rows, columns, limit, label, title, arguments) {
   draw_heat_key(colours, limit, label)
 }
 
+# One `limit` stands for a scale around zero.
 draw_heat_key <- function(colours, limit, label) {
   edge <- graphics::grconvertX(1, "npc", "inches") + graphics::par("csi") * c(0.5, 1.1)
   x <- graphics::grconvertX(edge, "inches")
   y <- graphics::grconvertY(seq(0.15, 0.85, length.out = length(colours) + 1), "npc")
   graphics::rect(x[1], y[-length(y)], x[2], y[-1], col = colours, border = colours, xpd = NA)
   at <- c(y[1], mean(y), y[length(y)])
-  graphics::text(x[2], at, c(-limit, 0, limit), pos = 4, offset = 0.2, cex = 0.8, xpd = NA)
+  ends <- if (length(limit) == 1) c(-limit, limit) else limit
+  graphics::text(x[2], at, c(ends[1], mean(ends), ends[2]), pos = 4, offset = 0.2, cex = 0.8, xpd = NA)
   graphics::mtext(label, 4, line = graphics::par("mar")[4] - 1.2, cex = 0.8 * graphics::par("cex"))
 }

@@ -37,6 +37,7 @@ engine_typical_reaches <- function(context, arguments) .Call(wrap__engine_typica
 engine_check_model <- function(`_context`, arguments) .Call(wrap__engine_check_model, `_context`, arguments)
 engine_intensity <- function(context, arguments) .Call(wrap__engine_intensity, context, arguments)
 engine_model_pcf <- function(`_context`, arguments) .Call(wrap__engine_model_pcf, `_context`, arguments)
+engine_given_others <- function(context, arguments) .Call(wrap__engine_given_others, context, arguments)
 engine_simulate <- function(context, arguments) .Call(wrap__engine_simulate, context, arguments)
 engine_fit <- function(context, arguments) .Call(wrap__engine_fit, context, arguments)
 engine_draw_curves <- function(context, arguments) .Call(wrap__engine_draw_curves, context, arguments)

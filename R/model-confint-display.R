@@ -67,14 +67,15 @@ print.cytopoint_intervals <- function(x, ...) {
 plot.cytopoint_intervals <- function(x, ...) {
   table <- attr(x, "table")
   known <- !is.na(table$lower)
-  with_panels(unique(table$parameter[known | !any(known)]), function(name) {
+  with_panels(utils::head(unique(table$parameter[known | !any(known)]), 16), function(name) {
     rows <- table[table$parameter == name, ]
     label <- parameter_label(name, attr(x, "unit"))
-    if (is.null(rows$group)) {
+    if (!is.null(attr(x, "estimates"))) {
       limits <- c(rows$lower, rows$upper)
       draw_refits(attr(x, "estimates")[, name], rows$estimate, "Estimate", label, limits, ...)
     } else {
-      draw_intervals(as.character(rows$group), rows$estimate, rows$lower, rows$upper, label, ...)
+      groups <- as.character(rows$group %||% "")
+      draw_intervals(groups, rows$estimate, rows$lower, rows$upper, label, ...)
     }
   })
   invisible(x)

@@ -12,7 +12,8 @@
 #' * **The hard core** is a boundary: it cannot exceed the smallest distance \eqn{d}. Its interval
 #'   ends at \eqn{d}, and its start comes from the pivot \eqn{d^2 - h^2} (in 3D, \eqn{d^3 - h^3}),
 #'   whose distribution hardly depends on the hard core \eqn{h}.
-#' * **A Poisson intensity** has the exact interval of its count.
+#' * **A Poisson intensity** has the exact interval of its count. With a trend, the intervals are
+#'   those of [summary()][fit-methods], without refits.
 #' * **An elliptical fit** is corrected for bias already. Its intervals are symmetric on the log
 #'   scale, with the standard deviation of the refits.
 #' * **A parameter searched on a grid** has its interval widened by half a step on each side, and
@@ -59,6 +60,12 @@ confint.cytopoint_fit <- function(
   estimates <- stats::coef(object)
   parm <- check_parm(if (!missing(parm)) parm, names(estimates))
   nsim <- check_resamples(nsim, check_share(level))
+  if (!is.null(object$trend) && identical(family_of(object)$likelihood, "full")) {
+    table <- coefficient_table(object, inspect_fit(object), level)
+    table <- data.frame(table[match(parm, table$parameter), -3], note = "")
+    refits <- list(failures = failure_table(NULL))
+    return(new_intervals(table, level, "from the likelihood", refits, unit_label(object$window)))
+  }
   refits <- simulate_refits(object, nsim, fix_n = fix_n, steps = steps, checkpoint = checkpoint)
   rows <- lapply(parm, parameter_interval, object, refits, level)
   table <- data.frame(parameter = parm, estimate = unname(estimates[parm]), do.call(rbind, rows))
@@ -92,7 +99,10 @@ interval_row <- function(limits = c(NA_real_, NA_real_), note = "") {
   data.frame(lower = limits[1], upper = limits[2], note = note)
 }
 
-was_given <- function(name, fit) length(fit$request[[name]]) == 1
+was_given <- function(name, fit) {
+  given <- name %in% names(fit$parameters) && length(fit$request[[name]]) == 1
+  given || !is.null(fit$request$breaks) && base_names(name) == "range"
+}
 
 parameter_interval <- function(name, fit, refits, level) {
   if (was_given(name, fit)) {
@@ -112,7 +122,7 @@ parameter_interval <- function(name, fit, refits, level) {
   if (name %in% searched_names(fit)) {
     return(grid_interval(limits, fit, name))
   }
-  interval_row(if (name == "gamma") undiluted(limits, fit) else limits)
+  interval_row(if (base_names(name) == "gamma") undiluted(limits, fit) else limits)
 }
 
 searched_names <- function(fit) intersect(c("range", "radius", "half_height"), names(fit$profile))
@@ -120,8 +130,11 @@ searched_names <- function(fit) intersect(c("range", "radius", "half_height"), n
 # A row that says why the refits give no interval, or NULL if they do.
 undetermined <- function(name, fit, refits, level) {
   searched <- name %in% searched_names(fit)
-  reason <- if (name == "beta" && refits$fixed_n) {
-    "Simulations with the number of points fixed do not depend on it; try fix_n = FALSE."
+  reason <- if (is.na(stats::coef(fit)[[name]])) {
+    "The data lack one of its types."
+  } else if (base_names(name) == "beta" && refits$fixed_n) {
+    cure <- if (!family_of(fit)$relabels) "; try fix_n = FALSE"
+    paste0("Simulations with the number of points fixed do not depend on it", cure, ".")
   } else if (searched && may_lack_interaction(fit, refits, level)) {
     "gamma may be 1, and then it is not identified."
   } else if (!searched && name != "hardcore" && length(unique(refits$estimates[, name])) == 1) {
@@ -131,10 +144,11 @@ undetermined <- function(name, fit, refits, level) {
 }
 
 may_lack_interaction <- function(fit, refits, level) {
-  limits <- corrected_percentiles(
-    refits$estimates[, "gamma"], fit$parameters[["gamma"]], (1 - level) / 2
-  )
-  limits[1] <= 1 && limits[2] >= 1
+  gammas <- stats::na.omit(fit$parameters[base_names(names(fit$parameters)) == "gamma"])
+  all(vapply(names(gammas), FUN.VALUE = NA, function(name) {
+    limits <- corrected_percentiles(refits$estimates[, name], gammas[[name]], (1 - level) / 2)
+    limits[1] <= 1 && limits[2] >= 1
+  }))
 }
 
 # Efron's bias correction moves the percentiles by as much as the refits lie off the estimate.
@@ -175,7 +189,7 @@ grid_interval <- function(limits, fit, name) {
   limits <- limits + c(-half_step(limits[1]), half_step(limits[2]))
   limits <- range(limits, grid_neighbours(fit, name))
   open <- c(limits[1] < grid[1], limits[2] > grid[length(grid)])
-  limits[open] <- c(if (name == "range") fit$parameters[["hardcore"]] else 0, Inf)[open]
+  limits[open] <- c(max(0, if (name == "range") fit$parameters["hardcore"], na.rm = TRUE), Inf)[open]
   interval_row(limits, if (any(open)) {
     "The refits reach an end of the values searched."
   } else {
@@ -207,7 +221,7 @@ confint.cytopoint_fits <- function(object, parm, level = 0.95, ..., nsim = 999, 
   note <- ifelse(groups$subjects < 2, "It takes two subjects with a finite value.", "")
   fit <- Find(length, object$fits)
   note[vapply(groups$statistic, was_given, NA, fit)] <- "It was held fixed."
-  groups$lower[which(groups$statistic %in% names(fit$parameters) & groups$lower < 0)] <- 0
+  groups$lower[which(is_positive(groups$statistic, fit) & groups$lower < 0)] <- 0
   groups[nzchar(note), c("lower", "upper")] <- NA_real_
   table <- data.frame(
     parameter = groups$statistic,
@@ -280,5 +294,5 @@ subject_interval <- function(name, fit, estimates, subjects, level) {
   error <- stats::sd(estimates[, name]) * sqrt(subjects / (subjects - 1))
   student <- stats::coef(fit)[[name]] + stats::qt((1 + level) / 2, subjects - 1) * c(-error, error)
   limits <- range(outer_quantiles(estimates[, name], c(tail, 1 - tail)), student, na.rm = TRUE)
-  interval_row(if (name %in% names(fit$parameters)) pmax(limits, 0) else limits)
+  interval_row(if (is_positive(name, fit)) pmax(limits, 0) else limits)
 }

@@ -26,8 +26,10 @@ engine_model <- function(model, window = model$window) {
     ))
   }
   own <- family_of(model)$engine(model, window)
-  parameters <- as.list(model$parameters)
-  c(list(family = model$family, dimension = model$dimension), own, parameters)
+  parameters <- split(unname(model$parameters), base_names(names(model$parameters)))
+  # A trend's one covariate is the whole log activity or intensity.
+  trend <- if (!is.null(model$trend)) list(beta = 1, intensity = 1, slopes = 1, peak = model$peak)
+  c(list(family = model$family, dimension = model$dimension), own, trend, parameters)
 }
 
 #' What every model and fit can do
@@ -47,10 +49,9 @@ engine_model <- function(model, window = model$window) {
 #'   [simulate()][simulate.cytopoint_model].
 #' @param y_down Whether y runs downwards, as in an image.
 #' @param ... For `plot()` of a fit, graphical arguments such as `main` or `ylim`. Otherwise empty.
-#' @return See the description. `print()` and `plot()` return their argument invisibly. What
-#'   `print()` shows is the summary already, so `summary()` returns its argument too.
-#' @references Baddeley, A. and Nair, G. (2012) Fast approximation of the intensity of Gibbs point
-#'   processes. *Electronic Journal of Statistics* 6, 1155-1169.
+#' @return See the description. `print()` and `plot()` return their argument invisibly. So does
+#'   `summary()` of a model that was not fitted.
+#' @seealso [fit-methods] and [predict.cytopoint_fit()] for what only a fit can do.
 #' @examples
 #' model <- model_matern_hardcore(intensity = 100, hardcore = 0.05)
 #' coef(model)
@@ -110,7 +111,7 @@ summary.cytopoint_model <- function(object, ...) {
 #' @export
 print.cytopoint_model <- function(x, ...) {
   say(model_title(x))
-  print_parameters(x)
+  family_of(x)$show(x)
   invisible(x)
 }
 
@@ -119,12 +120,12 @@ model_title <- function(model) {
     family_of(model)$title,
     " process",
     if (identical(model$dimension, 3L)) " in 3D",
-    family_of(model)$subtitle(model)
+    family_of(model)$subtitle(model),
+    if (!is.null(model$trend)) " with a trend"
   )
 }
 
-print_parameters <- function(model) {
-  values <- stats::coef(model)
+print_values <- function(values) {
   writeLines(paste0("  ", format(names(values)), "  ", show_number(values, 4)))
 }
 
@@ -146,8 +147,10 @@ plot.cytopoint_model <- function(x, window = NULL, n = NULL, y_down = FALSE, ...
     title <- paste0(
       "Simulated ", family$title, " process", if (x$dimension == 3) paste(":", view)
     )
-    points <- open_pattern_view(X, strsplit(view, "")[[1]], y_down)
-    draw_view_points(points, "black")
+    points <- open_pattern_view(X, strsplit(view, "")[[1]], y_down, ceiling(length(x$types) / 5))
+    colours <- group_colours(length(x$types))
+    draw_view_points(points, if (family$typed) colours[cell_types(X)] else "black")
+    if (family$typed) top_legend(x$types, col = colours, pch = 16, ncol = min(5, length(colours)))
     graphics::mtext(title, line = 0.5, cex = 0.85)
   })
   invisible(x)

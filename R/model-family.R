@@ -6,7 +6,8 @@ model_families <- function() {
     thinned_cox = cox_family, heights = heights_family, nerve_fibres = fibres_family,
     elliptical_cluster = elliptical_family, thinned_poisson = thinned_poisson_family,
     random_labelling = labelling_family, random_shift = shift_family,
-    independent_types = independent_types_family, planar_fibres = planar_fibres_family
+    independent_types = independent_types_family, planar_fibres = planar_fibres_family,
+    multitype_strauss = multitype_family, conditional_types = conditional_family
   )
 }
 
@@ -29,6 +30,16 @@ new_family <- function(
   anchor = NULL,
   # Whether it is fitted to trees, whose number is then the `n` of simulate().
   traced = FALSE,
+  # Whether it draws only the types of given cells.
+  relabels = FALSE,
+  # "full" or "composite", if the engine's fit gives that likelihood and a covariance.
+  likelihood = NULL,
+  # What goes in the brackets of a parameter that is a vector, in place of numbers.
+  indices = function(request) NULL,
+  # The parameters that can be negative; and those that stand for a fit, if not all do.
+  signed = character(), reported = NULL,
+  # The `statistic`, `from` and `to` of the parameters that belong to a pair of types.
+  pairs = function(fit) NULL,
   # The power of the unit of length in each parameter that has one; NA for that of a density.
   powers = c(hardcore = 1),
   # The parameters that differ with the density even if the arrangement is the same.
@@ -42,15 +53,19 @@ new_family <- function(
   subtitle = function(model) NULL,
   # The sentence under the parameters of a fit.
   describe = function(fit) NULL,
-  draw_profile = NULL,
+  show = function(model) print_values(stats::coef(model)),
+  # Further plots of a fit, by name. The first is its default.
+  draw_profile = NULL, draw = list(),
   # The `window` and `n` of the simulation that plot() shows.
   example = even_example,
   # A `model` with its `window` and `n`, for the checks of `make validate`; `share` scales its
   # density.
   typical = NULL,
-  # For a null model without parameters: what a test of `curves` says of it, whether it takes the
-  # types unasked and which, what it refuses, and its simulation in R if it has one.
-  null_about = NULL, typed = FALSE, choose = function(request, patterns) request,
+  # Whether it has types, so that a test takes them unasked.
+  typed = FALSE,
+  # For a null model without parameters: what a test of `curves` says of it, which types it takes,
+  # what it refuses, and its simulation in R if it has one.
+  null_about = NULL, choose = function(request, patterns) request,
   check = function(patterns, curves, setup) NULL, shuffle = NULL
 ) {
   # The density of one that needs positions is not a parameter, but that of the positions.
@@ -66,13 +81,30 @@ even_example <- function(model) {
   list(window = rep(if (density > 0) (200 / density)^(1 / model$dimension) else 1, model$dimension))
 }
 
+# "gamma" for "gamma[a,b]".
+base_names <- function(names) sub("\\[.*", "", names)
+
+# A list of parameters, in which names may repeat, as a vector with names such as "gamma[2]".
+indexed <- function(values, indices = NULL) {
+  names <- rep(names(values), lengths(values))
+  for (name in union(names[duplicated(names)], intersect(names, names(indices)))) {
+    own <- names == name
+    names[own] <- paste0(name, "[", indices[[name]] %||% seq_len(sum(own)), "]")
+  }
+  stats::setNames(as_missing(as.double(unlist(values))), names)
+}
+
+is_positive <- function(names, fit) {
+  names %in% names(fit$parameters) & !base_names(names) %in% family_of(fit)$signed
+}
+
 parameter_label <- function(name, unit) {
   powers <- unlist(lapply(unname(model_families()), function(make) make()$powers))
-  if (!nzchar(unit) || !name %in% names(powers)) {
+  if (!nzchar(unit) || !base_names(name) %in% names(powers)) {
     return(name)
   }
   axis_label(name, switch(
-    as.character(powers[[name]]),
+    as.character(powers[[base_names(name)]]),
     "1" = unit, "-1" = paste0("/", unit), "-2" = paste0("/", unit, "\u00b2"),
     paste("lengths in", unit)
   ))

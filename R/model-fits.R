@@ -12,10 +12,10 @@ fit_labels <- function(images, by) {
   as.character(images[[by]])
 }
 
-fit_study <- function(study, by, fit_patterns, dimensions) {
+fit_study <- function(study, by, fit_patterns, dimensions, typed) {
   cohort <- usable_cohort(study, min_points = 0, dimensions = dimensions)
   warn_left_out(cohort$left_out)
-  say_types_pooled(cohort$patterns)
+  if (!typed) say_types_pooled(cohort$patterns)
   labels <- fit_labels(cohort$images, by)
   rows <- image_order(cohort$images)
   members <- split(rows, factor(labels, unique(labels))[rows])
@@ -93,7 +93,8 @@ parameter_names <- function(fits) {
 # A parameter that was given is the same in every fit, so there is nothing to pool or compare.
 estimated_names <- function(fits) {
   fit <- Find(length, fits$fits)
-  Filter(function(name) !was_given(name, fit), parameter_names(fits))
+  names <- Filter(function(name) !was_given(name, fit), parameter_names(fits))
+  names[base_names(names) %in% (family_of(fit)$reported %||% base_names(names))]
 }
 
 #' Fits to a study
@@ -164,12 +165,7 @@ summary.cytopoint_fits <- function(object, ...) {
 fit_groups <- function(fits) fits$table$group %||% factor(rep("study", nrow(fits$table)))
 
 #' @export
-simulate.cytopoint_fits <- function(object, nsim = 1, seed = NULL, ...) {
-  fail(c(
-    "These are the fits of a whole study.",
-    ">" = "Simulate one of them, as in {.code simulate(fits$fits[[1]])}."
-  ))
-}
+simulate.cytopoint_fits <- function(object, nsim = 1, seed = NULL, ...) refuse_unfitted(object)
 
 #' @export
 print.cytopoint_fits <- function(x, ...) {
@@ -177,16 +173,19 @@ print.cytopoint_fits <- function(x, ...) {
     model_title(Find(Negate(is.null), x$fits)), ": ", counted(nrow(x$table), "fit"), ", by ", x$by,
     if (nzchar(x$unit)) paste0(" (lengths in ", x$unit, ")")
   )
-  shown <- utils::head(x$table[names(x$table) != "note"], 10)
-  print_table(shown)
-  if (nrow(x$table) > 10) {
-    say("... and ", nrow(x$table) - 10, " more; see as.data.frame().")
-  }
+  names <- parameter_names(x)
+  hidden <- if (length(names) > 14) setdiff(names, utils::head(estimated_names(x), 4))
+  print_table(utils::head(x$table[!names(x$table) %in% c("note", hidden)], 10))
+  more <- c(
+    if (nrow(x$table) > 10) paste(nrow(x$table) - 10, "more"),
+    if (length(hidden) > 0) counted(length(hidden), "more parameter")
+  )
+  if (length(more) > 0) say("... and ", word_list(more), "; see as.data.frame().")
   noted <- sum(nzchar(x$table$note))
   if (noted > 0) {
     say("Failed or in need of care: ", noted, "; see the column `note`.")
   }
-  for (sentence in pooled_types_sentence(x$patterns)) say(sentence)
+  for (sentence in if (!family_of(x)$typed) pooled_types_sentence(x$patterns)) say(sentence)
   say_left_out(x$left_out)
   invisible(x)
 }
@@ -195,6 +194,15 @@ print.cytopoint_fits <- function(x, ...) {
 #' @export
 plot.cytopoint_fits <- function(x, ...) {
   group <- fit_groups(x)
+  pairs <- family_of(x)$pairs(Find(length, x$fits))
+  if (NROW(pairs) > 6) {
+    values <- vapply(Filter(length, x$fits), FUN.VALUE = pairs$value, function(fit) {
+      replace(family_of(x)$pairs(fit)$value, pairs$statistic %in% fit$shrunk, NA)
+    })
+    title <- rep("Mean of the fits in which it is not shrunk", nrow(pairs))
+    draw_pair_maps(pairs, rowMeans(values, na.rm = TRUE), title, attr(pairs, "label"), ...)
+    return(invisible(x))
+  }
   with_panels(estimated_names(x), function(name) {
     draw_by_group(x$table[[name]], group, parameter_label(name, x$unit), ...)
   })
@@ -224,11 +232,17 @@ as_measures.cytopoint_fits <- function(x, request) { # nolint: object_name_linte
   for (row in which(lengths(x$fits) > 0)) {
     own <- x$fits[[row]][["compared"]]
     compared[row, names(own)] <- as.double(own)
+    shrunk <- x$fits[[row]][["shrunk"]]
+    estimates[row, shrunk] <- compared[row, shrunk] <- NA
   }
   by_image <- function(values) values[cohort$images$fit, names, drop = FALSE]
+  pairs <- family_of(x)$pairs(Find(length, x$fits))
+  of_pairs <- all(names %in% pairs$statistic)
+  about <- if (of_pairs) pairs[match(names, pairs$statistic), 1:3] else list(statistic = names)
   new_measures(
-    cohort, data.frame(statistic = names), by_image(estimates), compared = by_image(compared),
-    by_density = intersect(names, family_of(x)$by_density),
+    cohort, data.frame(about, row.names = NULL), by_image(estimates), family = of_pairs,
+    compared = by_image(compared), by_density = names[base_names(names) %in% family_of(x)$by_density],
+    title = if (length(names) > 14) paste(length(names), "parameters of the model"),
     axes = lapply(stats::setNames(nm = names), parameter_label, x$unit)
   )
 }

@@ -2,6 +2,7 @@
 
 # `fit` with the estimates from other `patterns`, for simulation: it has no profile or curve.
 refit_patterns <- function(fit, patterns) {
+  patterns <- lapply(patterns, function(X) structure(X, covariates = covariates_for(fit, X)))
   refit <- fit_family(fit$family, patterns, fit$request, fit$settings, fit$trend$terms)
   finish_fit(refit, kernel = fit$kernel)
 }
@@ -47,6 +48,7 @@ bootstrap_nulls <- function(fit, truth, fix_n, steps) {
   if (!is.null(fix_n) && check_flag(fix_n) && !family$gibbs) {
     fail("{.arg fix_n} is for the Strauss model; here the count carries a parameter.")
   }
+  if (isFALSE(fix_n) && family$relabels) fail("A conditional fit always keeps its cells.")
   steps <- check_steps(steps, truth)
   lapply(fit$data, function(X) {
     model <- if (family$needs_positions) anchor_model(truth, X, domain(X)) else truth
@@ -72,8 +74,10 @@ run_refits <- function(fit, nulls, nsim, run) {
   }
   warn_failed_refits(failures, nsim)
   as_trend <- trend_basis(fit$trend$terms, fit$data)$as_trend
+  indices <- family_of(fit)$indices(fit$request)
   estimates <- lapply(good, function(refit) {
-    coef.cytopoint_model(as_trend(stats::setNames(refit$values, refit$names), refit$trend))
+    values <- indexed(stats::setNames(refit$values, refit$names), indices)
+    coef.cytopoint_model(as_trend(values, refit$trend))
   })
   list(
     estimates = do.call(rbind, estimates),

@@ -33,6 +33,7 @@
 #'   For heights it counts sweeps over all points, by default 200.
 #' @param at For [model_heights()] the planar positions, and for [model_nerve_fibres()] the base
 #'   points: a pattern, trees, or a table of x and y. A 3D pattern or trees also give the window.
+#'   For a conditional [fit_multitype_strauss()], a pattern whose types to draw anew.
 #' @param trees For [model_nerve_fibres()], whether to return whole trees.
 #' @return A list of `nsim` patterns, also when `nsim` is 1.
 #' @examples
@@ -44,12 +45,17 @@
 simulate.cytopoint_model <- function(object, nsim = 1, seed = NULL, ..., window, n = NULL,
                                      steps = NULL, at = NULL, trees = FALSE) {
   check_no_dots(...)
-  if (missing(window)) {
-    own <- is.null(at) && is.null(n) && !is.null(family_of(object)$anchor)
-    if (own) at <- object$data[[1]]
-    window <- if (has_window(at, object$dimension)) at
+  family <- family_of(object)
+  if (family$relabels) {
+    window <- cells_to_label(object, at, n, if (!missing(window)) window)
+    at <- NULL
+  } else {
+    if (missing(window)) {
+      if (is.null(at) && is.null(n) && !is.null(family$anchor)) at <- object$data[[1]]
+      window <- if (has_window(at, object$dimension)) at
+    }
+    window <- simulation_window(object, window)
   }
-  window <- simulation_window(object, window)
   if (!is.null(n)) n <- check_count(n, min = 0)
   object <- check_anchor(object, at, n, check_flag(trees), window)
   simulations <- with_seed(
@@ -64,6 +70,14 @@ simulate.cytopoint_model <- function(object, nsim = 1, seed = NULL, ..., window,
 #' @rdname model_elliptical_cluster
 #' @export
 simulate.cytopoint_elliptical_cluster <- simulate.cytopoint_model
+
+cells_to_label <- function(fit, at, n, window) {
+  if (!is.null(n) || !is.null(window)) {
+    fail("A conditional fit keeps the cells of its data or of {.arg at}, so it takes no {.arg n} or
+          {.arg window}.")
+  }
+  check_pattern(at %||% fit$data[[1]], arg = "at")
+}
 
 # A 2D pattern gives a 3D model its positions only.
 has_window <- function(at, dimension) is_image(at) && (dimension == 2 || !is.ppp(at))
@@ -93,16 +107,23 @@ check_anchor <- function(model, at, n, trees, window) {
   anchor_model(model, at, window)
 }
 
-# `first` simulations are skipped, so that a long series can be made in blocks.
-simulate_patterns <- function(model, window, nsim, n, steps, trees = FALSE, seed = draw_seed(),
+# In place of `X`, a pattern or a window. `first` simulations are skipped, so that a long series can
+# be made in blocks.
+simulate_patterns <- function(model, X, nsim, n, steps, trees = FALSE, seed = draw_seed(),
                               first = 0) {
   result <- rlang::exec(
-    engine_call, engine_simulate, !!!engine_case(window, list(model = model, n = n, steps = steps)),
+    engine_call, engine_simulate, !!!engine_case(X, list(model = model, n = n, steps = steps)),
     block = as.double(c(first, nsim)), seed = seed, .task = "Simulating"
   )
   dress <- family_of(model)$dress
   if (trees) dress <- function(cells, window, ...) grown_fibres(cells, window)
-  list(patterns = lapply(result$patterns, dress, window, model), chain = result$chain)
+  covariates <- covariates_for(model, X)
+  patterns <- lapply(result$patterns, function(cells) {
+    Y <- dress(cells, check_window(X), model)
+    if (!is.null(model$types)) marks(Y) <- factor(model$types[cells$types], model$types)
+    structure(Y, covariates = covariates)
+  })
+  list(patterns = patterns, chain = result$chain)
 }
 
 check_steps <- function(steps, model) {
@@ -142,11 +163,10 @@ engine_case <- function(X, null, pattern = NULL) {
   window <- check_window(X)
   model <- engine_model(null$model, window)
   pattern <- pattern %||% if (is_pattern(X)) {
-    engine_pattern(X)
+    typed_pattern(X, null$model$types)
   } else {
     list(x = numeric(), y = numeric(), z = numeric(), window = engine_window(window))
   }
-  trend <- null$model$trend
-  pattern$covariates <- if (!is.null(trend)) list(trend_raster(trend, window))
+  pattern$covariates <- if (!is.null(null$model$trend)) list(trend_raster(null$model, X))
   list(pattern = pattern, model = model, n = null$n, steps = null$steps)
 }

@@ -111,6 +111,8 @@ trial_fit <- function(model, windows, n, steps, arguments) {
   family <- family_of(model)
   fit <- family$fit %||% fail("The {family$title} process cannot be fitted.")
   given <- c(list(kernel = model$kernel), as.list(model$parameters[family$given]))
+  rings <- model$parameters[base_names(names(model$parameters)) == "range"]
+  if (length(rings) > 1) given$breaks <- unname(rings)
   arguments <- c(arguments, Filter(length, given[!names(given) %in% names(arguments)]))
   for (try in 1:10) {
     images <- lapply(windows, function(window) {

@@ -23,22 +23,26 @@
 #'
 #' @inheritParams model_poisson
 #' @param beta The activity. It would be the intensity if the points did not interact.
-#' @param gamma Below 1, points within `range` avoid each other; above 1 they attract.
+#' @param gamma Below 1, points within `range` avoid each other; above 1 they attract. With several
+#'   increasing values of `range`, a model has one for each ring between them.
 #' @param range The distance out to which points interact. For the fit, one value or several
 #'   candidates, of which those within the hard core are skipped. By default 81 candidates from
 #'   0.25 to 1.25 times the mean spacing, starting beyond the hard core. In a study that is the
 #'   spacing of its typical image, so that all fits search the same ranges.
 #' @param hardcore The distance that no two points come within. The fit estimates it by default.
-#' @param trend A formula in the coordinates for the log activity, such as `~ x + y` or `~ z`.
+#' @param trend A formula for the log activity in the coordinates and any `covariates`, such as
+#'   `~ x + y` or `~ z`.
 #'   `~ harmonic(x, y, 2)`, or `"harmonic"` for short, is the paper's: \eqn{x}, \eqn{y}, \eqn{xy}
-#'   and \eqn{x^2 - y^2}. It is evaluated on 128 by 128 pixels, or 32 a side in 3D, so a jump
-#'   is slightly blurred.
-#'   With a trend, `beta` is the activity where all its terms are zero.
+#'   and \eqn{x^2 - y^2}. Without covariates it is evaluated on 128 by 128 pixels, or 32 a side in
+#'   3D, so a jump is slightly blurred. With a trend, `beta` is the activity where all its terms are zero.
 #' @param correction `"translate"` weights each neighbour as [k_function()] does. `"border"`
 #'   leaves out a margin as wide as the largest range. `"none"` suits a pattern that truly ends
 #'   at the window's edge, as a simulation of a model does.
 #' @param grid A whole number, to integrate with the data points and a `grid` by `grid` array of
 #'   dummy points, as the paper does with 30.
+#' @param breaks Increasing distances in place of `range`, to fit a `gamma[1]` out to the first, a
+#'   `gamma[2]` from there to the second, and so on. Such steps can follow the oscillations that
+#'   one range leaves in the pair correlation.
 #' @return A model or a fit, which work with [simulate()][simulate.cytopoint_model],
 #'   [envelope_test()] and the [model methods][model-methods]. A fit has the table `$profile`.
 #'   For a study, a set of [fits].
@@ -56,15 +60,20 @@
 #' envelope_test(spatstat.data::swedishpines, fit, nsim = 99)
 #'
 #' fit_strauss_hardcore(spatstat.data::swedishpines, range = 9, trend = ~ x + y)
+#' summary(fit_strauss_hardcore(spatstat.data::swedishpines, breaks = c(7, 10, 14)))
 #' @export
 model_strauss_hardcore <- function(beta, gamma, range, hardcore, dimension = 2) {
   check_given(beta, gamma, range, hardcore)
-  parameters <- list(
+  steps <- is.numeric(gamma) && length(gamma) > 1
+  if (steps && length(range) != length(gamma)) {
+    fail("{.arg gamma} has {length(gamma)} values, so {.arg range} needs as many.")
+  }
+  parameters <- indexed(list(
     beta = check_positive(beta),
-    gamma = check_non_negative(gamma),
-    range = check_positive(range),
+    gamma = if (steps) vapply(gamma, check_non_negative, 0, "gamma") else check_non_negative(gamma),
+    range = if (steps) check_breaks(range, "range") else check_positive(range),
     hardcore = check_non_negative(hardcore)
-  )
+  ))
   new_model("strauss_hardcore", parameters, dimension)
 }
 
@@ -72,19 +81,21 @@ model_strauss_hardcore <- function(beta, gamma, range, hardcore, dimension = 2) 
 #' @export
 fit_strauss_hardcore <- function(
   X, range = NULL, hardcore = NULL, trend = ~1, by = "subject", ..., correction = "translate",
-  grid = NULL, window = NULL
+  grid = NULL, window = NULL, covariates = NULL, breaks = NULL
 ) {
   check_no_dots(...)
   check_given(X)
-  aliases <- correction_aliases$translate
-  settings <- list(
-    range = if (!is.null(range)) check_ranges(range),
-    hardcore = if (!is.null(hardcore)) check_non_negative(hardcore),
-    correction = check_choice(correction, c("translate", "border", "none"), aliases = aliases),
-    grid = if (!is.null(grid)) check_count(grid, min = 2, max = 2000)
+  settings <- c(
+    gibbs_settings(range, hardcore, correction),
+    list(grid = if (!is.null(grid)) check_count(grid, min = 2, max = 2000))
   )
-  trend <- check_trend(trend)
-  X <- in_window(X, window)
+  if (!is.null(breaks)) {
+    if (!is.null(range) || !is.null(grid)) fail("{.arg breaks} go without {.arg range} and {.arg grid}.")
+    settings$breaks <- check_breaks(breaks)
+  }
+  given <- with_trend(in_window(X, window), if (!missing(trend)) trend, covariates)
+  X <- given$X
+  trend <- given$trend
   if (is_study_like(X)) {
     X <- as_study(X)
     settings$spacing <- if (is.null(range)) typical_image(X)$spacing
@@ -92,8 +103,23 @@ fit_strauss_hardcore <- function(
   fit_by(X, by, function(patterns) {
     fit <- fit_family("strauss_hardcore", patterns, settings, trend = trend)
     profile <- fit$details[c("range", "gamma", "log_pseudolikelihood")]
-    finish_fit(fit, profile = list2DF(lapply(profile, as_missing)))
+    finish_fit(fit, profile = if (is.null(breaks)) list2DF(lapply(profile, as_missing)))
   })
+}
+
+gibbs_settings <- function(range, hardcore, correction) {
+  aliases <- correction_aliases$translate
+  list(
+    range = if (!is.null(range)) check_ranges(range),
+    hardcore = if (!is.null(hardcore)) check_non_negative(hardcore),
+    correction = check_choice(correction, c("translate", "border", "none"), aliases = aliases)
+  )
+}
+
+check_breaks <- function(breaks, arg = "breaks") {
+  breaks <- check_ranges(breaks, arg, most = 30)
+  if (is.unsorted(breaks, strictly = TRUE)) fail_argument(arg, "increasing distances", breaks)
+  breaks
 }
 
 check_ranges <- function(range, arg = "range", most = 2000) {
@@ -114,18 +140,20 @@ strauss_family <- function() {
         model = model_strauss_hardcore(3e-4, 0.5, 55, 15), window = c(1240, 1000), n = 200 * share
       )
     },
-    by_density = "beta", engine = function(model, window) {
-      # The trend's one covariate is the whole log activity.
-      trend <- if (!is.null(model$trend)) list(beta = 1, slopes = 1)
-      c(trend, surrounded = !is.null(model$settings) && model$settings$correction != "none")
-    },
-    describe = function(fit) {
-      if (NROW(fit$profile) > 1) {
-        span <- paste(show_number(range(fit$profile$range)), collapse = " to ")
-        paste0("The range is the best of ", nrow(fit$profile), ", from ", span, ".")
-      }
-    }
+    by_density = "beta", likelihood = "composite", engine = is_surrounded,
+    describe = best_range_sentence
   )
+}
+
+is_surrounded <- function(model, window) {
+  list(surrounded = !is.null(model$settings) && model$settings$correction != "none")
+}
+
+best_range_sentence <- function(fit) {
+  if (NROW(fit$profile) > 1) {
+    span <- paste(show_number(range(fit$profile$range)), collapse = " to ")
+    paste0("The range is the best of ", nrow(fit$profile), ", from ", span, ".")
+  }
 }
 
 draw_range_profile <- function(x, ...) {

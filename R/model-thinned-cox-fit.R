@@ -16,6 +16,13 @@
 #' The paper fits its approximate curve. That is faster, but overestimates `mu` in dense clusters,
 #' by 57% in one of its own settings; so the exact curve is the default.
 #'
+#' @section A trend:
+#' With a `trend`, each survivor stays with a chance that is log-linear in it, and is 1 at its peak in
+#' the data's windows. So the hard core holds, the coefficients are those of the log intensity, and
+#' the other parameters describe the cells at the peak. The coefficients are fitted first, as by
+#' [fit_poisson()], and the clusters then to the inhomogeneous pair correlation (Waagepetersen 2007).
+#' [confint()][confint.cytopoint_fit] gives intervals that allow for the clustering.
+#'
 #' @section Cautions:
 #' A fit warns, and keeps the text in `$cautions`, if
 #' * there is no clustering: at no distance do the pairs exceed those of a Matérn II process by 2.3
@@ -57,7 +64,7 @@
 fit_thinned_cox <- function(X, hardcore = NULL, kernel = "matern", by = "subject", ...,
                             method = "M3", theory = "exact", q = 1 / 4, rmin = NULL, rmax = NULL,
                             bandwidth = NULL, correction = "translate", divisor = "d",
-                            window = NULL) {
+                            window = NULL, trend = NULL, covariates = NULL) {
   check_no_dots(...)
   check_given(X)
   if (!is_number(q) || q < 0.01 || q > 4) fail_argument("q", "one number from 0.01 to 4", q)
@@ -73,13 +80,15 @@ fit_thinned_cox <- function(X, hardcore = NULL, kernel = "matern", by = "subject
     correction = check_correction(correction, "pcf"),
     divisor = check_choice(divisor, c("d", "r"), arg = "divisor")
   )
-  fit_by(in_window(X, window), by, function(patterns) {
+  data <- with_trend(in_window(X, window), trend, covariates)
+  trend <- data$trend
+  fit_by(data$X, by, function(patterns) {
     count <- sum(point_counts(patterns))
     if (count < 2) fail("A fit needs at least two points, but there {?is/are} {count}.")
     settings <- given
     settings$rmax <- given$rmax %||% cox_reach(patterns)
     usual <- list(usual_bandwidth = default_bandwidth(patterns))
-    fit <- fit_family("thinned_cox", patterns, c(settings, usual))
+    fit <- fit_family("thinned_cox", patterns, c(settings, usual), trend = trend)
     details <- fit$details
     settings[c("rmin", "bandwidth")] <- details[c("rmin", "bandwidth")]
     finish_fit(

@@ -86,6 +86,7 @@ retention_probability <- function(model, theory = "exact", ...) {
 #' @export
 intensity.cytopoint_thinned_cox <- function(X, ..., theory = "exact") {
   check_no_dots(...)
+  if (!is.null(X$trend)) intensity.cytopoint_model(X)
   cox_moments(X, theory)$intensity
 }
 
@@ -112,7 +113,8 @@ cox_sentence <- function(model, theory) {
   paste0(
     "Of the offspring ", show_number(100 * moments$retention), "% survive: ",
     show_number(model$parameters[["mu"]] * moments$retention), " a cluster, and ",
-    show_number(moments$intensity), " in unit ", if (model$dimension == 2) "area." else "volume."
+    show_number(moments$intensity), " in unit ", if (model$dimension == 2) "area" else "volume",
+    if (!is.null(model$trend)) ", at the peak of the trend", "."
   )
 }
 
@@ -127,7 +129,7 @@ cox_family <- function() {
     subtitle = function(model) paste0(" (", cox_kernels[[model$kernel]], " kernel)"),
     describe = function(fit) paste(cox_sentence(fit, fit$settings$theory), contrast_sentence(fit)),
     interval = function(name, fit, refits, level) {
-      if (isFALSE(fit$clustered) && name != "hardcore") {
+      if (isFALSE(fit$clustered) && name %in% c("kappa", "scale", "mu")) {
         interval_row(note = "The data show no clear clusters, so it is not identified.")
       }
     }

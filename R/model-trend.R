@@ -1,7 +1,5 @@
 # Trend formulas. Only R can evaluate one, so the engine gets its terms as rasters.
 
-trend_pixels <- function(window) if (dimension_of(window) == 2) c(128, 128) else c(32, 32, 32)
-
 # The harmonic polynomials up to degree `n`: the real and imaginary parts of (x + iy)^k.
 harmonic_terms <- function(x, y, n = 2) {
   terms <- cbind(
@@ -11,12 +9,12 @@ harmonic_terms <- function(x, y, n = 2) {
 }
 
 # Returns the formula, with harmonic() in reach, or NULL for a constant.
-check_trend <- function(trend) {
+check_trend <- function(trend, covariates = NULL) {
   if (identical(trend, "harmonic")) {
     trend <- stats::as.formula("~ harmonic(x, y, 2)", baseenv())
   }
   if (!rlang::is_formula(trend, lhs = FALSE)) {
-    fail_argument("trend", "a formula in x and y, such as ~ x + y, or \"harmonic\"", trend)
+    fail_argument("trend", "a formula in x, y or covariates, such as ~ x + y, or \"harmonic\"", trend)
   }
   terms <- evaluate_trend(stats::terms(trend))
   if (attr(terms, "intercept") == 0 || !is.null(attr(terms, "offset"))) {
@@ -26,7 +24,7 @@ check_trend <- function(trend) {
     return(NULL)
   }
   # What the formula names is copied, so that a saved fit neither needs nor holds the workspace.
-  names <- setdiff(all.names(trend), c("x", "y", "z", "harmonic"))
+  names <- setdiff(all.names(trend), c("x", "y", "z", "harmonic", covariates))
   own <- mget(names, environment(trend) %||% globalenv(), inherits = TRUE, ifnotfound = list(NULL))
   own <- c(Filter(Negate(is.null), own), harmonic = harmonic_terms)
   environment(trend) <- list2env(own, parent = baseenv())
@@ -37,28 +35,72 @@ evaluate_trend <- function(code) {
   tryCatch(code, error = function(condition) {
     fail(c(
       "Cannot evaluate {.arg trend}: {plain_message(condition)}",
-      "i" = "A trend may use the coordinates {.var x}, {.var y} and in 3D {.var z}."
+      "i" = "A trend may use the coordinates {.var x}, {.var y} and in 3D {.var z}, and the names
+             in {.arg covariates}."
     ))
   })
 }
 
-# `description` holds the formula as `terms` and, once it is fitted, its factors' `levels`.
-trend_design <- function(description, places) {
+# `places` in the window of `X`, with the covariates that `terms` names.
+trend_places <- function(terms, places, X, covariates = attr(X, "covariates")) {
+  places <- list2DF(as.list(places))
+  used <- used_covariates(terms, covariates)
+  places[names(used)] <- Map(covariate_values, used, names(used), list(places), list(check_window(X)))
+  places
+}
+
+# The pixels of a trend over the window of `X`: their `places`, whether each is `inside`, and a
+# function that makes the engine's `raster` of a value for each. A trend in the coordinates alone is
+# smooth, so it is interpolated between fewer pixels.
+trend_pixels <- function(terms, X, covariates = attr(X, "covariates")) {
+  window <- check_window(X)
+  used <- used_covariates(terms, covariates)
+  stepped <- length(used) > 0
+  grid <- list(frame = window, counts = if (dimension_of(window) == 2) c(128, 128) else rep(32, 3))
+  if (stepped) grid <- covariate_grid(used, window)
+  places <- pixel_centres(grid$frame, grid$counts)
+  inside <- if (stepped) within_window(places, window) else rep(TRUE, nrow(places))
+  if (!any(inside)) fail("The window is too thin for the pixels of {.arg covariates}.")
+  places <- trend_places(terms, places, window, used)
+  for (name in names(used)) {
+    values <- places[[name]]
+    if (anyNA(values[inside])) {
+      fail(c(
+        "The covariate {.field {name}} is missing in {show_percent(mean(is.na(values[inside])))} of
+         the window.",
+        ">" = "Fill it in, or give the part that it covers as {.arg window}."
+      ))
+    }
+    if (is.factor(values)) places[[name]] <- factor(values, levels(droplevels(values[inside])))
+  }
+  raster <- function(values) c(engine_raster(array(values, grid$counts), grid$frame), stepped = stepped)
+  list(places = places, inside = inside, raster = raster)
+}
+
+# `description` holds the formula as `terms` and, once it is fitted, its factors' `levels`. A place
+# that is not `inside` the window may lack a value, and then takes another's.
+trend_design <- function(description, places, inside = rep(TRUE, nrow(places))) {
   design <- evaluate_trend(suppressWarnings({
+    lacking <- !stats::complete.cases(places) & !inside
+    places[] <- lapply(places, function(values) replace(values, lacking, values[inside][1]))
     frame <- stats::model.frame(
       description$terms, places, xlev = description$levels, na.action = stats::na.pass
     )
     stats::model.matrix(attr(frame, "terms"), frame)
   }))
-  if (nrow(design) != nrow(places) || !all(is.finite(design))) {
+  rownames(design) <- NULL
+  lacking <- !is.finite(rowSums(design))
+  if (nrow(design) != nrow(places) || any(lacking & inside)) {
     fail("{.arg trend} must give one finite value for each place in the window's bounding box.")
   }
+  design[lacking, ] <- design[rep(which(inside)[1], sum(lacking)), ]
   terms <- attr(frame, "terms")
   list(matrix = design, terms = terms, levels = stats::.getXlevels(terms, frame))
 }
 
-# The covariates of each pattern, made orthonormal so that large coordinates cost no precision,
-# and a function that takes the engine's estimates to the `parameters` and `trend` of the formula.
+# The covariates of each pattern, made orthonormal so that large coordinates cost no precision; the
+# matrix `from_basis` that takes their coefficients to those of the formula; and a function that takes
+# the engine's estimates to the `parameters` and the `trend`.
 trend_basis <- function(trend, patterns) {
   if (is.null(trend)) {
     return(
@@ -68,37 +110,39 @@ trend_basis <- function(trend, patterns) {
       )
     )
   }
-  windows <- lapply(patterns, domain)
-  pixels <- trend_pixels(windows[[1]])
-  design <- trend_design(
-    list(terms = trend), do.call(rbind, lapply(windows, pixel_centres, pixels))
-  )
-  centres <- colMeans(design$matrix)[-1]
-  factors <- qr(sweep(design$matrix[, -1, drop = FALSE], 2, centres), tol = 1e-9)
-  if (factors$rank < length(centres)) {
+  check_memory("The trend", 2e7 * length(patterns), "Fit fewer images together.")
+  pixels <- lapply(patterns, trend_pixels, terms = trend)
+  inside <- lapply(pixels, `[[`, "inside")
+  image <- rep(seq_along(patterns), lengths(inside))
+  inside <- unlist(inside)
+  places <- data.table::setDF(data.table::rbindlist(lapply(pixels, `[[`, "places")))
+  design <- trend_design(list(terms = trend), places, inside)
+  centres <- colMeans(design$matrix[inside, -1, drop = FALSE])
+  centred <- sweep(design$matrix[, -1, drop = FALSE], 2, centres)
+  factors <- qr(centred[inside, , drop = FALSE], tol = 1e-9)
+  varies <- abs(diag(qr.R(factors))) > 1e-12 * sqrt(sum(inside)) * abs(centres)
+  if (factors$rank < length(centres) || !all(varies)) {
     fail("The terms of {.arg trend} are constant or repeat each other in this window.")
   }
-  scale <- sqrt(nrow(design$matrix))
-  covariates <- qr.Q(factors) * scale
-  images <- lapply(seq_along(windows), function(index) {
-    size <- nrow(covariates) / length(windows)
-    rows <- (index - 1) * size + seq_len(size)
-    raster <- function(values) engine_raster(array(values, pixels), windows[[index]])
-    list(covariates = apply(covariates[rows, , drop = FALSE], 2, raster))
+  slopes <- backsolve(qr.R(factors), diag(sqrt(sum(inside)), length(centres)))
+  images <- lapply(seq_along(patterns), function(index) {
+    own <- centred[image == index, , drop = FALSE] %*% slopes
+    list(covariates = apply(own, 2, pixels[[index]]$raster))
   })
+  from_basis <- rbind(c(1, -centres %*% slopes), cbind(0, slopes))
+  rownames(from_basis) <- c("log_beta", sub("^harmonic[(].*[)]", "", names(centres)))
   as_trend <- function(parameters, coefficients) {
-    slopes <- backsolve(qr.R(factors), coefficients[-1]) * scale
-    names(slopes) <- sub("^harmonic[(].*[)]", "", names(centres))
-    intercept <- c(log_beta = coefficients[1] - sum(slopes * centres))
-    trend <- list(terms = design$terms, levels = design$levels, coefficients = c(intercept, slopes))
-    list(parameters = replace(parameters, "beta", exp(intercept)), trend = trend)
+    coefficients <- (from_basis %*% coefficients)[, 1]
+    parameters[names(parameters) %in% c("beta", "intensity")] <- exp(coefficients[[1]])
+    trend <- list(terms = design$terms, levels = design$levels, coefficients = coefficients)
+    list(parameters = parameters, trend = trend)
   }
-  list(images = images, as_trend = as_trend)
+  list(images = images, from_basis = from_basis, as_trend = as_trend)
 }
 
-# The fitted log activity over `window`.
-trend_raster <- function(trend, window) {
-  pixels <- trend_pixels(window)
-  design <- trend_design(trend, pixel_centres(window, pixels))$matrix
-  engine_raster(array(design %*% trend$coefficients, pixels), window)
+# The fitted log activity, to simulate `fit` in place of `X`.
+trend_raster <- function(fit, X) {
+  pixels <- trend_pixels(fit$trend$terms, X, covariates_for(fit, X))
+  design <- trend_design(fit$trend, pixels$places, pixels$inside)
+  pixels$raster(design$matrix %*% fit$trend$coefficients)
 }

@@ -89,10 +89,11 @@ named_null <- function(model, request) {
   if (!is.character(name)) {
     if (!inherits(model, c("cytopoint_model", "cytopoint_fits"))) {
       fail_argument("model", "a model or a fit of this package, such as fit_poisson(X)", model)
-    } else if (names_types(request)) {
+    } else if (names_types(request) && !family_of(model)$typed) {
       fail(c(
-        "The models of this package have no types to go with {.arg from} and {.arg to}.",
-        ">" = "Use the {.arg model} {.val random_labelling}, {.val random_shift} or {.val poisson}."
+        "This model has no types to go with {.arg from} and {.arg to}.",
+        ">" = "Use {.fn fit_multitype_strauss}, or the {.arg model} {.val random_labelling},
+               {.val random_shift} or {.val poisson}."
       ))
     }
     return(model)

@@ -137,10 +137,14 @@ mixing_tests <- function(scores) {
   measures$ratio <- function(observed, expected) {
     replace(colocalisation_score(observed, expected), expected < mixing_expected, NA)
   }
-  tests <- mean_scores(measures)
+  margin_tests(mean_scores(measures), mixing_margin)
+}
+
+# Whether the means of at least three subjects lie farther than `least` from zero.
+margin_tests <- function(tests, least) {
   tests <- tests[tests$subjects >= 3, ]
   margin <- t_margin(tests$error, tests$freedom, 1 - report_alpha)
-  excess <- (abs(tests$estimate) - mixing_margin) / tests$error
+  excess <- (abs(tests$estimate) - least) / tests$error
   p_value <- pmin(1, 2 * stats::pt(-excess, tests$freedom))
   tests <- cbind(tests, lower = tests$estimate - margin, upper = tests$estimate + margin, p_value)
   with_adjustments(tests[order(-abs(tests$estimate)), ])

@@ -4,8 +4,9 @@
 report_sections <- function() {
   list(
     data_section(), density_section(), arrangement_section(), differences_section(),
-    abundance_section(), pairs_section(), niches_section(), outcome_section(), labelling_section(),
-    directions_section(), models_section(), strauss_section(), cox_section(), ellipse_section()
+    abundance_section(), pairs_section(), direct_section(), niches_section(), outcome_section(),
+    labelling_section(), directions_section(), models_section(), strauss_section(), cox_section(),
+    ellipse_section()
   )
 }
 

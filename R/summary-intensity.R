@@ -187,14 +187,20 @@ check_intensity_image <- function(image, window) {
     fail("The image in {.arg intensity} must hold numbers.")
   }
   check_same_unit(image, window)
-  frames <- lapply(list(image, window), engine_frame)
-  slack <- c(image$xstep, image$ystep)
-  if (any(frames[[1]]$low > frames[[2]]$low + slack, frames[[1]]$high < frames[[2]]$high - slack)) {
+  if (!image_covers(image, window)) {
     fail(c(
       "The image in {.arg intensity} does not cover the window.",
       ">" = "Check that it has the same coordinates and unit as the pattern."
     ))
   }
+}
+
+# In the plane, and but for a pixel.
+image_covers <- function(image, window) {
+  inner <- lapply(engine_frame(window), `[`, 1:2)
+  outer <- engine_frame(image)
+  slack <- c(image$xstep, image$ystep)
+  all(outer$low <= inner$low + slack, outer$high >= inner$high - slack)
 }
 
 surface_values <- function(surface, points) {

@@ -9,6 +9,12 @@ type_design <- function(patterns, request, typed = names_types(request)) {
     counts <- cbind(all = point_counts(patterns))
     list(types = "all", counts = counts, pairs = list2DF(list(from = "all", to = "all")))
   }
+  if (!is.null(request$model_types)) {
+    design$types <- request$model_types
+    counts <- type_counts(patterns)
+    counts <- counts[, match(design$types, colnames(counts)), drop = FALSE]
+    design$counts <- `colnames<-`(replace(counts, is.na(counts), 0), design$types)
+  }
   design$typed <- typed
   # Each type's intensity in the images that have it.
   design$densities <- typical_intensity(patterns, design$counts)

@@ -141,9 +141,7 @@ fresh_fit <- function(fit, setup) {
     fit,
     lapply(fit$data, function(X) {
       null <- null_hypothesis(X, fit, setup)
-      drawn <- simulate_patterns(
-        null$model, domain(X), 1, null$n, null$steps, family_of(fit)$traced
-      )
+      drawn <- simulate_patterns(null$model, X, 1, null$n, null$steps, family_of(fit)$traced)
       as_pattern(drawn$patterns[[1]])
     })
   )

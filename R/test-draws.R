@@ -20,6 +20,9 @@ test_curves <- function(request, cohort, null) {
     "The models have no marks, so it is given all patterns without them."
   }
   typed <- family$typed && !marked || names_types(request)
+  # Simulations number the types as the model does.
+  if (!is.function(request$statistic)) request$model_types <- null$model$types
+  if (!is.null(null$model$types)) lapply(cohort$patterns, model_codes, null$model$types)
   curves <- settle_curves(request, cohort$patterns, typed, as_simulated(X, family), hint)
   c(curves, list(weights = request$weights %||% "points"))
 }
@@ -110,7 +113,7 @@ draw_custom <- function(job) {
       return(list(patterns = lapply(runs, function(run) with_run_seed(run, shuffle(X)))))
     }
     simulate_patterns(
-      job$null$model, domain(X), length(draws), job$null$n, job$null$steps,
+      job$null$model, X, length(draws), job$null$n, job$null$steps,
       seed = sub_run(job$run, name)$seed, first = draws[1] - 1
     )
   }

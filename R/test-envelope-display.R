@@ -66,11 +66,11 @@ say_fitted_caveat <- function(x) {
       "; the plain test gives ", show_p(found$plain_p_value), "."
     )
   } else if (isTRUE(x$fitted) && isTRUE(x$inhomogeneous)) {
-    say("The intensity was estimated from the same data, so the test may reject too often.")
+    say("The intensity was estimated from the same data, so the test is approximate.")
   } else if (isTRUE(x$fitted)) {
     say(
-      "The model was fitted, so a test on the same data is conservative: it can miss a misfit. ",
-      "calibrate = TRUE mends that."
+      "The model was fitted, so a test on the same data is conservative: it can miss a misfit.",
+      if (is.null(x[["pairs"]])) " calibrate = TRUE mends that."
     )
   }
 }

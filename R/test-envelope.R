@@ -197,8 +197,8 @@ run_envelope_test <- function(cohort, models, request, setup, fit_of = 1) {
   about <- describe_null(nulls[[1]], curves)
   if (setup$calibrate && !about$fitted) {
     inform("Nothing was fitted, so the plain test holds its level and needs no calibration.")
-  } else if (setup$calibrate && !is.null(request$intensity)) {
-    fail("There is no calibrated test with an {.arg intensity}.")
+  } else if (setup$calibrate && (!is.null(request$intensity) || curves$design$typed)) {
+    fail("There is no calibrated test with an {.arg intensity}, or between types.")
   }
   run <- setup$run %||% open_test_run(cohort, models, request, setup, curves)
   result <- test_images(cohort, nulls, curves, setup, run)

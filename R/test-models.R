@@ -104,7 +104,9 @@ compare_models <- function(
 # The function that fits each family that suits the study.
 applicable_fits <- function(cohort) {
   traced <- !is.null(attr(cohort$patterns[[1]], "trees"))
-  applies <- function(family) cohort$dimension %in% family$dimensions && (traced || !family$traced)
+  applies <- function(family) {
+    cohort$dimension %in% family$dimensions && (traced || !family$traced) && !family$typed
+  }
   families <- Filter(applies, lapply(model_families(), do.call, list()))
   Filter(length, lapply(families, `[[`, "fit"))
 }
@@ -156,6 +158,12 @@ fit_candidate <- function(candidate, data, by) {
   )
   if (is.null(fitted$error) && !inherits(fitted$value, c("cytopoint_model", "cytopoint_fits"))) {
     fail("A function in {.arg candidates} must return a fit, not {describe_value(fitted$value)}.")
+  }
+  if (is.null(fitted$error) && family_of(fitted$value)$typed) {
+    fail(c(
+      "The models are compared with the types pooled, so none can have types.",
+      ">" = "Test such a model with {.fn envelope_test}, and compare its fits by {.fn AIC}."
+    ))
   }
   fitted
 }

@@ -18,10 +18,11 @@ null_hypothesis <- function(X, model, setup) {
 
 describe_null <- function(null, curves) {
   family <- family_of(null$model)
-  conditional <- if (!is.null(null$n)) family$conditional_title
+  conditional <- if (!is.null(null$n) && is.null(null$model$trend)) family$conditional_title
   fitted <- inherits(null$model, "cytopoint_fit") && is.null(conditional)
   name <- paste0(if (fitted) "fitted ", family$title)
   title <- conditional %||% paste(if (grepl("^[AEIOU]", name)) "an" else "a", name, "process")
+  if (!is.null(null$model$trend)) title <- paste(title, "with a trend")
   about <- list(null_model = title, fitted = fitted)
   c(
     if (is.null(family$null_about)) about else family$null_about(curves), fixed_n = !is.null(null$n)

@@ -82,11 +82,11 @@ holes and dense regions of the tissue.}
 \item{isolation}{With \code{thinning}, how much the isolated go first, as in \code{\link[=thin_fibres]{thin_fibres()}}.}
 }
 \value{
-An object with \verb{$p_value}, which prints and \link[=plot.cytopoint_pooled]{plots}. \verb{$tests}
-has each statistic's own \code{p_value}, \code{p_adjusted} (for all but types, by Holm's method) and
-\code{q_value}. \verb{$pooled} is the \code{\link[=pool_summary]{pool_summary()}} of the groups.
-For curves, \code{as.data.frame()} gives the \code{contrast} at each
-distance, its \code{critical} value and whether the groups \code{differ} there; otherwise \verb{$tests}.
+An object with \verb{$p_value}, which prints and \link[=plot.cytopoint_pooled]{plots}. \verb{$tests} has
+each statistic's own \code{p_value}, \code{p_adjusted} (for all but types, by Holm's method) and
+\code{q_value}. \verb{$pooled} is the \code{\link[=pool_summary]{pool_summary()}} of the groups. For curves, \code{as.data.frame()} gives
+the \code{contrast} at each distance, its \code{critical} value and whether the groups \code{differ} there;
+otherwise \verb{$tests}.
 }
 \description{
 A permutation test of whether groups of subjects differ in a summary function, in intensity, in
@@ -112,6 +112,10 @@ differ in density differ in these too. The result says so, and \code{adjust = ~ 
 what differs beyond that, with each subject's cells over its area. K, L and the pair correlation
 describe the arrangement alone. Even so, with four subjects at half the density of ten others,
 the test of the pair correlation rejects up to 8\% of the time at a nominal 5\%, and that of L 6\%.
+
+A fitted parameter has a small bias that depends on the number of cells. With one group at half
+the density, 12 + 12 subjects differed falsely in a Strauss model's \code{gamma} 10\% of the time, and
+in the \code{gamma} or \code{hardcore} of heights and nerve fibres 12 to 27\%.
 }
 \section{Paired and blocked designs}{
 
@@ -134,8 +138,8 @@ subject that lacks a covariate is left out with a warning.
 
 If \code{group} is an ordered factor of three or more levels, as from
 \code{study$group <- ordered(study$group, c("early", "middle", "late"))}, \verb{$trend} also tests the
-\code{slope} from one level to the next, between the \code{first} and the \code{last} that take part.
-To test against a number, use \code{\link[=outcome_test]{outcome_test()}}.
+\code{slope} from one level to the next, between the \code{first} and the \code{last} that take part. To test
+against a number, use \code{\link[=outcome_test]{outcome_test()}}.
 }
 
 \section{Pairs of groups and effect sizes}{
@@ -144,9 +148,9 @@ To test against a number, use \code{\link[=outcome_test]{outcome_test()}}.
 groups alone, and \code{p_adjusted} holds the chance of any false finding in the table to \code{alpha}
 (Holm's method). \code{difference} is the \code{second} group less the \code{first}, with a t interval in which
 subjects count equally unless one is very small (see \code{\link[=pool_summary]{pool_summary()}}). \code{g} is that in standard
-deviations between subjects (Hedges' g), with an approximate interval.
-The intervals are not adjusted. A curve is first averaged over its
-distances, so opposite differences cancel there; \verb{$differences} has each distance.
+deviations between subjects (Hedges' g), with an approximate interval. The intervals are not
+adjusted. A curve is first averaged over its distances, so opposite differences cancel there;
+\verb{$differences} has each distance.
 }
 
 \section{Cell types}{
@@ -172,8 +176,8 @@ of the other's subjects, and the curves are then compared as usual. A small p-va
 this kind of loss does not explain the sparser group. The curves are those of the ends;
 \verb{from = "base", to = "base"} takes the bases, which show best which trees were lost. For the ends
 the test of a loss of trees is conservative, and L is blind to a random loss of ends; compare
-their \code{"intensity"} for that. The thinning is drawn once, so p varies with the seed. \verb{$thinning}
-has the share that was kept.
+their \code{"intensity"}, without \code{thinning}, for that. The thinning is drawn once, so p varies
+with the seed. \verb{$thinning} has the share that was kept.
 }
 
 \examples{

@@ -57,7 +57,8 @@ and left out, with a warning. Some parameters are treated differently, and the \
 \item \strong{The hard core} is a boundary: it cannot exceed the smallest distance \eqn{d}. Its interval
 ends at \eqn{d}, and its start comes from the pivot \eqn{d^2 - h^2} (in 3D, \eqn{d^3 - h^3}),
 whose distribution hardly depends on the hard core \eqn{h}.
-\item \strong{A Poisson intensity} has the exact interval of its count.
+\item \strong{A Poisson intensity} has the exact interval of its count. With a trend, the intervals are
+those of \link[=fit-methods]{summary()}, without refits.
 \item \strong{An elliptical fit} is corrected for bias already. Its intervals are symmetric on the log
 scale, with the standard deviation of the refits.
 \item \strong{A parameter searched on a grid} has its interval widened by half a step on each side, and

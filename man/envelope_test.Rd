@@ -136,8 +136,9 @@ That costs \code{nrefit} plain tests, so \code{nsim = 99} or \code{199} is a goo
 
 \code{model = "random_labelling"} keeps the cells where they are and shuffles their types. It asks
 whether the types are mixed at random, whatever the density and the spacing of the cells, and
-holds its level exactly. It is the default with \code{from} or \code{to}. \code{model = "poisson"} instead
-scatters each type independently, so it also rejects if cells merely cannot overlap.
+holds its level exactly. It is the default with \code{from} or \code{to}, but for the points of trees,
+which are shifted, or scattered if they are of one kind. \code{model = "poisson"} instead scatters
+each type independently, so it also rejects if cells merely cannot overlap.
 
 \code{model = "random_shift"} keeps each type as it is, clustered or regular, and moves the types in
 \code{to} as a whole against those in \code{from}. Which of the two to take depends on the question:

@@ -18,7 +18,9 @@ fit_thinned_cox(
   bandwidth = NULL,
   correction = "translate",
   divisor = "d",
-  window = NULL
+  window = NULL,
+  trend = NULL,
+  covariates = NULL
 )
 }
 \arguments{
@@ -50,6 +52,11 @@ default of \code{\link[=pair_correlation]{pair_correlation()}} if the hard core 
 \item{correction, divisor}{As in \code{\link[=pair_correlation]{pair_correlation()}}.}
 
 \item{window}{The true window of the data, as in \code{\link[=k_function]{k_function()}}.}
+
+\item{trend}{A formula in the coordinates and the covariates, such as \code{~ x + depth}. By default
+it has all of \code{covariates}.}
+
+\item{covariates}{A named list; see the section on covariates in \code{\link[=fit_poisson]{fit_poisson()}}.}
 }
 \value{
 A fit, which is a \code{\link[=model_thinned_cox]{model_thinned_cox()}} that also has \verb{$curve}, a table of the observed
@@ -76,6 +83,15 @@ hard core, reflection cannot undo the blur, and it starts where M1 does.
 The paper fits its approximate curve. That is faster, but overestimates \code{mu} in dense clusters,
 by 57\% in one of its own settings; so the exact curve is the default.
 }
+\section{A trend}{
+
+With a \code{trend}, each survivor stays with a chance that is log-linear in it, and is 1 at its peak in
+the data's windows. So the hard core holds, the coefficients are those of the log intensity, and
+the other parameters describe the cells at the peak. The coefficients are fitted first, as by
+\code{\link[=fit_poisson]{fit_poisson()}}, and the clusters then to the inhomogeneous pair correlation (Waagepetersen 2007).
+\link[=confint.cytopoint_fit]{confint()} gives intervals that allow for the clustering.
+}
+
 \section{Cautions}{
 
 A fit warns, and keeps the text in \verb{$cautions}, if

@@ -39,13 +39,14 @@ about 200 points.}
 \item{y_down}{Whether y runs downwards, as in an image.}
 
 \item{what}{\code{"pcf"} for the data's pair correlation in the envelope of 99 simulations;
-\code{"profile"} for the profile pseudolikelihood of a Strauss, height or fibre fit; or
-\code{"contrast"} for the fitted
-curve of a thinned Cox process over the data's, which is the default for that model.}
+\code{"profile"} for the profile pseudolikelihood of a Strauss, height or fibre fit;
+\code{"contrast"} for the fitted curve of a thinned Cox process over the data's; \code{"trend"} for the
+fitted surface in the first image; or \code{"pairs"} for a map of a multitype fit's pairs of types.
+Each of the last three is the default where it applies, but for the trend of a Strauss fit.}
 }
 \value{
-See the description. \code{print()} and \code{plot()} return their argument invisibly. What
-\code{print()} shows is the summary already, so \code{summary()} returns its argument too.
+See the description. \code{print()} and \code{plot()} return their argument invisibly. So does
+\code{summary()} of a model that was not fitted.
 }
 \description{
 \code{coef()} gives the parameters, named as in the model's constructor; a fitted trend adds its
@@ -63,7 +64,6 @@ coef(model)
 intensity(model)
 plot(model)
 }
-\references{
-Baddeley, A. and Nair, G. (2012) Fast approximation of the intensity of Gibbs point
-processes. \emph{Electronic Journal of Statistics} 6, 1155-1169.
+\seealso{
+\link{fit-methods} and \code{\link[=predict.cytopoint_fit]{predict.cytopoint_fit()}} for what only a fit can do.
 }

@@ -22,7 +22,8 @@ fit_heights(
 
 \item{radius, half_height}{The size of the cylinder. For the fit, one value or several
 candidates. By default 16 of each, out to about one mean spacing in the plane, and to one
-mean spacing in 3D or a quarter of the window's height.}
+mean spacing in 3D or a quarter of the window's height. In a study these are of its typical
+image, so that all fits search the same cylinders.}
 
 \item{hardcore}{The distance that no two points come within. The fit estimates it by default.}
 

@@ -7,7 +7,14 @@
 \usage{
 model_poisson(intensity, dimension = 2)
 
-fit_poisson(X, by = "subject", ..., window = NULL)
+fit_poisson(
+  X,
+  by = "subject",
+  ...,
+  window = NULL,
+  trend = NULL,
+  covariates = NULL
+)
 }
 \arguments{
 \item{intensity}{The mean number of points in unit area or volume.}
@@ -22,6 +29,11 @@ whole \code{"study"}. The images of one fit share all its parameters.}
 \item{...}{Must be empty.}
 
 \item{window}{The true window of the data, as in \code{\link[=k_function]{k_function()}}.}
+
+\item{trend}{A formula in the coordinates and the covariates, such as \code{~ x + depth}. By default
+it has all of \code{covariates}.}
+
+\item{covariates}{A named list; see the section on covariates in \code{\link[=fit_poisson]{fit_poisson()}}.}
 }
 \value{
 A model or a fit, which work with \link[=simulate.cytopoint_model]{simulate()},
@@ -29,9 +41,26 @@ A model or a fit, which work with \link[=simulate.cytopoint_model]{simulate()},
 }
 \description{
 Complete spatial randomness: points fall uniformly and independently of each other. The fitted
-intensity is the number of points over the area.
+intensity is the number of points over the area. With a \code{trend}, its logarithm is linear in the
+coordinates or in covariates, and is fitted by maximum likelihood.
 }
+\section{Covariates}{
+
+A covariate is an image (\code{im}) of numbers or classes, or a function of \code{x}, \code{y} and in 3D \code{z}. A
+pattern, line segments or a window stand for the distance to them, which is zero within a window;
+\code{edges(W)} gives the distance to its outline from both sides. In 3D, all that is planar holds at
+every depth. For a study, give one for all images, or a list with one for each, in their order or
+named by image. A column of the study that holds such a list is found by its name.
+
+Covariates are taken as constant on 65,000 to a million pixels, which follow those of the finest
+image. \code{plot()} of the fit maps the fitted surface, and \link[=fit-methods]{summary()} or
+\link[=confint.cytopoint_fit]{confint()} gives intervals for the coefficients.
+}
+
 \examples{
 simulate(model_poisson(50), window = c(2, 1))[[1]]
 fit_poisson(spatstat.data::japanesepines)
+
+fit <- fit_poisson(spatstat.data::bei, trend = ~grad, covariates = spatstat.data::bei.extra)
+plot(fit)
 }

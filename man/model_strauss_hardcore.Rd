@@ -16,13 +16,16 @@ fit_strauss_hardcore(
   ...,
   correction = "translate",
   grid = NULL,
-  window = NULL
+  window = NULL,
+  covariates = NULL,
+  breaks = NULL
 )
 }
 \arguments{
 \item{beta}{The activity. It would be the intensity if the points did not interact.}
 
-\item{gamma}{Below 1, points within \code{range} avoid each other; above 1 they attract.}
+\item{gamma}{Below 1, points within \code{range} avoid each other; above 1 they attract. With several
+increasing values of \code{range}, a model has one for each ring between them.}
 
 \item{range}{The distance out to which points interact. For the fit, one value or several
 candidates, of which those within the hard core are skipped. By default 81 candidates from
@@ -35,11 +38,11 @@ spacing of its typical image, so that all fits search the same ranges.}
 
 \item{X}{A point pattern (\code{ppp} or \code{pp3}), or a study (see \code{\link[=as_study]{as_study()}}).}
 
-\item{trend}{A formula in the coordinates for the log activity, such as \code{~ x + y} or \code{~ z}.
+\item{trend}{A formula for the log activity in the coordinates and any \code{covariates}, such as
+\code{~ x + y} or \code{~ z}.
 \code{~ harmonic(x, y, 2)}, or \code{"harmonic"} for short, is the paper's: \eqn{x}, \eqn{y}, \eqn{xy}
-and \eqn{x^2 - y^2}. It is evaluated on 128 by 128 pixels, or 32 a side in 3D, so a jump
-is slightly blurred.
-With a trend, \code{beta} is the activity where all its terms are zero.}
+and \eqn{x^2 - y^2}. Without covariates it is evaluated on 128 by 128 pixels, or 32 a side in
+3D, so a jump is slightly blurred. With a trend, \code{beta} is the activity where all its terms are zero.}
 
 \item{by}{For a study: one fit for each \code{"subject"}, \code{"image"} or \code{"group"}, or one for the
 whole \code{"study"}. The images of one fit share all its parameters.}
@@ -54,6 +57,12 @@ at the window's edge, as a simulation of a model does.}
 dummy points, as the paper does with 30.}
 
 \item{window}{The true window of the data, as in \code{\link[=k_function]{k_function()}}.}
+
+\item{covariates}{A named list; see the section on covariates in \code{\link[=fit_poisson]{fit_poisson()}}.}
+
+\item{breaks}{Increasing distances in place of \code{range}, to fit a \code{gamma[1]} out to the first, a
+\code{gamma[2]} from there to the second, and so on. Such steps can follow the oscillations that
+one range leaves in the pair correlation.}
 }
 \value{
 A model or a fit, which work with \link[=simulate.cytopoint_model]{simulate()},
@@ -95,6 +104,7 @@ plot(fit, "profile")
 envelope_test(spatstat.data::swedishpines, fit, nsim = 99)
 
 fit_strauss_hardcore(spatstat.data::swedishpines, range = 9, trend = ~ x + y)
+summary(fit_strauss_hardcore(spatstat.data::swedishpines, breaks = c(7, 10, 14)))
 }
 \references{
 Mattfeldt, T., Eckel, S., Fleischer, F. and Schmidt, V. (2007) Statistical

@@ -36,7 +36,8 @@ uses the window of its (first) pattern by default.}
 For heights it counts sweeps over all points, by default 200.}
 
 \item{at}{For \code{\link[=model_heights]{model_heights()}} the planar positions, and for \code{\link[=model_nerve_fibres]{model_nerve_fibres()}} the base
-points: a pattern, trees, or a table of x and y. A 3D pattern or trees also give the window.}
+points: a pattern, trees, or a table of x and y. A 3D pattern or trees also give the window.
+For a conditional \code{\link[=fit_multitype_strauss]{fit_multitype_strauss()}}, a pattern whose types to draw anew.}
 
 \item{trees}{For \code{\link[=model_nerve_fibres]{model_nerve_fibres()}}, whether to return whole trees.}
 }

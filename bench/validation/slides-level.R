@@ -3,6 +3,7 @@ runs <- 500
 r <- 1:16 / 100
 slope <- as.im(function(x, y) 40 * exp(3 * x), square(1), dimyx = 32)
 sloped <- function() spatstat.random::rpoispp(slope)
+bump <- as.im(function(x, y) 130 + 700 * exp(-((x - 0.4)^2 + (y - 0.6)^2) / 0.06), square(1))
 typed <- function(X) {
   X %mark% factor(sample(letters[1:4], npoints(X), replace = TRUE, prob = c(60, 25, 12, 3)))
 }
@@ -26,9 +27,15 @@ cases <- list(
   "Inhomogeneous Poisson, kernel estimate, pair correlation" = function() {
     p_value(sloped(), intensity = "kernel")
   },
+  "The same, with a bump in place of the slope" = function() {
+    p_value(spatstat.random::rpoispp(bump), intensity = "kernel")
+  },
+  "The same, with an even intensity" = function() {
+    p_value(spatstat.random::rpoispp(250), intensity = "kernel")
+  },
   "Equal groups of 4 and 6 subjects, L of 10 pairs" = groups
 )
-counts <- c(rep(runs, 4), runs / 5)
+counts <- c(rep(runs, 6), runs / 5)
 rates <- unlist(Map(
   function(name, count) cached(name, mean(replicate(count, cases[[name]]()) <= 0.05)),
   names(cases), counts

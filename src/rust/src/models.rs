@@ -2,12 +2,13 @@
 
 use cytopoint_engine::inference::Case;
 use cytopoint_engine::model::{read_fitter, read_model, ChainCheck, Fit, Simulation};
+use cytopoint_engine::summary::Correction;
 use cytopoint_engine::Result;
 use extendr_api::prelude::*;
 
 use crate::call::{in_dimension, respond, run};
 use crate::fields::{write_named, Fields, Record};
-use crate::geometry::{read_pattern, write_cells};
+use crate::geometry::{read_pattern, read_points, write_cells};
 
 pub fn read_case<const D: usize>(fields: &Fields) -> Result<Case<D>> {
     let [count, steps] = ["n", "steps"].map(|name| fields.optional(name, Fields::count));
@@ -36,6 +37,14 @@ fn model_pcf<const D: usize>(arguments: &Fields) -> Result<Robj> {
     let model = read_model::<D>(&arguments.list("model")?)?;
     let values = arguments.numbers("r")?.iter().map(|&r| model.pair_correlation(r));
     Ok(values.collect::<Result<Vec<f64>>>()?.into())
+}
+
+fn given_others<const D: usize>(context: &Robj, arguments: &Fields) -> Result<Robj> {
+    let Case { pattern, model, .. } = read_case::<D>(arguments)?;
+    let (places, model) = (arguments.within("places", read_points)?, &*model);
+    let correction = Correction::read(arguments)?;
+    let rates = |control: &_| model.given_others(&pattern, places.as_deref(), correction, control);
+    Ok(run(context, rates)?.into())
 }
 
 fn simulate<const D: usize>(context: &Robj, arguments: &Fields) -> Result<Robj> {
@@ -88,6 +97,14 @@ fn engine_model_pcf(_context: Robj, arguments: Robj) -> Robj {
 }
 
 #[extendr]
+fn engine_given_others(context: Robj, arguments: Robj) -> Robj {
+    respond(|| {
+        let arguments = Fields::new(&arguments)?;
+        in_dimension!(arguments.list("model")?, given_others(&context, &arguments))
+    })
+}
+
+#[extendr]
 fn engine_simulate(context: Robj, arguments: Robj) -> Robj {
     respond(|| {
         let arguments = Fields::new(&arguments)?;
@@ -108,6 +125,7 @@ extendr_module! {
     fn engine_check_model;
     fn engine_intensity;
     fn engine_model_pcf;
+    fn engine_given_others;
     fn engine_simulate;
     fn engine_fit;
 }

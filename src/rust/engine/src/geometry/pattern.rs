@@ -58,6 +58,16 @@ impl<const D: usize> From<Vec<Point<D>>> for Cells<D> {
 }
 
 impl<const D: usize> Cells<D> {
+    #[inline(always)]
+    pub fn type_of(&self, index: usize) -> usize {
+        self.types.get(index).map_or(0, |&own| usize::from(own))
+    }
+
+    pub fn check_types(&self, count: usize) -> Result<()> {
+        let known = self.types.iter().all(|&own| usize::from(own) < count);
+        known.then_some(()).ok_or_else(|| malformed("types", "those of the model"))
+    }
+
     /// The points of each of the first `count` types.
     pub fn by_type(self, count: usize) -> Vec<Vec<Point<D>>> {
         by_type(self.points, &self.types, count)

@@ -9,6 +9,8 @@ use crate::{Error, Result};
 pub struct Raster<const D: usize, T = f64> {
     frame: Cuboid<D>,
     pixels_per_unit: Point<D>,
+    /// Whether `at` takes each pixel as constant, as for an image with edges or classes.
+    stepped: bool,
     pub size: [usize; D],
     /// They run fastest along the first axis.
     pub values: Vec<T>,
@@ -17,7 +19,7 @@ pub struct Raster<const D: usize, T = f64> {
 impl<const D: usize, T> Raster<D, T> {
     fn over(frame: Cuboid<D>, size: [usize; D], values: Vec<T>) -> Self {
         let pixels_per_unit = std::array::from_fn(|axis| size[axis] as f64 / frame.sides()[axis]);
-        Self { frame, pixels_per_unit, size, values }
+        Self { frame, pixels_per_unit, stepped: false, size, values }
     }
 
     /// With pixels of side one, from the origin.
@@ -67,7 +69,8 @@ impl<const D: usize> Raster<D> {
     pub fn read(record: &impl Record) -> Result<Self> {
         let size = Point::<D>::try_from(record.numbers("counts")?).unwrap_or([0.0; D]);
         let values = record.numbers("values")?.to_vec();
-        Self::new(Cuboid::read(record)?, size.map(|count| count as usize), values)
+        let raster = Self::new(Cuboid::read(record)?, size.map(|count| count as usize), values)?;
+        Ok(Self { stepped: record.optional("stepped", Record::flag)?.unwrap_or(false), ..raster })
     }
 
     /// Reads one that is nowhere negative.
@@ -101,10 +104,24 @@ impl<const D: usize> Raster<D> {
         Some(Self { values, ..*first })
     }
 
+    pub fn is_stepped(&self) -> bool {
+        self.stepped
+    }
+
+    /// The value of a covariate.
+    #[inline(always)]
+    pub fn at(&self, point: &Point<D>) -> f64 {
+        if self.stepped {
+            *self.nearest(point)
+        } else {
+            self.interpolated(point)
+        }
+    }
+
     /// Linear between the centres of the pixels, of which each axis needs two. The outer half
     /// pixel is extrapolated, so a linear function is exact on the whole frame.
     #[inline(always)]
-    pub fn interpolated(&self, point: &Point<D>) -> f64 {
+    fn interpolated(&self, point: &Point<D>) -> f64 {
         let (mut base, mut strides, mut shares) = (0, [1; D], [0.0; D]);
         for axis in 0..D {
             if axis > 0 {

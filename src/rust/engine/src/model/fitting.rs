@@ -107,6 +107,37 @@ fn closest_volumes<const D: usize>(
     }
 }
 
+/// The distinct `ranges` beyond the hard core, in order.
+pub(super) fn above_hardcore(ranges: &[f64], hardcore: f64) -> Result<Vec<f64>> {
+    let mut ranges = Vec::from_iter(ranges.iter().copied().filter(|&range| range > hardcore));
+    ranges.sort_by(f64::total_cmp);
+    ranges.dedup();
+    if ranges.is_empty() {
+        return Err(Error::invalid(format!(
+            "No `range` is larger than the hard core, {}.\n\
+             Give a larger one, or leave it out to have it estimated.",
+            significant(hardcore)
+        )));
+    }
+    Ok(ranges)
+}
+
+/// For a search whose `best` node is at an end.
+pub(super) fn edge_caution(name: &str, nodes: &[f64], best: usize) -> Option<String> {
+    (nodes.len() > 1 && (best == 0 || best == nodes.len() - 1)).then(|| {
+        let end = if best == 0 { "smallest" } else { "largest" };
+        format!("The best {name} is the {end} of those tried, so the true one may lie beyond it.")
+    })
+}
+
+pub(super) fn no_maximum() -> Error {
+    Error::Unidentifiable(
+        "The pseudolikelihood has no maximum, so the model cannot be fitted.\n\
+         Use more points, a simpler trend, or ranges nearer the spacing of the points."
+            .into(),
+    )
+}
+
 /// Four significant digits, for messages.
 pub(super) fn significant(value: f64) -> f64 {
     format!("{value:.3e}").parse().unwrap_or(value)

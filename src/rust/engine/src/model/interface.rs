@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use crate::error::check_size;
-use crate::geometry::{Cells, Details, Pattern, Raster, Window};
+use crate::geometry::{Cells, Details, Pattern, Point, Raster, Window};
 use crate::runtime::{check_memory, each_index, Control, Seed, Stream};
+use crate::summary::Correction;
 use crate::{Error, Result};
 
 /// The most points in one simulated pattern, or in all those returned together.
@@ -22,6 +23,18 @@ pub trait Model<const D: usize>: Sync {
     fn pair_correlation(&self, _r: f64) -> Result<f64> {
         Err(no_formula("pair correlation"))
     }
+
+    /// The conditional intensity of each type, given the cells of the pattern: at each of some
+    /// places, or else at each cell given the others.
+    fn given_others(
+        &self,
+        _pattern: &Pattern<D>,
+        _places: Option<&[Point<D>]>,
+        _correction: Correction,
+        _control: &Control,
+    ) -> Result<Vec<f64>> {
+        Err(no_formula("conditional intensity"))
+    }
 }
 
 fn no_formula(moment: &str) -> Error {
@@ -29,6 +42,10 @@ fn no_formula(moment: &str) -> Error {
         "This model has no formula for its {moment}.\n\
          Estimate it from simulations, as `envelope_test()` does."
     ))
+}
+
+pub fn no_single_intensity() -> Error {
+    Error::invalid("A model with a trend has no single intensity.\nMap it with `predict()`.")
 }
 
 pub trait Fitter<const D: usize>: Sync {
@@ -56,7 +73,7 @@ pub struct ChainCheck {
 
 #[derive(Debug, Clone, Default)]
 pub struct Fit {
-    /// By the names that the model's constructor gives them.
+    /// By the names that the model's constructor gives them. A vector repeats its name.
     pub parameters: Vec<(&'static str, f64)>,
     /// What tests of groups take in place of some parameters: each rises with its parameter, and
     /// has a mean that hardly depends on the number of cells.
@@ -71,6 +88,15 @@ impl Fit {
     /// NaN, which no model accepts, if there is no such parameter.
     pub fn parameter(&self, name: &str) -> f64 {
         self.parameters.iter().find(|entry| entry.0 == name).map_or(f64::NAN, |entry| entry.1)
+    }
+
+    pub fn all(&self, name: &str) -> Vec<f64> {
+        self.parameters.iter().filter(|entry| entry.0 == name).map(|entry| entry.1).collect()
+    }
+
+    /// Of the trend's covariates, if it has one.
+    pub fn slopes(&self) -> Vec<f64> {
+        self.detail("trend").get(1..).unwrap_or_default().to_vec()
     }
 
     pub fn detail(&self, name: &str) -> &[f64] {

@@ -2,14 +2,15 @@
 
 pub mod elliptical_cluster;
 mod fitting;
+mod gibbs;
 mod heights;
 mod interface;
 mod labelling;
 mod matern_hardcore;
 mod mixing;
+mod multitype_strauss;
 mod nerve_fibres;
 mod poisson;
-mod pseudolikelihood;
 mod random_shift;
 mod strauss_hardcore;
 pub mod thinned_cox;
@@ -25,12 +26,14 @@ pub fn read_model<const D: usize>(record: &impl Record) -> Result<Box<dyn Model<
     let planar = |model: Box<dyn Model<2>>| in_dimension(model);
     let solid = |model: Box<dyn Model<3>>| in_dimension(model);
     Ok(match record.text("family")? {
-        "poisson" => Box::new(poisson::Poisson::new(record.number("intensity")?)?),
+        "poisson" => Box::new(poisson::Poisson::read(record)?),
         "independent_types" => Box::new(poisson::IndependentTypes::read(record)?),
         "random_labelling" => Box::new(labelling::RandomLabelling),
         "random_shift" => Box::new(random_shift::RandomShift::read(record)?),
         "matern_hardcore" => Box::new(matern_hardcore::MaternHardcore::read::<D>(record)?),
         "strauss_hardcore" => Box::new(strauss_hardcore::StraussHardcore::read(record)?),
+        "multitype_strauss" => multitype_strauss::read(record, false)?,
+        "conditional_types" => multitype_strauss::read(record, true)?,
         "thinned_cox" => Box::new(thinned_cox::ThinnedCox::read(record)?),
         "thinned_poisson" => planar(Box::new(thinned_cox::ThinnedPoisson::read(record)?))?,
         "elliptical_cluster" => {
@@ -47,9 +50,11 @@ pub fn read_fitter<const D: usize>(record: &impl Record) -> Result<Box<dyn Fitte
     let planar = |fitter: Box<dyn Fitter<2>>| in_dimension(fitter);
     let solid = |fitter: Box<dyn Fitter<3>>| in_dimension(fitter);
     Ok(match record.text("family")? {
-        "poisson" => Box::new(poisson::PoissonFitter),
+        "poisson" => Box::new(poisson::PoissonFitter { inspect: record.has("inspect") }),
         "matern_hardcore" => Box::new(matern_hardcore::MaternFitter),
         "strauss_hardcore" => Box::new(strauss_hardcore::StraussFitter::read(record)?),
+        "multitype_strauss" => Box::new(multitype_strauss::MultitypeFitter::read(record, false)?),
+        "conditional_types" => Box::new(multitype_strauss::MultitypeFitter::read(record, true)?),
         "thinned_cox" => Box::new(thinned_cox::ThinnedCoxFitter::read(record)?),
         "elliptical_cluster" => {
             planar(Box::new(elliptical_cluster::EllipticalFitter::read(record)?))?

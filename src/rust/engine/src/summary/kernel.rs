@@ -271,7 +271,8 @@ impl<'a, const D: usize> Smoother<'a, D> {
 
     /// An estimate to simulate from, on pixels no larger than the lattice's. Smoothing flattens
     /// slopes, so simulations would scatter less than the data. What it misses is smoothed in turn
-    /// and multiplied back (Jones, Linton and Nielsen 1995).
+    /// (Jones, Linton and Nielsen 1995), and half of that multiplied back on the log scale: all of it
+    /// adds so much noise that they scatter more.
     pub(super) fn map(&self, points: &[Point<D>], control: &Control) -> Result<Raster<D>> {
         let at = |lattice: &[f64], place: &Point<D>| {
             let splines = self.splines(place);
@@ -287,7 +288,7 @@ impl<'a, const D: usize> Smoother<'a, D> {
         let finer = (fewest / counts.iter().max().unwrap_or(&1)).max(1);
         let mut map =
             Raster::tabulate(frame, counts.map(|count| count * finer), control, |centre| {
-                at(&pilot, centre) * at(&missed, centre)
+                at(&pilot, centre) * at(&missed, centre).sqrt()
             })?;
         let inside = (0..map.values.len()).filter(|&k| self.window.contains(&map.place(k, 0.5)));
         let (pixels, sum) = inside.fold((0.0, 0.0), |(n, sum), k| (n + 1.0, sum + map.values[k]));
@@ -331,7 +332,7 @@ mod tests {
     }
 
     #[test]
-    fn the_map_for_simulations_keeps_a_steep_slope_and_the_count() {
+    fn the_map_for_simulations_keeps_the_count_and_more_of_a_slope_than_one_smoothing() {
         // The density is proportional to exp(3x), so the left quarter holds this share.
         let share = 0.75f64.exp_m1() / 3f64.exp_m1();
         let (window, control) = (cuboid([1.0, 1.0]), Control::default());
@@ -343,8 +344,16 @@ mod tests {
             left.map(|k| map.values[k]).sum::<f64>() / map.values.len() as f64
         };
         assert!((sum(1.0) / points.len() as f64 - 1.0).abs() < 1e-9);
-        // One smoothing gives a fifth too much.
-        assert!((sum(0.25) / sum(1.0) / share - 1.0).abs() < 0.1);
+        let smoother = Smoother::new(&window, 0.125, &control).unwrap();
+        let places = lattice(&window, 20_000);
+        let once = smoother.smooth(&points, |_| 1.0, &control).unwrap();
+        let at = |place: &Point<2>| {
+            let splines = smoother.splines(place);
+            smoother.read(&once, &splines) / smoother.mass_inside(place, &splines)
+        };
+        let plain = places.iter().filter(|place| place[0] < 0.25).map(at).sum::<f64>()
+            / places.iter().map(at).sum::<f64>();
+        assert!((sum(0.25) / sum(1.0) - share).abs() < 0.8 * (plain - share));
     }
 
     #[test]

@@ -7,9 +7,11 @@ use super::lengths::{lengths, Other};
 use super::{floor_area, HeightField, Heights};
 use crate::error::check_size;
 use crate::geometry::{planar, Pattern, Point};
-use crate::model::fitting::{pooled_intensity, resolve_hardcore, total_count, Hardcore};
+use crate::model::fitting::{
+    edge_caution, pooled_intensity, resolve_hardcore, total_count, Hardcore,
+};
+use crate::model::gibbs::{self, Evaluation, Profile, LOG_GAMMA_LIMIT};
 use crate::model::interface::{Fit, Fitter, Model};
-use crate::model::pseudolikelihood::{self, Evaluation, Profile, LOG_GAMMA_LIMIT};
 use crate::neighbours::Grid;
 use crate::runtime::{Control, Record};
 use crate::{Error, Result};
@@ -139,7 +141,7 @@ fn maximise(
     let best = if lowest.gradient[0] < 1e-3 {
         Some((one(f64::NEG_INFINITY), lowest))
     } else {
-        pseudolikelihood::maximise(one(0.0), 0, points, evaluate, control)?
+        gibbs::maximise(one(0.0), 0, points, evaluate, control)?
     };
     Ok(best.map(|(log_gamma, Evaluation { value, .. })| Maximum {
         gamma: log_gamma[0].exp(),
@@ -207,10 +209,8 @@ impl HeightsFitter {
             return cautions;
         }
         for ((nodes, chosen), name) in grid.iter().zip(cylinder).zip(["radius", "half-height"]) {
-            if nodes.len() > 1 && (chosen == nodes[0] || chosen == nodes[nodes.len() - 1]) {
-                let end = if chosen == nodes[0] { "smallest" } else { "largest" };
-                cautions.push(format!("The best {name} is the {end} of those tried, so the true one may lie beyond it."));
-            }
+            let place = nodes.iter().position(|&node| node == chosen).unwrap_or(0);
+            cautions.extend(edge_caution(name, nodes, place));
         }
         cautions
     }
@@ -254,7 +254,7 @@ impl Fitter<3> for HeightsFitter {
             ],
             cautions,
             compared: vec![
-                whole.gamma(&gammas),
+                whole.strength("gamma", &gammas),
                 whole.length("radius", &radii),
                 whole.length("half_height", &half_heights),
                 compared,

@@ -55,12 +55,12 @@ impl<const D: usize> Model<D> for IndependentTypes<D> {
 }
 
 /// A pixel is drawn by its mass and a point within it, which is kept if the window holds it.
-struct InhomogeneousPoisson<'a, const D: usize> {
+pub(super) struct InhomogeneousPoisson<'a, const D: usize> {
     window: &'a Window<D>,
     /// The pixels that have mass and may meet the window, cut to its frame.
     pixels: Vec<Cuboid<D>>,
     choice: Option<WeightedAliasIndex<f64>>,
-    mass: f64,
+    pub mass: f64,
 }
 
 impl<'a, const D: usize> InhomogeneousPoisson<'a, D> {

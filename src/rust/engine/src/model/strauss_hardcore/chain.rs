@@ -5,6 +5,7 @@ use rand::RngCore;
 
 use super::process::{Process, StraussHardcore};
 use super::slots::{Site, Slots};
+use super::subsets::{Subsets, Without};
 use crate::error::check_size;
 use crate::geometry::{Point, Raster, Window};
 use crate::model::interface::Scene;
@@ -38,6 +39,12 @@ impl<const D: usize> Proposal<D> {
     fn choose(&self, count: usize) -> usize {
         ((u64::from(self.pick) * count as u64) >> 32) as usize
     }
+
+    /// The uniform bits that `choose` leaves over.
+    #[inline(always)]
+    fn spare(&self, count: usize) -> u32 {
+        self.pick.wrapping_mul(count as u32)
+    }
 }
 
 pub(super) struct Chain<'a, const D: usize> {
@@ -48,6 +55,8 @@ pub(super) struct Chain<'a, const D: usize> {
     slots: Slots<D>,
     /// The slot of each point.
     members: Vec<usize>,
+    subsets: Option<Subsets<D>>,
+    kept: &'a [u8],
     powers: [f64; 2 * POWERS as usize],
     /// With the number of points free: its mean without interaction.
     free_count: Option<f64>,
@@ -62,6 +71,8 @@ impl<'a, const D: usize> Chain<'a, D> {
         let Scene { settings, control, .. } = process.scene;
         let size = process.scene.count_or(process.typical_count);
         check_chain_size(size)?;
+        let sets = model.interaction.betas.len() * model.interaction.ranges.len();
+        check_memory("The chain", 300.0 * size * sets as f64, "Simulate a smaller window.")?;
         Ok(Self {
             model,
             window,
@@ -69,6 +80,8 @@ impl<'a, const D: usize> Chain<'a, D> {
             trend: process.trend.as_ref(),
             slots: Slots::new(window.bounds(), model.range, model.exclusion(), size),
             members: Vec::new(),
+            subsets: Subsets::new(&model.interaction, window.bounds(), size),
+            kept: &process.kept,
             powers: std::array::from_fn(|index| model.gamma.powi(index as i32 - POWERS)),
             free_count: settings.count.is_none().then_some(process.free_count),
             steps: 0,
@@ -94,7 +107,16 @@ impl<'a, const D: usize> Chain<'a, D> {
         self.members.iter().map(|&slot| self.slots.site(slot).point).collect()
     }
 
+    /// Empty if there is one type.
+    pub fn types(&self) -> Vec<u8> {
+        let typed = self.subsets.as_ref().filter(|_| self.model.interaction.betas.len() > 1);
+        typed.map(|subsets| subsets.types.clone()).unwrap_or_default()
+    }
+
     pub fn clear(&mut self) {
+        if let Some(subsets) = &mut self.subsets {
+            (0..self.members.len()).rev().for_each(|index| subsets.swap_remove(index));
+        }
         self.members.drain(..).for_each(|slot| self.slots.remove(slot));
     }
 
@@ -109,7 +131,7 @@ impl<'a, const D: usize> Chain<'a, D> {
         // Beyond its frame, a trend keeps its value at the edge.
         let (low, high) = (trend.frame().low(), trend.frame().high());
         let place = std::array::from_fn(|axis| point[axis].max(low[axis]).min(high[axis]));
-        trend.interpolated(&place).clamp(-TREND_LIMIT, TREND_LIMIT).exp()
+        trend.at(&place).clamp(-TREND_LIMIT, TREND_LIMIT).exp()
     }
 
     /// Adds `point` unless the hard core forbids it.
@@ -117,6 +139,11 @@ impl<'a, const D: usize> Chain<'a, D> {
         let site = self.slots.locate(point, self.activity(&point));
         let (_, blocked) = self.slots.probe(&site, Vectors::PORTABLE);
         if !blocked {
+            if let Some(subsets) = &mut self.subsets {
+                // The golden ratio spreads the types of a start evenly.
+                let even = subsets.draw((self.members.len() as u32).wrapping_mul(0x9E37_79B9));
+                subsets.push(self.kept.get(self.members.len()).copied().unwrap_or(even), &site);
+            }
             self.members.push(self.slots.insert(&site));
         }
         !blocked
@@ -132,7 +159,9 @@ impl<'a, const D: usize> Chain<'a, D> {
             self.control.vectors().run_with(
                 #[inline(always)]
                 |vectors| {
-                    if self.free_count.is_some() {
+                    if self.subsets.is_some() {
+                        self.mixed(batch, vectors);
+                    } else if self.free_count.is_some() {
                         self.birth_and_death(batch, vectors);
                     } else if !self.members.is_empty() {
                         self.relocate(batch, vectors);
@@ -203,6 +232,51 @@ impl<'a, const D: usize> Chain<'a, D> {
         }
     }
 
+    /// Either kind of step, with several types or rings. A new type is proposed by its share of β.
+    #[inline(always)]
+    fn mixed(&mut self, batch: &[Proposal<D>], vectors: Vectors) {
+        let Self { subsets: Some(subsets), slots, members, .. } = self else { return };
+        let (free, mass) = (self.free_count.is_some(), self.model.beta * self.window.volume());
+        for proposal in batch {
+            let (count, new) = (members.len(), &proposal.site);
+            if free && proposal.chance & 1 == 0 {
+                let ((total, blocked), own) =
+                    (slots.probe(new, vectors), subsets.draw(proposal.pick));
+                if blocked {
+                    continue;
+                }
+                let worth = subsets.worth((own, new), total, Without::Nothing, vectors);
+                if proposal.accepts(mass * new.activity * worth, (count + 1) as f64) {
+                    members.push(slots.insert(new));
+                    subsets.push(own, new);
+                    self.accepted += 1;
+                }
+            } else if count > 0 {
+                let index = proposal.choose(count);
+                let (slot, own) = (members[index], subsets.types[index]);
+                let (old, total) = (*slots.site(slot), slots.neighbours(slot, vectors));
+                let before =
+                    old.activity * subsets.worth((own, &old), total, Without::Here(index), vectors);
+                if !free {
+                    let (total, blocked) = slots.probe_without(slot, new, vectors);
+                    let next = self.kept.get(index).copied();
+                    let next = next.unwrap_or_else(|| subsets.draw(proposal.spare(count)));
+                    let after =
+                        subsets.worth((next, new), total, Without::Elsewhere(index), vectors);
+                    if !blocked && proposal.accepts(new.activity * after, before) {
+                        members[index] = slots.move_if(true, slot, new);
+                        subsets.replace(index, next, new);
+                        self.accepted += 1;
+                    }
+                } else if proposal.accepts(count as f64, mass * before) {
+                    slots.remove(members.swap_remove(index));
+                    subsets.swap_remove(index);
+                    self.accepted += 1;
+                }
+            }
+        }
+    }
+
     /// In the mean field, attraction raises a dilute pattern's count at most e-fold. Far beyond
     /// that, and with the points in clumps, it grows until the hard core stops it.
     fn check_runaway(&self) -> Result<()> {
@@ -228,8 +302,11 @@ mod tests {
     use std::f64::consts::PI;
 
     use super::*;
-    use crate::geometry::{difference, norm_squared};
+    use crate::geometry::{difference, norm_squared, Cells, Pattern};
+    use crate::model::gibbs::Interaction;
+    use crate::model::{Model, Simulation};
     use crate::neighbours::smallest_distance;
+    use crate::runtime::Seed;
     use crate::testing::{assert_mean, cuboid, simulations, square_with_hole};
 
     fn simulate<const D: usize>(
@@ -271,6 +348,48 @@ mod tests {
             simulate(&model, &cuboid([1.0; 3]), None, 500).iter().map(|p| p.len() as f64),
             mean,
         );
+    }
+
+    #[test]
+    fn two_points_lie_in_each_ring_as_often_as_the_density_says() {
+        let within = |r: f64| PI * r * r - 8.0 / 3.0 * r.powi(3) + r.powi(4) / 2.0;
+        let (gammas, ranges) = (vec![0.2, 3.0, 0.6], vec![0.25, 0.4, 0.7]);
+        let own =
+            Interaction { betas: vec![1.0], gammas, ranges, hardcore: 0.1, ..Default::default() };
+        let edges = [0.1, 0.25, 0.4, 0.7];
+        let weights = [0, 1, 2].map(|k| own.gammas[k] * (within(edges[k + 1]) - within(edges[k])));
+        let model = StraussHardcore::general(own, false).unwrap();
+        let patterns = simulate(&model, &cuboid([1.0, 1.0]), Some(2), 300);
+        for (ring, weight) in edges.windows(2).zip(weights) {
+            let distances = patterns.iter().map(|p| norm_squared(&difference(&p[0], &p[1])).sqrt());
+            let total = weights.iter().sum::<f64>() + 1.0 - within(0.7);
+            assert_mean(distances.map(|d| f64::from(ring[0] < d && d <= ring[1])), weight / total);
+        }
+    }
+
+    #[test]
+    fn each_type_has_its_exact_count_when_all_points_interact() {
+        let (betas, gammas) = (vec![3.0, 5.0], vec![0.9, 0.6, 0.7]);
+        let own = Interaction { betas, gammas, ranges: vec![2.0], ..Default::default() };
+        let model = StraussHardcore::general(own, false).unwrap();
+        let alone = |n: i32, beta: f64, gamma: f64| {
+            (1..=n).map(|k| beta / f64::from(k) * gamma.powi(k - 1)).product::<f64>()
+        };
+        let weight =
+            |(a, b): (i32, i32)| alone(a, 3.0, 0.9) * alone(b, 5.0, 0.7) * 0.6f64.powi(a * b);
+        let (image, control) =
+            (Pattern::new(Vec::new(), cuboid([1.0; 3])).unwrap(), Control::default());
+        for count in [None, Some(5)] {
+            let all = (0..400).map(|k| (k / 20, k % 20));
+            let all = all.filter(|(a, b)| count.is_none_or(|count| (a + b) as usize == count));
+            let mean = all.clone().map(|own| f64::from(own.1) * weight(own)).sum::<f64>()
+                / all.map(weight).sum::<f64>();
+            let scene = Scene::new(&image, Simulation { count, steps: Some(1000) }, &control);
+            let drawn =
+                model.prepare(scene).unwrap().many(0..2000, Seed::new(1), &control).unwrap();
+            let second = |own: &Cells<3>| own.types.iter().map(|&own| f64::from(own)).sum();
+            assert_mean(drawn.iter().map(second), mean);
+        }
     }
 
     #[test]

@@ -4,12 +4,15 @@ use rayon::prelude::*;
 
 use super::process::StraussHardcore;
 use super::profile::{maximise, Maximum};
-use super::quadrature::{Scheme, Terms};
+use super::quadrature::Terms;
 use crate::error::check_size;
 use crate::geometry::Pattern;
-use crate::model::fitting::{pooled_intensity, resolve_hardcore, significant, Hardcore};
+use crate::model::fitting::{
+    above_hardcore, edge_caution, no_maximum, pooled_intensity, resolve_hardcore, significant,
+    Hardcore,
+};
+use crate::model::gibbs::{estimate, inspect, Interaction, Problem, Profile, Scheme};
 use crate::model::interface::{Fit, Fitter, Model};
-use crate::model::pseudolikelihood::Profile;
 use crate::runtime::{Control, Record};
 use crate::summary::Correction;
 use crate::{Error, Result};
@@ -24,18 +27,24 @@ const FEW_POINTS: f64 = 10.0;
 pub struct StraussFitter {
     /// The candidates, in any order.
     pub ranges: Option<Vec<f64>>,
+    /// The outer radii of several rings, in place of one range.
+    pub breaks: Option<Vec<f64>>,
     /// What the default candidates follow in place of the mean spacing: that of the whole study.
     pub spacing: Option<f64>,
     pub hardcore: Option<f64>,
     pub correction: Correction,
     /// The side of a grid of dummy points, in place of the fine lattice.
     pub grid: Option<usize>,
+    /// Whether to work out the covariance too.
+    pub inspect: bool,
 }
 
 impl StraussFitter {
     pub fn read(record: &impl Record) -> Result<Self> {
         Ok(Self {
             ranges: record.optional("range", Record::numbers)?.map(<[f64]>::to_vec),
+            breaks: record.optional("breaks", Record::numbers)?.map(<[f64]>::to_vec),
+            inspect: record.has("inspect"),
             spacing: record.optional("spacing", Record::number)?,
             hardcore: record.optional("hardcore", Record::number)?,
             correction: Correction::read(record)?,
@@ -50,24 +59,13 @@ impl StraussFitter {
             let step = (high - low) / (DEFAULT_RANGES - 1) as f64;
             return Ok((0..DEFAULT_RANGES).map(|index| low + index as f64 * step).collect());
         };
-        let mut ranges: Vec<f64> =
-            given.iter().copied().filter(|&range| range > hardcore).collect();
-        ranges.sort_by(f64::total_cmp);
-        ranges.dedup();
-        if ranges.is_empty() {
-            return Err(Error::invalid(format!(
-                "No `range` is larger than the hard core, {}.\n\
-                 Give a larger one, or leave it out to have it estimated.",
-                significant(hardcore)
-            )));
-        }
-        Ok(ranges)
+        above_hardcore(given, hardcore)
     }
 
     fn terms<const D: usize>(
         &self,
         patterns: &[Pattern<D>],
-        scheme: &Scheme,
+        scheme: Scheme,
         control: &Control,
     ) -> Result<Terms> {
         let dummies = self.grid.map_or(0.0, |side| (side as f64).powi(D as i32));
@@ -79,7 +77,7 @@ impl StraussFitter {
             "Leave out `grid`, or make it coarser.",
         )?;
         let mut terms = Terms::new(patterns[0].covariates.len(), scheme.ranges.len());
-        patterns.iter().try_for_each(|pattern| terms.add(pattern, scheme, control))?;
+        patterns.iter().try_for_each(|pattern| terms.add(pattern, (scheme, self.grid), control))?;
         if terms.covariates[0] < 2.0 {
             return Err(Error::Unidentifiable(
                 "Fewer than two points are farther from the boundary than the largest range.\n\
@@ -89,23 +87,47 @@ impl StraussFitter {
         }
         Ok(terms)
     }
-}
 
-fn profile_cautions(used: f64, ranges: &[f64], best: usize, gamma: f64) -> Vec<String> {
-    let mut cautions = Vec::new();
-    if used < FEW_POINTS {
-        cautions.push(format!("The fit rests on only {used} points."));
+    /// The fit at the best of the ranges of `scheme`, but for its hard core.
+    fn search<const D: usize>(
+        &self,
+        patterns: &[Pattern<D>],
+        scheme: Scheme,
+        control: &Control,
+    ) -> Result<Fit> {
+        let (terms, ranges) = (self.terms(patterns, scheme, control)?, scheme.ranges);
+        let profile: Vec<Option<Maximum>> = (0..ranges.len())
+            .into_par_iter()
+            .map(|range| maximise(&terms, range, control))
+            .collect::<Result<_>>()?;
+        let found = profile.iter().enumerate().filter_map(|(index, m)| Some((index, m.as_ref()?)));
+        let (index, best) = found
+            .reduce(|best, next| if next.1.value > best.1.value { next } else { best })
+            .ok_or_else(no_maximum)?;
+        let column = |field: fn(&Maximum) -> f64| {
+            profile.iter().map(|maximum| maximum.as_ref().map_or(f64::NAN, field)).collect()
+        };
+        let [values, gammas]: [Vec<f64>; 2] = [column(|at| at.value), column(|at| at.gamma)];
+        let whole = Profile(&values);
+        let used = terms.covariates[0];
+        let few = (used < FEW_POINTS).then(|| format!("The fit rests on only {used} points."));
+        Ok(Fit {
+            parameters: vec![
+                ("beta", best.coefficients[0].exp()),
+                ("gamma", best.gamma),
+                ("range", ranges[index]),
+            ],
+            cautions: few.into_iter().chain(edge_caution("range", ranges, index)).collect(),
+            compared: vec![whole.strength("gamma", &gammas), whole.length("range", ranges)],
+            details: vec![
+                ("trend", best.coefficients.clone()),
+                ("log_likelihood", vec![best.value]),
+                ("log_pseudolikelihood", values),
+                ("gamma", gammas),
+                ("range", ranges.to_vec()),
+            ],
+        })
     }
-    if gamma == 0.0 {
-        cautions.push("No pair lies within the range, so gamma is at its bound of 0.".into());
-    }
-    if ranges.len() > 1 && (best == 0 || best == ranges.len() - 1) {
-        cautions.push(format!(
-            "The best range is the {} of those tried, so the true one may lie beyond it.",
-            if best == 0 { "smallest" } else { "largest" }
-        ));
-    }
-    cautions
 }
 
 impl<const D: usize> Fitter<D> for StraussFitter {
@@ -113,54 +135,55 @@ impl<const D: usize> Fitter<D> for StraussFitter {
         let mut cautions = Vec::new();
         let Hardcore { value: hardcore, compared } =
             resolve_hardcore(self.hardcore, patterns, &mut cautions, control)?;
-        let ranges = self.candidates(
-            self.spacing.unwrap_or(pooled_intensity(patterns).powf(-1.0 / D as f64)),
-            hardcore,
-        )?;
-        let scheme =
-            Scheme { ranges: &ranges, hardcore, correction: self.correction, grid: self.grid };
-        let terms = self.terms(patterns, &scheme, control)?;
-        let profile: Vec<Option<Maximum>> = (0..ranges.len())
-            .into_par_iter()
-            .map(|range| maximise(&terms, range, control))
-            .collect::<Result<_>>()?;
-
-        let found = profile.iter().enumerate().filter_map(|(index, m)| Some((index, m.as_ref()?)));
-        let (index, best) = found
-            .reduce(|best, next| if next.1.value > best.1.value { next } else { best })
-            .ok_or(Error::Unidentifiable(
-                "The pseudolikelihood has no maximum, so the model cannot be fitted.\n\
-                     Use more points, a simpler trend, or ranges nearer the spacing of the points."
-                    .into(),
-            ))?;
-        let column = |field: fn(&Maximum) -> f64| {
-            profile.iter().map(|maximum| maximum.as_ref().map_or(f64::NAN, field)).collect()
+        let spacing = self.spacing.unwrap_or(pooled_intensity(patterns).powf(-1.0 / D as f64));
+        let ranges = self.breaks.clone().map_or_else(|| self.candidates(spacing, hardcore), Ok)?;
+        if ranges.first().is_none_or(|&first| first <= hardcore) {
+            return Err(Error::invalid(format!(
+                "The first of `breaks` is within the hard core, {}.\nGive larger ones.",
+                significant(hardcore)
+            )));
+        }
+        let scheme = Scheme::new(&ranges, hardcore, self.correction);
+        let mut fit = match self.breaks {
+            Some(_) => Fit::default(),
+            None => self.search(patterns, scheme, control)?,
         };
-        let [values, gammas]: [Vec<f64>; 2] = [column(|at| at.value), column(|at| at.gamma)];
-        let whole = Profile(&values);
-        cautions.extend(profile_cautions(terms.covariates[0], &ranges, index, best.gamma));
-        Ok(Fit {
-            parameters: vec![
-                ("beta", best.coefficients[0].exp()),
-                ("gamma", best.gamma),
-                ("range", ranges[index]),
-                ("hardcore", hardcore),
-            ],
-            cautions,
-            compared: vec![whole.gamma(&gammas), whole.length("range", &ranges), compared],
-            details: vec![
-                ("trend", best.coefficients.clone()),
-                ("log_pseudolikelihood", values),
-                ("gamma", gammas),
-                ("range", ranges),
-            ],
-        })
+        // The search takes a trend as constant over zones, which will not do for an image.
+        let rough =
+            patterns[0].covariates.iter().any(|own| own.is_stepped()) && self.grid.is_none();
+        let anew = rough || self.breaks.is_some();
+        if anew || self.inspect {
+            let rings = self.breaks.clone().unwrap_or_else(|| fit.all("range"));
+            let problem = Problem::plain(patterns, Scheme { ranges: &rings, ..scheme });
+            let best = estimate(&problem, control)?.ok_or_else(no_maximum)?;
+            if self.inspect {
+                fit.details.extend(inspect(&problem, &best, control)?.details());
+            }
+            if anew {
+                let (trend, logs) = best.parameters.split_at(best.layout.first_gamma());
+                fit.parameters = vec![("beta", trend[0].exp())];
+                fit.parameters.extend(logs.iter().map(|log| ("gamma", log.exp())));
+                fit.parameters.extend(rings.iter().map(|&ring| ("range", ring)));
+                fit.compared.retain(|entry| entry.0 != "gamma");
+                let own = [("trend", trend.to_vec()), ("log_likelihood", vec![best.value])];
+                fit.details.retain(|entry| own.iter().all(|new| new.0 != entry.0));
+                fit.details.extend(own);
+            }
+        }
+        if fit.all("gamma").contains(&0.0) {
+            cautions.push("No pair lies within the range, so gamma is at its bound of 0.".into());
+        }
+        fit.cautions.splice(..0, cautions);
+        fit.parameters.push(("hardcore", hardcore));
+        fit.compared.push(compared);
+        Ok(fit)
     }
 
     fn model(&self, fit: &Fit, _: &Pattern<D>) -> Result<Box<dyn Model<D>>> {
-        let slopes = fit.detail("trend").get(1..).unwrap_or_default();
-        let model = StraussHardcore::by_name(|name| Ok(fit.parameter(name)), slopes)?;
-        Ok(Box::new(StraussHardcore { surrounded: self.correction != Correction::None, ..model }))
+        let [betas, gammas, ranges] = ["beta", "gamma", "range"].map(|name| fit.all(name));
+        let (slopes, hardcore) = (fit.slopes(), fit.parameter("hardcore"));
+        let own = Interaction { betas, slopes, gammas, ranges, hardcore, conditional: false };
+        Ok(Box::new(StraussHardcore::general(own, self.correction != Correction::None)?))
     }
 }
 
@@ -174,6 +197,8 @@ mod tests {
         let model = StraussHardcore::<D>::new(2.0, 0.5, 0.7, 0.2).unwrap();
         let fitter = StraussFitter {
             ranges: Some(vec![0.7]),
+            breaks: None,
+            inspect: false,
             spacing: None,
             hardcore: Some(0.2),
             correction: Correction::None,

@@ -1,5 +1,6 @@
 //! The Strauss hard-core process (Mattfeldt et al. 2007): density proportional to βⁿ γˢ, with s
-//! the number of pairs within the range, and zero if any pair is within the hard core.
+//! the number of pairs within the range, and zero if any pair is within the hard core. γ may also
+//! have a value for each of several rings, or for each pair of types.
 //!
 //! The process lives in the window alone, with no points outside and no wrapping, unless it comes
 //! from a fit that took the window for a part of a larger pattern.
@@ -14,15 +15,18 @@ mod profile;
 mod quadrature;
 mod slots;
 mod start;
+mod subsets;
 
 pub use fit::StraussFitter;
 pub use process::StraussHardcore;
 
 use std::sync::Arc;
 
-use crate::model::interface::{Model, Sampler, Scene};
+use crate::geometry::{Cells, Pattern, Point};
+use crate::model::interface::{no_single_intensity, Model, Sampler, Scene};
 use crate::runtime::Control;
-use crate::{Error, Result};
+use crate::summary::Correction;
+use crate::Result;
 
 impl<const D: usize> Model<D> for StraussHardcore<D> {
     fn prepare<'a>(&'a self, scene: Scene<'a, D>) -> Result<Sampler<'a, D>> {
@@ -31,19 +35,31 @@ impl<const D: usize> Model<D> for StraussHardcore<D> {
         let sampler = scene.sampler(process.typical_count, move |stream| {
             let mut chain = start::usual(&process, stream)?;
             chain.run(process.steps, stream)?;
-            let mut points = chain.points();
+            let mut cells = Cells { types: chain.types(), ..chain.points().into() };
             if process.region.volume() > scene.window.volume() {
-                points.retain(|point| scene.window.contains(point));
+                let mut inside = cells.points.iter().map(|point| scene.window.contains(point));
+                cells.types.retain(|_| inside.next() == Some(true));
+                cells.points.retain(|point| scene.window.contains(point));
             }
-            Ok(points)
+            Ok(cells)
         });
         Ok(sampler?.with_chain(move |seed| mixing::check(&checked, seed)))
     }
 
     fn intensity(&self, control: &Control) -> Result<f64> {
-        if !self.slopes.is_empty() {
-            return Err(Error::invalid("A model with a trend has no single intensity."));
+        if !self.interaction.slopes.is_empty() {
+            return Err(no_single_intensity());
         }
         intensity::simulated(self, control)
+    }
+
+    fn given_others(
+        &self,
+        pattern: &Pattern<D>,
+        places: Option<&[Point<D>]>,
+        correction: Correction,
+        control: &Control,
+    ) -> Result<Vec<f64>> {
+        self.interaction.intensities(pattern, places, correction, control)
     }
 }

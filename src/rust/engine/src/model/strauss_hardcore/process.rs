@@ -1,9 +1,9 @@
 //! The parameters, and what follows from them in one window.
 
 use crate::geometry::{ball_volume, lattice, Raster, Window};
-use crate::model::fitting::check_parameter;
+use crate::model::gibbs::Interaction;
 use crate::model::interface::Scene;
-use crate::runtime::Record;
+use crate::runtime::{malformed, Record};
 use crate::{Error, Result};
 
 /// The paper's chain length, and enough steps for each point of a larger pattern.
@@ -14,36 +14,47 @@ pub(super) const MARGIN: f64 = 2.0;
 
 #[derive(Debug, Clone)]
 pub struct StraussHardcore<const D: usize> {
+    pub(super) interaction: Interaction,
+    /// With several types or rings: the sum of β, the mean of γ, and the outer range.
     pub(super) beta: f64,
     pub(super) gamma: f64,
     pub(super) range: f64,
     pub(super) hardcore: f64,
-    /// Of ln β along each covariate.
-    pub(super) slopes: Vec<f64>,
     /// Whether the window shows a part of a larger pattern, as an edge-corrected fit assumes.
     pub(super) surrounded: bool,
 }
 
 impl<const D: usize> StraussHardcore<D> {
+    #[cfg(test)]
     pub fn new(beta: f64, gamma: f64, range: f64, hardcore: f64) -> Result<Self> {
-        if check_parameter("range", range)? <= check_parameter("hardcore", hardcore)? {
-            return Err(Error::invalid(format!(
-                "`range` ({range}) must be larger than `hardcore` ({hardcore})."
-            )));
+        let [betas, gammas, ranges] = [beta, gamma, range].map(|own| vec![own]);
+        Self::general(Interaction { betas, gammas, ranges, hardcore, ..Default::default() }, false)
+    }
+
+    /// With several types or with several rings, but not both.
+    pub fn general(interaction: Interaction, surrounded: bool) -> Result<Self> {
+        let interaction = interaction.checked()?;
+        let Interaction { betas, ranges, hardcore, .. } = &interaction;
+        let (Some(&range), true) = (ranges.last(), betas.len() == 1 || ranges.len() == 1) else {
+            return Err(malformed("range", "one number, or several for one type"));
+        };
+        let (beta, mut gamma, mut inner) = (betas.iter().sum::<f64>(), 0.0, *hardcore);
+        let share = |own: usize| if beta > 0.0 { betas[own] / beta } else { 1.0 };
+        for (ring, &outer) in ranges.iter().enumerate() {
+            let beyond =
+                |from: f64, to: f64| (to / range).powi(D as i32) - (from / range).powi(D as i32);
+            let part =
+                beyond(std::mem::replace(&mut inner, outer), outer) / beyond(*hardcore, range);
+            for (a, b) in (0..betas.len().pow(2)).map(|k| (k / betas.len(), k % betas.len())) {
+                gamma += part * share(a) * share(b) * interaction.gamma(a, b, ring);
+            }
         }
-        let (beta, gamma) = (check_parameter("beta", beta)?, check_parameter("gamma", gamma)?);
-        Ok(Self { beta, gamma, range, hardcore, slopes: Vec::new(), surrounded: false })
+        Ok(Self { hardcore: *hardcore, interaction, beta, gamma, range, surrounded })
     }
 
     pub fn read(record: &impl Record) -> Result<Self> {
-        let slopes = record.optional("slopes", Record::numbers)?.unwrap_or_default();
         let surrounded = record.optional("surrounded", Record::flag)?.unwrap_or(false);
-        Ok(Self { surrounded, ..Self::by_name(|name| record.number(name), slopes)? })
-    }
-
-    pub(super) fn by_name(value: impl Fn(&str) -> Result<f64>, slopes: &[f64]) -> Result<Self> {
-        let model = Self::new(value("beta")?, value("gamma")?, value("range")?, value("hardcore")?);
-        Ok(Self { slopes: slopes.to_vec(), ..model? })
+        Self::general(Interaction::read(record)?, surrounded)
     }
 
     /// The distance that no pair comes within.
@@ -75,6 +86,8 @@ pub(super) struct Process<'a, const D: usize> {
     pub scene: Scene<'a, D>,
     /// Where the chain runs: the scene's window, or a box around it.
     pub region: Window<D>,
+    /// The types of the points, if the number of each is kept.
+    pub kept: Vec<u8>,
     /// Added to ln β at each location.
     pub trend: Option<Raster<D>>,
     /// The mean number of points without interaction, and without attraction.
@@ -84,19 +97,25 @@ pub(super) struct Process<'a, const D: usize> {
 }
 
 impl<'a, const D: usize> Process<'a, D> {
-    pub fn new(model: &'a StraussHardcore<D>, scene: Scene<'a, D>) -> Result<Self> {
+    pub fn new(model: &'a StraussHardcore<D>, mut scene: Scene<'a, D>) -> Result<Self> {
+        let (types, cells) = (model.interaction.betas.len(), scene.cells);
+        let keeps = types > 1 && scene.settings.count == Some(cells.types.len());
+        let kept = cells.types.iter().copied().filter(|&own| keeps && usize::from(own) < types);
+        let kept: Vec<u8> = kept.collect();
+        if keeps {
+            scene.settings.count = Some(kept.len());
+        }
         if scene.settings.count.is_none() && model.gamma > 1.0 && model.hardcore == 0.0 {
             return Err(Error::invalid(
                 "With `gamma` above 1 and no hard core, the number of points has no distribution.\n\
                  Fix it with `n`, or give a hard core.",
             ));
         }
-        let trend = Raster::combine(scene.covariates, &model.slopes);
+        let trend = Raster::combine(scene.covariates, &model.interaction.slopes);
         let activity = model.beta
             * trend.as_ref().map_or(1.0, |trend| {
                 let places = lattice(scene.window, 4096);
-                places.iter().map(|at| trend.interpolated(at).exp()).sum::<f64>()
-                    / places.len() as f64
+                places.iter().map(|at| trend.at(at).exp()).sum::<f64>() / places.len() as f64
             });
         let typical = model.mean_field(activity, model.gamma.min(1.0)).unwrap_or(activity);
         // With the count fixed, the edge can no longer raise it.
@@ -110,6 +129,6 @@ impl<'a, const D: usize> Process<'a, D> {
         let steps = scene.settings.steps.map_or(enough, |steps| {
             (steps as f64 * (region.volume() / scene.window.volume())) as usize
         });
-        Ok(Self { model, scene, region, trend, free_count, typical_count, steps })
+        Ok(Self { model, scene, region, kept, trend, free_count, typical_count, steps })
     }
 }

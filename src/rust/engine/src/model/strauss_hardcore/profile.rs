@@ -3,7 +3,7 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::quadrature::Terms;
-use crate::model::pseudolikelihood::{self, Evaluation};
+use crate::model::gibbs::{self, Evaluation};
 use crate::runtime::Control;
 use crate::Result;
 
@@ -56,8 +56,7 @@ pub(super) fn maximise(terms: &Terms, range: usize, control: &Control) -> Result
     let mut parameters = DVector::zeros(last + 1);
     parameters[0] = (terms.covariates[0] / area).ln();
     let evaluate = |parameters: &DVector<f64>| evaluate(terms, range, parameters);
-    let found =
-        pseudolikelihood::maximise(parameters, last, terms.covariates[0], evaluate, control);
+    let found = gibbs::maximise(parameters, last, terms.covariates[0], evaluate, control);
     Ok(found?.map(|(best, at)| Maximum {
         value: at.value,
         coefficients: best.as_slice()[..last].to_vec(),

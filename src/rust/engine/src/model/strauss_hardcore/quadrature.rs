@@ -7,17 +7,11 @@
 
 use rayon::prelude::*;
 
-use crate::geometry::{lattice, Pattern, Point, Raster, TranslationWeights, Window};
-use crate::neighbours::Grid;
+use crate::geometry::{lattice, Pattern, Point, Window};
+use crate::model::gibbs::{location_count, Scheme, Standing, Surveyor, BINS_A_NEIGHBOUR};
 use crate::runtime::Control;
-use crate::summary::Correction;
-use crate::{Error, Result};
+use crate::Result;
 
-/// Locations whose t agrees to within 1 / this are merged at their mean t. The integral's
-/// relative error from that is below (ln γ)² / 1500.
-const BINS_A_NEIGHBOUR: f64 = 8.0;
-/// Slots of the table that finds the first range to hold a distance.
-const SLOTS: usize = 512;
 /// Zones in all: with a trend they resolve it; without one they only share out the work.
 const TREND_ZONES: f64 = 2304.0;
 const PLAIN_ZONES: f64 = 64.0;
@@ -58,88 +52,28 @@ pub(super) struct Terms {
     pub zones: Vec<ZoneTerms>,
 }
 
-pub(super) struct Scheme<'a> {
-    /// Increasing, and all beyond the hard core.
-    pub ranges: &'a [f64],
-    pub hardcore: f64,
-    pub correction: Correction,
-    /// The side of a grid of dummy points, in place of the fine lattice.
-    pub grid: Option<usize>,
-}
-
-/// Finds a distance among the ranges, several times faster than a binary search.
-struct RangeIndex<'a> {
-    ranges: &'a [f64],
-    slots_per_unit: f64,
-    /// How many ranges lie in earlier slots.
-    earlier: Vec<usize>,
-}
-
-impl<'a> RangeIndex<'a> {
-    fn new(ranges: &'a [f64]) -> Self {
-        let slots_per_unit = SLOTS as f64 / ranges[ranges.len() - 1];
-        let earlier =
-            |slot| ranges.partition_point(|range| ((range * slots_per_unit) as usize) < slot);
-        Self { ranges, slots_per_unit, earlier: (0..=SLOTS).map(earlier).collect() }
-    }
-
-    /// `distance` is at most the last range.
-    #[inline]
-    fn first_holding(&self, distance: f64) -> usize {
-        let mut index = self.earlier[(distance * self.slots_per_unit) as u32 as usize];
-        while self.ranges[index] < distance {
-            index += 1;
-        }
-        index
-    }
-}
-
-struct Surveyor<'a, const D: usize> {
-    ranges: RangeIndex<'a>,
-    scheme: &'a Scheme<'a>,
-    window: &'a Window<D>,
-    basis: &'a [Raster<D>],
-    grid: Grid<D>,
-    translation: Option<TranslationWeights<D>>,
-    /// Locations nearer to the boundary are left out. One margin for all ranges keeps their
-    /// pseudolikelihoods comparable.
-    margin: Option<f64>,
-}
-
-impl<const D: usize> Surveyor<'_, D> {
-    /// Fills `entering` with each neighbour's first range and weight. False if `place` is left
-    /// out, by the border or by the hard core.
-    fn survey(
-        &self,
-        place: &Point<D>,
-        datum: Option<usize>,
-        entering: &mut Vec<(usize, f64)>,
-    ) -> bool {
-        if self.margin.is_some_and(|margin| self.window.boundary_distance(place) < margin) {
-            return false;
-        }
-        entering.clear();
-        let mut open = true;
-        self.grid.for_each_near(place, |index, shift, distance| {
-            if Some(index) != datum {
-                open &= distance > self.scheme.hardcore || self.scheme.hardcore == 0.0;
-                let weight = self.translation.as_ref().map_or(1.0, |weights| weights.at(&shift));
-                entering.push((self.ranges.first_holding(distance), weight));
-            }
-        });
-        open
-    }
-
-    fn add_covariates(&self, sums: &mut [f64], place: &Point<D>) {
+/// Fills `entering` with each neighbour's first range and weight, and adds the covariates of
+/// `place` to `sums`. False if it is left out, by the border or by the hard core.
+#[inline(always)]
+fn survey<const D: usize>(
+    surveyor: &Surveyor<D>,
+    (place, datum): (&Point<D>, Option<usize>),
+    entering: &mut Vec<(usize, f64)>,
+    sums: &mut [f64],
+) -> bool {
+    entering.clear();
+    let standing = surveyor.survey(place, datum, |_, range, weight| entering.push((range, weight)));
+    if standing == Standing::Open {
         sums[0] += 1.0;
-        sums[1..]
-            .iter_mut()
-            .zip(self.basis)
-            .for_each(|(sum, raster)| *sum += raster.interpolated(place));
+        let covariates = surveyor.pattern.covariates.iter();
+        sums[1..].iter_mut().zip(covariates).for_each(|(sum, raster)| *sum += raster.at(place));
     }
+    standing == Standing::Open
+}
 
-    fn zone_terms(&self, zone: &Zone<D>, control: &Control) -> Result<ZoneTerms> {
-        let ranges = self.scheme.ranges.len();
+impl<const D: usize> Zone<D> {
+    fn terms(&self, surveyor: &Surveyor<D>, control: &Control) -> Result<ZoneTerms> {
+        let ranges = surveyor.scheme.ranges.len();
         // For each bin of t and each range: the change in its number of locations and their sum of t.
         let mut changes: Vec<Vec<[f64; 2]>> = Vec::new();
         let mut record = |range: usize, t: f64, sign: f64| {
@@ -153,14 +87,13 @@ impl<const D: usize> Surveyor<'_, D> {
             let change = &mut changes[bin][range];
             *change = [change[0] + sign, change[1] + sign * t];
         };
-        let mut covariates = vec![0.0; self.basis.len() + 1];
+        let mut covariates = vec![0.0; surveyor.pattern.covariates.len() + 1];
         let mut entering = Vec::new();
-        for place in &zone.locations {
+        for place in &self.locations {
             control.check()?;
-            if !self.survey(place, zone.datum, &mut entering) {
+            if !survey(surveyor, (place, self.datum), &mut entering, &mut covariates) {
                 continue;
             }
-            self.add_covariates(&mut covariates, place);
             entering.sort_unstable_by_key(|entry| entry.0);
             let mut t = 0.0;
             record(0, t, 1.0);
@@ -181,7 +114,7 @@ impl<const D: usize> Surveyor<'_, D> {
                 *total = [total[0] + bin[range][0], total[1] + bin[range][1]];
                 if total[0] > 0.0 {
                     terms.push(Term {
-                        area: total[0] * zone.area_each,
+                        area: total[0] * self.area_each,
                         neighbours: total[1] / total[0],
                     });
                 }
@@ -201,37 +134,19 @@ impl Terms {
         }
     }
 
+    /// `grid` is the side of a grid of dummy points, in place of the fine lattice.
     pub fn add<const D: usize>(
         &mut self,
         pattern: &Pattern<D>,
-        scheme: &Scheme,
+        (scheme, grid): (Scheme, Option<usize>),
         control: &Control,
     ) -> Result<()> {
         let (points, window, basis) = (pattern.points(), &pattern.window, &pattern.covariates[..]);
-        let reach = scheme.ranges[scheme.ranges.len() - 1];
-        let translation = match scheme.correction {
-            Correction::Translation => Some(TranslationWeights::new(window, reach, control)?),
-            Correction::Isotropic => {
-                return Err(Error::invalid("Fits have no isotropic correction."))
-            }
-            _ => None,
-        };
-        let margin = (scheme.correction == Correction::Border).then_some(reach);
-        let surveyor = Surveyor {
-            ranges: RangeIndex::new(scheme.ranges),
-            scheme,
-            window,
-            basis,
-            grid: Grid::new(points, reach),
-            translation,
-            margin,
-        };
-
+        let surveyor = Surveyor::new(pattern, scheme, control)?;
         let (mut entering, mut entered) = (Vec::new(), vec![0.0; scheme.ranges.len()]);
         for (index, point) in points.iter().enumerate() {
             control.check()?;
-            if surveyor.survey(point, Some(index), &mut entering) {
-                surveyor.add_covariates(&mut self.covariates, point);
+            if survey(&surveyor, (point, Some(index)), &mut entering, &mut self.covariates) {
                 entering.iter().for_each(|&(range, weight)| entered[range] += weight);
             }
         }
@@ -241,13 +156,13 @@ impl Terms {
             *sum += total;
         }
 
-        let zones = match scheme.grid {
+        let zones = match grid {
             Some(side) => dummy_grid(points, window, side),
             None => lattice_zones(points.len(), window, !basis.is_empty()),
         };
         let advance = control.count_if_outermost(zones.len());
         let terms =
-            zones.par_iter().map(|zone| surveyor.zone_terms(zone, control).inspect(|_| advance(1)));
+            zones.par_iter().map(|zone| zone.terms(&surveyor, control).inspect(|_| advance(1)));
         self.zones.extend(terms.collect::<Result<Vec<_>>>()?);
         Ok(())
     }
@@ -259,11 +174,6 @@ fn tile<const D: usize>(window: &Window<D>, side: usize, place: &Point<D>) -> us
         let share = (place[axis] - window.bounds().low()[axis]) / window.bounds().sides()[axis];
         tile * side + ((share * side as f64) as usize).min(side - 1)
     })
-}
-
-/// The lattice's error in ln γ is then about a hundredth of the standard error.
-fn location_count(points: usize) -> usize {
-    (256 * points).clamp(1 << 15, 1 << 17).max(64 * points).min(1 << 23)
 }
 
 /// A fine lattice that ignores the data, so that its error has mean zero.

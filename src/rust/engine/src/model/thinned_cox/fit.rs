@@ -6,6 +6,7 @@ use super::kernel::Kernel;
 use super::quadrature::Accuracy;
 use super::search::Problem;
 use super::theory::Theory;
+use super::trend::{FittedTrend, Retention};
 use super::{ThinnedCox, FULLEST};
 use crate::geometry::{ball_radius, ball_volume, Pattern};
 use crate::model::fitting::{
@@ -14,7 +15,7 @@ use crate::model::fitting::{
 use crate::model::interface::{Fit, Fitter, Model};
 use crate::runtime::{Control, Record};
 use crate::summary::{
-    Correction, Divisor, Estimators, Pcf, Pool, Request, RipleyK, Statistic, Weighting,
+    Correction, Divisor, Estimators, Intensity, Pcf, Pool, Request, RipleyK, Statistic, Weighting,
 };
 use crate::{Error, Result};
 
@@ -40,10 +41,15 @@ pub struct ThinnedCoxFitter {
 fn pooled<const D: usize>(
     patterns: &[&Pattern<D>],
     statistics: Vec<Statistic<D>>,
+    trend: Option<&FittedTrend>,
     control: &Control,
 ) -> Result<Vec<Vec<f64>>> {
-    let (request, mut pool) = (Request::plain(statistics), Pool::default());
+    let (mut request, mut pool) = (Request::plain(statistics), Pool::default());
     for pattern in patterns {
+        if let Some(trend) = trend {
+            request.intensity = Some(Intensity::Values(vec![trend.at_points(pattern)]));
+            request.normpower = 2.0;
+        }
         let estimators = Estimators::new(&request, &pattern.window, control)?;
         pool.add(&estimators.estimate(pattern.points().to_vec(), control)?, Weighting::Size);
     }
@@ -78,11 +84,10 @@ impl ThinnedCoxFitter {
     /// The hard core and the intensity to fit with, which must leave room for each other.
     fn settle<const D: usize>(
         &self,
-        patterns: &[Pattern<D>],
+        intensity: f64,
         hardcore: f64,
         cautions: &mut Vec<String>,
     ) -> (f64, f64) {
-        let intensity = pooled_intensity(patterns);
         if intensity * ball_volume::<D>(hardcore) <= FULLEST {
             return (hardcore, intensity);
         }
@@ -130,7 +135,7 @@ impl ThinnedCoxFitter {
     /// The estimated pair correlation at `r`, and K at `probes`.
     fn estimate<const D: usize>(
         &self,
-        patterns: &[&Pattern<D>],
+        (patterns, trend): (&[&Pattern<D>], Option<&FittedTrend>),
         (r, probes): (&[f64], &[f64]),
         (hardcore, half_width): (f64, f64),
         control: &Control,
@@ -148,7 +153,7 @@ impl ThinnedCoxFitter {
                 statistics.push(Statistic::new(pcf, mirrored)?);
             }
         }
-        let mut curves = pooled(patterns, statistics, control)?.into_iter();
+        let mut curves = pooled(patterns, statistics, trend, control)?.into_iter();
         let [mut observed, k, mirrored] = [(); 3].map(|()| curves.next().unwrap_or_default());
         observed.iter_mut().zip(mirrored.iter().rev()).for_each(|(value, more)| *value += more);
         Ok((observed, k))
@@ -160,7 +165,9 @@ impl<const D: usize> Fitter<D> for ThinnedCoxFitter {
         let mut cautions = Vec::new();
         let Hardcore { value, compared } =
             resolve_hardcore(self.hardcore, patterns, &mut cautions, control)?;
-        let (hardcore, intensity) = self.settle(patterns, value, &mut cautions);
+        let trend = FittedTrend::new(patterns, control)?;
+        let highest = trend.as_ref().map_or(pooled_intensity(patterns), |trend| trend.peak.exp());
+        let (hardcore, intensity) = self.settle::<D>(highest, value, &mut cautions);
         let usable = hardcore >= self.usual_bandwidth / 3.0;
         let bandwidth =
             self.bandwidth.unwrap_or(if usable { hardcore } else { self.usual_bandwidth });
@@ -176,8 +183,12 @@ impl<const D: usize> Fitter<D> for ThinnedCoxFitter {
         let comparison = self.comparison::<D>(hardcore, bandwidth)?;
         let probes = probes(hardcore, self.rmax);
         let paired: Vec<&Pattern<D>> = patterns.iter().filter(|p| p.points().len() > 1).collect();
-        let (observed, k) =
-            self.estimate(&paired, (&comparison.r, &probes), (hardcore, bandwidth), control)?;
+        let (observed, k) = self.estimate(
+            (&paired, trend.as_ref()),
+            (&comparison.r, &probes),
+            (hardcore, bandwidth),
+            control,
+        )?;
 
         let problem = Problem::<D> {
             kernel: self.kernel,
@@ -216,6 +227,8 @@ impl<const D: usize> Fitter<D> for ThinnedCoxFitter {
             ],
             compared: vec![compared],
             details: vec![
+                ("peak", trend.iter().map(|trend| trend.peak).collect()),
+                ("trend", trend.map(|trend| trend.coefficients).unwrap_or_default()),
                 ("contrast", vec![solution.contrast]),
                 ("clustered", vec![f64::from(is_clustered(&problem, &solution))]),
                 ("bandwidth", vec![bandwidth]),
@@ -229,6 +242,10 @@ impl<const D: usize> Fitter<D> for ThinnedCoxFitter {
     }
 
     fn model(&self, fit: &Fit, _: &Pattern<D>) -> Result<Box<dyn Model<D>>> {
-        Ok(Box::new(ThinnedCox::by_name(self.kernel, |name| Ok(fit.parameter(name)))?))
+        let stationary = ThinnedCox::by_name(self.kernel, |name| Ok(fit.parameter(name)))?;
+        let mut levels = fit.detail("trend").iter().zip(fit.detail("peak"));
+        let offset = levels.next().map_or(0.0, |(intercept, peak)| intercept - peak);
+        let retention = Retention { slopes: fit.slopes(), offset };
+        Ok(Box::new(ThinnedCox { retention, ..stationary }))
     }
 }

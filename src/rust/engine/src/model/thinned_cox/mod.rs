@@ -18,6 +18,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 mod theory;
+mod trend;
 
 pub use contrast::Method;
 pub use driven::ThinnedPoisson;
@@ -26,20 +27,23 @@ pub use kernel::Kernel;
 pub use simulate::survivors;
 pub use theory::{Moments, Theory};
 
+use rand::Rng;
+
 use self::kernel::Cluster;
 use self::quadrature::Accuracy;
 use self::simulate::{check_work, offspring, thinned, with_count};
 use self::theory::{crowding, Level};
+use self::trend::Retention;
 use crate::geometry::{ball_volume, Window};
 use crate::model::fitting::check_parameter;
-use crate::model::interface::{check_points, Model, Sampler, Scene};
+use crate::model::interface::{check_points, no_single_intensity, Model, Sampler, Scene};
 use crate::runtime::{Control, Record};
 use crate::{Error, Result};
 
 /// The share of its upper limit, one point for each hard core, that an intensity may be set to.
 const FULLEST: f64 = 0.99;
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub struct ThinnedCox<const D: usize> {
     cluster: Cluster<D>,
     /// The intensity of the parents.
@@ -47,6 +51,7 @@ pub struct ThinnedCox<const D: usize> {
     /// The mean number of a parent's offspring, before thinning.
     mu: f64,
     hardcore: f64,
+    retention: Retention,
 }
 
 impl<const D: usize> ThinnedCox<D> {
@@ -64,11 +69,18 @@ impl<const D: usize> ThinnedCox<D> {
         if check_parameter("hardcore", hardcore)? > 1e30 {
             return Err(Error::invalid("`hardcore` must be below 1e30."));
         }
-        Ok(Self { cluster: Cluster { kernel, scale }, kappa, mu, hardcore })
+        Ok(Self {
+            cluster: Cluster { kernel, scale },
+            kappa,
+            mu,
+            hardcore,
+            retention: Retention::default(),
+        })
     }
 
     pub fn read(record: &impl Record) -> Result<Self> {
-        Self::by_name(Kernel::read(record)?, |name| record.number(name))
+        let stationary = Self::by_name(Kernel::read(record)?, |name| record.number(name))?;
+        Ok(Self { retention: Retention::read(record)?, ..stationary })
     }
 
     fn by_name(kernel: Kernel, value: impl Fn(&str) -> Result<f64>) -> Result<Self> {
@@ -97,12 +109,15 @@ impl<const D: usize> ThinnedCox<D> {
 
 impl<const D: usize> Model<D> for ThinnedCox<D> {
     fn prepare<'a>(&'a self, scene: Scene<'a, D>) -> Result<Sampler<'a, D>> {
-        let (Self { cluster, mu, hardcore, .. }, Scene { window, settings, control, .. }) =
-            (*self, scene);
+        let (&Self { cluster, mu, hardcore, .. }, Scene { window, settings, control, .. }) =
+            (self, scene);
+        let (chance, share) = self.retention.chances(scene)?.unzip();
+        let before = |count: usize| (count as f64 / share.unwrap_or(1.0)).round() as usize;
         let moments = self.moments(Theory::Approximate);
         let typical = moments.map_or(self.kappa * mu, |own| own.intensity()) * window.volume();
         check_points(scene.count_or(typical))?;
-        let kappa = settings.count.map_or(Ok(self.kappa), |n| self.kappa_for_count(n, window))?;
+        let kappa =
+            settings.count.map_or(Ok(self.kappa), |n| self.kappa_for_count(before(n), window))?;
         // Offspring outside the window thin those inside.
         let region = window.bounds().dilated(hardcore);
         let proposals = kappa * mu * region.volume();
@@ -113,12 +128,19 @@ impl<const D: usize> Model<D> for ThinnedCox<D> {
             with_count(settings.count, proposals, stream, |stream| {
                 control.check()?;
                 let points = offspring(cluster, kappa, mu, &region, stream, control)?;
-                thinned(points, hardcore, window, stream, control)
+                let mut points = thinned(points, hardcore, window, stream, control)?;
+                if let Some(chance) = &chance {
+                    points.retain(|point| stream.random::<f64>() < chance(point));
+                }
+                Ok(points)
             })
         })
     }
 
     fn intensity(&self, _control: &Control) -> Result<f64> {
+        if !self.retention.slopes.is_empty() {
+            return Err(no_single_intensity());
+        }
         Ok(self.moments(Theory::Exact)?.intensity())
     }
 

@@ -8,11 +8,11 @@ use crate::Result;
 
 const ITERATIONS: usize = 100;
 /// Beyond this |ln γ| the search is chasing a maximum at infinity.
-pub(super) const LOG_GAMMA_LIMIT: f64 = 20.0;
+pub const LOG_GAMMA_LIMIT: f64 = 20.0;
 /// A longer step could leap over a maximum and past that limit.
 const LONGEST_STEP: f64 = 5.0;
 
-pub(super) struct Evaluation {
+pub struct Evaluation {
     pub value: f64,
     pub gradient: DVector<f64>,
     /// Only the lower triangle is read.
@@ -21,7 +21,7 @@ pub(super) struct Evaluation {
 
 /// The best parameters and the evaluation there, or `None` if there is no maximum. Those from
 /// number `gammas` on are logarithms of γ, and the sum is over so many `points`.
-pub(super) fn maximise(
+pub fn maximise(
     mut parameters: DVector<f64>,
     gammas: usize,
     points: f64,
@@ -57,7 +57,7 @@ pub(super) fn maximise(
 }
 
 /// For tests of groups, means over a profile of log pseudolikelihoods, in which NaN marks a gap.
-pub(super) struct Profile<'a>(pub &'a [f64]);
+pub struct Profile<'a>(pub &'a [f64]);
 
 impl Profile<'_> {
     fn mean(&self, values: impl Iterator<Item = f64>, power: f64) -> f64 {
@@ -72,8 +72,8 @@ impl Profile<'_> {
 
     /// At the best node γ is too far from 1, by more where cells are few. The pseudolikelihood
     /// counts every pair twice, so the nodes are weighted by its square root.
-    pub fn gamma(&self, gammas: &[f64]) -> (&'static str, f64) {
-        ("gamma", self.mean(gammas.iter().copied(), 0.5))
+    pub fn strength(&self, name: &'static str, values: &[f64]) -> (&'static str, f64) {
+        (name, self.mean(values.iter().copied(), 0.5))
     }
 
     /// Unlike the best node, this does not keep to the grid.
