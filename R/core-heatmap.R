@@ -69,6 +69,7 @@ draw_heat_key <- function(colours, limit, label) {
   graphics::rect(x[1], y[-length(y)], x[2], y[-1], col = colours, border = colours, xpd = NA)
   at <- c(y[1], mean(y), y[length(y)])
   ends <- if (length(limit) == 1) c(-limit, limit) else limit
-  graphics::text(x[2], at, c(ends[1], mean(ends), ends[2]), pos = 4, offset = 0.2, cex = 0.8, xpd = NA)
+  labels <- c(ends[1], mean(ends), ends[2])
+  graphics::text(x[2], at, labels, pos = 4, offset = 0.2, cex = 0.8, xpd = NA)
   graphics::mtext(label, 4, line = graphics::par("mar")[4] - 1.2, cex = 0.8 * graphics::par("cex"))
 }

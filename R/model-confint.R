@@ -189,7 +189,8 @@ grid_interval <- function(limits, fit, name) {
   limits <- limits + c(-half_step(limits[1]), half_step(limits[2]))
   limits <- range(limits, grid_neighbours(fit, name))
   open <- c(limits[1] < grid[1], limits[2] > grid[length(grid)])
-  limits[open] <- c(max(0, if (name == "range") fit$parameters["hardcore"], na.rm = TRUE), Inf)[open]
+  least <- max(0, if (name == "range") fit$parameters["hardcore"], na.rm = TRUE)
+  limits[open] <- c(least, Inf)[open]
   interval_row(limits, if (any(open)) {
     "The refits reach an end of the values searched."
   } else {

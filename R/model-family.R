@@ -59,7 +59,7 @@ new_family <- function(
   # The `window` and `n` of the simulation that plot() shows.
   example = even_example,
   # A `model` with its `window` and `n`, for the checks of `make validate`; `share` scales its
-  # density.
+  # density. It may add what is `given` to the fit, and the `truth` where that is not the model's.
   typical = NULL,
   # Whether it has types, so that a test takes them unasked.
   typed = FALSE,

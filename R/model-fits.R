@@ -241,7 +241,8 @@ as_measures.cytopoint_fits <- function(x, request) { # nolint: object_name_linte
   about <- if (of_pairs) pairs[match(names, pairs$statistic), 1:3] else list(statistic = names)
   new_measures(
     cohort, data.frame(about, row.names = NULL), by_image(estimates), family = of_pairs,
-    compared = by_image(compared), by_density = names[base_names(names) %in% family_of(x)$by_density],
+    compared = by_image(compared),
+    by_density = names[base_names(names) %in% family_of(x)$by_density],
     title = if (length(names) > 14) paste(length(names), "parameters of the model"),
     axes = lapply(stats::setNames(nm = names), parameter_label, x$unit)
   )

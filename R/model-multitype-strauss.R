@@ -14,19 +14,19 @@
 #' It knows \eqn{\log \gamma} only up to a constant, so their median is set to zero, and \eqn{\beta}
 #' of the commonest type to one. Base findings on the coefficients `direct[a,b]`,
 #' \deqn{\log \gamma_{ab} - (\log \gamma_{aa} + \log \gamma_{bb}) / 2,}
-#' which depend on neither choice. Above zero, the two types draw each other more than they draw their
-#' own kinds; below zero, less, as is usual for types that form patches. Two types that only both
-#' attract a third have zero, although their [colocalisation()] is high.
+#' which depend on neither choice. Above zero, the two types draw each other more than they draw
+#' their own kinds; below zero, less, as is usual for types that form patches. Two types that only
+#' both attract a third have zero, although their [colocalisation()] is high.
 #'
 #' [compare_groups()] tests these by default. They are effects of one more neighbour, so they depend
 #' on `range`, and in real tissue on how abundant and dense the types are.
 #'
 #' @section Rare types:
-#' A \eqn{\log \gamma} is shrunk towards zero, or in a conditional fit towards the mean of the others,
-#' by a standard normal prior if one of its types has under 20 cells (or three for each type), if
-#' shuffled types would give under 10 such pairs, or if there is none. All are shrunk if there is no
-#' maximum otherwise. The fit then warns, and names them in `$shrunk`. Shrunk values are left out of
-#' means and tests over subjects. The \eqn{\gamma} of a type that a fit lacks are `NA`.
+#' A \eqn{\log \gamma} is shrunk towards zero, or in a conditional fit towards the mean of the
+#' others, by a standard normal prior if one of its types has under 20 cells (or three for each
+#' type), if shuffled types would give under 10 such pairs, or if there is none. All are shrunk if
+#' there is no maximum otherwise. The fit then warns, and names them in `$shrunk`. Shrunk values are
+#' left out of means and tests over subjects. The \eqn{\gamma} of a type that a fit lacks are `NA`.
 #'
 #' @section Simulation:
 #' With `n`, the total is fixed and the types are drawn. Tests and intervals keep the number of each
@@ -161,7 +161,8 @@ pair_parameters <- function(model, name = family_of(model)$reported %||% "gamma"
   statistic <- names(model$parameters)[base_names(names(model$parameters)) == name]
   value <- unname(model$parameters[statistic])
   gamma <- name == "gamma"
-  pairs <- data.frame(statistic, model_pairs(model$types, gamma), value = if (gamma) log(value) else value)
+  if (gamma) value <- log(value)
+  pairs <- data.frame(statistic, model_pairs(model$types, gamma), value)
   structure(pairs, label = if (gamma) "Log gamma" else "Direct attraction")
 }
 
@@ -179,20 +180,22 @@ family_with_types <- function(title, fit, ...) {
         marked = pairs$statistic %in% fit$shrunk
       )
     }),
-    typical = function(share) {
-      gamma <- matrix(c(0.5, 0.9, 0.9, 0.7), 2, dimnames = list(c("a", "b"), c("a", "b")))
-      list(
-        model = model_multitype_strauss(c(300, 200), gamma, 0.06, 0.01), window = c(1, 1),
-        n = 300 * share, given = list(range = 0.06)
-      )
-    },
     ...
+  )
+}
+
+typical_types <- function(share) {
+  gamma <- matrix(c(0.5, 0.9, 0.9, 0.7), 2, dimnames = list(c("a", "b"), c("a", "b")))
+  list(
+    model = model_multitype_strauss(c(300, 200), gamma, 0.06, 0.01), window = c(1, 1),
+    n = 300 * share, given = list(range = 0.06)
   )
 }
 
 multitype_family <- function() {
   family_with_types(
-    "Multitype Strauss hard-core", fit_multitype_strauss, engine = is_surrounded
+    "Multitype Strauss hard-core", fit_multitype_strauss, engine = is_surrounded,
+    typical = typical_types
   )
 }
 
@@ -200,8 +203,13 @@ conditional_family <- function() {
   fit <- fit_multitype_strauss
   formals(fit)$conditional <- TRUE
   family_with_types(
-    "Conditional multitype Strauss", fit, relabels = TRUE,
-    reported = "direct", signed = "direct"
+    "Conditional multitype Strauss", fit, relabels = TRUE, reported = "direct", signed = "direct",
+    typical = function(share) {
+      typical <- typical_types(share)
+      gammas <- typical$model$parameters[3:5]
+      direct <- sum(c(-0.5, 1, -0.5) * log(gammas))
+      c(typical, list(truth = c(gammas / stats::median(gammas), "direct[a,b]" = direct)))
+    }
   )
 }
 

@@ -11,7 +11,8 @@
 #' intensity. A residual is the number of cells in a region less that expected (Baddeley et al.
 #' 2005). The plot maps them on tiles, in 3D seen from above, and sums them along each axis and
 #' covariate: a sum that strays far from zero asks for another term in the trend. For a Poisson fit,
-#' a band of two standard deviations is drawn. It is a guide, and no test; that is [envelope_test()].
+#' a band of two standard deviations is drawn. It is a guide, and no test; that is
+#' [envelope_test()].
 #'
 #' @param object A fit.
 #' @param locations A pattern, or a table of `x`, `y` and in 3D `z`, in place of a map.
@@ -20,9 +21,9 @@
 #' @param dimyx The pixels of the map, as in spatstat.
 #' @param covariates Others to take in place of those of the fit.
 #' @param ... For `plot()`, graphical arguments. Otherwise empty.
-#' @return `predict()` gives an `im`, or a list of them by type. At `locations` it gives a vector, or
-#'   a matrix with a column for each type. `fitted()` gives the value at each cell of all images; for
-#'   a conditional fit, a matrix of the chances of its types. `residuals()` gives an object that
+#' @return `predict()` gives an `im`, or a list of them by type. At `locations` it gives a vector,
+#'   or a matrix with a column for each type. `fitted()` gives the value at each cell of all images;
+#'   for a conditional fit, a matrix of the chances of its types. `residuals()` gives an object that
 #'   prints and plots; its `as.data.frame()` has the cells `observed` and `expected` on each tile,
 #'   their difference as `residual`, and that over the root of the expected as `pearson`.
 #' @references Baddeley, A., Turner, R., Møller, J. and Hazelton, M. (2005) Residual analysis for
@@ -139,7 +140,8 @@ residuals.cytopoint_fit <- function(object, ..., image = 1) {
   # A row for each of `bins` and each type.
   totals <- function(bins, labels) {
     sums <- function(values, rows) {
-      c(rowsum(rbind(values, matrix(0, nrow(labels), ncol(values))), c(rows, seq_len(nrow(labels)))))
+      zeros <- matrix(0, nrow(labels), ncol(values))
+      c(rowsum(rbind(values, zeros), c(rows, seq_len(nrow(labels)))))
     }
     own <- seq_along(bins) <= nrow(cells)
     data.frame(
@@ -169,7 +171,8 @@ residuals.cytopoint_fit <- function(object, ..., image = 1) {
 # About `count` evenly spread places in `window`.
 window_places <- function(window, count) {
   sides <- window_sides(window)
-  counts <- sides * (min(count * prod(sides) / volume(window), 2^22) / prod(sides))^(1 / length(sides))
+  density <- min(count / volume(window), 2^22 / prod(sides))
+  counts <- sides * density^(1 / length(sides))
   places <- pixel_centres(window, pmax(round(counts), 1))
   places[within_window(places, window), ]
 }
@@ -246,7 +249,9 @@ draw_residual_sums <- function(x, variable, types, ...) {
   label <- axis_label(variable, if (variable %in% axis_names(3)) unit_label(x$window) else "")
   limits <- finite_range(sums, band, -1 * band)
   if (length(types) > 1) limits <- with_headroom(limits)
-  open_plot(list(xlim = range(rows$value), ylim = limits, xlab = label, ylab = "Summed residual"), ...)
+  open_plot(
+    list(xlim = range(rows$value), ylim = limits, xlab = label, ylab = "Summed residual"), ...
+  )
   if (x$poisson) draw_band(rows$value, -band, band)
   graphics::abline(h = 0, lty = 2)
   colours <- group_colours(length(types))
@@ -268,7 +273,8 @@ draw_fitted_trend <- function(fit, ...) {
   colours <- grDevices::hcl.colors(41, "YlOrRd", rev = TRUE)
   limits <- c(0, max(pretty(c(0, stats::quantile(rates, 0.995)))))
   graphics::image(
-    unique(places$x), unique(places$y), replace(array(NA, c(200, 200)), inside, pmin(rates, limits[2])),
+    unique(places$x), unique(places$y),
+    replace(array(NA, c(200, 200)), inside, pmin(rates, limits[2])),
     zlim = limits, col = colours, add = TRUE, useRaster = FALSE
   )
   draw_view_points(cells, "black")

@@ -98,7 +98,8 @@ refit_with <- function(fit, data, by, changes) {
 refuse_unfitted <- function(object) {
   if (inherits(object, "cytopoint_fits")) {
     fail(c(
-      "These are the fits of a whole study.", ">" = "Take one of them, as in {.code fits$fits[[1]]}."
+      "These are the fits of a whole study.",
+      ">" = "Take one of them, as in {.code fits$fits[[1]]}."
     ))
   }
   fail(c("This model was not fitted to data.", ">" = "Use a fit, from a {.code fit_*()} function."))

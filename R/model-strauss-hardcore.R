@@ -34,7 +34,8 @@
 #'   `~ x + y` or `~ z`.
 #'   `~ harmonic(x, y, 2)`, or `"harmonic"` for short, is the paper's: \eqn{x}, \eqn{y}, \eqn{xy}
 #'   and \eqn{x^2 - y^2}. Without covariates it is evaluated on 128 by 128 pixels, or 32 a side in
-#'   3D, so a jump is slightly blurred. With a trend, `beta` is the activity where all its terms are zero.
+#'   3D, so a jump is slightly blurred. With a trend, `beta` is the activity where all its terms are
+#'   zero.
 #' @param correction `"translate"` weights each neighbour as [k_function()] does. `"border"`
 #'   leaves out a margin as wide as the largest range. `"none"` suits a pattern that truly ends
 #'   at the window's edge, as a simulation of a model does.
@@ -90,7 +91,9 @@ fit_strauss_hardcore <- function(
     list(grid = if (!is.null(grid)) check_count(grid, min = 2, max = 2000))
   )
   if (!is.null(breaks)) {
-    if (!is.null(range) || !is.null(grid)) fail("{.arg breaks} go without {.arg range} and {.arg grid}.")
+    if (!is.null(range) || !is.null(grid)) {
+      fail("{.arg breaks} go without {.arg range} and {.arg grid}.")
+    }
     settings$breaks <- check_breaks(breaks)
   }
   given <- with_trend(in_window(X, window), if (!missing(trend)) trend, covariates)

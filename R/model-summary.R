@@ -12,7 +12,8 @@
 #' as known, so they have no row. `summary()` and `tidy()` give Wald intervals from it, on the log
 #' scale for what is positive. For other models `vcov()` is the covariance of `nsim` refits to
 #' simulations, and `summary()` gives no intervals. All hold only if the model does: for clustered
-#' cells, the errors of a Poisson trend are far too small, so fit the trend with [fit_thinned_cox()].
+#' cells, the errors of a Poisson trend are far too small, so fit the trend with
+#' [fit_thinned_cox()].
 #'
 #' @section Likelihood:
 #' That of a Poisson fit is exact. For the Strauss and height fits it is the pseudolikelihood, a
@@ -29,8 +30,8 @@
 #' @param fun A summary function of spatstat, such as `Kest`.
 #' @param fatal Not used.
 #' @param ... For `update()`, arguments of the `fit_*()` function to change, and without a name a
-#'   trend such as `~ . + depth`, or new data. For `AIC()`, more fits. For `envelope()`, arguments of
-#'   spatstat's [envelope][spatstat.explore::envelope]. Otherwise empty.
+#'   trend such as `~ . + depth`, or new data. For `AIC()`, more fits. For `envelope()`, arguments
+#'   of spatstat's [envelope][spatstat.explore::envelope]. Otherwise empty.
 #' @return `summary()` prints, and has the table `$coefficients`. `tidy()` has a row for each
 #'   coefficient and `glance()` one for each fit; they need the package generics or broom.
 #'   `envelope()` is spatstat's, from simulations that for a Strauss fit keep the number of points.
@@ -109,7 +110,7 @@ print.cytopoint_fit_summary <- function(x, ...) {
     pairs <- table[table$parameter %in% family_of(x$fit)$pairs(x$fit)$statistic, ]
     centred <- ifelse(is_positive(pairs$parameter, x$fit), pairs$estimate - 1, pairs$estimate)
     say("The clearest pairs; $coefficients has all.")
-    table <- if (nrow(pairs) > 0) utils::head(pairs[order(-abs(centred) / pairs$error), ], 20) else table
+    if (nrow(pairs) > 0) table <- utils::head(pairs[order(-abs(centred) / pairs$error), ], 20)
   }
   shown <- Filter(function(column) !all(is.na(column)), table)
   shown[-1] <- lapply(shown[-1], function(values) ifelse(is.na(values), "", show_number(values)))

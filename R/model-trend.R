@@ -14,7 +14,8 @@ check_trend <- function(trend, covariates = NULL) {
     trend <- stats::as.formula("~ harmonic(x, y, 2)", baseenv())
   }
   if (!rlang::is_formula(trend, lhs = FALSE)) {
-    fail_argument("trend", "a formula in x, y or covariates, such as ~ x + y, or \"harmonic\"", trend)
+    wanted <- "a formula in x, y or covariates, such as ~ x + y, or \"harmonic\""
+    fail_argument("trend", wanted, trend)
   }
   terms <- evaluate_trend(stats::terms(trend))
   if (attr(terms, "intercept") == 0 || !is.null(attr(terms, "offset"))) {
@@ -45,7 +46,8 @@ evaluate_trend <- function(code) {
 trend_places <- function(terms, places, X, covariates = attr(X, "covariates")) {
   places <- list2DF(as.list(places))
   used <- used_covariates(terms, covariates)
-  places[names(used)] <- Map(covariate_values, used, names(used), list(places), list(check_window(X)))
+  window <- check_window(X)
+  places[names(used)] <- Map(covariate_values, used, names(used), list(places), list(window))
   places
 }
 
@@ -73,7 +75,9 @@ trend_pixels <- function(terms, X, covariates = attr(X, "covariates")) {
     }
     if (is.factor(values)) places[[name]] <- factor(values, levels(droplevels(values[inside])))
   }
-  raster <- function(values) c(engine_raster(array(values, grid$counts), grid$frame), stepped = stepped)
+  raster <- function(values) {
+    c(engine_raster(array(values, grid$counts), grid$frame), stepped = stepped)
+  }
   list(places = places, inside = inside, raster = raster)
 }
 
@@ -99,8 +103,8 @@ trend_design <- function(description, places, inside = rep(TRUE, nrow(places))) 
 }
 
 # The covariates of each pattern, made orthonormal so that large coordinates cost no precision; the
-# matrix `from_basis` that takes their coefficients to those of the formula; and a function that takes
-# the engine's estimates to the `parameters` and the `trend`.
+# matrix `from_basis` that takes their coefficients to those of the formula; and a function that
+# takes the engine's estimates to the `parameters` and the `trend`.
 trend_basis <- function(trend, patterns) {
   if (is.null(trend)) {
     return(

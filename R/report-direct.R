@@ -58,7 +58,8 @@ direct_findings <- function(analysis) {
     "Allowing for all other types, ", tests$from, " and ", tests$to, " ",
     ifelse(found, verdict, "are not shown to differ from their own kinds as neighbours"),
     " (mean direct attraction of ", counted(tests$subjects, "subject"), ": ",
-    show_number(tests$estimate), ", ", interval_text(tests), "; ", judged_text(tests, "q_value"), ")."
+    show_number(tests$estimate), ", ", interval_text(tests), "; ", judged_text(tests, "q_value"),
+    ")."
   )
   columns <- c("from", "to", "estimate", "lower", "upper", "p_value", "p_adjusted", "q_value")
   attracted <- pair_title(tests$from, tests$to)[found & above]
@@ -67,13 +68,15 @@ direct_findings <- function(analysis) {
       "Allowing for all other types, and on average over the subjects",
       if (several_groups(analysis)) " of all groups", sample_clause(analysis, "direct"), ", ",
       length(attracted), " of ", counted(nrow(tests), "pair"), " of types with enough cells ",
-      if (length(attracted) == 1) "is" else "are", " shown to draw each other more than their own kinds",
+      if (length(attracted) == 1) "is" else "are",
+      " shown to draw each other more than their own kinds",
       if (length(attracted) > 0) paste0(" (", short_list(attracted), ")"), ", and ",
       sum(found & !above), " less."
     )),
     # Types that form patches all draw each other less, so those pairs are only in the table.
     replace(
-      finding("Direct", "direct attraction", text, !!!tests[columns], claimed = found), "shown", FALSE
+      finding("Direct", "direct attraction", text, !!!tests[columns], claimed = found),
+      "shown", FALSE
     )
   )
 }
@@ -82,7 +85,9 @@ direct_part <- function(analysis) {
   show_step(analysis, "direct", function(fits) {
     pairs <- direct_tests(fits, analysis$settings$all_types)
     side <- min(9, 4 + 0.22 * length(unique(c(pairs$from, pairs$to))))
-    draw <- function() draw_pair_maps(pairs, pairs$estimate, rep("", nrow(pairs)), "Direct attraction")
+    draw <- function() {
+      draw_pair_maps(pairs, pairs$estimate, rep("", nrow(pairs)), "Direct attraction")
+    }
     list(
       html_text(
         "Two types can lie together only because both lie near a third. This model predicts each",
@@ -92,9 +97,12 @@ direct_part <- function(analysis) {
         "groups are not compared, since these effects also follow the abundance of the types."
       ),
       if (nrow(pairs) > 0) {
-        html_figure(draw, "The subjects' mean, for each neighbour and on the log scale.", side, 0.9 * side)
+        caption <- "The subjects' mean, for each neighbour and on the log scale."
+        html_figure(draw, caption, side, 0.9 * side)
       },
-      evidence_part(analysis, "direct attraction", "Is each pair beyond a factor of 1.1?", "q_value")
+      evidence_part(
+        analysis, "direct attraction", "Is each pair beyond a factor of 1.1?", "q_value"
+      )
     )
   })
 }
@@ -104,9 +112,10 @@ direct_methods <- function(analysis) {
   if_done(
     analysis, "direct",
     "For each subject", sample_clause(analysis, "direct"), ", a multitype Strauss model of range ",
-    length_text(Find(length, fits$fits)$parameters[["range"]], analysis), " was fitted to the types ",
-    "given the positions, by pseudolikelihood (Besag 1975). The direct attraction of two types is ",
-    "their log gamma less the mean of their own two. T-tests over the subjects asked whether it lies ",
-    "beyond log(1.1) from zero, with the false discovery rate held over these tests."
+    length_text(Find(length, fits$fits)$parameters[["range"]], analysis), " was fitted to the ",
+    "types given the positions, by pseudolikelihood (Besag 1975). The direct attraction of two ",
+    "types is their log gamma less the mean of their own two. T-tests over the subjects asked ",
+    "whether it lies beyond log(1.1) from zero, with the false discovery rate held over these ",
+    "tests."
   )
 }

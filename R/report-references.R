@@ -12,7 +12,9 @@ report_references <- c(
     "Baddeley, A. and Turner, R. (2000) Practical maximum pseudolikelihood for spatial point",
     "patterns. Australian and New Zealand Journal of Statistics 42, 283-322."
   ),
-  besag = "Besag, J. (1975) Statistical analysis of non-lattice data. The Statistician 24, 179-195.",
+  besag = paste(
+    "Besag, J. (1975) Statistical analysis of non-lattice data.", "The Statistician 24, 179-195."
+  ),
   gneiting = paste(
     "Gneiting, T. and Raftery, A. E. (2007) Strictly proper scoring rules, prediction, and",
     "estimation. Journal of the American Statistical Association 102, 359-378."

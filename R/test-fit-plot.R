@@ -13,7 +13,8 @@ plot.cytopoint_fit <- function(x, what = NULL, ...) {
     names(family_of(x)$draw), if (!is.null(x$trend) && !family_of(x)$gibbs) "trend",
     if (!is.null(x$curve)) "contrast", "pcf"
   )
-  what <- check_choice(what %||% usual[1], c("pcf", "profile", "contrast", names(own)), arg = "what")
+  choices <- c("pcf", "profile", "contrast", names(own))
+  what <- check_choice(what %||% usual[1], choices, arg = "what")
   if (what %in% names(own)) {
     own[[what]](x, ...)
   } else if (what == "contrast") {

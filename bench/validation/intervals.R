@@ -1,8 +1,10 @@
-# How often the 95% intervals of confint() hold the true parameter.
+# How often the 95% intervals of confint() hold the true parameter. A family of the registry that
+# has no case here gets one from its typical model.
+inside <- asNamespace("cytopoint")
 square <- list(c(1, 1))
 boxes <- rep(list(c(320, 432, 50)), 4)
 case <- function(model, fit, windows = square, simulation = list(), bootstrap = list(),
-                 count = 200, seed = 1) {
+                 count = 200, seed = 1, truth = coef(model)) {
   as.list(environment())
 }
 cases <- list(
@@ -65,6 +67,22 @@ cases <- list(
   }
 )
 
+typical_case <- function(family) {
+  typical <- family$typical(1)
+  chain <- list(steps = if (family$gibbs) 50 * typical$n)
+  case(
+    typical$model, function(X, by) do.call(family$fit, c(list(X, by = by), typical$given)),
+    list(typical$window), c(list(n = typical$n, trees = family$traced), chain), chain,
+    truth = c(typical$truth, coef(typical$model))
+  )
+}
+covered <- vapply(cases, function(make) make()$model$family, "")
+others <- lapply(setdiff(names(inside$model_families()), covered), inside$family_named)
+others <- Filter(function(family) !is.null(family$fit), others)
+cases[vapply(others, `[[`, "", "title")] <- lapply(others, function(family) {
+  function() typical_case(family)
+})
+
 intervals <- function(case) {
   images <- lapply(case$windows, function(window) {
     do.call(simulate, c(list(case$model, window = window), case$simulation))[[1]]
@@ -79,20 +97,22 @@ coverage <- function(name) {
     set.seed(case$seed)
     replicate(case$count, suppressWarnings(intervals(case)), simplify = FALSE)
   })
-  truth <- coef(case$model)[rownames(found[[1]])]
+  truth <- case$truth[rownames(found[[1]])]
   covered <- vapply(found, function(x) x[, 1] <= truth & truth <= x[, 2], logical(length(truth)))
   covered <- matrix(covered, length(truth))
   given <- rowSums(!is.na(covered))
-  widths <- matrix(vapply(found, function(x) (x[, 2] - x[, 1]) / truth, truth), length(truth))
+  widths <- matrix(vapply(found, function(x) (x[, 2] - x[, 1]) / abs(truth), truth), length(truth))
+  estimates <- matrix(vapply(found, function(x) as.data.frame(x)$estimate, truth), length(truth))
+  bias <- 100 * (apply(estimates, 1, stats::median) / truth - 1)
   shown <- paste0(
     "`", names(truth), "` ", show_share(rowMeans(covered, na.rm = TRUE)),
     ifelse(given < length(found), paste0(" of ", given), ""),
-    " (", signif(apply(widths, 1, stats::median, na.rm = TRUE), 2), ")"
+    " (", signif(apply(widths, 1, stats::median, na.rm = TRUE), 2), sprintf("; %+.0f%%)", bias)
   )
   data.frame(
     Model = name,
     "Data sets" = case$count,
-    "Coverage (median width over the truth)" = toString(shown[given > 0]),
+    "Coverage (width; bias)" = toString(shown[given > 0]),
     "Failed refits" = sum(vapply(found, function(x) sum(attr(x, "failures")$count), 0)),
     check.names = FALSE
   )

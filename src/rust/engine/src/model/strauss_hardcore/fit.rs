@@ -109,6 +109,11 @@ impl StraussFitter {
         };
         let [values, gammas]: [Vec<f64>; 2] = [column(|at| at.value), column(|at| at.gamma)];
         let whole = Profile(&values);
+        // With a trend, the engine's intercept belongs to a basis of this fit alone.
+        let plain = best.coefficients.len() == 1;
+        let log_betas: Vec<f64> = column(|at| at.coefficients[0]);
+        let mut compared = Vec::from_iter(plain.then(|| whole.strength("beta", &log_betas)));
+        compared.extend([whole.strength("gamma", &gammas), whole.length("range", ranges)]);
         let used = terms.covariates[0];
         let few = (used < FEW_POINTS).then(|| format!("The fit rests on only {used} points."));
         Ok(Fit {
@@ -118,7 +123,7 @@ impl StraussFitter {
                 ("range", ranges[index]),
             ],
             cautions: few.into_iter().chain(edge_caution("range", ranges, index)).collect(),
-            compared: vec![whole.strength("gamma", &gammas), whole.length("range", ranges)],
+            compared,
             details: vec![
                 ("trend", best.coefficients.clone()),
                 ("log_likelihood", vec![best.value]),
@@ -164,7 +169,7 @@ impl<const D: usize> Fitter<D> for StraussFitter {
                 fit.parameters = vec![("beta", trend[0].exp())];
                 fit.parameters.extend(logs.iter().map(|log| ("gamma", log.exp())));
                 fit.parameters.extend(rings.iter().map(|&ring| ("range", ring)));
-                fit.compared.retain(|entry| entry.0 != "gamma");
+                fit.compared.retain(|entry| entry.0 == "range");
                 let own = [("trend", trend.to_vec()), ("log_likelihood", vec![best.value])];
                 fit.details.retain(|entry| own.iter().all(|new| new.0 != entry.0));
                 fit.details.extend(own);
