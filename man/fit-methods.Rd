@@ -42,8 +42,8 @@ glance.cytopoint_fit(x, ...)
 }
 \arguments{
 \item{...}{For \code{update()}, arguments of the \verb{fit_*()} function to change, and without a name a
-trend such as \code{~ . + depth}, or new data. For \code{AIC()}, more fits. For \code{envelope()}, arguments of
-spatstat's \link[spatstat.explore:envelope]{envelope}. Otherwise empty.}
+trend such as \code{~ . + depth}, or new data. For \code{AIC()}, more fits. For \code{envelope()}, arguments
+of spatstat's \link[spatstat.explore:envelope]{envelope}. Otherwise empty.}
 
 \item{fatal}{Not used.}
 
@@ -76,7 +76,8 @@ dependence between neighbours (Coeurjolly and Rubak 2013), and takes the range a
 as known, so they have no row. \code{summary()} and \code{tidy()} give Wald intervals from it, on the log
 scale for what is positive. For other models \code{vcov()} is the covariance of \code{nsim} refits to
 simulations, and \code{summary()} gives no intervals. All hold only if the model does: for clustered
-cells, the errors of a Poisson trend are far too small, so fit the trend with \code{\link[=fit_thinned_cox]{fit_thinned_cox()}}.
+cells, the errors of a Poisson trend are far too small, so fit the trend with
+\code{\link[=fit_thinned_cox]{fit_thinned_cox()}}.
 }
 
 \section{Likelihood}{

@@ -85,11 +85,11 @@ by 57\% in one of its own settings; so the exact curve is the default.
 }
 \section{A trend}{
 
-With a \code{trend}, each survivor stays with a chance that is log-linear in it, and is 1 at its peak in
-the data's windows. So the hard core holds, the coefficients are those of the log intensity, and
-the other parameters describe the cells at the peak. The coefficients are fitted first, as by
-\code{\link[=fit_poisson]{fit_poisson()}}, and the clusters then to the inhomogeneous pair correlation (Waagepetersen 2007).
-\link[=confint.cytopoint_fit]{confint()} gives intervals that allow for the clustering.
+With a \code{trend}, each survivor stays with a chance that is log-linear in it, and is 1 at its peak
+in the data's windows. So the hard core holds, the coefficients are those of the log intensity,
+and the other parameters describe the cells at the peak. The coefficients are fitted first, as by
+\code{\link[=fit_poisson]{fit_poisson()}}, and the clusters then to the inhomogeneous pair correlation (Waagepetersen
+2007). \link[=confint.cytopoint_fit]{confint()} gives intervals that allow for the clustering.
 }
 
 \section{Cautions}{

@@ -71,9 +71,9 @@ neighbours of each type.
 It knows \eqn{\log \gamma} only up to a constant, so their median is set to zero, and \eqn{\beta}
 of the commonest type to one. Base findings on the coefficients \code{direct[a,b]},
 \deqn{\log \gamma_{ab} - (\log \gamma_{aa} + \log \gamma_{bb}) / 2,}
-which depend on neither choice. Above zero, the two types draw each other more than they draw their
-own kinds; below zero, less, as is usual for types that form patches. Two types that only both
-attract a third have zero, although their \code{\link[=colocalisation]{colocalisation()}} is high.
+which depend on neither choice. Above zero, the two types draw each other more than they draw
+their own kinds; below zero, less, as is usual for types that form patches. Two types that only
+both attract a third have zero, although their \code{\link[=colocalisation]{colocalisation()}} is high.
 
 \code{\link[=compare_groups]{compare_groups()}} tests these by default. They are effects of one more neighbour, so they depend
 on \code{range}, and in real tissue on how abundant and dense the types are.
@@ -81,11 +81,11 @@ on \code{range}, and in real tissue on how abundant and dense the types are.
 
 \section{Rare types}{
 
-A \eqn{\log \gamma} is shrunk towards zero, or in a conditional fit towards the mean of the others,
-by a standard normal prior if one of its types has under 20 cells (or three for each type), if
-shuffled types would give under 10 such pairs, or if there is none. All are shrunk if there is no
-maximum otherwise. The fit then warns, and names them in \verb{$shrunk}. Shrunk values are left out of
-means and tests over subjects. The \eqn{\gamma} of a type that a fit lacks are \code{NA}.
+A \eqn{\log \gamma} is shrunk towards zero, or in a conditional fit towards the mean of the
+others, by a standard normal prior if one of its types has under 20 cells (or three for each
+type), if shuffled types would give under 10 such pairs, or if there is none. All are shrunk if
+there is no maximum otherwise. The fit then warns, and names them in \verb{$shrunk}. Shrunk values are
+left out of means and tests over subjects. The \eqn{\gamma} of a type that a fit lacks are \code{NA}.
 }
 
 \section{Simulation}{

@@ -42,7 +42,8 @@ spacing of its typical image, so that all fits search the same ranges.}
 \code{~ x + y} or \code{~ z}.
 \code{~ harmonic(x, y, 2)}, or \code{"harmonic"} for short, is the paper's: \eqn{x}, \eqn{y}, \eqn{xy}
 and \eqn{x^2 - y^2}. Without covariates it is evaluated on 128 by 128 pixels, or 32 a side in
-3D, so a jump is slightly blurred. With a trend, \code{beta} is the activity where all its terms are zero.}
+3D, so a jump is slightly blurred. With a trend, \code{beta} is the activity where all its terms are
+zero.}
 
 \item{by}{For a study: one fit for each \code{"subject"}, \code{"image"} or \code{"group"}, or one for the
 whole \code{"study"}. The images of one fit share all its parameters.}

@@ -41,9 +41,9 @@
 \item{x}{The residuals.}
 }
 \value{
-\code{predict()} gives an \code{im}, or a list of them by type. At \code{locations} it gives a vector, or
-a matrix with a column for each type. \code{fitted()} gives the value at each cell of all images; for
-a conditional fit, a matrix of the chances of its types. \code{residuals()} gives an object that
+\code{predict()} gives an \code{im}, or a list of them by type. At \code{locations} it gives a vector,
+or a matrix with a column for each type. \code{fitted()} gives the value at each cell of all images;
+for a conditional fit, a matrix of the chances of its types. \code{residuals()} gives an object that
 prints and plots; its \code{as.data.frame()} has the cells \code{observed} and \code{expected} on each tile,
 their difference as \code{residual}, and that over the root of the expected as \code{pearson}.
 }
@@ -60,7 +60,8 @@ A conditional fit has only that: the chance of each type there.
 intensity. A residual is the number of cells in a region less that expected (Baddeley et al.
 2005). The plot maps them on tiles, in 3D seen from above, and sums them along each axis and
 covariate: a sum that strays far from zero asks for another term in the trend. For a Poisson fit,
-a band of two standard deviations is drawn. It is a guide, and no test; that is \code{\link[=envelope_test]{envelope_test()}}.
+a band of two standard deviations is drawn. It is a guide, and no test; that is
+\code{\link[=envelope_test]{envelope_test()}}.
 }
 \examples{
 fit <- fit_poisson(spatstat.data::bei, covariates = spatstat.data::bei.extra)
