@@ -26,7 +26,7 @@ engine_model <- function(model, window = model$window) {
     ))
   }
   own <- family_of(model)$engine(model, window)
-  parameters <- split(unname(model$parameters), base_names(names(model$parameters)))
+  parameters <- split(as.numeric(model$parameters), base_names(names(model$parameters)))
   # A trend's one covariate is the whole log activity or intensity.
   trend <- if (!is.null(model$trend)) list(beta = 1, intensity = 1, slopes = 1, peak = model$peak)
   c(list(family = model$family, dimension = model$dimension), own, trend, parameters)

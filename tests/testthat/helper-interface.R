@@ -142,7 +142,7 @@ example_calls <- alist(
   simulate(model_healthy_cartilage(), window = c(300, 300)),
   simulate_clusters(side = 100),
   simulate_refits(fit, 19),
-  simulate_refits(fit_elliptical_cluster(cartilage, 7.5, estimator = "paper"), 19, validate = TRUE),
+  simulate_refits(fit_elliptical_cluster(cartilage, 7.5, estimator = "paper"), 39, validate = TRUE),
   simulated_shape_classifier(n = 60, ntree = 5),
   spanning_tree(X),
   study_power(list(model_poisson(20), model_poisson(40)), 4, window = c(1, 1), nsim = 5),
