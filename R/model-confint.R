@@ -133,14 +133,18 @@ undetermined <- function(name, fit, refits, level) {
   reason <- if (is.na(stats::coef(fit)[[name]])) {
     "The data lack one of its types."
   } else if (base_names(name) == "beta" && refits$fixed_n) {
-    cure <- if (!family_of(fit)$relabels) "; try fix_n = FALSE"
-    paste0("Simulations with the number of points fixed do not depend on it", cure, ".")
+    fixed_count_note(fit)
   } else if (searched && may_lack_interaction(fit, refits, level)) {
     "gamma may be 1, and then it is not identified."
   } else if (!searched && name != "hardcore" && length(unique(refits$estimates[, name])) == 1) {
     "Every refit gives the same value, so the bootstrap says nothing about it."
   }
   if (!is.null(reason)) interval_row(note = reason)
+}
+
+fixed_count_note <- function(fit) {
+  cure <- if (!family_of(fit)$relabels) "; try fix_n = FALSE"
+  paste0("Simulations with the number of points fixed do not depend on it", cure, ".")
 }
 
 may_lack_interaction <- function(fit, refits, level) {

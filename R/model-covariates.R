@@ -2,15 +2,16 @@
 
 is_covariate <- function(x) is.function(x) || inherits(x, c("im", "owin", "ppp", "pp3", "psp"))
 
+is_one_or_each <- function(x) {
+  is_covariate(x) || is.list(x) && length(x) > 0 && all(vapply(x, is_covariate, NA))
+}
+
 check_covariates <- function(covariates) {
   if (is.null(covariates)) {
     return(list())
   }
-  one_or_each <- function(x) {
-    is_covariate(x) || is.list(x) && length(x) > 0 && all(vapply(x, is_covariate, NA))
-  }
   sound <- is.list(covariates) && !is_covariate(covariates) && !is.data.frame(covariates) &&
-    rlang::is_dictionaryish(covariates) && all(vapply(covariates, one_or_each, NA))
+    rlang::is_dictionaryish(covariates) && all(vapply(covariates, is_one_or_each, NA))
   if (!sound) {
     expected <- "a named list of images, functions, windows or patterns, such as list(depth = im)"
     fail_argument("covariates", expected, covariates)
@@ -23,10 +24,7 @@ check_covariates <- function(covariates) {
 # Without a trend, all `covariates` enter.
 with_trend <- function(X, trend, covariates) {
   covariates <- check_covariates(covariates)
-  if (is.null(trend) || rlang::is_formula(trend, lhs = FALSE) && identical(trend[[2]], quote(.))) {
-    terms <- lapply(names(covariates), as.name)
-    trend <- rlang::new_formula(NULL, Reduce(function(a, b) call("+", a, b), terms, 1), baseenv())
-  }
+  trend <- trend_or_all(trend, names(covariates))
   if (is.null(check_trend(trend)) && length(covariates) == 0) {
     return(list(X = X))
   }
@@ -35,13 +33,10 @@ with_trend <- function(X, trend, covariates) {
   columns <- if (study) as.list(X) else list(pattern = list(X))
   carried <- names(attr(columns$pattern[[1]], "covariates"))
   for (name in setdiff(all.vars(trend), c(names(covariates), axis_names(3)))) {
-    own <- if (is.list(columns[[name]])) {
+    covariates[[name]] <- if (is.list(columns[[name]])) {
       check_covariates(columns[name])[[1]]
     } else if (!name %in% carried) {
-      get0(name, environment(trend) %||% globalenv())
-    }
-    if (!is.function(own) && (is_covariate(own) || is.list(columns[[name]]))) {
-      covariates[[name]] <- own
+      formula_covariate(name, trend)
     }
   }
   if (length(covariates) > 0) {
@@ -49,6 +44,20 @@ with_trend <- function(X, trend, covariates) {
     if (study) X$pattern <- patterns else X <- patterns[[1]]
   }
   list(X = X, trend = check_trend(trend, c(carried, names(covariates))))
+}
+
+trend_or_all <- function(trend, names) {
+  if (is.null(trend) || rlang::is_formula(trend, lhs = FALSE) && identical(trend[[2]], quote(.))) {
+    sum <- Reduce(function(a, b) call("+", a, b), lapply(names, as.name), 1)
+    return(rlang::new_formula(NULL, sum, baseenv()))
+  }
+  trend
+}
+
+# A function is not taken, since many of R's own have names such as `dist` and `time`.
+formula_covariate <- function(name, trend) {
+  found <- get0(name, environment(trend) %||% globalenv())
+  if (is_covariate(found) && !is.function(found)) found
 }
 
 attach_covariates <- function(patterns, covariates, images) {
@@ -95,12 +104,7 @@ covariate_values <- function(covariate, name, places, window) {
   values <- if (is.im(covariate)) {
     classed_values(covariate, name, places, window)
   } else if (is_pattern(covariate)) {
-    if (npoints(covariate) == 0) fail("The covariate {.field {name}} has no point to be near to.")
-    if (dimension_of(covariate) > length(places)) fail("The covariate {.field {name}} is in 3D.")
-    frame <- box_window(lapply(places[seq_len(dimension_of(covariate))], function(x) {
-      range(x) + c(-1, 1) * max(abs(x), 1e-100)
-    }))
-    nncross(pattern_in(places, frame), unmark(covariate), what = "dist")
+    distances_to_cells(covariate, name, places)
   } else if (!is.function(covariate) || inherits(covariate, "funxy")) {
     if (is.owin(covariate)) covariate <- as.polygonal(covariate)
     (if (is.function(covariate)) covariate else distfun(covariate))(places$x, places$y)
@@ -114,6 +118,15 @@ covariate_values <- function(covariate, name, places, window) {
     fail("The covariate {.field {name}} must give one value for each place that it is given.")
   }
   if (is.character(values)) factor(values) else if (is.factor(values)) values else as.double(values)
+}
+
+distances_to_cells <- function(cells, name, places) {
+  if (npoints(cells) == 0) fail("The covariate {.field {name}} has no point to be near to.")
+  if (dimension_of(cells) > length(places)) fail("The covariate {.field {name}} is in 3D.")
+  frame <- box_window(lapply(places[seq_len(dimension_of(cells))], function(x) {
+    range(x) + c(-1, 1) * max(abs(x), 1e-100)
+  }))
+  nncross(pattern_in(places, frame), unmark(cells), what = "dist")
 }
 
 # An image of numbers or of classes. In 3D it holds at every depth.

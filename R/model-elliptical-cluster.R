@@ -92,7 +92,7 @@ model_healthy_cartilage <- function() {
 #' @export
 print.cytopoint_elliptical_cluster <- function(x, ...) {
   say(model_title(x), if (!is.null(x[["unit"]])) paste0(" (lengths in ", x[["unit"]], ")"))
-  print_parameters(x)
+  print_values(stats::coef(x))
   invisible(x)
 }
 

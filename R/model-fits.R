@@ -242,8 +242,21 @@ as_measures.cytopoint_fits <- function(x, request) { # nolint: object_name_linte
   new_measures(
     cohort, data.frame(about, row.names = NULL), by_image(estimates), family = of_pairs,
     compared = by_image(compared),
+    caution = cell_number_caution(x),
     by_density = names[base_names(names) %in% family_of(x)$by_density],
     title = if (length(names) > 14) paste(length(names), "parameters of the model"),
     axes = lapply(stats::setNames(nm = names), parameter_label, x$unit)
   )
+}
+
+# A parameter's bias follows the number of cells in a fit, and so can pass for a difference.
+cell_number_caution <- function(fits) {
+  cells <- sort(tapply(fits$table$n, fit_groups(fits), stats::median))
+  if (!identical(family_of(fits)$likelihood, "full") && max(cells) >= 1.5 * min(cells)) {
+    paste0(
+      "A typical fit rests on ", counted(round(min(cells)), "cell"), " in ", names(cells)[1],
+      " and on ", round(max(cells)), " in ", names(cells)[length(cells)], ". Estimates have a bias ",
+      "that follows this number, so a p-value just below the level is weak evidence."
+    )
+  }
 }

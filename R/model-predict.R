@@ -77,12 +77,12 @@ check_locations <- function(locations, X) {
   axes <- axis_names(dimension_of(X))
   table <- if (is_pattern(locations)) engine_points(locations) else locations
   if (is.matrix(table)) table <- as.data.frame(table)
-  sound <- is.list(table) && all(axes %in% names(table)) && length(table[["x"]]) > 0 &&
-    all(vapply(axes, function(axis) is.numeric(table[[axis]]), NA))
-  places <- if (sound) lapply(as.list(table)[axes], as.double)
-  if (!sound || length(unique(lengths(places))) > 1 || !all(is.finite(unlist(places)))) {
+  places <- if (is.list(table) && all(axes %in% names(table))) as.list(table)[axes]
+  sound <- all(vapply(places, function(x) is.numeric(x) && all(is.finite(x)), NA))
+  if (!sound || length(places$x) == 0 || length(unique(lengths(places))) > 1) {
     fail_argument("locations", paste("a pattern, or a table of finite", word_list(axes)), locations)
   }
+  places <- lapply(places, as.double)
   outside <- sum(!within_window(places, domain(X)))
   if (outside > 0) fail("{outside} of the {.arg locations} {?is/are} outside the window.")
   places

@@ -141,7 +141,8 @@ plot.cytopoint_fit_summary <- function(x, ...) {
   table <- x$coefficients
   known <- !is.na(table$lower)
   with_panels(utils::head(which(known | !any(known)), 12), function(row) {
-    with(table[row, ], draw_intervals(parameter, estimate, lower, upper, "", ...))
+    own <- table[row, ]
+    draw_intervals(own$parameter, own$estimate, own$lower, own$upper, "", ...)
   })
   invisible(x)
 }

@@ -103,6 +103,7 @@ print.cytopoint_comparison <- function(x, ...) {
     say_contrasts(x)
   }
   say_by_density(x)
+  if (!is.null(x$caution)) say(x$caution)
   say_trend(x)
   say_incomplete(x$tests)
   say_left_out(x$left_out)

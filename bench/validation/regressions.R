@@ -87,7 +87,7 @@ agreement <- function(name, ours, theirs) {
   estimates <- replace(table[, "estimate"], logged, log(table[logged, "estimate"]))
   # ppm lists the interaction last.
   rows <- order(startsWith(rownames(table), "gamma"))
-  ratios <- if (is.poisson(theirs)) errors[rows] / sqrt(diag(vcov(theirs)))
+  ratios <- if (is.null(theirs$interaction)) errors[rows] / sqrt(diag(vcov(theirs)))
   data.frame(
     Fit = name, "Largest gap" = round(max(abs(estimates[rows] - coef(theirs)) / errors[rows]), 2),
     "Errors off by" = if (is.null(ratios)) "" else show_share(max(abs(ratios - 1))),

@@ -61,7 +61,7 @@ test_that("labels stay text in the page and in the tables", {
 test_that("an image whose fitted model condenses is left out of that model's test", {
   # The first has gamma above 1 and next to no hard core.
   set.seed(1)
-  study <- list(spatstat.random::rThomas(25, 0.05, 4), uniform_pattern(60))
+  study <- list(spatstat.random::rThomas(25, 0.03, 5), uniform_pattern(60))
   analysis <- analyse(study, withr::local_tempdir(), trend = FALSE)
   expect_match(analysis$left_out$reason[analysis$left_out$image == "1"], "has not mixed")
   expect_match(page_text(analysis, "//dl"), "draws the cells into clumps")

@@ -106,7 +106,7 @@ test_that("nulls that make no sense are refused", {
   X <- spatstat.data::amacrine
   expect_refusal(envelope_test(X[marks(X) == "on"], "random_labelling"), "all have one type")
   expect_refusal(envelope_test(X, intensity = rep(1, 294)), "say nothing of the places")
-  expect_refusal(envelope_test(X, model_poisson(9), from = "on"), "have no types")
+  expect_refusal(envelope_test(X, model_poisson(9), from = "on"), "has no types")
 })
 
 test_that("the abundance of types is pooled and compared, also where a group lacks one", {
