@@ -3,6 +3,8 @@
 //! Every entry point takes the context made by `engine_call()` in R as its first argument and
 //! wraps its body in [`call::respond`].
 
+#[cfg(target_os = "linux")]
+mod allocator;
 mod call;
 mod clusters;
 mod clusters_shapes;

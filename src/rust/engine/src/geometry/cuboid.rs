@@ -1,4 +1,4 @@
-use rand::{Rng, RngCore};
+use rand::Rng;
 
 use super::{difference, Point};
 use crate::runtime::{malformed, Record, Stream};
@@ -76,17 +76,6 @@ impl<const D: usize> Cuboid<D> {
         (0..D)
             .map(|axis| (point[axis] - self.low[axis]).min(self.high[axis] - point[axis]))
             .fold(f64::INFINITY, f64::min)
-    }
-
-    /// A uniform point with 32 random bits an axis, for loops in which the generator's time counts.
-    #[inline(always)]
-    pub fn sample_coarsely(&self, stream: &mut Stream) -> Point<D> {
-        let (mut point, mut bits) = (self.low, 0);
-        for (axis, (x, side)) in point.iter_mut().zip(self.sides()).enumerate() {
-            bits = if axis % 2 == 0 { stream.next_u64() } else { bits >> 32 };
-            *x += side / 4_294_967_296.0 * f64::from(bits as u32);
-        }
-        point
     }
 
     #[inline(always)]

@@ -1,9 +1,9 @@
 //! Candidate pairs, gathered so that the work on them vectorises.
 
+use crate::runtime::LANES;
+
 /// The most candidates that are handed over at a time.
 pub const BLOCK: usize = 512;
-/// Candidates are taken this many at a time, so arrays have that much slack at their end.
-pub(super) const LANES: usize = 4;
 
 /// A block of candidate pairs, some of them beyond reach.
 pub struct Block {
@@ -11,6 +11,14 @@ pub struct Block {
     pub(super) weights: [f64; BLOCK + LANES],
     pub(super) ends: [Ends; BLOCK + LANES],
     pub(super) len: usize,
+    /// Room that each scan uses anew.
+    pub(super) runs: Vec<Run>,
+}
+
+/// The pairs of one centre with some consecutive points.
+pub(super) struct Run {
+    pub first: Ends,
+    pub len: usize,
 }
 
 /// The indices of a pair's two points, each in the order of its grid. One word as wide as a
@@ -19,6 +27,11 @@ pub struct Block {
 pub struct Ends(pub(super) u64);
 
 impl Ends {
+    #[inline(always)]
+    pub(super) fn new(centre: usize, neighbour: usize) -> Self {
+        Self((centre as u64) << 32 | neighbour as u64)
+    }
+
     #[inline(always)]
     pub fn centre(self) -> usize {
         (self.0 >> 32) as usize
@@ -30,7 +43,7 @@ impl Ends {
     }
 }
 
-/// The contents of a block. `ends` mean something only after a scan with detail.
+/// The contents of a block. `ends` mean something only if the scan was asked for them.
 pub struct Candidates<'a> {
     pub squared_distances: &'a mut [f64],
     pub weights: &'a mut [f64],
@@ -44,6 +57,7 @@ impl Default for Block {
             weights: [0.0; BLOCK + LANES],
             ends: [Ends(0); BLOCK + LANES],
             len: 0,
+            runs: Vec::new(),
         }
     }
 }

@@ -7,7 +7,7 @@ mod tree;
 mod within;
 
 pub use block::{Block, Candidates, Ends, BLOCK};
-pub use grid::{Centre, Grid, Partners};
+pub use grid::{Grid, Partners, Scan, CENTRES};
 pub use nearest::{nearest_lists, nearest_squares, neighbour_squares, smallest_distance, Nearest};
 pub use tree::{Node, Tree, LEAF, PARALLEL};
 pub use within::for_each_reached;

@@ -6,6 +6,7 @@ mod memory;
 mod pool;
 mod random;
 mod record;
+mod sieve;
 mod sort;
 mod vector;
 
@@ -15,5 +16,6 @@ pub use memory::{check_memory, set_memory_budget};
 pub use pool::{each_index, replicates, supervise};
 pub use random::{Seed, Stream};
 pub use record::{malformed, Record};
+pub use sieve::LANES;
 pub use sort::{sort, sort_by_key};
 pub use vector::Vectors;

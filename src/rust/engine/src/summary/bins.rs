@@ -17,8 +17,8 @@ const NUDGE: f64 = 1e-12;
 const UNEVENNESS: f64 = 1e-6;
 /// Further bins for distances beyond reach. In a single one, each addition would wait for the last.
 const SPARE: usize = 64;
-/// One doubtful distance sends this many through the exact search.
-const BATCH: usize = 64;
+/// Stands for the bin of a distance that is too near a limit to tell in single precision.
+const DOUBTFUL: u32 = u32::MAX;
 
 /// The bins of an even grid, in single precision and with no search. Adding a power of two to a
 /// position leaves it in fixed point in the mantissa.
@@ -49,19 +49,61 @@ impl EvenGrid {
         }
     }
 
-    /// False if a distance is too near a limit to tell.
+    /// False if some are doubtful.
     #[inline(always)]
     fn fill(&self, squares: &[f64], bins: &mut [u32]) -> bool {
-        let mut nearest = u32::MAX;
+        // In a loop of its own, so that the next one has vectors of twice as many lanes.
         for (bin, square) in bins.iter_mut().zip(squares) {
-            let position = ((square * self.scale) as f32).sqrt();
+            *bin = ((square * self.scale) as f32).to_bits();
+        }
+        let mut doubts = 0;
+        for bin in bins {
+            let position = f32::from_bits(*bin).sqrt();
             let position = if position < self.last { position } else { self.last };
             let fixed = (self.base + position).to_bits() - self.origin;
-            nearest = nearest.min(fixed & ((1 << self.fraction_bits) - 1));
-            *bin = fixed >> self.fraction_bits;
+            let fraction = fixed & ((1 << self.fraction_bits) - 1);
+            let doubt = if fraction as i32 > 2 * self.margin as i32 { 0 } else { DOUBTFUL };
+            *bin = fixed >> self.fraction_bits | doubt;
+            doubts |= doubt;
         }
-        nearest > 2 * self.margin
+        doubts == 0
     }
+}
+
+/// Counts, with no search, those of some evenly spaced limits that are surely below a distance.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Ruler {
+    steps_per_unit: f64,
+    offset: f64,
+    count: f64,
+}
+
+impl Ruler {
+    /// `None` unless `limits` are evenly spaced.
+    pub fn new(limits: &[f64]) -> Option<Self> {
+        let [first, .., last] = *limits else { return None };
+        let steps_per_unit = (limits.len() - 1) as f64 / (last - first);
+        let offset = -first * steps_per_unit;
+        let on_step = |(index, limit): (usize, &f64)| {
+            (limit * steps_per_unit + offset - index as f64).abs() < UNEVENNESS
+        };
+        let sound = offset.abs() < 1e8 && limits.iter().enumerate().all(on_step);
+        let offset = offset + 0.5 - 2.0 * UNEVENNESS;
+        sound.then_some(Self { steps_per_unit, offset, count: limits.len() as f64 })
+    }
+
+    #[inline(always)]
+    pub fn below(&self, distance: f64) -> u32 {
+        nearest_up_to(distance * self.steps_per_unit + self.offset, self.count)
+    }
+}
+
+#[inline(always)]
+fn nearest_up_to(position: f64, last: f64) -> u32 {
+    let position = if position < last { position } else { last };
+    let position = if position > 0.0 { position } else { 0.0 };
+    // Adding 2⁵² leaves the nearest integer in the low bits; a saturating cast would not vectorise.
+    (position + 4_503_599_627_370_496.0).to_bits() as u32
 }
 
 impl Bins {
@@ -103,37 +145,36 @@ impl Bins {
     /// Finds the bins of squared distances. Those beyond reach get the last limit's or a later one.
     #[inline(always)]
     pub fn fill(&self, squares: &[f64], bins: &mut [u32]) {
-        match &self.even {
-            None => bins.iter_mut().zip(squares).for_each(|(bin, &x)| *bin = self.search(x)),
-            Some(even) => {
-                for (squares, bins) in squares.chunks(BATCH).zip(bins.chunks_mut(BATCH)) {
-                    if !even.fill(squares, bins) {
-                        bins.iter_mut().zip(squares).for_each(|(bin, &x)| *bin = self.search(x));
-                    }
+        let Some(even) = &self.even else {
+            let search = |(bin, square): (&mut u32, &f64)| *bin = self.of(square.sqrt()) as u32;
+            return bins.iter_mut().zip(squares).for_each(search);
+        };
+        if !even.fill(squares, bins) {
+            for (bins, squares) in bins.chunks_mut(32).zip(squares.chunks(32)) {
+                if bins.iter().fold(0, |all, bin| all | bin) == DOUBTFUL {
+                    let doubtful = bins.iter_mut().zip(squares).filter(|own| *own.0 == DOUBTFUL);
+                    doubtful.for_each(|(bin, square)| *bin = self.of(square.sqrt()) as u32);
                 }
             }
         }
     }
 
     #[inline(always)]
-    fn search(&self, square: f64) -> u32 {
-        self.bin(square.sqrt(), self.slot(square.sqrt())) as u32
+    pub fn of(&self, distance: f64) -> usize {
+        self.settle(distance, self.guess(distance))
     }
 
-    /// The half of the search that vectorises.
+    /// A bin that is not too high.
     #[inline(always)]
-    pub fn slot(&self, distance: f64) -> u32 {
-        let (position, last) = (distance * self.slots_per_unit - 0.5, self.first_bins.len() - 1);
-        let position = if position < last as f64 { position } else { last as f64 };
-        let position = if position > 0.0 { position } else { 0.0 };
-        // Adding 2⁵² leaves the nearest integer in the low bits; a saturating cast would not
-        // vectorise. A tie may round down, which only starts the search one slot lower.
-        (position + 4_503_599_627_370_496.0).to_bits() as u32
+    pub fn guess(&self, distance: f64) -> u32 {
+        // A tie may round down, which only starts the search one slot lower.
+        let last = (self.first_bins.len() - 1) as f64;
+        self.first_bins[nearest_up_to(distance * self.slots_per_unit - 0.5, last) as usize]
     }
 
     #[inline(always)]
-    pub fn bin(&self, distance: f64, slot: u32) -> usize {
-        let mut bin = self.first_bins[slot as usize] as usize;
+    pub fn settle(&self, distance: f64, guess: u32) -> usize {
+        let mut bin = guess as usize;
         while distance > self.limits[bin] {
             bin += 1;
         }
@@ -157,7 +198,9 @@ mod tests {
             let edges = limits.iter().flat_map(|x| [*x, x * (1.0 + 3e-16), x * (1.0 - 3e-16)]);
             for distance in edges.chain(random.iter().copied()).chain([0.0, 1e30]) {
                 let expected = limits.partition_point(|&limit| limit < distance);
-                assert_eq!(bins.bin(distance, bins.slot(distance)), expected);
+                assert_eq!(bins.of(distance), expected);
+                let counted = Ruler::new(limits).map(|ruler| ruler.below(distance) as usize);
+                assert!(counted.is_none_or(|below| below <= expected && expected <= below + 1));
                 let mut found = [0];
                 bins.fill(&[distance * distance], &mut found);
                 assert!((found[0] as usize) < bins.count());

@@ -108,8 +108,7 @@ impl<const D: usize> CylindricalK<'_, D> {
                     let shift = difference(&points[second], &points[first]);
                     let (along, across) = self.cylinder.resolve(&shift);
                     if norm_squared(&across) <= self.cylinder.radius.powi(2) {
-                        let bin = self.bins.bin(along.abs(), self.bins.slot(along.abs()));
-                        sums[bin] += self.weights.at(&shift);
+                        sums[self.bins.of(along.abs())] += self.weights.at(&shift);
                     }
                 });
             }

@@ -8,7 +8,9 @@ use rayon::prelude::*;
 use super::TypePair;
 use crate::error::check_size;
 use crate::geometry::Point;
-use crate::neighbours::{nearest_squares, Grid, Tree};
+use crate::neighbours::{
+    nearest_squares, Block, Candidates, Ends, Grid, Partners, Scan, Tree, CENTRES,
+};
 use crate::runtime::{collect, filled, Control};
 use crate::{Error, Result};
 
@@ -131,29 +133,40 @@ impl JoinCounts {
         let squares: Vec<f64> = radii.iter().copied().map(largest_square).collect();
         let grid = Grid::new(points, radii[radii.len() - 1]);
         let labels = collect(grid.originals().iter().map(|&k| labels[k as usize]), control)?;
-        let width = self.sizes.len();
+        let (width, vectors) = (self.sizes.len(), control.vectors());
+        let scan =
+            Scan { from: &grid, to: &grid, partners: Partners::All, with_ends: true, vectors };
         self.in_chunks(|counts, cells| {
             // One more level takes the candidates that lie beyond the last radius.
-            let mut around = vec![0; (squares.len() + 1) * width];
-            for cell in cells {
+            let (block, size) = (&mut Block::default(), (squares.len() + 1) * width);
+            let (cells, mut around) = (Vec::from_iter(cells), vec![0u32; CENTRES * size]);
+            for centres in cells.chunks(CENTRES) {
                 control.check()?;
                 around.fill(0);
-                if let [only] = squares[..] {
-                    grid.for_each_candidate(cell, |other, square| {
-                        around[usize::from(labels[other])] += u64::from(square <= only);
-                    });
-                } else {
-                    grid.for_each_candidate(cell, |other, square| {
-                        let level = squares.partition_point(|&limit| limit < square);
-                        around[level * width + usize::from(labels[other])] += 1;
-                    });
+                let mut count = |pairs: Candidates| {
+                    let (around, labels, first) = (&mut around[..], &labels[..], centres[0]);
+                    let mut add = move |ends: &Ends, level: usize| {
+                        let other = usize::from(labels[ends.neighbour()]);
+                        around[(ends.centre() - first) * size + level * width + other] += 1;
+                    };
+                    let pairs = pairs.ends.iter().zip(&*pairs.squared_distances);
+                    if let [only] = squares[..] {
+                        pairs.for_each(|(ends, &square)| add(ends, usize::from(only < square)));
+                    } else {
+                        let level = |square: f64| squares.partition_point(|&own| own < square);
+                        pairs.for_each(|(ends, &square)| add(ends, level(square)));
+                    }
+                };
+                scan.append(centres, block, |_| 1.0, &mut count);
+                block.flush(count);
+                for (&cell, around) in centres.iter().zip(around.chunks_mut(size)) {
+                    let own = usize::from(labels[cell]);
+                    around[own] -= 1;
+                    let (joined, first) = (&around[..size - width], counts.place([own, 0], 0));
+                    let sums = counts.pairs[first..].iter_mut();
+                    sums.zip(joined).for_each(|(sum, &count)| *sum += u64::from(count));
+                    counts.add_cell(joined.chunks(width).map(|own| own.iter().sum::<u32>().into()));
                 }
-                let own = usize::from(labels[cell]);
-                around[own] -= 1;
-                let joined = &around[..squares.len() * width];
-                let first = counts.place([own, 0], 0);
-                counts.pairs[first..].iter_mut().zip(joined).for_each(|(sum, count)| *sum += count);
-                counts.add_cell(joined.chunks(width).map(|level| level.iter().sum()));
             }
             Ok(())
         })

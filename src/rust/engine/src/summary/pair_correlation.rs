@@ -1,6 +1,6 @@
 use std::ops::Range;
 
-use super::bins::Bins;
+use super::bins::{Bins, Ruler};
 use super::interface::{check_width, Function, Summaries};
 use super::pair_function::{PairFunction, Pairs};
 use super::pairs::PairSummary;
@@ -64,20 +64,23 @@ pub(super) struct PairCorrelation<const D: usize> {
     half_width: f64,
     divisor: Divisor,
     bins: Bins,
+    /// For an even grid of r, the kernel's lower and upper ends.
+    rulers: Option<(Ruler, Ruler)>,
     /// The bins under the kernel at each r.
     supports: Vec<Range<usize>>,
 }
 
 impl<const D: usize> PairCorrelation<D> {
     pub fn new(r: &[f64], half_width: f64, divisor: Divisor) -> Self {
-        let mut limits: Vec<f64> =
-            r.iter().flat_map(|r| [r - half_width, r + half_width]).collect();
-        limits.retain(|&limit| limit >= 0.0);
+        let [lower, upper] = [-half_width, half_width].map(|side| {
+            r.iter().map(|r| r + side).filter(|&limit| limit >= 0.0).collect::<Vec<f64>>()
+        });
+        let rulers = Ruler::new(&lower).zip(Ruler::new(&upper));
+        let mut limits = [lower, upper].concat();
         limits.sort_by(f64::total_cmp);
-        limits.dedup();
         let after = |value: f64| limits.partition_point(|&limit| limit <= value);
         let supports = r.iter().map(|r| after(r - half_width)..after(r + half_width)).collect();
-        Self { r: r.to_vec(), half_width, divisor, bins: Bins::new(&limits), supports }
+        Self { r: r.to_vec(), half_width, divisor, bins: Bins::new(&limits), rulers, supports }
     }
 
     /// The sum of the kernel over the pairs, at one r.
@@ -91,18 +94,25 @@ impl<const D: usize> PairCorrelation<D> {
         0.75 * parabolas.sum::<f64>().max(0.0) / self.half_width.powi(3)
     }
 
-    /// The part that vectorises: takes the roots of `distances`, finds their slots, and divides.
+    /// The part that vectorises: takes the roots of `distances`, divides, and guesses the bins.
     #[inline(always)]
-    fn prepare(&self, distances: &mut [f64], weights: &mut [f64], slots: &mut [u32]) {
-        for (distance, slot) in distances.iter_mut().zip(slots) {
-            *distance = distance.sqrt();
-            *slot = self.bins.slot(*distance);
-        }
+    fn prepare(&self, distances: &mut [f64], weights: &mut [f64], guesses: &mut [u32]) {
         if self.divisor == Divisor::Distance {
-            for (weight, &distance) in weights.iter_mut().zip(&*distances) {
+            for (distance, weight) in distances.iter_mut().zip(weights) {
+                *distance = distance.sqrt();
                 // Coincident points would make the estimate infinite; they are left out.
-                *weight = if distance > 0.0 { *weight / sphere_area::<D>(distance) } else { 0.0 };
+                *weight /=
+                    if *distance > 0.0 { sphere_area::<D>(*distance) } else { f64::INFINITY };
             }
+        } else {
+            distances.iter_mut().for_each(|distance| *distance = distance.sqrt());
+        }
+        let each = guesses.iter_mut().zip(&*distances);
+        match self.rulers {
+            Some((low, high)) => {
+                each.for_each(|(guess, &own)| *guess = low.below(own) + high.below(own))
+            }
+            None => each.for_each(|(guess, &own)| *guess = self.bins.guess(own)),
         }
     }
 }
@@ -125,12 +135,12 @@ impl<const D: usize> PairFunction for PairCorrelation<D> {
 
     #[inline(always)]
     fn add(&self, sums: &mut [[f64; 3]], pairs: Pairs) {
-        let Pairs { squared_distances: distances, weights, scratch: slots } = pairs;
-        self.prepare(distances, weights, slots);
+        let Pairs { squared_distances: distances, weights, scratch: guesses } = pairs;
+        self.prepare(distances, weights, guesses);
         let limits = self.bins.limits();
         let sums = &mut sums[..limits.len()];
-        for ((&distance, &slot), &weight) in distances.iter().zip(&*slots).zip(&*weights) {
-            let bin = self.bins.bin(distance, slot);
+        for ((&distance, &guess), &weight) in distances.iter().zip(&*guesses).zip(&*weights) {
+            let bin = self.bins.settle(distance, guess);
             let excess = distance - limits[bin];
             let [count, first, second] = &mut sums[bin];
             *count += weight;
@@ -141,10 +151,10 @@ impl<const D: usize> PairFunction for PairCorrelation<D> {
 
     #[inline(always)]
     fn terms(&self, pairs: Pairs, mut visit: impl FnMut(usize, usize, [f64; 3])) {
-        let Pairs { squared_distances: distances, weights, scratch: slots } = pairs;
-        self.prepare(distances, weights, slots);
+        let Pairs { squared_distances: distances, weights, scratch: guesses } = pairs;
+        self.prepare(distances, weights, guesses);
         for (index, (&distance, &weight)) in distances.iter().zip(&*weights).enumerate() {
-            let bin = self.bins.bin(distance, slots[index]);
+            let bin = self.bins.settle(distance, guesses[index]);
             let excess = distance - self.bins.limits()[bin];
             visit(index, bin, [weight, weight * excess, weight * excess * excess]);
         }

@@ -2,8 +2,8 @@
 
 use super::interface::Subset;
 use crate::geometry::{IsotropicWeights, Point, TranslationWeights, Window};
-use crate::neighbours::{Block, Candidates, Centre, Grid, Partners};
-use crate::runtime::{Control, Record, Vectors};
+use crate::neighbours::{Block, Candidates, Grid, Partners, Scan, CENTRES};
+use crate::runtime::{Control, Record};
 use crate::Result;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -66,35 +66,6 @@ pub(super) struct Sweep<'a, const D: usize> {
     translation: Option<TranslationWeights<D>>,
 }
 
-/// The search around one centre.
-struct Scan<'a, const D: usize> {
-    grid: &'a Grid<D>,
-    centre: &'a Centre<D>,
-    block: &'a mut Block,
-    visit: &'a mut dyn FnMut(Candidates),
-    detail: bool,
-    vectors: Vectors,
-}
-
-impl<const D: usize> Scan<'_, D> {
-    /// Each kind of weight gets loops of its own.
-    #[inline(always)]
-    fn with(self, weigh: impl Fn(&Point<D>) -> f64) {
-        let Self { grid, centre, block, visit, detail, vectors } = self;
-        if detail {
-            vectors.run(
-                #[inline(always)]
-                move || grid.scan::<true>(centre, block, weigh, visit),
-            );
-        } else {
-            vectors.run(
-                #[inline(always)]
-                move || grid.scan::<false>(centre, block, weigh, visit),
-            );
-        }
-    }
-}
-
 impl<'a, const D: usize> Sweep<'a, D> {
     pub fn new(
         window: &'a Window<D>,
@@ -133,7 +104,7 @@ impl<'a, const D: usize> Sweep<'a, D> {
         };
         let in_cuboid = self.translation.as_ref().and_then(TranslationWeights::in_cuboid);
         let keys = self.translation.as_ref().and_then(TranslationWeights::keys);
-        let detail = with_ends || to.is_weighted();
+        let with_ends = with_ends || to.is_weighted();
         let vectors = control.vectors();
         let finish: &mut dyn FnMut(Candidates) = &mut |pairs: Candidates| {
             if let Some(weights) = &self.translation {
@@ -149,33 +120,39 @@ impl<'a, const D: usize> Sweep<'a, D> {
             }
             sink(pairs);
         };
-        let scan = |centre: &Centre<D>, block: &mut Block, visit: &mut dyn FnMut(Candidates)| {
-            let scan = Scan { grid: &to.grid, centre, block, visit, detail, vectors };
-            match (in_cuboid, keys) {
-                (Some(weigh), _) => scan.with(weigh),
-                (None, Some(keys)) => scan.with(keys),
-                (None, None) => scan.with(|_| 1.0),
-            }
-        };
+        let scan = Scan { from: &from.grid, to: &to.grid, partners, with_ends, vectors };
+        let scan =
+            |waiting: &mut Vec<usize>, block: &mut Block, visit: &mut dyn FnMut(Candidates)| {
+                match (in_cuboid, keys) {
+                    (Some(weigh), _) => scan.append(waiting, block, weigh, visit),
+                    (None, Some(keys)) => scan.append(waiting, block, keys, visit),
+                    (None, None) => scan.append(waiting, block, |_| 1.0, visit),
+                }
+                waiting.clear();
+            };
         let mut circles = (self.correction == Correction::Isotropic)
             .then(|| IsotropicWeights::new(self.window, self.reach));
-        let block = &mut Block::default();
+        let (block, waiting) = (&mut Block::default(), &mut Vec::with_capacity(CENTRES));
         for index in centres {
             control.check()?;
-            let centre = Centre { place: from.grid.point(index), index, partners };
             let cut = circles.as_mut().and_then(|circles| {
                 let cut = vectors.run(
                     #[inline(always)]
-                    || circles.centre_on(&centre.place),
+                    || circles.centre_on(&from.grid.point(index)),
                 );
                 cut.then_some(circles)
             });
             let Some(circles) = cut else {
-                scan(&centre, block, finish);
+                waiting.push(index);
+                if waiting.len() == CENTRES {
+                    scan(waiting, block, finish);
+                }
                 continue;
             };
             // These weights hold for one centre, so its pairs share no block with others.
+            scan(waiting, block, finish);
             block.flush(&mut *finish);
+            waiting.push(index);
             let mut weigh = |pairs: Candidates| {
                 vectors.run(
                     #[inline(always)]
@@ -183,9 +160,10 @@ impl<'a, const D: usize> Sweep<'a, D> {
                 );
                 finish(pairs);
             };
-            scan(&centre, block, &mut weigh);
+            scan(waiting, block, &mut weigh);
             block.flush(weigh);
         }
+        scan(waiting, block, finish);
         block.flush(finish);
         Ok(())
     }

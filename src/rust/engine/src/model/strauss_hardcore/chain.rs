@@ -1,9 +1,8 @@
 //! Metropolis-Hastings samplers: relocation with the number of points fixed, and birth and death
 //! with it free (Geyer and Møller 1994).
 
-use rand::RngCore;
-
 use super::process::{Process, StraussHardcore};
+use super::proposals::{least_refused, Proposal, Proposals, BATCH};
 use super::slots::{Site, Slots};
 use super::subsets::{Subsets, Without};
 use crate::error::check_size;
@@ -12,40 +11,11 @@ use crate::model::interface::Scene;
 use crate::runtime::{check_memory, Control, Stream, Vectors};
 use crate::{Error, Result};
 
-/// Proposals do not depend on the state, so they are drawn this many at a time. That keeps the
-/// generator's latency out of the loop that decides on them.
-const BATCH: usize = 128;
 /// Powers of γ are tabulated from minus this to this.
-const POWERS: i32 = 64;
+const POWERS: i32 = 128;
+const TABLE: usize = 2 * POWERS as usize;
 /// Keeps products of activities finite.
 const TREND_LIMIT: f64 = 300.0;
-
-#[derive(Clone, Copy)]
-struct Proposal<const D: usize> {
-    site: Site<D>,
-    /// Uniform bits that choose an existing point, and that decide on the step.
-    pick: u32,
-    chance: u32,
-}
-
-impl<const D: usize> Proposal<D> {
-    /// True with probability min(1, `new` / `old`).
-    #[inline(always)]
-    fn accepts(&self, new: f64, old: f64) -> bool {
-        (f64::from(self.chance) + 0.5) * old < new * 4_294_967_296.0
-    }
-
-    #[inline(always)]
-    fn choose(&self, count: usize) -> usize {
-        ((u64::from(self.pick) * count as u64) >> 32) as usize
-    }
-
-    /// The uniform bits that `choose` leaves over.
-    #[inline(always)]
-    fn spare(&self, count: usize) -> u32 {
-        self.pick.wrapping_mul(count as u32)
-    }
-}
 
 pub(super) struct Chain<'a, const D: usize> {
     pub model: &'a StraussHardcore<D>,
@@ -57,7 +27,9 @@ pub(super) struct Chain<'a, const D: usize> {
     members: Vec<usize>,
     subsets: Option<Subsets<D>>,
     kept: &'a [u8],
-    powers: [f64; 2 * POWERS as usize],
+    powers: [f64; TABLE],
+    /// Without a trend, a move that gains so many pairs is accepted for a lower `chance`.
+    chances: [u64; TABLE],
     /// With the number of points free: its mean without interaction.
     free_count: Option<f64>,
     steps: usize,
@@ -73,6 +45,7 @@ impl<'a, const D: usize> Chain<'a, D> {
         check_chain_size(size)?;
         let sets = model.interaction.betas.len() * model.interaction.ranges.len();
         check_memory("The chain", 300.0 * size * sets as f64, "Simulate a smaller window.")?;
+        let powers = std::array::from_fn(|index| model.gamma.powi(index as i32 - POWERS));
         Ok(Self {
             model,
             window,
@@ -82,7 +55,8 @@ impl<'a, const D: usize> Chain<'a, D> {
             members: Vec::new(),
             subsets: Subsets::new(&model.interaction, window.bounds(), size),
             kept: &process.kept,
-            powers: std::array::from_fn(|index| model.gamma.powi(index as i32 - POWERS)),
+            powers,
+            chances: powers.map(least_refused),
             free_count: settings.count.is_none().then_some(process.free_count),
             steps: 0,
             accepted: 0,
@@ -150,12 +124,10 @@ impl<'a, const D: usize> Chain<'a, D> {
     }
 
     pub fn run(&mut self, steps: usize, stream: &mut Stream) -> Result<()> {
-        let site = self.slots.locate(self.window.bounds().low(), 1.0);
-        let mut batch = [Proposal { site, pick: 0, chance: 0 }; BATCH];
+        let batch = &mut Proposals::new();
         for done in (0..steps).step_by(BATCH) {
             self.control.check()?;
-            let batch = &mut batch[..BATCH.min(steps - done)];
-            self.propose(batch, stream);
+            self.propose(steps - done, batch, stream);
             self.control.vectors().run_with(
                 #[inline(always)]
                 |vectors| {
@@ -174,42 +146,69 @@ impl<'a, const D: usize> Chain<'a, D> {
         Ok(())
     }
 
-    fn propose(&self, batch: &mut [Proposal<D>], stream: &mut Stream) {
-        // A local generator stays in registers, as long as the loop calls nothing.
-        let (mut local, bounds) = (stream.clone(), *self.window.bounds());
-        for proposal in batch.iter_mut() {
-            let site = self.slots.locate(bounds.sample_coarsely(&mut local), 1.0);
-            let bits = local.next_u64();
-            *proposal = Proposal { site, pick: (bits >> 32) as u32, chance: bits as u32 };
-        }
-        *stream = local;
+    fn propose(&self, most: usize, batch: &mut Proposals<D>, stream: &mut Stream) {
+        self.control.vectors().run(
+            #[inline(always)]
+            || batch.draw(most, *self.window.bounds(), &self.slots, stream),
+        );
         if !self.window.is_box() || self.trend.is_some() {
-            for Proposal { site, .. } in batch {
-                let inside = self.window.is_box() || self.window.contains(&site.point);
-                let point = if inside { site.point } else { self.window.sample(stream) };
-                *site = self.slots.locate(point, self.activity(&point));
+            for k in 0..batch.len() {
+                let point = batch.get(k).site.point;
+                let inside = self.window.is_box() || self.window.contains(&point);
+                let point = if inside { point } else { self.window.sample(stream) };
+                batch.set(k, self.slots.locate(point, self.activity(&point)));
             }
         }
     }
 
     #[inline(always)]
-    fn relocate(&mut self, batch: &[Proposal<D>], vectors: Vectors) {
-        for proposal in batch {
-            let index = proposal.choose(self.members.len());
-            let (new, slot) = (&proposal.site, self.members[index]);
-            let lost = self.slots.neighbours(slot, vectors);
-            let (gained, blocked) = self.slots.probe_without(slot, new, vectors);
-            let worth = self.power(gained - lost) * new.activity;
-            let accept = !blocked & proposal.accepts(worth, self.slots.site(slot).activity);
-            self.members[index] = self.slots.move_if(accept, slot, new);
-            self.accepted += usize::from(accept);
+    fn relocate(&mut self, batch: &Proposals<D>, vectors: Vectors) {
+        let mut step = 0;
+        while step < batch.len() {
+            let Self { slots, members, powers, chances, .. } = self;
+            // One layer has at most 64 slots around a place, so the tables reach.
+            let entry = |pairs: i32| (pairs + POWERS) as usize % TABLE;
+            let accepted;
+            (step, accepted) = if self.trend.is_some() {
+                let accepts = |proposal: &Proposal<D>, pairs: i32, old: &Site<D>| {
+                    proposal.accepts(powers[entry(pairs)] * proposal.site.activity, old.activity)
+                };
+                slots.move_while_ordinary(members, (batch, step), accepts, vectors)
+            } else {
+                let accepts = |proposal: &Proposal<D>, pairs: i32, _: &Site<D>| {
+                    u64::from(proposal.chance) < chances[entry(pairs)]
+                };
+                slots.move_while_ordinary(members, (batch, step), accepts, vectors)
+            };
+            self.accepted += accepted;
+            while step < batch.len() {
+                self.relocate_one(&batch.get(step), vectors);
+                step += 1;
+                if self.slots.layers == 1 {
+                    break;
+                }
+            }
         }
     }
 
     #[inline(always)]
-    fn birth_and_death(&mut self, batch: &[Proposal<D>], vectors: Vectors) {
+    fn relocate_one(&mut self, proposal: &Proposal<D>, vectors: Vectors) {
+        let index = proposal.choose(self.members.len());
+        let (new, slot) = (&proposal.site, self.members[index]);
+        let lost = self.slots.neighbours(slot, vectors);
+        let (gained, blocked) = self.slots.probe_without(slot, new, vectors);
+        let worth = self.power(gained - lost) * new.activity;
+        if !blocked & proposal.accepts(worth, self.slots.site(slot).activity) {
+            self.members[index] = self.slots.relocate(slot, new);
+            self.accepted += 1;
+        }
+    }
+
+    #[inline(always)]
+    fn birth_and_death(&mut self, batch: &Proposals<D>, vectors: Vectors) {
         let mass = self.model.beta * self.window.volume();
-        for proposal in batch {
+        for k in 0..batch.len() {
+            let proposal = batch.get(k);
             let count = self.count();
             if proposal.chance & 1 == 0 {
                 let (neighbours, blocked) = self.slots.probe(&proposal.site, vectors);
@@ -234,10 +233,11 @@ impl<'a, const D: usize> Chain<'a, D> {
 
     /// Either kind of step, with several types or rings. A new type is proposed by its share of β.
     #[inline(always)]
-    fn mixed(&mut self, batch: &[Proposal<D>], vectors: Vectors) {
+    fn mixed(&mut self, batch: &Proposals<D>, vectors: Vectors) {
         let Self { subsets: Some(subsets), slots, members, .. } = self else { return };
         let (free, mass) = (self.free_count.is_some(), self.model.beta * self.window.volume());
-        for proposal in batch {
+        for k in 0..batch.len() {
+            let proposal = batch.get(k);
             let (count, new) = (members.len(), &proposal.site);
             if free && proposal.chance & 1 == 0 {
                 let ((total, blocked), own) =
@@ -264,7 +264,7 @@ impl<'a, const D: usize> Chain<'a, D> {
                     let after =
                         subsets.worth((next, new), total, Without::Elsewhere(index), vectors);
                     if !blocked && proposal.accepts(new.activity * after, before) {
-                        members[index] = slots.move_if(true, slot, new);
+                        members[index] = slots.relocate(slot, new);
                         subsets.replace(index, next, new);
                         self.accepted += 1;
                     }

@@ -12,6 +12,7 @@ mod kernel;
 mod mixing;
 mod process;
 mod profile;
+mod proposals;
 mod quadrature;
 mod slots;
 mod start;

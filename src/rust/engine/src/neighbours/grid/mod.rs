@@ -1,10 +1,11 @@
 use std::ops::Range;
 
-use super::block::{Block, Candidates, BLOCK, LANES};
 use crate::geometry::{difference, norm_squared, Cuboid, Point};
 
+mod scan;
 mod sort;
 
+pub use scan::{Partners, Scan, CENTRES};
 use sort::Part;
 
 /// In a crowded grid, a run longer than this is cut to the chord by bisection.
@@ -29,25 +30,6 @@ pub struct Grid<const D: usize> {
     search: f64,
     /// Whether some cells are long and full. The points of each row are then in order.
     crowded: bool,
-}
-
-/// A place whose neighbours are sought.
-#[derive(Debug, Clone, Copy)]
-pub struct Centre<const D: usize> {
-    pub place: Point<D>,
-    /// Its index in the order of its own grid.
-    pub index: usize,
-    pub partners: Partners,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Partners {
-    /// The points after the centre, so that each pair comes up once.
-    Later,
-    /// All points but the centre.
-    Others,
-    /// All points; the centre belongs to another grid.
-    All,
 }
 
 #[inline(always)]
@@ -79,7 +61,7 @@ impl<const D: usize> Grid<D> {
             let along = |k: usize| cell_at((point[k] - origin[k]) * cells_per_unit[k], cells[k]);
             (0..D).rev().fold(0, |cell, axis| cell * cells[axis] + along(axis)) as u32
         };
-        let mut coordinates = std::array::from_fn(|_| vec![0.0; points.len() + LANES]);
+        let mut coordinates = std::array::from_fn(|_| vec![0.0; points.len() + scan::PIECE]);
         let (mut originals, mut starts) = (vec![0; points.len()], vec![0; rows * cells[0] + 2]);
         Part::new(&mut coordinates, &mut originals).sort(points, home, &mut starts[1..]);
 
@@ -131,7 +113,8 @@ impl<const D: usize> Grid<D> {
         };
         let own = |axis: usize| self.cell(axis, offset[axis]);
         let gap_squared = |axis: usize, cell: usize| {
-            let to_centre = (offset[axis] - (cell as f64 + 0.5) * self.widths[axis]).abs();
+            let to_centre =
+                (offset[axis] - (f64::from(cell as u32) + 0.5) * self.widths[axis]).abs();
             (to_centre - 0.5 * self.widths[axis]).max(0.0).powi(2)
         };
         for layer in if D == 3 { span(D - 1, self.search) } else { 0..1 } {
@@ -175,18 +158,6 @@ impl<const D: usize> Grid<D> {
         });
     }
 
-    /// Calls `visit(index, squared distance)` for each point within reach of the one at `index`,
-    /// itself too, and for some beyond. Both indices are in the grid's own order.
-    #[inline(always)]
-    pub fn for_each_candidate(&self, index: usize, mut visit: impl FnMut(usize, f64)) {
-        let point = self.point(index);
-        self.runs(&point, 0, |run| {
-            for other in run {
-                visit(other, norm_squared(&difference(&self.point(other), &point)));
-            }
-        });
-    }
-
     /// Calls `visit` with the original indices of the point at `index` and of each later one within
     /// reach.
     #[inline(always)]
@@ -200,90 +171,50 @@ impl<const D: usize> Grid<D> {
             }
         });
     }
-
-    /// Appends the pairs of `centre` with its candidate neighbours; with `DETAIL`, also their
-    /// indices. `weigh` may be given any shift. Full blocks go to `visit`; the caller flushes the
-    /// last.
-    #[inline(always)]
-    pub fn scan<const DETAIL: bool>(
-        &self,
-        centre: &Centre<D>,
-        block: &mut Block,
-        weigh: impl Fn(&Point<D>) -> f64,
-        mut visit: impl FnMut(Candidates),
-    ) {
-        let own = if centre.partners == Partners::All { usize::MAX } else { centre.index };
-        self.runs(
-            &centre.place,
-            if centre.partners == Partners::Later { own + 1 } else { 0 },
-            #[inline(always)]
-            |mut run| {
-                while !run.is_empty() {
-                    if run.start == own {
-                        run.start += 1;
-                    }
-                    let end = if run.contains(&own) { own } else { run.end };
-                    let count = (end - run.start).min(BLOCK - block.len);
-                    self.append::<DETAIL>(centre, run.start..run.start + count, block, &weigh);
-                    run.start += count;
-                    if block.len == BLOCK {
-                        block.flush(&mut visit);
-                    }
-                }
-            },
-        );
-    }
-
-    #[inline(always)]
-    fn append<const DETAIL: bool>(
-        &self,
-        centre: &Centre<D>,
-        run: Range<usize>,
-        block: &mut Block,
-        weigh: &impl Fn(&Point<D>) -> f64,
-    ) {
-        // Whole vectors only: what lies past the run is overwritten or ignored.
-        let (padded, point) = (run.len().next_multiple_of(LANES), centre.place);
-        let others: [&[f64]; D] =
-            std::array::from_fn(|axis| &self.coordinates[axis][run.start..][..padded]);
-        let squares = &mut block.squared_distances[block.len..][..padded];
-        let weights = &mut block.weights[block.len..][..padded];
-        for k in 0..padded {
-            let shift = std::array::from_fn(|axis| others[axis][k] - point[axis]);
-            (squares[k], weights[k]) = (norm_squared(&shift), weigh(&shift));
-        }
-        if DETAIL {
-            let first = (centre.index as u64) << 32 | run.start as u64;
-            let ends = &mut block.ends[block.len..][..padded];
-            (first..).zip(ends).for_each(|(both, ends)| ends.0 = both);
-        }
-        block.len += run.len();
-    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::neighbours::{Block, Candidates};
+    use crate::runtime::Vectors;
     use crate::testing::{cuboid, uniform};
 
     fn finds_all_pairs<const D: usize>(points: &[Point<D>], reach: f64) {
         let within = |shift: &Point<D>| norm_squared(shift).sqrt() <= reach;
         let grid = Grid::new(points, reach);
-        let (mut expected, mut near, mut once, mut twice) = (0, 0, 0, 0);
-        let block = &mut Block::default();
-        let count = |squares: &[f64]| squares.iter().filter(|x| x.sqrt() <= reach).count();
+        let (mut expected, mut near) = (0, 0);
         for (index, point) in points.iter().enumerate() {
             expected += points[..index].iter().filter(|p| within(&difference(p, point))).count();
             grid.for_each_near(point, |other, _, _| near += usize::from(other < index));
-            for (partners, total) in [(Partners::Later, &mut once), (Partners::Others, &mut twice)]
-            {
-                let centre = Centre { place: grid.point(index), index, partners };
-                let mut visit = |pairs: Candidates| *total += count(pairs.squared_distances);
-                grid.scan::<false>(&centre, block, |_| 1.0, &mut visit);
+        }
+        assert_eq!(near, expected);
+        let all: Vec<usize> = (0..points.len()).collect();
+        let cases = [
+            (Partners::Later, expected),
+            (Partners::Others, 2 * expected),
+            (Partners::All, 2 * expected + points.len()),
+        ];
+        for vectors in [Vectors::best(), Vectors::PORTABLE] {
+            for (partners, expected) in cases {
+                let (block, mut found) = (&mut Block::default(), 0);
+                let mut visit = |pairs: Candidates| {
+                    for (k, ends) in pairs.ends.iter().enumerate() {
+                        let [from, to] = [ends.centre(), ends.neighbour()].map(|k| grid.point(k));
+                        let shift = difference(&to, &from);
+                        assert_eq!(pairs.squared_distances[k], norm_squared(&shift));
+                        assert_eq!(pairs.weights[k], shift[0]);
+                        found += usize::from(within(&shift));
+                    }
+                };
+                let scan = Scan { from: &grid, to: &grid, partners, with_ends: true, vectors };
+                for centres in all.chunks(CENTRES) {
+                    scan.append(centres, block, |shift| shift[0], &mut visit);
+                }
                 block.flush(visit);
+                assert_eq!(found, expected);
             }
         }
-        assert_eq!([near, once, twice], [expected, expected, 2 * expected]);
     }
 
     #[test]

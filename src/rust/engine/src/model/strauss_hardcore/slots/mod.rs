@@ -8,7 +8,9 @@
 //! the range may count on either side of it. The hard core is exact: doubtful cases are settled in
 //! double precision.
 
-use super::kernel::{add_square, Lanes, Tally, WIDTH};
+mod moves;
+
+use super::kernel::{add_block, Lanes, Limits, Tally, WIDTH};
 use crate::geometry::{difference, norm_squared, Cuboid, Point};
 use crate::runtime::Vectors;
 
@@ -27,61 +29,51 @@ pub(super) struct Site<const D: usize> {
     /// The trend's factor on β.
     pub activity: f64,
     /// The lowest of the cells that hold its neighbours, and its own.
-    corner: u32,
-    home: u32,
-    words: [u32; 2],
+    pub corner: u32,
+    pub home: u32,
+    pub words: [u32; 2],
 }
 
-/// Squared distances below these are within range, perhaps within the hard core, and surely so.
-struct Limits {
-    range: i32,
-    perhaps: i32,
-    surely: i32,
+/// Where the ticks and cells lie.
+#[derive(Clone, Copy)]
+pub(super) struct Frame<const D: usize> {
+    low: Point<D>,
+    ticks_per_unit: f64,
+    strides: [u32; D],
 }
 
-struct Bucket<const D: usize> {
-    planes: [Lanes; 2],
-    sites: [Site<D>; WIDTH],
-    /// One bit a slot.
-    taken: u32,
-}
+impl<const D: usize> Frame<D> {
+    /// As many ticks a cell as keep all squared distances within 31 bits.
+    const CELL: u32 = if D == 2 { 1 << 14 } else { 1 << 13 };
 
-impl<const D: usize> Bucket<D> {
+    /// `point` must lie within the bounds.
     #[inline(always)]
-    fn is_full(&self) -> bool {
-        self.taken == (1 << WIDTH) - 1
-    }
-
-    /// Writes `site` to a free lane, which stays empty unless `take`.
-    #[inline(always)]
-    fn put_if(&mut self, take: bool, site: &Site<D>) -> usize {
-        let lane = self.taken.trailing_ones() as usize % WIDTH;
-        self.sites[lane] = *site;
-        self.planes[0].0[lane] = site.words[0] ^ (AWAY * u32::from(!take));
-        if D > 2 {
-            self.planes[1].0[lane] = site.words[1];
+    pub fn locate(&self, point: Point<D>, activity: f64) -> Site<D> {
+        let (mut corner, mut home, mut ticks) = (0, 0, [0; D]);
+        for axis in 0..D {
+            // Adding 2⁵² leaves the nearest integer in the low bits, faster than a cast.
+            let position = (point[axis] - self.low[axis]) * self.ticks_per_unit;
+            let whole = (position + 4_503_599_627_370_496.0).to_bits() as u32;
+            ticks[axis] = whole + Self::CELL / 2;
+            let stride = if axis == 0 { 1 } else { self.strides[axis] };
+            corner += whole / Self::CELL * stride;
+            home += ticks[axis] / Self::CELL * stride;
         }
-        self.taken |= u32::from(take) << lane;
-        lane
-    }
-
-    #[inline(always)]
-    fn toggle_if(&mut self, toggle: bool, lane: usize) {
-        self.planes[0].0[lane] ^= AWAY * u32::from(toggle);
-        self.taken ^= u32::from(toggle) << lane;
+        Site { point, activity, corner, home, words: pack(ticks) }
     }
 }
 
 pub(super) struct Slots<const D: usize> {
-    /// Layer after layer, each with a bucket for every cell.
-    buckets: Vec<Bucket<D>>,
+    /// Layer after layer, each with a bucket for every cell. The second plane is for z.
+    planes: [Vec<Lanes>; 2],
+    /// For each bucket, one bit a slot.
+    free: Vec<u8>,
+    sites: Vec<Site<D>>,
     /// The number of layers that each cell uses, and of points in each layer.
     depths: Vec<u32>,
     layer_sizes: Vec<u32>,
-    layers: usize,
-    low: Point<D>,
-    ticks_per_unit: f64,
-    strides: [u32; D],
+    pub layers: usize,
+    pub frame: Frame<D>,
     limits: Limits,
     hardcore: f64,
     /// Points farther apart than the root of this do not see each other, however they round.
@@ -89,8 +81,7 @@ pub(super) struct Slots<const D: usize> {
 }
 
 impl<const D: usize> Slots<D> {
-    /// As many ticks a cell as keep all squared distances within 31 bits.
-    const CELL: u32 = if D == 2 { 1 << 14 } else { 1 << 13 };
+    const PLANES: usize = D.div_ceil(2);
 
     /// Sized for about `count` points; it takes any number.
     pub fn new(bounds: &Cuboid<D>, range: f64, hardcore: f64, count: f64) -> Self {
@@ -108,17 +99,17 @@ impl<const D: usize> Slots<D> {
             *stride = cells as u32;
             cells *= count as usize;
         }
-        let scale = f64::from(Self::CELL) / width;
+        let scale = f64::from(Frame::<D>::CELL) / width;
         let rounding = 1.001 * (D as f64).sqrt();
         let limit = |ticks: f64| if ticks > 0.0 { (ticks * ticks).ceil() as i32 } else { 0 };
         let mut slots = Self {
-            buckets: Vec::new(),
+            planes: Default::default(),
+            free: Vec::new(),
+            sites: Vec::new(),
             depths: vec![1; cells],
             layer_sizes: Vec::new(),
             layers: 1,
-            low: bounds.low(),
-            ticks_per_unit: scale,
-            strides,
+            frame: Frame { low: bounds.low(), ticks_per_unit: scale, strides },
             limits: Limits {
                 range: limit(range * scale),
                 perhaps: if hardcore > 0.0 { limit(hardcore * scale + rounding) } else { 0 },
@@ -134,57 +125,57 @@ impl<const D: usize> Slots<D> {
     fn add_layer(&mut self) {
         for cell in 0..self.depths.len() as u32 {
             let index = |axis: usize| {
-                self.strides.get(axis + 1).map_or(cell, |next| cell % next) / self.strides[axis]
+                self.frame.strides.get(axis + 1).map_or(cell, |next| cell % next)
+                    / self.frame.strides[axis]
             };
-            let words = pack::<D>(std::array::from_fn(|axis| index(axis) * Self::CELL));
-            let planes = [words[0] ^ AWAY, words[1]].map(|word| Lanes([word; WIDTH]));
-            let sites = [self.locate(self.low, 1.0); WIDTH];
-            self.buckets.push(Bucket { planes, sites, taken: 0 });
+            let words = pack::<D>(std::array::from_fn(|axis| index(axis) * Frame::<D>::CELL));
+            for (plane, word) in
+                self.planes[..Self::PLANES].iter_mut().zip([words[0] ^ AWAY, words[1]])
+            {
+                plane.push(Lanes::splat(word));
+            }
         }
+        self.free.resize(self.planes[0].len(), u8::MAX);
+        self.sites.resize(self.free.len() * WIDTH, self.locate(self.frame.low, 1.0));
         self.layer_sizes.push(0);
     }
 
-    /// `point` must lie within the bounds.
     #[inline(always)]
     pub fn locate(&self, point: Point<D>, activity: f64) -> Site<D> {
-        let (mut corner, mut home, mut ticks) = (0, 0, [0; D]);
-        for axis in 0..D {
-            // Adding 2⁵² leaves the nearest integer in the low bits, faster than a cast.
-            let position = (point[axis] - self.low[axis]) * self.ticks_per_unit;
-            let whole = (position + 4_503_599_627_370_496.0).to_bits() as u32;
-            ticks[axis] = whole + Self::CELL / 2;
-            let stride = if axis == 0 { 1 } else { self.strides[axis] };
-            corner += whole / Self::CELL * stride;
-            home += ticks[axis] / Self::CELL * stride;
-        }
-        Site { point, activity, corner, home, words: pack(ticks) }
+        self.frame.locate(point, activity)
     }
 
     #[inline(always)]
     pub fn site(&self, slot: usize) -> &Site<D> {
-        &self.buckets[slot / WIDTH].sites[slot % WIDTH]
+        &self.sites[slot]
     }
 
     /// Returns the slot, by which the point can be removed.
     #[inline(always)]
     pub fn insert(&mut self, site: &Site<D>) -> usize {
         let mut bucket = site.home as usize;
-        if self.buckets[bucket].is_full() {
+        if self.free[bucket] == 0 {
             bucket = self.spill(bucket);
         }
-        bucket * WIDTH + self.buckets[bucket].put_if(true, site)
+        let lane = self.free[bucket].trailing_zeros() as usize;
+        self.free[bucket] ^= 1 << lane;
+        for (plane, word) in self.planes[..Self::PLANES].iter_mut().zip(site.words) {
+            plane[bucket].as_array_mut()[lane] = word;
+        }
+        self.sites[bucket * WIDTH + lane] = *site;
+        bucket * WIDTH + lane
     }
 
     #[inline(always)]
-    fn toggle_if(&mut self, toggle: bool, slot: usize) {
-        self.buckets[slot / WIDTH].toggle_if(toggle, slot % WIDTH);
+    fn hide_or_show(&mut self, slot: usize) {
+        self.planes[0][slot / WIDTH].as_array_mut()[slot % WIDTH] ^= AWAY;
+        self.free[slot / WIDTH] ^= 1 << (slot % WIDTH);
     }
 
     /// Finds room in a further layer of a full cell.
     fn spill(&mut self, cell: usize) -> usize {
         let cells = self.depths.len();
-        let full =
-            |layer: &usize| self.buckets.get(layer * cells + cell).is_some_and(Bucket::is_full);
+        let full = |layer: &usize| self.free.get(layer * cells + cell) == Some(&0);
         let layer = (1..).take_while(full).count() + 1;
         if layer == self.layer_sizes.len() {
             self.add_layer();
@@ -197,7 +188,7 @@ impl<const D: usize> Slots<D> {
 
     #[inline(always)]
     pub fn remove(&mut self, slot: usize) {
-        self.toggle_if(true, slot);
+        self.hide_or_show(slot);
         if slot / WIDTH >= self.depths.len() {
             self.shrink((slot / WIDTH) as u32);
         }
@@ -212,26 +203,16 @@ impl<const D: usize> Slots<D> {
             self.layers -= 1;
         }
         let depth = &mut self.depths[cell];
-        while *depth > 1 && self.buckets[(*depth as usize - 1) * cells + cell].taken == 0 {
+        while *depth > 1 && self.free[(*depth as usize - 1) * cells + cell] == u8::MAX {
             *depth -= 1;
         }
     }
 
-    /// Returns the point's slot afterwards. `accept` cannot be predicted, so in the usual case
-    /// neither a branch nor the address of a store depends on it.
+    /// Returns the point's new slot.
     #[inline(always)]
-    pub fn move_if(&mut self, accept: bool, slot: usize, site: &Site<D>) -> usize {
-        let home = site.home as usize;
-        if self.buckets[home].is_full() || slot / WIDTH >= self.depths.len() {
-            if !accept {
-                return slot;
-            }
-            self.remove(slot);
-            return self.insert(site);
-        }
-        let target = home * WIDTH + self.buckets[home].put_if(accept, site);
-        self.toggle_if(accept, slot);
-        [slot, target][usize::from(accept)]
+    pub fn relocate(&mut self, slot: usize, site: &Site<D>) -> usize {
+        self.remove(slot);
+        self.insert(site)
     }
 
     /// The number of other points within range of the one in `slot`.
@@ -243,11 +224,9 @@ impl<const D: usize> Slots<D> {
     /// The number of points within range of `site`, and whether one is within the hard core.
     #[inline(always)]
     pub fn probe(&self, site: &Site<D>, vectors: Vectors) -> (i32, bool) {
-        let Tally { neighbours, least } = self.tally(site, vectors);
-        let Limits { perhaps, surely, .. } = self.limits;
-        // One comparison for "from `surely` to `perhaps`": two would be a branch on being blocked.
-        let doubtful = ((least - surely) as u32) < (perhaps - surely) as u32;
-        (neighbours, if doubtful { self.blocked_exactly(site) } else { least < surely })
+        let Tally { neighbours, perhaps, surely } = self.tally(site, vectors);
+        // One comparison for "perhaps, but not surely": two would be a branch on being blocked.
+        (neighbours, if perhaps == surely { surely != 0 } else { self.blocked_exactly(site) })
     }
 
     /// As `probe`, but blind to the point in `slot`.
@@ -256,15 +235,15 @@ impl<const D: usize> Slots<D> {
         if norm_squared(&difference(&self.site(slot).point, &site.point)) > self.nearby_squared {
             return self.probe(site, vectors);
         }
-        self.toggle_if(true, slot);
+        self.hide_or_show(slot);
         let found = self.probe(site, vectors);
-        self.toggle_if(true, slot);
+        self.hide_or_show(slot);
         found
     }
 
     #[inline(always)]
     fn tally(&self, site: &Site<D>, vectors: Vectors) -> Tally {
-        let mut tally = Tally { neighbours: 0, least: i32::MAX };
+        let mut tally = Tally::default();
         self.tally_layer(&mut tally, site, 0, vectors);
         if self.layers > 1 {
             for layer in 1..self.layers_around(site) {
@@ -276,15 +255,9 @@ impl<const D: usize> Slots<D> {
 
     #[inline(always)]
     fn tally_layer(&self, tally: &mut Tally, site: &Site<D>, layer: usize, vectors: Vectors) {
-        for square in 0..1 << (D - 2) {
-            let first = layer * self.depths.len() + self.cell(site, 4 * square);
-            let [a, b, .., c, d] = &self.buckets[first..first + self.strides[1] as usize + 2]
-            else {
-                unreachable!("a row has at least two cells");
-            };
-            let buckets = [&a.planes, &b.planes, &c.planes, &d.planes];
-            add_square::<D>(tally, buckets, site.words, self.limits.range, vectors);
-        }
+        let planes = self.planes.each_ref().map(|plane| &plane[..]);
+        let first = layer * self.depths.len() + site.corner as usize;
+        add_block(tally, planes, (first, self.frame.strides), site.words, self.limits, vectors);
     }
 
     #[cold]
@@ -293,7 +266,7 @@ impl<const D: usize> Slots<D> {
             (0..1 << D).map(move |k| layer * self.depths.len() + self.cell(site, k))
         });
         buckets.flat_map(|bucket| bucket * WIDTH..(bucket + 1) * WIDTH).any(|slot| {
-            self.buckets[slot / WIDTH].taken >> (slot % WIDTH) & 1 == 1
+            self.free[slot / WIDTH] >> (slot % WIDTH) & 1 == 0
                 && norm_squared(&difference(&self.site(slot).point, &site.point)).sqrt()
                     <= self.hardcore
         })
@@ -302,7 +275,7 @@ impl<const D: usize> Slots<D> {
     /// The bits of `neighbour` say along which axes it lies beyond the corner cell.
     #[inline(always)]
     fn cell(&self, site: &Site<D>, neighbour: usize) -> usize {
-        let steps = (0..D).map(|axis| (neighbour >> axis & 1) * self.strides[axis] as usize);
+        let steps = (0..D).map(|axis| (neighbour >> axis & 1) * self.frame.strides[axis] as usize);
         site.corner as usize + steps.sum::<usize>()
     }
 
@@ -329,7 +302,7 @@ mod tests {
     fn counts_like_brute_force<const D: usize>(window: &Window<D>, range: f64) {
         let hardcore = range / 8.0;
         let mut slots = Slots::new(window.bounds(), range, hardcore, 10.0);
-        let rounding = (D as f64).sqrt() / slots.ticks_per_unit;
+        let rounding = (D as f64).sqrt() / slots.frame.ticks_per_unit;
         let mut points: Vec<_> = uniform(window, 600, 1)
             .iter()
             .map(|p| (*p, slots.insert(&slots.locate(*p, 1.0))))
@@ -345,8 +318,9 @@ mod tests {
             assert_eq!((count, blocked), slots.probe_without(slot, &site, Vectors::PORTABLE));
             assert!((within(range - rounding)..=within(range + rounding)).contains(&count));
             assert_eq!(blocked, within(hardcore) > 0);
-            let slot = slots.move_if(step % 2 == 0, slot, &site);
-            points[0] = (if step % 2 == 0 { *place } else { points[0].0 }, slot);
+            if step % 2 == 0 {
+                points[0] = (*place, slots.relocate(slot, &site));
+            }
             slots.remove(points.swap_remove(points.len() / 3).1);
         }
     }
