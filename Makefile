@@ -11,7 +11,7 @@ override STUDY := $(value STUDY)
 override OUTPUT := $(value OUTPUT)
 export STUDY OUTPUT
 
-.PHONY: report test bench validate fuzz install tarball check site sweep record document build setup-run setup-develop
+.PHONY: report test bench validate fuzz cross install tarball check site sweep record document build setup-run setup-develop
 
 report: setup-run
 	@$(MAKE) --no-print-directory build
@@ -32,6 +32,10 @@ validate: setup-develop
 
 fuzz: setup-develop
 	@bash tools/fuzz.sh $(FUZZ_SECONDS)
+
+cross:
+	@bash tools/setup.sh cross
+	@bash tools/cross.sh
 
 install: setup-run
 	@Rscript tools/install.R

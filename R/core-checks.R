@@ -64,19 +64,18 @@ check_string <- function(x, arg = caller_arg(x)) {
 # `aliases` maps other accepted spellings to choices.
 check_choice <- function(x, choices, multiple = FALSE, aliases = character(),
                          arg = caller_arg(x)) {
-  force(arg)
   if (!is.character(x) || length(x) == 0 || (!multiple && length(x) > 1)) {
     expected <- paste(if (multiple) "any of" else "one of", toString(dQuote(choices, FALSE)))
     fail_argument(arg, expected, x)
   }
-  x <- unname(ifelse(x %in% names(aliases), aliases[x], x))
-  if (!all(x %in% choices)) {
+  chosen <- unname(ifelse(x %in% names(aliases), aliases[x], x))
+  if (!all(chosen %in% choices)) {
     fail(c(
-      "{.arg {arg}} cannot be {.val {setdiff(x, choices)}}.",
+      "{.arg {arg}} cannot be {.val {setdiff(chosen, choices)}}.",
       ">" = "Choose from {.val {choices}}."
     ))
   }
-  unique(x)
+  unique(chosen)
 }
 
 # An unknown argument is an error, also where a generic forces `...` on us.

@@ -16,7 +16,7 @@ engine_cluster_census <- function(context, arguments) .Call(wrap__engine_cluster
 engine_global_envelope <- function(context, arguments) .Call(wrap__engine_global_envelope, context, arguments)
 engine_onset_hardcore <- function(context, arguments) .Call(wrap__engine_onset_hardcore, context, arguments)
 engine_drop_close <- function(context, arguments) .Call(wrap__engine_drop_close, context, arguments)
-engine_check_pattern <- function(`_context`, arguments) .Call(wrap__engine_check_pattern, `_context`, arguments)
+engine_check_patterns <- function(`_context`, arguments) .Call(wrap__engine_check_patterns, `_context`, arguments)
 engine_repeated_points <- function(context, arguments) .Call(wrap__engine_repeated_points, context, arguments)
 engine_tissue <- function(context, arguments) .Call(wrap__engine_tissue, context, arguments)
 engine_groups <- function(context, arguments) .Call(wrap__engine_groups, context, arguments)

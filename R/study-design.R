@@ -45,6 +45,10 @@ is_study_like <- function(x) {
 
 # Why the engine cannot use each pattern, or "".
 pattern_problems <- function(patterns, min_points, dimension) {
+  refusal <- function(patterns) {
+    attempt(engine_call(engine_check_patterns, patterns = lapply(patterns, engine_pattern)))$error
+  }
+  all_sound <- is.null(refusal(unname(patterns)))
   vapply(
     patterns,
     function(X) {
@@ -53,7 +57,7 @@ pattern_problems <- function(patterns, min_points, dimension) {
       } else if (npoints(X) < min_points) {
         too_few_points(npoints(X), min_points)
       } else {
-        attempt(engine_call(engine_check_pattern, pattern = engine_pattern(X)))$error %||% ""
+        (if (!all_sound) refusal(list(X))) %||% ""
       }
     },
     ""

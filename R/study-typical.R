@@ -9,6 +9,9 @@ shortest_sides <- function(patterns) {
 
 # An image is odd with under three cells, half the median width, or a density ten times off.
 is_typical <- function(patterns) {
+  if (length(patterns) == 1) {
+    return(TRUE)
+  }
   n <- point_counts(patterns)
   typical <- n >= min(3, max(n))
   sides <- shortest_sides(patterns)

@@ -32,10 +32,12 @@ new_kind <- function(
 
 # A statistic with a direction has it in its name, as in "cylindrical_x". Others are the user's.
 kind_of <- function(name) {
+  make <- summary_kinds()[[name]]
+  if (!is.null(make)) {
+    return(make())
+  }
   make <- summary_kinds()[[sub("_.*", "", name)]]
-  if (name %in% names(summary_kinds())) {
-    summary_kinds()[[name]]()
-  } else if (!is.null(make) && length(formals(make)) > 0) {
+  if (!is.null(make) && length(formals(make)) > 0) {
     make(sub("^[^_]*_", "", name))
   } else if (name == "custom") {
     new_kind(name, "the curve", xlab = NULL, ylab = "Value")

@@ -14,6 +14,47 @@ show_time <- function(time) {
 
 show_ratio <- function(ratio) paste0(signif(ratio, 3), "\u00d7")
 
+# The median and the range of some runs.
+show_runs <- function(values, show = show_time) {
+  paste0(show(stats::median(values)), " (", show(min(values)), " to ", show(max(values)), ")")
+}
+
+# A row of seconds for each of three rounds, in which the `contestants` take turns. Each gives its
+# own seconds.
+alternate <- function(contestants) {
+  do.call(rbind, lapply(1:3, function(round) vapply(contestants, function(run) run(), 0)))
+}
+
+# The numbers that an example of the engine prints.
+engine_example <- function(name) {
+  command <- "run --quiet --release --manifest-path src/rust/engine/Cargo.toml --example"
+  utils::read.table(text = system2("cargo", c(command, name), stdout = TRUE))
+}
+
+# The Rscript of R 4.5 with spatstat 3.8, from conda-forge.
+newest_r <- function(prefix = file.path(".build", "r-4.5")) {
+  packages <- c("r-base=4.5", "r-spatstat.explore=3.8", "r-spatstat.model")
+  arguments <- c("create -y -q -c conda-forge -p", prefix, packages)
+  if (!dir.exists(prefix) && system2("micromamba", arguments) != 0) {
+    stop("Cannot install R 4.5. It needs micromamba.")
+  }
+  file.path(prefix, "bin", "Rscript")
+}
+
+# The seconds of `work(...)` in a fresh process of that `rscript`, with spatstat attached.
+spatstat_seconds <- function(rscript, work, ...) {
+  file <- withr::local_tempfile()
+  saveRDS(list(code = deparse(work), arguments = list(...)), file)
+  script <- withr::local_tempfile(lines = c(
+    "suppressMessages(library(spatstat.model)); job <- readRDS(commandArgs(TRUE))",
+    "work <- eval(str2expression(job$code))",
+    "cat(system.time(do.call(work, job$arguments))[['elapsed']])"
+  ))
+  own <- c("R_HOME", "R_LIBS", "R_LIBS_SITE", "R_LIBS_USER", "LD_LIBRARY_PATH")
+  withr::local_envvar(stats::setNames(rep(NA, length(own)), own))
+  as.numeric(system2(rscript, c(script, file), stdout = TRUE))
+}
+
 # R's library path is cleared, since it makes any Python load the system's libpython.
 run_python <- function(python, arguments, ...) {
   system2(python, arguments, ..., env = c("LD_LIBRARY_PATH=", "OMP_NUM_THREADS=2"))

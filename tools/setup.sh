@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Installs what is missing to run cytopoint ("run") or to test it as well ("develop").
+# Installs what is missing to run cytopoint ("run"), to test it as well ("develop"), or to run
+# code for Arm ("cross").
 # Uses apt on Debian and Ubuntu; R packages that apt lacks come from conda-forge or
 # install.packages().
 set -euo pipefail
@@ -94,6 +95,14 @@ install_r_packages() {
   fi
   Rscript tools/packages.R install "$purpose"
 }
+
+if [ "$purpose" = cross ]; then
+  purpose=run
+  { have qemu-aarch64 && have aarch64-linux-gnu-gcc; } ||
+    apt_install qemu-user gcc-aarch64-linux-gnu libc6-dev-arm64-cross ||
+    give_up "an emulator and a linker for Arm" "Install qemu-user and gcc-aarch64-linux-gnu."
+  have micromamba || give_up "Rust for Arm" "Install micromamba, then try again."
+fi
 
 if ! have Rscript || ! have cc || { have dpkg && [ ! -e "$(R RHOME)/include/R.h" ] &&
   ! dpkg -s r-base-dev >/dev/null 2>&1; }; then

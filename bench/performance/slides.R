@@ -54,7 +54,6 @@ clustered <- function() {
 }
 cases <- c(
   "A million in a square" = in_square[[1]],
-  "Ten million in a square" = k_seconds(scatter(1e7, square(sqrt(1e7))), r),
   "A million, offset by 1e7" = k_seconds(shift(square_cells, c(1e7, 1e7)), r),
   "A million in a strip of 5000 by 50" = k_seconds(scatter(1e6, c(5000, 50)), r / 2),
   "A million in 100 clusters that fill 0.01% of the window" = k_seconds(clustered(), r)
@@ -74,11 +73,5 @@ Filter(length, list(
   data.frame(
     "K to ten mean spacings" = names(cases), Time = show_time(cases),
     Relative = show_ratio(cases / cases[[1]]), check.names = FALSE, row.names = NULL
-  ),
-  if (can_measure_memory()) {
-    sprintf(
-      "K of ten million cells raises the peak memory by %.0f MB.",
-      extra_memory("k_function", "ppp(runif(1e7), runif(1e7), check = FALSE)", 10 / sqrt(1e7))
-    )
-  }
+  )
 ))

@@ -1,11 +1,6 @@
-# K in a cube beside spatstat, its growth with the number of points, and the nerve fibre check.
+# K of a million points in a cube, and the nerve fibre check.
 cube <- function(n) pp3(stats::runif(n), stats::runif(n), stats::runif(n), box3())
-X <- cube(2e4)
 r <- seq(0, 0.1, length.out = 128)
-ours <- seconds(function() k_function(X, r), times = 15)
-theirs <- seconds(times = 3, function() {
-  spatstat.explore::K3est(X, rmax = 0.1, nrval = 128, correction = "translation")
-})
 large <- cube(1e6)
 million <- seconds(function() k_function(large, r * (2e4 / 1e6)^(1 / 3)))
 
@@ -21,12 +16,10 @@ check <- seconds(times = 1, function() {
 list(
   data.frame(
     Work = c(
-      "K, translation, 20,000 points, out to 0.1", "A million points, with as many neighbours each",
+      "K of a million points, with 84 neighbours each",
       "112 samples, 2,500 simulations of 200 sweeps, three directions"
     ),
-    "spatstat's `K3est`" = c(show_time(theirs), "", ""),
-    cytopoint = show_time(c(ours, million, check)), Ratio = c(show_ratio(theirs / ours), "", ""),
-    check.names = FALSE
+    Time = show_time(c(million, check))
   ),
   if (can_measure_memory()) {
     memory <- function(n) {

@@ -1,6 +1,5 @@
 # The engine's k-d tree beside the crate kdtree. The times are for each point.
-command <- "run --quiet --release --manifest-path src/rust/engine/Cargo.toml --example trees"
-times <- utils::read.table(text = system2("cargo", command, stdout = TRUE))
+times <- engine_example("trees")
 data.frame(
   Dimension = times$V1, Points = format(times$V2, big.mark = ","), Neighbours = times$V3,
   kdtree = paste(signif(1e9 * times$V4, 3), "ns"),

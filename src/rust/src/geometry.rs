@@ -95,17 +95,15 @@ pub fn write_cells<const D: usize>(Cells { points, types, trees, details, .. }: 
     )
 }
 
-fn check_pattern<const D: usize>(pattern: &Fields) -> Result<Robj> {
-    read_pattern::<D>(pattern).map(|_| true.into())
+fn check_pattern<const D: usize>(pattern: &Fields) -> Result<()> {
+    read_pattern::<D>(pattern).map(drop)
 }
 
-/// Fails if the engine could not use the pattern.
+/// Fails if the engine could not use one of the patterns.
 #[extendr]
-fn engine_check_pattern(_context: Robj, arguments: Robj) -> Robj {
-    respond(|| {
-        let pattern = Fields::new(&arguments)?.list("pattern")?;
-        in_dimension!(pattern.list("window")?, check_pattern(&pattern))
-    })
+fn engine_check_patterns(_context: Robj, arguments: Robj) -> Robj {
+    let check = |pattern: &Fields| in_dimension!(pattern.list("window")?, check_pattern(pattern));
+    respond(|| Fields::new(&arguments)?.each("patterns", check).map(|_| true.into()))
 }
 
 fn repeated_points<const D: usize>(context: &Robj, fields: &Fields) -> Result<Robj> {
@@ -139,7 +137,7 @@ fn engine_tissue(context: Robj, arguments: Robj) -> Robj {
 
 extendr_module! {
     mod geometry;
-    fn engine_check_pattern;
+    fn engine_check_patterns;
     fn engine_repeated_points;
     fn engine_tissue;
 }

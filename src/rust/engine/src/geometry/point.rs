@@ -1,10 +1,15 @@
 use std::f64::consts::PI;
 
+use crate::runtime::inlined;
+
 pub type Point<const D: usize> = [f64; D];
 
 #[inline(always)]
 pub fn difference<const D: usize>(to: &Point<D>, from: &Point<D>) -> Point<D> {
-    std::array::from_fn(|axis| to[axis] - from[axis])
+    inlined(
+        #[inline(always)]
+        |axis| to[axis] - from[axis],
+    )
 }
 
 #[inline(always)]

@@ -1,18 +1,21 @@
 //! Points that lie exactly on an earlier one.
 
+use hashbrown::HashSet;
+
 use super::Point;
-use crate::runtime::{collect, sort, Control};
+use crate::runtime::Control;
 use crate::Result;
 
 /// The indices of all but the first point at each place, in ascending order.
 pub fn repeated<const D: usize>(points: &[Point<D>], control: &Control) -> Result<Vec<usize>> {
-    // Adding zero turns -0 into 0, so that equal numbers have equal bits.
-    let places = points.iter().map(|point| point.map(|value| (value + 0.0).to_bits()));
-    let mut places = collect(places.zip(0..points.len()), control)?;
-    sort(&mut places, control)?;
-    let again = places.windows(2).filter(|pair| pair[0].0 == pair[1].0);
-    let mut indices: Vec<usize> = again.map(|pair| pair[1].1).collect();
-    sort(&mut indices, control)?;
+    let (mut seen, mut indices) = (HashSet::with_capacity(points.len()), Vec::new());
+    for (index, point) in points.iter().enumerate() {
+        control.check()?;
+        // Adding zero turns -0 into 0, so that equal numbers have equal bits.
+        if !seen.insert(point.map(|value| (value + 0.0).to_bits())) {
+            indices.push(index);
+        }
+    }
     Ok(indices)
 }
 

@@ -18,4 +18,4 @@ pub use random::{Seed, Stream};
 pub use record::{malformed, Record};
 pub use sieve::LANES;
 pub use sort::{sort, sort_by_key};
-pub use vector::Vectors;
+pub use vector::{inlined, Vectors};

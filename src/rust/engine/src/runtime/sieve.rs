@@ -4,7 +4,9 @@
 //! follows a sieve must still give no weight to values beyond the limit.
 
 #[cfg(target_arch = "x86_64")]
-use std::{arch::x86_64::*, mem::transmute};
+use std::arch::x86_64::*;
+
+use bytemuck::cast;
 
 use super::Vectors;
 
@@ -41,10 +43,9 @@ impl Vectors {
         let wanted = wanted as usize % (1 << LANES);
         #[cfg(target_arch = "x86_64")]
         if self.has_avx2() {
-            // SAFETY: the processor has AVX2, and the array is as long as the vector.
+            // SAFETY: the processor has AVX2.
             let below = unsafe {
-                let values = _mm256_loadu_pd(values.as_ptr());
-                _mm256_movemask_pd(_mm256_cmp_pd::<_CMP_LE_OQ>(values, _mm256_set1_pd(limit)))
+                _mm256_movemask_pd(_mm256_cmp_pd::<_CMP_LE_OQ>(cast(values), _mm256_set1_pd(limit)))
             };
             let set = below as usize & wanted;
             return Sieve { kept: set.count_ones() as usize, order: Some(&ORDERS[set]) };
@@ -66,19 +67,15 @@ impl Sieve {
     /// The kept lanes, and then any others.
     #[inline(always)]
     pub fn numbers(self, lanes: [f64; LANES]) -> [f64; LANES] {
-        self.words(lanes.map(f64::to_bits)).map(f64::from_bits)
+        cast(self.words(cast(lanes)))
     }
 
     #[inline(always)]
     pub fn words(self, lanes: [u64; LANES]) -> [u64; LANES] {
         #[cfg(target_arch = "x86_64")]
         if let Some(order) = self.order {
-            // SAFETY: there is an order only with AVX2, and both arrays are as long as a vector.
-            return unsafe {
-                let [lanes, order] = [lanes.as_ptr().cast(), order.as_ptr().cast()];
-                let (lanes, order) = (_mm256_loadu_si256(lanes), _mm256_loadu_si256(order));
-                transmute::<__m256i, [u64; LANES]>(_mm256_permutevar8x32_epi32(lanes, order))
-            };
+            // SAFETY: there is an order only with AVX2.
+            return cast(unsafe { _mm256_permutevar8x32_epi32(cast(lanes), cast(*order)) });
         }
         lanes
     }

@@ -47,3 +47,16 @@ impl Vectors {
         kernel(Self::PORTABLE)
     }
 }
+
+/// `std::array::from_fn` for kernels. The compiler may leave that one, and `map`, as a call, which
+/// makes a loop several times slower.
+#[inline(always)]
+pub fn inlined<T: Copy, const N: usize>(element: impl Fn(usize) -> T) -> [T; N] {
+    let mut array = [element(0); N];
+    let mut index = 1;
+    while index < N {
+        array[index] = element(index);
+        index += 1;
+    }
+    array
+}

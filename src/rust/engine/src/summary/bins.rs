@@ -119,9 +119,11 @@ impl Bins {
         let even = limits[zeros..].iter().enumerate().all(on_step);
         let slots = if even { steps } else { 8 * steps };
         let slot_width = reach / slots as f64;
+        let mut bin = 0;
         let first_bin = |slot: usize| {
             let least = slot as f64 * slot_width * (1.0 + NUDGE / 2.0);
-            limits.partition_point(|&limit| limit < least) as u32
+            bin += limits[bin..].iter().take_while(|&&limit| limit < least).count();
+            bin as u32
         };
         Self {
             limits: [limits, &[f64::INFINITY]].concat(),

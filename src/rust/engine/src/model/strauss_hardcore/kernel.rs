@@ -69,7 +69,8 @@ fn add_square<'a>(
     }
     let mut squares = [i32x4::ZERO; 8];
     for (plane, &word) in words.iter().enumerate() {
-        let halves: [i16x8; 8] = cast(square(plane).map(|lanes| *lanes));
+        let [a, b, c, d] = square(plane);
+        let halves: [i16x8; 8] = cast([*a, *b, *c, *d]);
         for (sum, half) in squares.iter_mut().zip(halves) {
             let gaps = cast::<_, i16x8>(u32x4::splat(word)) - half;
             *sum += gaps.dot(gaps);

@@ -1,13 +1,11 @@
 //! The random part of a chain's steps. It does not depend on the state, so it is drawn for many
 //! steps at a time, in loops that vectorise.
 
-use std::array::from_fn;
-
 use rand::RngCore;
 
 use super::slots::{Site, Slots};
 use crate::geometry::Cuboid;
-use crate::runtime::Stream;
+use crate::runtime::{inlined, Stream};
 
 pub(super) const BATCH: usize = 128;
 const WHOLE: f64 = (1u64 << 52) as f64;
@@ -89,7 +87,7 @@ impl<const D: usize> Proposals<D> {
             let bits = |axis: usize| self.bits[axis / 2][k] >> (32 * (axis % 2)) & 0xffff_ffff;
             // Through the mantissa of 2⁵², since a cast would not vectorise.
             let along = |axis: usize| f64::from_bits(bits(axis) | WHOLE.to_bits()) - WHOLE;
-            let point = from_fn(|axis| low[axis] + steps[axis] * along(axis));
+            let point = inlined(|axis| low[axis] + steps[axis] * along(axis));
             self.set(k, frame.locate(point, 1.0));
         }
     }
@@ -110,7 +108,7 @@ impl<const D: usize> Proposals<D> {
     #[inline(always)]
     pub fn get(&self, k: usize) -> Proposal<D> {
         let site = Site {
-            point: from_fn(|axis| self.coordinates[axis][k]),
+            point: inlined(|axis| self.coordinates[axis][k]),
             activity: self.activities[k],
             corner: self.corners[k],
             home: self.homes[k],

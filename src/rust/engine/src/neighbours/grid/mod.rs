@@ -1,6 +1,7 @@
 use std::ops::Range;
 
 use crate::geometry::{difference, norm_squared, Cuboid, Point};
+use crate::runtime::inlined;
 
 mod scan;
 mod sort;
@@ -99,7 +100,7 @@ impl<const D: usize> Grid<D> {
     /// The point at `index` in the grid's own order.
     #[inline(always)]
     pub fn point(&self, index: usize) -> Point<D> {
-        std::array::from_fn(|axis| self.coordinates[axis][index])
+        inlined(|axis| self.coordinates[axis][index])
     }
 
     /// Calls `visit` with runs of indices from `from` on that cover all points within reach.

@@ -1,11 +1,9 @@
 //! Filling blocks with the pairs around some centres.
 
-use std::array::from_fn;
-
 use super::Grid;
 use crate::geometry::{norm_squared, Point};
 use crate::neighbours::block::{Block, Candidates, Ends, Run, BLOCK};
-use crate::runtime::{Vectors, LANES};
+use crate::runtime::{inlined, Vectors, LANES};
 
 /// The runs of about so many centres are best found before any is read. Then the processor need
 /// not wait for a chord's root before it knows how long a loop is.
@@ -108,19 +106,29 @@ impl<const D: usize> Scan<'_, D> {
                 // Whole vectors only: a bit for each point says which lanes are of the run.
                 let count = PIECE.min(count - offset);
                 let (mut wanted, start) = (u64::MAX >> (PIECE - count), first.neighbour() + offset);
-                let others = places.map(|axis| &axis[start..][..PIECE]);
-                let mut ends: [u64; LANES] = from_fn(|k| first.0 + (offset + k) as u64);
+                let others: [&[f64]; D] = inlined(|axis| &places[axis][start..][..PIECE]);
+                let mut ends: [u64; LANES] = inlined(|k| first.0 + (offset + k) as u64);
                 for at in (0..PIECE / LANES).map(|vector| vector * LANES) {
-                    let shift = |k: usize| from_fn(|axis| others[axis][at + k] - point[axis]);
-                    let squares = from_fn(|k| norm_squared(&shift(k)));
-                    let weights = from_fn(|k| weigh(&shift(k)));
+                    let shifts: [Point<D>; LANES] = inlined(
+                        #[inline(always)]
+                        |k| inlined(|axis| others[axis][at + k] - point[axis]),
+                    );
+                    let squares = inlined(
+                        #[inline(always)]
+                        |k| norm_squared(&shifts[k]),
+                    );
+                    let weights = inlined(
+                        #[inline(always)]
+                        |k| weigh(&shifts[k]),
+                    );
                     let sieve = vectors.sieve(squares, limit, wanted);
                     let free = len % BLOCK..len % BLOCK + LANES;
                     block.squared_distances[free.clone()].copy_from_slice(&sieve.numbers(squares));
                     block.weights[free.clone()].copy_from_slice(&sieve.numbers(weights));
                     if ENDS {
-                        block.ends[free].copy_from_slice(&sieve.words(ends).map(Ends));
-                        ends = ends.map(|own| own + LANES as u64);
+                        let kept = sieve.words(ends);
+                        block.ends[free].copy_from_slice(&inlined::<_, LANES>(|k| Ends(kept[k])));
+                        ends = inlined(|k| ends[k] + LANES as u64);
                     }
                     len += sieve.len();
                     wanted >>= LANES;

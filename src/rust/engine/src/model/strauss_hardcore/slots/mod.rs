@@ -255,7 +255,7 @@ impl<const D: usize> Slots<D> {
 
     #[inline(always)]
     fn tally_layer(&self, tally: &mut Tally, site: &Site<D>, layer: usize, vectors: Vectors) {
-        let planes = self.planes.each_ref().map(|plane| &plane[..]);
+        let planes = [&self.planes[0][..], &self.planes[1][..]];
         let first = layer * self.depths.len() + site.corner as usize;
         add_block(tally, planes, (first, self.frame.strides), site.words, self.limits, vectors);
     }
