@@ -39,7 +39,7 @@ row <- function(kind, shape, window, runs, model = kinds[[kind]]) {
 
 rbind(
   row("Clustered", "Square", square, 1000), row("Regular", "Square", square, 1000),
-  row("Clustered", "Polygon with holes", holed, 500),
-  row("Regular", "Polygon with holes", holed, 500),
+  row("Clustered", "Polygon with holes", holed, 1000),
+  row("Regular", "Polygon with holes", holed, 1000),
   row("Regular", "Cube", box3(), 1000, model_matern_hardcore(110, 0.1, 3))
 )

@@ -51,6 +51,17 @@ test_that("a fit says that it pools types, and a comparison what follows the den
   expect_equal(adjusted[[1]], adjusted[[2]])
 })
 
+test_that("a comparison of fits says when the groups differ in the cells of a fit", {
+  set.seed(8)
+  said <- function(sizes, fit) {
+    study <- simulated_study(c(4, 4), function(group) uniform_pattern(sizes[group]))
+    paste(utils::capture.output(compare_groups(fit(study), nperm = 99)), collapse = " ")
+  }
+  expect_match(said(c(40, 80), fit_matern_hardcore), "rests on 40 cells in .* and on 80 in")
+  expect_false(grepl("rests on", said(c(40, 50), fit_matern_hardcore)))
+  expect_false(grepl("rests on", said(c(40, 80), fit_poisson)))
+})
+
 test_that("duplicates are named, and not read as cells that keep apart", {
   set.seed(7)
   doubled <- function(group) uniform_pattern(40)[rep(1:40, 2)]

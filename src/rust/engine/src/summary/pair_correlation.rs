@@ -97,22 +97,19 @@ impl<const D: usize> PairCorrelation<D> {
     /// The part that vectorises: takes the roots of `distances`, divides, and guesses the bins.
     #[inline(always)]
     fn prepare(&self, distances: &mut [f64], weights: &mut [f64], guesses: &mut [u32]) {
-        if self.divisor == Divisor::Distance {
-            for (distance, weight) in distances.iter_mut().zip(weights) {
-                *distance = distance.sqrt();
-                // Coincident points would make the estimate infinite; they are left out.
-                *weight /=
-                    if *distance > 0.0 { sphere_area::<D>(*distance) } else { f64::INFINITY };
-            }
-        } else {
-            distances.iter_mut().for_each(|distance| *distance = distance.sqrt());
+        let (divide, rulers) = (self.divisor == Divisor::Distance, self.rulers.unwrap_or_default());
+        for ((distance, weight), guess) in distances.iter_mut().zip(weights).zip(&mut *guesses) {
+            *distance = distance.sqrt();
+            // Coincident points would make the estimate infinite; they are left out.
+            let area = if *distance > 0.0 { sphere_area::<D>(*distance) } else { f64::INFINITY };
+            *weight /= if divide { area } else { 1.0 };
+            *guess = rulers.0.below(*distance) + rulers.1.below(*distance);
         }
-        let each = guesses.iter_mut().zip(&*distances);
-        match self.rulers {
-            Some((low, high)) => {
-                each.for_each(|(guess, &own)| *guess = low.below(own) + high.below(own))
-            }
-            None => each.for_each(|(guess, &own)| *guess = self.bins.guess(own)),
+        if self.rulers.is_none() {
+            guesses
+                .iter_mut()
+                .zip(distances)
+                .for_each(|(guess, own)| *guess = self.bins.guess(*own));
         }
     }
 }

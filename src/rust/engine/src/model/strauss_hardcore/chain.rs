@@ -11,9 +11,8 @@ use crate::model::interface::Scene;
 use crate::runtime::{check_memory, Control, Stream, Vectors};
 use crate::{Error, Result};
 
-/// Powers of γ are tabulated from minus this to this.
-const POWERS: i32 = 128;
-const TABLE: usize = 2 * POWERS as usize;
+/// Powers of γ are tabulated for the exponents of an `i8`, by its bits.
+const TABLE: usize = 256;
 /// Keeps products of activities finite.
 const TREND_LIMIT: f64 = 300.0;
 
@@ -45,7 +44,7 @@ impl<'a, const D: usize> Chain<'a, D> {
         check_chain_size(size)?;
         let sets = model.interaction.betas.len() * model.interaction.ranges.len();
         check_memory("The chain", 300.0 * size * sets as f64, "Simulate a smaller window.")?;
-        let powers = std::array::from_fn(|index| model.gamma.powi(index as i32 - POWERS));
+        let powers = std::array::from_fn(|index| model.gamma.powi(i32::from(index as i8)));
         Ok(Self {
             model,
             window,
@@ -96,8 +95,8 @@ impl<'a, const D: usize> Chain<'a, D> {
 
     #[inline(always)]
     fn power(&self, pairs: i32) -> f64 {
-        let tabulated = self.powers.get((pairs + POWERS) as usize).copied();
-        tabulated.unwrap_or_else(|| self.model.gamma.powi(pairs))
+        let tabulated = |pairs: i8| self.powers[usize::from(pairs as u8)];
+        i8::try_from(pairs).map_or_else(|_| self.model.gamma.powi(pairs), tabulated)
     }
 
     fn activity(&self, point: &Point<D>) -> f64 {
@@ -167,16 +166,16 @@ impl<'a, const D: usize> Chain<'a, D> {
         while step < batch.len() {
             let Self { slots, members, powers, chances, .. } = self;
             // One layer has at most 64 slots around a place, so the tables reach.
-            let entry = |pairs: i32| (pairs + POWERS) as usize % TABLE;
             let accepted;
             (step, accepted) = if self.trend.is_some() {
-                let accepts = |proposal: &Proposal<D>, pairs: i32, old: &Site<D>| {
-                    proposal.accepts(powers[entry(pairs)] * proposal.site.activity, old.activity)
+                let accepts = |proposal: &Proposal<D>, pairs: u8, old: &Site<D>| {
+                    let worth = powers[usize::from(pairs)] * proposal.site.activity;
+                    proposal.accepts(worth, old.activity)
                 };
                 slots.move_while_ordinary(members, (batch, step), accepts, vectors)
             } else {
-                let accepts = |proposal: &Proposal<D>, pairs: i32, _: &Site<D>| {
-                    u64::from(proposal.chance) < chances[entry(pairs)]
+                let accepts = |proposal: &Proposal<D>, pairs: u8, _: &Site<D>| {
+                    u64::from(proposal.chance) < chances[usize::from(pairs)]
                 };
                 slots.move_while_ordinary(members, (batch, step), accepts, vectors)
             };
@@ -316,6 +315,41 @@ mod tests {
         steps: usize,
     ) -> Vec<Vec<Point<D>>> {
         simulations(model, window, count, Some(steps), 2000, 1)
+    }
+
+    fn takes_the_steps_of_the_plain_rule<const D: usize>(gamma: f64, range: f64) {
+        let model = StraussHardcore::new(1.0, gamma, range, range / 5.0).unwrap();
+        let image = Pattern::new(Vec::new(), cuboid([1.0; D])).unwrap();
+        let settings = Simulation { count: Some(60), steps: None };
+        let [best, portable, plain] = [0, 1, 2].map(|way| {
+            let control = Control::new(if way == 0 { Vectors::best() } else { Vectors::PORTABLE });
+            let process = Process::new(&model, Scene::new(&image, settings, &control)).unwrap();
+            let (stream, batch) = (&mut Seed::new(1).stream(), &mut Proposals::new());
+            let mut chain = Chain::new(&process).unwrap();
+            while chain.count() < 60 {
+                chain.try_add(image.window.sample(stream));
+            }
+            for _ in 0..200 {
+                if way < 2 {
+                    chain.run(BATCH, stream).unwrap();
+                } else {
+                    chain.propose(BATCH, batch, stream);
+                    (0..BATCH).for_each(|k| chain.relocate_one(&batch.get(k), Vectors::PORTABLE));
+                }
+            }
+            (chain.points(), chain.accepted())
+        });
+        assert!(plain.1 > 200);
+        assert_eq!([&best, &portable], [&plain; 2]);
+    }
+
+    #[test]
+    fn the_fast_loop_takes_the_steps_of_the_plain_rule() {
+        // The longer ranges and the attraction fill cells, so that layers come and go.
+        for (gamma, range) in [(0.0, 0.05), (0.5, 0.1), (0.9, 0.16), (1.3, 0.1)] {
+            takes_the_steps_of_the_plain_rule::<2>(gamma, range);
+            takes_the_steps_of_the_plain_rule::<3>(gamma, 2.0 * range);
+        }
     }
 
     #[test]
