@@ -15,6 +15,13 @@ heat_shade <- function(values, limit) round(20 * pmin(1, pmax(-1, values / limit
 draw_pair_maps <- function(pairs, values, panel, label, ..., marked = FALSE) {
   rows <- unique(pairs$from)
   columns <- union(intersect(rows, pairs$to), pairs$to)
+  # All pairs of different types make a square too.
+  types <- union(rows, columns)
+  distinct <- unique(pairs[c("from", "to")])
+  if (all(pairs$from != pairs$to) && nrow(distinct) == choose(length(types), 2)) {
+    rows <- columns <- types
+  }
+  if (anyNA(values)) label <- paste(label, "(grey: none)")
   limit <- heat_limit(values)
   marked <- rep_len(marked, length(values))
   panels <- unique(panel)

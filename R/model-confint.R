@@ -108,6 +108,9 @@ parameter_interval <- function(name, fit, refits, level) {
   if (was_given(name, fit)) {
     return(interval_row(note = "It was held fixed."))
   }
+  if (!is_reported(name, fit)) {
+    return(interval_row(note = "It depends on a convention."))
+  }
   own <- family_of(fit)$interval(name, fit, refits, level) %||%
     undetermined(name, fit, refits, level)
   if (!is.null(own)) {
@@ -133,18 +136,13 @@ undetermined <- function(name, fit, refits, level) {
   reason <- if (is.na(stats::coef(fit)[[name]])) {
     "The data lack one of its types."
   } else if (base_names(name) == "beta" && refits$fixed_n) {
-    fixed_count_note(fit)
+    "Simulations with the number of points fixed do not depend on it; try fix_n = FALSE."
   } else if (searched && may_lack_interaction(fit, refits, level)) {
     "gamma may be 1, and then it is not identified."
   } else if (!searched && name != "hardcore" && length(unique(refits$estimates[, name])) == 1) {
     "Every refit gives the same value, so the bootstrap says nothing about it."
   }
   if (!is.null(reason)) interval_row(note = reason)
-}
-
-fixed_count_note <- function(fit) {
-  cure <- if (!family_of(fit)$relabels) "; try fix_n = FALSE"
-  paste0("Simulations with the number of points fixed do not depend on it", cure, ".")
 }
 
 may_lack_interaction <- function(fit, refits, level) {

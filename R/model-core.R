@@ -22,7 +22,8 @@ engine_model <- function(model, window = model$window) {
   if (!is.null(window) && dimension_of(window) != model$dimension) {
     fail(c(
       "The model is {model$dimension}D, but the window is {dimension_of(window)}D.",
-      ">" = "Give a window like the model, or use a model of the window's dimension."
+      ">" = "Give a window like the model, or make the model with
+             {.code dimension = {dimension_of(window)}}."
     ))
   }
   own <- family_of(model)$engine(model, window)

@@ -11,10 +11,11 @@ check_covariates <- function(covariates) {
     return(list())
   }
   sound <- is.list(covariates) && !is_covariate(covariates) && !is.data.frame(covariates) &&
-    rlang::is_dictionaryish(covariates) && all(vapply(covariates, is_one_or_each, NA))
-  if (!sound) {
-    expected <- "a named list of images, functions, windows or patterns, such as list(depth = im)"
-    fail_argument("covariates", expected, covariates)
+    rlang::is_dictionaryish(covariates)
+  if (!sound) fail_argument("covariates", "a named list, such as list(depth = im)", covariates)
+  for (name in names(Filter(Negate(is_one_or_each), covariates))) {
+    expected <- "an image, a function, a window or a pattern, or a list with one for each image"
+    fail_argument(paste0("covariates$", name), expected, covariates[[name]])
   }
   lapply(covariates, identity)
 }
@@ -66,9 +67,11 @@ attach_covariates <- function(patterns, covariates, images) {
   each <- !vapply(covariates, is_covariate, NA)
   covariates[each] <- Map(covariates[each], names(covariates)[each], f = function(own, name) {
     named <- !is.null(images) && rlang::is_named(own) && any(images %in% names(own))
-    if (named && !all(images %in% names(own)) || !named && length(own) != length(patterns)) {
+    lacking <- if (named) setdiff(images, names(own))
+    if (length(lacking) > 0 || !named && length(own) != length(patterns)) {
       fail(c(
         "The covariate {.field {name}} lacks an entry for each of {length(patterns)} image{?s}.",
+        "i" = if (named) "It has none for {some_of(lacking)}.",
         ">" = "Give one for all, or a list in the order of the study or named by its images."
       ))
     }
@@ -78,9 +81,23 @@ attach_covariates <- function(patterns, covariates, images) {
     X <- patterns[[index]]
     own <- attr(X, "covariates") %||% list()
     own[names(covariates)] <- replace(covariates, each, lapply(covariates[each], `[[`, index))
+    for (name in names(covariates)) check_other_cells(own[[name]], name, X)
     if (any(each)) attr(own, "by_image") <- TRUE
     structure(X, covariates = own)
   })
+}
+
+# A cell's distance to itself is zero, and no coefficient fits that.
+check_other_cells <- function(covariate, name, X) {
+  if (is_pattern(covariate) && min(npoints(X), npoints(covariate)) > 0) {
+    shared <- sum(distances_to_cells(covariate, name, engine_points(X)) == 0)
+    if (shared > max(1, min(npoints(X), npoints(covariate)) / 2)) {
+      fail(c(
+        "{shared} of the cells to be fitted are themselves in the covariate {.field {name}}.",
+        ">" = "Fit the other cells, as in {.code X[marks(X) != \"name\"]}."
+      ))
+    }
+  }
 }
 
 # Those of `covariates` that the formula `terms` names.
@@ -109,9 +126,13 @@ covariate_values <- function(covariate, name, places, window) {
     if (is.owin(covariate)) covariate <- as.polygonal(covariate)
     (if (is.function(covariate)) covariate else distfun(covariate))(places$x, places$y)
   } else {
+    here <- environment()
     rlang::try_fetch(
-      do.call(function(...) covariate(...), unname(as.list(places))),
-      error = function(cause) fail("The covariate {.field {name}} failed.", parent = cause)
+      eval(as.call(c(quote(covariate), lapply(names(places), as.name))), as.list(places), here),
+      error = function(cause) {
+        cure <- "It must be a {.code function({toString(names(places))})} that takes vectors."
+        fail(c("The covariate {.field {name}} failed.", ">" = cure), parent = cause)
+      }
     )
   }
   if (!is.atomic(values) || length(values) != length(places$x)) {

@@ -81,6 +81,10 @@ even_example <- function(model) {
   list(window = rep(if (density > 0) (200 / density)^(1 / model$dimension) else 1, model$dimension))
 }
 
+is_reported <- function(names, fit) {
+  base_names(names) %in% (family_of(fit)$reported %||% base_names(names))
+}
+
 # "gamma" for "gamma[a,b]".
 base_names <- function(names) sub("\\[.*", "", names)
 

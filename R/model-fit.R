@@ -2,6 +2,7 @@
 
 # `fit_patterns` takes a list of patterns and returns one fit.
 fit_by <- function(X, by, fit_patterns, dimensions = 2:3, typed = FALSE) {
+  if (rlang::is_formula(by)) fail("A formula must be named, as in {.code trend = ~ x + y}.")
   by <- check_choice(by, c("subject", "image", "group", "study"))
   if (is_study_like(X)) {
     return(fit_study(X, by, fit_patterns, dimensions, typed))

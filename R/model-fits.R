@@ -94,7 +94,7 @@ parameter_names <- function(fits) {
 estimated_names <- function(fits) {
   fit <- Find(length, fits$fits)
   names <- Filter(function(name) !was_given(name, fit), parameter_names(fits))
-  names[base_names(names) %in% (family_of(fit)$reported %||% base_names(names))]
+  names[is_reported(names, fit)]
 }
 
 #' Fits to a study
@@ -242,7 +242,7 @@ as_measures.cytopoint_fits <- function(x, request) { # nolint: object_name_linte
   new_measures(
     cohort, data.frame(about, row.names = NULL), by_image(estimates), family = of_pairs,
     compared = by_image(compared),
-    caution = cell_number_caution(x),
+    cautions = c(cell_number_caution(x), shrinkage_caution(x)),
     by_density = names[base_names(names) %in% family_of(x)$by_density],
     title = if (length(names) > 14) paste(length(names), "parameters of the model"),
     axes = lapply(stats::setNames(nm = names), parameter_label, x$unit)
@@ -258,5 +258,11 @@ cell_number_caution <- function(fits) {
       " and on ", round(max(cells)), " in ", names(cells)[length(cells)], ". Estimates have a bias ",
       "that follows this number, so a p-value just below the level is weak evidence."
     )
+  }
+}
+
+shrinkage_caution <- function(fits) {
+  if (any(lengths(lapply(fits$fits, `[[`, "shrunk")) > 0)) {
+    "Shrunk estimates count as lacking. To test more pairs, merge rare types or give more images."
   }
 }

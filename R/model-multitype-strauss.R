@@ -63,10 +63,11 @@ model_multitype_strauss <- function(beta, gamma, range, hardcore, dimension = 2)
   check_given(beta, gamma, range, hardcore)
   types <- check_gamma_matrix(gamma, names(beta))
   named <- !is.null(names(beta))
-  if (
-    !is.numeric(beta) || !all(is.finite(beta) & beta > 0) ||
-      !length(beta) %in% c(if (!named) 1, length(types)) || named && !setequal(names(beta), types)
-  ) {
+  if (named && !setequal(names(beta), types)) {
+    fail("{.arg beta} is named {.val {names(beta)}}, but the types are {.val {types}}.")
+  }
+  sound <- is.numeric(beta) && all(is.finite(beta) & beta > 0)
+  if (!sound || !length(beta) %in% c(1, length(types))) {
     fail_argument("beta", paste("a positive number for each of", short_list(types)), beta)
   }
   values <- list(
@@ -112,6 +113,7 @@ fit_multitype_strauss <- function(
   check_no_dots(...)
   check_given(X)
   family <- if (check_flag(conditional)) "conditional_types" else "multitype_strauss"
+  if (length(dim(range)) > 1) fail("{.arg range} is one distance for all pairs, not a matrix.")
   request <- c(gibbs_settings(range, hardcore, correction), shrink = check_flag(shrink))
   X <- in_window(X, window)
   study <- is_study_like(X)
@@ -131,12 +133,22 @@ fit_multitype_strauss <- function(
     spacing <- (typical_intensity(patterns) / length(types))^(-1 / cohort$dimension)
     spacing * seq(0.25, 1.25, by = 0.05)
   }
+  check_within_windows(min(request$range), patterns)
   request[c("types", "type_count")] <- list(types, length(types))
   warn_left_out(cohort$left_out)
   X <- if (study) cohort_study(cohort) else patterns[[1]]
   fits <- fit_by(X, by, typed = TRUE, function(patterns) fit_types(family, patterns, request))
   if (study) fits$left_out <- rbind(cohort$left_out, fits$left_out)
   fits
+}
+
+check_within_windows <- function(range, patterns) {
+  if (all(vapply(patterns, diameter_up_to, 0, range) <= range)) {
+    fail(c(
+      "With a {.arg range} of {show_number(range)}, every cell is a neighbour of every other.",
+      ">" = "Give it in the unit of the cells."
+    ))
+  }
 }
 
 fit_types <- function(family, patterns, request) {
@@ -149,6 +161,10 @@ fit_types <- function(family, patterns, request) {
   gammas <- shrunk[base_names(shrunk) == "gamma"]
   caution <- if (length(gammas) > 0) {
     paste0("For want of cells or pairs, these estimates are shrunk: ", short_list(gammas, 4), ".")
+  }
+  bound <- names(which(fit$parameters[base_names(names(fit$parameters)) == "gamma"] == 0))
+  if (length(bound) > 0) {
+    caution <- c(caution, paste0("No such pair is in range, so these are 0: ", short_list(bound), "."))
   }
   finish_fit(
     fit, shrunk = shrunk, cautions = c(fit$cautions, caution),
@@ -166,12 +182,12 @@ pair_parameters <- function(model, name = family_of(model)$reported %||% "gamma"
   structure(pairs, label = if (gamma) "Log gamma" else "Direct attraction")
 }
 
-family_with_types <- function(title, fit, ...) {
+family_with_types <- function(title, fit, ..., describe = best_range_sentence) {
   new_family(
     title, fit, chain = TRUE, typed = TRUE, fixed_count = c("model", "fit"),
     likelihood = "composite", by_density = "beta", draw_profile = draw_range_profile,
     indices = function(request) type_indices(request$types), pairs = pair_parameters,
-    describe = best_range_sentence, show = print_type_parameters,
+    describe = describe, show = print_type_parameters,
     draw = list(pairs = function(fit, ...) {
       pairs <- pair_parameters(fit)
       title <- if (length(fit$shrunk) > 0) "A dot marks a shrunk estimate" else ""
@@ -204,11 +220,13 @@ conditional_family <- function() {
   formals(fit)$conditional <- TRUE
   family_with_types(
     "Conditional multitype Strauss", fit, relabels = TRUE, reported = "direct", signed = "direct",
+    describe = function(fit) {
+      c(best_range_sentence(fit), "Interpret only direct: beta and gamma depend on a convention.")
+    },
     typical = function(share) {
       typical <- typical_types(share)
-      gammas <- typical$model$parameters[3:5]
-      direct <- sum(c(-0.5, 1, -0.5) * log(gammas))
-      c(typical, list(truth = c(gammas / stats::median(gammas), "direct[a,b]" = direct)))
+      direct <- sum(c(-0.5, 1, -0.5) * log(typical$model$parameters[3:5]))
+      c(typical, list(truth = c("direct[a,b]" = direct)))
     }
   )
 }

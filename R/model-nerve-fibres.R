@@ -72,10 +72,19 @@ model_nerve_fibres <- function(
     extra_size = shape(extra_size),
     extra_mean = check_non_negative(extra_mean)
   )
-  if (missing(gamma) && missing(radius) && missing(half_height) && missing(hardcore)) {
+  absent <- c(
+    gamma = missing(gamma), radius = missing(radius), half_height = missing(half_height),
+    hardcore = missing(hardcore)
+  )
+  if (all(absent)) {
     return(new_model("planar_fibres", planar, 2))
   }
-  check_given(gamma, radius, half_height, hardcore)
+  if (any(absent)) {
+    fail(c(
+      "{.arg {names(which(absent))}} {?is/are} missing.",
+      ">" = "Give all of {.arg {names(absent)}}, or none for the planar model."
+    ))
+  }
   new_model("nerve_fibres", c(planar, height_parameters(gamma, radius, half_height, hardcore)), 3)
 }
 

@@ -215,10 +215,11 @@ plot.cytopoint_residuals <- function(x, ...) {
   types <- unique(x$tiles$type)
   counts <- c(tapply(x$tiles$observed, factor(x$tiles$type, types), sum))
   types <- types[sort(utils::head(order(-counts), 3))]
+  part <- if (length(counts) > 3) paste0(" (of ", length(counts), " types)")
   variables <- utils::head(unique(x$cumulative$variable), 9 - length(types))
   with_panels(seq_len(length(types) + length(variables)), function(panel) {
     if (panel <= length(types)) {
-      draw_residual_map(x, types[panel], if (length(counts) > 1) types[panel] else "", ...)
+      draw_residual_map(x, types[panel], if (length(counts) > 1) paste0(types[panel], part), ...)
     } else {
       draw_residual_sums(x, variables[panel - length(types)], types, ...)
     }
@@ -230,7 +231,7 @@ draw_residual_map <- function(x, type, title, ...) {
   previous <- graphics::par(mar = c(4.5, 4.5, 2.5, 4.2))
   on.exit(graphics::par(previous))
   open_pattern_view(ppp(window = x$window), c("x", "y"), FALSE, ...)
-  graphics::mtext(title, line = 0.5, cex = 0.85 * graphics::par("cex"))
+  graphics::mtext(title %||% "", line = 0.5, cex = 0.85 * graphics::par("cex"))
   tiles <- x$tiles[x$tiles$type == type, ]
   limit <- max(3, heat_limit(x$tiles$pearson))
   half <- x$tile / 2
@@ -262,25 +263,29 @@ draw_residual_sums <- function(x, variable, types, ...) {
 draw_fitted_trend <- function(fit, ...) {
   if (is.null(fit$trend)) fail("This fit has no trend.")
   X <- fit$data[[1]]
-  view <- window_view(domain(X))
-  places <- pixel_centres(view, c(200, 200))
-  if (fit$dimension == 3) places$z <- mean(domain(X)$zrange)
+  # In 3D it shows the plane through the middle, upright if the trend has z.
+  axes <- c("x", if ("z" %in% all.vars(fit$trend$terms)) "z" else "y")
+  ranges <- stats::setNames(window_ranges(domain(X)), axis_names(fit$dimension))
+  places <- stats::setNames(pixel_centres(box_window(ranges[axes]), c(200, 200)), axes)
+  across <- setdiff(names(ranges), axes)
+  places[across] <- lapply(ranges[across], mean)
+  places <- places[names(ranges)]
   inside <- within_window(places, domain(X))
   rates <- fitted_rates(fit, X, places[inside, ], "trend")[, 1]
   previous <- graphics::par(mar = c(4.5, 4.5, 2.5, 6))
   on.exit(graphics::par(previous))
-  cells <- open_pattern_view(X, c("x", "y"), FALSE, ...)
-  colours <- grDevices::hcl.colors(41, "YlOrRd", rev = TRUE)
-  limits <- c(0, max(pretty(c(0, stats::quantile(rates, 0.995)))))
+  cells <- open_pattern_view(X, axes, FALSE, ...)
+  colours <- grDevices::hcl.colors(51, "YlOrRd", rev = TRUE)[1:41]
+  limits <- range(pretty(c(0.99 * min(rates), stats::quantile(rates, 0.995))))
   graphics::image(
-    unique(places$x), unique(places$y),
+    unique(places$x), unique(places[[axes[2]]]),
     replace(array(NA, c(200, 200)), inside, pmin(rates, limits[2])),
     zlim = limits, col = colours, add = TRUE, useRaster = FALSE
   )
   draw_view_points(cells, "black")
   label <- paste0(
     if (family_of(fit)$gibbs) "Fitted activity" else "Fitted intensity",
-    if (fit$dimension == 3) " at half depth"
+    if (fit$dimension == 3) paste(" at mid", across)
   )
   draw_heat_key(colours, limits, label)
 }

@@ -138,6 +138,21 @@ logLik.cytopoint_model <- function(object, ...) refuse_unfitted(object)
 logLik.cytopoint_fits <- function(object, ...) refuse_unfitted(object)
 
 #' @export
+nobs.cytopoint_model <- function(object, ...) refuse_unfitted(object)
+
+#' @export
+nobs.cytopoint_fits <- function(object, ...) refuse_unfitted(object)
+
+#' @export
+domain.cytopoint_fits <- function(X, ...) refuse_unfitted(X)
+
+#' @importFrom stats anova
+#' @export
+anova.cytopoint_model <- function(object, ...) {
+  fail(c("There is no analysis of deviance.", ">" = "Use {.fn AIC} or {.fn compare_models}."))
+}
+
+#' @export
 Window.cytopoint_model <- function(X, ...) refuse_unfitted(X)
 
 #' @export

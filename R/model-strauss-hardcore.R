@@ -31,7 +31,7 @@
 #'   spacing of its typical image, so that all fits search the same ranges.
 #' @param hardcore The distance that no two points come within. The fit estimates it by default.
 #' @param trend A formula for the log activity in the coordinates and any `covariates`, such as
-#'   `~ x + y` or `~ z`.
+#'   `~ x + y` or `~ z`. If it is not given, all `covariates` enter.
 #'   `~ harmonic(x, y, 2)`, or `"harmonic"` for short, is the paper's: \eqn{x}, \eqn{y}, \eqn{xy}
 #'   and \eqn{x^2 - y^2}. Without covariates it is evaluated on 128 by 128 pixels, or 32 a side in
 #'   3D, so a jump is slightly blurred. With a trend, `beta` is the activity where all its terms are
@@ -92,7 +92,10 @@ fit_strauss_hardcore <- function(
   )
   if (!is.null(breaks)) {
     if (!is.null(range) || !is.null(grid)) {
-      fail("{.arg breaks} go without {.arg range} and {.arg grid}.")
+      fail(c(
+        "{.arg breaks} go without {.arg range} and {.arg grid}.",
+        ">" = "For one range, give {.code breaks = NULL}."
+      ))
     }
     settings$breaks <- check_breaks(breaks)
   }

@@ -19,14 +19,15 @@
 #' That of a Poisson fit is exact. For the Strauss and height fits it is the pseudolikelihood, a
 #' composite likelihood, which compares only fits of one kind to the same data with the same edge
 #' correction. For the Strauss fits `df` is the effective number of parameters (Varin and Vidoni
-#' 2005), plus one for a range or hard core that was estimated. The other models have no likelihood;
-#' use [compare_models()].
+#' 2005), which is often several times their count, plus one for a range or hard core that was
+#' estimated. The other models have no likelihood; use [compare_models()].
 #'
 #' @param object,x,X,W,Y A fit. `update()`, `tidy()` and `glance()` also take the [fits] to a study.
 #' @param level,conf.level The confidence level.
 #' @param nsim The number of simulations.
 #' @param k The penalty for each parameter.
-#' @param conf.int Whether to add intervals. Without a formula for them, they are `confint()`'s.
+#' @param conf.int Whether to add intervals. Without a formula for them they are `confint()`'s,
+#'   and so for fits by group or study, whose intervals rest on the variation between subjects.
 #' @param fun A summary function of spatstat, such as `Kest`.
 #' @param fatal Not used.
 #' @param ... For `update()`, arguments of the `fit_*()` function to change, and without a name a
@@ -79,6 +80,7 @@ has_formula <- function(fit) !is.null(family_of(fit)$likelihood)
 coefficient_table <- function(fit, inspection, level) {
   estimate <- stats::coef(fit)
   error <- sqrt(diag(inspection$covariance %||% matrix(0, 0, 0)))[names(estimate)]
+  error[!is_reported(names(estimate), fit)] <- NA
   logged <- is_positive(names(estimate), fit)
   limit <- function(sign) {
     margin <- sign * stats::qnorm((1 + level) / 2) * error
@@ -247,7 +249,22 @@ glance.cytopoint_fit <- function(x, ...) {
 }
 
 #' @exportS3Method generics::tidy
-tidy.cytopoint_fits <- function(x, ...) stack_fits(x, tidy.cytopoint_fit, ...)
+tidy.cytopoint_fits <- function(x, conf.int = FALSE, conf.level = 0.95, ...) {
+  if (x$by %in% c("image", "subject")) {
+    return(stack_fits(x, tidy.cytopoint_fit, conf.int, conf.level, ...))
+  }
+  # The model's own errors would take the cells of different subjects for one pattern.
+  check_no_dots(...)
+  table <- stack_fits(x, function(fit) {
+    data.frame(term = names(stats::coef(fit)), estimate = stats::coef(fit), std.error = NA_real_)
+  })
+  if (check_flag(conf.int)) {
+    limits <- as.data.frame(stats::confint(x, level = check_share(conf.level)))
+    rows <- match(paste(table$term, table$group %||% "study"), paste(limits$parameter, limits$group))
+    table[c("conf.low", "conf.high")] <- limits[rows, c("lower", "upper")]
+  }
+  table
+}
 
 #' @exportS3Method generics::glance
 glance.cytopoint_fits <- function(x, ...) stack_fits(x, glance.cytopoint_fit, ...)

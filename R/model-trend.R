@@ -95,7 +95,12 @@ trend_design <- function(description, places, inside = rep(TRUE, nrow(places))) 
   rownames(design) <- NULL
   lacking <- !is.finite(rowSums(design))
   if (nrow(design) != nrow(places) || any(lacking & inside)) {
-    fail("{.arg trend} must give one finite value for each place in the window's bounding box.")
+    terms <- if (nrow(design) == nrow(places)) names(which(!is.finite(colSums(design * inside))))
+    fail(c(
+      "{.arg trend} must give one finite value for each place in the window's bounding box.",
+      "i" = if (length(terms) > 0) "It does not in {.code {terms}}.",
+      ">" = if (any(grepl("log", terms))) "For a value that can be zero, use {.fn log1p}."
+    ))
   }
   design[lacking, ] <- design[rep(which(inside)[1], sum(lacking)), ]
   terms <- attr(frame, "terms")

@@ -82,7 +82,7 @@ fail_several <- function(cells, role, labels) {
      which must not be pooled.",
     "i" = "The {cli::qty(source)}column{?s} {.val {source}} {?holds/hold} {some_of(labels)}.",
     ">" = if (role != "subject") "Choose one, as in {.code {role} = \"{labels[1]}\"}.",
-    ">" = if (role != "time") "To read them all, use {.fn read_study}.",
+    ">" = if (role != "time") cells$to_read_all %||% "To read them all, use {.fn read_study}.",
     ">" = if (length(stack) > 0) {
       "For a 3D stack, give {.code columns = c(z = \"{stack[1]}\")}, and the distance between slices
        as the third number of {.arg pixel_size}."

@@ -52,6 +52,7 @@ image_columns <- function(entries) {
   if (length(cells$rows$x) == 0) {
     return(list())
   }
+  note_unread_trees(cells)
   values <- lapply(entries, function(entry) {
     located <- !is.na(entry$cells$rows$x)
     rows <- if (any(located)) which(located) else 1
@@ -72,7 +73,7 @@ image_columns <- function(entries) {
     note("varying", cells$file, paste0(
       "Did not keep ", counted(length(varying), "column that varies", "columns that vary"),
       " within images: ", some_of(varying), "."
-    ), "To keep a column for each cell, name it in `keep`.")
+    ), "To keep a column for each cell, name it in `keep` of as_study() or read_study().")
   }
   Filter(length, columns)
 }

@@ -202,6 +202,7 @@ fibre_table <- function(table, settings, image) {
       ">" = "Name them as in {.code columns = c({absent[1]} = \"...\")}."
     ))
   }
+  cells$to_read_all <- paste("To read them all,", trees_by_image)
   cells <- choose_cells(cells, "image", image)
   for (role in c("image", "subject", "time")) {
     cells <- choose_cells(cells, role, NULL)
@@ -212,6 +213,17 @@ fibre_table <- function(table, settings, image) {
   rows <- data.frame(tree = cells$rows$group, cells$rows[c("type", axes, "line")])
   cells$rows <- as.list(first_branches_first(check_fibre_rows(rows, cells)))
   cells
+}
+
+trees_by_image <- "call read_fibres() on each image's rows, and give the list to as_study()."
+
+# A table of bases and ends would otherwise pass for cells of these types.
+note_unread_trees <- function(cells) {
+  types <- fibre_type(unique(cells$rows$type))
+  if (!anyNA(types) && all(c("base", "end") %in% types)) {
+    sentence <- "The rows look like the points of trees, but are read as separate cells."
+    note("trees", cells$file, sentence, paste("For trees,", trees_by_image), serious = TRUE)
+  }
 }
 
 fibre_type <- function(text) {

@@ -59,7 +59,7 @@ mark_variogram <- function(X, mark = NULL, r = NULL, correction = "translate", b
   curve
 }
 
-mark_correlation_kind <- function() mark_kind("k_mm", "the mark correlation", lowest = 0)
+mark_correlation_kind <- function() mark_kind("k", "the mark correlation", lowest = 0)
 
 mark_variogram_kind <- function() mark_kind("gamma", "the mark variogram", lowest = -Inf)
 

@@ -28,18 +28,19 @@
 #' type. Distances of zero are left out. A subject's score is the mean of its images', weighted by
 #' their cells of a. It is the default, but with fewer than three types that is `"counts"`.
 #'
-#' The scores are relative: if one type is nearer to b, the others seem farther. Those of types that
-#' truly lie together do change with their abundance, so read them beside
+#' The scores are relative: if one type is nearer to b, the others seem farther. With three types
+#' the two scores to b are exact opposites, so a positive one shows no attraction. Those of types
+#' that truly lie together do change with their abundance, so read them beside
 #' `compare_groups(study, "share")`.
 #'
 #' @param x A point pattern whose marks are cell types, a study of such, or a table of cells (see
-#'   [as_study()]). For the methods, the result.
+#'   [as_study()], which also takes its `window` and the columns to `keep`). For the methods, the result.
 #' @param radius One distance, in the unit of the cells; by default that of [colocalisation()].
 #' @param neighbours In place of `radius`, one number of nearest neighbours.
 #' @param to The types to count and to measure to; by default all.
 #' @param outline A window such as [read_window()] gives, a list of them named by image, or the name
-#'   of a column of the study that holds them. For 3D cells it is a `box3`, or a 2D window that is
-#'   the same at every height. With an outline, the cells need no types.
+#'   of a column of the study that holds them. For 3D cells it is a box, prism or mask, or a 2D
+#'   window that is the same at every height. With an outline, the cells need no types.
 #' @return An object that prints and plots. `as.data.frame()` has a row for each cell: in the order
 #'   of a data frame's rows, and otherwise image by image in the order of the cells.
 #'
@@ -165,6 +166,9 @@ as_measures.cytopoint_neighbourhoods <- function(x, request) { # nolint: object_
   known <- c(
     if (has_closeness(x)) "closeness", "counts", if (!is.null(x$values[["to_outline"]])) "outline"
   )
+  if (identical(request$statistic, "outline") && !"outline" %in% known) {
+    fail(c("No outline was measured.", ">" = "Give {.arg outline} to {.fn cell_neighbourhoods}."))
+  }
   switch(
     check_choice(request$statistic %||% known[1], known, arg = "statistic"),
     closeness = closeness_measures(x),

@@ -48,16 +48,16 @@
 #' reference multiplies the subject's variance by the median number of images over its own. Images
 #' of different size are not evened out.
 #'
-#' @param x A study (see [as_study()]), its [colocalisation()], its [fits] by image or subject, or
-#'   its [cluster_shapes()] or their summary. Or a list of several of these, whose names then start
-#'   the names of the measures. For `plot()`, the result.
+#' @param x A study (see [as_study()]), or any measures of it that [compare_groups()] takes. Or a
+#'   list of several of these, whose names then start the names of the measures. For `plot()`, the
+#'   result.
 #' @param statistic For a study, any of `"intensity"`, `"share"` and the curves of [pool_summary()].
 #'   Otherwise names of parameters or measures; by default all. For a list `x`, it applies to the
 #'   studies in it, or is a list with an entry for each item.
 #' @param ... For a study, arguments of [pool_summary()] such as `r`, `from` and `to`. For `plot()`,
 #'   graphical arguments.
 #' @param reference The name of the group to judge the others against.
-#' @param nperm The number of shuffles.
+#' @param nperm The number of shuffles. If there are no more in all, each is taken once.
 #' @param alpha The level of the tests, and one less that of the interval.
 #' @param match_images Whether to even out the numbers of images; see that section.
 #' @param object The result of `classify_subjects()`.
@@ -178,7 +178,8 @@ new_classifier <- function(whole, nperm, alpha, matched) {
     subjects = data.frame(
       known$subjects[c("subject", "group")], group_chances(held_out, rule), check.names = FALSE
     ),
-    shuffled = found$shuffled, nperm = nperm, alpha = alpha, rule = rule, known = whole,
+    shuffled = found$shuffled, nperm = length(found$shuffled), alpha = alpha, rule = rule,
+    known = whole,
     matched = matched, images = c(used = nrow(known$running), all = nrow(whole$running)),
     left_out = whole$left_out
   )

@@ -64,7 +64,12 @@ say_by_density <- function(x) {
 say_incomplete <- function(tests) {
   noted <- sum(nzchar(tests$note))
   if (noted > 0) {
-    say("Some subjects lack ", counted(noted, "measure"), "; the column note of $tests names them.")
+    untested <- sum(is.na(tests$p_value))
+    say(
+      "Some subjects lack ", counted(noted, "measure"),
+      if (untested > 0) paste0(", which leaves ", untested, " untested"),
+      "; the column note of $tests names them."
+    )
   }
 }
 
@@ -103,9 +108,9 @@ print.cytopoint_comparison <- function(x, ...) {
     say_contrasts(x)
   }
   say_by_density(x)
-  if (!is.null(x$caution)) say(x$caution)
   say_trend(x)
   say_incomplete(x$tests)
+  for (caution in x$cautions) say(caution)
   say_left_out(x$left_out)
   invisible(x)
 }
@@ -160,7 +165,7 @@ draw_group_contrast <- function(comparison, name) {
     ylim = with_headroom(finite_range(0, curves$contrast, curves$critical), rows = 2),
     xlab = curve_view(name, curves$r, comparison$pooled$unit)$xlab,
     ylab = "Contrast (standard errors)",
-    main = paste0(name, ": ", show_p(p_value)),
+    main = paste0(chartr("_", " ", name), ": ", show_p(p_value)),
     font.main = 1
   ))
   draw_band(curves$r, 0 * curves$r, curves$critical)

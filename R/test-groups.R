@@ -80,8 +80,9 @@
 #' their `"intensity"`, without `thinning`, for that. The thinning is drawn once, so p varies
 #' with the seed. `$thinning` has the share that was kept.
 #'
-#' @param x A study (see [as_study()]), its [colocalisation()], its [fits] by image or subject, or
-#'   its [cluster_shapes()] or their [summary][summary.cytopoint_shapes].
+#' @param x A study (see [as_study()]); its [colocalisation()], [cell_neighbourhoods()] or
+#'   [niches][find_niches]; its [fits] by image or subject; or its [cluster_shapes()] or their
+#'   [summary][summary.cytopoint_shapes].
 #' @inheritParams pool_summary
 #' @param nperm The number of random permutations. If there are no more than this or 1,000 in all,
 #'   every one is taken, and the p-value is exact.

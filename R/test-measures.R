@@ -95,7 +95,7 @@ compare_measures <- function(measures, setup) {
     smallest_pair_p = if (!is.null(contrasts)) smallest_pair_p(designs, contrasts),
     trend = measure_trend(sets, own, setup, measures),
     by_density = measures$by_density,
-    caution = measures$caution,
+    cautions = measures$cautions,
     adjusted = covariate_names(setup$adjust$formula)
   )
   new_result(fields, "cytopoint_comparison")

@@ -118,7 +118,8 @@ print.cytopoint_reference <- function(x, ...) {
   shown <- if (nrow(others) > 0) others else x$subjects
   say(
     if (nrow(others) > 0) "Each subject" else "Each member against the others",
-    ", with the measure in which it deviates most, by z standard deviations:"
+    ", with the measure in which it deviates most, by z standard deviations (at most 5 where most ",
+    "subjects agree exactly):"
   )
   shown <- shown[order(shown$p_value, -abs(shown$z)), names(shown) != "unusual_in"]
   print_first_rows(shown, "subject", most = 8)
@@ -135,16 +136,17 @@ plot.cytopoint_reference <- function(x, ...) {
   note <- if (any(abs(x$subjects$z) > 20, na.rm = TRUE)) " (cut at 20)"
   table <- x$deviations
   table$z <- cut(table$z)
+  table$unusual <- rep(x$subjects$p_value <= x$alpha, each = length(x$used)) %in% TRUE
   if (any(table$group != x$reference)) table <- table[table$group != x$reference, ]
   rows <- split(table[!is.na(table$z), ], ~measure)
   rows <- utils::head(rows[order(-vapply(rows, function(own) mean(abs(own$z)), 0))], 10)
   middle <- vapply(rows, function(own) stats::quantile(own$z, c(0.5, 0, 1)), numeric(3))
-  found <- vapply(rows, function(own) any(own$p_adjusted <= x$alpha), NA)
+  found <- vapply(rows, function(own) any(abs(own$z[own$unusual]) > 3), NA)
   with_panels(1:2, function(panel) {
     if (panel == 1) {
       draw_by_group(cut(abs(x$subjects$z)), x$subjects$group, paste0("Largest |z|", note), ...)
     } else if (length(rows) > 0) {
-      key <- c("Usual", "Unusual")
+      key <- c("Others", "Unusual in some")
       draw_effects(names(rows), asplit(middle, 1), found, "z: median and range", key, ...)
     }
   })

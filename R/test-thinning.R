@@ -3,6 +3,7 @@
 # `frame` is that of compare_groups().
 compare_thinned <- function(frame) {
   arguments <- mget(setdiff(names(formals(compare_groups)), "..."), frame)
+  if (is.null(arguments$thinning)) fail("{.arg isolation} has an effect only with {.arg thinning}.")
   loss <- check_loss(arguments$thinning, arguments$isolation, "thinning")
   x <- arguments$x
   ours <- is.object(x) && startsWith(class(x)[1], "cytopoint_")

@@ -94,9 +94,10 @@ agreement <- function(name, ours, theirs) {
     check.names = FALSE
   )
 }
-with_covariates <- function(name, X, covariates, range, hardcore) {
+# ppm has `split` squared dummy points a pixel. Its bias in the clumps of `bei` takes many.
+with_covariates <- function(name, X, covariates, range, hardcore, split = 3) {
   trend <- stats::reformulate(names(covariates))
-  scheme <- quadscheme(X, nd = 3 * rev(dim(covariates[[1]])))
+  scheme <- quadscheme(X, nd = split * rev(dim(covariates[[1]])))
   theirs <- function(...) suppressWarnings(ppm(scheme, trend, ..., covariates = covariates))
   rbind(
     agreement(paste("Poisson,", name), fit_poisson(X, covariates = covariates), theirs()),
@@ -117,7 +118,7 @@ list(
       fit_multitype_strauss(amacrine, 0.08, 0, shrink = FALSE, correction = "none"),
       ppm(amacrine, ~ marks - 1, MultiStrauss(matrix(0.08, 2, 2)), correction = "none", nd = 400)
     ),
-    with_covariates("`bei`", spatstat.data::bei, spatstat.data::bei.extra, 10, 0.05),
+    with_covariates("`bei`", spatstat.data::bei, spatstat.data::bei.extra, 10, 0.05, split = 8),
     with_covariates(
       "`gorillas`", nests, spatstat.data::gorillas.extra[c("elevation", "vegetation")], 100, 0.1
     )

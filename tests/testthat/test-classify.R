@@ -112,6 +112,13 @@ test_that("new measures must be made as the old ones were", {
   expect_equal(nrow(predict(chosen, shapes[shapes$size > 2, ])), 12)
 })
 
+test_that("with few subjects the p-value is exact", {
+  set.seed(12)
+  study <- simulated_study(c(4, 4), function(group) uniform_pattern(60 * group + sample(9, 1)))
+  # Of the 70 labellings, only this one and its mirror image separate the groups.
+  expect_equal(classify_subjects(study, "intensity")$p_value, 2 / 70)
+})
+
 test_that("studies that cannot be classified say why", {
   expect_error(classify_subjects(typed[1:16, ], "intensity"), "three subjects")
   expect_error(classify_subjects(typed, "intensity"), "No measure differs")

@@ -110,3 +110,30 @@ test_that("every method of every fit gives a result, or says why it has no meani
   ))
   expect_error(predict(model_poisson(1)), "not fitted", class = "cytopoint_error")
 })
+
+test_that("the tidy intervals of fits by group rest on the subjects", {
+  set.seed(11)
+  study <- simulated_study(c(4, 4), function(group) uniform_pattern(sample(c(30, 200), 1)))
+  fits <- fit_poisson(study, by = "group")
+  table <- withr::with_seed(1, generics::tidy(fits, conf.int = TRUE))
+  expect_equal(table$conf.high, withr::with_seed(1, as.data.frame(confint(fits))$upper))
+  expect_true(all(is.na(table$std.error)))
+})
+
+test_that("slips with types and covariates are refused by their cause", {
+  X <- spatstat.data::amacrine
+  expect_refusal(fit_multitype_strauss(X, 60), "unit of the cells")
+  expect_refusal(fit_multitype_strauss(X, matrix(0.05, 2, 2)), "not a matrix")
+  expect_refusal(fit_poisson(X, covariates = list(on = split(X)$on)), "152 of the cells")
+  X <- unmark(X)
+  expect_refusal(fit_poisson(X, ~x), "must be named")
+  expect_refusal(fit_poisson(X, covariates = list(g = function(x) x)), "function\\(x, y\\)")
+  inner <- list(d = disc(0.2, c(0.5, 0.5)))
+  expect_refusal(fit_poisson(X, trend = ~ log(d), covariates = inner), "log1p")
+  expect_refusal(anova(fit_poisson(X)), "AIC")
+})
+
+test_that("a conditional fit gives intervals only for what no convention sets", {
+  table <- summary(fit_multitype_strauss(spatstat.data::amacrine, conditional = TRUE))$coefficients
+  expect_identical(table$parameter[!is.na(table$lower)], "direct[off,on]")
+})

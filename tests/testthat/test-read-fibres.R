@@ -119,3 +119,12 @@ test_that("trees stand for their end points", {
   expect_equal(spanning_tree(trees)$length, spanning_tree(ends)$length)
   expect_equal(npoints(thin_matern(trees, 1.1)), 3)
 })
+
+test_that("trees of several images are not quietly read as cells", {
+  rows <- data.frame(
+    image = rep(c("a", "b"), each = 4), tree = rep(1:2, each = 2), type = c("base", "end"),
+    x = 1:8, y = c(2, 5, 3, 7)
+  )
+  expect_refusal(read_fibres(rows, c(10, 10)), "give the list to as_study")
+  expect_warning(suppressMessages(as_study(rows, window = c(10, 10))), "points of trees")
+})

@@ -135,6 +135,27 @@ fn sharpness(scores: &[Vec<f64>], members: &[Vec<usize>]) -> f64 {
     (0..40).fold([0.0, 1.0], narrow)[0]
 }
 
+/// Every other order of `groups`, if there are at `most` so many.
+fn other_labellings(groups: &[usize], most: usize) -> Option<Vec<Vec<usize>>> {
+    let mut next = groups.to_vec();
+    next.sort_unstable();
+    let place_in_group = |k: usize| k + 1 - next.partition_point(|&own| own < next[k]);
+    let count: f64 = (0..next.len()).map(|k| (k + 1) as f64 / place_in_group(k) as f64).product();
+    if count > most as f64 + 1.5 {
+        return None;
+    }
+    let mut all = vec![next.clone()];
+    // In the order of a dictionary.
+    while let Some(rise) = next.windows(2).rposition(|pair| pair[0] < pair[1]) {
+        let larger = next.iter().rposition(|&own| own > next[rise])?;
+        next.swap(rise, larger);
+        next[rise + 1..].reverse();
+        all.push(next.clone());
+    }
+    all.retain(|own| own != groups);
+    Some(all)
+}
+
 /// `groups` numbers each subject's group. The measures are complete, and each has variance 1 or 0.
 pub fn classify(
     subjects: Subjects,
@@ -169,10 +190,15 @@ pub fn classify(
         }
     };
     let observed = cross_validate(subjects, &members, record, control)?;
+    let others = other_labellings(groups, permutations);
+    let permutations = others.as_ref().map_or(permutations, Vec::len);
     control.expect(permutations);
     let shuffle = |index: usize| {
-        let mut groups = groups.to_vec();
-        groups.shuffle(&mut seed.child(1).child(index).stream());
+        let groups = others.as_ref().map(|all| all[index].clone()).unwrap_or_else(|| {
+            let mut groups = groups.to_vec();
+            groups.shuffle(&mut seed.child(1).child(index).stream());
+            groups
+        });
         let trial = cross_validate(subjects, &members_by(&groups), |_, _| (), control)?;
         control.advance(1);
         Ok([trial.auc, trial.statistic, trial.rule.separations.into_iter().fold(0.0, f64::max)])
@@ -207,6 +233,15 @@ mod tests {
 
     use super::*;
     use crate::testing::{assert_close, cuboid, uniform};
+
+    #[test]
+    fn few_labellings_are_each_taken_once() {
+        let groups = [1, 0, 2, 0, 1, 1];
+        // 6! / (2! 3! 1!), less the observed one.
+        let all: HashSet<_> = other_labellings(&groups, 59).unwrap().into_iter().collect();
+        assert!(all.len() == 59 && !all.contains(&groups[..]));
+        assert_eq!(other_labellings(&groups, 58), None);
+    }
 
     #[test]
     fn over_all_labellings_the_mean_auc_is_one_half_exactly() {

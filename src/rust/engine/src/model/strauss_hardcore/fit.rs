@@ -176,7 +176,8 @@ impl<const D: usize> Fitter<D> for StraussFitter {
             }
         }
         if fit.all("gamma").contains(&0.0) {
-            cautions.push("No pair lies within the range, so gamma is at its bound of 0.".into());
+            let place = if self.breaks.is_some() { "one of the rings" } else { "the range" };
+            cautions.push(format!("No pair lies within {place}, so gamma is at its bound of 0."));
         }
         fit.cautions.splice(..0, cautions);
         fit.parameters.push(("hardcore", hardcore));
