@@ -133,7 +133,7 @@ fit_multitype_strauss <- function(
     spacing <- (typical_intensity(patterns) / length(types))^(-1 / cohort$dimension)
     spacing * seq(0.25, 1.25, by = 0.05)
   }
-  check_within_windows(min(request$range), patterns)
+  check_range_in_windows(min(request$range), patterns)
   request[c("types", "type_count")] <- list(types, length(types))
   warn_left_out(cohort$left_out)
   X <- if (study) cohort_study(cohort) else patterns[[1]]
@@ -142,7 +142,7 @@ fit_multitype_strauss <- function(
   fits
 }
 
-check_within_windows <- function(range, patterns) {
+check_range_in_windows <- function(range, patterns) {
   if (all(vapply(patterns, diameter_up_to, 0, range) <= range)) {
     fail(c(
       "With a {.arg range} of {show_number(range)}, every cell is a neighbour of every other.",

@@ -18,7 +18,7 @@ cell_neighbourhoods(
 }
 \arguments{
 \item{x}{A point pattern whose marks are cell types, a study of such, or a table of cells (see
-\code{\link[=as_study]{as_study()}}). For the methods, the result.}
+\code{\link[=as_study]{as_study()}}, which also takes its \code{window} and the columns to \code{keep}). For the methods, the result.}
 
 \item{column}{A column to map, such as \code{"distance_Tumour"}. Without one, the plot is a heatmap of
 the closeness of each type (a row) to each other (a column), if there are three or more.}
@@ -34,8 +34,8 @@ the closeness of each type (a row) to each other (a column), if there are three 
 \item{to}{The types to count and to measure to; by default all.}
 
 \item{outline}{A window such as \code{\link[=read_window]{read_window()}} gives, a list of them named by image, or the name
-of a column of the study that holds them. For 3D cells it is a \code{box3}, or a 2D window that is
-the same at every height. With an outline, the cells need no types.}
+of a column of the study that holds them. For 3D cells it is a box, prism or mask, or a 2D
+window that is the same at every height. With an outline, the cells need no types.}
 }
 \value{
 An object that prints and plots. \code{as.data.frame()} has a row for each cell: in the order
@@ -81,8 +81,9 @@ distances from cells of a to the nearest of b, and \code{others} is that from th
 type. Distances of zero are left out. A subject's score is the mean of its images', weighted by
 their cells of a. It is the default, but with fewer than three types that is \code{"counts"}.
 
-The scores are relative: if one type is nearer to b, the others seem farther. Those of types that
-truly lie together do change with their abundance, so read them beside
+The scores are relative: if one type is nearer to b, the others seem farther. With three types
+the two scores to b are exact opposites, so a positive one shows no attraction. Those of types
+that truly lie together do change with their abundance, so read them beside
 \code{compare_groups(study, "share")}.
 }
 

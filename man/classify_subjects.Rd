@@ -28,9 +28,9 @@ classify_subjects(
 \method{plot}{cytopoint_reference}(x, ...)
 }
 \arguments{
-\item{x}{A study (see \code{\link[=as_study]{as_study()}}), its \code{\link[=colocalisation]{colocalisation()}}, its \link{fits} by image or subject, or
-its \code{\link[=cluster_shapes]{cluster_shapes()}} or their summary. Or a list of several of these, whose names then start
-the names of the measures. For \code{plot()}, the result.}
+\item{x}{A study (see \code{\link[=as_study]{as_study()}}), or any measures of it that \code{\link[=compare_groups]{compare_groups()}} takes. Or a
+list of several of these, whose names then start the names of the measures. For \code{plot()}, the
+result.}
 
 \item{...}{For a study, arguments of \code{\link[=pool_summary]{pool_summary()}} such as \code{r}, \code{from} and \code{to}. For \code{plot()},
 graphical arguments.}
@@ -41,7 +41,7 @@ studies in it, or is a list with an entry for each item.}
 
 \item{reference}{The name of the group to judge the others against.}
 
-\item{nperm}{The number of shuffles.}
+\item{nperm}{The number of shuffles. If there are no more in all, each is taken once.}
 
 \item{alpha}{The level of the tests, and one less that of the interval.}
 

@@ -30,8 +30,9 @@ compare_groups(
 )
 }
 \arguments{
-\item{x}{A study (see \code{\link[=as_study]{as_study()}}), its \code{\link[=colocalisation]{colocalisation()}}, its \link{fits} by image or subject, or
-its \code{\link[=cluster_shapes]{cluster_shapes()}} or their \link[=summary.cytopoint_shapes]{summary}.}
+\item{x}{A study (see \code{\link[=as_study]{as_study()}}); its \code{\link[=colocalisation]{colocalisation()}}, \code{\link[=cell_neighbourhoods]{cell_neighbourhoods()}} or
+\link[=find_niches]{niches}; its \link{fits} by image or subject; or its \code{\link[=cluster_shapes]{cluster_shapes()}} or their
+\link[=summary.cytopoint_shapes]{summary}.}
 
 \item{statistic}{\code{"L"}, \code{"K"}, \code{"pcf"}, \code{"G"}, \code{"F"}, \code{"J"}, \code{"collinearity"}, \code{"cylindrical"} or
 several of them, \code{"mark_correlation"} or \code{"mark_variogram"}, an R function as in

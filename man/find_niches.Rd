@@ -14,7 +14,7 @@ find_niches(x, k = NULL, radius = NULL, neighbours = NULL)
 }
 \arguments{
 \item{x}{A point pattern whose marks are cell types, a study of such, or a table of cells (see
-\code{\link[=as_study]{as_study()}}). For the methods, the result.}
+\code{\link[=as_study]{as_study()}}, which also takes its \code{window} and the columns to \code{keep}). For the methods, the result.}
 
 \item{what}{\code{"makeup"} shows the percentage of each type in each niche, \code{"map"} the cells in the
 colours of their niches, and \code{"stability"} that of each \code{k}.}

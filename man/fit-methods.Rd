@@ -57,7 +57,8 @@ of spatstat's \link[spatstat.explore:envelope]{envelope}. Otherwise empty.}
 
 \item{k}{The penalty for each parameter.}
 
-\item{conf.int}{Whether to add intervals. Without a formula for them, they are \code{confint()}'s.}
+\item{conf.int}{Whether to add intervals. Without a formula for them they are \code{confint()}'s,
+and so for fits by group or study, whose intervals rest on the variation between subjects.}
 }
 \value{
 \code{summary()} prints, and has the table \verb{$coefficients}. \code{tidy()} has a row for each
@@ -85,8 +86,8 @@ cells, the errors of a Poisson trend are far too small, so fit the trend with
 That of a Poisson fit is exact. For the Strauss and height fits it is the pseudolikelihood, a
 composite likelihood, which compares only fits of one kind to the same data with the same edge
 correction. For the Strauss fits \code{df} is the effective number of parameters (Varin and Vidoni
-2005), plus one for a range or hard core that was estimated. The other models have no likelihood;
-use \code{\link[=compare_models]{compare_models()}}.
+2005), which is often several times their count, plus one for a range or hard core that was
+estimated. The other models have no likelihood; use \code{\link[=compare_models]{compare_models()}}.
 }
 
 \examples{

@@ -39,7 +39,7 @@ spacing of its typical image, so that all fits search the same ranges.}
 \item{X}{A point pattern (\code{ppp} or \code{pp3}), or a study (see \code{\link[=as_study]{as_study()}}).}
 
 \item{trend}{A formula for the log activity in the coordinates and any \code{covariates}, such as
-\code{~ x + y} or \code{~ z}.
+\code{~ x + y} or \code{~ z}. If it is not given, all \code{covariates} enter.
 \code{~ harmonic(x, y, 2)}, or \code{"harmonic"} for short, is the paper's: \eqn{x}, \eqn{y}, \eqn{xy}
 and \eqn{x^2 - y^2}. Without covariates it is evaluated on 128 by 128 pixels, or 32 a side in
 3D, so a jump is slightly blurred. With a trend, \code{beta} is the activity where all its terms are

@@ -18,8 +18,9 @@ outcome_test(
 \method{plot}{cytopoint_outcome}(x, ..., measure = NULL)
 }
 \arguments{
-\item{x}{A study (see \code{\link[=as_study]{as_study()}}), its \code{\link[=colocalisation]{colocalisation()}}, its \link{fits} by image or subject, or
-its \code{\link[=cluster_shapes]{cluster_shapes()}} or their \link[=summary.cytopoint_shapes]{summary}.}
+\item{x}{A study (see \code{\link[=as_study]{as_study()}}); its \code{\link[=colocalisation]{colocalisation()}}, \code{\link[=cell_neighbourhoods]{cell_neighbourhoods()}} or
+\link[=find_niches]{niches}; its \link{fits} by image or subject; or its \code{\link[=cluster_shapes]{cluster_shapes()}} or their
+\link[=summary.cytopoint_shapes]{summary}.}
 
 \item{formula}{The outcome and any covariates, from the study's columns: \code{bmi ~ 1},
 \code{bmi ~ age + sex} or \code{survival::Surv(days, died) ~ age}. Each has one value for a subject.

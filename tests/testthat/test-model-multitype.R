@@ -136,7 +136,7 @@ test_that("models and data that do not suit are refused by their cause", {
   refused <- function(code, text) expect_error(code, text, class = "cytopoint_error")
   gamma <- type_gammas(c(0.5, 1, 0.5), c("a", "b"))
   refused(model_multitype_strauss(1, replace(gamma, 2, 2), 0.1, 0), "symmetric")
-  refused(model_multitype_strauss(c(a = 1, c = 1), gamma, 0.1, 0), "for each of a")
+  refused(model_multitype_strauss(c(a = 1, c = 1), gamma, 0.1, 0), "but the types are")
   refused(model_multitype_strauss(1, gamma, 0.1, 0.2), "must be larger")
   refused(fit_multitype_strauss(spatstat.data::cells), "type")
   model <- model_multitype_strauss(100, gamma, 0.1, 0)
