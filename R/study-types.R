@@ -68,14 +68,14 @@ refuse_untyped <- function(patterns) {
 
 # The number of cells of each type that occurs, with a row for each pattern.
 type_counts <- function(patterns) {
-  counts <- lapply(patterns, function(X) {
-    types <- cell_types(X) %||% factor()
-    stats::setNames(as.double(tabulate(types, nlevels(types))), levels(types))
-  })
-  names <- unique(unlist(lapply(counts, names)))
-  values <- unlist(lapply(counts, function(own) own[match(names, names(own))]))
-  counts <- matrix(as.double(values), length(patterns), byrow = TRUE, dimnames = list(NULL, names))
-  counts[is.na(counts)] <- 0
+  types <- lapply(patterns, cell_types)
+  levels <- lapply(types, attr, "levels")
+  names <- unique(unlist(levels, use.names = FALSE))
+  counts <- matrix(0, length(patterns), length(names), dimnames = list(NULL, names))
+  sizes <- lengths(levels)
+  own <- Map(tabulate, types[sizes > 0], sizes[sizes > 0])
+  places <- cbind(rep(seq_along(levels), sizes), match(unlist(levels), names))
+  counts[places] <- as.double(unlist(own, use.names = FALSE))
   counts[, colSums(counts) > 0, drop = FALSE]
 }
 

@@ -6,14 +6,15 @@ from concurrent.futures import ThreadPoolExecutor
 warnings.simplefilter('ignore')
 table, work = numpy.fromfile(sys.argv[1]).reshape(4, -1), sys.argv[2]
 images = [table[1:, table[0] == image] for image in numpy.unique(table[0])]
-images = [(x.copy(), y.copy(), own.astype('uint8')) for x, y, own in images]
-types, stride, calls = int(table[3].max()) + 1, 1, 5
+codes = lambda types: numpy.unique(types, return_inverse=True)[1].astype('uint8')
+images = [(x.copy(), y.copy(), codes(types)) for x, y, types in images]
+stride, calls = 1, 5
 if work.startswith('sm'):
     import sm_rust
     sm = sm_rust._native
     def one(image):
         cells = sm.cells_from_coords_py(image[0], image[1])
-        given = (cells, image[2], sm.Neighbors.radius(50.0), types)
+        given = (cells, image[2], sm.Neighbors.radius(50.0), int(image[2].max()) + 1)
         if work == 'sm-analytic':
             return sum(sm.compute_analytical_nhood_enrichment_py(*given).count)
         if work == 'sm-curves':

@@ -56,15 +56,19 @@ parameter_pool <- function(family) {
 }
 
 # All studies of a case are columns of one table, and share its permutations.
+measure_p_values <- function(values, group) {
+  images <- data.frame(subject = seq_along(group), group)
+  design <- inside$full_designs(inside$design_subjects(images, setup), setup)$all
+  sets <- list(list(columns = seq_len(ncol(values)), design = design))
+  own <- list(values = values, weights = rep(1, nrow(values)))
+  inside$permute_sets(sets, own, modifyList(setup, list(nperm = 999)))$table$p_value
+}
+
 parameter_levels <- function(pool, case) {
   own <- do.call(cbind, replicate(studies, simplify = FALSE, {
     pool$values[drawn_subjects(case, pool$group), , drop = FALSE]
   }))
-  images <- data.frame(subject = seq_len(nrow(own)), group = factor(rep(1:2, unlist(case[2:3]))))
-  design <- inside$full_designs(inside$design_subjects(images, setup), setup)$all
-  sets <- list(list(columns = seq_len(ncol(own)), design = design))
-  own <- list(values = own, weights = rep(1, nrow(own)))
-  p_values <- inside$permute_sets(sets, own, modifyList(setup, list(nperm = 999)))$table$p_value
+  p_values <- measure_p_values(own, factor(rep(1:2, unlist(case[2:3]))))
   rowMeans(matrix(p_values <= 0.05, ncol = studies))
 }
 
@@ -135,4 +139,20 @@ curves <- lapply(c("poisson", "matern_hardcore", "thinned_cox"), function(name) 
   level_rows(families[[name]]$title, levels, nearest)
 })
 
-list(do.call(rbind, curves), do.call(rbind, parameters))
+# Normal measures of three groups, whose standard deviations are 5, 1 and 2.5.
+unequal_spread <- function(size) {
+  group <- factor(rep(1:3, each = size))
+  values <- matrix(stats::rnorm(3 * size * studies, sd = c(5, 1, 2.5)[group]), 3 * size)
+  show_share(mean(measure_p_values(values, group) <= 0.05))
+}
+
+list(
+  do.call(rbind, curves), do.call(rbind, parameters),
+  sprintf(
+    paste(
+      "Three groups with equal means, in which the spread of a normal measure differs fivefold,",
+      "give %s with four subjects each and %s with eight."
+    ),
+    cached("spread of four", unequal_spread(4)), cached("spread of eight", unequal_spread(8))
+  )
+)

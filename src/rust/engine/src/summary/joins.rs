@@ -5,13 +5,14 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
+use super::bins::Bins;
 use super::TypePair;
 use crate::error::check_size;
 use crate::geometry::Point;
 use crate::neighbours::{
-    nearest_squares, Block, Candidates, Ends, Grid, Partners, Scan, Tree, CENTRES,
+    nearest_squares, Block, Candidates, Ends, Grid, Partners, Scan, Tree, BLOCK, CENTRES,
 };
-use crate::runtime::{collect, filled, Control};
+use crate::runtime::{check_memory, collect, filled, Control};
 use crate::{Error, Result};
 
 /// The cells that a thread takes at a time.
@@ -58,6 +59,24 @@ fn check_points<const D: usize>(points: &[Point<D>]) -> Result<()> {
     finite.then_some(()).ok_or(Error::invalid("Some coordinates are missing or infinite."))
 }
 
+/// Counts candidates that come with whether they are joined, and at which level. `gains` and `labels`
+/// start at the cell `first`.
+#[inline(always)]
+fn add_joins<'a>(
+    (pairs, gains): (&mut [u64], &mut [u32]),
+    (first, labels): (usize, &[u8]),
+    [levels, width]: [usize; 2],
+    candidates: impl Iterator<Item = (&'a Ends, (bool, usize))>,
+) {
+    for (ends, (joined, level)) in candidates {
+        let [a, b] = [ends.centre() - first, ends.neighbour() - first];
+        let row = usize::from(labels[a]) * levels + level;
+        pairs[row * width + usize::from(labels[b])] += u64::from(joined);
+        gains[a * levels + level] += u32::from(joined);
+        gains[b * levels + level] += u32::from(joined);
+    }
+}
+
 impl JoinCounts {
     fn new<const D: usize>(
         points: &[Point<D>],
@@ -93,13 +112,28 @@ impl JoinCounts {
         (from * self.degrees.len() + level) * self.sizes.len() + to
     }
 
-    /// Takes the joins that one cell gains at each level.
-    fn add_cell(&mut self, gains: impl Iterator<Item = u64>) {
-        let mut degree = 0;
-        for ([sum, paths], gain) in self.degrees.iter_mut().zip(gains) {
-            degree += gain;
-            *sum += u128::from(degree);
-            *paths += u128::from(degree * degree.saturating_sub(1));
+    /// For each cell and level, room for the joins that it gains there.
+    fn no_gains(&self, control: &Control) -> Result<Vec<AtomicU32>> {
+        let size = self.sizes.iter().sum::<u64>() as usize * self.degrees.len();
+        check_memory("The joins", 8.0 * size as f64, "Give fewer radii or `neighbours`.")?;
+        collect((0..size).map(|_| AtomicU32::new(0)), control)
+    }
+
+    /// Takes the `gains` of the cells, and counts each join from its other end too.
+    fn complete(&mut self, gains: &[AtomicU32]) {
+        let (levels, width, once) = (self.degrees.len(), self.sizes.len(), self.pairs.clone());
+        for (index, count) in once.into_iter().enumerate() {
+            let (row, to) = (index / width, index % width);
+            let place = self.place([to, row / levels], row % levels);
+            self.pairs[place] += count;
+        }
+        for own in gains.chunks(levels) {
+            let mut degree = 0;
+            for ([sum, paths], gain) in self.degrees.iter_mut().zip(own) {
+                degree += u64::from(gain.load(Relaxed));
+                *sum += u128::from(degree);
+                *paths += u128::from(degree * degree.saturating_sub(1));
+            }
         }
     }
 
@@ -115,8 +149,6 @@ impl JoinCounts {
         };
         let add = |mut total: Self, own: Self| {
             total.pairs.iter_mut().zip(own.pairs).for_each(|(sum, count)| *sum += count);
-            let degrees = total.degrees.as_flattened_mut().iter_mut();
-            degrees.zip(own.degrees.as_flattened()).for_each(|(sum, count)| *sum += count);
             Ok(total)
         };
         let chunks = (0..count.div_ceil(CHUNK)).into_par_iter().map(chunk);
@@ -130,46 +162,56 @@ impl JoinCounts {
         radii: &[f64],
         control: &Control,
     ) -> Result<Self> {
-        let squares: Vec<f64> = radii.iter().copied().map(largest_square).collect();
         let grid = Grid::new(points, radii[radii.len() - 1]);
         let labels = collect(grid.originals().iter().map(|&k| labels[k as usize]), control)?;
-        let (width, vectors) = (self.sizes.len(), control.vectors());
-        let scan =
-            Scan { from: &grid, to: &grid, partners: Partners::All, with_ends: true, vectors };
-        self.in_chunks(|counts, cells| {
-            // One more level takes the candidates that lie beyond the last radius.
-            let (block, size) = (&mut Block::default(), (squares.len() + 1) * width);
-            let (cells, mut around) = (Vec::from_iter(cells), vec![0u32; CENTRES * size]);
-            for centres in cells.chunks(CENTRES) {
+        let (partners, vectors) = (Partners::Later, control.vectors());
+        let scan = Scan { from: &grid, to: &grid, partners, with_ends: true, vectors };
+        let (bins, levels, width) = (Bins::new(radii), radii.len(), self.sizes.len());
+        let (only, gains) = (largest_square(radii[0]), self.no_gains(control)?);
+        let mut counts = self.in_chunks(|counts, cells| {
+            // The gains of the chunk's cells, and of those after it that they reach.
+            let (first, mut own) = (cells.start, Vec::new());
+            let (block, mut found) = (&mut Block::default(), [0; BLOCK]);
+            let mut count = |Candidates { squared_distances: squares, ends, .. }: Candidates| {
+                vectors.run(
+                    #[inline(always)]
+                    || {
+                        let last =
+                            ends.iter().fold(0, |last, own| last.max(own.neighbour() as u32));
+                        let size = (last as usize + 1).saturating_sub(first) * levels;
+                        own.resize(own.len().max(size), 0);
+                        let sums = (&mut counts.pairs[..], &mut own[..]);
+                        let cells = (first, &labels[first..]);
+                        if levels == 1 {
+                            let joins = squares.iter().map(|&square| (square <= only, 0));
+                            add_joins(sums, cells, [1, width], ends.iter().zip(joins));
+                        } else {
+                            bins.fill(squares, &mut found[..ends.len()]);
+                            let join = |&bin: &u32| {
+                                ((bin as usize) < levels, (levels - 1).min(bin as usize))
+                            };
+                            add_joins(
+                                sums,
+                                cells,
+                                [levels, width],
+                                ends.iter().zip(found.iter().map(join)),
+                            );
+                        }
+                    },
+                );
+            };
+            for centres in Vec::from_iter(cells).chunks(CENTRES) {
                 control.check()?;
-                around.fill(0);
-                let mut count = |pairs: Candidates| {
-                    let (around, labels, first) = (&mut around[..], &labels[..], centres[0]);
-                    let mut add = move |ends: &Ends, level: usize| {
-                        let other = usize::from(labels[ends.neighbour()]);
-                        around[(ends.centre() - first) * size + level * width + other] += 1;
-                    };
-                    let pairs = pairs.ends.iter().zip(&*pairs.squared_distances);
-                    if let [only] = squares[..] {
-                        pairs.for_each(|(ends, &square)| add(ends, usize::from(only < square)));
-                    } else {
-                        let level = |square: f64| squares.partition_point(|&own| own < square);
-                        pairs.for_each(|(ends, &square)| add(ends, level(square)));
-                    }
-                };
                 scan.append(centres, block, |_| 1.0, &mut count);
-                block.flush(count);
-                for (&cell, around) in centres.iter().zip(around.chunks_mut(size)) {
-                    let own = usize::from(labels[cell]);
-                    around[own] -= 1;
-                    let (joined, first) = (&around[..size - width], counts.place([own, 0], 0));
-                    let sums = counts.pairs[first..].iter_mut();
-                    sums.zip(joined).for_each(|(sum, &count)| *sum += u64::from(count));
-                    counts.add_cell(joined.chunks(width).map(|own| own.iter().sum::<u32>().into()));
-                }
+            }
+            block.flush(count);
+            for (gain, own) in gains[first * levels..].iter().zip(own) {
+                gain.fetch_add(own, Relaxed);
             }
             Ok(())
-        })
+        })?;
+        counts.complete(&gains);
+        Ok(counts)
     }
 
     fn among_nearest<const D: usize>(
@@ -190,7 +232,7 @@ impl JoinCounts {
         let level_of = |cell: usize, square: f64| {
             reaches[cell * levels..][..levels].partition_point(|&reach| reach < square)
         };
-        let gains = collect((0..size).map(|_| AtomicU32::new(0)), control)?;
+        let gains = self.no_gains(control)?;
         let mut counts = self.in_chunks(|counts, cells| {
             for cell in cells {
                 control.check()?;
@@ -198,19 +240,18 @@ impl JoinCounts {
                     // The end that reaches the other at the lower level counts the join.
                     let level = level_of(cell, square);
                     if (level, cell) < (level_of(other, square), other) {
-                        for ends in [[cell, other], [other, cell]] {
-                            let place = counts.place(ends.map(|end| labels[end].into()), level);
-                            counts.pairs[place] += 1;
-                            gains[ends[0] * levels + level].fetch_add(1, Relaxed);
+                        let place =
+                            counts.place([cell, other].map(|end| labels[end].into()), level);
+                        counts.pairs[place] += 1;
+                        for end in [cell, other] {
+                            gains[end * levels + level].fetch_add(1, Relaxed);
                         }
                     }
                 });
             }
             Ok(())
         })?;
-        for own in gains.chunks(levels) {
-            counts.add_cell(own.iter().map(|gain| gain.load(Relaxed).into()));
-        }
+        counts.complete(&gains);
         Ok(counts)
     }
 
