@@ -32,6 +32,8 @@ reference:
       - starts_with("model_")
       - starts_with("fit_")
       - fits
+      - fit-methods
+      - model-methods
       - simulate.cytopoint_model
       - thin_matern
       - thin_fibres

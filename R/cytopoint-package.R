@@ -12,6 +12,7 @@
 #' | Classify subjects | [classify_subjects()] | `elliptical-clusters` |
 #' | Choose and test a model | [compare_models()], [envelope_test()], [long-runs] | `inference` |
 #' | Relate cell types | [colocalisation()], [type_pairs()], [tissue_window()] | `slides` |
+#' | Model types, or covariates | [fit_multitype_strauss()], [fit_poisson()] | `slides` |
 #' | Look around each cell | [cell_neighbourhoods()], [find_niches()] | `slides` |
 #' | Model clusters | [fit_thinned_cox()] | `thinned-cox` |
 #' | Model cartilage | [fit_elliptical_cluster()] | `elliptical-clusters` |

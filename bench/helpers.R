@@ -43,6 +43,7 @@ newest_r <- function(prefix = file.path(".build", "r-4.5")) {
 
 # The seconds of `work(...)` in a fresh process of that `rscript`, with spatstat attached.
 spatstat_seconds <- function(rscript, work, ...) {
+  force(rscript)
   file <- withr::local_tempfile()
   saveRDS(list(code = deparse(work), arguments = list(...)), file)
   script <- withr::local_tempfile(lines = c(
