@@ -72,20 +72,37 @@ new_curve <- function(estimates, statistic, X, intensity, symbol = kind$symbol) 
   kind <- kind_of(statistic$name)
   # As in spatstat, the best correction comes last and is the recommended value.
   corrections <- intersect(names(kind$columns), names(estimates))
-  columns <- unname(kind$columns[corrections])
   values <- c(list(statistic$r, poisson_curve(statistic, X, intensity)), estimates[corrections])
+  curve <- lapply(values, as_missing)
+  attributes(curve) <- curve_attributes(symbol, kind$columns[corrections])
+  structure(
+    curve, row.names = c(NA, -length(statistic$r)), alim = range(statistic$r),
+    units = as.unitname(unitname(X)), bandwidth = statistic$bandwidth
+  )
+}
+
+# Those of an fv object with these `columns`, which are named by their corrections. They are kept,
+# since spatstat takes a tenth as long to make them as the summary of ten thousand cells does.
+curve_attributes <- local({
+  known <- list()
+  function(symbol, columns) {
+    key <- paste(c(symbol, names(columns), columns), collapse = " ")
+    known[[key]] <<- known[[key]] %||% attributes(empty_curve(symbol, columns))
+    known[[key]]
+  }
+})
+
+empty_curve <- function(symbol, columns) {
+  titles <- correction_titles[names(columns)]
+  columns <- unname(columns)
   curve <- spatstat.explore::fv(
-    list2DF(stats::setNames(lapply(values, as_missing), c("r", "theo", columns))),
+    list2DF(lapply(stats::setNames(nm = c("r", "theo", columns)), function(name) c(0, 1))),
     argu = "r", ylab = call(symbol, quote(r)), valu = columns[length(columns)],
-    fmla = ". ~ r", alim = range(statistic$r),
+    fmla = ". ~ r", alim = c(0, 1),
     labl = c("r", "%s[pois](r)", paste0("hat(%s)[", columns, "](r)")),
-    desc = c(
-      "distance r", "%s of a Poisson process",
-      paste(correction_titles[corrections], "estimate of %s")
-    ),
-    unitname = unitname(X), fname = symbol
+    desc = c("distance r", "%s of a Poisson process", paste(titles, "estimate of %s")),
+    fname = symbol
   )
   spatstat.explore::fvnames(curve, ".") <- c(rev(columns), "theo")
-  attr(curve, "bandwidth") <- statistic$bandwidth
   curve
 }

@@ -111,12 +111,12 @@ p-value to reach \code{alpha}, the result says so, and \verb{$smallest_p} is the
 G, F, J, the collinearity and a Strauss model's \code{beta} depend on the density, so groups that
 differ in density differ in these too. The result says so, and \code{adjust = ~ log(density)} asks
 what differs beyond that, with each subject's cells over its area. K, L and the pair correlation
-describe the arrangement alone. Even so, with four subjects at half the density of ten others,
-the test of the pair correlation rejects up to 8\% of the time at a nominal 5\%, and that of L 6\%.
+describe the arrangement alone.
 
-A fitted parameter has a small bias that depends on the number of cells. With one group at half
-the density, 12 + 12 subjects differed falsely in a Strauss model's \code{gamma} 10\% of the time, and
-in the \code{gamma} or \code{hardcore} of heights and nerve fibres 12 to 27\%.
+A fitted parameter keeps a small bias that depends on the number of cells, and the result says
+when the groups differ in that number. With very few subjects, groups that differ much in their
+spread are also told apart somewhat too often. In simulations, neither raised a level of 5\% much
+above 10\%.
 }
 \section{Paired and blocked designs}{
 

@@ -19,6 +19,7 @@ models, tests and a report. Start with \code{\link[=read_study]{read_study()}} o
    Classify subjects \tab \code{\link[=classify_subjects]{classify_subjects()}} \tab \code{elliptical-clusters} \cr
    Choose and test a model \tab \code{\link[=compare_models]{compare_models()}}, \code{\link[=envelope_test]{envelope_test()}}, \link{long-runs} \tab \code{inference} \cr
    Relate cell types \tab \code{\link[=colocalisation]{colocalisation()}}, \code{\link[=type_pairs]{type_pairs()}}, \code{\link[=tissue_window]{tissue_window()}} \tab \code{slides} \cr
+   Model types, or covariates \tab \code{\link[=fit_multitype_strauss]{fit_multitype_strauss()}}, \code{\link[=fit_poisson]{fit_poisson()}} \tab \code{slides} \cr
    Look around each cell \tab \code{\link[=cell_neighbourhoods]{cell_neighbourhoods()}}, \code{\link[=find_niches]{find_niches()}} \tab \code{slides} \cr
    Model clusters \tab \code{\link[=fit_thinned_cox]{fit_thinned_cox()}} \tab \code{thinned-cox} \cr
    Model cartilage \tab \code{\link[=fit_elliptical_cluster]{fit_elliptical_cluster()}} \tab \code{elliptical-clusters} \cr

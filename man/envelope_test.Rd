@@ -152,7 +152,8 @@ own kind at a distance, as in \code{amacrine}, would look attracted under random
 
 Shifts assume that the density of each type is even. In a box they wrap around, as on a torus. In
 other windows only the part that overlaps is used, and its larger scatter is allowed for
-(Mrkvička et al. 2021); a 3D mask is refused.
+(Mrkvička et al. 2021). That costs power, and for regular types the test is then conservative. A
+3D mask is refused.
 
 All pairs of the types in \code{from} and \code{to} are tested, by default all; a pair and its mirror image
 count once where their estimates are the same. \verb{$pairs} has each one's own \code{p_value}, and

@@ -127,9 +127,8 @@ parameters <- Map(names(families), families, f = function(name, family) {
   levels <- do.call(cbind, lapply(cases, parameter_levels, pool = pool))
   rownames(levels) <- colnames(pool$values)
   changed <- coef(family$typical(1)$model) != coef(family$typical(0.5)$model)
-  level_rows(
-    family$title, levels, rownames(levels) %in% c(family$by_density, names(which(changed)))
-  )
+  exempt <- inside$base_names(rownames(levels)) %in% c(family$by_density, names(which(changed)))
+  level_rows(family$title, levels, exempt)
 })
 
 curves <- lapply(c("poisson", "matern_hardcore", "thinned_cox"), function(name) {

@@ -50,12 +50,13 @@ impl<const D: usize> Grid<D> {
         let neighbours = sides.iter().fold(n, |count, side| count * (2.0 * search / side).min(1.0));
         let rows_in_reach = (neighbours.powf(1.0 / D as f64) / 6.0).round().max(1.0);
         let most_rows = n.powf(1.0 / (D - 1) as f64).max(1.0);
-        let mut cells =
-            sides.map(|side| (side * rows_in_reach / search).clamp(1.0, most_rows) as usize);
+        // A row a hair wider than its share of the reach never takes one more into a search.
+        let row = (1.000_001 * search / rows_in_reach).min(2.0 * extent);
+        let mut widths = sides.map(|side| row.max(side / most_rows));
+        let mut cells: [usize; D] = inlined(|axis| (sides[axis] / widths[axis]) as usize + 1);
         let rows: usize = cells[1..].iter().product();
         cells[0] = (16.0 * sides[0] / search).min(2.0 * n / rows as f64).max(1.0) as usize;
-        let widths: Point<D> =
-            std::array::from_fn(|axis| sides[axis].max(extent * 1e-12) / cells[axis] as f64);
+        widths[0] = sides[0].max(extent * 1e-12) / cells[0] as f64;
 
         let (origin, cells_per_unit) = (bounds.low(), widths.map(f64::recip));
         let home = |point: &Point<D>| {

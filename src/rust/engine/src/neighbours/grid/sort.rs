@@ -9,6 +9,8 @@ use crate::geometry::Point;
 /// Above this many points a single counting sort misses the cache at every step. They are then
 /// dealt into bands of cells first, and each band is sorted by itself.
 const BANDED: usize = 1 << 18;
+/// From this many points on, threads share the search for their cells.
+const SHARED: usize = 1 << 14;
 const MAX_BANDS: usize = 256;
 
 /// Some consecutive points of the grid's arrays.
@@ -72,7 +74,11 @@ impl<'a, const D: usize> Part<'a, D> {
         ends: &mut [u32],
     ) {
         if points.len() < BANDED {
-            let homes: Vec<u32> = points.iter().map(home).collect();
+            let homes: Vec<u32> = if points.len() < SHARED {
+                points.iter().map(home).collect()
+            } else {
+                points.par_iter().with_min_len(SHARED / 4).map(&home).collect()
+            };
             return self.deal(points.iter().copied().zip(0..), &homes, ends);
         }
         let shift = ends.len().div_ceil(MAX_BANDS).next_power_of_two().ilog2();
