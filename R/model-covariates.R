@@ -65,18 +65,9 @@ attach_covariates <- function(patterns, covariates, images) {
   clash <- intersect(names(covariates), axis_names(dimension_of(patterns[[1]])))
   if (length(clash) > 0) fail("{.field {clash}} is a coordinate; give the covariate another name.")
   each <- !vapply(covariates, is_covariate, NA)
-  covariates[each] <- Map(covariates[each], names(covariates)[each], f = function(own, name) {
-    named <- !is.null(images) && rlang::is_named(own) && any(images %in% names(own))
-    lacking <- if (named) setdiff(images, names(own))
-    if (length(lacking) > 0 || !named && length(own) != length(patterns)) {
-      fail(c(
-        "The covariate {.field {name}} lacks an entry for each of {length(patterns)} image{?s}.",
-        "i" = if (named) "It has none for {some_of(lacking)}.",
-        ">" = "Give one for all, or a list in the order of the study or named by its images."
-      ))
-    }
-    if (named) unclass(own)[as.character(images)] else own
-  })
+  for (name in names(covariates)[each]) {
+    covariates[[name]] <- covariate_by_image(covariates[[name]], name, length(patterns), images)
+  }
   lapply(seq_along(patterns), function(index) {
     X <- patterns[[index]]
     own <- attr(X, "covariates") %||% list()
@@ -85,6 +76,19 @@ attach_covariates <- function(patterns, covariates, images) {
     if (any(each)) attr(own, "by_image") <- TRUE
     structure(X, covariates = own)
   })
+}
+
+covariate_by_image <- function(own, name, count, images) {
+  named <- !is.null(images) && rlang::is_named(own) && any(images %in% names(own))
+  lacking <- if (named) setdiff(images, names(own))
+  if (length(lacking) > 0 || !named && length(own) != count) {
+    fail(c(
+      "The covariate {.field {name}} lacks an entry for each of {count} image{?s}.",
+      "i" = if (named) "It has none for {some_of(lacking)}.",
+      ">" = "Give one for all, or a list in the order of the study or named by its images."
+    ))
+  }
+  if (named) unclass(own)[as.character(images)] else own
 }
 
 # A cell's distance to itself is zero, and no coefficient fits that.

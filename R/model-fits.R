@@ -255,8 +255,8 @@ cell_number_caution <- function(fits) {
   if (!identical(family_of(fits)$likelihood, "full") && max(cells) >= 1.5 * min(cells)) {
     paste0(
       "A typical fit rests on ", counted(round(min(cells)), "cell"), " in ", names(cells)[1],
-      " and on ", round(max(cells)), " in ", names(cells)[length(cells)], ". Estimates have a bias ",
-      "that follows this number, so a p-value just below the level is weak evidence."
+      " and on ", round(max(cells)), " in ", names(cells)[length(cells)], ". Estimates have a ",
+      "bias that follows this number, so a p-value just below the level is weak evidence."
     )
   }
 }

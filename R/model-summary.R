@@ -260,7 +260,8 @@ tidy.cytopoint_fits <- function(x, conf.int = FALSE, conf.level = 0.95, ...) {
   })
   if (check_flag(conf.int)) {
     limits <- as.data.frame(stats::confint(x, level = check_share(conf.level)))
-    rows <- match(paste(table$term, table$group %||% "study"), paste(limits$parameter, limits$group))
+    wanted <- paste(table$term, table$group %||% "study")
+    rows <- match(wanted, paste(limits$parameter, limits$group))
     table[c("conf.low", "conf.high")] <- limits[rows, c("lower", "upper")]
   }
   table

@@ -17,9 +17,9 @@ list(
   if (can_measure_memory()) {
     sprintf(
       paste(
-        "K of a hundred million cells raises the peak memory by %.0f bytes a cell, beyond the 16 of",
-        "their coordinates. The pair correlation of 10,000 raises it by %.0f MB, and by %.0f MB in",
-        "spatstat."
+        "K of a hundred million cells raises the peak memory by %.0f bytes a cell, beyond the 16",
+        "of their coordinates. The pair correlation of 10,000 raises it by %.0f MB, and by %.0f MB",
+        "in spatstat."
       ),
       memory("k_function", 1e8) * 2^20 / 1e8, memory("pair_correlation", 1e4),
       memory("spatstat.explore::pcf", 1e4)

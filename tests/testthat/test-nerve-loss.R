@@ -165,7 +165,7 @@ test_that("the points of trees are not shuffled, nor set against themselves", {
   expect_match(null("end"), "random shifts")
   expect_match(null("base"), "Poisson")
   expect_error(
-    pool_summary(as_study(unname(trees)), from = "base", to = "base", relative = TRUE),
+    quietly(pool_summary(as_study(unname(trees)), from = "base", to = "base", relative = TRUE)),
     "against themselves", class = "cytopoint_error"
   )
   expect_error(k_function(trees[[1]], from = "base", to = "tip"), "branch")

@@ -74,11 +74,13 @@ impl PairFunction for KFunction {
         self.bins.fill(pairs.squared_distances, pairs.scratch);
         // Four at a time, since the loop's own counting is a third of its cost.
         let (bins, weights) = (pairs.scratch.chunks_exact(4), pairs.weights.chunks_exact(4));
+        let rest = (bins.remainder(), weights.remainder());
         let mut add = |bins: &[u32], weights: &[f64]| {
             bins.iter().zip(weights).for_each(|(&bin, weight)| sums[bin as usize] += weight);
         };
-        add(bins.remainder(), weights.remainder());
         bins.zip(weights).for_each(|(bins, weights)| add(bins, weights));
+        // Last, so that the order of a sum does not depend on where the blocks end.
+        add(rest.0, rest.1);
     }
 
     #[inline(always)]

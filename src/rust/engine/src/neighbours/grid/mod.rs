@@ -9,6 +9,8 @@ mod sort;
 pub use scan::{Partners, Scan, CENTRES};
 use sort::Part;
 
+/// Runs are read in pieces of so many points, so the grid has that much slack at its end.
+const PIECE: usize = u64::BITS as usize;
 /// In a crowded grid, a run longer than this is cut to the chord by bisection.
 const LONG_RUN: usize = 24;
 /// A grid is crowded if the typical point shares a long cell with more points than this.
@@ -63,7 +65,7 @@ impl<const D: usize> Grid<D> {
             let along = |k: usize| cell_at((point[k] - origin[k]) * cells_per_unit[k], cells[k]);
             (0..D).rev().fold(0, |cell, axis| cell * cells[axis] + along(axis)) as u32
         };
-        let mut coordinates = std::array::from_fn(|_| vec![0.0; points.len() + scan::PIECE]);
+        let mut coordinates = std::array::from_fn(|_| vec![0.0; points.len() + PIECE]);
         let (mut originals, mut starts) = (vec![0; points.len()], vec![0; rows * cells[0] + 2]);
         Part::new(&mut coordinates, &mut originals).sort(points, home, &mut starts[1..]);
 

@@ -1,6 +1,6 @@
 //! Filling blocks with the pairs around some centres.
 
-use super::Grid;
+use super::{Grid, PIECE};
 use crate::geometry::{norm_squared, Point};
 use crate::neighbours::block::{Block, Candidates, Ends, Run, BLOCK};
 use crate::runtime::{inlined, Vectors, LANES};
@@ -8,8 +8,6 @@ use crate::runtime::{inlined, Vectors, LANES};
 /// The runs of about so many centres are best found before any is read. Then the processor need
 /// not wait for a chord's root before it knows how long a loop is.
 pub const CENTRES: usize = 32;
-/// Runs are read in pieces of so many points, so the grid has that much slack at its end.
-pub(super) const PIECE: usize = u64::BITS as usize;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Partners {
