@@ -7,6 +7,7 @@ articles:
     navbar: ~
     contents:
       - cytopoint
+      - questions
       - inference
       - slides
       - thinned-cox

@@ -23,6 +23,8 @@
 #'
 #' A niche must be a few neighbourhoods wide to be found. If the types are only weakly sorted, try
 #' more `neighbours`.
+#' The rule is cautious, and often finds only two niches in real tissue. Give `k` for a finer
+#' description; the result then says whether those niches are clear.
 #'
 #' @section Comparing subjects:
 #' [compare_groups()], [outcome_test()] and [pool_summary()] take each subject's share of cells in

@@ -10,6 +10,8 @@
 #' come from either. If one law is enough, you get a warning of class
 #' `cytopoint_warning_no_threshold`, and the mean length plus two standard deviations.
 #'
+#' One length does not suit clusters of several densities; for those, see [tune_linkage()].
+#'
 #' @param X A pattern, its [spanning_tree()], or a study, whose edges are pooled.
 #' @return An object with the threshold `$length`, its `$rule`, and `$distinct`, whether two kinds
 #'   of edge were found. It serves as a rule in [cluster_linkage()]. Its plot shows the lengths of

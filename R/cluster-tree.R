@@ -6,6 +6,7 @@
 #' Duplicated points are joined by edges of length zero. Where equal distances allow several
 #' trees, as on a lattice, the choice depends on the coordinates alone, not on the order of the
 #' points or the threads. Edges are straight lines, also across a hole in the window.
+#' Lengths that differ only by rounding, as on a lattice of step 0.1, do not count as equal.
 #'
 #' @param X A `ppp` or a `pp3`.
 #' @return A data frame with a row for each edge, the shortest first: the indices `from` and `to`

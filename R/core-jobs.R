@@ -28,8 +28,20 @@
 #' )
 #' test <- envelope_test(fits, calibrate = TRUE, checkpoint = "calibration")
 #' ```
-#' The template is that of batchtools, and must pass `ncpus` on as `--cpus-per-task`. Each worker
-#' then runs that many threads. The work is sent as about four Slurm jobs a worker.
+#' Save this as `slurm.tmpl`, with whatever your site needs to load R:
+#'
+#' ```
+#' #!/bin/bash
+#' #SBATCH --job-name=<%= job.name %>
+#' #SBATCH --output=<%= log.file %>
+#' #SBATCH --cpus-per-task=<%= resources$ncpus %>
+#' #SBATCH --time=<%= ceiling(resources$walltime / 60) %>
+#' #SBATCH --mem-per-cpu=<%= resources$memory %>
+#' Rscript -e 'batchtools::doJobCollection("<%= uri %>")'
+#' ```
+#'
+#' Each worker runs `ncpus` threads, and the work is sent as about four Slurm jobs a worker. The
+#' backend is tested in its local form, `batchtools_local`, and not against a real Slurm.
 #'
 #' @section Checkpoints:
 #' With `checkpoint`, a folder, each finished block is written there at once, whole or not at all.
@@ -40,6 +52,13 @@
 #' A folder belongs to one call. One from other data or settings is refused, and so is a folder
 #' that holds other files. Only this session writes to it, so workers need not reach it. Delete it
 #' when you have the result.
+#'
+#' A function among the settings counts with all the values that it names. One that reads files or
+#' options, or calls `get()` or `eval()`, cannot be shown to be the same, so its checkpoint is never
+#' resumed. Failures are not kept, and a full disk is an error.
+#'
+#' After Ctrl-C or an error, workers on this machine stop within moments. Others finish their chunk
+#' of jobs, unless the installed future can `cancel()` them.
 #'
 #' @examples
 #' fit <- fit_matern_hardcore(spatstat.data::swedishpines)

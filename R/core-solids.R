@@ -18,6 +18,24 @@
 #' [box3][spatstat.geom::box3]: `volume()` and `intensity()` are right, but its `summary()`, its
 #' plots and estimators such as `K3est()` see the bounding box.
 #'
+#' @section What follows the shape:
+#' | Work | In a prism or mask |
+#' |---|---|
+#' | G, F, J, collinearity | Censored by the exact distance to the boundary |
+#' | Intensities | The true volume, and a kernel's mass inside it |
+#' | Heights | A point may take any height at which its column lies in the window |
+#' | Nerve fibres | Bases are uniform as seen from above, at the bottom of their column |
+#' | Default distances in a mask | From its mean thickness along the thinnest axis |
+#' | Margins of nerve fibres, and pictures in the report | From the silhouette |
+#'
+#' @section Limits:
+#' * In a sheet, no pair spans more than its thickness across it. K is too small at longer
+#'   distances, as it is in a flat box, while tests by simulation still hold their level.
+#' * A sheet that lies aslant is thinner than along any axis. Give `r` yourself there.
+#' * Smooth a speckled mask first: every hole is boundary, which leaves G, F and the border
+#'   correction few points.
+#' * `window = "tissue"` is for 2D only.
+#'
 #' @param outline A 2D window, which may have holes and several pieces: an `owin`, as from
 #'   [read_window()] or [tissue_window()], or `c(width, height)`.
 #' @param z The lowest and the highest z in the unit of the outline, or one number for a depth from

@@ -2,24 +2,8 @@
 #'
 #' Takes cell coordinates from many images, subjects and groups to summary functions, fitted
 #' models, tests and a report. Start with [read_study()] or [as_study()], then
-#' [analyse_study()]; `vignette("cytopoint")` goes through the steps one by one.
-#'
-#' | To | See | Vignette |
-#' |---|---|---|
-#' | Describe a pattern | [k_function()], [pair_correlation()], [pool_summary()] | `cytopoint` |
-#' | Compare groups, plan a study | [compare_groups()], [study_power()] | `inference` |
-#' | Test against an outcome | [outcome_test()] | `slides` |
-#' | Classify subjects | [classify_subjects()] | `elliptical-clusters` |
-#' | Choose and test a model | [compare_models()], [envelope_test()], [long-runs] | `inference` |
-#' | Relate cell types | [colocalisation()], [type_pairs()], [tissue_window()] | `slides` |
-#' | Model types, or covariates | [fit_multitype_strauss()], [fit_poisson()] | `slides` |
-#' | Look around each cell | [cell_neighbourhoods()], [find_niches()] | `slides` |
-#' | Model clusters | [fit_thinned_cox()] | `thinned-cox` |
-#' | Model cartilage | [fit_elliptical_cluster()] | `elliptical-clusters` |
-#' | Model nerve endings in 3D | [fit_heights()], [fit_nerve_fibres()] | `nerve-fibres` |
-#' | Find clusters | [cluster_linkage()], [cluster_shapes()] | `clusters` |
-#' | Count in a sample of fields | [draw_sample()], [estimate_number()] | `sampling` |
-#' | Start from images | [detect_points()], [proportionator()] | `images` |
+#' [analyse_study()]; `vignette("cytopoint")` goes through the steps one by one, and
+#' `vignette("questions")` leads from a question to the function that answers it.
 #'
 #' @section Options:
 #' * `cytopoint.threads`: the number of threads. The default is

@@ -16,6 +16,7 @@
 #'
 #' The sections must be at the same magnification to within about a tenth, unless both know the size
 #' of their pixels. Each needs 32 pixels a side.
+#' Torn sections cannot be aligned.
 #'
 #' @param reference,lookup Images from [read_image()], files, matrices, arrays or spatstat images.
 #' @param map `"affine"`, or `"rigid"` for the rotation and shift that are nearest to it.

@@ -12,6 +12,7 @@
 #' regions does not matter. Values are taken as shares of white, so 8-bit and 16-bit images agree.
 #'
 #' A poor classifier costs precision in the proportionator, but causes no bias.
+#' It cannot tell apart classes that differ in texture but not in colour.
 #'
 #' @inheritParams detect_points
 #' @param regions A list with a region for each class, named by the class: an `owin` in the image's

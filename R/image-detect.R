@@ -17,7 +17,9 @@
 #' and 1.5 standard deviations of the noise. In a colour image on a light background, cells are
 #' dark.
 #'
-#' Cells that overlap much are found as one, and a long or hollow object may be found twice.
+#' Cells that overlap much are found as one, and a long or hollow object may be found twice. It also
+#' fails on cells that differ severalfold in size, or are about 4 pixels wide in heavy noise. Specks
+#' and a textured background pass for cells: give `diameter` and raise `threshold`.
 #'
 #' @section Cells at the edge:
 #' A cell that the edge of the image cuts is found even if its centre lies outside, often on the

@@ -22,6 +22,10 @@
 #' varies by about a third of its standard error. `hardcore` and `link` are settled once for all of
 #' `X`, and are the same in every fit to a study and in every refit.
 #'
+#' One image determines the six parameters only roughly, and leaves a bias of up to 10%, so pool a
+#' subject's images. Where the cells of a cluster are nearly `link` apart, many sparse clusters look
+#' like fewer dense ones, and even eight images leave a bias of up to 20%.
+#'
 #' @section Cautions:
 #' Fewer than three clusters are an error. A fit warns, and keeps the text in `$cautions`, if
 #' * there are fewer than ten clusters;

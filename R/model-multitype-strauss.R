@@ -3,7 +3,7 @@
 #' Cells of several types, in which each pair of types avoids or attracts each other in its own way.
 #' A cell of type \eqn{a} adds a factor \eqn{\beta_a} to the density, and each two cells of types
 #' \eqn{a} and \eqn{b} within `range` a factor \eqn{\gamma_{ab}}. No two are within `hardcore`. The
-#' fit is by pseudolikelihood, as in [fit_strauss_hardcore()].
+#' fit is by pseudolikelihood, as in [fit_strauss_hardcore()], and takes no covariates.
 #'
 #' @section Real tissue:
 #' Holes and dense regions look like attraction between all types. With `conditional = TRUE` the
@@ -164,7 +164,8 @@ fit_types <- function(family, patterns, request) {
   }
   bound <- names(which(fit$parameters[base_names(names(fit$parameters)) == "gamma"] == 0))
   if (length(bound) > 0) {
-    caution <- c(caution, paste0("No such pair is in range, so these are 0: ", short_list(bound), "."))
+    none <- paste0("No such pair is in range, so these are 0: ", short_list(bound), ".")
+    caution <- c(caution, none)
   }
   finish_fit(
     fit, shrunk = shrunk, cautions = c(fit$cautions, caution),

@@ -32,8 +32,13 @@
 #' * an estimate is on a bound. The cluster's radius (twice `scale` for `"thomas"`) lies between
 #'   half the hard core, or `rmax / 100` if that is more, and `rmax`. `mu` is at least 0.01, and
 #'   puts at most 30 offspring into one hard core, which keeps every fit cheap to simulate;
+#' * the cells are more densely packed than the model allows, at over 0.99 for each hard core;
 #' * the fitted clusters explain less than half of the excess of pairs;
 #' * the contrast is so flat that `scale` or `mu` is uncertain by a factor of 2.5 or more.
+#'
+#' A fit without a caution can still be far off. One image of 100 to 300 cells gives `kappa` and
+#' `mu` to about 25% if the clusters are distinct, and only to a factor of two or more if they
+#' overlap. A trend in density that the fit is not given looks like clustering.
 #'
 #' @inheritParams model_poisson
 #' @inheritParams model_thinned_cox

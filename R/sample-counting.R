@@ -36,6 +36,11 @@
 #' look-up field is the correlation of the two pictures' edges, from 0 to 1. Below 0.1, which is
 #' common between different stains, the page asks you to check the pair by eye.
 #'
+#' The work is kept in the browser's local storage, under the sample, the pictures and the counter's
+#' name, which is no password. Firefox also ties it to the path of the page, so download before you
+#' move that. The page says so if the browser stores nothing. *Start again* clears one counter's
+#' work, and can be undone. Loading a download asks before it replaces stored work.
+#'
 #' @param sample A sample from [proportionator()].
 #' @param file The path of the HTML file.
 #' @param lookup The look-up sections, one for each section of the sample: files, a list of images,

@@ -26,6 +26,8 @@
 #' A unit that a replicate hits several times has one row, and `hits` says how often. A unit that
 #' several replicates hit has a row in each: count it once and use that count in all of them.
 #'
+#' A sample has at most 10 million hits, and a balanced one is drawn from at most 10 million units.
+#'
 #' @section Zero weights:
 #' A unit of zero weight could never be drawn, and its cells would be missed. So a design that
 #' uses the weights stops at a zero unless you give `epsilon` or `n_zero`. [allocate_zeros()]

@@ -34,6 +34,10 @@
 #' What cannot be computed is `NA`. For several subjects, keep the samples in a list: [rbind()]
 #' keeps the counts, but not the agreement.
 #'
+#' The agreement compares counts, not marks, so two counters can agree by marking different cells.
+#' It is no test, and what the counters differ by throughout is not part of the CE. Files that
+#' differ in their design, subject, group, sections, images, directions or `lookup` are refused.
+#'
 #' @param sample A sample from [draw_sample()] or [draw_positions()]. Columns that you added, such
 #'   as `subject` or `count`, are written too.
 #' @param file The path of the CSV file. For `read_sample()`, also one for each counter.

@@ -34,7 +34,8 @@
 #' `compare_groups(study, "share")`.
 #'
 #' @param x A point pattern whose marks are cell types, a study of such, or a table of cells (see
-#'   [as_study()], which also takes its `window` and the columns to `keep`). For the methods, the result.
+#'   [as_study()], which also takes its `window` and the columns to `keep`). For the methods, the
+#'   result.
 #' @param radius One distance, in the unit of the cells; by default that of [colocalisation()].
 #' @param neighbours In place of `radius`, one number of nearest neighbours.
 #' @param to The types to count and to measure to; by default all.

@@ -53,13 +53,16 @@
 #' only pairs that are found. If one type clusters, the others are pushed together, so their pairs
 #' depart too. A pair with too few cells has `NA`; in a study it rests on the images that have it.
 #'
+#' One call takes at most 100 types. Random labelling is fastest with K, L or the pair correlation,
+#' without an `intensity` or the border correction.
+#'
 #' @section Uneven density:
 #' With an `intensity`, K, L and the pair correlation are the inhomogeneous ones of [k_function()],
 #' and the default null model is the Poisson process of that intensity, for each type by itself. A
 #' function is tabulated on about 260,000 pixels, for data and simulations alike. With `"kernel"`,
 #' cells are drawn from the data's estimate, and each simulation gets its own estimate with the same
 #' `sigma`. That test is approximate: on simulated Poisson patterns of about 250 cells it rejected
-#' 6% of the time with L and 9% with the pair correlation, at a nominal 5%.
+#' 1 to 2% of the time at a nominal 5%. A test with an `intensity` cannot be calibrated.
 #'
 #' @references Westfall, P. H. and Young, S. S. (1993) *Resampling-Based Multiple Testing*. Wiley.
 #'

@@ -56,6 +56,7 @@ warning.
 
 The sections must be at the same magnification to within about a tenth, unless both know the size
 of their pixels. Each needs 32 pixels a side.
+Torn sections cannot be aligned.
 }
 \examples{
 # A simulated section, and the same one turned by a right angle and in reversed contrast.

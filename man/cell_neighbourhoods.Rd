@@ -18,7 +18,8 @@ cell_neighbourhoods(
 }
 \arguments{
 \item{x}{A point pattern whose marks are cell types, a study of such, or a table of cells (see
-\code{\link[=as_study]{as_study()}}, which also takes its \code{window} and the columns to \code{keep}). For the methods, the result.}
+\code{\link[=as_study]{as_study()}}, which also takes its \code{window} and the columns to \code{keep}). For the methods, the
+result.}
 
 \item{column}{A column to map, such as \code{"distance_Tumour"}. Without one, the plot is a heatmap of
 the closeness of each type (a row) to each other (a column), if there are three or more.}

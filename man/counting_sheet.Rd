@@ -78,6 +78,11 @@ computer. A field that was drawn twice is shown once. The fields tile the sectio
 Each field shows the \code{id} that it has in the CSV file and in \code{\link[=write_fields]{write_fields()}}. The \emph{match} of a
 look-up field is the correlation of the two pictures' edges, from 0 to 1. Below 0.1, which is
 common between different stains, the page asks you to check the pair by eye.
+
+The work is kept in the browser's local storage, under the sample, the pictures and the counter's
+name, which is no password. Firefox also ties it to the path of the page, so download before you
+move that. The page says so if the browser stores nothing. \emph{Start again} clears one counter's
+work, and can be undone. Loading a download asks before it replaces stored work.
 }
 
 \examples{

@@ -8,26 +8,8 @@
 \description{
 Takes cell coordinates from many images, subjects and groups to summary functions, fitted
 models, tests and a report. Start with \code{\link[=read_study]{read_study()}} or \code{\link[=as_study]{as_study()}}, then
-\code{\link[=analyse_study]{analyse_study()}}; \code{vignette("cytopoint")} goes through the steps one by one.
-}
-\details{
-\tabular{lll}{
-   To \tab See \tab Vignette \cr
-   Describe a pattern \tab \code{\link[=k_function]{k_function()}}, \code{\link[=pair_correlation]{pair_correlation()}}, \code{\link[=pool_summary]{pool_summary()}} \tab \code{cytopoint} \cr
-   Compare groups, plan a study \tab \code{\link[=compare_groups]{compare_groups()}}, \code{\link[=study_power]{study_power()}} \tab \code{inference} \cr
-   Test against an outcome \tab \code{\link[=outcome_test]{outcome_test()}} \tab \code{slides} \cr
-   Classify subjects \tab \code{\link[=classify_subjects]{classify_subjects()}} \tab \code{elliptical-clusters} \cr
-   Choose and test a model \tab \code{\link[=compare_models]{compare_models()}}, \code{\link[=envelope_test]{envelope_test()}}, \link{long-runs} \tab \code{inference} \cr
-   Relate cell types \tab \code{\link[=colocalisation]{colocalisation()}}, \code{\link[=type_pairs]{type_pairs()}}, \code{\link[=tissue_window]{tissue_window()}} \tab \code{slides} \cr
-   Model types, or covariates \tab \code{\link[=fit_multitype_strauss]{fit_multitype_strauss()}}, \code{\link[=fit_poisson]{fit_poisson()}} \tab \code{slides} \cr
-   Look around each cell \tab \code{\link[=cell_neighbourhoods]{cell_neighbourhoods()}}, \code{\link[=find_niches]{find_niches()}} \tab \code{slides} \cr
-   Model clusters \tab \code{\link[=fit_thinned_cox]{fit_thinned_cox()}} \tab \code{thinned-cox} \cr
-   Model cartilage \tab \code{\link[=fit_elliptical_cluster]{fit_elliptical_cluster()}} \tab \code{elliptical-clusters} \cr
-   Model nerve endings in 3D \tab \code{\link[=fit_heights]{fit_heights()}}, \code{\link[=fit_nerve_fibres]{fit_nerve_fibres()}} \tab \code{nerve-fibres} \cr
-   Find clusters \tab \code{\link[=cluster_linkage]{cluster_linkage()}}, \code{\link[=cluster_shapes]{cluster_shapes()}} \tab \code{clusters} \cr
-   Count in a sample of fields \tab \code{\link[=draw_sample]{draw_sample()}}, \code{\link[=estimate_number]{estimate_number()}} \tab \code{sampling} \cr
-   Start from images \tab \code{\link[=detect_points]{detect_points()}}, \code{\link[=proportionator]{proportionator()}} \tab \code{images} \cr
-}
+\code{\link[=analyse_study]{analyse_study()}}; \code{vignette("cytopoint")} goes through the steps one by one, and
+\code{vignette("questions")} leads from a question to the function that answers it.
 }
 \section{Options}{
 

@@ -64,7 +64,9 @@ is a fifth of the typical cell's height, and \code{prominence} is 3\% of it, but
 and 1.5 standard deviations of the noise. In a colour image on a light background, cells are
 dark.
 
-Cells that overlap much are found as one, and a long or hollow object may be found twice.
+Cells that overlap much are found as one, and a long or hollow object may be found twice. It also
+fails on cells that differ severalfold in size, or are about 4 pixels wide in heavy noise. Specks
+and a textured background pass for cells: give \code{diameter} and raise \code{threshold}.
 }
 \section{Cells at the edge}{
 

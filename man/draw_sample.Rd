@@ -78,6 +78,8 @@ column \code{section}, neighbours are sought within each section.
 A unit is hit \eqn{m w_i / W} times on average (\eqn{m / N} for \code{"uniform"} and \code{"simple"}).
 A unit that a replicate hits several times has one row, and \code{hits} says how often. A unit that
 several replicates hit has a row in each: count it once and use that count in all of them.
+
+A sample has at most 10 million hits, and a balanced one is drawn from at most 10 million units.
 }
 
 \section{Zero weights}{

@@ -161,6 +161,9 @@ count once where their estimates are the same. \verb{$pairs} has each one's own 
 \verb{$p_value} is the least of those, the envelopes hold for all pairs together, and \code{outside} marks
 only pairs that are found. If one type clusters, the others are pushed together, so their pairs
 depart too. A pair with too few cells has \code{NA}; in a study it rests on the images that have it.
+
+One call takes at most 100 types. Random labelling is fastest with K, L or the pair correlation,
+without an \code{intensity} or the border correction.
 }
 
 \section{Uneven density}{
@@ -170,7 +173,7 @@ and the default null model is the Poisson process of that intensity, for each ty
 function is tabulated on about 260,000 pixels, for data and simulations alike. With \code{"kernel"},
 cells are drawn from the data's estimate, and each simulation gets its own estimate with the same
 \code{sigma}. That test is approximate: on simulated Poisson patterns of about 250 cells it rejected
-6\% of the time with L and 9\% with the pair correlation, at a nominal 5\%.
+1 to 2\% of the time at a nominal 5\%. A test with an \code{intensity} cannot be calibrated.
 }
 
 \examples{

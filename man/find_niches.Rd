@@ -14,7 +14,8 @@ find_niches(x, k = NULL, radius = NULL, neighbours = NULL)
 }
 \arguments{
 \item{x}{A point pattern whose marks are cell types, a study of such, or a table of cells (see
-\code{\link[=as_study]{as_study()}}, which also takes its \code{window} and the columns to \code{keep}). For the methods, the result.}
+\code{\link[=as_study]{as_study()}}, which also takes its \code{window} and the columns to \code{keep}). For the methods, the
+result.}
 
 \item{what}{\code{"makeup"} shows the percentage of each type in each niche, \code{"map"} the cells in the
 colours of their niches, and \code{"stability"} that of each \code{k}.}
@@ -74,6 +75,8 @@ differ only from each other in their shares of types make no niche.
 
 A niche must be a few neighbourhoods wide to be found. If the types are only weakly sorted, try
 more \code{neighbours}.
+The rule is cautious, and often finds only two niches in real tissue. Give \code{k} for a finer
+description; the result then says whether those niches are clear.
 }
 
 \section{Comparing subjects}{

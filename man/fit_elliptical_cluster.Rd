@@ -71,6 +71,10 @@ little, as one small image does, they stay near the paper's. See what your image
 Both simulate, so call \code{\link[=set.seed]{set.seed()}} for a repeatable fit. Between seeds, a corrected estimate
 varies by about a third of its standard error. \code{hardcore} and \code{link} are settled once for all of
 \code{X}, and are the same in every fit to a study and in every refit.
+
+One image determines the six parameters only roughly, and leaves a bias of up to 10\%, so pool a
+subject's images. Where the cells of a cluster are nearly \code{link} apart, many sparse clusters look
+like fewer dense ones, and even eight images leave a bias of up to 20\%.
 }
 \section{Cautions}{
 

@@ -103,9 +103,14 @@ standard errors;
 \item an estimate is on a bound. The cluster's radius (twice \code{scale} for \code{"thomas"}) lies between
 half the hard core, or \code{rmax / 100} if that is more, and \code{rmax}. \code{mu} is at least 0.01, and
 puts at most 30 offspring into one hard core, which keeps every fit cheap to simulate;
+\item the cells are more densely packed than the model allows, at over 0.99 for each hard core;
 \item the fitted clusters explain less than half of the excess of pairs;
 \item the contrast is so flat that \code{scale} or \code{mu} is uncertain by a factor of 2.5 or more.
 }
+
+A fit without a caution can still be far off. One image of 100 to 300 cells gives \code{kappa} and
+\code{mu} to about 25\% if the clusters are distinct, and only to a factor of two or more if they
+overlap. A trend in density that the fit is not given looks like clustering.
 }
 
 \examples{

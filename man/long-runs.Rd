@@ -34,8 +34,19 @@ runs in this session.
 test <- envelope_test(fits, calibrate = TRUE, checkpoint = "calibration")
 }\if{html}{\out{</div>}}
 
-The template is that of batchtools, and must pass \code{ncpus} on as \code{--cpus-per-task}. Each worker
-then runs that many threads. The work is sent as about four Slurm jobs a worker.
+Save this as \code{slurm.tmpl}, with whatever your site needs to load R:
+
+\if{html}{\out{<div class="sourceCode">}}\preformatted{#!/bin/bash
+#SBATCH --job-name=<\%= job.name \%>
+#SBATCH --output=<\%= log.file \%>
+#SBATCH --cpus-per-task=<\%= resources$ncpus \%>
+#SBATCH --time=<\%= ceiling(resources$walltime / 60) \%>
+#SBATCH --mem-per-cpu=<\%= resources$memory \%>
+Rscript -e 'batchtools::doJobCollection("<\%= uri \%>")'
+}\if{html}{\out{</div>}}
+
+Each worker runs \code{ncpus} threads, and the work is sent as about four Slurm jobs a worker. The
+backend is tested in its local form, \code{batchtools_local}, and not against a real Slurm.
 }
 
 \section{Checkpoints}{
@@ -48,6 +59,13 @@ the first call, whatever \code{\link[=set.seed]{set.seed()}} says now.
 A folder belongs to one call. One from other data or settings is refused, and so is a folder
 that holds other files. Only this session writes to it, so workers need not reach it. Delete it
 when you have the result.
+
+A function among the settings counts with all the values that it names. One that reads files or
+options, or calls \code{get()} or \code{eval()}, cannot be shown to be the same, so its checkpoint is never
+resumed. Failures are not kept, and a full disk is an error.
+
+After Ctrl-C or an error, workers on this machine stop within moments. Others finish their chunk
+of jobs, unless the installed future can \code{cancel()} them.
 }
 
 \examples{

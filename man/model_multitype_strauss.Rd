@@ -59,7 +59,7 @@ maps the pairs. See \link{fit-methods} and \code{\link[=envelope_test]{envelope_
 Cells of several types, in which each pair of types avoids or attracts each other in its own way.
 A cell of type \eqn{a} adds a factor \eqn{\beta_a} to the density, and each two cells of types
 \eqn{a} and \eqn{b} within \code{range} a factor \eqn{\gamma_{ab}}. No two are within \code{hardcore}. The
-fit is by pseudolikelihood, as in \code{\link[=fit_strauss_hardcore]{fit_strauss_hardcore()}}.
+fit is by pseudolikelihood, as in \code{\link[=fit_strauss_hardcore]{fit_strauss_hardcore()}}, and takes no covariates.
 }
 \section{Real tissue}{
 

@@ -45,6 +45,30 @@ As with any window of spatstat, \code{X[box]} replaces it by that box. To spatst
 \link[spatstat.geom:box3]{box3}: \code{volume()} and \code{intensity()} are right, but its \code{summary()}, its
 plots and estimators such as \code{K3est()} see the bounding box.
 }
+\section{What follows the shape}{
+\tabular{ll}{
+   Work \tab In a prism or mask \cr
+   G, F, J, collinearity \tab Censored by the exact distance to the boundary \cr
+   Intensities \tab The true volume, and a kernel's mass inside it \cr
+   Heights \tab A point may take any height at which its column lies in the window \cr
+   Nerve fibres \tab Bases are uniform as seen from above, at the bottom of their column \cr
+   Default distances in a mask \tab From its mean thickness along the thinnest axis \cr
+   Margins of nerve fibres, and pictures in the report \tab From the silhouette \cr
+}
+}
+
+\section{Limits}{
+
+\itemize{
+\item In a sheet, no pair spans more than its thickness across it. K is too small at longer
+distances, as it is in a flat box, while tests by simulation still hold their level.
+\item A sheet that lies aslant is thinner than along any axis. Give \code{r} yourself there.
+\item Smooth a speckled mask first: every hole is boundary, which leaves G, F and the border
+correction few points.
+\item \code{window = "tissue"} is for 2D only.
+}
+}
+
 \examples{
 ring <- setminus.owin(disc(100), disc(50))
 tube <- prism_window(ring, c(0, 60))

@@ -35,6 +35,7 @@ its memory grows linearly with the points.
 Duplicated points are joined by edges of length zero. Where equal distances allow several
 trees, as on a lattice, the choice depends on the coordinates alone, not on the order of the
 points or the threads. Edges are straight lines, also across a hole in the window.
+Lengths that differ only by rounding, as on a lattice of step 0.1, do not count as equal.
 }
 \examples{
 tree <- spanning_tree(spatstat.data::redwood)

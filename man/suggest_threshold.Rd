@@ -25,6 +25,8 @@ exponential. Mixtures of one, two and three exponential laws are fitted, and BIC
 threshold lies between the two adjacent laws that differ most, where an edge is as likely to
 come from either. If one law is enough, you get a warning of class
 \code{cytopoint_warning_no_threshold}, and the mean length plus two standard deviations.
+
+One length does not suit clusters of several densities; for those, see \code{\link[=tune_linkage]{tune_linkage()}}.
 }
 \examples{
 threshold <- suggest_threshold(spatstat.data::redwood)

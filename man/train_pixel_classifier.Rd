@@ -46,6 +46,7 @@ where \eqn{p_k} is the prior. \eqn{S} is the mean of the classes' covariances, s
 regions does not matter. Values are taken as shares of white, so 8-bit and 16-bit images agree.
 
 A poor classifier costs precision in the proportionator, but causes no bias.
+It cannot tell apart classes that differ in texture but not in colour.
 }
 \examples{
 # A simulated slide: pink tissue with a brown spot.

@@ -61,6 +61,10 @@ each pair of counters, \code{first} and \code{second}. It describes the sampled 
 
 What cannot be computed is \code{NA}. For several subjects, keep the samples in a list: \code{\link[=rbind]{rbind()}}
 keeps the counts, but not the agreement.
+
+The agreement compares counts, not marks, so two counters can agree by marking different cells.
+It is no test, and what the counters differ by throughout is not part of the CE. Files that
+differ in their design, subject, group, sections, images, directions or \code{lookup} are refused.
 }
 
 \examples{

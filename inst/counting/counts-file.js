@@ -1,5 +1,5 @@
 // The download: the sheet that R reads, with all that is needed to go on counting elsewhere.
-// docs/sampling.md describes its columns.
+// docs/file-formats.md describes its columns.
 
 /** @import {Field} from "./data.js" */
 /** @import {Tally} from "./tally.js" */

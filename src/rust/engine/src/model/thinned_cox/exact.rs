@@ -3,7 +3,7 @@
 //! Given the parents, a point with mark `m` survives with probability `exp(-mu m K)`, where `K`
 //! sums the clusters' masses in its hard core. Two points with marks `s < t` both survive with
 //! probability `exp(-u)`, where `u = mu (s K(first, less the second) + t K(second))`. The Mecke
-//! formula averages these over the parents; `docs/thinned-cox.md` has the result.
+//! formula averages these over the parents; `docs/methods.md` has the result.
 
 use super::kernel::{BallMass, Cluster};
 use super::parents::{parents, Parent};
