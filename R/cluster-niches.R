@@ -54,10 +54,10 @@
 #' plot(niches, "map")
 #' head(as.data.frame(predict(niches, spatstat.data::lansing[square(0.5)])))
 #' @export
-find_niches <- function(x, k = NULL, radius = NULL, neighbours = NULL) {
+find_niches <- function(x, k = NULL, radius = NULL, neighbours = NULL, window = NULL) {
   check_given(x)
   numbers <- if (is.null(k)) as.double(1:12) else check_count(k, min = 2, max = 50)
-  cohort <- cell_images(as_cell_study(x))
+  cohort <- cell_images(as_cell_study(x, window))
   counts <- type_counts(cohort$patterns)
   usual <- min(30, max(2, upper_median(cohort$images$n) %/% 8))
   model <- list(

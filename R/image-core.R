@@ -156,6 +156,12 @@ image_region <- function(window, image, name = NULL) {
     return(set_unit(owin(frame$xrange, frame$yrange, mask = window), image$unit))
   }
   window <- check_window_source(window)
+  if (is_tissue(window)) {
+    fail(c(
+      "{.code window = \"tissue\"} needs cells, and cannot be found in an image.",
+      ">" = "Give an outline drawn in QuPath or ImageJ, or a mask."
+    ))
+  }
   if (is.character(window)) window <- load_region(window, image, name)
   if (!is.owin(window)) fail("A region of an image must be in 2D.")
   pixel <- list(size = image$pixel_size[1:2], unit = image$unit)

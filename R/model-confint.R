@@ -222,6 +222,8 @@ confint.cytopoint_fits <- function(object, parm, level = 0.95, ..., nsim = 999, 
   pooled <- pool_summary(object, parm, level = level)
   groups <- pooled$groups
   note <- ifelse(groups$subjects < 2, "It takes two subjects with a finite value.", "")
+  endless <- colSums(is.infinite(stats::coef(object)))[groups$statistic] > 0
+  note[endless] <- "It is infinite in some fits."
   fit <- Find(length, object$fits)
   note[vapply(groups$statistic, was_given, NA, fit)] <- "It was held fixed."
   groups$lower[which(is_positive(groups$statistic, fit) & groups$lower < 0)] <- 0

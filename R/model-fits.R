@@ -242,11 +242,21 @@ as_measures.cytopoint_fits <- function(x, request) { # nolint: object_name_linte
   new_measures(
     cohort, data.frame(about, row.names = NULL), by_image(estimates), family = of_pairs,
     compared = by_image(compared),
-    cautions = c(cell_number_caution(x), shrinkage_caution(x)),
+    cautions = c(care_caution(x), cell_number_caution(x), shrinkage_caution(x)),
     by_density = names[base_names(names) %in% family_of(x)$by_density],
     title = if (length(names) > 14) paste(length(names), "parameters of the model"),
     axes = lapply(stats::setNames(nm = names), parameter_label, x$unit)
   )
+}
+
+# The fits that have neither failed nor need care.
+is_sound <- function(fits) lengths(fits$fits) > 0 & !nzchar(fits$table$note)
+
+care_caution <- function(fits) {
+  count <- sum(lengths(fits$fits) > 0 & !is_sound(fits))
+  if (count > 0) {
+    paste0("Of these fits, ", count, " had a caution; see the column note of their table.")
+  }
 }
 
 # A parameter's bias follows the number of cells in a fit, and so can pass for a difference.

@@ -16,6 +16,11 @@ load_cells <- function(file, settings) {
   if (source$kind %in% image_kinds && !is.null(settings$detect)) {
     return(image_cells(source, settings))
   }
+  if (length(settings$columns) == 0 && is_tracing_name(file)) {
+    if (!is.null(tracing_format(source, settings$encoding))) {
+      fail(c("{.file {file}} holds traced trees, not a table of cells.", ">" = tracings_advice))
+    }
+  }
   table <- open_points(source, is_header, settings)
   table_cells(table, settings)
 }

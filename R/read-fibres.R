@@ -80,6 +80,7 @@ read_fibres <- function(
   if (is.data.frame(file)) {
     return(place_fibres(fibre_table(frame_table(file), settings, check_label(image)), settings))
   }
+  if (dir.exists(native_path(file))) fail(c("{.file {file}} is a folder.", ">" = tracings_advice))
   source <- open_source(file)
   format <- tracing_format(source, encoding)
   if (is.null(format)) {

@@ -19,7 +19,10 @@ folder_entries <- function(folder, settings) {
   pairs <- pair_outlines(files)
   if (nrow(pairs) == 0) {
     images <- any(grepl(readable_extension, lower_ascii(files)))
-    fail(c("The folder {.file {folder}} holds no files of points.", if (images) sheet_advice))
+    fail(c(
+      "The folder {.file {folder}} holds no files of points.", if (images) sheet_advice,
+      ">" = if (any(is_tracing_name(files))) tracings_advice
+    ))
   }
   parts <- strsplit(pairs$file, "/", fixed = TRUE)
   depth <- pmin(lengths(parts), 3)

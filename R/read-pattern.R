@@ -169,7 +169,7 @@ drop_outside <- function(cells, axes, window) {
   note("outside", cells$file, paste0(
     "Left out ", counted(sum(!inside), "point"), " outside the window, of ", length(inside), " (",
     rows_text(cells$rows$line[!inside], cells$row_word), ")."
-  ), serious = TRUE)
+  ), if (mean(inside) < 0.95) "If that is too many, check `pixel_size`.", serious = TRUE)
   subset_cells(cells, inside)
 }
 

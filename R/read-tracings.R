@@ -1,5 +1,10 @@
 # SWC and Neurolucida ASC. Each parser gives nodes: x, y, z and the row of the `parent`, or NA.
 
+is_tracing_name <- function(file) grepl("[.](swc|asc)$", lower_ascii(file))
+
+tracings_advice <- "Read tracings with {.code as_study(lapply(files, read_fibres, window), subject,
+                    group)}."
+
 # The first seven fields of each line as numbers, NA where there is none.
 swc_fields <- function(lines) {
   lines <- trimws(gsub("\"", "", sub("#.*", "", lines), fixed = TRUE))

@@ -6,6 +6,11 @@ choose_types <- function(cohort, types) {
   if (is.null(types)) {
     many <- if (length(known) > max_types) {
       paste("The", length(known), "types are too many to report on. Choose or merge some of them.")
+    } else if (are_traced(cohort$patterns)) {
+      paste(
+        "The images hold traced trees, and the cells of this report are their end points. For the",
+        "number, size and shape of the trees, see compare_groups(fit_nerve_fibres(study))."
+      )
     }
     return(
       list(cohort = cohort, chosen = if (length(known) %in% 2:max_types) known, warning = many)

@@ -65,7 +65,7 @@
 #' @param nperm The number of permutations for each comparison of groups.
 #' @param r The distances for L and the pair correlation; see [envelope_test()] for the default.
 #' @param seed The seed of the analysis. By default one is drawn, and stated in the report.
-#' @param trend Whether to check for a trend.
+#' @param trend Whether to check for a trend, or its form as in [compare_trend()].
 #' @param max_points Images with more points than this are left out of the Strauss fits, whose
 #'   simulation would take very long. With `Inf`, whole slides too are analysed in full.
 #' @param title The heading of the page.
@@ -100,7 +100,7 @@ analyse_study <- function(
     nsim = check_count(nsim, min = 19, max = 1e5),
     nperm = check_count(nperm, min = 19, max = 1e6),
     r = if (!is.null(r)) check_distances(r),
-    trend = check_flag(trend),
+    trend = if (is.logical(trend)) check_flag(trend) else check_trend(trend) %||% FALSE,
     seed = check_count(seed %||% sample.int(1e6, 1), min = -.Machine$integer.max),
     max_points = if (identical(max_points, Inf)) Inf else check_count(max_points),
     title = check_string(title),

@@ -70,9 +70,6 @@ choice_step <- function(job) {
   )
 }
 
-# The fits that have neither failed nor need care.
-is_sound <- function(fits) lengths(fits$fits) > 0 & !nzchar(fits$table$note)
-
 model_failed <- function(analysis, family) {
   any(c(family, report_models()[[family]]$fits) %in% names(analysis$skipped))
 }

@@ -43,13 +43,20 @@ niche_count_table <- function(analysis) {
 niches_findings <- function(analysis) {
   niches <- result_of(analysis, "niches")
   sampled <- sample_text(analysis, "niches")
+  tests <- niche_tests(analysis)
   rbind(
     finding("Niches", "niches", if_done(
       analysis, "niches", niche_sentence(niches),
       if (niches$clear) paste0(" They are ", short_list(rownames(niches$makeup), 12), "."),
       if (!is.null(sampled)) paste0(" What is said of niches rests on ", sampled, ".")
     )),
-    niche_tests(analysis),
+    tests,
+    finding("Niches", "caution", if (any(tests$claimed)) {
+      paste0(
+        "A niche's share follows the abundance of its types, so that need not be a matter of ",
+        "arrangement.", if (niches$k == 2) " The shares of two niches are one measure."
+      )
+    }),
     skipped_finding(analysis, "Niches", c("niches", "compare_niches", "outcome_niches"))
   )
 }

@@ -10,10 +10,7 @@ report_outcome <- function(outcome, adjust, study, blocks) {
   } else if (rlang::is_formula(outcome, lhs = FALSE)) {
     outcome <- rlang::new_formula(outcome[[2]], 1, environment(outcome))
   }
-  check_formula(outcome, study, sides = 2)
-  for (term in if (!is.null(adjust)) lapply(labels(stats::terms(adjust)), str2lang)) {
-    if (!any(all.vars(term) %in% all.vars(outcome))) outcome[[3]] <- call("+", outcome[[3]], term)
-  }
+  outcome <- adjusted_formula(outcome, adjust, study)
   measures <- as_measures(study, list(statistic = "intensity"))
   outcome_subjects(measures, check_formula(outcome, study, sides = 2), blocks)
   outcome
@@ -50,6 +47,10 @@ outcome_findings <- function(analysis) {
         scale = outcome_size(shares)
       )
     ),
+    finding("Outcome", "untested", paste(
+      "The arrangement of all cells is not tested against the outcome, since it follows the shape",
+      "of the tissue. With true outlines as windows, outcome_test(study, formula, \"L\") does that."
+    )),
     skipped_finding(analysis, "Outcome", c("outcome_intensity", "outcome_shares"))
   )
 }

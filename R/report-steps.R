@@ -16,6 +16,7 @@ work_bounds <- c(screen = 6e8, test = 2e9, model = 1e10)
 # one can ask about the other.
 new_job <- function(analysis, cohort, folder = NULL) {
   job <- list2env(c(analysis, list(cohort = cohort, folder = folder, results = list())))
+  job$started <- Sys.time()
   by_name <- order(cohort$images$image, method = "radix")
   job$shuffled <- by_name[with_step_seed(job, "sample", sample.int(length(by_name)))]
   job$problems <- pattern_problems(cohort$patterns, 0, cohort$dimension)
@@ -65,7 +66,7 @@ curve_costs <- function(job, cohort = job$cohort) {
 # repeat what the result records, so they are dropped.
 run_step <- function(job, name, run, reasons = "", on = job$cohort, costs = NULL, bound = "test",
                      after = NULL, trial = NULL) {
-  if (rlang::is_interactive()) {
+  if (rlang::is_interactive() || difftime(Sys.time(), job$started, units = "secs") > 30) {
     cli::cli_alert_info(step_title(name))
   }
   reasons <- ifelse(nzchar(job$problems), job$problems, reasons)

@@ -39,14 +39,16 @@ run_strauss <- function(job) {
   parameter_steps(
     job, fits, c("gamma", "range", "hardcore"), "parameters", "compare_parameters", unfit
   )
-  if (job$settings$trend) {
+  trend <- job$settings$trend
+  if (isTRUE(trend)) trend <- if (job$dimension == 2) "harmonic" else ~ x + y + z
+  if (!isFALSE(trend)) {
     effort <- follow_up(job, survives(test))
     costs <- 1e7 + 2e4 * n + 2 * effort$nsim * (costs + curve_costs(job))
     pcf <- job$settings$statistic
     run <- function(study) {
       compare_trend(
-        study, if (job$dimension == 2) "harmonic" else ~ x + y + z, effort$nsim, pcf$r,
-        bandwidth = pcf$bandwidth, steps = chain, checkpoint = job$checkpoint
+        study, trend, effort$nsim, pcf$r, bandwidth = pcf$bandwidth, steps = chain,
+        checkpoint = job$checkpoint
       )
     }
     run_step(job, "trend", run, unfit, costs = costs, bound = effort$bound, trial = trial)
@@ -199,10 +201,16 @@ strauss_methods <- function(analysis) {
     ),
     if_done(
       analysis, "trend",
-      "Stationarity was checked by refitting with a ",
-      if (analysis$dimension == 2) "harmonic trend of degree 2" else "linear trend",
+      "Stationarity was checked by refitting with ", trend_name(analysis),
       ", and comparing the mean squared residuals of the pair correlation (",
       counted(result_of(analysis, "trend")$nsim, "simulation"), ") by paired t-tests over subjects."
     )
   )
+}
+
+trend_name <- function(analysis) {
+  if (!is.logical(analysis$settings$trend)) {
+    return(paste("the trend", deparse1(analysis$settings$trend)))
+  }
+  if (analysis$dimension == 2) "a harmonic trend of degree 2" else "a linear trend"
 }

@@ -18,8 +18,8 @@
 #'   mean number, but not of the group's CE.
 #' * With `section_fraction = 1` there is no sectioning error. Otherwise it needs the column
 #'   `section`; what cannot be estimated is `NA`.
-#' * With one replicate, \eqn{V} is the local variance of [estimate_total()]. That needs the
-#'   samples in a list, since [rbind()] loses their designs.
+#' * With one replicate, \eqn{V} is the local variance of [estimate_total()]. That and
+#'   `ce_steadied` need the samples in a list, since [rbind()] loses their designs.
 #' * Counts from a [counting_sheet()] without a look-up section are profiles, not cells. The `note`
 #'   says so, and also if a look-up section could not be aligned.
 #'
@@ -40,7 +40,9 @@
 #'   `"jumps"` if it changes abruptly, which puts 12 in place of 240.
 #' @return A list of class `cytopoint_number` with two data frames. `subjects`, which
 #'   `as.data.frame()` returns, has `subject`, `group`, `counted` (the sum of the counts),
-#'   `estimate`, `ce_noise`, `ce_sectioning`, `ce_total` and `note`. `groups` has the number of
+#'   `estimate`, `ce_noise`, `ce_sectioning`, `ce_total`, `note` and `ce_steadied`: the noise as
+#'   [estimate_total()] prints it, which scatters far less than that from two replicates alone.
+#'   [compare_groups()] tests whether the groups differ. `groups` has the number of
 #'   `subjects`, their mean `estimate`, its coefficient of variation between subjects `cv`, and
 #'   the three CEs. `plot()` shows each subject's estimate and standard error. Samples with several
 #'   counters add their `agreement`, by `subject`; see [read_sample()].
@@ -120,7 +122,7 @@ subject_terms <- function(sample, counts) {
   if (!is.list(sample) || length(sample) == 0) {
     fail_argument("sample", "a sample or a list of samples", sample)
   }
-  labels <- names(sample) %||% as.character(seq_along(sample))
+  labels <- names(sample) %||% own_subjects(sample)
   if (anyDuplicated(labels) || any(labels %in% c("", NA))) {
     fail("Each sample in the list needs the name of its own subject.")
   }
@@ -136,6 +138,19 @@ subject_terms <- function(sample, counts) {
     terms[[1]]
   }
   stats::setNames(Map(one, sample, counts, labels), labels)
+}
+
+# The subjects that the samples of a list name, or else their numbers.
+own_subjects <- function(samples) {
+  own <- vapply(samples, function(x) as.character(if (is.list(x)) x[["subject"]])[1], "")
+  repeated <- unique(own[duplicated(own, incomparables = NA)])
+  if (length(repeated) > 0) {
+    warn(c(
+      "Several samples name the subject {some_of(repeated)}, and count as different subjects.",
+      ">" = "Give each subject once, and name the list by subject."
+    ))
+  }
+  if (any(own %in% c("", NA, repeated))) as.character(seq_along(samples)) else own
 }
 
 split_subjects <- function(sample, counts) {
@@ -154,8 +169,10 @@ split_subjects <- function(sample, counts) {
   }
   parts <- split(terms, factor(subject, unique(subject)))
   excluded <- as.double(plan$excluded %||% 0)
-  single <- !is.null(plan) && all(sample$replicate == sample$replicate[1])
-  local <- if (single) local_error(sample, terms$count / sample$expected_hits)$variance
+  replicates <- length(unique(sample$replicate))
+  local <- if (error_method(NULL, plan, replicates) != "replicates") {
+    local_error(sample, terms$count / sample$expected_hits)
+  }
   lapply(
     parts, structure, excluded = excluded, agreement = counter_agreement(sample), local = local
   )
@@ -214,7 +231,9 @@ section_indices <- function(section, label) {
 
 subject_errors <- function(terms, label, exhaustive, divisor) {
   total <- pool_replicates(terms$term, terms$replicate)
-  total$variance <- attr(terms, "local") %||% total$variance
+  direct <- list(variance = total$variance, freedom = length(total$totals) - 1)
+  errors <- error_table(total$estimate, direct, attr(terms, "local"), 0.95, FALSE)
+  if (direct$freedom == 0) total$variance <- errors$variance[nrow(errors)]
   sectioning <- if (exhaustive) 0 else NA_real_
   if (!exhaustive && !is.null(terms$section)) {
     sectioning <- engine_call(
@@ -231,6 +250,8 @@ subject_errors <- function(terms, label, exhaustive, divisor) {
     "no cell was counted, so there is no CE" = total$estimate == 0,
     "one replicate gives no estimate of the noise" = is.na(total$variance),
     "the sectioning error needs the column `section`" = is.na(sectioning),
+    "under three sections tell nothing of the sectioning error, whose value is the formula's own" =
+      !exhaustive && length(unique(terms$section)) %in% 1:2,
     "the noise hides the sectioning error, which is taken as 0" = isTRUE(sectioning < 0)
   )
   ce <- sqrt(c(total$variance, max(sectioning, 0))) / total$estimate
@@ -238,7 +259,8 @@ subject_errors <- function(terms, label, exhaustive, divisor) {
   data.frame(
     counted = sum(terms$count), estimate = total$estimate, ce_noise = ce[1],
     ce_sectioning = ce[2], ce_total = sqrt(sum(ce^2)),
-    note = paste(names(notes)[notes], collapse = "; ")
+    note = paste(names(notes)[notes], collapse = "; "),
+    ce_steadied = errors$ce[errors$method == "steadied"][1]
   )
 }
 
@@ -260,7 +282,7 @@ group_errors <- function(subjects) {
 #' @export
 print.cytopoint_number <- function(x, ...) {
   show <- function(table) {
-    shares <- intersect(names(table), c("cv", ce_columns))
+    shares <- intersect(names(table), c("cv", ce_columns, "ce_steadied"))
     table[shares] <- lapply(table[shares], show_percent)
     table$estimate <- vapply(table$estimate, show_total, "")
     print(table[names(table) != "note"], row.names = FALSE)
@@ -273,7 +295,11 @@ print.cytopoint_number <- function(x, ...) {
       c("one direction", "both directions")[x$directions], " of the disector:"
     )
   }
-  show(x$subjects)
+  steadied <- !all(is.na(x$subjects$ce_steadied))
+  show(x$subjects[steadied | names(x$subjects) != "ce_steadied"])
+  if (steadied) {
+    say("For one subject, ce_steadied is a steadier estimate of the noise than ce_noise.")
+  }
   if (nrow(x$subjects) > 1) {
     say("Means of the groups:")
     show(x$groups)
@@ -308,4 +334,17 @@ plot.cytopoint_number <- function(x, ...) {
   graphics::segments(at, estimate - se, y1 = estimate + se, col = colour)
   graphics::points(at, estimate, pch = 19, col = colour)
   invisible(x)
+}
+
+#' @export
+as_measures.cytopoint_number <- function(x, request) { # nolint: object_name_linter.
+  refuse_curve_arguments(request)
+  check_choice(request$statistic %||% "number", "number", arg = "statistic")
+  own <- x$subjects
+  images <- data.frame(
+    image = own$subject, subject = own$subject, group = factor(own$group, unique(own$group)), n = 1
+  )
+  cohort <- leave_out(list(images = images, unit = "", dimension = 3), rep("", nrow(images)))
+  labels <- c(number = if (isTRUE(x$profiles)) "Number of profiles" else "Number of cells")
+  new_measures(cohort, data.frame(statistic = "number"), cbind(own$estimate), labels = labels)
 }

@@ -69,7 +69,8 @@
 #' * with `auxiliary`, the `slopes` and the `plain` estimate;
 #' * with several counters, their `agreement`; see [read_sample()].
 #'
-#' `plot()` shows the replicates and the interval, and `as.data.frame()` gives one row.
+#' `plot()` shows the replicates and the interval, and `as.data.frame()` gives one row, in which
+#' `interval_se` is the standard error behind the interval.
 #' @references Keller, Andersen et al. (2013), *Journal of Microscopy* 251, 68-76, eqs 2, 3, 6
 #'   and 7. Andersen (2016), PhD thesis, Aarhus University, Section 1.4.3.
 #' @seealso [estimate_number()] for the number of cells in an organ.
@@ -258,7 +259,8 @@ say_local_error <- function(x) {
 as.data.frame.cytopoint_total <- function(x, ...) {
   data.frame(
     estimate = x$estimate, se = x$se, ce = x$ce, lower = x$interval[[1]], upper = x$interval[[2]],
-    level = x$level, replicates = length(x$replicates), method = x$method %||% "replicates"
+    level = x$level, replicates = length(x$replicates), interval_method = x$method %||% "replicates",
+    interval_se = c(x$errors$se[x$errors$method == x$method], x$se)[1]
   )
 }
 

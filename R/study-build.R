@@ -34,8 +34,8 @@
 #' @param pattern The name of the column of patterns, if there are several.
 #' @param image The name of the column of image names, by default `image` or else the row names.
 #' @param window `"tissue"` gives each image the [tissue_window()] of its cells. For a table of
-#'   cells, also any other window of [read_points()]. For 3D patterns, their true window (see
-#'   [prism_window()]), or a list with one for each; a column `window` of `x` does the same.
+#'   cells, also any other window of [read_points()]. For patterns, their true window, or a list
+#'   with one for each. For 3D ones (see [prism_window()]) a column `window` of `x` does the same.
 #' @param columns,keep For a table of cells, as in [read_points()].
 #' @return A hyperframe. `image` and `subject` are text; `group` is a factor.
 #' @seealso [read_study()] to read one from files, [analyse_study()] to analyse it.
@@ -59,21 +59,14 @@ as_study <- function(x, subject = NULL, group = NULL, pattern = NULL, image = NU
   if (!is.null(columns) || !is.null(keep)) {
     fail("{.arg columns} and {.arg keep} are for a table of cells, but {.arg x} is none.")
   }
-  if (!suits_patterns(window)) {
-    fail(c(
-      "Point patterns have their windows, so {.arg window} can only be {.val tissue}, or in 3D.",
-      ">" = "To cut a pattern to a window, use {.code X[window]}."
-    ))
-  }
-  study <- patterns_study(if (is_image(x)) list(x) else x, roles, pattern)
-  if (is_tissue(window)) study_in_tissue(study) else in_window(study, window)
+  in_window(patterns_study(if (is_image(x)) list(x) else x, roles, pattern), window)
 }
 
 # The readers have the method.
 cells_study <- function(x, ...) UseMethod("cells_study")
 
 holds_cells <- function(x) {
-  rlang::is_string(x) || inherits(x, c("SummarizedExperiment", "Seurat")) ||
+  rlang::is_string(x) || is_container(x) ||
     is.data.frame(x) && !any(vapply(x, holds_patterns, NA))
 }
 

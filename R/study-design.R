@@ -38,8 +38,10 @@ cohort_study <- function(cohort) {
   new_study(cohort$patterns, images$image, images$subject, images$group, own)
 }
 
+is_container <- function(x) inherits(x, c("SummarizedExperiment", "Seurat"))
+
 is_study_like <- function(x) {
-  !is_pattern(x) && is.list(x) &&
+  is_container(x) || !is_pattern(x) && is.list(x) &&
     !inherits(x, c("cytopoint_model", "cytopoint_fibres", "owin", "box3"))
 }
 

@@ -45,7 +45,17 @@ leave_out_untyped <- function(cohort) {
   leave_out(cohort, ifelse(typed | cohort$images$n == 0, "", "Its cells have no types."))
 }
 
+# The ends of trees are marked with their tree, whose name means nothing in another image.
+are_traced <- function(patterns) length(patterns) > 1 && !is.null(attr(patterns[[1]], "trees"))
+
 refuse_untyped <- function(patterns) {
+  if (are_traced(patterns)) {
+    fail(c(
+      "The ends of trees have no types.",
+      ">" = "For the kinds of points, give {.code from = \"base\", to = \"end\"} to
+             {.fn compare_groups} or {.fn colocalisation}."
+    ))
+  }
   given <- marks(Find(function(X) !is.null(marks(X)), patterns) %||% patterns[[1]])
   if (!is.null(dim(given))) {
     fail(c(
@@ -68,7 +78,7 @@ refuse_untyped <- function(patterns) {
 
 # The number of cells of each type that occurs, with a row for each pattern.
 type_counts <- function(patterns) {
-  types <- lapply(patterns, cell_types)
+  types <- lapply(patterns, if (are_traced(patterns)) function(X) NULL else cell_types)
   levels <- lapply(types, attr, "levels")
   names <- unique(unlist(levels, use.names = FALSE))
   counts <- matrix(0, length(patterns), length(names), dimnames = list(NULL, names))

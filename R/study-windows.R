@@ -6,10 +6,11 @@ in_window <- function(X, window) {
     return(X)
   }
   if (is_study_like(X)) {
-    return(study_in_windows(as_study(X), window))
+    study <- as_study(X)
+    return(if (is_tissue(window)) study_in_tissue(study) else study_in_windows(study, window))
   }
   X <- check_pattern(X, arg = "X")
-  window <- window_for(X, window)
+  window <- window_for(X, if (is_tissue(window)) tissue_window(X) else window)
   kept <- within_box(with_domain(X, window))
   if (npoints(kept) < npoints(X)) {
     warn(
@@ -24,8 +25,8 @@ in_window <- function(X, window) {
 window_for <- function(X, window) {
   if (is.character(window)) {
     fail(c(
-      "{.arg window} must be a window here, not text.",
-      ">" = "Make one with {.fn read_window}, {.fn prism_window} or {.fn tissue_window}."
+      "{.arg window} must be a window or {.val tissue} here, not other text.",
+      ">" = "Make one with {.fn read_window} or {.fn prism_window}."
     ))
   }
   window <- check_window(window)
@@ -104,11 +105,6 @@ holds_solids <- function(column) is.list(column) && any(vapply(column, is_solid,
 
 holds_windows <- function(column) {
   holds_solids(column) || is.list(column) && all(vapply(column, inherits, NA, "box3"))
-}
-
-# Whether as_study() takes `window` for patterns, which have a window already.
-suits_patterns <- function(window) {
-  is.null(window) || is_tissue(window) || inherits(window, "box3") || holds_windows(window)
 }
 
 # A study's column `window` is the true one of each 3D pattern, if it has a prism or a mask.

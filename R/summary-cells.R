@@ -1,14 +1,18 @@
 # What the results with a row for each cell share: their input, their table and their maps.
 
-# The column that remembers the order of the rows of a data frame, whose images may be interleaved.
+# The column that remembers the order of the cells as given, whose images may be interleaved.
 row_column <- "given_order"
 
-as_cell_study <- function(x) {
+as_cell_study <- function(x, window = NULL) {
   if (is.data.frame(x) && holds_cells(x) && nrow(x) > 0) {
     x[[row_column]] <- seq_len(nrow(x))
-    return(as_study(x, keep = row_column))
+    return(as_study(x, window = window, keep = row_column))
   }
-  as_study(if (is_study_like(x) || holds_cells(x)) x else list(check_pattern(x)))
+  if (is_container(x)) {
+    x[[row_column]] <- seq_len(ncol(x))
+    return(as_study(x, window = window, keep = c(if (!is.null(colnames(x))) "cell_id", row_column)))
+  }
+  as_study(if (is_study_like(x) || holds_cells(x)) x else list(check_pattern(x)), window = window)
 }
 
 # The usable images. Those without types stay, so that every cell has its row.

@@ -62,7 +62,8 @@
 #'   is that of `Kinhom`: 1 for all cells and 0 between types. Below 2, there is a warning if
 #'   \eqn{\sum_i 1 / \lambda_i} is far from \eqn{|W|}, as it is with a wrong unit.
 #' @param window The true window of `X`, such as a [prism_window()] or a stack from [read_window()]
-#'   in place of the box of a 3D pattern. Points outside it are left out with a warning.
+#'   in place of the box of a 3D pattern, or `"tissue"` for its [tissue_window()]. Points outside it
+#'   are left out with a warning.
 #' @return A spatstat [fv][spatstat.explore::fv.object] object, which prints and plots. Its
 #'   columns are `r`, the Poisson value `theo`, and one for each correction: `trans`, `iso`,
 #'   `border`, `un`.

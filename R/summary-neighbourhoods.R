@@ -34,8 +34,8 @@
 #' `compare_groups(study, "share")`.
 #'
 #' @param x A point pattern whose marks are cell types, a study of such, or a table of cells (see
-#'   [as_study()], which also takes its `window` and the columns to `keep`). For the methods, the
-#'   result.
+#'   [as_study()]). For the methods, the result.
+#' @param window The true window, or `"tissue"`, as in [as_study()].
 #' @param radius One distance, in the unit of the cells; by default that of [colocalisation()].
 #' @param neighbours In place of `radius`, one number of nearest neighbours.
 #' @param to The types to count and to measure to; by default all.
@@ -43,7 +43,8 @@
 #'   of a column of the study that holds them. For 3D cells it is a box, prism or mask, or a 2D
 #'   window that is the same at every height. With an outline, the cells need no types.
 #' @return An object that prints and plots. `as.data.frame()` has a row for each cell: in the order
-#'   of a data frame's rows, and otherwise image by image in the order of the cells.
+#'   of a data frame, SpatialExperiment or Seurat object that is given as `x`. **A study's rows go
+#'   image by image**, so join those on a column that `keep` of [as_study()] kept.
 #'
 #'   | Column | Holds |
 #'   |---|---|
@@ -62,9 +63,10 @@
 #' plot(around)
 #' plot(around, "distance_maple")
 #' @export
-cell_neighbourhoods <- function(x, radius = NULL, neighbours = NULL, to = NULL, outline = NULL) {
+cell_neighbourhoods <- function(x, radius = NULL, neighbours = NULL, to = NULL, outline = NULL,
+                                window = NULL) {
   check_given(x)
-  study <- as_cell_study(x)
+  study <- as_cell_study(x, window)
   cohort <- cell_images(study)
   patterns <- cohort$patterns
   outlines <- image_outlines(outline, study, cohort)
@@ -110,8 +112,15 @@ check_table_size <- function(cells, types) {
 # The argument `outline` as a list of windows, named by images of the study.
 named_outlines <- function(outline, study) {
   is_outline <- function(own) inherits(own, c("owin", "box3"))
+  if (rlang::is_string(outline) && !outline %in% names(study)) {
+    fail(c(
+      "There is no column {.field {outline}} of windows in the study.",
+      ">" = "Read each image's outline, as in {.code lapply(files, read_window, name, pixel_size)},
+             and name that list by image."
+    ))
+  }
   if (rlang::is_string(outline)) {
-    outline <- as.list(study)[[role_column("outline", outline, names(study))]]
+    outline <- as.list(study)[[outline]]
     names(outline) <- study$image
   } else if (is_outline(outline)) {
     outline <- stats::setNames(rep(list(outline), nrow(study)), study$image)

@@ -33,7 +33,7 @@ pair_correlation <- function(X, r = NULL, correction = "translate", bandwidth = 
   X <- check_pattern(as_point_types(in_window(X, window), from, to), 2, "X")
   settings <- mget(c("bandwidth", "divisor", type_arguments))
   curve <- rlang::exec(summary_function, "pcf", X, r, correction, !!!settings)
-  if (divisor == "d") warn_repeats(list(X), 0)
+  if (!identical(divisor, "r")) warn_repeats(list(X), 0)
   curve
 }
 

@@ -25,6 +25,18 @@ too_few_subjects <- function(comparison) {
   }
 }
 
+# Measures that are as far apart as can be, and yet not found among so many.
+say_leads <- function(x) {
+  tests <- x$tests
+  least <- which(tests$p_value <= x$smallest_p * (1 + 1e-9))
+  if (x$smallest_p <= x$alpha && length(least) > 0 && all(tests$p_adjusted[least] > x$alpha)) {
+    say(
+      "These subjects allow no smaller p-value than that of ", short_list(tests$statistic[least]),
+      ", yet among ", nrow(tests), " tests it is only a lead. Choose few beforehand."
+    )
+  }
+}
+
 # The test of all statistics together can miss one that stands out by itself.
 say_verdict <- function(x) {
   alone <- x$tests$statistic[which(x$tests$p_adjusted <= x$alpha)]
@@ -47,7 +59,9 @@ say_family <- function(tests, alpha, what, columns = NULL) {
     capitalised(what), ": ", found[1], " of ", counted(nrow(tests), "measure"),
     " at a false discovery rate of ", alpha, " (q_value), and ", found[2],
     " with the chance ",
-    "of any false finding held to ", alpha, " (p_adjusted).", if (nrow(tests) > 10) " The clearest:"
+    "of any false finding held to ", alpha, " (p_adjusted).",
+    if (found[2] > found[1]) " That finds more, since it allows for how the tests go together.",
+    if (nrow(tests) > 10) " The clearest:"
   )
   print_table(utils::head(tests[c("statistic", columns, "p_value", "p_adjusted", "q_value")], 10))
 }
@@ -107,6 +121,7 @@ print.cytopoint_comparison <- function(x, ...) {
     }
     say_contrasts(x)
   }
+  say_leads(x)
   say_by_density(x)
   say_trend(x)
   say_incomplete(x$tests)
@@ -117,7 +132,14 @@ print.cytopoint_comparison <- function(x, ...) {
 
 #' @export
 as.data.frame.cytopoint_comparison <- function(x, ...) {
-  if (x$pooled$scalar) x$tests else x$curves
+  if (!x$pooled$scalar) {
+    return(x$curves)
+  }
+  sizes <- x$contrasts[c("first", "second", "difference", "lower", "upper")]
+  if (nlevels(x$pooled$groups$group) != 2 || is.null(sizes)) {
+    return(x$tests)
+  }
+  data.frame(x$tests, sizes[match(x$tests$statistic, x$contrasts$statistic), ], row.names = NULL)
 }
 
 #' @rdname plot.cytopoint_pooled

@@ -82,7 +82,7 @@
 #'
 #' @param x A study (see [as_study()]); its [colocalisation()], [cell_neighbourhoods()] or
 #'   [niches][find_niches]; its [fits] by image or subject; or its [cluster_shapes()] or their
-#'   [summary][summary.cytopoint_shapes].
+#'   [summary][summary.cytopoint_shapes]. Or the result of [estimate_number()].
 #' @inheritParams pool_summary
 #' @param nperm The number of random permutations. If there are no more than this or 1,000 in all,
 #'   every one is taken, and the p-value is exact.
@@ -95,7 +95,7 @@
 #'   each statistic's own `p_value`, `p_adjusted` (for all but types, by Holm's method) and
 #'   `q_value`. `$pooled` is the [pool_summary()] of the groups. For curves, `as.data.frame()` gives
 #'   the `contrast` at each distance, its `critical` value and whether the groups `differ` there;
-#'   otherwise `$tests`.
+#'   otherwise `$tests`, for two groups with each `difference` and its interval.
 #' @references Hahn, U. (2012) A studentized permutation test for the comparison of spatial point
 #'   patterns. *Journal of the American Statistical Association* 107, 754-764.
 #'

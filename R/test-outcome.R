@@ -29,9 +29,11 @@
 #'   `bmi ~ age + sex` or `survival::Surv(days, died) ~ age`. Each has one value for a subject.
 #'   An outcome of 0 and 1 is taken as a number. For strata, use `block`.
 #' @param statistic For a study, `"intensity"` (the default), `"share"`, or a summary function such
-#'   as `"L"`, which is averaged over its distances. For fits and clusters, as in [pool_summary()].
+#'   as `"L"`, which is averaged over its distances and takes empty space in the windows for
+#'   clustering. For fits and clusters, as in [pool_summary()].
 #' @param ... For a study, further arguments of [pool_summary()], such as `from` or `r`. For
 #'   `plot()`, graphical arguments.
+#' @param adjust Further covariates, such as `~ age + sex`, which are added to `formula`.
 #' @param nperm The number of random permutations.
 #' @param measure For `plot()`, a `statistic` of `$tests`. It is drawn against the outcome, or as
 #'   the Kaplan-Meier curves of the subjects above its median and of the others.
@@ -49,10 +51,11 @@
 #' outcome_test(study, age ~ group, nperm = 999)
 #' @export
 outcome_test <- function(x, formula, statistic = NULL, ..., nperm = 9999, alpha = 0.05,
-                         block = NULL) {
+                         block = NULL, adjust = NULL) {
   check_given(x, formula)
   setup <- list(alpha = check_share(alpha), level = 1 - alpha, nperm = check_nperm(nperm, alpha))
   measures <- outcome_measures(x, statistic, list(...))
+  formula <- adjusted_formula(formula, adjust, x)
   terms <- check_formula(formula, x, sides = 2)
   subjects <- outcome_subjects(measures, terms, check_blocks(block, x))
   measures <- subjects$measures
@@ -89,6 +92,15 @@ outcome_test <- function(x, formula, statistic = NULL, ..., nperm = 9999, alpha 
     slight = subjects$table$subject[own$weights < 1], left_out = measures$left_out
   )
   new_result(fields, "cytopoint_outcome")
+}
+
+adjusted_formula <- function(formula, adjust, x) {
+  check_formula(formula, x, sides = 2)
+  check_formula(adjust, x)
+  for (term in if (!is.null(adjust)) lapply(labels(stats::terms(adjust)), str2lang)) {
+    if (!any(all.vars(term) %in% all.vars(formula))) formula[[3]] <- call("+", formula[[3]], term)
+  }
+  formula
 }
 
 # A curve becomes a measure by its mean over the distances that all subjects have.

@@ -41,7 +41,7 @@ of a model use at most 199.}
 
 \item{seed}{The seed of the analysis. By default one is drawn, and stated in the report.}
 
-\item{trend}{Whether to check for a trend.}
+\item{trend}{Whether to check for a trend, or its form as in \code{\link[=compare_trend]{compare_trend()}}.}
 
 \item{max_points}{Images with more points than this are left out of the Strauss fits, whose
 simulation would take very long. With \code{Inf}, whole slides too are analysed in full.}

@@ -29,8 +29,8 @@ If \code{x} is a list, give the labels themselves, one for each pattern.}
 \item{image}{The name of the column of image names, by default \code{image} or else the row names.}
 
 \item{window}{\code{"tissue"} gives each image the \code{\link[=tissue_window]{tissue_window()}} of its cells. For a table of
-cells, also any other window of \code{\link[=read_points]{read_points()}}. For 3D patterns, their true window (see
-\code{\link[=prism_window]{prism_window()}}), or a list with one for each; a column \code{window} of \code{x} does the same.}
+cells, also any other window of \code{\link[=read_points]{read_points()}}. For patterns, their true window, or a list
+with one for each. For 3D ones (see \code{\link[=prism_window]{prism_window()}}) a column \code{window} of \code{x} does the same.}
 
 \item{columns, keep}{For a table of cells, as in \code{\link[=read_points]{read_points()}}.}
 }

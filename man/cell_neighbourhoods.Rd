@@ -13,13 +13,13 @@ cell_neighbourhoods(
   radius = NULL,
   neighbours = NULL,
   to = NULL,
-  outline = NULL
+  outline = NULL,
+  window = NULL
 )
 }
 \arguments{
 \item{x}{A point pattern whose marks are cell types, a study of such, or a table of cells (see
-\code{\link[=as_study]{as_study()}}, which also takes its \code{window} and the columns to \code{keep}). For the methods, the
-result.}
+\code{\link[=as_study]{as_study()}}). For the methods, the result.}
 
 \item{column}{A column to map, such as \code{"distance_Tumour"}. Without one, the plot is a heatmap of
 the closeness of each type (a row) to each other (a column), if there are three or more.}
@@ -37,10 +37,13 @@ the closeness of each type (a row) to each other (a column), if there are three 
 \item{outline}{A window such as \code{\link[=read_window]{read_window()}} gives, a list of them named by image, or the name
 of a column of the study that holds them. For 3D cells it is a box, prism or mask, or a 2D
 window that is the same at every height. With an outline, the cells need no types.}
+
+\item{window}{The true window, or \code{"tissue"}, as in \code{\link[=as_study]{as_study()}}.}
 }
 \value{
 An object that prints and plots. \code{as.data.frame()} has a row for each cell: in the order
-of a data frame's rows, and otherwise image by image in the order of the cells.\tabular{ll}{
+of a data frame, SpatialExperiment or Seurat object that is given as \code{x}. \strong{A study's rows go
+image by image}, so join those on a column that \code{keep} of \code{\link[=as_study]{as_study()}} kept.\tabular{ll}{
    Column \tab Holds \cr
    \code{image}, \code{subject}, \code{group}, \code{type}, \code{x}, \code{y}, \code{z} \tab Which cell it is \cr
    Further marks \tab The columns that \code{keep} kept, such as an ID to join on \cr

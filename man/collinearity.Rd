@@ -15,7 +15,8 @@ collinearity(X, r = NULL, correction = "km", window = NULL)
 neighbour is nearer than the boundary, and weighs its step of the Kaplan-Meier estimate.}
 
 \item{window}{The true window of \code{X}, such as a \code{\link[=prism_window]{prism_window()}} or a stack from \code{\link[=read_window]{read_window()}}
-in place of the box of a 3D pattern. Points outside it are left out with a warning.}
+in place of the box of a 3D pattern, or \code{"tissue"} for its \code{\link[=tissue_window]{tissue_window()}}. Points outside it
+are left out with a warning.}
 }
 \value{
 A spatstat \link[spatstat.explore:fv.object]{fv} object with the columns \code{r}, the Poisson

@@ -29,7 +29,8 @@ spacings; it depends on the positions alone, not on the types or the groups.}
 \item{neighbours}{In place of \code{radius}, one number of nearest neighbours or several.}
 
 \item{window}{The true window of \code{X}, such as a \code{\link[=prism_window]{prism_window()}} or a stack from \code{\link[=read_window]{read_window()}}
-in place of the box of a 3D pattern. Points outside it are left out with a warning.}
+in place of the box of a 3D pattern, or \code{"tissue"} for its \code{\link[=tissue_window]{tissue_window()}}. Points outside it
+are left out with a warning.}
 
 \item{...}{Graphical arguments such as \code{main}.}
 }

@@ -32,7 +32,7 @@ compare_groups(
 \arguments{
 \item{x}{A study (see \code{\link[=as_study]{as_study()}}); its \code{\link[=colocalisation]{colocalisation()}}, \code{\link[=cell_neighbourhoods]{cell_neighbourhoods()}} or
 \link[=find_niches]{niches}; its \link{fits} by image or subject; or its \code{\link[=cluster_shapes]{cluster_shapes()}} or their
-\link[=summary.cytopoint_shapes]{summary}.}
+\link[=summary.cytopoint_shapes]{summary}. Or the result of \code{\link[=estimate_number]{estimate_number()}}.}
 
 \item{statistic}{\code{"L"}, \code{"K"}, \code{"pcf"}, \code{"G"}, \code{"F"}, \code{"J"}, \code{"collinearity"}, \code{"cylindrical"} or
 several of them, \code{"mark_correlation"} or \code{"mark_variogram"}, an R function as in
@@ -87,7 +87,7 @@ An object with \verb{$p_value}, which prints and \link[=plot.cytopoint_pooled]{p
 each statistic's own \code{p_value}, \code{p_adjusted} (for all but types, by Holm's method) and
 \code{q_value}. \verb{$pooled} is the \code{\link[=pool_summary]{pool_summary()}} of the groups. For curves, \code{as.data.frame()} gives
 the \code{contrast} at each distance, its \code{critical} value and whether the groups \code{differ} there;
-otherwise \verb{$tests}.
+otherwise \verb{$tests}, for two groups with each \code{difference} and its interval.
 }
 \description{
 A permutation test of whether groups of subjects differ in a summary function, in intensity, in

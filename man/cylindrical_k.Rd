@@ -28,7 +28,8 @@ cylindrical_k(
 \item{form}{\code{"K"}, \code{"L"} or \code{"L-r"}.}
 
 \item{window}{The true window of \code{X}, such as a \code{\link[=prism_window]{prism_window()}} or a stack from \code{\link[=read_window]{read_window()}}
-in place of the box of a 3D pattern. Points outside it are left out with a warning.}
+in place of the box of a 3D pattern, or \code{"tissue"} for its \code{\link[=tissue_window]{tissue_window()}}. Points outside it
+are left out with a warning.}
 }
 \value{
 A spatstat \link[spatstat.explore:fv.object]{fv} object with the columns \code{r}, \code{theo} and

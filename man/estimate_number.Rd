@@ -42,7 +42,9 @@ counts are the sum of both directions; otherwise 1. Counts from a \code{\link[=c
 \value{
 A list of class \code{cytopoint_number} with two data frames. \code{subjects}, which
 \code{as.data.frame()} returns, has \code{subject}, \code{group}, \code{counted} (the sum of the counts),
-\code{estimate}, \code{ce_noise}, \code{ce_sectioning}, \code{ce_total} and \code{note}. \code{groups} has the number of
+\code{estimate}, \code{ce_noise}, \code{ce_sectioning}, \code{ce_total}, \code{note} and \code{ce_steadied}: the noise as
+\code{\link[=estimate_total]{estimate_total()}} prints it, which scatters far less than that from two replicates alone.
+\code{\link[=compare_groups]{compare_groups()}} tests whether the groups differ. \code{groups} has the number of
 \code{subjects}, their mean \code{estimate}, its coefficient of variation between subjects \code{cv}, and
 the three CEs. \code{plot()} shows each subject's estimate and standard error. Samples with several
 counters add their \code{agreement}, by \code{subject}; see \code{\link[=read_sample]{read_sample()}}.
@@ -67,8 +69,8 @@ taken as 0, and the subject's \code{note} says so.
 mean number, but not of the group's CE.
 \item With \code{section_fraction = 1} there is no sectioning error. Otherwise it needs the column
 \code{section}; what cannot be estimated is \code{NA}.
-\item With one replicate, \eqn{V} is the local variance of \code{\link[=estimate_total]{estimate_total()}}. That needs the
-samples in a list, since \code{\link[=rbind]{rbind()}} loses their designs.
+\item With one replicate, \eqn{V} is the local variance of \code{\link[=estimate_total]{estimate_total()}}. That and
+\code{ce_steadied} need the samples in a list, since \code{\link[=rbind]{rbind()}} loses their designs.
 \item Counts from a \code{\link[=counting_sheet]{counting_sheet()}} without a look-up section are profiles, not cells. The \code{note}
 says so, and also if a look-up section could not be aligned.
 }

@@ -41,7 +41,8 @@ direct ones wherever there are several replicates. An estimate of zero has no CE
 \item with several counters, their \code{agreement}; see \code{\link[=read_sample]{read_sample()}}.
 }
 
-\code{plot()} shows the replicates and the interval, and \code{as.data.frame()} gives one row.
+\code{plot()} shows the replicates and the interval, and \code{as.data.frame()} gives one row, in which
+\code{interval_se} is the standard error behind the interval.
 }
 \description{
 Turns the counts in sampled fields into an unbiased estimate of the total over all fields.

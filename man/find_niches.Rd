@@ -8,14 +8,13 @@
 \usage{
 \method{plot}{cytopoint_niches}(x, what = if (is.null(images)) "makeup" else "map", images = NULL, ...)
 
-find_niches(x, k = NULL, radius = NULL, neighbours = NULL)
+find_niches(x, k = NULL, radius = NULL, neighbours = NULL, window = NULL)
 
 \method{predict}{cytopoint_niches}(object, newdata, ...)
 }
 \arguments{
 \item{x}{A point pattern whose marks are cell types, a study of such, or a table of cells (see
-\code{\link[=as_study]{as_study()}}, which also takes its \code{window} and the columns to \code{keep}). For the methods, the
-result.}
+\code{\link[=as_study]{as_study()}}). For the methods, the result.}
 
 \item{what}{\code{"makeup"} shows the percentage of each type in each niche, \code{"map"} the cells in the
 colours of their niches, and \code{"stability"} that of each \code{k}.}
@@ -30,6 +29,8 @@ colours of their niches, and \code{"stability"} that of each \code{k}.}
 
 \item{neighbours}{The number of nearest neighbours: by default 30, or an eighth of the cells of a
 small image.}
+
+\item{window}{The true window, or \code{"tissue"}, as in \code{\link[=as_study]{as_study()}}.}
 
 \item{object}{The result of \code{find_niches()}.}
 

@@ -52,7 +52,8 @@ spatstat's \code{bw} is the standard deviation, \code{bandwidth / sqrt(5)}.}
 \item{...}{Must be empty, but for the \code{zerocor} that spatstat's \code{envelope()} passes.}
 
 \item{window}{The true window of \code{X}, such as a \code{\link[=prism_window]{prism_window()}} or a stack from \code{\link[=read_window]{read_window()}}
-in place of the box of a 3D pattern. Points outside it are left out with a warning.}
+in place of the box of a 3D pattern, or \code{"tissue"} for its \code{\link[=tissue_window]{tissue_window()}}. Points outside it
+are left out with a warning.}
 
 \item{normalise}{\code{FALSE} gives the variogram of all cells in the squared unit of the marks.}
 }

@@ -12,7 +12,8 @@ outcome_test(
   ...,
   nperm = 9999,
   alpha = 0.05,
-  block = NULL
+  block = NULL,
+  adjust = NULL
 )
 
 \method{plot}{cytopoint_outcome}(x, ..., measure = NULL)
@@ -20,14 +21,15 @@ outcome_test(
 \arguments{
 \item{x}{A study (see \code{\link[=as_study]{as_study()}}); its \code{\link[=colocalisation]{colocalisation()}}, \code{\link[=cell_neighbourhoods]{cell_neighbourhoods()}} or
 \link[=find_niches]{niches}; its \link{fits} by image or subject; or its \code{\link[=cluster_shapes]{cluster_shapes()}} or their
-\link[=summary.cytopoint_shapes]{summary}.}
+\link[=summary.cytopoint_shapes]{summary}. Or the result of \code{\link[=estimate_number]{estimate_number()}}.}
 
 \item{formula}{The outcome and any covariates, from the study's columns: \code{bmi ~ 1},
 \code{bmi ~ age + sex} or \code{survival::Surv(days, died) ~ age}. Each has one value for a subject.
 An outcome of 0 and 1 is taken as a number. For strata, use \code{block}.}
 
 \item{statistic}{For a study, \code{"intensity"} (the default), \code{"share"}, or a summary function such
-as \code{"L"}, which is averaged over its distances. For fits and clusters, as in \code{\link[=pool_summary]{pool_summary()}}.}
+as \code{"L"}, which is averaged over its distances and takes empty space in the windows for
+clustering. For fits and clusters, as in \code{\link[=pool_summary]{pool_summary()}}.}
 
 \item{...}{For a study, further arguments of \code{\link[=pool_summary]{pool_summary()}}, such as \code{from} or \code{r}. For
 \code{plot()}, graphical arguments.}
@@ -37,6 +39,8 @@ as \code{"L"}, which is averaged over its distances. For fits and clusters, as i
 \item{alpha}{The level of the test.}
 
 \item{block}{The name of the study's column of blocks, or a vector of them named by subject.}
+
+\item{adjust}{Further covariates, such as \code{~ age + sex}, which are added to \code{formula}.}
 
 \item{measure}{For \code{plot()}, a \code{statistic} of \verb{$tests}. It is drawn against the outcome, or as
 the Kaplan-Meier curves of the subjects above its median and of the others.}

@@ -57,7 +57,8 @@ is that of \code{Kinhom}: 1 for all cells and 0 between types. Below 2, there is
 \eqn{\sum_i 1 / \lambda_i} is far from \eqn{|W|}, as it is with a wrong unit.}
 
 \item{window}{The true window of \code{X}, such as a \code{\link[=prism_window]{prism_window()}} or a stack from \code{\link[=read_window]{read_window()}}
-in place of the box of a 3D pattern. Points outside it are left out with a warning.}
+in place of the box of a 3D pattern, or \code{"tissue"} for its \code{\link[=tissue_window]{tissue_window()}}. Points outside it
+are left out with a warning.}
 }
 \value{
 A spatstat \link[spatstat.explore:fv.object]{fv} object, which prints and plots. Its

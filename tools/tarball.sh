@@ -19,7 +19,7 @@ cd "$build"
 CYTOPOINT_SKIP_VENDOR=true R CMD build "$stage"
 size=$(wc -c <cytopoint_*.tar.gz)
 echo "$(ls "$build"/cytopoint_*.tar.gz): $((size / 1000)) kB"
-if [ "$size" -ge 10000000 ]; then
-  echo "The source package must stay under 10 MB." >&2
+if [ "$size" -ge 5000000 ]; then
+  echo "The source package must stay under 5 MB." >&2
   exit 1
 fi

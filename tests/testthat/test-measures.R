@@ -143,6 +143,7 @@ test_that("an outcome's estimate is the linear model's or Cox's, and a planted t
   expected <- function(fit) unname(c(coef(fit)[["counts"]], confint(fit)["counts", ]))
   linear <- outcome_test(study, bmi ~ age)
   expect_equal(effect(linear), expected(lm(bmi ~ counts + age)))
+  expect_equal(effect(outcome_test(study, bmi ~ 1, adjust = ~age)), effect(linear))
   expect_equal(linear$p_value, 1e-4)
   expect_result(linear, "against bmi, in 40 subjects, adjusted for age")
   for (formula in c(Surv(days, died) ~ age, survival::Surv(days, died == 1) ~ 1)) {

@@ -164,9 +164,27 @@ test_that("the points of trees are not shuffled, nor set against themselves", {
   null <- function(to) envelope_test(trees[[1]], from = "base", to = to, nsim = 19)$null_model
   expect_match(null("end"), "random shifts")
   expect_match(null("base"), "Poisson")
-  expect_error(
-    quietly(pool_summary(as_study(unname(trees)), from = "base", to = "base", relative = TRUE)),
-    "against themselves", class = "cytopoint_error"
-  )
+  study <- as_study(unname(trees))
+  relative <- function() pool_summary(study, from = "base", to = "base", relative = TRUE)
+  expect_refusal(suppressWarnings(relative(), "cytopoint_outside"), "against themselves")
   expect_error(k_function(trees[[1]], from = "base", to = "tip"), "branch")
+})
+
+test_that("the numbers of trees are no types in a study", {
+  model <- model_nerve_fibres(3e-4, 2, 15, 0.5, 2, 14, 2, 2)
+  trees <- simulate(model, 4, seed = 1, window = c(320, 432), trees = TRUE)
+  study <- as_study(unname(trees), group = c("a", "a", "b", "b"))
+  expect_refusal(compare_groups(study, "share"), "kinds of points")
+  expect_refusal(colocalisation(study), "kinds of points")
+  analysis <- analyse_quickly(study)
+  expect_false(any(c("Types", "Pairs", "Niches") %in% analysis$finding_table$topic))
+  expect_match(page_text(analysis), "are their end points")
+})
+
+test_that("tracings that are read as cells point to their reader", {
+  folder <- withr::local_tempdir()
+  file <- text_file("1 3 0 0 0 1 -1", "2 3 1 1 1 1 1", path = file.path(folder, "tree.swc"))
+  expect_refusal(read_points(file), "read_fibres")
+  expect_refusal(read_study(folder), "read_fibres")
+  expect_refusal(read_fibres(folder), "lapply")
 })

@@ -118,6 +118,11 @@ test_that("Bioconductor's objects give the same study, wherever they keep their 
   spatial <- experiment(stats::setNames(described, sub("image", "sample_id", names(described))))
   SingleCellExperiment::int_colData(spatial)$spatialCoords <- xy
   expect_identical(read_kept(spatial), expected)
+  mixed <- spatial[, withr::with_seed(1, sample(ncol(spatial)))]
+  around <- as.data.frame(quietly(cell_neighbourhoods(mixed, 5)))
+  expect_equal(around$x, unname(SingleCellExperiment::int_colData(mixed)$spatialCoords[, 1]))
+  expect_equal(around$cell_id, colnames(mixed))
+  expect_equal(quietly(colocalisation(spatial, 5)), quietly(colocalisation(as_study(spatial), 5)))
 })
 
 test_that("Seurat's objects give the same study, wherever they keep their coordinates", {

@@ -104,10 +104,14 @@ test_that("window = \"tissue\" is the tissue's window wherever cells are read", 
     expect_match(study$notes[[2]], "too few")
   }
   expect_equal(Window(quietly(read_points(file, "tissue", image = "a"))), expected)
+  expect_equal(k_function(boxed$pattern[[1]], window = "tissue"), k_function(X, window = expected),
+               ignore_attr = TRUE)
+  around <- quietly(cell_neighbourhoods(cells, 5, outline = disc(9), window = "tissue"))
+  expect_equal(as.data.frame(around)$to_edge[1:600], bdist.points(X[expected]))
+  expect_equal(area(as_study(boxed, window = c(101, 101))$pattern[[1]]), 101^2)
   cells$z <- runif(602)
   expect_refusal(as_study(cells, window = "tissue"), "for 2D images")
   expect_refusal(as_study(quietly(as_study(cells)), window = "tissue"), "for 2D images")
-  expect_refusal(as_study(boxed, window = c(9, 9)), "can only be")
 })
 
 test_that("the published studies read with their own columns", {

@@ -46,7 +46,8 @@ test_that("labels stay text in the page and in the tables", {
   study$image <- c("<img src=x>", "+1", "a,b", "{")
   study$pattern[[1]] <- study$pattern[[1]][1:3]
   output <- withr::local_tempdir()
-  analysis <- analyse(study, output, title = "<b>&", trend = FALSE)
+  analysis <- analyse(study, output, title = "<b>&", trend = ~x)
+  expect_match(page_text(analysis), "refitting with the trend ~x")
   expect_length(page_text(analysis, "//b | //img[@src = 'x']"), 0)
   expect_identical(page_text(analysis, "//script/@type"), c("application/json", "module"))
   for (label in labels) expect_match(page_text(analysis, "//dl"), label, fixed = TRUE)

@@ -75,6 +75,8 @@ test_that("samples may be listed or bound together", {
     sample
   })
   listed <- estimate_number(samples, section_fraction = c(b = 0.5, a = 0.1))
+  # Binding loses the designs, which the steadied error needs.
+  listed$subjects$ce_steadied <- NA_real_
   expect_equal(estimate_number(do.call(rbind, samples), section_fraction = c(0.1, 0.5)), listed)
   expect_equal(listed$subjects$group, c("A", "B"))
   expect_equal(listed$subjects$estimate[2], 2 * estimate_total(samples$b)$estimate)
@@ -120,4 +122,28 @@ test_that("repeated rows and points beyond the sampled area do not pass unnotice
   frames <- draw_positions(matrix(1, 3, 4), c(2, 2), frame = 1)
   X <- ppp(c(1, 9), c(1, 9), window = square(10))
   expect_warning(estimate_total(frames, X), class = "cytopoint_outside")
+})
+
+test_that("numbers keep their subjects, and are compared between groups", {
+  set.seed(1)
+  stain <- rexp(200)
+  samples <- lapply(1:8, function(k) {
+    sample <- draw_sample(stain, 40)
+    sample$count <- rpois(200, if (k > 4) 9 * stain else 3 * stain)[sample$unit]
+    sample$subject <- paste0("m", k)
+    sample
+  })
+  number <- estimate_number(samples, section_fraction = 1, group = rep(c("a", "b"), each = 4))
+  own <- number$subjects
+  expect_equal(own$subject, paste0("m", 1:8))
+  first <- estimate_total(samples[[1]], variance = "steadied")
+  expect_equal(own$ce_steadied[1], first$ce)
+  expect_equal(as.data.frame(estimate_total(samples[[1]]))$interval_se, first$se)
+  comparison <- compare_groups(number)
+  expect_result(comparison, "the groups differ")
+  table <- as.data.frame(comparison)
+  expect_equal(table$p_value, 2 / choose(8, 4))
+  welch <- t.test(own$estimate[5:8], own$estimate[1:4])
+  expect_equal(c(table$lower, table$upper), as.vector(welch$conf.int))
+  expect_warning(estimate_number(samples[c(1, 1, 2)], section_fraction = 1), "m1")
 })
