@@ -40,7 +40,8 @@ cross:
 install: setup-run
 	@Rscript tools/install.R
 
-tarball: setup-develop
+tarball:
+	@bash tools/setup.sh tarball
 	@bash tools/tarball.sh
 
 # CRAN's check of the source package. The PDF manual needs LaTeX, and is left out without it.

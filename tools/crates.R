@@ -17,6 +17,8 @@ for (folder in list.dirs(arguments[1], recursive = FALSE)) {
   files <- list.files(folder, recursive = TRUE, full.names = TRUE)
   # These are emptied and not removed, since the sources may include them in their documentation.
   idle <- grepl("/(images|test-data)/|/(CHANGELOG|RELEASES)[.]md$|/tests_[^/]*[.]json$", files)
+  foreign <- "android|aix|emscripten|fuchsia|haiku|hurd|newlib|nto|redox|solarish|uclibc|vxworks"
+  idle <- idle | grepl(paste0("/libc/src/(.*/)?(", foreign, ")/"), files)
   unused <- !sub("-[0-9][0-9.]+.*$", "", basename(folder)) %in% compiled
   file.create(files[idle | unused & endsWith(files, ".rs")])
   # cargo checks each file that is listed here.

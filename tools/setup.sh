@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Installs what is missing to run cytopoint ("run"), to test it as well ("develop"), or to run
-# code for Arm ("cross").
+# Installs what is missing to run cytopoint ("run"), to test it as well ("develop"), to make its
+# source package ("tarball"), or to run code for Arm ("cross").
 # Uses apt on Debian and Ubuntu; R packages that apt lacks come from conda-forge or
 # install.packages().
 set -euo pipefail
@@ -95,6 +95,12 @@ install_r_packages() {
   fi
   Rscript tools/packages.R install "$purpose"
 }
+
+if [ "$purpose" = tarball ]; then
+  purpose=develop
+  { have pandoc && have pngquant; } || apt_install pandoc pngquant ||
+    give_up "pandoc and pngquant" "Install them, then try again."
+fi
 
 if [ "$purpose" = cross ]; then
   purpose=run

@@ -7,7 +7,9 @@ sheet_data <- function(file, ...) {
 
 # Four fields of 20 pixels, in pictures of 30. The page shows them in the order of id 1, 3, 2, 4.
 four_fields <- function() {
-  readRDS(testthat::test_path("released", "0.1.0", "objects.rds"))$objects$proportionator
+  record <- testthat::test_path("released", "0.1.0", "objects.rds")
+  testthat::skip_if_not(file.exists(record), "The source package has no records of releases.")
+  readRDS(record)$objects$proportionator
 }
 
 # A new browser that shows a sheet, with `counter` at work. It downloads to the page's `folder`.
