@@ -76,6 +76,20 @@ peer_python <- function(package, version) {
   python
 }
 
+# A library with version 0.1.0, which is built once.
+first_release <- function(library = file.path(".build", "library-0.1.0")) {
+  if (!dir.exists(file.path(library, "cytopoint"))) {
+    source <- withr::local_tempdir()
+    archive <- withr::local_tempfile()
+    stopifnot(system2("git", c("archive", "-o", shQuote(archive), "de3c8c1")) == 0)
+    utils::untar(archive, exdir = source)
+    dir.create(library, recursive = TRUE, showWarnings = FALSE)
+    withr::local_envvar(CARGO_TARGET_DIR = NA)
+    utils::install.packages(source, library, repos = NULL, type = "source", quiet = TRUE)
+  }
+  normalizePath(library)
+}
+
 can_measure_memory <- function() file.exists("/proc/self/clear_refs")
 
 # The seconds that the code `work` takes in a fresh R process, after the code `setup`, and by how

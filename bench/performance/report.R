@@ -8,20 +8,6 @@ their_pairs <- function(X) {
   }
 }
 
-# A library with version 0.1.0, which is built once.
-first_release <- function(library = file.path(".build", "library-0.1.0")) {
-  if (!dir.exists(file.path(library, "cytopoint"))) {
-    source <- withr::local_tempdir()
-    archive <- withr::local_tempfile()
-    stopifnot(system2("git", c("archive", "-o", shQuote(archive), "de3c8c1")) == 0)
-    utils::untar(archive, exdir = source)
-    dir.create(library, recursive = TRUE, showWarnings = FALSE)
-    withr::local_envvar(CARGO_TARGET_DIR = NA)
-    utils::install.packages(source, library, repos = NULL, type = "source", quiet = TRUE)
-  }
-  normalizePath(library)
-}
-
 report_apart <- function(study) {
   measure_apart("", sprintf("suppressMessages(analyse_study(%s, tempfile(), seed = 1))", study))
 }
