@@ -119,6 +119,7 @@ mark_utf8 <- function(text) {
 # A name without case, punctuation or the choice of micro sign: "Centroid_X (um)" is
 # "centroid x um". The last two spellings are a micro sign that was decoded wrongly.
 name_key <- function(text) {
+  text <- as.character(text)
   text <- gsub("\u00c2\u00b5|\u00ce\u00bc|[\u00b5\u03bc\u039c]", "u", mark_utf8(text), perl = TRUE)
   text <- gsub("(?<![A-Za-z])(?:[\u00e6\ufffd?]|\u00a6\u00cc|\u0192\u00ca)(?=m\\b)", "u", text,
     perl = TRUE

@@ -220,7 +220,7 @@ trees_by_image <- "call read_fibres() on each image's rows, and give the list to
 
 # A table of bases and ends would otherwise pass for cells of these types.
 note_unread_trees <- function(cells) {
-  types <- fibre_type(as.character(unique(cells$rows$type)))
+  types <- fibre_type(unique(cells$rows$type))
   if (!anyNA(types) && all(c("base", "end") %in% types)) {
     sentence <- "The rows look like the points of trees, but are read as separate cells."
     note("trees", cells$file, sentence, paste("For trees,", trees_by_image), serious = TRUE)

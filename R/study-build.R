@@ -63,7 +63,7 @@ as_study <- function(x, subject = NULL, group = NULL, pattern = NULL, image = NU
 }
 
 # The readers have the method.
-cells_study <- function(x, ...) UseMethod("cells_study")
+cells_study <- function(x, roles, window, columns, keep) UseMethod("cells_study")
 
 holds_cells <- function(x) {
   rlang::is_string(x) || is_container(x) ||
