@@ -164,10 +164,15 @@ test_that("the points of trees are not shuffled, nor set against themselves", {
   null <- function(to) envelope_test(trees[[1]], from = "base", to = to, nsim = 19)$null_model
   expect_match(null("end"), "random shifts")
   expect_match(null("base"), "Poisson")
-  study <- as_study(unname(trees))
-  relative <- function() pool_summary(study, from = "base", to = "base", relative = TRUE)
-  expect_refusal(suppressWarnings(relative(), "cytopoint_outside"), "against themselves")
-  expect_error(k_function(trees[[1]], from = "base", to = "tip"), "branch")
+  expect_refusal(
+    pool_summary(as_study(unname(trees)), from = "base", to = "base", relative = TRUE),
+    "against themselves"
+  )
+  # Two of the branch points lie outside the window.
+  expect_warning(
+    expect_refusal(k_function(trees[[1]], from = "base", to = "tip"), "branch"),
+    class = "cytopoint_outside"
+  )
 })
 
 test_that("the numbers of trees are no types in a study", {
