@@ -112,8 +112,8 @@ pair_limits <- function(comparison, count) {
         "With these subjects and permutations, even a group that stands wholly apart may get no ",
         "p-value below ", show_number(least, 2), ". Among ", counted(count, "test"),
         " that is too high ",
-        "for one pair alone to be found. Choose the types that matter beforehand, or one pair with ",
-        "compare_groups(colocalisation(study, from = , to = ))."
+        "for one pair alone to be found. Choose the types that matter beforehand, or one pair ",
+        "with compare_groups(colocalisation(study, from = , to = ))."
       )
     },
     if (partial > 0) {

@@ -259,7 +259,8 @@ say_local_error <- function(x) {
 as.data.frame.cytopoint_total <- function(x, ...) {
   data.frame(
     estimate = x$estimate, se = x$se, ce = x$ce, lower = x$interval[[1]], upper = x$interval[[2]],
-    level = x$level, replicates = length(x$replicates), interval_method = x$method %||% "replicates",
+    level = x$level, replicates = length(x$replicates),
+    interval_method = x$method %||% "replicates",
     interval_se = c(x$errors$se[x$errors$method == x$method], x$se)[1]
   )
 }

@@ -12,6 +12,7 @@ if (length(files) == 0) {
   files <- list.files(folders, "[.](R|Rmd)$", recursive = TRUE, full.names = TRUE)
 }
 found <- parallel::mclapply(setdiff(files, "R/extendr-wrappers.R"), lintr::lint, mc.cores = 2)
+if (!all(vapply(found, inherits, NA, "lints"))) stop("Some files were not linted.")
 for (lints in found[lengths(found) > 0]) print(lints)
 
 # R/ is one namespace, in which a second definition silently replaces the first.
