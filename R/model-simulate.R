@@ -118,10 +118,13 @@ simulate_patterns <- function(model, X, nsim, n, steps, trees = FALSE, seed = dr
   dress <- family_of(model)$dress
   if (trees) dress <- function(cells, window, ...) grown_fibres(cells, window)
   covariates <- covariates_for(model, X)
+  window <- check_window(X)
+  types <- model$types
   patterns <- lapply(result$patterns, function(cells) {
-    Y <- dress(cells, check_window(X), model)
-    if (!is.null(model$types)) marks(Y) <- factor(model$types[cells$types], model$types)
-    structure(Y, covariates = covariates)
+    Y <- dress(cells, window, model)
+    if (!is.null(types)) marks(Y) <- factor(types[cells$types], types)
+    attr(Y, "covariates") <- covariates
+    Y
   })
   list(patterns = patterns, chain = result$chain)
 }
