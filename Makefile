@@ -19,7 +19,6 @@ report: setup-run
 
 test: setup-develop
 	@bash tools/setup-script-lint.sh
-	@$(MAKE) --no-print-directory build
 	@bash tools/test.sh
 
 bench: setup-develop

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs every lint and test, and ends with the line "N passed, N failed, N skipped".
+# Builds the package, runs every lint and test, and ends with the line "N passed, N failed, N skipped".
 set -uo pipefail
 cd "$(dirname "$0")/.."
 logs=$(mktemp -d)
@@ -42,10 +42,18 @@ check_scripts() {
   lint "$tools/node_modules/.bin/tsc" --project tools/script-lint
 }
 
-# The R tests mostly keep to one core, so the other checks run beside them.
-{ check_rust; check_scripts; lint Rscript tools/lint.R; } >"$logs/others" 2>&1 &
-suite Rscript tools/testthat.R
-wait $! || count 0 1
+# The build and the R tests mostly keep to one core, so the other checks run beside them.
+{ check_rust; check_scripts; } >"$logs/others" 2>&1 &
+others=$!
+if make --no-print-directory build; then
+  lint Rscript tools/lint.R >"$logs/lints" 2>&1 &
+  suite Rscript tools/testthat.R
+  wait $! || count 0 1
+  cat "$logs/lints"
+else
+  count 0 1
+fi
+wait "$others" || count 0 1
 cat "$logs/others"
 
 read -r passed failed skipped < <(awk '{p += $1; f += $2; s += $3} END {print p, f, s}' "$logs/counts")
