@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Point, Raster, Window};
-use crate::runtime::{malformed, Record};
+use crate::runtime::{inlined, malformed, Record};
 use crate::{Error, Result};
 
 pub const AXES: [&str; 3] = ["x", "y", "z"];
@@ -48,7 +48,9 @@ pub fn read_points<const D: usize>(record: &impl Record) -> Result<Vec<Point<D>>
     if axes.iter().any(|axis| axis.len() != axes[0].len()) {
         return Err(malformed("x", "as long as the other coordinates"));
     }
-    Ok((0..axes[0].len()).map(|index| std::array::from_fn(|axis| axes[axis][index])).collect())
+    let count = axes[0].len();
+    let axes: [&[f64]; D] = inlined(|axis| &axes[axis][..count]);
+    Ok((0..count).map(|index| inlined(|axis| axes[axis][index])).collect())
 }
 
 impl<const D: usize> From<Vec<Point<D>>> for Cells<D> {
@@ -98,9 +100,11 @@ impl<const D: usize> Pattern<D> {
         let (cells, bounds) = (cells.into(), window.bounds());
         // spatstat admits points this far outside, and rounds outlines when it mends them.
         let slack = 1e-6 * bounds.sides().iter().fold(f64::INFINITY, |a, &b| a.min(b));
+        let (low, high) = (bounds.low(), bounds.high());
+        // A missing or infinite coordinate fails one of these comparisons.
+        let between = |axis: usize, x: f64| (x - low[axis] >= -slack) & (high[axis] - x >= -slack);
         let inside = |point: &Point<D>| {
-            point.iter().all(|x| x.is_finite())
-                && bounds.boundary_distance(point) >= -slack
+            (0..D).fold(true, |all, axis| all & between(axis, point[axis]))
                 && (window.is_box()
                     || window.contains(point)
                     || window.boundary_distance(point) <= slack)

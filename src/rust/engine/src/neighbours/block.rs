@@ -24,7 +24,13 @@ pub(super) struct Run {
 /// The indices of a pair's two points, each in the order of its grid. One word as wide as a
 /// distance keeps the loop that writes both in whole vectors.
 #[derive(Debug, Clone, Copy)]
+#[repr(transparent)]
 pub struct Ends(pub(super) u64);
+
+// SAFETY: it is a `u64`.
+unsafe impl bytemuck::Zeroable for Ends {}
+// SAFETY: as above.
+unsafe impl bytemuck::Pod for Ends {}
 
 impl Ends {
     #[inline(always)]

@@ -49,7 +49,30 @@ impl<'a, const D: usize, F: PairFunction> PairSummary<'a, D, F> {
         Ok(Self { function, sweep: Sweep::new(window, correction, reach, control)? })
     }
 
-    fn chunk(
+    /// Without the border correction every point counts at every r, so the bins of all chunks are
+    /// added before any r is read from them.
+    fn whole(
+        &self,
+        clouds: [&Cloud<D>; 2],
+        advance: &(dyn Fn(usize) + Sync),
+        control: &Control,
+    ) -> Result<Partial> {
+        let empty = || vec![F::Sum::default(); self.function.bins().count()];
+        let chunks = each_chunk(clouds[0].len(), |points| {
+            let mut sums = empty();
+            self.add_points(clouds, &mut points.clone(), &mut sums, control)?;
+            advance(points.len());
+            Ok(sums)
+        })?;
+        let sums = chunks.into_iter().reduce(|mut sums, own| {
+            sums.iter_mut().zip(&own).for_each(|(sum, term)| F::merge(sum, term));
+            sums
+        });
+        let sums = self.function.values(&sums.unwrap_or_else(empty));
+        Ok(Partial { centres: vec![clouds[0].len() as f64; sums.len()], sums })
+    }
+
+    fn within_border(
         &self,
         clouds: [&Cloud<D>; 2],
         points: Range<usize>,
@@ -57,11 +80,6 @@ impl<'a, const D: usize, F: PairFunction> PairSummary<'a, D, F> {
     ) -> Result<Partial> {
         let (r, from) = (self.function.r(), clouds[0]);
         let mut sums = vec![F::Sum::default(); self.function.bins().count()];
-        if self.sweep.correction != Correction::Border {
-            let centres = vec![points.len() as f64; r.len()];
-            self.add_points(clouds, &mut points.into_iter(), &mut sums, control)?;
-            return Ok(Partial { sums: self.function.values(&sums), centres });
-        }
         // Going down in r, more and more points are far enough from the boundary.
         let (window, reach) = (self.sweep.window, self.sweep.reach);
         let mut waiting: Vec<(f64, usize)> = points
@@ -112,13 +130,18 @@ impl<'a, const D: usize, F: PairFunction> PairSummary<'a, D, F> {
     ) -> Result<Curve> {
         let [from, to] = clouds;
         let (n, same) = (from.len(), std::ptr::eq(from, to));
-        let partials = each_chunk(n, |points| {
-            self.chunk(clouds, points.clone(), control).inspect(|_| advance(points.len()))
-        })?;
-
-        // The border correction follows spatstat in taking n, not n - 1, for the intensity.
         let (border, volume) =
             (self.sweep.correction == Correction::Border, self.sweep.window.volume());
+        let partials = if border {
+            each_chunk(n, |points| {
+                let size = points.len();
+                self.within_border(clouds, points, control).inspect(|_| advance(size))
+            })?
+        } else {
+            vec![self.whole(clouds, advance, control)?]
+        };
+
+        // The border correction follows spatstat in taking n, not n - 1, for the intensity.
         let visits = if same && self.sweep.symmetric() { 2.0 } else { 1.0 };
         let scale = match (from.is_weighted(), border) {
             (false, _) => visits * volume / (to.len() as f64 - f64::from(same && !border)),

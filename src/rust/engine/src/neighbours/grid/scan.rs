@@ -1,5 +1,7 @@
 //! Filling blocks with the pairs around some centres.
 
+use bytemuck::cast_slice_mut;
+
 use super::{Grid, PIECE};
 use crate::geometry::{norm_squared, Point};
 use crate::neighbours::block::{Block, Candidates, Ends, Run, BLOCK};
@@ -124,8 +126,7 @@ impl<const D: usize> Scan<'_, D> {
                     block.squared_distances[free.clone()].copy_from_slice(&sieve.numbers(squares));
                     block.weights[free.clone()].copy_from_slice(&sieve.numbers(weights));
                     if ENDS {
-                        let kept = sieve.words(ends);
-                        block.ends[free].copy_from_slice(&inlined::<_, LANES>(|k| Ends(kept[k])));
+                        cast_slice_mut(&mut block.ends[free]).copy_from_slice(&sieve.words(ends));
                         ends = inlined(|k| ends[k] + LANES as u64);
                     }
                     len += sieve.len();
