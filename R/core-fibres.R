@@ -144,3 +144,6 @@ plot.cytopoint_fibres <- function(x, view = c("xy", "xz"), y_down = FALSE, ...) 
 }
 
 is_fibres <- function(x) inherits(x, "cytopoint_fibres")
+
+# Whether the points of a pattern carry the trees that they belong to.
+is_traced <- function(X) !is.null(attr(X, "trees"))

@@ -29,8 +29,8 @@ check_pattern <- function(X, min_points = 0, arg = caller_arg(X), dimensions = 2
 # The diameter of the window of `X`, or Inf if a few of its cells show that it is above `distance`.
 # spatstat takes far longer to measure a mask than a summary takes.
 diameter_up_to <- function(X, distance) {
-  n <- npoints(X)
-  some <- if (is.ppp(X) && n > 1) X$x[seq.int(1, n, length.out = 32)] else 0
+  x <- engine_points(X)$x
+  some <- if (length(x) > 1) x[seq.int(1, length(x), length.out = 32)] else 0
   if (max(some) - min(some) > distance) Inf else diameter(domain(X))
 }
 
@@ -38,7 +38,8 @@ engine_points <- function(points) {
   if (inherits(points, "pp3")) {
     # coords() would name a million rows, which takes longer than their spanning tree.
     data <- unclass(points$data)
-    columns <- unclass(data$df)[data$vname[points$ctype == "spatial"]]
+    spatial <- levels(points$ctype)[unclass(points$ctype)] == "spatial"
+    columns <- unclass(data$df)[data$vname[spatial]]
     return(stats::setNames(lapply(columns, as.double), c("x", "y", "z")))
   }
   list(x = as.double(points$x), y = as.double(points$y))
@@ -63,12 +64,15 @@ pattern_in <- function(points, window) {
   }
 }
 
-engine_pattern <- function(X) c(engine_points(X), list(window = engine_window(domain(X))))
+# domain(), without the three generics that it passes through for each image of a study.
+window_of <- function(X) if (inherits(X, "ppp")) .subset2(X, "window") else domain(X)
+
+engine_pattern <- function(X) c(engine_points(X), list(window = engine_window(window_of(X))))
 
 point_counts <- function(patterns) vapply(patterns, npoints, numeric(1), USE.NAMES = FALSE)
 
 window_areas <- function(patterns) {
-  vapply(patterns, function(X) volume(domain(X)), numeric(1), USE.NAMES = FALSE)
+  vapply(patterns, function(X) volume(window_of(X)), numeric(1), USE.NAMES = FALSE)
 }
 
 # The unit of length as text, or "" if the pattern has none.

@@ -152,6 +152,7 @@ check_same_unit <- function(fitted, window) {
 }
 
 engine_frame <- function(window) {
+  window <- unclass(window)
   list(
     low = as.double(c(window$xrange[1], window$yrange[1], window$zrange[1])),
     high = as.double(c(window$xrange[2], window$yrange[2], window$zrange[2]))
@@ -162,7 +163,7 @@ engine_window <- function(window) {
   if (is_solid(window)) {
     return(engine_solid(window))
   }
-  type <- window$type %||% "rectangle"
+  type <- .subset2(window, "type") %||% "rectangle"
   shape <- switch(
     type,
     rectangle = engine_frame(window),

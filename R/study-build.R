@@ -70,6 +70,11 @@ holds_cells <- function(x) {
     is.data.frame(x) && !any(vapply(x, holds_patterns, NA))
 }
 
+# For functions that look at a study several times: cells become one, and are warned of, only once.
+study_if_cells <- function(x) {
+  if (is_study_like(x) && !is_derived(x) && holds_cells(x)) as_study(x) else x
+}
+
 holds_patterns <- function(column) is.list(column) && any(vapply(column, is_image, NA))
 
 patterns_study <- function(x, roles, pattern) {

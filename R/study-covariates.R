@@ -4,7 +4,7 @@
 study_columns <- function(x) UseMethod("study_columns")
 
 study_columns.default <- function(x) {
-  if (is.object(x) && startsWith(class(x)[1], "cytopoint_") && !is_fibres(x)) {
+  if (is_derived(x)) {
     x[["columns"]]
   } else {
     label_columns(as_study(x))

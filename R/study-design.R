@@ -12,7 +12,9 @@ as_cohort <- function(x, dimensions = 2:3) {
   if (all(counts == 0)) {
     fail("The study has {5 - dimensions}D patterns, but this takes {dimensions}D patterns only.")
   }
-  units <- vapply(patterns, unit_label, "")
+  # Wording a unit takes longer than telling that all are the same.
+  alike <- length(unique(lapply(patterns, function(X) window_of(X)$units))) == 1
+  units <- vapply(if (alike) patterns[1] else patterns, unit_label, "")
   if (length(unique(units)) > 1) {
     first <- !duplicated(units)
     units <- ifelse(units == "", "no unit", units)[first]
@@ -39,6 +41,9 @@ cohort_study <- function(cohort) {
 }
 
 is_container <- function(x) inherits(x, c("SummarizedExperiment", "Seurat"))
+
+# Whether `x` is a result of this package, and not data.
+is_derived <- function(x) startsWith(class(x)[1], "cytopoint_") && !is_fibres(x)
 
 is_study_like <- function(x) {
   is_container(x) || !is_pattern(x) && is.list(x) &&

@@ -2,7 +2,7 @@
 
 # with_point_types() for a pattern, trees or a study.
 as_point_types <- function(x, from, to = NULL) {
-  if (!any(point_types %in% unlist(Filter(is.character, list(from, to))))) {
+  if (!any(point_types %in% c(if (is.character(from)) from, if (is.character(to)) to))) {
     return(x)
   }
   if (!is_study_like(x)) {

@@ -58,9 +58,7 @@ remark_on_labels <- function(study, given) {
       inform("Left out {counted(length(unused), role)} without an image: {some_of(unused)}.")
     }
   }
-  types <- lapply(as.list(study)$pattern, function(X) {
-    if (is.null(attr(X, "trees"))) levels(cell_types(X))
-  })
+  types <- lapply(as.list(study)$pattern, function(X) if (!is_traced(X)) levels(cell_types(X)))
   warn_of_alike_labels(unlist(types), "type")
   if (!is.factor(given$group)) warn_of_numeric_groups(study)
   study

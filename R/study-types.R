@@ -21,7 +21,9 @@ cell_types <- function(X) {
   }
 }
 
-untyped_cells <- function(patterns) sum(point_counts(patterns)) - sum(type_counts(patterns))
+untyped_cells <- function(patterns, counts = type_counts(patterns)) {
+  sum(point_counts(patterns)) - sum(counts)
+}
 
 untyped_sentence <- function(count) {
   if (isTRUE(count > 0)) {
@@ -30,23 +32,23 @@ untyped_sentence <- function(count) {
 }
 
 # Records in a result how many cells have no type, if any.
-note_untyped <- function(result, patterns) {
-  count <- if (!is.null(result[["pairs"]])) untyped_cells(patterns)
+note_untyped <- function(result, patterns, ...) {
+  count <- if (!is.null(result[["pairs"]])) untyped_cells(patterns, ...)
   if (isTRUE(count > 0)) result$untyped <- count
   result
 }
 
 # Leaves out the images that have cells but no types, unless no image has types.
-leave_out_untyped <- function(cohort) {
-  typed <- rowSums(type_counts(cohort$patterns)) > 0
-  if (!any(typed)) {
+leave_out_untyped <- function(cohort, counts = type_counts(cohort$patterns)) {
+  typed <- rowSums(counts) > 0
+  if (!any(typed) || all(typed)) {
     return(cohort)
   }
   leave_out(cohort, ifelse(typed | cohort$images$n == 0, "", "Its cells have no types."))
 }
 
 # The ends of trees are marked with their tree, whose name means nothing in another image.
-are_traced <- function(patterns) length(patterns) > 1 && !is.null(attr(patterns[[1]], "trees"))
+are_traced <- function(patterns) length(patterns) > 1 && is_traced(patterns[[1]])
 
 refuse_untyped <- function(patterns) {
   if (are_traced(patterns)) {
@@ -84,7 +86,7 @@ type_counts <- function(patterns) {
   counts <- matrix(0, length(patterns), length(names), dimnames = list(NULL, names))
   sizes <- lengths(levels)
   own <- Map(tabulate, types[sizes > 0], sizes[sizes > 0])
-  places <- cbind(rep(seq_along(levels), sizes), match(unlist(levels), names))
+  places <- cbind(rep(seq_along(levels), sizes), match(unlist(levels, use.names = FALSE), names))
   counts[places] <- as.double(unlist(own, use.names = FALSE))
   counts[, colSums(counts) > 0, drop = FALSE]
 }
@@ -112,8 +114,7 @@ check_types <- function(types, known, arg) {
 
 # The types that `from` and `to` name, their `counts` in each pattern, and all their `pairs`.
 # Unless `paired`, there is no `to`.
-select_types <- function(patterns, from, to, paired = TRUE) {
-  counts <- type_counts(patterns)
+select_types <- function(patterns, from, to, paired = TRUE, counts = type_counts(patterns)) {
   if (ncol(counts) == 0) refuse_untyped(patterns)
   from <- check_types(from, colnames(counts), "from")
   to <- if (paired) check_types(to, colnames(counts), "to") else from

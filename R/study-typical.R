@@ -4,7 +4,7 @@
 upper_median <- function(x) sort(x)[length(x) %/% 2 + 1]
 
 shortest_sides <- function(patterns) {
-  vapply(patterns, function(X) window_width(domain(X)), 0, USE.NAMES = FALSE)
+  vapply(patterns, function(X) window_width(window_of(X)), 0, USE.NAMES = FALSE)
 }
 
 # An image is odd with under three cells, half the median width, or a density ten times off.

@@ -118,7 +118,7 @@ in_column_windows <- function(patterns, column) {
 
 # The further columns of a study, with `window` if some pattern has a prism or a mask.
 with_window_column <- function(extra, patterns) {
-  windows <- lapply(unname(patterns), domain)
+  windows <- lapply(unname(patterns), window_of)
   if (!holds_solids(windows)) {
     return(extra)
   }

@@ -51,8 +51,13 @@ colocalisation <- function(x, radius = NULL, from = "all", to = "all", neighbour
     fail("Give {.arg radius} or {.arg neighbours}, not both.")
   }
   study <- if (is_study_like(x)) x else list(check_pattern(x))
-  cohort <- leave_out_untyped(usable_cohort(study, min_points = 0))
-  design <- select_types(cohort$patterns, if (!missing(from)) from, if (!missing(to)) to)
+  cohort <- usable_cohort(study, min_points = 0)
+  counts <- type_counts(cohort$patterns)
+  cohort <- leave_out_untyped(cohort, counts)
+  if (nrow(cohort$images) < nrow(counts)) counts <- type_counts(cohort$patterns)
+  design <- select_types(
+    cohort$patterns, if (!missing(from)) from, if (!missing(to)) to, counts = counts
+  )
   warn_left_out(cohort$left_out)
   levels <- if (is.null(neighbours)) {
     data.frame(radius = check_levels(radius %||% default_radius(cohort$patterns), "radius"))
@@ -87,7 +92,7 @@ colocalisation <- function(x, radius = NULL, from = "all", to = "all", neighbour
     list(counts = design$counts),
     cohort[c("images", "columns", "unit", "dimension", "left_out")]
   )
-  new_result(note_untyped(fields, cohort$patterns), "cytopoint_colocalisation")
+  new_result(note_untyped(fields, cohort$patterns, counts), "cytopoint_colocalisation")
 }
 
 warn_no_contrast <- function(joins, cohort) {

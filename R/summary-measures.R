@@ -18,7 +18,7 @@ new_measures <- function(cohort, about, totals, bases = 1, size = NULL, ratio = 
 as_measures <- function(x, request) UseMethod("as_measures")
 
 as_measures.default <- function(x, request) {
-  if (!is_study_like(x) || is.object(x) && startsWith(class(x)[1], "cytopoint_")) {
+  if (!is_study_like(x) || is_derived(x)) {
     fail("The first argument must be a study, its fits or its measures, not {describe_value(x)}.")
   }
   if (!rlang::is_string(request$statistic, scalar_statistics)) {

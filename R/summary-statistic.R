@@ -127,13 +127,12 @@ default_reach <- function(name, patterns, density = untyped_intensity(patterns))
 # default reach.
 new_statistics <- function(name, patterns, request, shares, density) {
   r <- if (!is.null(request[["r"]])) check_distances(request[["r"]])
+  kind <- kind_of(name)
   statistic <- list(
     name = name, r = r %||% (shares * default_reach(name, patterns, density)),
-    correction = request$correction %||% kind_of(name)$default
+    correction = request$correction %||% kind$default
   )
-  statistics <- kind_of(name)$settle(
-    statistic, patterns, c(request, list(shares = shares)), density
-  )
+  statistics <- kind$settle(statistic, patterns, c(request, list(shares = shares)), density)
   stats::setNames(statistics, names(statistics) %||% name)
 }
 

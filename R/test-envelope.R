@@ -159,7 +159,7 @@ point_types_null <- function(X, request) {
   named <- unlist(Filter(is.character, request[c("from", "to")]))
   if (any(point_types %in% named) && is.null(request$intensity)) {
     first <- if (is_study_like(X)) as.list(as_study(X))$pattern[[1]] else as_pattern(X)
-    if (!is.null(attr(first, "trees"))) {
+    if (is_traced(first)) {
       if (identical(request$from, request$to)) "poisson" else "random_shift"
     }
   }

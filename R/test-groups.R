@@ -120,6 +120,7 @@ compare_groups <- function(
 ) {
   check_no_dots(...)
   check_given(x)
+  x <- study_if_cells(x)
   if (!is.null(thinning) || !isTRUE(all.equal(isolation, 0))) {
     return(compare_thinned(environment()))
   }

@@ -103,7 +103,7 @@ compare_models <- function(
 
 # The function that fits each family that suits the study.
 applicable_fits <- function(cohort) {
-  traced <- !is.null(attr(cohort$patterns[[1]], "trees"))
+  traced <- is_traced(cohort$patterns[[1]])
   applies <- function(family) {
     cohort$dimension %in% family$dimensions && (traced || !family$traced) && !family$typed
   }

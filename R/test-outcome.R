@@ -54,6 +54,7 @@ outcome_test <- function(x, formula, statistic = NULL, ..., nperm = 9999, alpha 
                          block = NULL, adjust = NULL) {
   check_given(x, formula)
   setup <- list(alpha = check_share(alpha), level = 1 - alpha, nperm = check_nperm(nperm, alpha))
+  x <- study_if_cells(x)
   measures <- outcome_measures(x, statistic, list(...))
   formula <- adjusted_formula(formula, adjust, x)
   terms <- check_formula(formula, x, sides = 2)
@@ -107,8 +108,7 @@ adjusted_formula <- function(formula, adjust, x) {
 outcome_measures <- function(x, statistic, arguments) {
   known <- c(curve_arguments, type_arguments, "relative")
   do.call(check_no_dots, arguments[!rlang::names2(arguments) %in% known], quote = TRUE)
-  is_study <- !startsWith(class(x)[1], "cytopoint_")
-  request <- c(list(statistic = statistic %||% if (is_study) "intensity"), arguments)
+  request <- c(list(statistic = statistic %||% if (!is_derived(x)) "intensity"), arguments)
   measures <- as_measures(x, request)
   if (!is.null(measures)) {
     return(measures)

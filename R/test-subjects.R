@@ -6,8 +6,6 @@ as_sources <- function(x) {
   if (plain && !any(vapply(x, function(one) is_pattern(one) || is_fibres(one), NA))) x else list(x)
 }
 
-is_derived <- function(x) startsWith(class(x)[1], "cytopoint_") && !is_fibres(x)
-
 # The `values` of all subjects and measures, the `subjects`, and the `recipes` that repeat them.
 measure_subjects <- function(x, statistic, arguments) {
   known <- c(curve_arguments, type_arguments, "relative")

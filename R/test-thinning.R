@@ -6,8 +6,8 @@ compare_thinned <- function(frame) {
   if (is.null(arguments$thinning)) fail("{.arg isolation} has an effect only with {.arg thinning}.")
   loss <- check_loss(arguments$thinning, arguments$isolation, "thinning")
   x <- arguments$x
-  ours <- is.object(x) && startsWith(class(x)[1], "cytopoint_")
-  if (!is_study_like(x) || ours || rlang::is_string(arguments$statistic, scalar_statistics)) {
+  scalar <- rlang::is_string(arguments$statistic, scalar_statistics)
+  if (!is_study_like(x) || is_derived(x) || scalar) {
     fail(c(
       "{.arg thinning} compares the curves of a study's patterns.",
       ">" = "Give a study and a {.arg statistic} such as {.val L}, or leave out {.arg thinning}."
@@ -19,7 +19,7 @@ compare_thinned <- function(frame) {
   arguments$x <- thin_study(study, keep, loss, which(study$group == groups$group[1]))
   arguments[c("thinning", "isolation")] <- NULL
   result <- rlang::exec(compare_groups, !!!arguments)
-  traced <- !is.null(attr(as.list(study)$pattern[[1]], "trees"))
+  traced <- is_traced(as.list(study)$pattern[[1]])
   result$thinning <- data.frame(
     thinned = groups$group[1], other = groups$group[2], keep = keep,
     remove = if (traced) loss$remove else "points", isolation = loss$isolation

@@ -130,6 +130,7 @@ test_that("bad input names its cause", {
   expect_refusal(field_weights(image, 20, classifier, "nucleus"), "Choose from")
   expect_refusal(field_weights(diag(9), 3, stain = "dab"), "needs a colour image")
   expect_refusal(field_weights(image, 20, classifier, window = disc(5, c(-50, 0))), "no pixel")
+  expect_refusal(field_weights(image, 20, classifier, window = "tissue"), "needs cells")
   expect_loss(field_weights(image, 20, classifier, window = square(900)), "beyond the image")
   expect_refusal(proportionator(list(image, "absent.tif"), 4, 20, classifier), "Section 2")
   expect_refusal(proportionator(image, 4, 20, classifier, transform = "none"), "weight of zero")

@@ -58,3 +58,17 @@ test_that("a study of trees is fitted by subject, tested at its base points and 
   expect_result(models[[1]], "extra_mean")
   expect_refusal(fit_nerve_fibres(uniform_solid(50)), "needs whole trees")
 })
+
+test_that("an interval and a comparison say which fits need care", {
+  set.seed(1)
+  typical <- model_families()$planar_fibres()$typical(1)
+  trees <- simulate(typical$model, 8, window = typical$window, trees = TRUE)
+  # With at most two ends a tree, their number scatters less than any negative binomial does.
+  points <- trees[[1]]$points
+  trees[[1]]$points <- points[ave(points$x, points$tree, points$type, FUN = seq_along) <= 2, ]
+  fits <- suppressWarnings(fit_nerve_fibres(as_study(trees, group = rep(c("a", "b"), 4))))
+  intervals <- as.data.frame(quietly(confint(fits, c("extra_size", "end_mean"))))
+  expect_equal(grepl("infinite", intervals$note), intervals$parameter == "extra_size")
+  fits$table$note <- c("", "It needs care.", rep("", 6))
+  expect_output(print(compare_groups(fits, "end_mean")), "1 had a caution")
+})

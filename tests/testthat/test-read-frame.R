@@ -130,3 +130,13 @@ test_that("a value that one row of its image lacks is still the image's", {
   cells$age <- c(NA, 61, 61, 61, rep(c(70, NA), each = 4))
   expect_identical(suppressMessages(as_study(cells, window = c(13, 10)))$age, c(61, 70, NA))
 })
+
+test_that("cells that are given straight to a test become a study once", {
+  set.seed(1)
+  cells <- data.frame(image = rep(1:8, each = 30), x = runif(240), y = runif(240))
+  cells <- transform(cells, group = letters[1 + image %% 2], age = image^2, size = sqrt(image))
+  told <- capture_messages(as_study(cells))
+  expect_gt(length(told), 0)
+  expect_identical(capture_messages(compare_groups(cells, "intensity", adjust = ~age)), told)
+  expect_identical(capture_messages(outcome_test(cells, size ~ age, nperm = 99)), told)
+})

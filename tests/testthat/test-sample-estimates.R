@@ -50,6 +50,13 @@ test_that("the number and its errors follow Keller et al. (2013)", {
   expect_equal(other$subjects$estimate, 70 * 16)
   expect_equal(other$subjects$ce_sectioning, sqrt(radicand / 12) / 70)
   expect_equal(estimate_number(paw, section_fraction = 1)$subjects$ce_total, 10 / 70)
+  note <- function(sections) {
+    sample <- paw
+    sample$section <- rep(sections, length.out = nrow(paw))
+    estimate_number(sample, section_fraction = 0.1)$subjects$note
+  }
+  expect_match(note(1:2), "under three sections")
+  expect_no_match(note(1:3), "under three sections")
 })
 
 test_that("a negative radicand and a zero count are reported, and groups pool their subjects", {
