@@ -30,6 +30,7 @@ validate: setup-develop
 	@Rscript bench/run.R validation $(ONLY)
 
 fuzz: setup-develop
+	@$(MAKE) --no-print-directory build
 	@bash tools/fuzz.sh $(FUZZ_SECONDS)
 
 cross:

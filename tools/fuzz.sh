@@ -1,8 +1,11 @@
 #!/usr/bin/env bash
-# Fuzzes the image decoders with libFuzzer on stable Rust, for $1 seconds (300 by default).
+# Gives the readers many damaged files, and then fuzzes the image decoders with libFuzzer on stable
+# Rust, for $1 seconds (300 by default).
 # The corpus and any findings stay in .build/fuzz/. Needs a C++ compiler.
 set -euo pipefail
 cd "$(dirname "$0")/.."
+CYTOPOINT_MUTATIONS=15 Rscript tools/testthat.R 'read-(damage|containers|window|fibres)|image-read'
+
 work=$PWD/.build/fuzz
 mkdir -p "$work"/{corpus,findings,tmp}
 Rscript tools/fuzz/seeds.R "$work/corpus"

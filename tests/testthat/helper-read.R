@@ -164,9 +164,12 @@ mutate_bytes <- function(bytes) {
   )
 }
 
+# `make fuzz` tries more.
+mutations <- function(times) times * as.numeric(Sys.getenv("CYTOPOINT_MUTATIONS", "1"))
+
 # The messages of all errors and warnings that are not this package's own.
 foreign_conditions <- function(bytes, read, times) {
-  unlist(lapply(seq_len(times), function(i) {
+  unlist(lapply(seq_len(mutations(times)), function(i) {
     path <- bytes_file(mutate_bytes(bytes))
     on.exit(unlink(path))
     tryCatch(

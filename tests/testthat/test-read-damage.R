@@ -1,6 +1,5 @@
 test_that("damaged input gives a result or a classed error", {
   set.seed(1)
-  times <- as.numeric(Sys.getenv("CYTOPOINT_MUTATIONS", "20"))
   table <- c("Title", "Image;X \u00b5m;Y \u00b5m;Z;Type", "a;1,5;2;1;\"b;c\"", "a;3;4,5;2;d")
   points <- roi_bytes(10, 1:3, c(4, 6, 5), subpixel = TRUE, counters = 0:2, name = "cells")
   composite <- roi_bytes(
@@ -42,7 +41,7 @@ test_that("damaged input gives a result or a classed error", {
   for (reader in names(inputs)) {
     for (bytes in inputs[[reader]]) {
       expect_null(collect_notes(get(reader)(bytes_file(bytes)))$error)
-      expect_equal(foreign_conditions(bytes, get(reader), times), NULL)
+      expect_equal(foreign_conditions(bytes, get(reader), 20), NULL)
     }
   }
 })

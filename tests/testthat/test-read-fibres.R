@@ -100,7 +100,7 @@ test_that("what is not a set of trees is refused with its line", {
 test_that("damaged tracings give trees or a classed error", {
   set.seed(1)
   file <- withr::local_tempfile()
-  outcomes <- replicate(300, {
+  outcomes <- replicate(mutations(300), {
     bytes <- charToRaw(paste(sample(list(swc, asc, table), 1)[[1]], collapse = "\n"))
     changed <- sample(length(bytes), sample(0:3, 1))
     bytes[changed] <- sample(c(charToRaw("()|<>;\"#-.e09 \n,"), as.raw(c(0, 181))), length(changed))
