@@ -102,14 +102,18 @@ is_positive <- function(names, fit) {
   names %in% names(fit$parameters) & !base_names(names) %in% family_of(fit)$signed
 }
 
-parameter_label <- function(name, unit) {
+# The unit of a parameter, or "" if it has none. That of a density needs the `dimension`.
+parameter_unit <- function(name, unit, dimension = NA) {
   powers <- unlist(lapply(unname(model_families()), function(make) make()$powers))
   if (!nzchar(unit) || !base_names(name) %in% names(powers)) {
-    return(name)
+    return("")
   }
-  axis_label(name, switch(
-    as.character(powers[[base_names(name)]]),
+  power <- powers[[base_names(name)]]
+  switch(
+    as.character(if (is.na(power)) -dimension else power),
     "1" = unit, "-1" = paste0("/", unit), "-2" = paste0("/", unit, "\u00b2"),
-    paste("lengths in", unit)
-  ))
+    "-3" = paste0("/", unit, "\u00b3"), paste("lengths in", unit)
+  )
 }
+
+parameter_label <- function(name, unit) axis_label(name, parameter_unit(name, unit))

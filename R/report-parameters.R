@@ -27,9 +27,10 @@ parameter_findings <- function(analysis, topic, family, compared, withheld = NUL
   aspects <- paste(comparison$tests$statistic, "of the", model)
   rbind(
     if (length(comparison) > 0) {
-      evidence_findings(
-        topic, group_evidence(comparison, comparison$tests$statistic, aspects), withheld = withheld
-      )
+      names <- comparison$tests$statistic
+      units <- unname(vapply(names, parameter_unit, "", fits$unit, analysis$dimension))
+      evidence <- group_evidence(comparison, names, aspects, units)
+      evidence_findings(topic, evidence, withheld = withheld)
     },
     finding(topic, "fits", if (!all(is_sound(fits))) {
       paste0(

@@ -154,19 +154,14 @@ test_that("relative curves are a pair's over those of all cells, and leave out t
 
 test_that("the least p-value that the subjects allow is only a lead among many pairs", {
   set.seed(1)
-  image <- function(together) {
-    X <- ppp(runif(400), runif(400), marks = factor(sample(letters[1:8], 400, TRUE)))
-    if (together) X$marks[X$x < 0.15] <- "a"
-    X
-  }
-  leads <- replicate(10, {
-    study <- as_study(lapply(rep(c(TRUE, FALSE), 4), image), group = rep(c("u", "v"), 4))
+  image <- function() ppp(runif(200), runif(200), marks = factor(sample(letters[1:8], 200, TRUE)))
+  leads <- replicate(12, {
+    study <- as_study(replicate(8, image(), simplify = FALSE), group = rep(c("u", "v"), 4))
     result <- compare_groups(colocalisation(study, 0.1))
-    # Of the 70 ways to deal the subjects, two are as extreme as the data.
-    expect_equal(min(result$tests$p_value), 2 / 70)
     said <- grepl("36 tests it is only a lead", gsub("\\s+", " ", capture_output(print(result))))
-    expect_equal(said, all(result$tests$p_adjusted > 0.05))
+    # Of the 70 ways to deal the subjects, two are always as extreme as the data.
+    expect_equal(said, with(result$tests, min(p_value) < 3 / 70 && all(p_adjusted > 0.05)))
     said
   })
-  expect_true(any(leads))
+  expect_setequal(leads, c(TRUE, FALSE))
 })

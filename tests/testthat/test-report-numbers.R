@@ -158,3 +158,17 @@ test_that("a measure is drawn against a numeric outcome", {
   points <- calls_of("draw_outcome", plot(result, measure = "intensity"))[[1]]$view$points
   expect_equal(c(points$x, points$y), unname(c(sapply(study$pattern, npoints), study$weight)))
 })
+
+test_that("a difference in a parameter is stated in its unit", {
+  set.seed(1)
+  study <- simulated_study(c(4, 4), function(group) {
+    model <- model_strauss_hardcore(1e-2, 0.4, 9, c(2, 4)[group])
+    window <- owin(c(0, 100), c(0, 100), unitname = "um")
+    simulate(model, window = window, n = 60, steps = 5000)[[1]]
+  })
+  rows <- analyse(study, trend = FALSE)$finding_table
+  rows <- rows[rows$topic == "Model" & !is.na(rows$p_value), ]
+  text <- rows$text[match(c("gamma", "range", "hardcore"), rows$statistic)]
+  expect_equal(grepl("[0-9] um, 95% interval", text), c(FALSE, TRUE, TRUE))
+  expect_match(text[1], "[0-9], 95% interval")
+})
