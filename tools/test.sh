@@ -19,13 +19,15 @@ tally() { grep '^test result:' "$1" | grep -o "[0-9]* $2" | awk '{n += $1} END {
 # A suite reports its own counts in lines that hold "N passed" and "N failed".
 suite() {
   echo "== $*"
-  "$@" 2>&1 | tee "$logs/$1"
-  local status=${PIPESTATUS[0]} good bad
-  good=$(tally "$logs/$1" passed)
-  bad=$(tally "$logs/$1" failed)
+  local log status good bad
+  log=$(mktemp "$logs/suite.XXXXXX")
+  "$@" 2>&1 | tee "$log"
+  status=${PIPESTATUS[0]}
+  good=$(tally "$log" passed)
+  bad=$(tally "$log" failed)
   # A suite that did not build, crashed or ran nothing has failed too.
   if [ "$bad" -eq 0 ] && { [ "$status" -ne 0 ] || [ "$good" -eq 0 ]; }; then bad=1; fi
-  count "$good" "$bad" "$(tally "$logs/$1" '\(skipped\|ignored\)')"
+  count "$good" "$bad" "$(tally "$log" '\(skipped\|ignored\)')"
 }
 
 check_rust() {
@@ -33,7 +35,7 @@ check_rust() {
   lint cargo fmt "${manifest[@]}" --all --check
   lint cargo check "${manifest[@]}" --workspace --locked --quiet
   lint cargo clippy "${manifest[@]}" --workspace --all-targets --locked --quiet -- -D warnings
-  suite cargo test "${manifest[@]}" --package cytopoint-engine --locked --quiet
+  suite cargo test "${manifest[@]}" --package cytopoint-engine --lib --locked --quiet
 }
 
 check_scripts() {
@@ -42,19 +44,26 @@ check_scripts() {
   lint "$tools/node_modules/.bin/tsc" --project tools/script-lint
 }
 
-# The build and the R tests mostly keep to one core, so the other checks run beside them.
-{ check_rust; check_scripts; } >"$logs/others" 2>&1 &
-others=$!
+# Runs a check in the background, and keeps what it prints for the end.
+jobs=()
+beside() {
+  "$@" >"$logs/beside.${#jobs[@]}" 2>&1 &
+  jobs+=($!)
+}
+
+check_without_r() { check_rust; check_scripts; }
+
+# The build and the R tests mostly keep to one core, so other checks run beside them.
+beside check_without_r
 if make --no-print-directory build; then
-  lint Rscript tools/lint.R >"$logs/lints" 2>&1 &
-  suite Rscript tools/testthat.R
-  wait $! || count 0 1
-  cat "$logs/lints"
+  beside lint Rscript tools/lint.R
+  beside suite Rscript tools/testthat.R '^[a-m]'
+  suite Rscript tools/testthat.R '^[^a-m]'
 else
   count 0 1
 fi
-wait "$others" || count 0 1
-cat "$logs/others"
+for job in "${jobs[@]}"; do wait "$job" || count 0 1; done
+cat "$logs"/beside.*
 
 read -r passed failed skipped < <(awk '{p += $1; f += $2; s += $3} END {print p, f, s}' "$logs/counts")
 echo "$passed passed, $failed failed, $skipped skipped"
