@@ -17,8 +17,7 @@ report: setup-run
 	@$(MAKE) --no-print-directory build
 	@Rscript tools/report.R
 
-test: setup-develop
-	@bash tools/setup-script-lint.sh
+test: setup-run
 	@bash tools/test.sh
 
 bench: setup-develop

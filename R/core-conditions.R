@@ -45,9 +45,11 @@ attempt <- function(code, foreign = FALSE) {
 
 # Returns an error that speaks of the data. One that does not must stop the run.
 check_refusal <- function(condition, foreign = FALSE) {
+  ours <- inherits(condition, "cytopoint_error")
+  # Wording our own messages is slow, and none of them is one of R's.
   says <- function(...) {
     openings <- sub("%.*", "", gettext(c(...), domain = "R"))
-    any(startsWith(conditionMessage(condition), openings[nzchar(openings)]))
+    !ours && any(startsWith(conditionMessage(condition), openings[nzchar(openings)]))
   }
   fatal <- paste0("cytopoint_error_", c("worker", "checkpoint", "internal", "memory"))
   if (inherits(condition, fatal) || says("reached elapsed time limit", "reached CPU time limit")) {
@@ -59,7 +61,7 @@ check_refusal <- function(condition, foreign = FALSE) {
       class = "cytopoint_error_memory", parent = condition
     )
   }
-  if (!foreign && !inherits(condition, "cytopoint_error")) {
+  if (!foreign && !ours) {
     fail(
       c("Internal error: this is no fault of the data.", ">" = "Please report this as a bug."),
       class = "cytopoint_error_internal", parent = condition

@@ -53,12 +53,15 @@ beside() {
 
 check_without_r() { check_rust; check_scripts; }
 
-# The build and the R tests mostly keep to one core, so other checks run beside them.
+# The build and the R tests mostly keep to one core, so other work runs beside them.
+make --no-print-directory build &
+build=$!
+bash tools/setup.sh develop && bash tools/setup-script-lint.sh || { wait; exit 1; }
 beside check_without_r
-if make --no-print-directory build; then
+if wait "$build"; then
   beside lint Rscript tools/lint.R
-  beside suite Rscript tools/testthat.R '^[a-m]'
-  suite Rscript tools/testthat.R '^[^a-m]'
+  beside suite Rscript tools/testthat.R '^[a-n]'
+  suite Rscript tools/testthat.R '^[^a-n]'
 else
   count 0 1
 fi

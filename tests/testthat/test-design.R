@@ -34,9 +34,12 @@ upward_uses <- function(sources) {
   defined <- defined_names(definitions)
   rank <- stats::setNames(match(sub("-.*", "", names(sources)), layers), names(sources))
   unlist(lapply(names(sources), function(file) {
-    values <- lapply(definitions[[file]], function(call) rlang::new_function(NULL, call[[3]]))
-    used <- unlist(lapply(values, codetools::findGlobals))
     later <- unlist(defined[is.na(rank) | rank > rank[[file]]])
+    values <- lapply(definitions[[file]], function(call) rlang::new_function(NULL, call[[3]]))
+    # Telling global names from local ones is slow, so it is done only where one occurs at all.
+    words <- function(value) unlist(strsplit(deparse(value), "[^[:alnum:]._%|]+"))
+    suspects <- Filter(function(value) any(words(value) %in% later), values)
+    used <- unlist(lapply(suspects, codetools::findGlobals))
     paste0(file, ": ", intersect(used, later), recycle0 = TRUE)
   }))
 }
