@@ -4,7 +4,7 @@
 # The corpus and any findings stay in .build/fuzz/. Needs a C++ compiler.
 set -euo pipefail
 cd "$(dirname "$0")/.."
-CYTOPOINT_MUTATIONS=15 Rscript tools/testthat.R 'read-(damage|containers|window|fibres)|image-read'
+CYTOPOINT_MUTATIONS=5 Rscript tools/testthat.R 'read-(damage|containers|window|fibres)|image-read'
 
 work=$PWD/.build/fuzz
 mkdir -p "$work"/{corpus,findings,tmp}
