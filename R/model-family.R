@@ -109,10 +109,12 @@ parameter_unit <- function(name, unit, dimension = NA) {
     return("")
   }
   power <- powers[[base_names(name)]]
+  if (is.na(power)) power <- -dimension
   switch(
-    as.character(if (is.na(power)) -dimension else power),
-    "1" = unit, "-1" = paste0("/", unit), "-2" = paste0("/", unit, "\u00b2"),
-    "-3" = paste0("/", unit, "\u00b3"), paste("lengths in", unit)
+    as.character(power),
+    "1" = unit, "-1" = paste("per", unit),
+    "-2" = , "-3" = per_area(list(unit = unit, dimension = -power)),
+    paste("lengths in", unit)
   )
 }
 

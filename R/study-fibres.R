@@ -1,8 +1,12 @@
 # Studies of traced trees.
 
+names_point_types <- function(from, to) {
+  any(point_types %in% c(if (is.character(from)) from, if (is.character(to)) to))
+}
+
 # with_point_types() for a pattern, trees or a study.
 as_point_types <- function(x, from, to = NULL) {
-  if (!any(point_types %in% c(if (is.character(from)) from, if (is.character(to)) to))) {
+  if (!names_point_types(from, to)) {
     return(x)
   }
   if (!is_study_like(x)) {

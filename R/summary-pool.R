@@ -70,6 +70,7 @@ pool_summary <- function(
   setup <- list(
     weights = request$weights, level = check_share(level), nboot = check_count(nboot, min = 19)
   )
+  study <- study_if_cells(study)
   measures <- as_measures(study, request)
   if (!is.null(measures)) {
     warn_left_out(measures$left_out)

@@ -132,7 +132,7 @@ envelope_test <- function(
 ) {
   check_no_dots(...)
   check_given(X)
-  X <- tested_in(X, window, model)
+  X <- study_if_cells(tested_in(X, window, model))
   request <- curve_request(environment(), statistic = statistic)
   setup <- list(
     nsim = check_count(nsim), settings = test_settings(type, alternative, alpha),
@@ -156,8 +156,7 @@ envelope_test <- function(
 
 # No point of a tree could have been of another kind, so by default those are not shuffled.
 point_types_null <- function(X, request) {
-  named <- unlist(Filter(is.character, request[c("from", "to")]))
-  if (any(point_types %in% named) && is.null(request$intensity)) {
+  if (names_point_types(request$from, request$to) && is.null(request$intensity)) {
     first <- if (is_study_like(X)) as.list(as_study(X))$pattern[[1]] else as_pattern(X)
     if (is_traced(first)) {
       if (identical(request$from, request$to)) "poisson" else "random_shift"

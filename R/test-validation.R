@@ -33,7 +33,7 @@ print.cytopoint_validation <- function(x, ...) {
   say("")
   say(
     "The clusters that linkage finds in the data, and in ", counted(x$nsim, "simulation"),
-    " of the fit. Numbers are per ", if (nzchar(x$unit)) paste0(x$unit, "\u00b2") else "unit area",
+    " of the fit. Numbers are ", per_area(x),
     ", and all but `clusters_seen` are corrected for the edge."
   )
   print_table(x$clusters)
