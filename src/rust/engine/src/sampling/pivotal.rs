@@ -118,10 +118,24 @@ pub(super) fn pivotal_hits(
     Ok(expected.iter().zip(chances).map(|(hits, more)| (hits.trunc() + more) as usize).collect())
 }
 
+/// The squared deviation of each term of which one hit would outweigh the variance of independent
+/// draws, and zero for the others.
+fn outweighing(chances: &[f64], terms: &[f64]) -> Vec<f64> {
+    let weighted = |values: &[f64]| -> f64 {
+        chances.iter().zip(values).map(|(chance, value)| chance * value).sum()
+    };
+    let mean = weighted(terms) / chances.iter().sum::<f64>();
+    let squares: Vec<f64> = terms.iter().map(|term| (term - mean).powi(2)).collect();
+    let independent = weighted(&squares);
+    squares.into_iter().map(|own| if own > independent { own } else { 0.0 }).collect()
+}
+
 /// The variance of the sum of hits times `terms`, by simulation.
 ///
 /// That sum is a martingale over the meetings, so their variances add up to its variance on
-/// average. One run thus gives far more than one squared error would.
+/// average. One run thus gives far more than one squared error would. A unit with a tiny
+/// chance p and a huge term would show in too few runs. But its own meetings add up to p(1 - p) on
+/// average, so that part of the variance is taken from the formula.
 pub(super) fn pivotal_variance(
     places: &[Point<3>],
     expected: &[f64],
@@ -130,15 +144,19 @@ pub(super) fn pivotal_variance(
     control: &Control,
 ) -> Result<f64> {
     let runs = (MEETINGS / places.len()).clamp(RUNS[0], RUNS[1]);
+    let chances: Vec<f64> = expected.iter().map(|hits| hits.fract()).collect();
+    let heavy = outweighing(&chances, terms);
+    let known: f64 = chances.iter().zip(&heavy).map(|(p, square)| p * (1.0 - p) * square).sum();
     let run = |index: usize| {
-        let mut chances: Vec<f64> = expected.iter().map(|hits| hits.fract()).collect();
-        let mut sum = 0.0;
-        let add = |[i, j]: [usize; 2], moved: f64| sum += moved * (terms[i] - terms[j]).powi(2);
+        let (mut chances, mut sum) = (chances.clone(), known);
+        let add = |[i, j]: [usize; 2], moved: f64| {
+            sum += moved * ((terms[i] - terms[j]).powi(2) - heavy[i] - heavy[j]);
+        };
         decide(places, &mut chances, &mut seed.child(index).stream(), add, control)?;
         Ok(sum)
     };
     let sums: Vec<f64> = (0..runs).into_par_iter().map(run).collect::<Result<_>>()?;
-    Ok(sums.iter().sum::<f64>() / runs as f64)
+    Ok((sums.iter().sum::<f64>() / runs as f64).max(0.0))
 }
 
 #[cfg(test)]
@@ -185,6 +203,21 @@ mod tests {
             let variance =
                 pivotal_variance(&places, &expected, &terms, Seed::new(2), &Control::default());
             assert_mean(samples.iter().map(|hits| (sum(hits) - total).powi(2)), variance.unwrap());
+        }
+    }
+
+    #[test]
+    fn a_unit_that_is_hardly_ever_drawn_has_its_share_of_the_variance() {
+        // The size is fixed and all other terms are one, so only that unit's hit varies.
+        let places: Vec<_> =
+            (0..100).map(|k| [f64::from(k % 10), f64::from(k / 10), 0.0]).collect();
+        for chance in [1e-2, 1e-4, 1e-7] {
+            let (mut expected, mut terms) = ([(10.0 - chance) / 99.0; 100], [1.0; 100]);
+            (expected[44], terms[44]) = (chance, 1.0 / chance);
+            let exact = chance * (1.0 - chance) * (1.0 / chance - 1.0f64).powi(2);
+            let found =
+                pivotal_variance(&places, &expected, &terms, Seed::new(1), &Control::default());
+            assert_close(found.unwrap() / exact, 1.0, 0.02);
         }
     }
 
