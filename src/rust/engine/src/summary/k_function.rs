@@ -86,7 +86,7 @@ impl PairFunction for KFunction {
     #[inline(always)]
     fn terms(&self, pairs: Pairs, mut visit: impl FnMut(usize, usize, f64)) {
         self.bins.fill(pairs.squared_distances, pairs.scratch);
-        for (index, (&bin, &weight)) in pairs.scratch.iter().zip(&*pairs.weights).enumerate() {
+        for (index, (&bin, &weight)) in pairs.scratch.iter().zip(pairs.weights).enumerate() {
             visit(index, bin as usize, weight);
         }
     }

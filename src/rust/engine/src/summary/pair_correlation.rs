@@ -6,7 +6,7 @@ use super::pair_function::{PairFunction, Pairs};
 use super::pairs::PairSummary;
 use super::sweep::Correction;
 use crate::geometry::{sphere_area, Window};
-use crate::runtime::{Control, Record};
+use crate::runtime::{inlined, Control, Record, LANES};
 use crate::Result;
 
 /// Whose circumference a pair is divided by.
@@ -94,24 +94,48 @@ impl<const D: usize> PairCorrelation<D> {
         0.75 * parabolas.sum::<f64>().max(0.0) / self.half_width.powi(3)
     }
 
-    /// The part that vectorises: takes the roots of `distances`, divides, and guesses the bins.
+    /// The part that vectorises, for the pairs from `first` on.
     #[inline(always)]
-    fn prepare(&self, distances: &mut [f64], weights: &mut [f64], guesses: &mut [u32]) {
-        let (divide, rulers) = (self.divisor == Divisor::Distance, self.rulers.unwrap_or_default());
-        for ((distance, weight), guess) in distances.iter_mut().zip(weights).zip(&mut *guesses) {
-            *distance = distance.sqrt();
-            // Coincident points would make the estimate infinite; they are left out.
-            let area = if *distance > 0.0 { sphere_area::<D>(*distance) } else { f64::INFINITY };
-            *weight /= if divide { area } else { 1.0 };
-            *guess = rulers.0.below(*distance) + rulers.1.below(*distance);
-        }
-        if self.rulers.is_none() {
-            guesses
-                .iter_mut()
-                .zip(distances)
-                .for_each(|(guess, own)| *guess = self.bins.guess(*own));
+    fn prepare<const N: usize>(&self, pairs: &Pairs, first: usize) -> Prepared<N> {
+        let (squares, weights) =
+            (&pairs.squared_distances[first..][..N], &pairs.weights[first..][..N]);
+        let distances: [f64; N] = inlined(|k| squares[k].sqrt());
+        // Coincident points would make the estimate infinite; they are left out.
+        let area = |own: f64| if own > 0.0 { sphere_area::<D>(own) } else { f64::INFINITY };
+        let weights = match self.divisor {
+            Divisor::Distance => inlined(|k| weights[k] / area(distances[k])),
+            Divisor::Argument => inlined(|k| weights[k]),
+        };
+        let guesses = match self.rulers {
+            Some((lower, upper)) => {
+                inlined(|k| lower.below(distances[k]) + upper.below(distances[k]))
+            }
+            None => inlined(|k| self.bins.guess(distances[k])),
+        };
+        Prepared { distances, weights, guesses }
+    }
+
+    #[inline(always)]
+    fn finish<const N: usize>(
+        &self,
+        (first, pairs): (usize, &Prepared<N>),
+        visit: &mut impl FnMut(usize, usize, [f64; 3]),
+    ) {
+        for k in 0..N {
+            let (distance, weight) = (pairs.distances[k], pairs.weights[k]);
+            let bin = self.bins.settle(distance, pairs.guesses[k]);
+            let excess = distance - self.bins.limits()[bin];
+            visit(first + k, bin, [weight, weight * excess, weight * excess * excess]);
         }
     }
+}
+
+#[derive(Clone, Copy)]
+struct Prepared<const N: usize> {
+    distances: [f64; N],
+    weights: [f64; N],
+    /// Bins that are not too high.
+    guesses: [u32; N],
 }
 
 impl<const D: usize> PairFunction for PairCorrelation<D> {
@@ -132,28 +156,29 @@ impl<const D: usize> PairFunction for PairCorrelation<D> {
 
     #[inline(always)]
     fn add(&self, sums: &mut [[f64; 3]], pairs: Pairs) {
-        let Pairs { squared_distances: distances, weights, scratch: guesses } = pairs;
-        self.prepare(distances, weights, guesses);
-        let limits = self.bins.limits();
-        let sums = &mut sums[..limits.len()];
-        for ((&distance, &guess), &weight) in distances.iter().zip(&*guesses).zip(&*weights) {
-            let bin = self.bins.settle(distance, guess);
-            let excess = distance - limits[bin];
-            let [count, first, second] = &mut sums[bin];
-            *count += weight;
-            *first += weight * excess;
-            *second += weight * excess * excess;
-        }
+        let sums = &mut sums[..self.bins.limits().len()];
+        self.terms(
+            pairs,
+            #[inline(always)]
+            |_, bin, term| Self::merge(&mut sums[bin], &term),
+        );
     }
 
+    /// Each vector is prepared a turn ahead, so that its roots are taken while sums are stored.
     #[inline(always)]
     fn terms(&self, pairs: Pairs, mut visit: impl FnMut(usize, usize, [f64; 3])) {
-        let Pairs { squared_distances: distances, weights, scratch: guesses } = pairs;
-        self.prepare(distances, weights, guesses);
-        for (index, (&distance, &weight)) in distances.iter().zip(&*weights).enumerate() {
-            let bin = self.bins.settle(distance, guesses[index]);
-            let excess = distance - self.bins.limits()[bin];
-            visit(index, bin, [weight, weight * excess, weight * excess * excess]);
+        let (len, mut done) = (pairs.weights.len(), 0);
+        if len >= LANES {
+            let mut turns = [self.prepare::<LANES>(&pairs, 0); 2];
+            while done + LANES <= len {
+                let turn = done / LANES % 2;
+                turns[1 - turn] = self.prepare(&pairs, (done + LANES).min(len - LANES));
+                self.finish((done, &turns[turn]), &mut visit);
+                done += LANES;
+            }
+        }
+        for first in done..len {
+            self.finish((first, &self.prepare::<1>(&pairs, first)), &mut visit);
         }
     }
 

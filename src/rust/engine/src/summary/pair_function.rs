@@ -5,8 +5,8 @@ use super::interface::Curve;
 
 /// A block of candidate pairs. Those beyond reach fall into spare bins.
 pub(super) struct Pairs<'a> {
-    pub squared_distances: &'a mut [f64],
-    pub weights: &'a mut [f64],
+    pub squared_distances: &'a [f64],
+    pub weights: &'a [f64],
     /// Room for an index of each pair.
     pub scratch: &'a mut [u32],
 }
