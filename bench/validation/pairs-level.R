@@ -126,6 +126,8 @@ case_row <- function(name, case, run, pair) {
 }
 
 study_rows <- function(name, study, outcome, pair) {
+  # The same versions of the study, whether the cases before were run or cached.
+  set.seed(1)
   cases <- study_cases(study, outcome, pair)
   do.call(rbind, Map(case_row, name, names(cases), cases, list(pair)))
 }
