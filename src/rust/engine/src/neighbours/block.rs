@@ -3,13 +3,14 @@
 use crate::runtime::LANES;
 
 /// The most candidates that are handed over at a time.
-pub const BLOCK: usize = 512;
+pub(super) const BLOCK: usize = 512;
 
 /// A block of candidate pairs, some of them beyond reach.
 pub struct Block {
     pub(super) squared_distances: [f64; BLOCK + LANES],
     pub(super) weights: [f64; BLOCK + LANES],
     pub(super) ends: [Ends; BLOCK + LANES],
+    scratch: [u32; BLOCK],
     pub(super) len: usize,
     /// Room that each scan uses anew.
     pub(super) runs: Vec<Run>,
@@ -51,9 +52,11 @@ impl Ends {
 
 /// The contents of a block. `ends` mean something only if the scan was asked for them.
 pub struct Candidates<'a> {
-    pub squared_distances: &'a mut [f64],
+    pub squared_distances: &'a [f64],
     pub weights: &'a mut [f64],
     pub ends: &'a [Ends],
+    /// Room for a number of each pair, which would be dear to clear for every block.
+    pub scratch: &'a mut [u32],
 }
 
 impl Default for Block {
@@ -62,6 +65,7 @@ impl Default for Block {
             squared_distances: [0.0; BLOCK + LANES],
             weights: [0.0; BLOCK + LANES],
             ends: [Ends(0); BLOCK + LANES],
+            scratch: [0; BLOCK],
             len: 0,
             runs: Vec::new(),
         }
@@ -74,9 +78,10 @@ impl Block {
     pub fn flush(&mut self, mut visit: impl FnMut(Candidates)) {
         let len = std::mem::take(&mut self.len);
         visit(Candidates {
-            squared_distances: &mut self.squared_distances[..len],
+            squared_distances: &self.squared_distances[..len],
             weights: &mut self.weights[..len],
             ends: &self.ends[..len],
+            scratch: &mut self.scratch[..len],
         });
     }
 }

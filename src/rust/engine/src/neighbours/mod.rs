@@ -6,7 +6,7 @@ mod nearest;
 mod tree;
 mod within;
 
-pub use block::{Block, Candidates, Ends, BLOCK};
+pub use block::{Block, Candidates, Ends};
 pub use grid::{Grid, Partners, Scan, CENTRES};
 pub use nearest::{nearest_lists, nearest_squares, neighbour_squares, smallest_distance, Nearest};
 pub use tree::{Node, Tree, LEAF, PARALLEL};

@@ -71,7 +71,7 @@ impl EvenGrid {
 }
 
 /// Counts, with no search, those of some evenly spaced limits that are surely below a distance.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy)]
 pub(super) struct Ruler {
     steps_per_unit: f64,
     offset: f64,

@@ -10,7 +10,7 @@ use super::TypePair;
 use crate::error::check_size;
 use crate::geometry::Point;
 use crate::neighbours::{
-    nearest_squares, Block, Candidates, Ends, Grid, Partners, Scan, Tree, BLOCK, CENTRES,
+    nearest_squares, Block, Candidates, Ends, Grid, Partners, Scan, Tree, CENTRES,
 };
 use crate::runtime::{check_memory, collect, filled, Control};
 use crate::{Error, Result};
@@ -171,35 +171,36 @@ impl JoinCounts {
         let mut counts = self.in_chunks(|counts, cells| {
             // The gains of the chunk's cells, and of those after it that they reach.
             let (first, mut own) = (cells.start, Vec::new());
-            let (block, mut found) = (&mut Block::default(), [0; BLOCK]);
-            let mut count = |Candidates { squared_distances: squares, ends, .. }: Candidates| {
-                vectors.run(
-                    #[inline(always)]
-                    || {
-                        let last =
-                            ends.iter().fold(0, |last, own| last.max(own.neighbour() as u32));
-                        let size = (last as usize + 1).saturating_sub(first) * levels;
-                        own.resize(own.len().max(size), 0);
-                        let sums = (&mut counts.pairs[..], &mut own[..]);
-                        let cells = (first, &labels[first..]);
-                        if levels == 1 {
-                            let joins = squares.iter().map(|&square| (square <= only, 0));
-                            add_joins(sums, cells, [1, width], ends.iter().zip(joins));
-                        } else {
-                            bins.fill(squares, &mut found[..ends.len()]);
-                            let join = |&bin: &u32| {
-                                ((bin as usize) < levels, (levels - 1).min(bin as usize))
-                            };
-                            add_joins(
-                                sums,
-                                cells,
-                                [levels, width],
-                                ends.iter().zip(found.iter().map(join)),
-                            );
-                        }
-                    },
-                );
-            };
+            let block = &mut Block::default();
+            let mut count =
+                |Candidates { squared_distances: squares, ends, scratch, .. }: Candidates| {
+                    vectors.run(
+                        #[inline(always)]
+                        || {
+                            let last =
+                                ends.iter().fold(0, |last, own| last.max(own.neighbour() as u32));
+                            let size = (last as usize + 1).saturating_sub(first) * levels;
+                            own.resize(own.len().max(size), 0);
+                            let sums = (&mut counts.pairs[..], &mut own[..]);
+                            let cells = (first, &labels[first..]);
+                            if levels == 1 {
+                                let joins = squares.iter().map(|&square| (square <= only, 0));
+                                add_joins(sums, cells, [1, width], ends.iter().zip(joins));
+                            } else {
+                                bins.fill(squares, scratch);
+                                let join = |&bin: &u32| {
+                                    ((bin as usize) < levels, (levels - 1).min(bin as usize))
+                                };
+                                add_joins(
+                                    sums,
+                                    cells,
+                                    [levels, width],
+                                    ends.iter().zip(scratch.iter().map(join)),
+                                );
+                            }
+                        },
+                    );
+                };
             for centres in Vec::from_iter(cells).chunks(CENTRES) {
                 control.check()?;
                 scan.append(centres, block, |_| 1.0, &mut count);

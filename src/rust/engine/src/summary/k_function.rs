@@ -2,10 +2,11 @@
 
 use super::bins::Bins;
 use super::interface::{Function, Summaries, Transform};
-use super::pair_function::{PairFunction, Pairs};
+use super::pair_function::PairFunction;
 use super::pairs::PairSummary;
 use super::sweep::Correction;
 use crate::geometry::{ball_volume, Window};
+use crate::neighbours::Candidates;
 use crate::runtime::{Control, Record};
 use crate::Result;
 
@@ -70,7 +71,7 @@ impl PairFunction for KFunction {
     }
 
     #[inline(always)]
-    fn add(&self, sums: &mut [f64], pairs: Pairs) {
+    fn add(&self, sums: &mut [f64], pairs: Candidates) {
         self.bins.fill(pairs.squared_distances, pairs.scratch);
         // Four at a time, since the loop's own counting is a third of its cost.
         let (bins, weights) = (pairs.scratch.chunks_exact(4), pairs.weights.chunks_exact(4));
@@ -84,9 +85,9 @@ impl PairFunction for KFunction {
     }
 
     #[inline(always)]
-    fn terms(&self, pairs: Pairs, mut visit: impl FnMut(usize, usize, f64)) {
+    fn terms(&self, pairs: Candidates, mut visit: impl FnMut(usize, usize, f64)) {
         self.bins.fill(pairs.squared_distances, pairs.scratch);
-        for (index, (&bin, &weight)) in pairs.scratch.iter().zip(pairs.weights).enumerate() {
+        for (index, (&bin, &weight)) in pairs.scratch.iter().zip(&*pairs.weights).enumerate() {
             visit(index, bin as usize, weight);
         }
     }

@@ -7,11 +7,11 @@ use rayon::prelude::*;
 
 use super::interface::{check_width, Curve, Function, Subset, Summaries, Summary, TypePair};
 use super::pair_correlation::{Divisor, PairCorrelation};
-use super::pair_function::{pair_curve, PairFunction, Pairs};
+use super::pair_function::{pair_curve, PairFunction};
 use super::pairs::each_chunk;
 use super::sweep::{Cloud, Correction, Sweep};
 use crate::geometry::Window;
-use crate::neighbours::{Candidates, BLOCK};
+use crate::neighbours::Candidates;
 use crate::runtime::{Control, Record};
 use crate::Result;
 
@@ -103,10 +103,8 @@ impl<const D: usize> MarkSummary<'_, D> {
         control: &Control,
     ) -> Result<Vec<[f64; 2]>> {
         let mut sums = vec![[[0.0; 3]; 2]; self.kernel.bins().count()];
-        let mut scratch = [0; BLOCK];
-        let mut add = |Candidates { squared_distances, weights, ends }: Candidates| {
-            let scratch = &mut scratch[..weights.len()];
-            self.kernel.terms(Pairs { squared_distances, weights, scratch }, |pair, bin, term| {
+        let mut add = |pairs @ Candidates { ends, .. }: Candidates| {
+            self.kernel.terms(pairs, |pair, bin, term| {
                 let (a, b) = (from.marks[ends[pair].centre()], to.marks[ends[pair].neighbour()]);
                 let (value, [marked, plain]) = (self.function.of_pair(a, b), &mut sums[bin]);
                 PairCorrelation::<D>::merge(marked, &term.map(|own| own * value));

@@ -2,10 +2,11 @@ use std::ops::Range;
 
 use super::bins::{Bins, Ruler};
 use super::interface::{check_width, Function, Summaries};
-use super::pair_function::{PairFunction, Pairs};
+use super::pair_function::PairFunction;
 use super::pairs::PairSummary;
 use super::sweep::Correction;
 use crate::geometry::{sphere_area, Window};
+use crate::neighbours::Candidates;
 use crate::runtime::{inlined, Control, Record, LANES};
 use crate::Result;
 
@@ -96,7 +97,7 @@ impl<const D: usize> PairCorrelation<D> {
 
     /// The part that vectorises, for the pairs from `first` on.
     #[inline(always)]
-    fn prepare<const N: usize>(&self, pairs: &Pairs, first: usize) -> Prepared<N> {
+    fn prepare<const N: usize>(&self, pairs: &Candidates, first: usize) -> Prepared<N> {
         let (squares, weights) =
             (&pairs.squared_distances[first..][..N], &pairs.weights[first..][..N]);
         let distances: [f64; N] = inlined(|k| squares[k].sqrt());
@@ -155,7 +156,7 @@ impl<const D: usize> PairFunction for PairCorrelation<D> {
     }
 
     #[inline(always)]
-    fn add(&self, sums: &mut [[f64; 3]], pairs: Pairs) {
+    fn add(&self, sums: &mut [[f64; 3]], pairs: Candidates) {
         let sums = &mut sums[..self.bins.limits().len()];
         self.terms(
             pairs,
@@ -166,7 +167,7 @@ impl<const D: usize> PairFunction for PairCorrelation<D> {
 
     /// Each vector is prepared a turn ahead, so that its roots are taken while sums are stored.
     #[inline(always)]
-    fn terms(&self, pairs: Pairs, mut visit: impl FnMut(usize, usize, [f64; 3])) {
+    fn terms(&self, pairs: Candidates, mut visit: impl FnMut(usize, usize, [f64; 3])) {
         let (len, mut done) = (pairs.weights.len(), 0);
         if len >= LANES {
             let mut turns = [self.prepare::<LANES>(&pairs, 0); 2];

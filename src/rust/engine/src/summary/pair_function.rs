@@ -2,14 +2,7 @@
 
 use super::bins::Bins;
 use super::interface::Curve;
-
-/// A block of candidate pairs. Those beyond reach fall into spare bins.
-pub(super) struct Pairs<'a> {
-    pub squared_distances: &'a [f64],
-    pub weights: &'a [f64],
-    /// Room for an index of each pair.
-    pub scratch: &'a mut [u32],
-}
+use crate::neighbours::Candidates;
 
 /// A function of r that is a weighted sum over pairs and can be read from sums in bins.
 pub(super) trait PairFunction: Sync {
@@ -19,9 +12,10 @@ pub(super) trait PairFunction: Sync {
     /// How far beyond r a pair still counts at r.
     fn overhang(&self) -> f64;
     fn bins(&self) -> &Bins;
-    fn add(&self, sums: &mut [Self::Sum], pairs: Pairs);
+    /// Pairs beyond reach fall into spare bins.
+    fn add(&self, sums: &mut [Self::Sum], pairs: Candidates);
     /// Calls `visit` with the index of each pair, its bin and what `add` would add there.
-    fn terms(&self, pairs: Pairs, visit: impl FnMut(usize, usize, Self::Sum));
+    fn terms(&self, pairs: Candidates, visit: impl FnMut(usize, usize, Self::Sum));
     fn merge(sum: &mut Self::Sum, term: &Self::Sum);
     fn value(&self, sums: &[Self::Sum], index: usize) -> f64;
 

@@ -5,11 +5,11 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::interface::{Curve, Labellings, Subset, Summary, TypePair};
-use super::pair_function::{pair_curve, PairFunction, Pairs};
+use super::pair_function::{pair_curve, PairFunction};
 use super::relabelling;
 use super::sweep::{Cloud, Correction, Sweep};
 use crate::geometry::Window;
-use crate::neighbours::{Candidates, BLOCK};
+use crate::neighbours::Candidates;
 use crate::runtime::Control;
 use crate::Result;
 
@@ -110,12 +110,10 @@ impl<'a, const D: usize, F: PairFunction> PairSummary<'a, D, F> {
         sums: &mut [F::Sum],
         control: &Control,
     ) -> Result<()> {
-        let mut scratch = [0; BLOCK];
-        let mut add = |Candidates { squared_distances, weights, .. }: Candidates| {
-            let scratch = &mut scratch[..weights.len()];
+        let mut add = |pairs: Candidates| {
             control.vectors().run(
                 #[inline(always)]
-                || self.function.add(sums, Pairs { squared_distances, weights, scratch }),
+                || self.function.add(sums, pairs),
             );
         };
         self.sweep.run(clouds, points, false, &mut add, control)

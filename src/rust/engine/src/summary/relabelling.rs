@@ -9,9 +9,9 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::interface::{Curve, Labellings, TypePair};
-use super::pair_function::{pair_curve, PairFunction, Pairs};
+use super::pair_function::{pair_curve, PairFunction};
 use super::sweep::{Cloud, Correction, Sweep};
-use crate::neighbours::{Candidates, Ends, BLOCK};
+use crate::neighbours::{Candidates, Ends};
 use crate::runtime::Control;
 use crate::Result;
 
@@ -114,9 +114,7 @@ impl Batch {
                 || self.drain::<F>(queue, &mut sums[bin * size..][..size]),
             );
         };
-        let mut scratch = [0; BLOCK];
-        let mut add = |Candidates { squared_distances, weights, ends, .. }: Candidates| {
-            let pairs = Pairs { squared_distances, weights, scratch: &mut scratch[..ends.len()] };
+        let mut add = |pairs @ Candidates { ends, .. }: Candidates| {
             function.terms(pairs, |index, bin, term| {
                 if let Some(queue) = queues.get_mut(bin) {
                     queue.push((ends[index], term));
