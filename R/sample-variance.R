@@ -11,8 +11,9 @@
 #' grid design takes about that for each of the columns in `n`. The variances of strata add, and
 #' \eqn{r} replicates of one size divide the variance by \eqn{r}.
 #'
-#' The balanced design has no formula. Its variance is the mean, over simulated samples, of the sum
-#' of the variances of their steps. That is unbiased, and follows [set.seed()].
+#' The variance of the balanced design is the mean, over simulated samples, of the sum of the
+#' variances of their steps, and follows [set.seed()]. A unit with a tiny weight and many cells is
+#' drawn too rarely for that, so its part comes from a formula.
 #'
 #' @inheritParams draw_sample
 #' @param counts The count of every unit, laid out as `weights` is.

@@ -59,8 +59,9 @@ function of the random start, which is integrated exactly in time of order \eqn{
 grid design takes about that for each of the columns in \code{n}. The variances of strata add, and
 \eqn{r} replicates of one size divide the variance by \eqn{r}.
 
-The balanced design has no formula. Its variance is the mean, over simulated samples, of the sum
-of the variances of their steps. That is unbiased, and follows \code{\link[=set.seed]{set.seed()}}.
+The variance of the balanced design is the mean, over simulated samples, of the sum of the
+variances of their steps, and follows \code{\link[=set.seed]{set.seed()}}. A unit with a tiny weight and many cells is
+drawn too rarely for that, so its part comes from a formula.
 }
 \examples{
 set.seed(1)
