@@ -74,11 +74,10 @@ evidence_findings <- function(topic, evidence, by = "p_adjusted", rest = NULL, w
   stated <- paste0(
     evidence$found, evidence$clause, ifelse(known, paste0(": ", evidence$detail), ""), figures
   )
-  doubt <- ifelse(
-    known & evidence$lower < 0 & evidence$upper > 0,
-    " The interval is not that of the test and includes zero, so the size is uncertain.", ""
+  text <- paste0(
+    ifelse(low, stated, paste0(evidence$lacking, evidence$clause, figures)),
+    doubt_text(evidence, low)
   )
-  text <- ifelse(low, paste0(stated, doubt), paste0(evidence$lacking, evidence$clause, figures))
   tentative <- sub("^The groups", "The groups may", sub("^There is", "There may be", stated))
   text[lead] <- paste0(
     "A lead and no claim: it misses the false discovery rate, though adjusted for any false ",
@@ -93,6 +92,20 @@ evidence_findings <- function(topic, evidence, by = "p_adjusted", rest = NULL, w
     ),
     if (!is.null(rest)) rest_finding(topic, evidence[!low & !lead, ], rest, any(low | lead), by)
   )
+}
+
+# A sentence for each interval that seems to contradict its test, which is `low` or not.
+doubt_text <- function(evidence, low) {
+  doubt <- ifelse(
+    low & evidence$lower < 0 & evidence$upper > 0,
+    " The interval is not that of the test and includes zero, so the size is uncertain.",
+    ifelse(
+      !low & (evidence$lower > 0 | evidence$upper < 0),
+      " The interval leaves out zero, but it is not that of the test, and is not adjusted.",
+      ""
+    )
+  )
+  replace(doubt, is.na(doubt), "")
 }
 
 missed_text <- function(evidence) {

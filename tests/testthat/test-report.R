@@ -101,6 +101,24 @@ test_that("the page's sentences are the rows of findings.csv, which are those of
   expect_equal(report_table(analysis, "subject_measures")$value, counts, ignore_attr = TRUE)
 })
 
+test_that("a sentence says so when its interval and its test disagree", {
+  set.seed(1)
+  said <- function(a, b) {
+    images <- lapply(c(a, b), function(n) spatstat.random::runifpoint(n))
+    study <- as_study(images, group = rep(c("A", "B"), c(length(a), length(b))))
+    comparison <- suppressWarnings(compare_groups(study, "intensity"))
+    evidence_findings("Density", group_evidence(comparison, "density", "density"))$text
+  }
+  # Three against three cannot give less than 2 / 20, however far apart they are.
+  expect_gt(t.test(50:52, 10:12)$conf.int[1], 0)
+  expect_match(said(10:12, 50:52), "^There is no evidence.*p = 0.1.*leaves out zero.*missed")
+  # The groups do not overlap, but one large value widens Welch's interval.
+  expect_lt(t.test(c(20:23, 900), 10:14)$conf.int[1], 0)
+  expect_match(said(10:14, c(20:23, 900)), "^The groups differ.*includes zero")
+  expect_no_match(said(10:14, 50:54), "zero")
+  expect_no_match(said(10:14, 11:15), "zero")
+})
+
 test_that("nothing is claimed from models that are all rejected, and their screen is enough", {
   set.seed(4)
   # Cells on the lines of a grid, further apart in the second group.
