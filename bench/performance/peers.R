@@ -42,12 +42,16 @@ race <- function(work, ours, theirs, X, r, limit = pair_limit(X, r), calls = 21)
   times <- cached(paste("peers", work), alternate(list(
     old = function() spatstat_seconds(file.path(R.home("bin"), "Rscript"), theirs, X, r),
     ours = function() seconds(function() ours(X, r), calls),
+    single = function() {
+      withr::with_options(list(cytopoint.threads = 1), seconds(function() ours(X, r), calls))
+    },
     new = function() spatstat_seconds(newest_r(), theirs, X, r)
   )))
   data.frame(
     Work = work, cytopoint = show_runs(times[, "ours"]),
     "Ratio to spatstat 3.0" = show_runs(times[, "old"] / times[, "ours"], show_ratio),
     "To 3.8" = show_runs(times[, "new"] / times[, "ours"], show_ratio),
+    "Two threads over one" = show_runs(times[, "single"] / times[, "ours"], show_ratio),
     "Of the limit" = sprintf("%.0f%%", 100 * limit / stats::median(times[, "ours"])),
     check.names = FALSE
   )
