@@ -241,10 +241,8 @@ mod tests {
         assert!(candidates < 4000 * 20);
     }
 
-    #[test]
-    fn a_large_grid_holds_each_point_once_and_finds_its_neighbours() {
-        let points = uniform(&cuboid([3.0, 2.0]), 300_000, 1);
-        let grid = Grid::new(&points, 0.02);
+    fn holds_each_point_once(points: &[Point<2>]) {
+        let grid = Grid::new(points, 0.02);
         let mut seen = vec![false; points.len()];
         for (index, &original) in grid.originals().iter().enumerate() {
             assert_eq!(grid.point(index), points[original as usize]);
@@ -256,6 +254,16 @@ mod tests {
             grid.for_each_near(place, |_, _, _| found += 1);
             assert_eq!(found, near.count());
         }
+    }
+
+    #[test]
+    fn a_large_grid_holds_each_point_once_and_finds_its_neighbours() {
+        let mut points = uniform(&cuboid([3.0, 2.0]), 300_000, 1);
+        holds_each_point_once(&points[..50_001]);
+        holds_each_point_once(&points);
+        // Bands so full that threads share them.
+        points[1000..].iter_mut().for_each(|point| point[1] /= 100.0);
+        holds_each_point_once(&points);
     }
 
     #[test]

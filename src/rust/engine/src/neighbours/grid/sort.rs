@@ -9,7 +9,7 @@ use crate::geometry::Point;
 /// Above this many points a single counting sort misses the cache at every step. They are then
 /// dealt into bands of cells first, and each band is sorted by itself.
 const BANDED: usize = 1 << 18;
-/// From this many points on, threads share the search for their cells.
+/// From this many points on, threads share the search for their cells, and their copying.
 const SHARED: usize = 1 << 14;
 const MAX_BANDS: usize = 256;
 
@@ -47,22 +47,28 @@ impl<'a, const D: usize> Part<'a, D> {
         (0..D).for_each(|axis| self.coordinates[axis][index] = point[axis]);
     }
 
-    /// A stable counting sort of `entries` by `keys`. It leaves in `ends`, which comes as zeros,
-    /// where each key ends.
-    fn deal(
-        &mut self,
-        entries: impl Iterator<Item = (Point<D>, u32)>,
-        keys: &[u32],
-        ends: &mut [u32],
-    ) {
+    /// A stable counting sort of the indices of `keys` into `originals`; whole points would not
+    /// stay in the cache. It leaves in `ends`, which comes as zeros, where each key ends.
+    fn deal(&mut self, keys: &[u32], ends: &mut [u32]) {
         keys.iter().for_each(|&key| ends[key as usize] += 1);
         let mut total = 0;
         for next in ends.iter_mut() {
             total += std::mem::replace(next, total);
         }
-        for (entry, &key) in entries.zip(keys) {
-            self.put(ends[key as usize] as usize, entry);
+        for (&key, index) in keys.iter().zip(0..) {
+            self.originals[ends[key as usize] as usize] = index;
             ends[key as usize] += 1;
+        }
+    }
+
+    /// Replaces each index that was dealt by its `entry`.
+    fn fetch(mut self, entry: &(impl Fn(u32) -> (Point<D>, u32) + Sync)) {
+        let count = self.originals.len();
+        if count < SHARED {
+            (0..count).for_each(|index| self.put(index, entry(self.originals[index])));
+        } else {
+            let front = self.split_off(count / 2);
+            rayon::join(|| front.fetch(entry), || self.fetch(entry));
         }
     }
 
@@ -73,18 +79,20 @@ impl<'a, const D: usize> Part<'a, D> {
         home: impl Fn(&Point<D>) -> u32 + Sync,
         ends: &mut [u32],
     ) {
+        let entry = |index: u32| (points[index as usize], index);
         if points.len() < BANDED {
             let homes: Vec<u32> = if points.len() < SHARED {
                 points.iter().map(home).collect()
             } else {
                 points.par_iter().with_min_len(SHARED / 4).map(&home).collect()
             };
-            return self.deal(points.iter().copied().zip(0..), &homes, ends);
+            self.deal(&homes, ends);
+            return self.fetch(&entry);
         }
         let shift = ends.len().div_ceil(MAX_BANDS).next_power_of_two().ilog2();
         let mut band_ends = [0; MAX_BANDS];
         let bands: Vec<u32> = points.par_iter().map(|point| home(point) >> shift).collect();
-        self.deal(points.iter().copied().zip(0..), &bands, &mut band_ends);
+        self.deal(&bands, &mut band_ends);
         drop(bands);
         let mut start = 0;
         let parts = band_ends.map(|end| {
@@ -93,10 +101,11 @@ impl<'a, const D: usize> Part<'a, D> {
         });
         let bands = ends.par_chunks_mut(1 << shift).zip(Vec::from(parts));
         bands.for_each(|(ends, (first, mut part))| {
-            let entries = part.entries();
+            let entries: Vec<_> = part.originals.iter().copied().map(entry).collect();
             let homes: Vec<u32> =
                 entries.iter().map(|entry| home(&entry.0) & ((1 << shift) - 1)).collect();
-            part.deal(entries.into_iter(), &homes, ends);
+            part.deal(&homes, ends);
+            part.fetch(&|index| entries[index as usize]);
             ends.iter_mut().for_each(|end| *end += first);
         });
     }
