@@ -51,7 +51,12 @@ beside() {
   jobs+=($!)
 }
 
-check_without_r() { check_rust; check_scripts; }
+# These give way to the build, for which all R tests wait.
+check_without_r() {
+  sh -c 'renice -n 19 -p "$PPID"' >/dev/null
+  check_rust
+  check_scripts
+}
 
 # The build and the R tests mostly keep to one core, so other work runs beside them.
 make --no-print-directory build &
